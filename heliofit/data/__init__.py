@@ -1,0 +1,1 @@
+"""Files to checked tables in standard units; weather files."""

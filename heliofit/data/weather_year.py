@@ -1,0 +1,35 @@
+"""A year of weather as a file gives it: hour by hour, or as monthly means."""
+
+from dataclasses import dataclass
+
+from heliofit.arrays import Array
+
+
+@dataclass(frozen=True)
+class HourlyWeather:
+    """8760 hours. Element i covers hour i to i + 1 after 1 January 00:00, local standard time."""
+
+    name: str
+    latitude: float
+    longitude: float
+    utc_offset_h: float
+    ghi: Array
+    dhi: Array
+    dni: Array
+    t_amb: Array
+    wind: Array | None
+    sun_time_h: float = 0.5  # where in each hour the irradiance applies: 0.5 for hourly means
+    synthetic: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class MonthlyWeather:
+    """Twelve monthly means, January first."""
+
+    name: str
+    ghi_mj_m2_day: Array
+    t_amb_c: Array
+    h45_mj_m2_day: Array | None = None  # on a plane tilted 45° toward the equator
+    t_swing_k: Array | None = None  # mean daily range
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,30 @@
+"""The errors that users are meant to see."""
+
+import difflib
+from collections.abc import Iterable
+from os import PathLike
+
+
+class InputError(ValueError):
+    """Bad input: says which file, where in it, what is wrong and what to do. Exit status 2."""
+
+    def __init__(
+        self, cause: str, remedy: str = "", file: str | PathLike[str] | None = None, place: str | None = None
+    ) -> None:
+        super().__init__(cause, remedy, file, place)
+        self.cause, self.remedy, self.file, self.place = cause, remedy, file, place
+
+    def __str__(self) -> str:
+        where = ", ".join(str(part) for part in (self.file, self.place) if part)
+        text = f"{self.cause.rstrip('.')}. {self.remedy}".strip()
+        return f"{where}: {text}" if where else text
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists them."""
+    names = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.6)
+    close = close or [name for name in names if name.startswith(f"{word.lower()}_")]
+    if close:
+        return f"Did you mean '{names[close[0]]}'?"
+    return f"Use one of: {', '.join(names.values())}."

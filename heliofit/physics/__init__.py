@@ -1,0 +1,1 @@
+"""Pure equations and compiled kernels: no files, no pandas."""
