@@ -1,0 +1,72 @@
+"""A file's bytes as text, however Windows or a logger saved it."""
+
+import codecs
+from pathlib import Path
+
+from heliofit.errors import InputError
+
+MAX_BYTES = 2_000_000_000
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The text of a file, without a byte-order mark and with every line ending as "\\n"."""
+    return decode(read_bytes(path), path, encoding)[0]
+
+
+def read_bytes(path: Path) -> bytes:
+    path = Path(path)
+    try:
+        if path.is_dir():
+            raise InputError("this is a folder, not a file", "Name the file inside it.", path)
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"the file is larger than {MAX_BYTES / 1e9:g} GB", "Split it into parts.", path)
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError("there is no such file", "Check its name and folder.", path) from None
+    except OSError as error:
+        remedy = "Close it in other programs, and check that you may open it."
+        raise InputError(f"the file cannot be read ({error.strerror})", remedy, path) from None
+
+
+def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, str]:
+    """The text and the name of its encoding. A byte-order mark overrules `encoding`."""
+    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    known = marked or encoding or _unmarked_utf16(raw)
+    for name in [known] if known else ["utf-8", "windows-1252", "latin-1"]:
+        try:
+            text = raw.decode(name)
+            break
+        except LookupError:
+            remedy = 'Use a name such as encoding = "windows-1250".'
+            raise InputError(f"'{name}' is not a text encoding", remedy, path) from None
+        except UnicodeError:
+            continue
+    else:
+        raise InputError(f"the file is not valid {known} text", "Save it again as UTF-8.", path)
+    # Loggers pad a file with zeros after a power cut, and DOS programs end it with Ctrl-Z.
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError("this is not a text file, or it is damaged", "Save or export it as text.", path)
+    if not text or text.isspace():
+        raise InputError("the file is empty", "Check that it was saved or copied completely.", path)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, name
+
+
+def _unmarked_utf16(raw: bytes) -> str | None:
+    """Digits and Latin letters in UTF-16 leave every second byte zero."""
+    even, odd = raw[:400:2], raw[1:400:2]
+    for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > 0.7 * len(high) and low.count(0) <= 0.05 * len(low):
+            return name
+    return None
