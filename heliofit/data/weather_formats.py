@@ -1,0 +1,237 @@
+"""EPW, TMY2, TMY3 and PVGIS text as rows. A parser returns None for text in another format.
+
+pvlib's readers are not used: they cannot name the line of a bad value, they fail on the TMY2 headers of
+Meteonorm, and they read its EPW time zone "5,5" as 5.
+"""
+
+import json
+import re
+
+from heliofit.data.weather_rows import (
+    FETCH_AGAIN,
+    Layout,
+    Row,
+    Site,
+    WeatherRows,
+    data_lines,
+    delimiter_of,
+    find_columns,
+    number,
+    split,
+    whole_number,
+)
+from heliofit.errors import InputError
+
+_HEADER_LINES = 40
+_HOURLY_ONLY = "Export the year with one row an hour."
+_PVGIS_OFFSET = "Irradiance Time Offset"
+
+_EPW = Layout({"t_amb": 6, "ghi": 13, "dni": 14, "dhi": 15, "wind": 21}, {"t_amb": 99.9, "wind": 999.0})
+_EPW_FIELDS = 35
+
+_TMY2 = Layout({"ghi": 0, "dni": 1, "dhi": 2, "t_amb": 3, "wind": 4}, {"wind": 999.0})
+_TMY2_SPANS = ((17, 21), (23, 27), (29, 33), (67, 71), (95, 98))
+# Read from the right: Meteonorm leaves out the state and does not keep to the header's columns.
+_TMY2_HEADER = re.compile(
+    r"(?P<station>.*?)(?P<zone>[+-]?\d{1,2}(?:[.,]\d+)?)\s+(?P<ns>[NS])\s*(?P<lat>\d+)\s+(?P<lat_min>\d+)"
+    r"\s+(?P<ew>[EW])\s*(?P<lon>\d+)\s+(?P<lon_min>\d+)(?:\s*-\d+|\s+\d+)?\s*"
+)
+_TMY2_ROW = re.compile(r"[\d ]{20,21}[A-Z?]\d[\d ]{4}[A-Z?]\d")
+
+_TMY3_TITLES: dict[str, tuple[str, ...]] = {
+    "ghi": ("GHI (W/m",),
+    "dni": ("DNI (W/m",),
+    "dhi": ("DHI (W/m",),
+    "t_amb": ("Dry-bulb (C)",),
+    "wind": ("Wspd (m/s)",),
+}
+_PVGIS_TITLES: dict[str, tuple[str, ...]] = {
+    "ghi": ("G(h)",),
+    "dni": ("Gb(n)",),
+    "dhi": ("Gd(h)",),
+    "t_amb": ("T2m",),
+    "wind": ("WS10m",),
+}
+
+
+def parse_hourly(text: str) -> WeatherRows | None:
+    if text.lstrip().startswith("{"):
+        return _pvgis_json(text)
+    lines = text.split("\n")
+    return _epw(lines) or _tmy3(lines) or _pvgis_csv(lines) or _tmy2(lines)
+
+
+def _find(lines: list[str], pattern: str) -> int | None:
+    """Index of the first header line that begins with the pattern."""
+    start = re.compile(rf'[\s"]*(?:{pattern})', re.IGNORECASE)
+    return next((i for i, line in enumerate(lines[:_HEADER_LINES]) if start.match(line)), None)
+
+
+def _labelled(lines: list[str], label: str) -> float | None:
+    """The number in a header line such as "Latitude (decimal degrees): 45.000"."""
+    for index, line in enumerate(lines[:_HEADER_LINES]):
+        if found := re.search(rf"{label}[^:]*:(.*)", line, re.IGNORECASE):
+            return number(found[1].strip(' \t,;"'), label, f"line {index + 1}")
+    return None
+
+
+def _epw(lines: list[str]) -> WeatherRows | None:
+    first, last = _find(lines, r'LOCATION"?\s*[,;\t]'), _find(lines, "DATA PERIODS")
+    if first is None or last is None:
+        return None
+    delimiter = delimiter_of(lines[first])
+    site = _epw_site(split(lines[first], delimiter), f"line {first + 1}")
+    periods, place = split(lines[last], delimiter), f"line {last + 1}"
+    if len(periods) > 2 and (per_hour := whole_number(periods[2], "rows per hour", place)) > 1:
+        # Writers disagree on whether such rows hold W/m² or Wh/m² per step, so they cannot be averaged.
+        raise InputError(f"the file has {per_hour} rows an hour", _HOURLY_ONLY, place=place)
+    rows = []
+    for place, cells in data_lines(lines, last + 1, delimiter, max(_EPW.columns.values()) + 1, _EPW_FIELDS):
+        month, day, hour = _date(cells[1:4], place)
+        rows.append(Row(place, month, day, hour - 1, _EPW.values(cells, place)))
+    offset = _labelled(lines[:last], _PVGIS_OFFSET)
+    if offset is None and "ECMWF/ERA" not in lines[first]:
+        return WeatherRows(site, rows)
+    # PVGIS counts this offset back from the end of the hour, and names a local zone above rows in UTC.
+    return WeatherRows(site, rows, None if offset is None else offset % 1, maybe_utc=True)
+
+
+def _epw_site(cells: list[str], place: str) -> Site:
+    cells = [cell.strip() for cell in cells]
+    while not cells[-1]:
+        cells.pop()
+    if len(cells) == 11 and re.fullmatch(r"-?\d+ (5|25|75)", f"{cells[8]} {cells[9]}"):
+        cells[8:10] = [f"{cells[8]}.{cells[9]}"]  # Meteonorm's decimal comma, as in India's "5,5"
+    if len(cells) not in (9, 10):
+        remedy = "Give it 10, ending in latitude, longitude, time zone and elevation, with decimal points."
+        raise InputError(f"the LOCATION line has {len(cells)} fields", remedy, place=place)
+    return Site(
+        "" if cells[1].lower() in ("unknown", "-") else cells[1],
+        number(cells[6], "the latitude", place),
+        number(cells[7], "the longitude", place),
+        number(cells[8], "the time zone", place),
+    )
+
+
+def _date(cells: list[str], place: str) -> tuple[int, int, int]:
+    month, day, hour = cells
+    return (
+        whole_number(month, "the month", place),
+        whole_number(day, "the day", place),
+        whole_number(hour, "the hour", place),
+    )
+
+
+def _tmy2(lines: list[str]) -> WeatherRows | None:
+    first = _find(lines, _TMY2_ROW.pattern)
+    if first is None:
+        return None
+    site = _tmy2_site(next((line for line in reversed(lines[:first]) if line.strip()), ""))
+    rows = []
+    for index in range(first, len(lines)):
+        place, line = f"line {index + 1}", lines[index]
+        if not line.strip():
+            continue
+        line = line if line.startswith(" ") else f" {line}"
+        if len(line) < _TMY2_SPANS[-1][1] or not _TMY2_ROW.match(line):
+            raise InputError("the row is cut short or its columns have moved", FETCH_AGAIN, place=place)
+        month, day, hour = _date([line[3:5], line[5:7], line[7:9]], place)
+        values = _TMY2.values([line[start:end] for start, end in _TMY2_SPANS], place)
+        values["t_amb"] /= 10
+        values["wind"] /= 10
+        rows.append(Row(place, month, day, hour - 1, values))
+    return WeatherRows(site, rows)
+
+
+def _tmy2_site(line: str) -> Site:
+    found = _TMY2_HEADER.fullmatch(line[:200])
+    if not found:
+        remedy = "It must end in time zone, latitude, longitude and elevation: '2 N 37 54 E 23 44 15'."
+        raise InputError("the TMY2 station line is missing or unreadable", remedy, place="line 1")
+    return Site(
+        re.sub(r"^\d+\s*|\s{2,}[A-Z]{2}$", "", found["station"].strip()),
+        (int(found["lat"]) + int(found["lat_min"]) / 60) * (1 if found["ns"] == "N" else -1),
+        (int(found["lon"]) + int(found["lon_min"]) / 60) * (1 if found["ew"] == "E" else -1),
+        number(found["zone"], "the time zone", "line 1"),
+    )
+
+
+def _tmy3(lines: list[str]) -> WeatherRows | None:
+    top = _find(lines, r"Date \(MM/DD/YYYY\)")
+    if top is None:
+        return None
+    delimiter = delimiter_of(lines[top])
+    station = split(next((line for line in reversed(lines[:top]) if line.strip(" \t,;")), ""), delimiter)
+    if len(station) < 6:
+        remedy = "It must give number, name, state, time zone, latitude, longitude and elevation."
+        raise InputError("the TMY3 station line is missing or incomplete", remedy, place="line 1")
+    site = Site(
+        station[1].strip(),
+        number(station[4], "the latitude", "line 1"),
+        number(station[5], "the longitude", "line 1"),
+        number(station[3], "the time zone", "line 1"),
+    )
+    header = split(lines[top], delimiter)
+    layout = Layout(find_columns(header, _TMY3_TITLES, f"line {top + 1}"))
+    rows = []
+    for place, cells in data_lines(lines, top + 1, delimiter, max(layout.columns.values()) + 1, len(header)):
+        stamp = f"{cells[0].strip()} {cells[1].strip()}"
+        found = re.fullmatch(r"(\d\d?)/(\d\d?)/\d{2,4} (\d\d?):(\d\d)(?::00)?", stamp)
+        if not found:
+            raise InputError(f"the time '{stamp[:40]}' is not MM/DD/YYYY HH:MM", FETCH_AGAIN, place=place)
+        month, day, hour, minute = map(int, found.groups())
+        if minute:
+            raise InputError(f"the time '{stamp}' is not on the hour", _HOURLY_ONLY, place=place)
+        rows.append(Row(place, month, day, hour - 1, layout.values(cells, place)))
+    return WeatherRows(site, rows)
+
+
+def _pvgis_csv(lines: list[str]) -> WeatherRows | None:
+    top = _find(lines, r'time(\(UTC\))?"?\s*[,;\t].*T2m')
+    if top is None:
+        return None
+    delimiter = delimiter_of(lines[top])
+    header = split(lines[top], delimiter)
+    layout = Layout(find_columns(header, _PVGIS_TITLES, f"line {top + 1}"))
+    latitude, longitude = _labelled(lines[:top], "Latitude"), _labelled(lines[:top], "Longitude")
+    if latitude is None or longitude is None:
+        remedy = "Download the typical year from PVGIS as csv, json or epw, and keep its first lines."
+        raise InputError("the latitude and longitude are missing", remedy, place="header")
+    # A legend follows the rows.
+    end = next((i for i in range(len(lines), top, -1) if re.match(r'[\s"]*\d', lines[i - 1])), top)
+    cells = data_lines(lines[:end], top + 1, delimiter, max(layout.columns.values()) + 1, len(header))
+    rows = [_pvgis_row(row[0], layout.values(row, place), place) for place, row in cells]
+    offset = _labelled(lines[:top], _PVGIS_OFFSET)
+    return WeatherRows(Site("", latitude, longitude, 0), rows, offset, utc=True)
+
+
+def _pvgis_json(text: str) -> WeatherRows:
+    try:
+        content = json.loads(text)
+        location = {key: str(value) for key, value in content["inputs"]["location"].items()}
+        latitude, longitude = location["latitude"], location["longitude"]
+        hours = [dict(hour.items()) for hour in content["outputs"]["tmy_hourly"]]
+        header = list(hours[0])
+    except json.JSONDecodeError as error:
+        cause = f"the JSON is damaged ({error.msg})"
+        raise InputError(cause, "Download the file again.", place=f"line {error.lineno}") from None
+    except (LookupError, TypeError, AttributeError, ValueError, RecursionError):
+        remedy = "Download it from the TMY tool of PVGIS."
+        raise InputError("this JSON file is not a PVGIS typical year", remedy) from None
+    layout = Layout(find_columns(header, _PVGIS_TITLES, "tmy_hourly"))
+    rows = []
+    for index, hour in enumerate(hours):
+        place = f"tmy_hourly entry {index + 1}"
+        values = layout.values([str(hour.get(title)) for title in header], place)
+        rows.append(_pvgis_row(str(hour.get("time(UTC)", hour.get("time"))), values, place))
+    place = "inputs.location"
+    site = Site("", number(latitude, "the latitude", place), number(longitude, "the longitude", place), 0)
+    offset = location.get("irradiance_time_offset")
+    return WeatherRows(site, rows, number(offset, "the time offset", place) if offset else None, utc=True)
+
+
+def _pvgis_row(stamp: str, values: dict[str, float], place: str) -> Row:
+    found = re.fullmatch(r"\d{4}(\d\d)(\d\d):(\d\d)\d\d", stamp.strip())
+    if not found:
+        raise InputError(f"the time '{stamp[:40]}' is not YYYYMMDD:HHMM", FETCH_AGAIN, place=place)
+    return Row(place, int(found[1]), int(found[2]), int(found[3]), values)

@@ -1,0 +1,132 @@
+"""The rows of an hourly weather file as written, and the cell parsing that the formats share."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from heliofit.errors import InputError
+
+FETCH_AGAIN = "Use the file as it was downloaded or exported, without saving it from a spreadsheet."
+
+# Where each channel is in a row, counted from 0. Wind may be left out.
+Columns = dict[str, int]
+
+
+@dataclass(frozen=True)
+class Site:
+    name: str
+    latitude: float
+    longitude: float
+    utc_offset_h: float
+
+    def __post_init__(self) -> None:
+        for label, value, low, high in (
+            ("latitude", self.latitude, -90, 90),
+            ("longitude", self.longitude, -180, 180),
+            ("time zone", self.utc_offset_h, -12, 14),
+        ):
+            if not low <= value <= high:
+                cause = f"the {label} is {value:g}, outside {low} to {high}"
+                raise InputError(cause, "Correct it; north and east are positive.", place="header")
+
+
+@dataclass(frozen=True)
+class Row:
+    place: str
+    month: int
+    day: int
+    start_h: int  # when the row's hour begins; -1 for an hour that ends at 00:00 on this day
+    values: dict[str, float]  # NaN where missing
+
+
+@dataclass(frozen=True)
+class WeatherRows:
+    site: Site
+    rows: list[Row]
+    sun_time_h: float | None = 0.5  # None if the file does not say
+    maybe_utc: bool = False  # the rows may be in UTC, whatever the site's time zone
+    utc: bool = False
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How one format writes its values."""
+
+    columns: Columns
+    missing: dict[str, float] = field(default_factory=dict)  # codes that belong to one channel
+
+    def values(self, cells: list[str], place: str) -> dict[str, float]:
+        found = {}
+        for channel, column in self.columns.items():
+            text = cells[column].strip()
+            value = math.nan if text.lower() in _BLANKS else number(text, channel, place)
+            found[channel] = math.nan if value in _CODES or value == self.missing.get(channel) else value
+        return found
+
+
+_BLANKS = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
+_CODES = {9999.0, 99999.0, 999999.0, -999.0, -9900.0, -9999.0}
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,2})?", re.IGNORECASE)
+
+
+def number(text: str, label: str, place: str) -> float:
+    text = text.strip().replace("−", "-")
+    if not _NUMBER.fullmatch(text):
+        raise InputError(f"{label} is '{text[:40]}', which is not a number", "Correct it.", place=place)
+    return float(text.replace(",", "."))
+
+
+def whole_number(text: str, label: str, place: str) -> int:
+    value = number(text, label, place)
+    if not value.is_integer():
+        raise InputError(f"{label} is {value:g}, which is not a whole number", "Correct it.", place=place)
+    return int(value)
+
+
+def delimiter_of(line: str) -> str:
+    """A spreadsheet may have saved the file again with its own separator."""
+    return max(";\t,", key=line.count)
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The cells of one line, so that a stray quote cannot swallow the lines after it."""
+    if '"' not in line:
+        return line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return line.split(delimiter)
+
+
+def data_lines(
+    lines: list[str], start: int, delimiter: str, fewest: int, most: int
+) -> Iterator[tuple[str, list[str]]]:
+    """Place and cells of each line from index `start` that is not blank."""
+    for index in range(start, len(lines)):
+        if not lines[index].strip(' \t,;"'):
+            continue
+        place, cells = f"line {index + 1}", split(lines[index], delimiter)
+        if len(cells) < fewest:
+            cause = f"the row has {len(cells)} of the {fewest} fields needed"
+            raise InputError(cause, "Check that the file was copied completely.", place=place)
+        if any(cell.strip() for cell in cells[most:]):
+            cause = f"the row has more than {most} fields, so its columns may have moved"
+            raise InputError(cause, "Look for decimal commas or a stray separator.", place=place)
+        yield place, cells
+
+
+def find_columns(header: list[str], titles: dict[str, tuple[str, ...]], place: str) -> Columns:
+    """Each channel's column, by how its title begins."""
+    cells = [cell.strip().lower() for cell in header]
+    columns = {}
+    for channel, options in titles.items():
+        starts = tuple(option.lower() for option in options)
+        column = next((i for i, cell in enumerate(cells) if cell.startswith(starts)), None)
+        if column is not None:
+            columns[channel] = column
+        elif channel != "wind":
+            remedy = "Use a typical year with global, diffuse and beam irradiance and air temperature."
+            raise InputError(f"there is no column '{options[0]}'", remedy, place=place)
+    return columns
