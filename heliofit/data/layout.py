@@ -1,0 +1,134 @@
+"""Where in a text file the table is: its separator, header, units row and first row of data."""
+
+import csv
+import re
+from dataclasses import dataclass
+
+from heliofit.data.cells import is_missing, is_unit, is_value, name_key, split_unit
+from heliofit.data.options import ReadOptions
+from heliofit.errors import InputError
+
+SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
+SEARCHED_LINES = 300
+MAX_LINE_LENGTH = 100_000
+
+_WORD = r'"[^"]*"|[\[(][^\])]*[\])]|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?|\S+'
+_WORDS = re.compile(_WORD)
+_WORDS_AND_STAMPS = re.compile(r"\d+[-/.]\w+[-/.]\d+ +\d+:\S+(?: [AP]M)?|" + _WORD)
+_STATISTICS = {"avg", "smp", "max", "min", "tot", "std", "wvc", "tmx", "tmn"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str  # a key of SEPARATORS
+    header: int  # index of the line
+    first_row: int
+    headers: list[str]
+    units: list[str]  # from a units row; may be shorter than the header
+
+
+def split_line(line: str, separator: str, width: int | None = None) -> list[str]:
+    """The trimmed cells of a line. Between spaces, a date and time are one cell if `width` needs it."""
+    if separator == "space":
+        cells = _WORDS.findall(line)
+        if width is not None and len(cells) != width:
+            cells = _WORDS_AND_STAMPS.findall(line)
+        return [cell.strip('"') for cell in cells]
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=SEPARATORS[separator], skipinitialspace=True))
+    else:
+        cells = line.split(SEPARATORS[separator])
+    return [cell.strip() for cell in cells]
+
+
+def trim(cells: list[str]) -> list[str]:
+    """Without the empty cells that trailing separators leave."""
+    return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)]
+
+
+def find_layout(lines: list[str], options: ReadOptions) -> Layout:
+    head = lines[: (options.header_line or 0) + SEARCHED_LINES]
+    # Commas and spaces come last because they also occur inside cells.
+    for separator in [options.separator] if options.separator else SEPARATORS:
+        if separator != "space" and not any(SEPARATORS[separator] in line for line in head):
+            continue
+        rows = [trim(split_line(re.sub(r"^#\s*", "", line), separator)) for line in head]
+        if options.header_line:
+            header: int | None = options.header_line - 1
+        else:
+            header = _logger_header(rows) or _likeliest_header(rows)
+        if header is not None and header < len(rows) and len(rows[header]) > 1:
+            return _below_header(rows, header, separator)
+    raise InputError(
+        "found no line of column names with rows of numbers below it",
+        "Check that the file holds a table of two or more columns with a name above each. If it does, "
+        'give header_line = 1 (the number of that line) and separator = ";" (or the one used) under [data].',
+    )
+
+
+def _logger_header(rows: list[list[str]]) -> int | None:
+    """Campbell, LabVIEW and BenchLink put tables of settings above the readings."""
+    if rows[0][:1] == ["TOA5"]:
+        return 1
+    return next(
+        (i for i, row in enumerate(rows) if row[:1] == ["X_Value"] or row[:2] == ["Scan", "Time"]), None
+    )
+
+
+def _likeliest_header(rows: list[list[str]]) -> int | None:
+    """The row of names that has the most values below it."""
+    values: dict[int, int] = {}
+    header = None
+    for index, row in enumerate(rows):
+        count = sum(map(is_value, row))
+        names = sum(not is_missing(cell) for cell in row) - count
+        if names > max(1, count) and not is_value(row[0]):
+            fresh = header is not None and header not in values
+            if fresh and (_is_units_row(row) or _is_statistics_row(row)):
+                continue
+            # A remark among the rows is narrower than the names above it.
+            if header is None or len(row) >= len(rows[header]) or _heads_next_row(rows, index):
+                header = index
+        elif header is not None and count and (len(row) > 1 or not values):
+            values[header] = values.get(header, 0) + count
+    if not values:
+        return None
+    best = _names(rows[max(values, key=lambda index: values[index])])
+    return next(index for index in values if _names(rows[index]) == best)
+
+
+def _heads_next_row(rows: list[list[str]], index: int) -> bool:
+    below = next((row for row in rows[index + 1 :] if any(map(is_value, row))), [])
+    return len(rows[index]) >= len(below) - 1
+
+
+def _names(row: list[str]) -> list[str]:
+    return [name_key(split_unit(cell)[0]) for cell in row]
+
+
+def _is_units_row(row: list[str]) -> bool:
+    cells = [cell for cell in row if cell]
+    return bool(cells) and 2 * sum(map(is_unit, cells)) >= len(cells) and not _is_statistics_row(row)
+
+
+def _is_statistics_row(row: list[str]) -> bool:
+    return all(cell.lower() in _STATISTICS for cell in row if cell)
+
+
+def _below_header(rows: list[list[str]], header: int, separator: str) -> Layout:
+    headers, units = rows[header], []
+    if rows[0][:1] == ["TOA5"] and header == 1 and len(rows) > 2:
+        return Layout(separator, header, 4, headers, rows[2])
+    if headers[0] == "X_Value":
+        labels = next((row for row in reversed(rows[:header]) if row[:1] == ["Y_Unit_Label"]), [""])
+        return Layout(separator, header, header + 1, headers, ["s", *labels[1:]])
+    first = header + 1
+    while first < len(rows) and not any(is_value(cell) and cell != "1" for cell in rows[first]):
+        if not units and _is_units_row(rows[first]) and not all(map(is_missing, rows[first])):
+            units = rows[first]
+        elif not _is_statistics_row(rows[first]):
+            break
+        first += 1
+    if separator == "space" and len(units) != len(headers):
+        units = []  # with a cell left blank, nothing says which unit is whose
+    return Layout(separator, header, first, headers, units)

@@ -1,0 +1,94 @@
+"""The logs of single files joined into one, in order of time and without repeats."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.data.log import Log
+from heliofit.data.stamps import DAY_S
+from heliofit.errors import InputError
+
+
+def merge(logs: list[Log]) -> Log:
+    _refuse_mismatch(logs)
+    names = list(dict.fromkeys(name for log in logs for name in log.channels))
+    warnings = [warning for log in logs for warning in log.warnings]
+    warnings += [
+        f"{log.files[0]} has no column for {name}, so its {len(log)} rows count as missing that channel."
+        for log in logs
+        for name in names
+        if name not in log.channels
+    ]
+    times = [log.time_s for log in logs if log.time_s is not None]
+    joined = Log(
+        channels={
+            name: np.concatenate([log.channels.get(name, np.full(len(log), np.nan)) for log in logs])
+            for name in names
+        },
+        time_s=np.concatenate(times if logs[0].dated else _end_to_end(times)) if times else None,
+        files=tuple(log.files[0] for log in logs),
+        file_index=np.repeat(np.arange(len(logs)), [len(log) for log in logs]),
+        row_number=np.concatenate([log.row_number for log in logs]),
+        units={name: unit for log in reversed(logs) for name, unit in log.units.items()},
+        dated=logs[0].dated,
+        removed=dict(sum((Counter(log.removed) for log in logs), Counter())),
+        warnings=tuple(warnings),
+    )
+    return joined if joined.time_s is None else _in_order(joined, joined.time_s)
+
+
+def _refuse_mismatch(logs: list[Log]) -> None:
+    kinds = ["no times" if log.time_s is None else "dates" if log.dated else "elapsed times" for log in logs]
+    seen: dict[bytes, str] = {}
+    for log, kind in zip(logs, kinds, strict=True):
+        if kind != kinds[0]:
+            cause = f"{logs[0].files[0]} has {kinds[0]}, but {log.files[0]} has {kind}"
+            raise InputError(cause, "Give all files of a study the same kind of time column.")
+        if kind != "dates" and len(logs) > 1:  # only dates would show that rows are counted twice
+            content = b"".join(values.tobytes() for values in log.channels.values())
+            if content in seen:
+                cause = f"{seen[content]} and {log.files[0]} hold the same readings"
+                raise InputError(cause, "Remove one of them from files under [data].")
+            seen[content] = log.files[0]
+
+
+def _end_to_end(times: list[Array]) -> list[Array]:
+    """Each file counts from its own start; a day's gap keeps anything from being averaged across two."""
+    laid = times[:1]
+    for time_s in times[1:]:
+        laid.append(time_s - np.nanmin(time_s) + np.nanmax(laid[-1]) + DAY_S)
+    return laid
+
+
+def _in_order(log: Log, time_s: Array) -> Log:
+    if np.isfinite(time_s[0]) and (np.diff(time_s) > 0).all():
+        return log
+    order = np.argsort(time_s, kind="stable")[: np.isfinite(time_s).sum()]
+    repeats = np.flatnonzero(np.diff(time_s[order]) == 0) + 1
+    earlier, later = order[repeats - 1], order[repeats]
+    for name, values in log.channels.items():
+        differs = ~np.isclose(values[earlier], values[later], rtol=1e-12, atol=0, equal_nan=True)
+        if differs.any():
+            a, b = earlier[differs][0], later[differs][0]
+            raise InputError(
+                f"{log.place(a)} and {log.place(b)} have the same time but different {name} "
+                f"({values[a]:.8g} and {values[b]:.8g})",
+                "Remove the wrong row, or export the times with their seconds. If the clock went back from "
+                'summer time, give a place under [data], such as timezone = "Europe/Madrid".',
+            )
+    keep = np.delete(order, repeats)
+    removed = Counter({"no time": len(log) - len(order), "repeated row": len(repeats)}) + Counter(log.removed)
+    warnings = log.warnings
+    if np.count_nonzero(np.diff(log.file_index[keep])) > 2 * len(log.files):
+        warnings += ("Files cover the same period with different times, and their rows now alternate.",)
+    return replace(
+        log,
+        channels={name: values[keep] for name, values in log.channels.items()},
+        time_s=time_s[keep],
+        file_index=log.file_index[keep],
+        row_number=log.row_number[keep],
+        removed=dict(removed),
+        warnings=warnings,
+    )

@@ -1,0 +1,88 @@
+"""The values that each channel can take, and what it means when it takes others."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.data.channels import CHANNELS
+from heliofit.data.units import convert
+from heliofit.errors import InputError
+
+# In standard units. Wide enough for stagnation, night offsets and diffuse found by subtraction.
+_RANGES = {
+    **dict.fromkeys(("t_in", "t_out", "t_mean"), (-60.0, 260.0)),
+    **dict.fromkeys(("t_amb", "t_store_amb"), (-60.0, 65.0)),
+    **dict.fromkeys(("g", "gb", "ghi", "dni"), (-50.0, 2000.0)),
+    **dict.fromkeys(("gd", "dhi"), (-1000.0, 2000.0)),
+    "mdot": (-1.0, 500.0),
+    "vdot": (-1e-3, 0.5),
+    "aoi": (-180.0, 180.0),
+    "wind": (-1.0, 75.0),
+    "power": (-1e8, 1e8),
+    "p_aux": (-100.0, 1e6),
+    "h": (0.0, 55.0),
+    "q": (-100.0, 2000.0),
+}
+# A channel that never rises above this is probably in the other unit.
+_TOO_SMALL = {
+    **dict.fromkeys(("g", "gb", "gd", "ghi", "dhi", "dni"), (2.0, "kW/m2")),
+    "aoi": (np.pi, "rad"),
+    "h": (8.0, "kWh/m2"),
+    "q": (0.5, "MJ"),
+}
+_CODES = (-99999.0, -9999.9, -9999.0, -7999.0, -6999.0, -999.99, -999.9, -999.0)
+# Codes that are also fair readings of some channels: 888.8 W/m² is sunshine, 888.8 °C is no sensor.
+_CODES_IF_IMPOSSIBLE = (-99.99, -99.9, -99.0, -88.8, 888.8, 999.0, 999.9, 6999.0, 7999.0, 9999.0, 99999.0)
+_OVERLOAD = 9e37
+
+
+def logger_codes(values: Array, channel: str | None, unit: str | None) -> Array:
+    """Where `values`, in the file's `unit`, are a logger's number for "no reading"."""
+    codes: list[float] = [*_CODES]
+    if channel in _RANGES and unit:
+        low, high = _RANGES[channel]
+        codes += [
+            c for c in _CODES_IF_IMPOSSIBLE if not low <= convert(c, unit, CHANNELS[channel].unit) <= high
+        ]
+    return np.isin(np.round(np.clip(values, -1e6, 1e6), 6), codes) | (np.abs(values) >= _OVERLOAD)
+
+
+def check_channel(channel: str, values: Array, unit: str, place: Callable[[int], str]) -> list[str]:
+    """Warnings about `values`, in standard units, that were read as `unit`; an error if the bulk is wrong."""
+    (low, high), standard = _RANGES[channel], CHANNELS[channel].unit
+    known = values[np.isfinite(values)]
+    if not known.any():
+        return []
+    remedy = f"Check the unit in the header, or in columns.{channel} under [data]."
+    outside = (values < low) | (values > high)
+    if count := int(outside.sum()):
+        first = int(np.argmax(outside))
+        cause = (
+            f"{count} of {len(known)} values of {channel}, read as {unit}, lie outside {low:g} to {high:g} "
+            f"{standard}, such as {values[first]:.5g} {standard}"
+        )
+        # A third, because a day of irradiance in the wrong unit still has a plausible night.
+        if count > len(known) / 3:
+            hint = _temperature_hint(values[outside], unit, low, high) if standard == "degC" else ""
+            raise InputError(cause, hint + remedy, place=place(first))
+        return [
+            f"{place(first)}: {cause}. They are kept; correct them, or list a code in missing under [data]."
+        ]
+    limit, likely = _TOO_SMALL.get(channel, (0.0, ""))
+    peak = np.abs(known).max()
+    if peak >= limit:
+        return []
+    cause = f"{channel}, read as {unit}, never exceeds {peak:.3g} {standard}"
+    hint = f"The values may be in {likely}. " if likely != unit else ""
+    # Global irradiance this low is otherwise a night, whose readings go negative; beam is low under cloud.
+    if (channel in ("g", "ghi") and peak > 0.2 and known.min() > -0.05) or (channel == "h" and peak < 0.1):
+        raise InputError(cause, hint + remedy, place=place(int(np.nanargmax(values))))
+    return [f"{cause}. {hint}{remedy}"]
+
+
+def _temperature_hint(values: Array, unit: str, low: float, high: float) -> str:
+    written = convert(float(np.median(values)), "degC", unit)
+    fits = [name for name in ("degC", "K", "degF") if low <= convert(written, name, "degC") <= high]
+    names = {"degC": "degrees Celsius (degC)", "K": "kelvin (K)", "degF": "degrees Fahrenheit (degF)"}
+    return f"They look like {names[fits[0]]}. " if fits else ""

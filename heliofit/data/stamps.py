@@ -1,0 +1,164 @@
+"""Written dates and clock times to seconds, with the order of day and month never guessed."""
+
+import datetime as dt
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from heliofit.arrays import Array
+from heliofit.data.cells import is_missing
+from heliofit.data.options import ReadOptions, find_zone
+from heliofit.errors import InputError
+
+DAY_S = 86400.0
+
+_STAMP = re.compile(
+    r"(?:(?P<date>\d{8}|\w+[-/. ]+\w+[-/., ]+\d{1,4})\.?(?:[ t_,]+|$))?"
+    r"(?P<clock>\d+:\d\d?(?::\d\d?(?:[.,:]\d+)?)?(?: ?[ap]\.? ?m\.?)?|(?<=\d{8}t)\d{6})?"
+    r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?)?",
+    re.A,
+)
+_MONTH_NAMES = "jan|ene feb mar|mrz apr|abr may|mai jun jul aug|ago sep oct|okt nov dec|dez|dic"
+_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES.split(), 1) for name in names.split("|")}
+_FORMAT_REMEDY = 'Correct it, or give its form under [data], such as time_format = "%d/%m/%Y %H:%M:%S".'
+
+Place = Callable[[int], str]
+
+
+@dataclass(frozen=True)
+class Stamps:
+    clock_s: Array  # what the clock showed, since 1970 if dated; NaN where it is missing
+    dated: bool = True
+    offset_s: Array | None = None  # east of UTC, where the file says
+
+
+def seconds(times: pd.Series | pd.DatetimeIndex) -> Array:
+    """Seconds since 1970 of times without a zone, whatever resolution pandas gave them."""
+    return (times.to_numpy().astype("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+
+
+def parse_stamps(cells: Array, options: ReadOptions, place: Place) -> Stamps:
+    if options.time_format:
+        return _parse_format(cells, options.time_format, place)
+    if re.fullmatch(r"\d{4}-\d\d-\d\d.\d\d:\d\d:\d\d", cells[0]):  # the usual form, at C speed
+        times = pd.to_datetime(
+            cells, format=f"%Y-%m-%d{'T' if 'T' in cells[0] else ' '}%H:%M:%S", errors="coerce"
+        )
+        if not times.hasnans:
+            return Stamps(seconds(times))
+    parts = np.full((len(cells), 3), "", dtype=object)
+    for row, cell in enumerate(cells):
+        text = " ".join(cell.lower().split())
+        if not is_missing(text):
+            match = _STAMP.fullmatch(text)
+            if not match or not (match["date"] or match["clock"]):
+                raise InputError(f"'{cell[:40]}' is not a date or time", _FORMAT_REMEDY, place=place(row))
+            parts[row] = match.groups("")
+    dates, clocks, zones = parts.T
+    present = (dates != "") | (clocks != "")
+    for part, name in ((dates, "date"), (zones, "offset from UTC")):
+        lacking = present & (part == "")
+        if lacking.any() and (part != "").any():
+            row = int(np.argmax(lacking))
+            cause = f"'{cells[row]}' has no {name}, though other rows have"
+            raise InputError(cause, "Write all times in one form.", place=place(row))
+    clock_s = np.where(present, _each(clocks, _clock_seconds, place), np.nan)
+    if not (dates != "").any():
+        return Stamps(clock_s, dated=False)
+    if (clock_s > DAY_S).any():
+        row = int(np.argmax(clock_s > DAY_S))
+        raise InputError(f"'{cells[row]}' is not a time of day", "Correct it.", place=place(row))
+    offsets = _each(zones, _offset_seconds, place) if (zones != "").any() else None
+    return Stamps(_date_seconds(dates, options.date_order, place) + clock_s, offset_s=offsets)
+
+
+def _parse_format(cells: Array, form: str, place: Place) -> Stamps:
+    def parse(text: str) -> float:
+        if is_missing(text.strip()):
+            return np.nan
+        try:
+            time = dt.datetime.strptime(text.strip(), form)
+        except (ValueError, re.error):
+            raise InputError(f"'{text[:40]}' does not have the form {form}", _FORMAT_REMEDY) from None
+        return time.replace(tzinfo=time.tzinfo or dt.UTC).timestamp()
+
+    return Stamps(_each(cells, parse, place), offset_s=np.zeros(len(cells)) if "%z" in form else None)
+
+
+def _each(texts: Array, parse: Callable[[str], float], place: Place) -> Array:
+    """Parse each distinct text once: a year of minutes has only 365 dates and 1440 clock times."""
+    codes, distinct = pd.factorize(texts)
+    values = np.empty(len(distinct))
+    for index, text in enumerate(distinct):
+        try:
+            values[index] = parse(text)
+        except InputError as error:
+            raise InputError(error.cause, error.remedy, place=place(int(np.argmax(codes == index)))) from None
+    return values[codes]
+
+
+def _clock_seconds(text: str) -> float:
+    fields = re.findall(r"\d\d" if text.isdigit() else r"\d+", text)
+    hour, minute, second, fraction = fields + ["0"] * (4 - len(fields))
+    hours, twelve_hour = float(hour), "m" in text
+    if int(minute) > 59 or int(second) > 60 or (twelve_hour and hours > 12):
+        raise InputError(f"'{text}' is not a time of day", "Correct it.")
+    if twelve_hour:
+        hours = hours % 12 + 12 * ("p" in text)
+    return 3600 * hours + 60 * int(minute) + int(second) + float(f"0.{fraction}")
+
+
+def _offset_seconds(text: str) -> float:
+    return (find_zone(text or "utc").utcoffset(None) or dt.timedelta()).total_seconds()
+
+
+def _date_seconds(dates: Array, order: str | None, place: Place) -> Array:
+    readings, faults = [], []
+    for tried in [order] if order else ["dmy", "mdy", "ymd"]:
+        try:
+            readings.append(_each(dates, partial(_midnight, order=tried, stated=bool(order)), place))
+        except InputError as fault:
+            faults.append(fault)
+    if not readings:
+        # The order that fits the most rows is the file's, so its fault is the one to show.
+        raise max(faults, key=lambda fault: int(re.findall(r"\d+", fault.place or "0")[0]))
+    for other in readings[1:]:
+        differs = np.abs(other - readings[0]) > 0
+        if differs.any():
+            row = int(np.argmax(differs))
+            first, second = (np.datetime64(int(values[row]), "s").item() for values in (readings[0], other))
+            raise InputError(
+                f"'{dates[row]}' could be {first:%d %B %Y} or {second:%d %B %Y}",
+                'Under [data], give date_order = "dmy" (day first), "mdy" (month first) or "ymd".',
+                place=place(row),
+            )
+    return readings[0]
+
+
+def _midnight(text: str, order: str, stated: bool) -> float:
+    if not text:
+        return np.nan
+    fields = [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\w+", text)
+    if len(fields[0]) == 4 and fields[0].isdigit():
+        order = "ymd"
+    elif fields[0].isalpha():
+        order = "mdy"
+    elif fields[1].isalpha() and (order == "mdy" or not stated):
+        order = "dmy"
+    elif order == "ymd" and not stated and "." in text:
+        order = "dmy"  # nobody who writes dots puts a two-digit year first
+    year, month, day = (fields[order.index(letter)] for letter in "ymd")
+    try:
+        number = int(year) if len(year) != 2 else int(year) + (2000 if int(year) < 70 else 1900)
+        if 1900 <= number <= 2200:
+            return dt.datetime(
+                number, _MONTHS.get(month[:3]) or int(month), int(day), tzinfo=dt.UTC
+            ).timestamp()
+    except (ValueError, OverflowError):
+        pass
+    remedy = "Correct it, or check date_order under [data]." if stated else "Write all dates in one order."
+    raise InputError(f"'{text}' is not a date, or not in the order of the others", remedy)

@@ -1,0 +1,187 @@
+"""Named columns of a file or a DataFrame, parsed only when they are asked for."""
+
+import csv
+import io
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from heliofit.arrays import Array
+from heliofit.data.cells import MISSING_WORDS, split_unit
+from heliofit.data.layout import MAX_LINE_LENGTH, find_layout
+from heliofit.data.numbers import decimal_marks, parse_numbers
+from heliofit.data.options import ReadOptions
+from heliofit.data.rows import QUOTED_SEPARATOR, find_rows
+from heliofit.data.text import decode, read_bytes
+from heliofit.data.units import find_unit
+from heliofit.data.workbook import is_workbook, sheet_lines
+from heliofit.errors import InputError
+
+
+@contextmanager
+def naming(file: Path | None) -> Iterator[None]:
+    """Put the file's name on any InputError that has none."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, error.file or file, error.place) from None
+
+
+class Columns(ABC):
+    """What files and DataFrames have in common. Columns are addressed by position."""
+
+    path: Path | None = None
+    decimal = "."
+
+    def __init__(self, headers: list[str], units_row: list[str], rows: int, options: ReadOptions) -> None:
+        self.headers, self.rows, self.options = headers, rows, options
+        self.names = [split_unit(header)[0] for header in headers]
+        self.units = [split_unit(header)[1] for header in headers]
+        for column, unit in enumerate(units_row[: len(headers)]):
+            unit = unit[1:-1].strip() if unit[:1] + unit[-1:] in ("[]", "()") else unit
+            self.units[column] = _one_unit(headers[column], self.units[column], unit)
+        self.removed: dict[str, int] = {}
+
+    @abstractmethod
+    def series(self, column: int) -> pd.Series:
+        """The column, with a numeric type if every cell is plainly a number or missing."""
+
+    @abstractmethod
+    def text(self, column: int) -> Array:
+        """The column's cells as strings."""
+
+    @abstractmethod
+    def place(self, row: int, column: int) -> str:
+        """Where a cell is, for messages."""
+
+    def floats(self, column: int, flags: bool = False) -> Array:
+        """The column as numbers, with NaN for missing values; `flags` reads true and false as 1 and 0."""
+        series = self.series(column)
+        if series.dtype.kind in "iuf":
+            values = series.to_numpy(dtype=float, na_value=np.nan)
+        else:
+            with naming(self.path):
+                cells = self.text(column)
+                values = parse_numbers(
+                    cells, self.decimal, self.options, lambda r: self.place(r, column), flags
+                )
+        absent = ~np.isfinite(values)
+        for code in self.options.missing:
+            number = pd.to_numeric(str(code).replace(",", "."), errors="coerce")
+            absent |= np.isclose(values, number, rtol=1e-12, atol=0)
+        return np.where(absent, np.nan, values)
+
+
+def _one_unit(header: str, in_header: str | None, in_row: str) -> str | None:
+    first, second = find_unit(in_header or ""), find_unit(in_row)
+    if first and second and first != second:
+        raise InputError(f"column '{header}' has the unit '{in_row}' below its name", "Remove the wrong one.")
+    return in_header if first or in_row in ("", "-") else in_row
+
+
+class Table(Columns):
+    """A table in a text file or a workbook."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self.path = path
+        self.encoding, lines = _read_lines(path, options)
+        if self.encoding == "xlsx":
+            options = options.model_copy(update={"separator": "tab"})
+        layout = find_layout(lines, options)
+        rows = find_rows(lines, layout)
+        super().__init__(layout.headers, layout.units, len(rows.lines), options)
+        self.separator, self.header_line = layout.separator, layout.header + 1
+        self.removed, self.line_numbers = rows.removed, rows.line_numbers
+        self._between = rows.separator
+        sample = [line.split(rows.separator) for line in rows.lines[:: 1 + self.rows // 200]]
+        marks = decimal_marks(self._restore(cell).strip() for row in sample for cell in row)
+        self.decimal = options.decimal or ("," if marks.count(",") > marks.count(".") else ".")
+        self._body = "\n".join(rows.lines).encode(errors="replace")
+        self._series: dict[int, pd.Series] = {}
+        self._text: dict[int, Array] = {}
+
+    def load(self, numeric: Iterable[int], text: Iterable[int] = ()) -> None:
+        """Parse several columns in one pass, which is much quicker than a pass for each."""
+        text = set(text) - set(self._text)
+        numeric = set(numeric) - set(self._series) - text
+        if not numeric and not text:
+            return
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            frame = pd.read_csv(
+                io.BytesIO(self._body),
+                sep=self._between,
+                names=range(len(self.headers)),
+                usecols=sorted(numeric | text),
+                dtype=dict.fromkeys(text, object),
+                decimal=QUOTED_SEPARATOR if self.decimal == self._between else self.decimal,
+                quoting=csv.QUOTE_NONE,
+                keep_default_na=False,
+                na_values={column: list(MISSING_WORDS) for column in numeric},
+                skip_blank_lines=False,
+            )
+        self._series |= {column: frame[column] for column in numeric}
+        for column in text:
+            self._text[column] = frame[column].to_numpy()
+            if QUOTED_SEPARATOR.encode() in self._body:
+                self._text[column] = np.array(
+                    [self._restore(cell) for cell in self._text[column]], dtype=object
+                )
+
+    def series(self, column: int) -> pd.Series:
+        self.load([column])
+        return self._series[column]
+
+    def text(self, column: int) -> Array:
+        self.load([], [column])
+        return self._text[column]
+
+    def place(self, row: int, column: int) -> str:
+        return f"line {self.line_numbers[row]}, column '{self.headers[column]}'"
+
+    def _restore(self, cell: str) -> str:
+        return cell.replace(QUOTED_SEPARATOR, self._between)
+
+
+class FrameTable(Columns):
+    """A DataFrame, whose DatetimeIndex counts as a column named time."""
+
+    def __init__(self, frame: pd.DataFrame, options: ReadOptions) -> None:
+        headers = [str(name).strip() for name in frame.columns]
+        self._series = [frame.iloc[:, column] for column in range(len(headers))]
+        if isinstance(frame.index, pd.DatetimeIndex) and "time" not in headers:
+            headers.append("time")
+            self._series.append(frame.index.to_series())
+        super().__init__(headers, [], len(frame), options)
+
+    def series(self, column: int) -> pd.Series:
+        return self._series[column]
+
+    def text(self, column: int) -> Array:
+        cells = self._series[column].astype(object)
+        return np.array([str(cell) for cell in cells.where(cells.notna(), "")], dtype=object)
+
+    def place(self, row: int, column: int) -> str:
+        return f"row {row + 1}, column '{self.headers[column]}'"
+
+
+def read_table(path: Path, options: ReadOptions | None = None) -> Table:
+    """Find the table in a file. `table.floats(i)` then gives the column at position i."""
+    with naming(path):
+        return Table(Path(path), options or ReadOptions())
+
+
+def _read_lines(path: Path, options: ReadOptions) -> tuple[str, list[str]]:
+    raw = read_bytes(path)
+    if is_workbook(raw):
+        encoding, lines = "xlsx", sheet_lines(raw, options.sheet)
+    else:
+        text, encoding = decode(raw, path, options.encoding)
+        lines = text.split("\n")
+    if max(map(len, lines)) > MAX_LINE_LENGTH:
+        raise InputError(f"a line is longer than {MAX_LINE_LENGTH} characters", "Export one row to a line.")
+    return encoding, lines

@@ -1,0 +1,107 @@
+"""Units as people write them, and conversion between those of one kind."""
+
+import math
+import re
+import unicodedata
+from typing import NamedTuple, TypeVar
+
+from heliofit.arrays import Array
+from heliofit.errors import InputError
+
+Values = TypeVar("Values", float, Array)
+
+
+class Unit(NamedTuple):
+    """A value v in this unit is (v + zero) * scale in the standard unit of its kind."""
+
+    name: str
+    kind: str
+    scale: float
+    zero: float = 0.0
+
+
+_SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}
+_MEGAJOULES = {"MJ": 1.0, "kJ": 1e-3, "J": 1e-6, "kWh": 3.6, "Wh": 3.6e-3}
+_SCALES = {
+    "mass flow": {f"kg/{per}": 1 / s for per, s in _SECONDS.items()} | {"g/s": 1e-3, "t/h": 1 / 3.6},
+    "volume flow": {
+        f"{volume}/{per}": m3 / s for volume, m3 in (("m3", 1.0), ("l", 1e-3)) for per, s in _SECONDS.items()
+    },
+    "irradiance": {"W/m2": 1.0, "kW/m2": 1e3},
+    "angle": {"deg": 1.0, "rad": 180 / math.pi},
+    "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600},
+    "power": {"W": 1.0, "kW": 1e3},
+    "irradiation": {f"{name}/m2": scale for name, scale in _MEGAJOULES.items()} | {"J/cm2": 1e-2},
+    "energy": _MEGAJOULES,
+    "time": _SECONDS | {"ms": 1e-3, "d": 86400.0},
+}
+_UNITS = {
+    unit.name.lower(): unit
+    for unit in (
+        Unit("degC", "temperature", 1.0),
+        Unit("K", "temperature", 1.0, -273.15),
+        Unit("degF", "temperature", 5 / 9, -32.0),
+        *(Unit(name, kind, scale) for kind, scales in _SCALES.items() for name, scale in scales.items()),
+    )
+}
+# Applied in order, to lower case without spaces.
+_SPELLINGS = (
+    (r"\^|\*\*|[*·⋅.]", ""),
+    (r"degrees?|grados?|grad(?=c)|â?°", "deg"),
+    (r"^(oc|c|(deg)?celsius)$", "degc"),
+    (r"^(f|(deg)?fahrenheit)$", "degf"),
+    (r"^(degk|kelvin)$", "k"),
+    (r"/?(m|cm)-2", r"/\1 2"),
+    (r"/?(s|min|h)-1$", r"/\1"),
+    (r"[ â]", ""),
+    (r"(?<=m2)/?d(ay)?$|(?<=j)/d(ay)?$|(?<=wh)/d(ay)?$", ""),  # daily sums
+    (r"^(lit(re|er)s?|ltr?|dm3)/", "l/"),
+    (r"^lp([smh])$", r"l/\1"),
+    (r"^l/m$", "l/min"),
+    (r"\b(sec(ond)?s?)$", "s"),
+    (r"\b(minutes?|mins)$", "min"),
+    (r"\b(hours?|hrs?)$", "h"),
+    (r"^days?$", "d"),
+    (r"^radians?$", "rad"),
+    (r"^(knots?|kts?)$", "kn"),
+    (r"^watts?\b", "w"),
+    (r"^met(er|re)s?/", "m/"),
+)
+
+
+def find_unit(text: str) -> Unit | None:
+    """The unit that `text` spells, if any."""
+    key = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text)).lower().replace("−", "-")
+    key = re.sub(r"[\s_()\[\]]", "", key)
+    for pattern, replacement in _SPELLINGS:
+        key = re.sub(pattern, replacement, key)
+    return _UNITS.get(key)
+
+
+def convert(values: Values, unit: str, to: str) -> Values:
+    """`values`, given in `unit`, in the unit `to`."""
+    source, target = _pair(unit, to)
+    if source == target:
+        return values
+    return (values + source.zero) * (source.scale / target.scale) - target.zero
+
+
+def convert_difference(value: Values, unit: str, to: str) -> Values:
+    """As `convert`, for an offset or an uncertainty: 1 K is 1 °C."""
+    source, target = _pair(unit, to)
+    return value * (source.scale / target.scale)
+
+
+def _pair(unit: str, to: str) -> tuple[Unit, Unit]:
+    source, target = find_unit(unit), find_unit(to)
+    if target is None:
+        raise InputError(f"'{to}' is not a known unit", _choices(source.kind if source else None))
+    if source is None:
+        raise InputError(f"'{unit}' is not a known unit of {target.kind}", _choices(target.kind))
+    if source.kind != target.kind:
+        raise InputError(f"'{unit}' is a unit of {source.kind}, not of {target.kind}", _choices(target.kind))
+    return source, target
+
+
+def _choices(kind: str | None) -> str:
+    return f"Use one of: {', '.join(unit.name for unit in _UNITS.values() if kind in (None, unit.kind))}."

@@ -1,0 +1,51 @@
+"""Clock readings to UTC, through daylight-saving changes."""
+
+import numpy as np
+import pandas as pd
+
+from heliofit.arrays import Array, runs
+from heliofit.data.options import find_zone
+from heliofit.data.stamps import Place, seconds
+from heliofit.errors import InputError
+
+_FIXED = 'If the clock ignores summer time, give its offset under [data], such as timezone = "+01:00".'
+
+
+def to_utc(clock_s: Array, timezone: str | None, place: Place) -> Array:
+    if timezone is None:
+        raise InputError(
+            "the times do not say which time zone they are in",
+            'Under [data], give timezone = "UTC", an offset such as "+01:00" for a clock that ignores '
+            'summer time, or a place such as "Europe/Madrid" for one that follows it.',
+        )
+    zone = find_zone(timezone)
+    if (offset := zone.utcoffset(None)) is not None:
+        return clock_s - offset.total_seconds()
+    rows = np.flatnonzero(np.isfinite(clock_s))
+    if len(rows) and clock_s[rows[0]] > clock_s[rows[-1]]:
+        rows = rows[::-1]  # newest first
+    clock = clock_s[rows]
+    # Clocks change on the quarter hour, so one look-up serves each quarter.
+    quarters, quarter_of = np.unique(clock // 900 * 900, return_inverse=True)
+    local = pd.DatetimeIndex(quarters.astype("int64").astype("datetime64[s]"))
+    shifts = [
+        seconds(
+            local.tz_localize(zone, ambiguous=np.full(len(local), summer), nonexistent="NaT").tz_convert(None)
+        )
+        - quarters
+        for summer in (True, False)
+    ]
+    early, late = clock + np.minimum(*shifts)[quarter_of], clock + np.maximum(*shifts)[quarter_of]
+    if np.isnan(early).any():
+        cause = f"this time does not exist in {timezone}, where clocks went forward then"
+        raise InputError(cause, _FIXED, place=place(int(rows[np.argmax(np.isnan(early))])))
+    for first, end in zip(*runs(early != late), strict=True):
+        steps = np.diff(clock[first:end])
+        back = np.flatnonzero(steps < 0 if steps.any() else steps == 0)
+        if len(back) != 1:
+            cause = f"this time occurs twice in {timezone}, and the rows do not show which is meant"
+            raise InputError(cause, f"{_FIXED} Otherwise remove that hour.", place=place(int(rows[first])))
+        early[first + back[0] + 1 : end] = late[first + back[0] + 1 : end]
+    utc = np.full(len(clock_s), np.nan)
+    utc[rows] = early
+    return utc
