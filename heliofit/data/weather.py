@@ -2,19 +2,32 @@
 
 from pathlib import Path
 
-from heliofit.data.text import read_text
+from heliofit.data.table import naming, read_table
+from heliofit.data.text import read_bytes, read_text
 from heliofit.data.weather_formats import parse_hourly
 from heliofit.data.weather_hourly import hourly_weather
+from heliofit.data.weather_monthly import is_monthly, monthly_weather
 from heliofit.data.weather_year import HourlyWeather, MonthlyWeather
+from heliofit.data.workbook import is_workbook
 from heliofit.errors import InputError
+
+_FORMATS = (
+    "Use an EPW, TMY2, TMY3 or PVGIS typical-year file, "
+    "or a table of 12 rows with the columns month, ghi_mj_m2_day and t_amb_c."
+)
 
 
 def read_weather(path: Path) -> HourlyWeather | MonthlyWeather:
     """A year from an EPW, TMY2, TMY3 or PVGIS file, or from a table of monthly means."""
     path = Path(path)
-    try:
-        if rows := parse_hourly(read_text(path)):
+    with naming(path):
+        if not is_workbook(read_bytes(path)) and (rows := parse_hourly(read_text(path))):
             return hourly_weather(rows, path.stem)
-        raise InputError("this is not a known kind of weather file", "Use EPW, TMY2, TMY3 or PVGIS.")
-    except InputError as error:
-        raise InputError(error.cause, error.remedy, path, error.place) from None
+        try:
+            table = read_table(path)
+        except InputError as error:
+            cause = f"this is not an hourly weather file, and as a monthly table it fails: {error.cause}"
+            raise InputError(cause, _FORMATS, place=error.place) from None
+        if not is_monthly(table):
+            raise InputError("this is not a known kind of weather file", _FORMATS)
+        return monthly_weather(table, path.stem)

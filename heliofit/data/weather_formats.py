@@ -198,7 +198,7 @@ def _pvgis_csv(lines: list[str]) -> WeatherRows | None:
         remedy = "Download the typical year from PVGIS as csv, json or epw, and keep its first lines."
         raise InputError("the latitude and longitude are missing", remedy, place="header")
     # A legend follows the rows.
-    end = next((i for i in range(len(lines), top, -1) if re.match(r'[\s"]*\d', lines[i - 1])), top)
+    end = next((i for i in range(len(lines), top, -1) if re.search(r"\d{8}:", lines[i - 1])), top)
     cells = data_lines(lines[:end], top + 1, delimiter, max(layout.columns.values()) + 1, len(header))
     rows = [_pvgis_row(row[0], layout.values(row, place), place) for place, row in cells]
     offset = _labelled(lines[:top], _PVGIS_OFFSET)

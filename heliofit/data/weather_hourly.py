@@ -37,7 +37,7 @@ def hourly_weather(source: WeatherRows, fallback_name: str) -> HourlyWeather:
     utc = source.utc or (source.maybe_utc and _fits_utc(light, site, source.sun_time_h))
     if utc:
         site = replace(site, utc_offset_h=0)
-    night = is_night(site, 0.5)
+    night = is_night(site)
     for channel in (*_LIGHT, "t_amb"):
         if channel in _LIGHT:
             _zero_at_night(values[channel], night, channel, warnings)

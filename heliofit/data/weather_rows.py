@@ -46,8 +46,8 @@ class WeatherRows:
     site: Site
     rows: list[Row]
     sun_time_h: float | None = 0.5  # None if the file does not say
+    utc: bool = False  # the rows are in UTC, and the file names no local time zone
     maybe_utc: bool = False  # the rows may be in UTC, whatever the site's time zone
-    utc: bool = False
 
 
 @dataclass(frozen=True)

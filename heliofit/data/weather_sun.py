@@ -15,10 +15,10 @@ _WITHIN_HOUR_H = 0.65  # admits values taken at either end of the hour, but not 
 _NOON_H = 0.75  # cloud and hills move the middle of the day by less
 _CLOSURE_WARN, _CLOSURE_REFUSE = 0.05, 0.12
 _NIGHT_WARN, _NIGHT_REFUSE = 0.001, 0.01
-_NIGHT_COS_ZENITH = -0.2  # the sun stays below the horizon for half an hour on either side
+_DARK_COS_ZENITH = -0.2  # past twilight
 
 
-def sun_angles(site: Site, sun_time_h: float) -> tuple[Array, Array]:
+def _sun_angles(site: Site, sun_time_h: float) -> tuple[Array, Array]:
     """Hour angle in radians and cosine of the zenith angle, `sun_time_h` into each hour of the year."""
     from pvlib import solarposition
 
@@ -27,13 +27,13 @@ def sun_angles(site: Site, sun_time_h: float) -> tuple[Array, Array]:
     equation_h = np.repeat(solarposition.equation_of_time_spencer71(days), 24) / 60
     solar_h = np.arange(HOURS) + sun_time_h - site.utc_offset_h + site.longitude / 15 + equation_h
     angle, latitude = (solar_h - 12) * np.pi / 12, np.radians(site.latitude)
-    return angle, np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.cos(
-        angle
-    )
+    daily_swing = np.cos(latitude) * np.cos(declination) * np.cos(angle)
+    return angle, np.sin(latitude) * np.sin(declination) + daily_swing
 
 
-def is_night(site: Site, sun_time_h: float) -> Array:
-    return sun_angles(site, sun_time_h)[1] < _NIGHT_COS_ZENITH
+def is_night(site: Site) -> Array:
+    """The hours that begin and end with the sun below the horizon."""
+    return np.maximum(_sun_angles(site, 0)[1], _sun_angles(site, 1)[1]) < 0
 
 
 def hours_apart(a_h: float, b_h: float) -> float:
@@ -51,12 +51,12 @@ class Irradiance:
 
     def closure_error(self, site: Site, sun_time_h: float) -> float:
         """Σ|ghi − dhi − dni·cos(zenith)| as a fraction of Σghi."""
-        beam = self.dni * sun_angles(site, sun_time_h)[1].clip(0)
+        beam = self.dni * _sun_angles(site, sun_time_h)[1].clip(0)
         return float(np.nansum(np.abs(self.ghi - self.dhi - beam)) / np.nansum(self.ghi))
 
     def time_from_noon(self, site: Site) -> float:
         """The time into each hour that centres the global irradiance on solar noon."""
-        phase = np.angle(np.nansum(self.ghi * np.exp(1j * sun_angles(site, 0)[0])))
+        phase = np.angle(np.nansum(self.ghi * np.exp(1j * _sun_angles(site, 0)[0])))
         return float(-phase * 12 / np.pi)
 
     def time_from_closure(self, site: Site) -> float:
@@ -106,7 +106,8 @@ def _check_closure(light: Irradiance, site: Site, sun_time_h: float, warnings: l
 
 def _check_daylight(light: Irradiance, site: Site, sun_time_h: float, warnings: list[str]) -> None:
     """Beam irradiance derived on a wrong clock closes perfectly, so the global is checked by itself too."""
-    share = np.nansum(light.ghi[is_night(site, sun_time_h)]) / np.nansum(light.ghi)
+    dark = _sun_angles(site, sun_time_h)[1] < _DARK_COS_ZENITH
+    share = np.nansum(light.ghi[dark]) / np.nansum(light.ghi)
     text = f"{share:.1%} of the global irradiation falls at night"
     remedy = "Check the time zone, the longitude and the sensor's zero."
     if share > _NIGHT_REFUSE:

@@ -1,0 +1,126 @@
+"""A table of twelve monthly means as checked weather."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.data.table import Table
+from heliofit.data.weather_year import MonthlyWeather
+from heliofit.errors import InputError
+
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_MJ_PER_KWH = 3.6
+_RANGES = {
+    "ghi_mj_m2_day": (0, 45),
+    "ghi_kwh_m2_day": (0, 45 / _MJ_PER_KWH),
+    "h45_mj_m2_day": (0, 45),
+    "t_amb_c": (-70, 45),
+    "t_swing_k": (0, 30),
+}
+# Yearly means in MJ/m² a day. The dullest places get about 6; the sunniest get about 7 kWh.
+_DULL_WARN, _DULL_REFUSE = 7.0, 5.0
+_TILT_GAIN = (0.6, 2.0)
+
+
+def _titles(table: Table) -> list[str]:
+    return [re.sub(r"[\s-]+", "_", header.strip().lower()) for header in table.headers]
+
+
+def is_monthly(table: Table) -> bool:
+    return any(title in _RANGES for title in _titles(table))
+
+
+def monthly_weather(table: Table, fallback_name: str) -> MonthlyWeather:
+    columns, warnings = _find_columns(table)
+    name = _location(table, columns["location"]) if "location" in columns else ""
+    order = _month_order(table, columns["month"])
+    values = {title: _values(table, title, columns[title])[order] for title in _RANGES if title in columns}
+    ghi = values["ghi_mj_m2_day"] if "ghi_mj_m2_day" in values else values["ghi_kwh_m2_day"] * _MJ_PER_KWH
+    h45 = values.get("h45_mj_m2_day")
+    warnings += _check_units(ghi, h45)
+    return MonthlyWeather(
+        name or fallback_name, ghi, values["t_amb_c"], h45, values.get("t_swing_k"), tuple(warnings)
+    )
+
+
+def _find_columns(table: Table) -> tuple[dict[str, int], list[str]]:
+    known = ("location", "month", *_RANGES)
+    columns: dict[str, int] = {}
+    place, unused = f"line {table.header_line}", []
+    for column, title in enumerate(_titles(table)):
+        if title in columns:
+            raise InputError(f"there are two columns '{title}'", "Keep one.", place=place)
+        if title in known:
+            columns[title] = column
+        elif title:
+            unused.append(f"'{table.headers[column]}'")
+    if "ghi_mj_m2_day" in columns and "ghi_kwh_m2_day" in columns:
+        raise InputError("the irradiation is given in both MJ and kWh", "Keep one column.", place=place)
+    for choices in (("month",), ("ghi_mj_m2_day", "ghi_kwh_m2_day"), ("t_amb_c",)):
+        if not any(title in columns for title in choices):
+            remedy = f"Add it, or rename one of {', '.join(unused)}." if unused else "Add it."
+            raise InputError(f"there is no column {' or '.join(choices)}", remedy, place=place)
+    notes = [f"Not used: {', '.join(unused)}. The known columns are {', '.join(known)}."] if unused else []
+    return columns, notes
+
+
+def _location(table: Table, column: int) -> str:
+    cells = (unicodedata.normalize("NFKC", str(cell)).strip() for cell in table.text(column)[::-1])
+    names = {name.lower(): name for name in cells if name}
+    if len(names) > 1:
+        cause = f"the table holds {len(names)} locations ({', '.join(sorted(names.values())[:6])})"
+        raise InputError(cause, "Give each location its own file of 12 rows.", place="column 'location'")
+    return next(iter(names.values()), "")
+
+
+def _month_order(table: Table, column: int) -> list[int]:
+    """The row of each month, January first."""
+    rows: dict[int, int] = {}
+    for row, cell in enumerate(table.text(column)):
+        month, place = _month(str(cell)), table.place(row, column)
+        if month is None:
+            remedy = "Write 1 to 12 or the English name, and remove rows of totals."
+            raise InputError(f"'{cell}' is not a month", remedy, place=place)
+        if month in rows:
+            raise InputError(f"{_MONTHS[month].title()} is given twice", "Keep one row a month.", place=place)
+        rows[month] = row
+    if absent := [name.title() for month, name in enumerate(_MONTHS) if month not in rows]:
+        raise InputError(f"there is no row for {', '.join(absent)}", "Give all twelve months.")
+    return [rows[month] for month in range(12)]
+
+
+def _month(cell: str) -> int | None:
+    """Counted from 0."""
+    word = cell.strip().lower().rstrip(".")
+    if found := re.fullmatch(r"0*([1-9]|1[0-2])([.,]0+)?", word):
+        return int(found[1]) - 1
+    return next((i for i, name in enumerate(_MONTHS) if len(word) >= 3 and name.startswith(word)), None)
+
+
+def _values(table: Table, title: str, column: int) -> Array:
+    values, (low, high) = table.floats(column), _RANGES[title]
+    for row, value in enumerate(values):
+        place = table.place(row, column)
+        if np.isnan(value):
+            raise InputError("the value is missing", "Give one for every month.", place=place)
+        if not low <= value <= high:
+            remedy = "Give the mean for one day of the month, in the unit that the column's name says."
+            raise InputError(f"{value:g} is outside {low:g} to {high:g}", remedy, place=place)
+    return values
+
+
+def _check_units(ghi: Array, h45: Array | None) -> list[str]:
+    """kWh under an MJ heading passes the range check of every single value."""
+    text = f"irradiation averages only {ghi.mean():.1f} MJ/m² a day over the year"
+    remedy = "If the values are in kWh, name the column ghi_kwh_m2_day."
+    if ghi.mean() < _DULL_REFUSE:
+        raise InputError(f"the {text}", remedy)
+    if h45 is not None and not _TILT_GAIN[0] <= (gain := h45.sum() / ghi.sum()) <= _TILT_GAIN[1]:
+        cause = f"the tilted plane gets {gain:.2f} times the horizontal irradiation over the year"
+        raise InputError(cause, "Check the units of both columns; h45_mj_m2_day is in MJ/m² a day.")
+    return [f"The {text}. {remedy}"] if ghi.mean() < _DULL_WARN else []
