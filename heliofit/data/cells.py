@@ -12,8 +12,10 @@ MISSING_WORDS = (
     *("#N/A", "#NV", "#DIV/0!", "#VALUE!", "#WERT!", "#NUM!", "#REF!"),
 )
 _MISSING = frozenset(word.lower() for word in MISSING_WORDS)
-_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*(e[-+]?\d+)?", re.I)
-_TIME = re.compile(r"\d+:\d\d|\d{1,4}([-/.])\w{1,9}\1\d|(\d{1,2} \w{3,9}|\w{3,9} \d{1,2}),? \d{4}|\d{8}T\d")
+_NUMBER = re.compile(r"[-+−]?[.,]?\d(?:[\d.,]*\d)?\.?(e[-+]?\d+)?", re.I)
+_DATE = r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}\.?|(\d{1,2} \w{3,9}|\w{3,9} \d{1,2}),? \d{4}"
+_CLOCK = r"\d+:\d\d?(:\d\d?([.,:]\d+)?)?( ?[a-z.]{1,4})?( ?[-+][\d:]+)?"
+_TIME = re.compile(rf"({_DATE})([ T_,]+{_CLOCK})?|{_CLOCK}|\d{{8}}[ T][\d:]{{5,}}\S*", re.I)
 # Units of other sensors, and placeholders: they mark a units row but no channel takes them.
 _OTHER_UNIT = re.compile(
     r"[\[(].*[\])]|%.*|-|m?bar|[hkm]?pa|m?[va]|ohm|hz|mm?|l|kg|ts|rn|utc|units?|yy.*|hh:.*"
@@ -25,7 +27,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_time(cell: str) -> bool:
-    return bool(_TIME.match(cell))
+    return bool(_TIME.fullmatch(cell))
 
 
 def is_value(cell: str) -> bool:

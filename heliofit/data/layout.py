@@ -3,14 +3,15 @@
 import csv
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 from heliofit.data.cells import is_missing, is_unit, is_value, name_key, split_unit
+from heliofit.data.lines import Lines
 from heliofit.data.options import ReadOptions
 from heliofit.errors import InputError
 
 SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
 SEARCHED_LINES = 300
-MAX_LINE_LENGTH = 100_000
 
 _WORD = r'"[^"]*"|[\[(][^\])]*[\])]|[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?|\S+'
 _WORDS = re.compile(_WORD)
@@ -25,15 +26,13 @@ class Layout:
     first_row: int
     headers: list[str]
     units: list[str]  # from a units row; may be shorter than the header
+    step_s: float | None = None  # where LabVIEW states a step and leaves its time column empty
 
 
-def split_line(line: str, separator: str, width: int | None = None) -> list[str]:
-    """The trimmed cells of a line. Between spaces, a date and time are one cell if `width` needs it."""
+def split_line(line: str, separator: str, whole_stamps: bool = True) -> list[str]:
+    """The trimmed cells of a line. With `whole_stamps`, a space between date and time separates nothing."""
     if separator == "space":
-        cells = _WORDS.findall(line)
-        if width is not None and len(cells) != width:
-            cells = _WORDS_AND_STAMPS.findall(line)
-        return [cell.strip('"') for cell in cells]
+        return [cell.strip('"') for cell in (_WORDS_AND_STAMPS if whole_stamps else _WORDS).findall(line)]
     if '"' in line:
         cells = next(csv.reader([line], delimiter=SEPARATORS[separator], skipinitialspace=True))
     else:
@@ -46,19 +45,25 @@ def trim(cells: list[str]) -> list[str]:
     return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)]
 
 
-def find_layout(lines: list[str], options: ReadOptions) -> Layout:
-    head = lines[: (options.header_line or 0) + SEARCHED_LINES]
-    # Commas and spaces come last because they also occur inside cells.
+def find_layout(lines: Lines, options: ReadOptions) -> Layout:
+    head = list(islice(lines, (options.header_line or 0) + SEARCHED_LINES))
+    layout, most = None, 0
     for separator in [options.separator] if options.separator else SEPARATORS:
         if separator != "space" and not any(SEPARATORS[separator] in line for line in head):
             continue
         rows = [trim(split_line(re.sub(r"^#\s*", "", line), separator)) for line in head]
+        values = sum(is_value(cell) for row in rows for cell in row)
+        # Commas and spaces come last and must do far better, because they also occur inside cells.
+        if layout and values <= 1.5 * most:
+            continue
         if options.header_line:
             header: int | None = options.header_line - 1
         else:
             header = _logger_header(rows) or _likeliest_header(rows)
         if header is not None and header < len(rows) and len(rows[header]) > 1:
-            return _below_header(rows, header, separator)
+            layout, most = _below_header(rows, header, separator), values
+    if layout:
+        return layout
     raise InputError(
         "found no line of column names with rows of numbers below it",
         "Check that the file holds a table of two or more columns with a name above each. If it does, "
@@ -83,7 +88,7 @@ def _likeliest_header(rows: list[list[str]]) -> int | None:
         count = sum(map(is_value, row))
         names = sum(not is_missing(cell) for cell in row) - count
         if names > max(1, count) and not is_value(row[0]):
-            fresh = header is not None and header not in values
+            fresh = header is not None and header not in values and len(row) <= len(rows[header])
             if fresh and (_is_units_row(row) or _is_statistics_row(row)):
                 continue
             # A remark among the rows is narrower than the names above it.
@@ -116,15 +121,19 @@ def _is_statistics_row(row: list[str]) -> bool:
 
 
 def _below_header(rows: list[list[str]], header: int, separator: str) -> Layout:
-    headers, units = rows[header], []
+    headers, units = rows[header], list[str]()
     if rows[0][:1] == ["TOA5"] and header == 1 and len(rows) > 2:
         return Layout(separator, header, 4, headers, rows[2])
     if headers[0] == "X_Value":
-        labels = next((row for row in reversed(rows[:header]) if row[:1] == ["Y_Unit_Label"]), [""])
-        return Layout(separator, header, header + 1, headers, ["s", *labels[1:]])
+        stated = {row[0]: row[1:] for row in rows[:header] if row}
+        units, step = ["s", *stated.get("Y_Unit_Label", [])], "".join(stated.get("Delta_X", [])[:1])
+        implied = stated.get("X_Columns") == ["No"] and re.fullmatch(r"\d+[.,]?\d*(E[-+]\d)?", step)
+        return Layout(
+            separator, header, header + 1, headers, units, float(step.replace(",", ".")) if implied else None
+        )
     first = header + 1
     while first < len(rows) and not any(is_value(cell) and cell != "1" for cell in rows[first]):
-        if not units and _is_units_row(rows[first]) and not all(map(is_missing, rows[first])):
+        if not units and _is_units_row(rows[first]):
             units = rows[first]
         elif not _is_statistics_row(rows[first]):
             break

@@ -31,7 +31,7 @@ class ReadOptions(Settings):
     encoding: str | None = None
     separator: Literal[",", ";", "|", "tab", "space"] | None = None
     decimal: Literal[".", ","] | None = None
-    header_line: int | None = Field(default=None, ge=1)
+    header_line: int | None = Field(default=None, ge=1, le=100_000)
     sheet: str | None = None
     missing: tuple[float | str, ...] = ()
     date_order: Literal["dmy", "mdy", "ymd"] | None = None

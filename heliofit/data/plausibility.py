@@ -39,13 +39,17 @@ _OVERLOAD = 9e37
 
 def logger_codes(values: Array, channel: str | None, unit: str | None) -> Array:
     """Where `values`, in the file's `unit`, are a logger's number for "no reading"."""
-    codes: list[float] = [*_CODES]
+    codes = list(_CODES)
     if channel in _RANGES and unit:
         low, high = _RANGES[channel]
+        readings = convert(np.array(_CODES_IF_IMPOSSIBLE), unit, CHANNELS[channel].unit)
         codes += [
-            c for c in _CODES_IF_IMPOSSIBLE if not low <= convert(c, unit, CHANNELS[channel].unit) <= high
+            code for code, x in zip(_CODES_IF_IMPOSSIBLE, readings, strict=True) if not low <= x <= high
         ]
-    return np.isin(np.round(np.clip(values, -1e6, 1e6), 6), codes) | (np.abs(values) >= _OVERLOAD)
+    coded = np.abs(values) >= _OVERLOAD
+    for code in codes:
+        coded |= (values > code - 1e-6) & (values < code + 1e-6)
+    return coded
 
 
 def check_channel(channel: str, values: Array, unit: str, place: Callable[[int], str]) -> list[str]:

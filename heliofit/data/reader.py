@@ -72,8 +72,6 @@ def _read(table: Columns, file: str, required: Sequence[str], optional: Sequence
     if isinstance(table, Table):
         table.load(columns.values(), text=[column for column in time_columns or () if column is not None])
     time_s, dated = read_times(table, time_columns) if time_columns else (None, True)
-    if time_s is not None and np.isnan(time_s).all():
-        raise InputError("the time column is empty", 'Name the right one under [data]: columns.time = "...".')
     channels, warnings = {}, []
     for name, column in columns.items():
         channels[name], notes = read_channel(table, name, column, units.get(name))

@@ -3,12 +3,14 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.data.cells import is_value
 from heliofit.data.layout import SEPARATORS, Layout, split_line, trim
+from heliofit.data.lines import Lines
 from heliofit.errors import InputError
 
 QUOTED_SEPARATOR = "\x1f"  # stands for a separator inside a cell, so that rows need no quotes
@@ -16,47 +18,45 @@ QUOTED_SEPARATOR = "\x1f"  # stands for a separator inside a cell, so that rows 
 _SUMMARY = re.compile(
     r"\W*(totals?|sum(me|a)?|mean|average|avg|media|mittel(wert)?|min(imum)?|max(imum)?|st(d|dev))\b", re.I
 )
+_COMMENT = re.compile(r"#(?![A-Z/0]+!?$|\d+$)")  # but not "#N/A", or "#3" as a row's label
+_REMARKS = re.compile(r"comment|remark|note|bemerkung|kommentar|observa", re.I)
+_FOOTER_LINES = 20
 
 
 @dataclass(frozen=True)
 class Rows:
-    lines: list[str]  # each with one cell for every header
+    lines: Lines  # each with a cell for every header
     separator: str  # the character between those cells
     line_numbers: Array
     removed: dict[str, int]
 
 
-def find_rows(lines: list[str], layout: Layout) -> Rows:
-    width, body = len(layout.headers), lines[layout.first_row :]
-    separator = "\t" if layout.separator == "space" else SEPARATORS[layout.separator]
-    if layout.separator == "space":
-        body = ["\t".join(split_line(line, "space", width)) for line in body]
-    # Nearly every line starts with a digit, has no quotes and is as wide as the header: check the rest.
-    unusual = [
-        index
-        for index, line in enumerate(body)
-        if not line[:1].isdigit() or line.count(separator) != width - 1 or '"' in line
-    ]
-    keep = np.ones(len(body), dtype=bool)
+def find_rows(lines: Lines, layout: Layout) -> Rows:
+    width, body, split_by = len(layout.headers), lines.after(layout.first_row), layout.separator
+    if split_by == "space":
+        body, split_by = _with_tabs(body, width), "tab"
+    separator = SEPARATORS[split_by]
+    body = _without_needless_quotes(body, separator)
+    # A last column for remarks may be left off; any other short row could have lost a cell anywhere.
+    needed = width - bool(_REMARKS.match(layout.headers[-1]))
+    last = next((i for i in reversed(range(len(body))) if body[i].strip(f" {separator}")), 0)
+    changed: dict[int, str | None] = {}
     removed: Counter[str] = Counter()
-    split_by = "tab" if layout.separator == "space" else layout.separator
-    last = _last_filled(body, separator)
-    needed = _needed_width(layout.headers)
-    for index in unusual:
-        if not keep[index]:
+    for index in _unusual(body, separator, width).tolist():
+        if index in changed:
             continue
-        place = f"line {layout.first_row + index + 1}"
-        cells = split_line(body[index], split_by)
-        if body[index].count('"') % 2 and _opens_quote(body[index], separator):
-            end = _closing_line(body, index, separator, width, place)
-            cells = split_line(" ".join(body[index : end + 1]), split_by)
-            keep[index + 1 : end + 1] = False
+        line, place = body[index], f"line {layout.first_row + index + 1}"
+        if line.count('"') % 2 and _opens_quote(line, separator):
+            rest = range(index + 1, _closing_line(body, index, separator, width, place) + 1)
+            line = " ".join([line, *(body[i] for i in rest)])
+            changed |= dict.fromkeys(rest)
+        cells = split_line(line, split_by)
         filled = trim(cells)
-        reason = _reason_to_skip(filled, layout)
-        if reason is None and len(cells) < needed and index == last and index > 0:
+        reason = _reason_to_skip(filled, layout, in_footer=index > last - _FOOTER_LINES)
+        if reason is None and len(cells) < needed and 0 < index == last:
             reason = "last line cut short"
         if reason is not None:
-            keep[index] = False
+            changed[index] = None
             removed[reason] += 1
         elif len(filled) > width or len(cells) < needed:
             raise InputError(
@@ -68,22 +68,36 @@ def find_rows(lines: list[str], layout: Layout) -> Rows:
             )
         else:
             cells = [cell.replace(separator, QUOTED_SEPARATOR) for cell in filled]
-            body[index] = separator.join(cells + [""] * (width - len(cells)))
-    kept = np.flatnonzero(keep)
+            changed[index] = separator.join(cells + [""] * (width - len(cells)))
+    kept = np.delete(np.arange(len(body)), [index for index, line in changed.items() if line is None])
     if not len(kept):
         raise InputError("there are no rows of data below the header", "Check that the export finished.")
     del removed["blank"]
-    return Rows([body[i] for i in kept.tolist()], separator, kept + layout.first_row + 1, dict(removed))
+    return Rows(body.replace(changed), separator, kept + layout.first_row + 1, dict(removed))
 
 
-def _last_filled(body: list[str], separator: str) -> int:
-    return next((i for i in reversed(range(len(body))) if body[i].strip(f" {separator}")), 0)
+def _with_tabs(body: Lines, width: int) -> Lines:
+    """Date and time are one column or two for the whole file: row by row, a lost cell would go unseen."""
+    widths = Counter(len(split_line(line, "space")) for line in islice(body, 100))
+    whole_stamps = widths[width] >= widths[width - 1]
+    return Lines.of("\t".join(split_line(line, "space", whole_stamps)) for line in body)
 
 
-def _needed_width(headers: list[str]) -> int:
-    """A last column for remarks may be left off; any other short row could have lost a cell anywhere."""
-    remarks = re.match(r"comment|remark|note|bemerkung|kommentar|observa", headers[-1], re.I)
-    return len(headers) - bool(remarks)
+def _unusual(body: Lines, separator: str, width: int) -> Array:
+    """Nearly every line starts with a digit, has no quotes and is as wide as the header: find the rest."""
+    first, last = body.outer_bytes()
+    extra = body.count(separator) - (width - 1)
+    fits = (extra == 0) | ((extra == 1) & (last == ord(separator)))
+    return np.flatnonzero(~fits | (first < ord("0")) | (first > ord("9")) | (body.count('"') > 0))
+
+
+def _without_needless_quotes(body: Lines, separator: str) -> Lines:
+    """Some loggers quote every stamp, which would make every line unusual."""
+    if body.data.find(b'"', body.start) < 0:
+        return body
+    inside = f"[^{separator}\n]"
+    quoted = re.compile(f'"(?<!{inside}")([^"{separator}\n]*)"(?!{inside})'.encode())
+    return Lines.split(b"".join(quoted.split(body.data[body.start :])))
 
 
 def _opens_quote(line: str, separator: str) -> bool:
@@ -91,7 +105,7 @@ def _opens_quote(line: str, separator: str) -> bool:
     return line[: line.rindex('"')].rstrip(" ")[-1:] in ("", separator)
 
 
-def _closing_line(body: list[str], index: int, separator: str, width: int, place: str) -> int:
+def _closing_line(body: Lines, index: int, separator: str, width: int, place: str) -> int:
     """The end of a quoted remark of several lines, which must not swallow rows of data."""
     for end in range(index + 1, min(index + 20, len(body))):
         if body[end].partition('"')[0].count(separator) >= width - 1:
@@ -101,13 +115,13 @@ def _closing_line(body: list[str], index: int, separator: str, width: int, place
     raise InputError("a quotation mark is never closed", "Close it or remove it.", place=place)
 
 
-def _reason_to_skip(cells: list[str], layout: Layout) -> str | None:
+def _reason_to_skip(cells: list[str], layout: Layout, in_footer: bool) -> str | None:
     if not cells:
         return "blank"
     if cells in (layout.headers, layout.units):
         return "repeated header"
-    if _SUMMARY.match(cells[0]):
+    if in_footer and _SUMMARY.match(cells[0]):
         return "summary row"
-    if re.match(r"#(?![A-Z/0]+!?$|\d+$)", cells[0]) or (len(cells) == 1 and not is_value(cells[0])):
+    if _COMMENT.match(cells[0]) or (len(cells) == 1 and not is_value(cells[0])):
         return "line of text"
     return None

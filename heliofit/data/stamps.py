@@ -16,9 +16,10 @@ from heliofit.errors import InputError
 
 DAY_S = 86400.0
 
+_YEARS = range(1900, 2201)
 _STAMP = re.compile(
     r"(?:(?P<date>\d{8}|\w+[-/. ]+\w+[-/., ]+\d{1,4})\.?(?:[ t_,]+|$))?"
-    r"(?P<clock>\d+:\d\d?(?::\d\d?(?:[.,:]\d+)?)?(?: ?[ap]\.? ?m\.?)?|(?<=\d{8}t)\d{6})?"
+    r"(?P<clock>\d{1,6}:\d\d?(?::\d\d?(?:[.,:]\d+)?)?(?: ?[ap]\.? ?m\.?)?|(?<=\d{8}t)\d{6})?"
     r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?)?",
     re.A,
 )
@@ -48,7 +49,7 @@ def parse_stamps(cells: Array, options: ReadOptions, place: Place) -> Stamps:
         times = pd.to_datetime(
             cells, format=f"%Y-%m-%d{'T' if 'T' in cells[0] else ' '}%H:%M:%S", errors="coerce"
         )
-        if not times.hasnans:
+        if not times.hasnans and times.min().year in _YEARS and times.max().year in _YEARS:
             return Stamps(seconds(times))
     parts = np.full((len(cells), 3), "", dtype=object)
     for row, cell in enumerate(cells):
@@ -84,6 +85,8 @@ def _parse_format(cells: Array, form: str, place: Place) -> Stamps:
             time = dt.datetime.strptime(text.strip(), form)
         except (ValueError, re.error):
             raise InputError(f"'{text[:40]}' does not have the form {form}", _FORMAT_REMEDY) from None
+        if time.year not in _YEARS:
+            raise InputError(f"'{text[:40]}' would be in the year {time.year}", _FORMAT_REMEDY)
         return time.replace(tzinfo=time.tzinfo or dt.UTC).timestamp()
 
     return Stamps(_each(cells, parse, place), offset_s=np.zeros(len(cells)) if "%z" in form else None)
@@ -154,7 +157,7 @@ def _midnight(text: str, order: str, stated: bool) -> float:
     year, month, day = (fields[order.index(letter)] for letter in "ymd")
     try:
         number = int(year) if len(year) != 2 else int(year) + (2000 if int(year) < 70 else 1900)
-        if 1900 <= number <= 2200:
+        if number in _YEARS:
             return dt.datetime(
                 number, _MONTHS.get(month[:3]) or int(month), int(day), tzinfo=dt.UTC
             ).timestamp()

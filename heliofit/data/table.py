@@ -1,7 +1,6 @@
 """Named columns of a file or a DataFrame, parsed only when they are asked for."""
 
 import csv
-import io
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -13,14 +12,17 @@ import pandas as pd
 
 from heliofit.arrays import Array
 from heliofit.data.cells import MISSING_WORDS, split_unit
-from heliofit.data.layout import MAX_LINE_LENGTH, find_layout
+from heliofit.data.layout import find_layout
+from heliofit.data.lines import Lines
 from heliofit.data.numbers import decimal_marks, parse_numbers
 from heliofit.data.options import ReadOptions
 from heliofit.data.rows import QUOTED_SEPARATOR, find_rows
-from heliofit.data.text import decode, read_bytes
+from heliofit.data.text import read_bytes, to_utf8
 from heliofit.data.units import find_unit
 from heliofit.data.workbook import is_workbook, sheet_lines
 from heliofit.errors import InputError
+
+MAX_LINE_BYTES = 20_000
 
 
 @contextmanager
@@ -37,6 +39,7 @@ class Columns(ABC):
 
     path: Path | None = None
     decimal = "."
+    step_s: float | None = None  # between rows, where the file gives that in place of times
 
     def __init__(self, headers: list[str], units_row: list[str], rows: int, options: ReadOptions) -> None:
         self.headers, self.rows, self.options = headers, rows, options
@@ -97,11 +100,11 @@ class Table(Columns):
         super().__init__(layout.headers, layout.units, len(rows.lines), options)
         self.separator, self.header_line = layout.separator, layout.header + 1
         self.removed, self.line_numbers = rows.removed, rows.line_numbers
-        self._between = rows.separator
-        sample = [line.split(rows.separator) for line in rows.lines[:: 1 + self.rows // 200]]
+        self.step_s, self._between = layout.step_s, rows.separator
+        sample = [rows.lines[i].split(rows.separator) for i in range(0, self.rows, 1 + self.rows // 200)]
         marks = decimal_marks(self._restore(cell).strip() for row in sample for cell in row)
         self.decimal = options.decimal or ("," if marks.count(",") > marks.count(".") else ".")
-        self._body = "\n".join(rows.lines).encode(errors="replace")
+        self._body = rows.lines
         self._series: dict[int, pd.Series] = {}
         self._text: dict[int, Array] = {}
 
@@ -113,9 +116,10 @@ class Table(Columns):
             return
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             frame = pd.read_csv(
-                io.BytesIO(self._body),
+                self._body.stream(),
                 sep=self._between,
                 names=range(len(self.headers)),
+                index_col=False,
                 usecols=sorted(numeric | text),
                 dtype=dict.fromkeys(text, object),
                 decimal=QUOTED_SEPARATOR if self.decimal == self._between else self.decimal,
@@ -127,7 +131,7 @@ class Table(Columns):
         self._series |= {column: frame[column] for column in numeric}
         for column in text:
             self._text[column] = frame[column].to_numpy()
-            if QUOTED_SEPARATOR.encode() in self._body:
+            if QUOTED_SEPARATOR.encode() in self._body.data:
                 self._text[column] = np.array(
                     [self._restore(cell) for cell in self._text[column]], dtype=object
                 )
@@ -175,13 +179,15 @@ def read_table(path: Path, options: ReadOptions | None = None) -> Table:
         return Table(Path(path), options or ReadOptions())
 
 
-def _read_lines(path: Path, options: ReadOptions) -> tuple[str, list[str]]:
+def _read_lines(path: Path, options: ReadOptions) -> tuple[str, Lines]:
     raw = read_bytes(path)
     if is_workbook(raw):
-        encoding, lines = "xlsx", sheet_lines(raw, options.sheet)
+        encoding, lines = "xlsx", Lines.of(sheet_lines(raw, options.sheet))
     else:
-        text, encoding = decode(raw, path, options.encoding)
-        lines = text.split("\n")
-    if max(map(len, lines)) > MAX_LINE_LENGTH:
-        raise InputError(f"a line is longer than {MAX_LINE_LENGTH} characters", "Export one row to a line.")
+        data, encoding = to_utf8(raw, path, options.encoding)
+        lines = Lines.split(data)
+    lengths = np.diff(lines.bounds)
+    if lengths.max() > MAX_LINE_BYTES:
+        cause, place = f"this line is longer than {MAX_LINE_BYTES} bytes", f"line {lengths.argmax() + 1}"
+        raise InputError(cause, "Export fewer columns, and one row to a line.", place=place)
     return encoding, lines

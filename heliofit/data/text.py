@@ -19,7 +19,7 @@ _MARKS = (
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The text of a file, without a byte-order mark and with every line ending as "\\n"."""
-    return decode(read_bytes(path), path, encoding)[0]
+    return _decode(read_bytes(path), path, encoding)[0]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -37,7 +37,16 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"the file cannot be read ({error.strerror})", remedy, path) from None
 
 
-def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, str]:
+def to_utf8(raw: bytes, path: Path, encoding: str | None) -> tuple[bytes, str]:
+    """As `read_text`, but in UTF-8 bytes and with the name of the file's encoding."""
+    plain = encoding is None and raw.isascii() and raw[:100].strip() and raw[-1:] != b"\x1a"
+    if plain and b"\0" not in raw and b"\r" not in raw:  # spares a large file two copies
+        return raw, "utf-8"
+    text, name = _decode(raw, path, encoding)
+    return text.encode(errors="replace"), name
+
+
+def _decode(raw: bytes, path: Path, encoding: str | None) -> tuple[str, str]:
     """The text and the name of its encoding. A byte-order mark overrules `encoding`."""
     marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     known = marked or encoding or _unmarked_utf16(raw)

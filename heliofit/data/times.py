@@ -44,7 +44,12 @@ def read_times(table: Columns, columns: TimeColumns) -> tuple[Array, bool]:
 
 def read_stamps(table: Columns, columns: TimeColumns) -> Stamps:
     """The times as the file shows them, before any time zone is applied."""
+    if table.step_s:
+        return Stamps(table.step_s * np.arange(table.rows), dated=False)
     stamps = _read_column(table, columns.time, columns.date is not None)
+    if np.isnan(stamps.clock_s).all():
+        remedy = 'Export the times too, or name their column under [data]: columns.time = "...".'
+        raise InputError(f"the time column '{table.headers[columns.time]}' is empty", remedy)
     if stamps.dated or columns.date is None:
         return stamps
     days = _read_column(table, columns.date)
@@ -54,6 +59,13 @@ def read_stamps(table: Columns, columns: TimeColumns) -> Stamps:
         )
     if (days.clock_s % DAY_S > 0).any():  # the date column has the time of day as well
         return days
+    if np.isnan(days.clock_s + stamps.clock_s).all():
+        raise InputError("no row has both a date and a time", "Give every row its date.")
+    if (stamps.clock_s > DAY_S).any():
+        cause = f"column '{table.headers[columns.time]}' runs past 24 hours, so it is not a time of day"
+        raise InputError(
+            cause, "If it is elapsed time, rename the column of dates and give start under [data]."
+        )
     return Stamps(days.clock_s + stamps.clock_s, offset_s=stamps.offset_s)
 
 
@@ -91,7 +103,7 @@ def _from_numbers(table: Columns, column: int, form: str | None, beside_date: bo
         _refuse_outside(table, column, values, _SERIAL_1970, 1e5)
         return Stamps(_round_serial((values - _SERIAL_1970) * DAY_S))
     if unit:
-        _refuse_outside(table, column, values, -1e13, 1e13)
+        _refuse_outside(table, column, values, *convert(np.array([-1e10, 1e10]), "s", unit))
         return Stamps(convert(values, unit, "s"), dated=False)
     if beside_date and 0 <= low <= high <= 1:
         return Stamps(_round_serial(values * DAY_S), dated=False)
@@ -105,8 +117,11 @@ def _from_numbers(table: Columns, column: int, form: str | None, beside_date: bo
 def _elapsed_unit(table: Columns, column: int) -> str | None:
     stated = table.options.columns.get("time")
     suffix = find_unit(name_key(table.names[column]).rpartition("_")[2])
-    in_file = find_unit(table.units[column] or "") or (suffix if suffix and suffix.kind == "time" else None)
+    in_file = next(
+        (u for u in (find_unit(table.units[column] or ""), suffix) if u and u.kind == "time"), None
+    )
     if stated and stated.unit:
+        convert(0.0, stated.unit, "s")
         if in_file and in_file != find_unit(stated.unit):
             cause = f"column '{table.headers[column]}' is in {in_file.name}, but the study says {stated.unit}"
             raise InputError(cause, "Remove the unit from columns.time under [data], or correct the header.")

@@ -1,0 +1,83 @@
+"""The lines of a text as places in its bytes: a string for each would cost more than parsing them."""
+
+import io
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from heliofit.arrays import Array
+
+_BLOCK_BYTES = 1 << 18  # small enough to stay in the processor's cache
+_BLOCK_LINES = 1024
+
+
+@dataclass(frozen=True)
+class Lines:
+    data: bytes  # UTF-8
+    bounds: Array  # where each line starts, and the end of the last; each ends in a newline
+
+    @classmethod
+    def split(cls, data: bytes) -> Self:
+        if data and not data.endswith(b"\n"):
+            data += b"\n"
+        codes = np.frombuffer(data, dtype=np.uint8)
+        starts = [
+            np.flatnonzero(codes[at : at + _BLOCK_BYTES] == ord("\n")) + (at + 1)
+            for at in range(0, len(data), _BLOCK_BYTES)
+        ]
+        return cls(data, np.concatenate([np.zeros(1, dtype=np.intp), *starts]))
+
+    @classmethod
+    def of(cls, lines: Iterable[str]) -> Self:
+        return cls.split("".join(f"{line}\n" for line in lines).encode(errors="replace"))
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def __getitem__(self, index: int) -> str:
+        return self.data[self.bounds[index] : self.bounds[index + 1] - 1].decode()
+
+    def __iter__(self) -> Iterator[str]:
+        return (self[index] for index in range(len(self)))
+
+    @property
+    def start(self) -> int:
+        return int(self.bounds[0])
+
+    def after(self, count: int) -> Self:
+        """Without the first `count` lines."""
+        return type(self)(self.data, self.bounds[min(count, len(self)) :])
+
+    def outer_bytes(self) -> tuple[Array, Array]:
+        """The first byte of each line, and the last before its newline."""
+        codes = np.frombuffer(self.data, dtype=np.uint8)
+        return codes[self.bounds[:-1]], codes[self.bounds[1:] - 2]
+
+    def count(self, character: str) -> Array:
+        """How often an ASCII character occurs in each line."""
+        counts, codes = np.zeros(len(self), dtype=np.intp), np.frombuffer(self.data, dtype=np.uint8)
+        if self.data.find(character.encode(), self.start) >= 0:
+            for first in range(0, len(self), _BLOCK_LINES):
+                bounds = self.bounds[first : first + _BLOCK_LINES + 1]
+                found = np.flatnonzero(codes[bounds[0] : bounds[-1]] == ord(character))
+                counts[first : first + _BLOCK_LINES] = np.diff(np.searchsorted(found, bounds - bounds[0]))
+        return counts
+
+    def replace(self, changed: Mapping[int, str | None]) -> Self:
+        """With new text for some lines, and without those given as None."""
+        if not changed:
+            return self
+        data, at = memoryview(self.data), self.start
+        pieces: list[bytes | memoryview] = []
+        for index in sorted(changed):
+            line = changed[index]
+            pieces += [data[at : self.bounds[index]], b"" if line is None else f"{line}\n".encode()]
+            at = self.bounds[index + 1]
+        return self.split(b"".join([*pieces, data[at:]]))
+
+    def stream(self) -> io.BytesIO:
+        stream = io.BytesIO(self.data)
+        stream.seek(self.start)
+        return stream
