@@ -1,0 +1,156 @@
+"""How a data file is read, with what stands in the way listed and not raised."""
+
+import datetime as dt
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from heliofit.data.channels import CHANNELS
+from heliofit.data.columns import TimeColumns, column_unit, find_column, find_time
+from heliofit.data.options import ReadOptions, find_zone
+from heliofit.data.plausibility import logger_codes
+from heliofit.data.reader import read_channel
+from heliofit.data.table import Table, read_table
+from heliofit.data.times import read_stamps, read_times
+from heliofit.data.units import find_unit
+from heliofit.errors import InputError
+
+
+@dataclass(frozen=True)
+class ColumnSummary:
+    """The extremes are in the file's own unit. They and `missing` are None for text and times."""
+
+    name: str
+    unit: str | None
+    channel: str | None
+    missing: int | None
+    minimum: float | None
+    maximum: float | None
+
+
+@dataclass(frozen=True)
+class TimeSummary:
+    first: str  # with an offset from UTC where it is known; "120 s" for elapsed time
+    last: str
+    span_s: float
+    step_s: float | None  # the median
+    gaps: int  # steps of more than 1.5 times the median
+    longest_gap_s: float
+    repeated: int
+    out_of_order: int
+    missing: int
+    dated: bool
+    needs_timezone: bool
+
+
+@dataclass(frozen=True)
+class Inspection:
+    file: str
+    encoding: str  # "xlsx" for a workbook, to which separator and decimal do not apply
+    separator: str
+    decimal: str
+    header_line: int
+    rows: int
+    removed: dict[str, int]
+    columns: tuple[ColumnSummary, ...]
+    time: TimeSummary | None
+    notes: tuple[str, ...]  # warnings, and the errors that a study would meet
+
+
+def inspect_file(path: Path, options: ReadOptions | None = None) -> Inspection:
+    """Raises InputError only if no table can be found in the file."""
+    table, notes = read_table(path, options), list[str]()
+    table.load(range(len(table.headers)))
+    channels = _match_channels(table, notes)
+    time = None
+    try:
+        if found := find_time(table):
+            channels |= {column: name for name, column in found._asdict().items() if column is not None}
+            time = _summarise_time(table, found, notes)
+    except InputError as error:
+        notes.append(str(error))
+    columns = tuple(_summarise(table, i, channels.get(i)) for i, header in enumerate(table.headers) if header)
+    return Inspection(
+        file=Path(path).name,
+        encoding=table.encoding,
+        separator=table.separator,
+        decimal=table.decimal,
+        header_line=table.header_line,
+        rows=table.rows,
+        removed=table.removed,
+        columns=columns,
+        time=time,
+        notes=tuple(notes),
+    )
+
+
+def _match_channels(table: Table, notes: list[str]) -> dict[int, str]:
+    channels = {}
+    for name in CHANNELS | table.options.columns:
+        try:
+            if name not in ("time", "date") and (column := find_column(table, name)) is not None:
+                channels[column] = name
+                unit = column_unit(table, name, column) if name in CHANNELS else None
+                notes += read_channel(table, name, column, unit)[1]
+        except InputError as error:
+            notes.append(str(InputError(error.cause, error.remedy, place=error.place)))
+    return channels
+
+
+def _summarise(table: Table, column: int, channel: str | None) -> ColumnSummary:
+    name = table.names[column]
+    stated = table.options.columns.get(channel or "")
+    unit = table.units[column] or (stated.unit if stated else None)
+    try:
+        values = table.floats(column, flags=True)
+    except InputError:
+        return ColumnSummary(name, unit, channel, None, None, None)
+    # A column that no channel claims yet still shows by its unit that 888.8 is no temperature.
+    found = find_unit(unit or "")
+    like = "t_in" if found and found.kind == "temperature" else None
+    known = values[np.isfinite(values) & ~logger_codes(values, like, unit)]
+    low, high = (float(known.min()), float(known.max())) if len(known) else (None, None)
+    return ColumnSummary(name, unit, channel, table.rows - len(known), low, high)
+
+
+def _summarise_time(table: Table, columns: TimeColumns, notes: list[str]) -> TimeSummary:
+    timezone, needs_timezone = table.options.timezone, False
+    zone: dt.tzinfo | None = find_zone(timezone or "UTC")
+    try:
+        time_s, dated = read_times(table, columns)
+    except InputError as error:
+        # The clock's own readings can be shown even so; if they cannot, that error is the one to list.
+        stamps = read_stamps(table, columns)
+        time_s, dated, zone, needs_timezone = (
+            stamps.clock_s,
+            stamps.dated,
+            None,
+            stamps.dated and not timezone,
+        )
+        notes.append(str(error))
+    known = time_s[np.isfinite(time_s)]
+    distinct = np.unique(known)
+    steps = np.diff(distinct)
+    step_s = float(np.median(steps)) if len(steps) else None
+    gaps = steps[steps > 1.5 * (step_s or 0)]
+    return TimeSummary(
+        first=_show(distinct[0], dated, zone),
+        last=_show(distinct[-1], dated, zone),
+        span_s=float(distinct[-1] - distinct[0]),
+        step_s=step_s,
+        gaps=len(gaps),
+        longest_gap_s=float(gaps.max(initial=0)),
+        repeated=len(known) - len(distinct),
+        out_of_order=int((np.diff(known) < 0).sum()),
+        missing=len(time_s) - len(known),
+        dated=dated,
+        needs_timezone=needs_timezone,
+    )
+
+
+def _show(time_s: float, dated: bool, zone: dt.tzinfo | None) -> str:
+    if not dated:
+        return f"{time_s:.10g} s"
+    time = dt.datetime(1970, 1, 1, tzinfo=dt.UTC) + dt.timedelta(seconds=time_s)
+    return (time.astimezone(zone) if zone else time.replace(tzinfo=None)).isoformat(" ", "seconds")
