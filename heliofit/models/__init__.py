@@ -1,0 +1,1 @@
+"""The Model interface, the built-in models and their data preparation."""

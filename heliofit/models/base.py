@@ -1,0 +1,117 @@
+"""The Model interface."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+from pydantic import ConfigDict
+
+from heliofit.arrays import Array
+from heliofit.data.log import Log
+from heliofit.errors import InputError
+from heliofit.models.selection import Selection, select_readings
+from heliofit.models.setup import Setup
+from heliofit.models.year import Use, Year, Yearly
+from heliofit.settings import Settings
+
+Values: TypeAlias = Mapping[str, Array]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A model parameter.
+
+    `start` is where a fit begins, and `scale` a typical size (by default that of `start`).
+    An `optional` parameter falls under the t-ratio rule. One that is not `fitted` plays no part
+    in the test's rows: the study gives it, or else it is `start` with the standard uncertainty `u`,
+    if there is a `u`. In a linear regression, a parameter appears multiplied by the one named in `times`.
+    """
+
+    name: str
+    unit: str = ""
+    start: float = 1.0
+    min: float = -np.inf
+    max: float = np.inf
+    scale: float | None = None
+    optional: bool = False
+    fitted: bool = True
+    u: float | None = None
+    times: str | None = None
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A name with its unit."""
+
+    name: str
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """A warning about one row, counted from 0."""
+
+    row: int
+    reason: str
+
+
+class OpenSettings(Settings):
+    """The [model] table of a model that declares no settings: any key becomes an attribute."""
+
+    model_config = ConfigDict(extra="allow")
+
+
+class Model:
+    """What every estimator, budget and plot needs to know of a test method.
+
+    A subclass sets `parameters`, `channels` and `output`, and writes `evaluate`. The other
+    methods have defaults.
+    """
+
+    settings_type: ClassVar[type[Settings]] = OpenSettings
+    parameters: Sequence[Parameter] = ()
+    channels: Sequence[str | tuple[str, ...]] = ()  # a tuple means any one of its members
+    optional_channels: Sequence[str] = ("time",)
+    output: Quantity = Quantity("y")  # the column of the rows that `evaluate` predicts
+    conditions: Sequence[Quantity] = ()  # columns of the rows to plot the residuals against
+    derived_quantities: Sequence[Quantity] = ()
+    smooth: bool = True  # False takes derivatives over wider steps
+
+    def __init__(self, **settings: Any) -> None:
+        self.settings: Any = self.settings_type.parse(settings, "model")
+
+    def select(self, log: Log, setup: Setup) -> Selection:
+        """Decides once which readings make which rows. Sensor errors do not change that choice."""
+        return select_readings(log, setup)
+
+    def rows(self, readings: Values, selection: Selection) -> dict[str, Array]:
+        """Turns the whole log's readings into rows; called again for each set of sensor errors."""
+        return {name: selection.mean(values) for name, values in selection.take(readings).items()}
+
+    def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
+        """Warnings about the test data."""
+        return []
+
+    def evaluate(self, p: Values, rows: Values) -> Array:
+        """The output, of shape (batch, rows). Each parameter in `p` has the shape (batch, 1)."""
+        raise NotImplementedError
+
+    def regressors(self, rows: Values) -> dict[str, Array]:
+        """Each parameter's column in a linear regression. The default suits a plainly linear model."""
+        names = [parameter.name for parameter in self.parameters]
+        probes = np.vstack([np.zeros(len(names)), np.eye(len(names))])
+        output = self.evaluate({name: probes[:, [i]] for i, name in enumerate(names)}, rows)
+        return dict(zip(names, output[1:] - output[0], strict=True))
+
+    def derived(self, p: Values) -> dict[str, Array]:
+        """The `derived_quantities`, each of shape (batch, 1)."""
+        return {}
+
+    def yearly(self, p: Values, year: Year, loads_l_day: Array, use: Use) -> Yearly:
+        """The heat delivered in each month, for every parameter set and load."""
+        raise InputError(
+            f"the model {type(self).__name__} cannot predict a year",
+            "Derive it from heliofit.Collector, give it a `yearly` method, or remove [predict].",
+            place="[predict]",
+        )

@@ -1,0 +1,135 @@
+"""What all collector tests share: useful power from the log, and a year by f-chart."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from heliofit.arrays import Array, Number
+from heliofit.data.channels import CHANNELS
+from heliofit.data.log import Log
+from heliofit.errors import InputError
+from heliofit.models import irradiance
+from heliofit.models.base import Model, Quantity, Suspect, Values
+from heliofit.models.collector_checks import check_collector_data
+from heliofit.models.fchart_year import fchart_year
+from heliofit.models.flow import FLOW, capacity_rate, flow_channel
+from heliofit.models.selection import Selection, select_readings, typical_step_s
+from heliofit.models.setup import Filter, Setup
+from heliofit.models.year import Use, Year, Yearly
+from heliofit.physics.modifiers import secant_excess
+from heliofit.settings import Settings
+
+_CLEAR_SKY = (850.0, 150.0)
+
+
+class CollectorSettings(Settings):
+    area_m2: float = Field(gt=0)
+
+
+class Collector(Model):
+    """A model of useful power per area, `q`.
+
+    Its rows hold `q`, `g`, `dt` (Tm − Ta), `dt2` (the mean of its square), `t_in`, `t_amb` and `wind`
+    if measured. A `quasi_dynamic` one also has `gb`, `gd`, `aoi` and `dtm_dt`.
+    """
+
+    settings_type: ClassVar[type[Settings]] = CollectorSettings
+    quasi_dynamic = False
+    output = Quantity("q", "W/m²")
+    conditions: Sequence[Quantity] = (Quantity("dt", "K"), Quantity("g", "W/m²"))
+    derived_quantities: Sequence[Quantity] = (Quantity("loss_50k", "W/m²"),)
+
+    def __init__(self, **settings: object) -> None:
+        super().__init__(**settings)
+        needed: list[str | tuple[str, ...]] = ["t_in", "t_out", "t_amb", FLOW, *self.channels]
+        if self.quasi_dynamic:
+            self.channels = ["time", *needed]
+            self.optional_channels = [*irradiance.IRRADIANCE, "aoi", "wind"]
+        else:
+            self.channels = [*needed, "g"]
+            self.optional_channels = ["time", "aoi", "wind", "t_mean", "power"]
+
+    def select(self, log: Log, setup: Setup) -> Selection:
+        flow = flow_channel(log.channels)
+        extra = irradiance.geometry(log, setup)
+        used = {name for name in self.channels if isinstance(name, str)} | {flow}
+        filters, average_s = {flow: _pump_filter(log, flow)}, None
+        if self.quasi_dynamic:
+            assert log.time_s is not None
+            names = irradiance.require_sensor_set(log)
+            if "aoi" not in {**log.channels, **extra} or ("ghi" in names and not extra):
+                raise InputError(
+                    "the sun's position is not known",
+                    "Add site = { latitude = ..., longitude = ..., tilt_deg = ... }, or a column aoi.",
+                    place="[data]",
+                )
+            if names == ("gb", "gd"):
+                total = log.channels["gb"] + log.channels["gd"]
+                extra["g"] = extra["g_as_read"] = log.channels.get("g", total)
+            used |= {*names, "aoi", "g"}
+            filters["aoi"] = Filter(min=-80, max=80, unit="deg")
+            average_s = 300.0 if typical_step_s(log.time_s) <= 150 else None
+        return select_readings(
+            log,
+            setup,
+            extra=extra,
+            default_filters=filters,
+            default_average_s=average_s,
+            unused=tuple(name for name in log.channels if name not in used),
+            running=flow if self.quasi_dynamic else None,
+        )
+
+    def rows(self, readings: Values, selection: Selection) -> dict[str, Array]:
+        kept = selection.take(readings)
+        dt = (kept["t_in"] + kept["t_out"]) / 2 - kept["t_amb"]
+        power = capacity_rate(kept, selection.setup) * (kept["t_out"] - kept["t_in"])
+        kept |= {"q": power / self.settings.area_m2, "dt": dt, "dt2": dt**2}
+        if self.quasi_dynamic:
+            kept["gb"], kept["gd"] = irradiance.beam_and_diffuse(kept)
+            kept["g"] = kept["gb"] + kept["gd"]
+        rows = {name: selection.mean(values) for name, values in kept.items()}
+        if self.quasi_dynamic:
+            rows["dtm_dt"] = selection.rate((readings["t_in"] + readings["t_out"]) / 2)
+            # The angle that gives the period's mean of Gb/cos θ.
+            weight = np.maximum(kept["gb"], 1e-3)
+            excess = selection.mean(weight * secant_excess(kept["aoi"])) / selection.mean(weight)
+            rows["aoi"] = np.degrees(np.arccos(1 / (1 + excess)))
+        return rows
+
+    def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
+        return check_collector_data(log, selection, rows, self.settings.area_m2)
+
+    def steady_power(self, p: Values, gb: Number, gd: Number, dt: Number, aoi: Number = 0.0) -> Array:
+        """q in W/m² under steady conditions, with wind at 3 m/s and air at 20 °C."""
+        gb, gd, dt, aoi = np.broadcast_arrays(*np.atleast_1d(gb, gd, dt, aoi))
+        rows = {"g": gb + gd, "gb": gb, "gd": gd, "aoi": aoi, "dt": dt, "dt2": dt**2}
+        still = np.zeros(len(dt))
+        return self.evaluate(
+            p, rows | {"dtm_dt": still, "wind": still + 3, "t_amb": still + 20, "t_in": dt + 20}
+        )
+
+    def efficiency_line(self, p: Values, dt_k: float) -> tuple[Array, Array]:
+        """η0hem, and the loss coefficient in W/(m² K) of the straight line through `dt_k`."""
+        q = self.steady_power(p, *_CLEAR_SKY, np.array([0.0, dt_k]))
+        return q[:, :1] / sum(_CLEAR_SKY), (q[:, :1] - q[:, 1:]) / dt_k
+
+    def derived(self, p: Values) -> dict[str, Array]:
+        eta0hem, loss = self.efficiency_line(p, 50.0)
+        return {"eta0hem": eta0hem, "loss_50k": 50 * loss}
+
+    def yearly(self, p: Values, year: Year, loads_l_day: Array, use: Use) -> Yearly:
+        eta0hem, loss = self.efficiency_line(p, use.system.linearise_at_k)
+        return fchart_year(eta0hem, loss, self.settings.area_m2, year, loads_l_day, use)
+
+
+def _pump_filter(log: Log, flow: str) -> Filter:
+    """Flow meters rarely read zero with the pump off."""
+    values = log.channels[flow][np.isfinite(log.channels[flow])]
+    usual = float(np.percentile(values, 99)) if len(values) else 0.0
+    if usual <= 0:
+        remedy = "Check the column, and the sign of the flow."
+        raise InputError(f"{flow} shows no flow", remedy, file=log.files[0])
+    settle_s = 0 if log.time_s is None else 600
+    return Filter(min=float(f"{usual / 10:.2g}"), unit=CHANNELS[flow].unit, settle_s=settle_s)

@@ -1,0 +1,52 @@
+"""Mistakes in collector data that would give plausible nonsense."""
+
+import numpy as np
+
+from heliofit.data.log import Log
+from heliofit.errors import InputError
+from heliofit.models.base import Suspect, Values
+from heliofit.models.flow import fluid_warnings
+from heliofit.models.selection import Selection
+
+
+def check_collector_data(log: Log, selection: Selection, rows: Values, area_m2: float) -> list[str | Suspect]:
+    """Refuses data that no collector can give, and warns of the rest."""
+    _check_efficiency(log, rows)
+    kept = selection.take(log.channels)
+    return [*fluid_warnings(kept, selection.setup), *_reported_columns(rows, area_m2)]
+
+
+def _check_efficiency(log: Log, rows: Values) -> None:
+    sunny = rows["g"] > 300
+    if not sunny.any():
+        return
+    # The coolest sunny rows are the nearest to the optical efficiency.
+    cool = sunny & (rows["dt"] <= np.quantile(rows["dt"][sunny], 0.5))
+    efficiency = float(np.median(rows["q"][cool] / rows["g"][cool]))
+    if efficiency < 0:
+        remedy = "Inlet and outlet seem swapped: check the columns t_in and t_out."
+        raise InputError("the fluid leaves colder than it enters, even in the sun", remedy, log.files[0])
+    if not 0.04 < efficiency < 1.5:
+        raise InputError(
+            f"the data give an efficiency of {efficiency:.2g} in the sun, which no collector has",
+            "Check the unit of the flow (a slip gives a factor of 60 or 1000) and area_m2.",
+            log.files[0],
+        )
+
+
+def _reported_columns(rows: Values, area_m2: float) -> list[str | Suspect]:
+    """Compares a laboratory's own mean temperature and power with those that its readings give."""
+    power = rows["q"] * area_m2
+    pairs = [
+        ("t_mean", "mean temperature", rows["dt"] + rows["t_amb"], 0.5, "°C"),
+        ("power", "power", power, 0.03 * float(np.abs(power).max()), "W"),
+    ]
+    warnings: list[str | Suspect] = []
+    for name, meaning, computed, tolerance, unit in pairs:
+        odd = np.flatnonzero(np.abs(rows[name] - computed) > tolerance) if name in rows else np.array([], int)
+        for i in odd[:3]:
+            reason = f"its readings give a {meaning} of {computed[i]:.1f} {unit}, but it reports {rows[name][i]:.1f}"
+            warnings.append(Suspect(int(i), f"{reason} {unit}"))
+        if len(odd) > 3:
+            warnings.append(f"In all, {len(odd)} rows disagree with their reported {meaning}.")
+    return warnings

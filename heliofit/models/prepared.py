@@ -1,0 +1,125 @@
+"""A test ready to be fitted: its log, the readings chosen from it, and the rows that they make."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from heliofit.arrays import Array, Number
+from heliofit.data.channels import CHANNELS
+from heliofit.data.log import Log
+from heliofit.data.reader import log_from_frame, read_log
+from heliofit.data.units import convert_difference
+from heliofit.errors import InputError, suggest
+from heliofit.models.base import Model, Suspect
+from heliofit.models.flow import FLOW, flow_channel
+from heliofit.models.selection import Selection
+from heliofit.models.setup import DataSettings, Setup
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The rows of a test, and the means to make them again from shifted readings."""
+
+    model: Model
+    log: Log
+    selection: Selection
+    rows: dict[str, Array]
+    warnings: tuple[str, ...]
+    suspects: tuple[Suspect, ...]
+
+    def __len__(self) -> int:
+        return len(self.rows[self.model.output.name])
+
+    @property
+    def readings(self) -> dict[str, Array]:
+        return {**self.selection.extra, **self.log.channels}
+
+    @property
+    def removed(self) -> dict[str, int]:
+        """How many readings each filter left out."""
+        return self.selection.removed
+
+    def channel(self, name: str, place: str) -> str:
+        """The channel that a sensor of this name acts on."""
+        readings = self.readings
+        if name in FLOW and any(flow in readings for flow in FLOW):
+            return name if name in readings else flow_channel(readings)
+        if name not in readings:
+            raise InputError(f"no channel '{name}' is read", suggest(name, self.log.channels), place=place)
+        return name
+
+    def unit(self, channel: str) -> str:
+        """The unit of the channel's column."""
+        return self.log.units.get(channel) or CHANNELS[channel].unit if channel in CHANNELS else ""
+
+    def difference(self, channel: str, value: float, unit: str | None = None) -> float:
+        """An offset in the standard unit, from one in `unit` or else in that of the channel's column."""
+        if channel not in CHANNELS:
+            return value
+        return float(convert_difference(value, unit or self.unit(channel), CHANNELS[channel].unit))
+
+    def shifted(self, errors: Mapping[str, tuple[Number, Number]]) -> dict[str, Array]:
+        """The same rows, after each channel's (gain, offset) turns x into x·(1 + gain) + offset."""
+        readings = self.readings
+        shifted = {name: readings[name] * (1 + gain) + offset for name, (gain, offset) in errors.items()}
+        return self.model.rows(readings | shifted, self.selection)
+
+    def place(self, row: int) -> str:
+        """Where a row begins in the files."""
+        return self.log.place(self.selection.index[self.selection.starts[row]])
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows as a table, indexed by UTC time where the log has dates."""
+        time_s = self.selection.time_s
+        index = (
+            pd.to_datetime(time_s, unit="s", utc=True) if time_s is not None and self.log.dated else time_s
+        )
+        return pd.DataFrame({k: v for k, v in self.rows.items() if v.shape == (len(self),)}, index=index)
+
+
+def load_log(model: Model, settings: DataSettings, folder: Path, frame: pd.DataFrame | None = None) -> Log:
+    """Reads the channels that the model and the filters need, from `frame` or else from the files."""
+    optional = [*model.optional_channels, *settings.filters]
+    if frame is not None:
+        return log_from_frame(frame, settings, model.channels, optional)
+    if not settings.files:
+        raise InputError("no data file is named", 'Add files = ["my_data.csv"].', place="[data]")
+    return read_log([folder / name for name in settings.files], settings, model.channels, optional)
+
+
+def prepare_log(model: Model, log: Log, setup: Setup) -> Prepared:
+    """Selects, averages and checks."""
+    selection = model.select(log, setup)
+    if not len(selection.starts):
+        raise too_few_rows(log, selection, "no rows are left to fit")
+    rows = model.rows({**selection.extra, **log.channels}, selection)
+    if model.output.name not in rows:
+        cause = f"the rows have no column '{model.output.name}', which is the model's output"
+        raise InputError(
+            cause, "List it in the model's `channels`, or compute it in `rows`.", place="[model]"
+        )
+    if not np.isfinite(rows[model.output.name]).all():
+        cause = f"the model's rows give values of {model.output.name} that are not finite"
+        raise InputError(cause, "Filter out the readings that cause them.", log.files[0])
+    found = model.check(log, selection, rows)
+    warnings = [*log.warnings, *(entry for entry in found if isinstance(entry, str))]
+    missing = {reason: count for reason, count in selection.removed.items() if reason.endswith("is missing")}
+    if missing:
+        warnings.append(f"{sum(missing.values())} of {len(log)} readings were left out: {_listed(missing)}.")
+    suspects = tuple(entry for entry in found if isinstance(entry, Suspect))
+    return Prepared(model, log, selection, rows, tuple(warnings), suspects)
+
+
+def too_few_rows(log: Log, selection: Selection, cause: str) -> InputError:
+    """An error that says where the readings went."""
+    if any(selection.removed.values()):
+        remedy = f"Of {len(log)} readings, these were left out: {_listed(selection.removed)}. "
+        return InputError(cause, remedy + "Loosen the filters, or add data.", ", ".join(log.files))
+    return InputError(cause, "Add more data, or fix some parameters.", ", ".join(log.files))
+
+
+def _listed(removed: Mapping[str, int]) -> str:
+    return "; ".join(f"{reason} ({count})" for reason, count in removed.items() if count)

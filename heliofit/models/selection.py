@@ -1,0 +1,191 @@
+"""Which readings make which rows: filters, gaps and averaging periods, with a count of what is left out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.data.channels import CHANNELS
+from heliofit.data.log import Log
+from heliofit.data.units import convert
+from heliofit.errors import InputError, suggest
+from heliofit.models.setup import Filter, Setup
+
+_GAP_STEPS = 1.5  # one lost reading is a gap; a logger's jitter is not
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The readings kept, grouped into rows."""
+
+    setup: Setup
+    index: Array  # into the log
+    starts: Array  # into `index`: the first reading of each row
+    time_s: Array | None  # of each row
+    removed: dict[str, int]  # readings left out, by the first reason that applied
+    average_s: float | None = None
+    neighbours: tuple[Array, Array, Array] | None = None  # of each kept reading: before, after, seconds apart
+    extra: dict[str, Array] = field(default_factory=dict)  # over the whole log, and free of sensor errors
+
+    def take(self, readings: Mapping[str, Array]) -> dict[str, Array]:
+        """The kept readings of each channel."""
+        return {name: values[self.index] for name, values in {**self.extra, **readings}.items()}
+
+    def mean(self, kept: Array) -> Array:
+        """Each row's mean of values given for the kept readings."""
+        return np.add.reduceat(kept, self.starts, axis=-1) / np.diff(self.starts, append=len(self.index))
+
+    def rate(self, values: Array) -> Array:
+        """Each row's change per second of values given for the whole log: end minus start, over length."""
+        assert self.neighbours is not None
+        before, after, seconds = self.neighbours
+        return self.mean((values[after] - values[before]) / seconds)
+
+
+class Tally:
+    """The readings still kept, and how many each reason removed."""
+
+    def __init__(self, log: Log) -> None:
+        self.keep = np.ones(len(log), bool)
+        self.removed = dict(log.removed)
+
+    def remove(self, reason: str, unwanted: Array, always_listed: bool = False) -> None:
+        count = int(np.sum(self.keep & unwanted))
+        if count or always_listed:
+            self.removed[reason] = self.removed.get(reason, 0) + count
+        self.keep &= ~unwanted
+
+
+def typical_step_s(time_s: Array) -> float:
+    """The logger's usual interval."""
+    return float(np.median(np.diff(time_s))) if len(time_s) > 1 else 0.0
+
+
+def local_steps_s(log: Log) -> Array:
+    """The usual interval of each reading's own file: files may be logged at different rates."""
+    assert log.time_s is not None
+    steps = [typical_step_s(log.time_s[log.file_index == i]) for i in range(len(log.files))]
+    return np.array(steps)[log.file_index]
+
+
+def select_readings(
+    log: Log,
+    setup: Setup,
+    *,
+    extra: Mapping[str, Array] | None = None,
+    default_filters: Mapping[str, Filter] | None = None,
+    default_average_s: float | None = None,
+    unused: tuple[str, ...] = (),
+    running: str | None = None,
+) -> Selection:
+    """Applies the filters and forms whole averaging periods.
+
+    `extra` adds computed columns that filters may name. Channels in `unused` may be missing.
+    With `running`, the name of the flow channel, rows also get rates of change, which reach across
+    neither a gap in time nor a reading that this channel's filter refuses.
+    """
+    settings, columns = setup.settings, {**log.channels, **(extra or {})}
+    filters = {**(default_filters or {}), **settings.filters}
+    average_s = settings.average_s or default_average_s
+    if log.time_s is None and (average_s or any(rule.settle_s for rule in filters.values())):
+        raise InputError(
+            "average_s and settle_s need times, and the data have none",
+            'Name the column with columns.time = { name = "..." }, or remove the setting.',
+            place="[data]",
+        )
+    limits = {name: _limits(name, rule, log, columns) for name, rule in filters.items()}
+    tally = Tally(log)
+    tally.remove("listed in exclude_rows", _excluded(log, settings.exclude_rows))
+    for name, values in log.channels.items():
+        if name not in unused or name in filters:
+            tally.remove(f"{name} is missing", ~np.isfinite(values))
+    continuous = tally.keep.copy()
+    for name, rule in filters.items():
+        if rule.on == "readings":
+            outside = _outside(columns[name], limits[name])
+            tally.remove(_describe(name, rule, log), outside, always_listed=True)
+            continuous &= ~outside if name == running else True
+            if rule.settle_s and log.time_s is not None:
+                since_s = log.time_s - np.maximum.accumulate(np.where(outside, log.time_s, -np.inf))
+                tally.remove(f"within {rule.settle_s:g} s after that ({name})", since_s <= rule.settle_s)
+
+    period, neighbours = np.arange(len(log)), None
+    if log.time_s is not None and (running or average_s):
+        steps_s = local_steps_s(log)
+        joined = np.diff(log.time_s, prepend=-np.inf) <= _GAP_STEPS * steps_s
+        if running:
+            has_before = joined & continuous & np.roll(continuous, 1)
+            neighbours = (period - has_before, period + np.roll(has_before, -1))
+            tally.remove("alone between gaps, so no rate of change", neighbours[0] == neighbours[1])
+        if average_s:
+            period = _periods(log.time_s, steps_s, joined, average_s, tally)
+    for name, rule in filters.items():
+        if rule.on == "means":
+            sums = np.bincount(period, np.where(tally.keep, columns[name], 0))
+            means = sums / np.maximum(np.bincount(period, tally.keep), 1)
+            reason = f"mean {_describe(name, rule, log)}"
+            tally.remove(reason, _outside(means, limits[name])[period], always_listed=True)
+
+    index = np.flatnonzero(tally.keep)
+    starts = np.flatnonzero(np.diff(period[index], prepend=-1))
+    time_s, spans = None, None
+    if log.time_s is not None and len(index):
+        time_s = np.add.reduceat(log.time_s[index], starts) / np.diff(starts, append=len(index))
+        if neighbours is not None:
+            before, after = neighbours[0][index], neighbours[1][index]
+            spans = (before, after, log.time_s[after] - log.time_s[before])
+    return Selection(setup, index, starts, time_s, tally.removed, average_s, spans, dict(extra or {}))
+
+
+def _periods(time_s: Array, steps_s: Array, joined: Array, average_s: float, tally: Tally) -> Array:
+    """Numbers the periods, laid end to end from the start of each unbroken run, and removes short ones."""
+    if average_s < steps_s.min() / _GAP_STEPS:
+        raise InputError(
+            f"{average_s:g} s is shorter than the {steps_s.min():g} s between readings",
+            "Give a longer period, or remove the setting.",
+            place="data.average_s",
+        )
+    new_run = ~(joined & tally.keep & np.roll(tally.keep, 1))
+    since_s = time_s - np.maximum.accumulate(np.where(new_run, time_s, -np.inf))
+    slot = np.floor((since_s + steps_s / 2) / average_s)
+    period = np.cumsum(new_run | (np.diff(slot, prepend=-1) != 0)) - 1
+    # The allowance is for a logger's jitter; it never admits a period of ten readings with nine.
+    needed = 0.98 * (np.floor(average_s / steps_s + 0.02) - 0.5)
+    tally.remove(f"not in a whole period of {average_s:g} s", np.bincount(period)[period] < needed)
+    return period
+
+
+def _excluded(log: Log, rows: list[int]) -> Array:
+    if rows and len(log.files) > 1:
+        remedy = "With several files, use a filter on a flag column."
+        raise InputError("row numbers need a single file", remedy, place="data.exclude_rows")
+    if absent := sorted(set(rows) - set(log.row_number.tolist())) if rows else []:
+        remedy = f"Rows count from 1 to {log.row_number.max()}."
+        raise InputError(f"there is no row {absent[0]}", remedy, place="data.exclude_rows")
+    return np.isin(log.row_number, rows)
+
+
+def _unit(name: str, rule: Filter, log: Log) -> str:
+    return (rule.unit or log.units.get(name) or CHANNELS[name].unit) if name in CHANNELS else ""
+
+
+def _limits(name: str, rule: Filter, log: Log, columns: Mapping[str, Array]) -> Array:
+    place = f"data.filters.{name}"
+    if name not in columns:
+        raise InputError(f"no channel '{name}' is read", suggest(name, columns), place=place)
+    limits = np.array([-np.inf if rule.min is None else rule.min, np.inf if rule.max is None else rule.max])
+    return convert(limits, _unit(name, rule, log), CHANNELS[name].unit) if name in CHANNELS else limits
+
+
+def _outside(values: Array, limits: Array) -> Array:
+    return (values < limits[0]) | (values > limits[1])
+
+
+def _describe(name: str, rule: Filter, log: Log) -> str:
+    sides = [
+        f"{word} {limit:.6g}"
+        for word, limit in (("below", rule.min), ("above", rule.max))
+        if limit is not None
+    ]
+    return f"{name} {' or '.join(sides)} {_unit(name, rule, log)}".strip()

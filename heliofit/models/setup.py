@@ -1,0 +1,68 @@
+"""How a test was set up, and how its log becomes rows: the study's [data] table."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from heliofit.data.fluid_table import FluidSettings, load_fluid
+from heliofit.data.options import ReadOptions
+from heliofit.errors import InputError
+from heliofit.physics.fluids import Fluid
+from heliofit.settings import Settings
+
+
+class Filter(Settings):
+    """Keeps the readings of a channel that lie within limits, given in the unit of its column."""
+
+    min: float | None = None
+    max: float | None = None
+    unit: str | None = None
+    settle_s: float = Field(0.0, ge=0)  # also leaves out this long after each reading outside
+    on: Literal["readings", "means"] = "readings"
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if self.min is None and self.max is None:
+            raise InputError("the filter has no limit", "Give min, max or both.")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise InputError("min is above max", "Swap them.")
+        if self.settle_s and self.on == "means":
+            raise InputError("settle_s acts on readings", "Remove it, or remove on = 'means'.")
+        return self
+
+
+class Site(Settings):
+    """Where the collector stood. Azimuth is clockwise from north, by default toward the equator."""
+
+    latitude: float = Field(ge=-90, le=90)
+    longitude: float = Field(ge=-180, le=180)
+    tilt_deg: float = Field(ge=0, le=90)
+    azimuth_deg: float | None = Field(None, ge=0, le=360)
+
+
+class DataSettings(ReadOptions):
+    """The [data] table."""
+
+    files: list[str] = Field(default_factory=list)
+    simulated: bool = False
+    stamp: Literal["start", "middle", "end"] | None = None
+    average_s: float | None = Field(None, gt=0)
+    filters: dict[str, Filter] = Field(default_factory=dict)
+    exclude_rows: list[int] = Field(default_factory=list)
+    site: Site | None = None
+    fluid: FluidSettings = FluidSettings()
+    flow_meter: Literal["inlet", "outlet"] = "inlet"
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The [data] table, with the files that it names loaded."""
+
+    settings: DataSettings
+    fluid: Fluid
+
+    @classmethod
+    def load(cls, settings: DataSettings, folder: Path) -> Self:
+        return cls(settings, load_fluid(settings.fluid, folder))

@@ -1,0 +1,53 @@
+"""Where the sun stands, seen from the ground and from the collector."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from heliofit.arrays import Array
+
+_GRID_S = 600.0
+
+
+@dataclass(frozen=True)
+class Sun:
+    """Apparent zenith angle and azimuth (clockwise from north), in degrees."""
+
+    zenith: Array
+    azimuth: Array
+
+    def incidence(self, tilt_deg: float, azimuth_deg: float) -> Array:
+        from pvlib.irradiance import aoi
+
+        return aoi(tilt_deg, azimuth_deg, self.zenith, self.azimuth)
+
+
+def toward_equator(latitude: float) -> float:
+    """The azimuth of a collector that faces the equator."""
+    return 180.0 if latitude >= 0 else 0.0
+
+
+def sun_position(time_s: Array, latitude: float, longitude: float) -> Sun:
+    """The sun at UTC times, from pvlib.
+
+    Dense logs take it from a ten-minute grid, which is good to 0.02° above the horizon's refraction
+    and spares most of the time that a year of minutes would take.
+    """
+    slots = np.unique(np.floor(time_s / _GRID_S))
+    grid_s = np.union1d(slots, slots + 1) * _GRID_S
+    if len(grid_s) >= len(time_s):
+        return _exact(time_s, latitude, longitude)
+    coarse = _exact(grid_s, latitude, longitude)
+    zenith, azimuth = np.radians(coarse.zenith), np.radians(coarse.azimuth)
+    direction = (np.sin(zenith) * np.sin(azimuth), np.sin(zenith) * np.cos(azimuth), np.cos(zenith))
+    east, north, up = (np.interp(time_s, grid_s, part) for part in direction)
+    return Sun(np.degrees(np.arctan2(np.hypot(east, north), up)), np.degrees(np.arctan2(east, north)) % 360)
+
+
+def _exact(time_s: Array, latitude: float, longitude: float) -> Sun:
+    from pvlib.solarposition import get_solarposition
+
+    times = pd.DatetimeIndex(np.round(time_s * 1e3).astype("int64").astype("datetime64[ms]"), tz="UTC")
+    position = get_solarposition(times, latitude, longitude)
+    return Sun(position["apparent_zenith"].to_numpy(), position["azimuth"].to_numpy())
