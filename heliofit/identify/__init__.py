@@ -1,0 +1,1 @@
+"""Estimators and their covariances. They know no physics."""

@@ -1,0 +1,117 @@
+"""The covariance of an estimate, with its degrees of freedom."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.errors import InputError
+from heliofit.identify.linearised import Linearised
+from heliofit.identify.noise_model import fit_noise
+from heliofit.physics.calendar import DAY_S
+
+Form = Literal["auto", "independent", "autocorrelated", "by-day"]
+
+_DAYS_TO_CLUSTER = 20
+_ROWS_TO_MODEL_NOISE = 10  # beyond the parameters
+_UNKNOWN_SCALES = 10.0  # the deviation, in typical sizes, along a direction that the rows do not see
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """`dof(g)` gives the effective degrees of freedom of the combination g·theta."""
+
+    matrix: Array
+    form: str
+    description: str
+    dof: Callable[[Array], float]
+
+    @property
+    def u(self) -> Array:
+        return np.sqrt(np.diag(self.matrix))
+
+    @property
+    def correlation(self) -> Array:
+        u = np.where(self.u > 0, self.u, 1)
+        return np.where(np.eye(len(u)), 1.0, self.matrix / np.outer(u, u))
+
+
+def estimate_covariance(
+    fit: Linearised, time_s: Array | None, size: Array, form: Form = "auto"
+) -> Covariance:
+    """The covariance in the form asked for. `size` is each parameter's typical size."""
+    if form == "auto":
+        form = _choose(fit, time_s)
+    if form == "independent" or not fit.basis.shape[1]:
+        inner, dof, description = _independent(fit)
+    elif time_s is None:
+        raise InputError(f"'{form}' needs rows with times", "Use 'independent'.", place="fit.covariance")
+    else:
+        inner, dof, description = (_by_day if form == "by-day" else _autocorrelated)(fit, time_s)
+    blind = np.linalg.qr(fit.blind / size[:, None])[0] * size[:, None] * _UNKNOWN_SCALES
+    matrix = fit.to_theta @ inner @ fit.to_theta.T + blind @ blind.T
+
+    def combination_dof(gradient: Array) -> float:
+        direction = gradient @ fit.to_theta
+        length = np.linalg.norm(direction)
+        return float(np.clip(dof(direction / length), 1, fit.dof)) if length else float(fit.dof)
+
+    return Covariance(matrix, form, description, combination_dof)
+
+
+def day_numbers(time_s: Array) -> Array:
+    """Numbers the test days from 0. They part at the hour with the fewest rows, wherever the site is."""
+    counts = np.bincount((time_s % DAY_S // 3600).astype(int), minlength=24)
+    quiet_h = np.argmin(100 * counts + sum(np.roll(counts, shift) for shift in range(-3, 4)))
+    return np.unique((time_s - (quiet_h + 0.5) * 3600) // DAY_S, return_inverse=True)[1]
+
+
+_Inner = tuple[Array, Callable[[Array], float], str]
+
+
+def _choose(fit: Linearised, time_s: Array | None) -> Form:
+    if time_s is None or fit.dof < _ROWS_TO_MODEL_NOISE or not fit.basis.shape[1]:
+        return "independent"
+    days = day_numbers(time_s)
+    # A day that alone determines something leaves no residual to judge it by.
+    if days.max() + 1 >= _DAYS_TO_CLUSTER and np.linalg.eigvalsh(_day_leverages(fit, days)).max() < 0.8:
+        return "by-day"
+    return "autocorrelated"
+
+
+def _independent(fit: Linearised) -> _Inner:
+    variance = fit.residuals @ fit.residuals / fit.dof
+    return variance * fit.influence.T @ fit.influence, lambda _: fit.dof, "rows taken as independent"
+
+
+def _autocorrelated(fit: Linearised, time_s: Array) -> _Inner:
+    noise = fit_noise(time_s, fit.residuals, fit.basis, fit.influence)
+    return noise.covariance, noise.dof, "allowing for residuals that are correlated in time"
+
+
+def _day_leverages(fit: Linearised, days: Array) -> Array:
+    parts = np.split(fit.basis, np.flatnonzero(np.diff(days)) + 1)
+    return np.array([part.T @ part for part in parts])
+
+
+def _by_day(fit: Linearised, time_s: Array) -> _Inner:
+    """Clustered by day, with the bias correction and degrees of freedom of Bell and McCaffrey."""
+    days = day_numbers(time_s)
+    leverages = _day_leverages(fit, days)
+    values, vectors = np.linalg.eigh(leverages)
+    if len(leverages) <= fit.basis.shape[1] or values.max() > 0.999:
+        cause = f"{len(leverages)} days are too few, or too unlike, to estimate the covariance day by day"
+        raise InputError(cause, "Use 'autocorrelated'.", place="fit.covariance")
+    corrections = (vectors / np.sqrt(1 - values)[:, None, :]) @ vectors.transpose(0, 2, 1)
+    scores = np.add.reduceat(fit.basis * fit.residuals[:, None], np.flatnonzero(np.diff(days, prepend=-1)))
+    scores = np.einsum("dij,dj->di", corrections, scores)
+
+    def dof(direction: Array) -> float:
+        corrected = corrections @ direction
+        shared = np.einsum("dij,dj->di", leverages, corrected)
+        gram = np.diag(np.sum(corrected * shared, axis=1)) - shared @ shared.T
+        return float(np.trace(gram) ** 2 / np.sum(gram**2))
+
+    return scores.T @ scores, dof, f"from the scatter between {len(leverages)} days"

@@ -1,0 +1,160 @@
+"""The fit as a whole: method, weights, the t-ratio rule, covariance, and each parameter's standing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from heliofit.arrays import Array
+from heliofit.errors import InputError
+from heliofit.identify.covariance import Covariance, Form, estimate_covariance
+from heliofit.identify.levenberg import resolve_from, solve_lm
+from heliofit.identify.linear import solve_linear
+from heliofit.identify.linearised import Linearised
+from heliofit.identify.problem import Problem, Solution
+from heliofit.identify.weights import RowUncertainty, effective_weights
+from heliofit.models.base import Model, Parameter, Values
+from heliofit.models.prepared import Prepared, too_few_rows
+from heliofit.settings import Settings
+
+_REWEIGHTINGS = 30
+
+
+class FitSettings(Settings):
+    """The [fit] table."""
+
+    method: Literal["linear", "lm"] = "lm"
+    covariance: Form = "auto"
+    starts: int = Field(5, ge=1, le=1000)
+    t_ratio: float = Field(3.0, ge=0)
+    weights: Literal["equal", "effective-variance"] = "equal"
+    row_uncertainty: dict[str, RowUncertainty] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """An estimate of the fitted parameters, in the order of `names`."""
+
+    prepared: Prepared
+    problem: Problem
+    settings: FitSettings
+    solution: Solution
+    linearised: Linearised
+    covariance: Covariance
+    dropped: dict[str, tuple[float, float]]  # by the t-ratio rule: the value and u that each had
+    warnings: tuple[str, ...] = ()  # filled in for callers of heliofit.fit
+
+    @property
+    def names(self) -> list[str]:
+        return self.problem.names
+
+    @property
+    def theta(self) -> Array:
+        return self.solution.theta
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Every parameter that has a value, fitted or not."""
+        values = self.problem.values(self.theta)
+        return {p.name: float(values[p.name][0, 0]) for p in self.problem.parameters if not np.isnan(p.start)}
+
+    @property
+    def u(self) -> dict[str, float]:
+        """The fitted parameters' standard uncertainties."""
+        return dict(zip(self.names, self.covariance.u.tolist(), strict=True))
+
+    @property
+    def converged(self) -> bool:
+        """Whether the search ended at a minimum, and the rows single that one out."""
+        return self.solution.converged and not self.linearised.blind.size
+
+    @cached_property
+    def status(self) -> dict[str, str]:
+        """Each fitted parameter is "fitted", "at bound" or "undetermined"."""
+        problem, theta, u = self.problem, self.theta, self.covariance.u
+        loose = self.linearised.blind.any(axis=1) | (u > np.maximum(np.abs(theta), problem.scale))
+        near = np.maximum(1e-3 * np.minimum(u, problem.scale), 1e-10 * problem.scale)
+        bounded = np.minimum(theta - problem.low, problem.high - theta) <= near
+        status = np.where(loose, "undetermined", np.where(bounded, "at bound", "fitted"))
+        return dict(zip(self.names, status.tolist(), strict=True))
+
+    def refit(self, rows: Values, held: Mapping[str, float] | None = None) -> Solution:
+        """Fits other rows, or with other held values, keeping the weights and the terms dropped."""
+        problem = replace(self.problem, rows=rows).holding(held or {})
+        if self.solution.jacobian is not None and (solution := _linear_within_bounds(problem)):
+            return solution
+        return resolve_from(problem, self.theta)
+
+
+def estimate(prepared: Prepared, parameters: tuple[Parameter, ...], settings: FitSettings, seed: int) -> Fit:
+    """Fits, and drops optional terms under the t-ratio one at a time, the weakest first."""
+    problem = Problem(prepared.model, prepared.rows, parameters)
+    if not problem.free:
+        raise InputError("every parameter is fixed", "Free one, or remove [data].", place="[parameters]")
+    if len(prepared) <= len(problem.free):
+        cause = (
+            f"too few rows: {len(prepared)}, and {len(problem.free)} parameters need {len(problem.free) + 1}"
+        )
+        raise too_few_rows(prepared.log, prepared.selection, f"{cause} or more")
+    dropped: dict[str, tuple[float, float]] = {}
+    while True:
+        fit = _fit_once(prepared, problem, settings, seed, dropped)
+        ratios = {
+            p.name: value / u
+            for p, value, u in zip(problem.free, fit.theta, np.maximum(fit.covariance.u, 1e-100), strict=True)
+            if p.optional and p.min <= 0 <= p.max and value < settings.t_ratio * u
+        }
+        if not (ratios and settings.t_ratio and len(problem.free) > 1):
+            return fit
+        weakest = min(ratios, key=ratios.__getitem__)
+        dropped = dropped | {weakest: (fit.values[weakest], fit.u[weakest])}
+        problem = problem.holding({weakest: 0.0})
+
+
+def _fit_once(
+    prepared: Prepared,
+    problem: Problem,
+    settings: FitSettings,
+    seed: int,
+    dropped: dict[str, tuple[float, float]],
+) -> Fit:
+    solution = _solve(problem, settings, seed)
+    if settings.weights == "effective-variance":
+        for _ in range(_REWEIGHTINGS):
+            previous = problem.weights
+            weights = effective_weights(prepared, problem, solution.theta, settings.row_uncertainty)
+            if previous is not None and np.allclose(weights, previous, rtol=1e-7):
+                break
+            problem = replace(problem, weights=weights)
+            solution = _solve(problem, settings, seed)
+        else:
+            solution = replace(solution, converged=False)
+    linearised = Linearised.at(problem, solution)
+    size = np.maximum(problem.scale, np.abs(solution.theta))
+    covariance = estimate_covariance(linearised, prepared.selection.time_s, size, settings.covariance)
+    return Fit(prepared, problem, settings, solution, linearised, covariance, dropped)
+
+
+def _solve(problem: Problem, settings: FitSettings, seed: int) -> Solution:
+    rng = np.random.default_rng(seed)
+    if settings.method != "linear":
+        return solve_lm(problem, settings.starts, rng)
+    if solution := _linear_within_bounds(problem):
+        return solution
+    if type(problem.model).regressors is Model.regressors and solve_linear(problem) is None:
+        raise InputError(
+            "this model is not linear in its parameters", 'Use method = "lm".', place="fit.method"
+        )
+    solution = solve_lm(problem, settings.starts, rng)
+    note = "The plain regression left the model's bounds, so the fit was finished by Levenberg–Marquardt."
+    return replace(solution, notes=(*solution.notes, note))
+
+
+def _linear_within_bounds(problem: Problem) -> Solution | None:
+    solution = solve_linear(problem)
+    if solution and np.all((solution.theta >= problem.low) & (solution.theta <= problem.high)):
+        return solution
+    return None

@@ -1,0 +1,118 @@
+"""Levenberg–Marquardt through lmfit, from several starts, finished by bounded Gauss–Newton steps."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from heliofit.arrays import Array
+from heliofit.errors import InputError
+from heliofit.identify.linear import least_squares
+from heliofit.identify.problem import Problem, Solution
+
+_HUGE = 1e100  # stands in for a residual that overflowed, so that the step is refused
+_STEP_LENGTHS = 0.5 ** np.arange(8)
+
+
+def solve_lm(problem: Problem, starts: int, rng: np.random.Generator) -> Solution:
+    """The best of the fits from the declared start and from `starts` − 1 scattered ones."""
+    points = [point for point in _starts(problem, starts, rng) if np.isfinite(problem.cost(point)[0])]
+    if not points:
+        remedy = "Give other start values under [parameters], or filter out the rows that cause it."
+        raise InputError("the model's output is not finite at the start values", remedy, place="[model]")
+    found = [refine(problem, _levenberg_marquardt(problem, point)) for point in points]
+    costs = problem.cost(np.array([solution.theta for solution in found]))
+    # Among equally good ends the earliest start wins, so that mirror solutions keep the declared order.
+    floor = 1e-24 * float(np.sum(problem.weigh(problem.observed) ** 2))
+    tolerance = 1e-6 if problem.model.smooth else 1e-3
+    best = [s for s, cost in zip(found, costs, strict=True) if cost <= costs.min() * (1 + tolerance) + floor]
+    chosen = next((solution for solution in best if solution.converged), best[0])
+    if len(best) == 1 and len(found) > 2:
+        note = f"Only one of {len(found)} starts reached the best fit. Raise fit.starts to confirm it."
+        return Solution(chosen.theta, chosen.converged, notes=(note,))
+    return chosen
+
+
+def resolve_from(problem: Problem, theta: Array) -> Solution:
+    """Fits again from a nearby solution."""
+    solution = refine(problem, theta)
+    if solution.converged or not np.isfinite(problem.cost(theta)[0]):
+        return solution
+    return refine(problem, _levenberg_marquardt(problem, solution.theta))
+
+
+def refine(problem: Problem, theta: Array, iterations: int = 25) -> Solution:
+    """Gauss–Newton steps that can land on a bound and leave it, which lmfit's transformed variables cannot.
+
+    It has converged when a further step would move theta by a small part of its standard deviation.
+    """
+    goal, enough = (1e-7, 1e-3) if problem.model.smooth else (2e-3, 0.3)
+    floor = (1e-11 if problem.model.smooth else 1e-6) * np.linalg.norm(problem.weigh(problem.observed))
+    move = np.inf
+    for _ in range(iterations):
+        residual, jacobian = problem.residuals(theta)[0], problem.weigh(problem.jacobian(theta)).T
+        with np.errstate(all="ignore"):
+            cost, size = float(residual @ residual), float(np.sum(jacobian**2))
+        if not np.isfinite(cost + size):
+            return Solution(theta, converged=False)
+        step = _bounded_step(jacobian, residual, problem.low - theta, problem.high - theta)
+        move = np.linalg.norm(jacobian @ step) / (np.sqrt(cost / len(residual)) + floor / enough + 1e-300)
+        trials = np.clip(theta + _STEP_LENGTHS[:, None] * step, problem.low, problem.high)
+        if move < goal:
+            return Solution(trials[0])
+        costs = problem.cost(trials)
+        if costs.min() >= cost:
+            break
+        theta = trials[np.argmin(costs)]
+    return Solution(theta, converged=bool(move < enough))
+
+
+def _bounded_step(jacobian: Array, residual: Array, low: Array, high: Array) -> Array:
+    norms = np.linalg.norm(jacobian, axis=0)
+    norms[norms == 0] = 1
+    # Slight damping keeps the step out of directions that only rounding error determines.
+    damped = np.vstack([jacobian / norms, 1e-8 * np.eye(len(norms))])
+    target = np.concatenate([residual, np.zeros(len(norms))])
+    step = least_squares(damped, target) / norms
+    if np.all((step >= low) & (step <= high)):
+        return step
+    return lsq_linear(damped, target, (low * norms, high * norms), method="bvls", tol=1e-14).x / norms
+
+
+def _starts(problem: Problem, count: int, rng: np.random.Generator) -> Array:
+    """The declared start, then points scattered ever more widely around it."""
+    spread = np.linspace(0.5, 1.5, count - 1)[:, None] * rng.standard_normal((count - 1, len(problem.start)))
+    scattered = np.where(problem.start == 0, problem.scale * spread, problem.start * np.exp(spread))
+    return np.clip(np.vstack([problem.start, scattered]), problem.low, problem.high)
+
+
+def _levenberg_marquardt(problem: Problem, start: Array) -> Array:
+    import lmfit
+
+    # lmfit never leaves a bound that it starts on.
+    margin = 0.01 * np.minimum(problem.high - problem.low, np.maximum(np.abs(start), problem.scale))
+    start = np.where(
+        start <= problem.low, start + margin, np.where(start >= problem.high, start - margin, start)
+    )
+    variables = lmfit.Parameters()
+    for i, scale in enumerate(problem.scale):
+        variables.add(f"x{i}", start[i] / scale, min=problem.low[i] / scale, max=problem.high[i] / scale)
+
+    def theta(current: Any) -> Array:
+        values = np.array([variable.value for variable in current.values()]) * problem.scale
+        return np.clip(values, problem.low, problem.high)
+
+    def finite(values: Array) -> Array:
+        return np.clip(np.nan_to_num(values, nan=_HUGE), -_HUGE, _HUGE)
+
+    tolerance, evaluations = (1e-12, 2000) if problem.model.smooth else (1e-4, 60)
+    minimizer = lmfit.Minimizer(lambda x: finite(problem.residuals(theta(x))[0]), variables, calc_covar=False)
+    with np.errstate(all="ignore"):
+        result = minimizer.leastsq(
+            Dfun=lambda x: finite(-problem.weigh(problem.jacobian(theta(x))).T * problem.scale),
+            ftol=tolerance,
+            xtol=tolerance,
+            max_nfev=evaluations,
+        )
+    end = theta(result.params)
+    return end if problem.cost(end)[0] <= problem.cost(start)[0] else start

@@ -1,0 +1,95 @@
+"""How far residuals are correlated in time, and what that does to the covariance of an estimate.
+
+The noise is white plus exponentially correlated. Its correlation time and correlated share are
+weighed on a grid by their restricted likelihood, which allows for what the fit itself absorbed.
+Their own uncertainty becomes the covariance's degrees of freedom.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from heliofit.arrays import Array
+from heliofit.physics.noise import correlated_gram, whiten
+
+_GRID = 12
+_LOGIT_SHARE = (-4.0, 6.0)
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The covariance of influenceᵀ·noise at each point of the grid, and the points' weights."""
+
+    covariances: Array
+    weights: Array
+    residual_dof: int
+
+    @property
+    def covariance(self) -> Array:
+        """The weighted geometric mean, which a few extreme points cannot dominate."""
+        values, vectors = np.linalg.eigh(self.covariances)
+        logs = np.log(np.maximum(values, 1e-300))
+        values, vectors = np.linalg.eigh(np.einsum("h,hik,hk,hjk->ij", self.weights, vectors, logs, vectors))
+        return (vectors * np.exp(values)) @ vectors.T
+
+    def dof(self, direction: Array) -> float:
+        """Satterthwaite's: the logarithm of a variance with ν degrees of freedom varies by 2/ν."""
+        logs = np.log(np.maximum(self.covariances @ direction @ direction, 1e-300))
+        spread = self.weights @ (logs - self.weights @ logs) ** 2
+        return float(2 / (spread + 2 / self.residual_dof))
+
+
+def correlation_time_range_s(time_s: Array) -> tuple[float, float]:
+    """From too short to link two rows, to the longest that the test can tell from a constant."""
+    step = float(np.median(np.diff(time_s)))
+    return step / 3, max(min(float(np.ptp(time_s)) / 4, step * len(time_s) / 2), step)
+
+
+def fit_noise(time_s: Array, residuals: Array, basis: Array, influence: Array) -> Noise:
+    """`basis` spans what the fit could absorb; `influence` takes noise to the estimate."""
+    columns = np.column_stack([basis, residuals])
+    dof = len(residuals) - basis.shape[1]
+    log_tau = _cells(*np.log(correlation_time_range_s(time_s)))
+    logit = _cells(*_LOGIT_SHARE)
+    weights, variances = _weigh(time_s, columns, log_tau, logit, dof)
+    # Many rows make the likelihood narrower than a cell: look closer, where it matters.
+    for _ in range(2):
+        log_tau, logit = _closer(log_tau, weights.sum(axis=1)), _closer(logit, weights.sum(axis=0))
+        weights, variances = _weigh(time_s, columns, log_tau, logit, dof)
+
+    influence = np.ascontiguousarray(influence)
+    grams = np.array([correlated_gram(time_s, tau, influence) for tau in np.exp(log_tau)])
+    share = expit(logit)[None, :, None, None]
+    covariances = variances[..., None, None] * (
+        share * grams[:, None] + (1 - share) * (influence.T @ influence)
+    )
+    return Noise(covariances.reshape(-1, *grams.shape[1:]), weights.ravel(), dof)
+
+
+def _cells(low: float, high: float) -> Array:
+    return low + (np.arange(_GRID) + 0.5) * (high - low) / _GRID
+
+
+def _closer(grid: Array, weights: Array) -> Array:
+    wanted = np.flatnonzero(weights > 1e-4)
+    first, last = max(wanted[0] - 1, 0), min(wanted[-1] + 1, _GRID - 1)
+    half = (grid[1] - grid[0]) / 2
+    return _cells(grid[first] - half, grid[last] + half)
+
+
+def _weigh(time_s: Array, columns: Array, log_tau: Array, logit: Array, dof: int) -> tuple[Array, Array]:
+    k = columns.shape[1]
+    grams, log_dets = np.empty((_GRID, _GRID, k, k)), np.empty((_GRID, _GRID))
+    for i, tau in enumerate(np.exp(log_tau)):
+        for j, share in enumerate(expit(logit)):
+            white, log_dets[i, j] = whiten(time_s, tau, share, columns)
+            grams[i, j] = white.T @ white
+    normal, right = grams[..., :-1, :-1], grams[..., :-1, -1:]
+    squares = grams[..., -1, -1] - np.sum(right * np.linalg.solve(normal, right), axis=(-2, -1))
+    squares = np.maximum(squares, 1e-300)
+    likelihood = -0.5 * (log_dets + np.linalg.slogdet(normal)[1] + dof * np.log(squares))
+    # The prior keeps a faint, slow drift, which no test can rule out, from widening every interval.
+    prior = -0.3 * log_tau[:, None] + np.log(expit(logit) * expit(-logit) ** 0.25)
+    weights = np.exp(likelihood + prior - np.max(likelihood + prior))
+    return weights / weights.sum(), squares / dof

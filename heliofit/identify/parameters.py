@@ -1,0 +1,79 @@
+"""The study's [parameters] table, laid over what the model declares."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from heliofit.errors import InputError, suggest
+from heliofit.models.base import Model, Parameter
+from heliofit.settings import Settings
+
+
+class ParameterSettings(Settings):
+    """One line of [parameters]. A bare number is the value."""
+
+    value: float | None = None
+    fixed: bool = False
+    u: float | None = Field(None, ge=0)
+    min: float | None = None
+    max: float | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_number(cls, given: Any) -> Any:
+        return {"value": given} if isinstance(given, int | float) else given
+
+    @model_validator(mode="after")
+    def _fixed_has_a_value(self) -> Self:
+        if self.fixed and self.value is None:
+            raise InputError("a fixed parameter needs a value", "Add value = ...")
+        return self
+
+
+def resolve(model: Model, table: Mapping[str, ParameterSettings], with_data: bool) -> tuple[Parameter, ...]:
+    """The model's parameters as this study uses them.
+
+    In the result, `fitted` ones are to be estimated from `start`. The others have the value `start`,
+    which is NaN where nobody gave one, and the standard uncertainty `u`.
+    """
+    names = [parameter.name for parameter in model.parameters]
+    for name in table:
+        if name not in names:
+            raise InputError(
+                f"the model has no parameter '{name}'", suggest(name, names), place="[parameters]"
+            )
+    return tuple(_resolve(p, table.get(p.name, ParameterSettings()), with_data) for p in model.parameters)
+
+
+def _resolve(declared: Parameter, given: ParameterSettings, with_data: bool) -> Parameter:
+    place = f"parameters.{declared.name}"
+    low = declared.min if given.min is None else given.min
+    high = declared.max if given.max is None else given.max
+    if low >= high:
+        raise InputError(
+            f"min ({low:g}) is not below max ({high:g})", "To hold it, set fixed = true.", place=place
+        )
+    if given.value is not None and not low <= given.value <= high:
+        raise InputError(
+            f"{given.value:g} lies outside {low:g} to {high:g}", "Change value, min or max.", place=place
+        )
+    fitted = declared.fitted and with_data and not given.fixed
+    if given.value is not None:
+        value, u = given.value, given.u
+    elif fitted or declared.u is not None:
+        value, u = float(np.clip(declared.start, low, high)), declared.u if given.u is None else given.u
+    else:
+        value, u = np.nan, None
+    scale = declared.scale or abs(declared.start) or 1.0
+    return replace(declared, start=value, min=low, max=high, scale=scale, fitted=fitted, u=u)
+
+
+def require_values(parameters: tuple[Parameter, ...], purpose: str) -> None:
+    """Refuses parameters that are neither fitted nor given."""
+    if missing := [p for p in parameters if np.isnan(p.start)]:
+        names = ", ".join(f"{p.name} ({p.unit})" if p.unit else p.name for p in missing)
+        remedy = f"Add a line for each, such as {missing[0].name} = {{ value = ..., u = ... }}."
+        raise InputError(f"{purpose} needs a value for {names}", remedy, place="[parameters]")

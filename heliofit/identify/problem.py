@@ -1,0 +1,107 @@
+"""A least-squares problem, apart from any method of solving it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.errors import InputError
+from heliofit.models.base import Model, Parameter, Values
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A model, its rows and its resolved parameters. `theta` is always the fitted ones, in order."""
+
+    model: Model
+    rows: Values
+    parameters: tuple[Parameter, ...]
+    weights: Array | None = None  # 1/u of each row
+
+    @cached_property
+    def free(self) -> tuple[Parameter, ...]:
+        return tuple(parameter for parameter in self.parameters if parameter.fitted)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [parameter.name for parameter in self.free]
+
+    @cached_property
+    def start(self) -> Array:
+        return np.array([parameter.start for parameter in self.free], float)
+
+    @cached_property
+    def low(self) -> Array:
+        return np.array([parameter.min for parameter in self.free], float)
+
+    @cached_property
+    def high(self) -> Array:
+        return np.array([parameter.max for parameter in self.free], float)
+
+    @cached_property
+    def scale(self) -> Array:
+        return np.array([parameter.scale for parameter in self.free], float)
+
+    @property
+    def observed(self) -> Array:
+        return self.rows[self.model.output.name]
+
+    def holding(self, values: Mapping[str, float]) -> Self:
+        """The same problem with some parameters held at the given values."""
+        held = [
+            replace(p, start=values[p.name], fitted=False) if p.name in values else p for p in self.parameters
+        ]
+        return replace(self, parameters=tuple(held))
+
+    def values(self, theta: Array) -> dict[str, Array]:
+        """Every parameter as a column, from a batch of `theta`."""
+        theta = np.atleast_2d(theta)
+        held = {p.name: np.full((len(theta), 1), p.start) for p in self.parameters if not p.fitted}
+        return held | {name: theta[:, [i]] for i, name in enumerate(self.names)}
+
+    def predicted(self, theta: Array) -> Array:
+        """The model's output, of shape (batch, rows)."""
+        shape = (len(np.atleast_2d(theta)), len(self.observed))
+        with np.errstate(all="ignore"):  # a search may stray where the model overflows
+            output = np.asarray(self.model.evaluate(self.values(theta), self.rows), float)
+        if output.shape != shape:
+            remedy = "Each parameter is a column of shape (batch, 1), and each channel a row: combine them."
+            raise InputError(
+                f"`evaluate` returned the shape {output.shape}, not {shape}", remedy, place="[model]"
+            )
+        return output
+
+    def weigh(self, by_row: Array) -> Array:
+        """Takes values along the rows, the last axis, to the terms whose squares the fit sums."""
+        return by_row if self.weights is None else by_row * self.weights
+
+    def residuals(self, theta: Array) -> Array:
+        """The weighed residuals, of shape (batch, terms)."""
+        return self.weigh(self.observed - self.predicted(theta))
+
+    def cost(self, theta: Array) -> Array:
+        """The sum of squares for each parameter set; infinite where the model fails."""
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(np.sum(self.residuals(theta) ** 2, axis=1), nan=np.inf, posinf=np.inf)
+
+    def jacobian(self, theta: Array) -> Array:
+        """∂output/∂theta, of shape (parameters, rows), in one batch that stays within the bounds."""
+        relative, floor = (6e-6, 1e-3) if self.model.smooth else (2e-3, 0.1)
+        steps = np.diag(relative * np.maximum(np.abs(theta), floor * self.scale))
+        up, down = np.minimum(theta + steps, self.high), np.maximum(theta - steps, self.low)
+        output = self.predicted(np.vstack([up, down]))
+        with np.errstate(all="ignore"):
+            return (output[: len(theta)] - output[len(theta) :]) / np.diag(up - down)[:, None]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Where an estimator ended."""
+
+    theta: Array
+    converged: bool = True
+    jacobian: Array | None = None  # given where it is known exactly
+    notes: tuple[str, ...] = ()

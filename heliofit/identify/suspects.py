@@ -1,0 +1,27 @@
+"""Rows that stand out from the rest."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from heliofit.identify.estimate import Fit
+from heliofit.models.base import Suspect
+
+_FALSE_ALARM = 0.05  # for the whole test, not for each row
+
+
+def suspect_rows(fit: Fit) -> list[Suspect]:
+    """The rows that the model's own checks doubt, then those far from a fit to the others, worst first."""
+    linearised, suspects = fit.linearised, list(fit.prepared.suspects)
+    residuals, dof = linearised.residuals, linearised.dof
+    squares = float(residuals @ residuals)
+    # Residuals at the level of rounding error have no outliers.
+    if dof < 3 or squares <= 1e-14 * np.sum(fit.problem.weigh(fit.problem.observed) ** 2):
+        return suspects
+    spare = np.maximum(1 - np.sum(linearised.basis**2, axis=1), 1e-9)
+    without = np.maximum(squares - residuals**2 / spare, 1e-12 * squares) / (dof - 1)
+    t = np.abs(residuals) / np.sqrt(without * spare)
+    rows = np.flatnonzero(t > stdtrit(dof - 1, 1 - _FALSE_ALARM / (2 * len(t))))
+    worst_first = rows[np.argsort(-t[rows])].tolist()
+    return suspects + [
+        Suspect(row, f"it lies {t[row]:.1f} standard deviations from the fit") for row in worst_first
+    ]
