@@ -1,0 +1,1 @@
+"""Climates, loads and the yearly solar fraction."""

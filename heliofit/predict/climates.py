@@ -1,0 +1,129 @@
+"""Locations: the four built-in reference climates, and users' weather files."""
+
+import csv
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from heliofit.arrays import Array
+from heliofit.data.weather import read_weather
+from heliofit.data.weather_year import HourlyWeather, MonthlyWeather
+from heliofit.errors import InputError, suggest
+from heliofit.models.sun import toward_equator
+from heliofit.models.year import Year
+from heliofit.physics.calendar import monthly_mean
+from heliofit.predict.plane import on_plane, solar_noon_h, sun_of_year
+from heliofit.predict.synthesis import synthesise
+from heliofit.settings import Settings
+
+# Latitude, longitude, UTC offset; mean and amplitude of the cold water.
+REFERENCE = {
+    "athens": ((38.0, 23.7, 2.0), (17.8, 7.4)),
+    "davos": ((46.8, 9.8, 1.0), (5.4, 0.8)),
+    "wurzburg": ((49.8, 9.9, 1.0), (10.0, 3.0)),
+    "stockholm": ((59.4, 18.1, 1.0), (8.5, 6.4)),
+}
+
+
+class Location(Settings):
+    """An entry of `locations`. A bare string is the `weather`: a built-in name, or a file."""
+
+    weather: str
+    name: str | None = None
+    latitude: float | None = Field(None, ge=-90, le=90)  # of a monthly table
+    cold_water_c: float | None = Field(None, ge=0, le=40)
+    cold_water_amplitude_k: float | None = Field(None, ge=0, le=20)
+    cold_water_rising_day: float | None = Field(None, ge=0, le=365)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, given: Any) -> Any:
+        return {"weather": given} if isinstance(given, str) else given
+
+    @property
+    def built_in(self) -> str | None:
+        key = self.weather.lower().replace("ü", "u").replace("ue", "u")
+        return key if key in REFERENCE else None
+
+    @property
+    def label(self) -> str:
+        return self.name or self.built_in or self.weather
+
+
+@dataclass(frozen=True)
+class Climate:
+    """A location's year on the collector's plane, and what a reader should know of it."""
+
+    name: str
+    year: Year
+    synthetic: bool
+    warnings: tuple[str, ...]
+
+
+@cache
+def reference_weather(name: str) -> HourlyWeather:
+    """A synthetic hourly year; not the official one of EN 12976-2."""
+    with Path(__file__).with_name("reference_climates.csv").open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row.pop("location") == name]
+    columns = {key: np.array([float(row[key]) for row in rows]) for key in rows[0] if key != "month"}
+    return synthesise(MonthlyWeather(name, **columns, warnings=()), *REFERENCE[name][0])
+
+
+def load_climate(location: Location, tilt_deg: float, azimuth_deg: float | None, folder: Path) -> Climate:
+    weather = _weather(location, folder)
+    sun = sun_of_year(weather.latitude, weather.longitude, weather.utc_offset_h, weather.sun_time_h)
+    azimuth_deg = toward_equator(weather.latitude) if azimuth_deg is None else azimuth_deg
+    g, gb = on_plane(weather, sun, tilt_deg, azimuth_deg)
+    t_cold, assumed = _cold_water(location, weather)
+    notes = [f"{location.label}: {note}" for note in weather.warnings]
+    noon_h = solar_noon_h(weather.longitude, weather.utc_offset_h)
+    year = Year(
+        tilt_deg, g, gb, sun.incidence(tilt_deg, azimuth_deg), weather.t_amb, weather.wind, noon_h, t_cold
+    )
+    return Climate(location.label, year, weather.synthetic, (*notes, *assumed))
+
+
+def _weather(location: Location, folder: Path) -> HourlyWeather:
+    if location.built_in:
+        return reference_weather(location.built_in)
+    path = folder / location.weather
+    if not path.suffix and not path.exists():
+        remedy = f"{suggest(location.weather, REFERENCE)} Any other place needs a weather file."
+        raise InputError(
+            f"'{location.weather}' is not a built-in location", remedy, place="predict.locations"
+        )
+    weather = read_weather(path)
+    if isinstance(weather, HourlyWeather):
+        return weather
+    if location.latitude is None:
+        remedy = (
+            f'Write the location as {{ weather = "{location.weather}", latitude = ... }}; south is negative.'
+        )
+        raise InputError("a monthly table needs a latitude", remedy, place="predict.locations")
+    return synthesise(weather, location.latitude, 0.0, 0.0)
+
+
+def _cold_water(location: Location, weather: HourlyWeather) -> tuple[Array, list[str]]:
+    """mean + amplitude·sin(2π·(day − rising day)/365), and a warning if the mean is a guess."""
+    mean, amplitude = location.cold_water_c, location.cold_water_amplitude_k
+    if location.built_in:
+        usual_mean, usual_amplitude = REFERENCE[location.built_in][1]
+    else:
+        air = monthly_mean(weather.t_amb)
+        usual_mean, usual_amplitude = max(float(weather.t_amb.mean()), 4.0), float(np.ptp(air)) / 4
+    mean = usual_mean if mean is None else mean
+    amplitude = min(usual_amplitude, mean) if amplitude is None else amplitude
+    rising_day = location.cold_water_rising_day
+    if rising_day is None:
+        rising_day = 137.0 if weather.latitude >= 0 else 137.0 + 182.5
+    warnings = []
+    if not location.built_in and None in (location.cold_water_c, location.cold_water_amplitude_k):
+        warnings.append(
+            f"Cold water at {location.label} is taken as {mean:.1f} °C ± {amplitude:.1f} K over the year, going by "
+            "the air temperature. Set cold_water_c and cold_water_amplitude_k if you know better."
+        )
+    return mean + amplitude * np.sin(2 * np.pi * (np.arange(1, 366) - rising_day) / 365), warnings

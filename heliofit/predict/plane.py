@@ -1,0 +1,56 @@
+"""From a year of horizontal irradiance to the collector's plane."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.data.weather_year import HourlyWeather
+from heliofit.models.sun import Sun, sun_position
+
+ALBEDO = 0.2
+_YEAR_START_S = 1_609_459_200.0  # 2021, a year of 365 days
+
+
+@lru_cache(maxsize=16)
+def sun_of_year(latitude: float, longitude: float, utc_offset_h: float, sun_time_h: float = 0.5) -> Sun:
+    """The sun in each hour of local standard time."""
+    return sun_position(
+        _YEAR_START_S + (np.arange(8760) + sun_time_h - utc_offset_h) * 3600, latitude, longitude
+    )
+
+
+def solar_noon_h(longitude: float, utc_offset_h: float) -> Array:
+    """The clock time of solar noon on each day."""
+    from pvlib.solarposition import equation_of_time_spencer71
+
+    return (12 + utc_offset_h - longitude / 15 - equation_of_time_spencer71(np.arange(1, 366)) / 60) % 24
+
+
+@lru_cache(maxsize=1)
+def extraterrestrial() -> Array:
+    """Normal irradiance above the atmosphere in each hour."""
+    from pvlib.irradiance import get_extra_radiation
+
+    return np.repeat(get_extra_radiation(np.arange(1, 366)), 24)
+
+
+def on_plane(weather: HourlyWeather, sun: Sun, tilt_deg: float, azimuth_deg: float) -> tuple[Array, Array]:
+    """Global and beam irradiance on the plane, by the Hay–Davies sky."""
+    from pvlib.irradiance import get_total_irradiance
+
+    # In a sunrise hour the sun may be down at mid-hour; its beam is then given the lowest usable height.
+    zenith = np.minimum(sun.zenith, 87.0)
+    parts = get_total_irradiance(
+        tilt_deg,
+        azimuth_deg,
+        zenith,
+        sun.azimuth,
+        weather.dni,
+        weather.ghi,
+        weather.dhi,
+        dni_extra=extraterrestrial(),
+        albedo=ALBEDO,
+        model="haydavies",
+    )
+    return np.asarray(parts["poa_global"]), np.asarray(parts["poa_direct"])

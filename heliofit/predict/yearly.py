@@ -1,0 +1,79 @@
+"""The yearly solar fraction for every location and load."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field
+
+from heliofit.arrays import Array
+from heliofit.errors import InputError
+from heliofit.models.base import Model, Values
+from heliofit.models.year import Use, Yearly
+from heliofit.predict.climates import REFERENCE, Climate, Location, load_climate
+
+_REFERENCE_LOADS = [50.0, 80.0, 110.0, 140.0, 170.0, 200.0, 250.0, 300.0, 400.0, 600.0]
+_PUMP_HOURS = 2000.0
+
+
+class PredictSettings(Use):
+    """The [predict] table."""
+
+    locations: list[Location] = Field([Location(weather=name) for name in REFERENCE], min_length=1)
+    loads_l_day: list[Annotated[float, Field(ge=1, le=1e7)]] = Field(_REFERENCE_LOADS, min_length=1)
+    tilt_deg: float = Field(45.0, ge=0, le=90)
+    azimuth_deg: float | None = Field(None, ge=0, le=360)
+    pump_w: float = Field(0.0, ge=0)
+
+
+@dataclass(frozen=True)
+class Balance:
+    """A year at one location. Arrays are by parameter set and load, and `qd_mj` by load and month."""
+
+    yearly: Yearly
+    qd_mj: Array
+    qpar_mj: Array
+
+    @property
+    def f_sol(self) -> Array:
+        """(QL − Qpar)/Qd."""
+        return (self.yearly.ql_mj.sum(axis=-1) - self.qpar_mj) / self.qd_mj.sum(axis=-1)
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """A model with its climates loaded: parameters in, solar fractions out."""
+
+    model: Model
+    settings: PredictSettings
+    climates: tuple[Climate, ...]
+
+    @classmethod
+    def load(cls, model: Model, settings: PredictSettings, folder: Path) -> Self:
+        labels = [location.label for location in settings.locations]
+        for name, entries in (("locations", labels), ("loads_l_day", settings.loads_l_day)):
+            if len(set(entries)) < len(entries):
+                raise InputError("an entry is listed twice", "Remove or rename one.", place=f"predict.{name}")
+        plane = (settings.tilt_deg, settings.azimuth_deg)
+        climates = tuple(load_climate(location, *plane, folder) for location in settings.locations)
+        for climate in climates:
+            if climate.year.t_cold.max() > settings.t_hot_c - 1:
+                cause = f"the cold water at {climate.name} gets as warm as the hot water wanted"
+                raise InputError(cause, "Raise t_hot_c, or check cold_water_c.", place="[predict]")
+        return cls(model, settings, climates)
+
+    @property
+    def cases(self) -> list[tuple[str, float]]:
+        """Location and load of each column of `f_sol`."""
+        return [(climate.name, load) for climate in self.climates for load in self.settings.loads_l_day]
+
+    def balance(self, p: Values, climate: Climate) -> Balance:
+        loads = np.array(self.settings.loads_l_day)
+        yearly = self.model.yearly(p, climate.year, loads, self.settings)
+        qpar_mj = np.full(yearly.ql_mj.shape[:2], self.settings.pump_w * _PUMP_HOURS * 3600 / 1e6)
+        return Balance(yearly, self.settings.demand_mj(climate.year, loads), qpar_mj)
+
+    def f_sol(self, p: Values) -> Array:
+        """The solar fractions, of shape (batch, cases)."""
+        return np.hstack([self.balance(p, climate).f_sol for climate in self.climates])
