@@ -1,0 +1,3 @@
+from heliofit.cli import main
+
+main()

@@ -1,0 +1,50 @@
+"""Ready studies. Each is a folder with a study file, whose first line says what it is."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from heliofit.errors import InputError, suggest
+
+DEMO = "cstg-300l"
+STUDY = "study.toml"
+
+_FOLDER = Path(__file__).parent
+# Files that stay in the examples package, by the name that a case gives them.
+_GRAZ = {
+    "graz_may_2017.csv": "FHW__array_ArcS__2017-05-01__2017-05-31__1m__UTC.csv",
+    "glycol_density.csv": "Pekasolar, pdf export, density.csv",
+    "glycol_cp.csv": "Pekasolar, pdf export, heat capacity.csv",
+}
+
+
+def list_cases() -> dict[str, str]:
+    """Each case's name and description."""
+    studies = sorted(_FOLDER.glob(f"*/{STUDY}"))
+    return {
+        path.parent.name: path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ") for path in studies
+    }
+
+
+def case_folder(name: str) -> Path:
+    if name not in list_cases():
+        raise InputError(f"there is no case '{name}'", suggest(name, list_cases()))
+    return _FOLDER / name
+
+
+def case_files(name: str) -> dict[str, bytes]:
+    """The study file and its data."""
+    files = {path.name: path.read_bytes() for path in case_folder(name).iterdir() if path.is_file()}
+    for wanted, original in _GRAZ.items():
+        if f'"{wanted}"'.encode() in files[STUDY]:
+            files[wanted] = (_examples_folder(name) / original).read_bytes()
+    return files
+
+
+def _examples_folder(case: str) -> Path:
+    package = find_spec("sunpeek_exampledata")
+    if package is None or package.origin is None:
+        raise InputError(
+            f"the case {case} needs the Graz measurements, which come with the 'examples' extra",
+            'In the heliofit folder, run: pip install ".[examples]" (or anywhere: pip install sunpeek-exampledata).',
+        )
+    return Path(package.origin).parent / "FHW"

@@ -1,0 +1,100 @@
+"""The command line. Heavy libraries load only inside the command that needs them."""
+
+import io
+import itertools
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import heliofit
+from heliofit.errors import InputError
+
+BAD_INPUT, NOT_TRUSTED = 2, 3
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where to write; by default a new folder here.")
+]
+Jobs = Annotated[int, typer.Option(min=1, help="Cores to use. The results do not depend on it.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace what an earlier run left in the folder.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"heliofit {heliofit.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Parameters and yearly solar fraction, with their uncertainties, from solar thermal test data.
+
+    Exit status: 0 done, 2 bad input, 3 the result cannot be trusted.
+    """
+
+
+@app.command()
+def demo(out: Out = None, jobs: Jobs = 1, force: Force = False) -> None:
+    """Run the built-in study: from 21 measured days to a solar fraction with its budget."""
+    from heliofit.cases import DEMO, STUDY, case_folder
+
+    run(case_folder(DEMO) / STUDY, out or _new_folder("heliofit-demo"), jobs, force)
+
+
+@app.command()
+def case(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]")] = None,
+    force: Force = False,
+) -> None:
+    """List the ready studies, or copy one with its data to DIR."""
+    from heliofit.cases import STUDY, case_files, list_cases
+    from heliofit.study.store import claim, write_files
+
+    if name is None:
+        for known, description in list_cases().items():
+            print(f"{known:22}{description}")
+        return
+    files, folder = case_files(name), folder or Path(name)
+    claim(folder, list(files), force)
+    write_files(folder, files)
+    print(f"Copied to {folder}. Next: heliofit run {folder / STUDY} --out {folder / 'results'}")
+
+
+@app.command()
+def run(study: StudyFile, out: Out = None, jobs: Jobs = 1, force: Force = False) -> None:
+    """Run a study, and write results.json and report.html."""
+    from heliofit.report.output import REPORT, print_summary
+
+    out = out or _new_folder("results")
+    results = heliofit.run(study, out, jobs=jobs, force=force, progress=True)
+    print_summary(results)
+    print(f"Report: {out / REPORT}")
+    if not results.trusted:
+        raise typer.Exit(NOT_TRUSTED)
+
+
+def _new_folder(name: str) -> Path:
+    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
+    return next(Path(name) for name in names if not Path(name).exists())
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # an old Windows console lacks Greek letters
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="heliofit")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

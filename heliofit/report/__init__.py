@@ -1,0 +1,1 @@
+"""Results as a terminal summary, an HTML report and plots."""

@@ -1,0 +1,110 @@
+"""The head of the report: solar fraction and parameters."""
+
+from functools import partial
+from typing import Any
+
+from heliofit.report import numbers
+from heliofit.report.axes import colour
+from heliofit.report.document import Block, Folded, Plot, Section, Table
+from heliofit.study.results import Prediction, Results
+
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def headline(results: Results) -> list[Prediction]:
+    return [p for p in results.predictions if p.load_l_day == results.headline_load_l_day]
+
+
+def solar_fraction_section(results: Results) -> Section | None:
+    if not results.predictions:
+        return None
+    shown = headline(results)
+    brief = _fraction_table(results, shown, f"Yearly solar fraction at {shown[0].load_l_day:g} l a day")
+    detail: list[Block] = [results.prediction_method]
+    caption = "Solar fraction against daily load."
+    if results.budgets:
+        caption = f"Solar fraction against daily load, with its {numbers.percent(results.budgets[0].coverage)} band."
+    detail.append(Plot(caption, partial(_draw_fractions, results)))
+    if len(shown) < len(results.predictions):
+        detail.append(Folded("Every location and load", [_fraction_table(results, results.predictions, "")]))
+    rows = [
+        [month, *(f"{100 * p.monthly['ql_mj'][i] / p.monthly['qd_mj'][i]:.1f}" for p in shown)]
+        for i, month in enumerate(_MONTHS)
+    ]
+    caption = f"QL/Qd in %, at {shown[0].load_l_day:g} l a day"
+    detail.append(Folded("Month by month", [Table(caption, ["Month", *(p.location for p in shown)], rows)]))
+    return Section("Solar fraction", [brief], detail)
+
+
+def _fraction_table(results: Results, predictions: list[Prediction], caption: str) -> Table:
+    reference = results.provenance.study.get("reference", {})
+    coverage = numbers.percent(results.budgets[0].coverage) if results.budgets else ""
+    columns = ["Location", "Load [l/day]", "f_sol [%]", "u [points]", f"{coverage} interval [%]"]
+    columns += [f"{reference.get('label')} [%]", "Qd [MJ]", "QL [MJ]", "Qpar [MJ]"]
+    rows = []
+    for p in predictions:
+        budget = results.budget("f_sol", p.location, p.load_l_day)
+        known = (
+            reference.get("f_sol", {}).get(p.location)
+            if reference.get("load_l_day") == p.load_l_day
+            else None
+        )
+        spread = 100 * budget.u if budget and budget.u > 1e-4 else 1.0
+        rows.append(
+            [
+                p.location + ("*" if p.synthetic_weather else ""),
+                "" if caption else f"{p.load_l_day:g}",
+                numbers.like(100 * p.f_sol, spread),
+                numbers.like(100 * budget.u, spread) if budget else "",
+                numbers.span(budget.interval, spread / 100, 100) if budget else "",
+                "" if known is None else f"{100 * known:.1f}",
+                f"{p.qd_mj:.0f}",
+                f"{p.ql_mj:.0f}",
+                f"{p.qpar_mj:.0f}" if p.qpar_mj else "",
+            ]
+        )
+    note = "* Synthetic weather." if any(p.synthetic_weather for p in predictions) else ""
+    return Table(caption, columns, rows, note).without_empty_columns()
+
+
+def _draw_fractions(results: Results, figure: Any) -> None:
+    axis = figure.subplots()
+    for i, location in enumerate(dict.fromkeys(p.location for p in results.predictions)):
+        points = sorted(
+            (p for p in results.predictions if p.location == location), key=lambda p: p.load_l_day
+        )
+        loads = [p.load_l_day for p in points]
+        label = f"{location} (synthetic weather)" if points[0].synthetic_weather else location
+        axis.plot(loads, [100 * p.f_sol for p in points], "o-", markersize=3.5, color=colour(i), label=label)
+        budgets = [b for load in loads if (b := results.budget("f_sol", location, load))]
+        if budgets:
+            low, high = ([100 * budget.interval[end] for budget in budgets] for end in (0, 1))
+            axis.fill_between(
+                loads, low, high, color=colour(i), alpha=0.25, linewidth=0 if len(loads) > 1 else 8
+            )
+    axis.set(xlabel="Load [l/day]", ylabel="f_sol [%]", ylim=(0, 100))
+    axis.legend()
+
+
+def parameter_section(results: Results) -> Section:
+    reference = results.provenance.study.get("reference", {})
+    rows = []
+    for name, estimate in (results.parameters | results.derived).items():
+        budget = results.budget(name)
+        known = reference.get("parameters", {}).get(name)
+        rows.append(
+            [
+                name,
+                estimate.unit or "–",
+                estimate.status,
+                numbers.like(estimate.value, estimate.u),
+                numbers.uncertainty(estimate.u) if estimate.u else "–",
+                numbers.uncertainty(budget.u) if budget and budget.u and results.fit else "",
+                "" if known is None else numbers.plain(known),
+            ]
+        )
+    columns = ["Name", "Unit", "Status", "Value", "u, fit alone" if results.fit else "u", "u, whole budget"]
+    table = Table(
+        "Parameters", [*columns, reference.get("label", "")], rows, "u is a standard uncertainty.", 3
+    )
+    return Section("Parameters", [table.without_empty_columns()])

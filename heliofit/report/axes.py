@@ -1,0 +1,39 @@
+"""What all plots share."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from heliofit.physics.calendar import DAY_S
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def grid(figure: Any, count: int, columns: int = 2, **shared: Any) -> list[Any]:
+    """`count` axes, in rows of at most `columns`."""
+    columns = min(columns, count)
+    axes = list(figure.subplots(math.ceil(count / columns), columns, squeeze=False, **shared).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return axes[:count]
+
+
+def grid_height_in(count: int, columns: int = 2, each_in: float = 2.5) -> float:
+    return math.ceil(count / columns) * each_in + 0.3
+
+
+def dots(axis: Any, x: Any, y: Any, **style: Any) -> None:
+    """A scatter that stays light however many rows there are."""
+    many = len(x) > 300
+    look = {"markersize": 2 if many else 4.5, "alpha": 0.5 if many else 0.9, "color": COLOURS[0]}
+    axis.plot(x, y, "o", markeredgewidth=0, rasterized=many, **(look | style))
+
+
+def days(time_s: list[float]) -> Any:
+    return (np.array(time_s) - time_s[0]) / DAY_S

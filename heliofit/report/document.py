@@ -1,0 +1,62 @@
+"""The parts of a report, apart from how they are shown."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `labels` columns are text, and the others numbers."""
+
+    caption: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    labels: int = 1
+
+    def without_empty_columns(self) -> "Table":
+        used = [i for i in range(len(self.columns)) if any(row[i] for row in self.rows)]
+        rows = [[row[i] for i in used] for row in self.rows]
+        labels = sum(i < self.labels for i in used)
+        return Table(self.caption, [self.columns[i] for i in used], rows, self.note, labels)
+
+
+@dataclass(frozen=True)
+class Plot:
+    """`draw` fills a matplotlib figure; it is called only when the plot is shown."""
+
+    caption: str
+    draw: Callable[[Any], None]
+    height_in: float = 3.4
+
+
+@dataclass(frozen=True)
+class Items:
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Folded:
+    """Detail that opens on a click."""
+
+    summary: str
+    blocks: Sequence["Block"]
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+Block: TypeAlias = str | Table | Plot | Items | Folded | Code
+
+
+@dataclass(frozen=True)
+class Section:
+    """`brief` blocks come first, and are also what the terminal shows."""
+
+    title: str
+    brief: Sequence[Block] = ()
+    detail: Sequence[Block] = ()
+    alert: bool = False

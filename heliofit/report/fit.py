@@ -1,0 +1,105 @@
+"""The fit against the data: rows used, residuals and correlations."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from heliofit.report import numbers
+from heliofit.report.axes import COLOURS, days, dots, grid, grid_height_in
+from heliofit.report.document import Block, Plot, Section, Table
+from heliofit.study.results import FitRecord, Results
+
+_METHODS = {"linear": "linear least squares", "lm": "Levenberg–Marquardt"}
+
+
+def fit_section(results: Results) -> Section | None:
+    fit = results.fit
+    if fit is None:
+        return None
+    summary = (
+        f"{fit.rows} rows were fitted by {_METHODS[fit.method]}, with {fit.weights} weights. "
+        f"The root-mean-square residual is {numbers.plain(fit.rms_residual, 3)} {fit.observed.unit}".rstrip()
+        + f". Covariance: {fit.covariance_description}."
+    )
+    origin = "Simulated" if results.simulated else "Measured"
+    panels = len(fit.conditions)
+    detail: list[Block] = [
+        Plot(
+            f"{origin} data against the fitted model. Rings mark suspect rows.",
+            partial(_draw_fit, fit, origin),
+        )
+    ]
+    if panels:
+        caption = "Residuals against the test conditions. A trend shows something that the model lacks."
+        detail.append(Plot(caption, partial(_draw_residuals, fit), grid_height_in(panels)))
+    if len(fit.names) > 1:
+        rows = [
+            [name, *(f"{r:.2f}" for r in row)] for name, row in zip(fit.names, fit.correlation, strict=True)
+        ]
+        detail.append(Table("Correlations of the fitted parameters", ["", *fit.names], rows))
+    if fit.covariance_form != "independent":
+        detail.append(_inflation_table(results, fit))
+    return Section("Fit", [summary, _rows_table(fit)] if fit.removed else [summary], detail)
+
+
+def _rows_table(fit: FitRecord) -> Table:
+    rows = [["In the files", str(fit.readings)]]
+    rows += [[f"− {reason}", str(count)] for reason, count in fit.removed.items()]
+    rows.append(["Kept", str(fit.readings - sum(fit.removed.values()))])
+    if fit.average_s:
+        rows.append([f"Means over {fit.average_s:g} s", str(fit.rows)])
+    return Table(
+        "Readings", ["Step", "Rows"], rows, "Each reading counts under the first reason that applies."
+    )
+
+
+def _inflation_table(results: Results, fit: FitRecord) -> Table:
+    used = np.sqrt(np.diag(fit.covariance))
+    rows = [
+        [name, numbers.uncertainty(u), numbers.uncertainty(plain), numbers.dof(results.parameters[name].dof)]
+        for name, u, plain in zip(fit.names, used, fit.u_if_independent, strict=True)
+    ]
+    columns = ["Name", "u", "u if the rows were independent", "Degrees of freedom"]
+    return Table("What correlation in time does to the fit's uncertainty", columns, rows)
+
+
+def _residuals(fit: FitRecord) -> Any:
+    return np.array(fit.observed.values) - fit.predicted
+
+
+def _scatter(axis: Any, fit: FitRecord, x: Any, y: Any) -> None:
+    dots(axis, x, y)
+    suspects = np.array(fit.suspect_rows, int) - 1
+    axis.plot(
+        np.asarray(x)[suspects],
+        np.asarray(y)[suspects],
+        "o",
+        markersize=8,
+        color=COLOURS[1],
+        fillstyle="none",
+    )
+
+
+def _residual_axis(axis: Any, fit: FitRecord, x: Any, label: str) -> None:
+    axis.axhline(0, color="0.3", linewidth=0.8)
+    _scatter(axis, fit, x, _residuals(fit))
+    axis.set(xlabel=label, ylabel=numbers.with_unit("Residual", fit.observed.unit))
+
+
+def _draw_fit(fit: FitRecord, origin: str, figure: Any) -> None:
+    left, right = figure.subplots(1, 2, width_ratios=(2, 3))
+    output = numbers.with_unit(fit.observed.name, fit.observed.unit)
+    left.axline((fit.predicted[0],) * 2, slope=1, color="0.3", linewidth=0.8)
+    _scatter(left, fit, fit.predicted, fit.observed.values)
+    left.set(xlabel=f"Model {output}", ylabel=f"{origin} {output}")
+    if fit.time_s:
+        _residual_axis(right, fit, days(fit.time_s), "Time from the first row [days]")
+    else:
+        _residual_axis(right, fit, np.arange(1, fit.rows + 1), "Fitted row [number]")
+        right.xaxis.get_major_locator().set_params(integer=True)
+
+
+def _draw_residuals(fit: FitRecord, figure: Any) -> None:
+    for axis, column in zip(grid(figure, len(fit.conditions)), fit.conditions, strict=True):
+        _residual_axis(axis, fit, column.values, numbers.with_unit(column.name, column.unit))

@@ -1,0 +1,44 @@
+"""Numbers as the GUM writes them: two digits of uncertainty, and the value to the same place."""
+
+import math
+
+
+def decimals(u: float) -> int:
+    """The decimal place of the second significant digit of `u`."""
+    return 1 - math.floor(math.log10(float(f"{u:.1e}")))
+
+
+def like(value: float, u: float) -> str:
+    """`value`, rounded to the place that suits the uncertainty `u`."""
+    if not u > 0:
+        return plain(value)
+    places = decimals(u)
+    if places > 9 or places < -6:
+        digits = math.floor(math.log10(max(abs(value), u))) + places
+        return f"{value:.{min(digits, 9)}e}"
+    return f"{round(value, places) + 0.0:.{max(places, 0)}f}"
+
+
+def uncertainty(u: float) -> str:
+    return like(u, u)
+
+
+def plain(value: float, digits: int = 4) -> str:
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+
+
+def span(interval: tuple[float, float], u: float, factor: float = 1.0) -> str:
+    return " to ".join(like(end * factor, u * factor) for end in interval)
+
+
+def percent(fraction: float) -> str:
+    """A coverage probability, such as 95 %."""
+    return f"{100 * fraction:g} %"
+
+
+def dof(value: float | None) -> str:
+    return "∞" if value is None or value > 1e5 else f"{value:.0f}" if value >= 10 else f"{value:.1f}"
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} [{unit or '–'}]"

@@ -1,0 +1,156 @@
+"""The [uncertainty] table at work: budgets for every parameter and solar fraction."""
+
+from functools import partial
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.data.channels import CHANNELS
+from heliofit.errors import InputError
+from heliofit.parallel import Workers
+from heliofit.study.file import UncertaintySettings
+from heliofit.study.records import finite_or_none
+from heliofit.study.results import Budget, BudgetRow, Findings
+from heliofit.uncertainty.chain import Chain
+from heliofit.uncertainty.gum import combine, sensitivities
+from heliofit.uncertainty.monte_carlo import run_trials
+from heliofit.uncertainty.sources import Source
+
+_FAILURES_ALLOWED = 0.02
+
+
+def add_budgets(
+    results: Findings, chain: Chain, settings: UncertaintySettings, seed: int, workers: Workers
+) -> None:
+    if not chain.inputs.sources:
+        remedy = "Give the parameters their u, or remove [uncertainty]."
+        raise InputError("nothing in this study has an uncertainty", remedy, place="[uncertainty]")
+    results.left_out = _left_out(chain)
+    if chain.fit and not chain.errors:
+        results.warnings.append(
+            "The study has no [sensors], so the budgets leave out every calibration error."
+        )
+    if "gum" in settings.methods:
+        _add_linear(results, chain, settings.coverage, workers)
+    if "monte-carlo" in settings.methods:
+        _add_monte_carlo(results, chain, settings, seed, workers)
+
+
+def _add_linear(results: Findings, chain: Chain, coverage: float, workers: Workers) -> None:
+    inputs = chain.inputs
+    value, slopes = sensitivities(chain.first_order, inputs, 0.01 if chain.model.smooth else 1.0, workers)
+    if failed := [name for name, columns in inputs.columns.items() if np.isnan(slopes[:, columns]).any()]:
+        results.trusted = False
+        results.warnings.append(f"There is no linear budget: the refit failed for {', '.join(failed)}.")
+        return
+    budget = combine(value, slopes, inputs, coverage)
+    for i in range(len(value)):
+        rows = _rows(chain, budget.contributions[i], budget.u[i])
+        for row, columns, dof in zip(rows, inputs.columns.values(), budget.source_dof[i], strict=True):
+            row.dof = finite_or_none(dof)
+            row.sensitivity = None if row.u is None else float(slopes[i, columns][0])
+        record = _budget(chain, i, "gum", coverage, value[i], budget.u[i], budget.interval[i], rows)
+        record.dof, record.k = finite_or_none(budget.dof[i]), float(budget.k[i])
+        results.budgets.append(record)
+
+
+def _with_bound_count(chain: Chain, deviations: Array) -> Array:
+    """The measurands, then for each parameter whether the draw lay beyond its bound."""
+    sets = chain.parameter_sets(deviations)
+    return np.hstack([chain.outputs(sets), (sets < chain.bounds[0]) | (sets > chain.bounds[1])])
+
+
+def _add_monte_carlo(
+    results: Findings, chain: Chain, settings: UncertaintySettings, seed: int, workers: Workers
+) -> None:
+    trials = run_trials(partial(_with_bound_count, chain), chain.inputs, settings.trials, seed, workers)
+    if trials.failed:
+        results.warnings.append(
+            f"The refit failed in {trials.failed} of {settings.trials} Monte Carlo trials."
+        )
+    if trials.failed > _FAILURES_ALLOWED * settings.trials:
+        results.trusted = False
+        results.warnings.append("Too many trials failed, so there is no Monte Carlo budget.")
+        return
+    count = len(chain.measurands)
+    for name, beyond in zip(chain.names, trials.results[:, count:].sum(axis=0), strict=True):
+        if beyond and chain.predictor:
+            results.warnings.append(
+                f"In {beyond:.0f} of {len(trials.results)} Monte Carlo trials, {name} was drawn beyond its "
+                "bound, and predicted with the bound."
+            )
+    if any(source.distribution == "student-t" and source.dof <= 4 for source in chain.inputs.sources):
+        results.warnings.append(
+            "A source has four degrees of freedom or fewer, so Monte Carlo's standard uncertainty is erratic. "
+            "Go by its interval."
+        )
+    mean, u, contributions = trials.results.mean(axis=0), trials.u, trials.contributions()
+    symmetric, shortest = (
+        trials.symmetric_interval(settings.coverage),
+        trials.shortest_interval(settings.coverage),
+    )
+    for i in range(count):
+        rows = _rows(chain, contributions[i], u[i])
+        record = _budget(chain, i, "monte-carlo", settings.coverage, mean[i], u[i], symmetric[i], rows)
+        record.shortest_interval = (float(shortest[i, 0]), float(shortest[i, 1]))
+        record.trials, record.failed_trials = len(trials.results), trials.failed
+        results.budgets.append(record)
+
+
+def _rows(chain: Chain, contributions: Array, u: float) -> list[BudgetRow]:
+    def row(source: Source, contribution: float) -> BudgetRow:
+        return BudgetRow(
+            source=source.name,
+            contribution=contribution,
+            share=(contribution / u) ** 2 if u else 0.0,
+            type=source.evaluation,
+            distribution=source.distribution,
+            u=source.u[0] if source.width == 1 else None,
+            unit=source.unit,
+            dof=finite_or_none(source.dof),
+        )
+
+    return [row(*pair) for pair in zip(chain.inputs.sources, contributions, strict=True)]
+
+
+def _budget(
+    chain: Chain,
+    i: int,
+    method: str,
+    coverage: float,
+    value: float,
+    u: float,
+    interval: Array,
+    rows: list[BudgetRow],
+) -> Budget:
+    measurand = chain.measurands[i]
+    return Budget(
+        quantity=measurand.name,
+        location=measurand.location,
+        load_l_day=measurand.load_l_day,
+        unit=measurand.unit,
+        method=method,
+        coverage=coverage,
+        value=value,
+        u=u,
+        interval=(interval[0], interval[1]),
+        rows=rows,
+    )
+
+
+def _left_out(chain: Chain) -> list[str]:
+    left = ["Error of the model itself, beyond the scatter that it leaves in the residuals."]
+    if chain.fit:
+        covered = {error.channel for error in chain.errors}
+        measured = [
+            name
+            for name in chain.fit.prepared.log.channels
+            if name in CHANNELS or name in chain.model.channels
+        ]
+        if bare := [name for name in measured if name not in covered]:
+            left.append(f"Calibration errors of these channels: {', '.join(bare)}.")
+    if exact := [p.name for p in chain.parameters if not p.fitted and not p.u]:
+        left.append(f"Any error in these parameters, which are taken as exact: {', '.join(exact)}.")
+    if chain.predictor:
+        left.append("Error of the prediction method, and the difference between its weather and a real year.")
+    return left

@@ -1,0 +1,120 @@
+"""A study file with its model, data and climates loaded: every input is checked before any long work."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from heliofit.data.table import naming
+from heliofit.errors import InputError
+from heliofit.identify.estimate import Fit, FitSettings, estimate
+from heliofit.identify.parameters import require_values, resolve
+from heliofit.identify.weights import RowUncertainty
+from heliofit.models.base import Model, Parameter
+from heliofit.models.kinds import blaming, make_model, model_file
+from heliofit.models.prepared import Prepared, load_log, prepare_log
+from heliofit.models.setup import Setup
+from heliofit.parallel import single_threaded
+from heliofit.predict.yearly import Predictor
+from heliofit.study.file import Study, read_toml
+from heliofit.uncertainty.chain import Chain
+from heliofit.uncertainty.sensors import SensorError, sensor_errors
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """Each part is made when it is first asked for."""
+
+    path: Path
+    study: Study
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent
+
+    @cached_property
+    def model(self) -> Model:
+        return make_model(self.study.model.kind, self.study.model.model_extra or {}, self.folder)
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        parameters = resolve(self.model, self.study.parameters, with_data=self.study.data is not None)
+        if self.study.predict:
+            require_values(parameters, "a prediction")
+        require_values(self._tested(parameters), "a study without [data]")
+        return parameters
+
+    @cached_property
+    def prepared(self) -> Prepared | None:
+        if self.study.data is None:
+            return None
+        setup = Setup.load(self.study.data, self.folder)
+        return prepare_log(self.model, load_log(self.model, self.study.data, self.folder), setup)
+
+    @cached_property
+    def errors(self) -> list[SensorError]:
+        if self.prepared is None and self.study.sensors:
+            remedy = "Add [data], or remove [sensors] and give each parameter its u."
+            raise InputError(
+                "sensor errors act on test data, and the study has none", remedy, place="[sensors]"
+            )
+        return sensor_errors(self.study.sensors, self.prepared) if self.prepared else []
+
+    @cached_property
+    def predictor(self) -> Predictor | None:
+        return Predictor.load(self.model, self.study.predict, self.folder) if self.study.predict else None
+
+    @cached_property
+    def fit_settings(self) -> FitSettings:
+        """The [fit] table; effective-variance weights take the sensors' figures unless it has its own."""
+        settings = self.study.fit
+        if settings.weights == "equal" or settings.row_uncertainty:
+            return settings
+        table = {
+            name: RowUncertainty(
+                offset=sensor.standard(sensor.offset or 0), gain=sensor.standard(sensor.gain or 0)
+            )
+            for name, sensor in self.study.sensors.items()
+        }
+        return settings.model_copy(update={"row_uncertainty": table})
+
+    @cached_property
+    def fit(self) -> Fit | None:
+        return (
+            estimate(self.prepared, self.parameters, self.fit_settings, self.study.seed)
+            if self.prepared
+            else None
+        )
+
+    @cached_property
+    def chain(self) -> Chain:
+        parameters, predictor, errors = self.parameters, self.predictor, self.errors
+        return Chain.of(self.model, parameters, self.fit, predictor, errors)
+
+    @property
+    def input_files(self) -> list[str]:
+        """Every file that the study reads, as it names them."""
+        study, code = self.study, model_file(self.study.model.kind, Path())
+        files = [self.path.name, *([code.as_posix()] if code else [])]
+        if study.data:
+            files += [*study.data.files, *study.data.fluid.files]
+        if study.predict:
+            files += [location.weather for location in study.predict.locations if not location.built_in]
+        return files
+
+    def _tested(self, parameters: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
+        return tuple(
+            p for p, declared in zip(parameters, self.model.parameters, strict=True) if declared.fitted
+        )
+
+
+@contextmanager
+def open_study(path: Path) -> Iterator[Loaded]:
+    """Within this context, errors name the study file unless they name another."""
+    if path.is_dir():
+        path = path / "study.toml"
+    with naming(path), single_threaded():
+        study = Study.parse(read_toml(path))
+        with blaming(model_file(study.model.kind, path.parent)):
+            yield Loaded(path, study)

@@ -1,0 +1,63 @@
+"""Runs a study: read, prepare, fit, predict, and each analysis whose table is there."""
+
+from heliofit.errors import InputError, suggest
+from heliofit.identify.findings import fit_warnings
+from heliofit.parallel import Workers
+from heliofit.study import records
+from heliofit.study.budgets import add_budgets
+from heliofit.study.loaded import Loaded
+from heliofit.study.results import Results
+
+_USUAL_LOAD_L_DAY = 200.0
+
+
+def run_study(loaded: Loaded, workers: Workers) -> Results:
+    study, chain = loaded.study, loaded.chain
+    estimates = records.estimates(chain, study.parameters)
+    results = Results(
+        title=study.title or loaded.path.name,
+        kind=study.model.kind,
+        simulated=bool(study.data and study.data.simulated),
+        parameters={name: estimates[name] for name in chain.names},
+        derived={name: estimate for name, estimate in estimates.items() if name not in chain.names},
+        warnings=_study_warnings(loaded),
+        provenance=records.provenance(loaded),
+    )
+    for name in study.reference.parameters if study.reference else ():
+        if name not in estimates:
+            raise InputError(
+                f"there is no result '{name}'", suggest(name, estimates), place="reference.parameters"
+            )
+    if chain.fit:
+        results.fit, results.trusted = records.fit_record(chain.fit), chain.fit.converged
+        results.warnings += fit_warnings(chain.fit)
+    if chain.predictor:
+        values = dict(zip(chain.names, chain.best, strict=True))
+        results.predictions, results.prediction_method, warnings = records.predictions(
+            chain.predictor, values
+        )
+        results.warnings += warnings
+        results.headline_load_l_day = _headline_load(loaded, chain.predictor.settings.loads_l_day)
+    if study.uncertainty:
+        add_budgets(results, chain, study.uncertainty, study.seed, workers)
+    results.warnings = list(dict.fromkeys(results.warnings))
+    return results
+
+
+def _headline_load(loaded: Loaded, loads: list[float]) -> float:
+    """The load that the summary shows: the reference's, or else the nearest to the store's volume."""
+    reference = loaded.study.reference
+    volume_l = getattr(loaded.model.settings, "volume_l", None)
+    wanted = (reference and reference.load_l_day) or volume_l or _USUAL_LOAD_L_DAY
+    return min(loads, key=lambda load: abs(load - wanted))
+
+
+def _study_warnings(loaded: Loaded) -> list[str]:
+    study, warnings = loaded.study, []
+    if study.data and study.data.simulated:
+        warnings.append("The test data are simulated, not measured.")
+    if study.sensors and not study.uncertainty:
+        warnings.append("The study has [sensors] but no [uncertainty], so no budget was drawn up.")
+    if ignored := [p.name for p in loaded.parameters if p.fitted and p.u]:
+        warnings.append(f"The u given for {', '.join(ignored)} is not used, because the data determine it.")
+    return warnings
