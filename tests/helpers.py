@@ -1,0 +1,87 @@
+"""Made-up test data, written without the product's own physics, and ways to run it."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+import heliofit
+from heliofit import cli
+
+DAYS = Path(heliofit.__file__).parent / "cases" / "cstg-300l" / "days.csv"
+COLLECTOR = {"eta0b": 0.78, "b0": 0.14, "kd": 0.92, "a1": 3.6, "a2": 0.014, "a5": 8000.0}
+CONSTANT_FLUID = {"density": 1000.0, "cp": 4000.0}
+
+
+def qdt_log(days=5, step_s=60, noise=0.0, persistence=0.0, seed=0, temperatures=(22, 40, 60, 80, 90)):
+    """A log for 2 m² and CONSTANT_FLUID that obeys the QDT equation; `noise` is on q, in W/m²."""
+    rng, p, parts = np.random.default_rng(seed), COLLECTOR, []
+    for day in range(days):
+        t = np.arange(0, 8 * 3600, step_s, dtype=float)
+        aoi = np.abs(t / 3600 - 4) * 17
+        gb = 880 * np.cos(np.radians(aoi)) * (0.6 + 0.4 * np.sin(t / (700 + 90 * day)))
+        gd = 180 + 100 * np.cos(t / 1500 + day)
+        t_mean = temperatures[day % len(temperatures)] + 3 * np.sin(t / 1100)
+        t_amb = 20 + 2 * np.sin(t / 9000)
+        dt = t_mean - t_amb
+        kb = 1 - p["b0"] * (1 / np.cos(np.radians(aoi)) - 1)
+        q = p["eta0b"] * (kb * gb + p["kd"] * gd) - p["a1"] * dt - p["a2"] * dt**2
+        q -= p["a5"] * 3 / 1100 * np.cos(t / 1100)
+        rise = (q + noise * ar1(rng, len(t), persistence)) * 2 / (0.04 * 4000)
+        time = pd.Timestamp("2024-06-01 08:00") + pd.to_timedelta(t + day * 86400, unit="s")
+        columns = {"time": time, "t_in [degC]": t_mean - rise / 2, "t_out [degC]": t_mean + rise / 2}
+        columns |= {
+            "t_amb [degC]": t_amb,
+            "mdot [kg/s]": 0.04,
+            "gb [W/m2]": gb,
+            "gd [W/m2]": gd,
+            "aoi [deg]": aoi,
+        }
+        parts.append(pd.DataFrame(columns))
+    return pd.concat(parts, ignore_index=True)
+
+
+def prepare_qdt(log, model=None, **settings):
+    model = model or heliofit.QDT(area_m2=2)
+    return heliofit.prepare(model, log, **{"timezone": "UTC", "fluid": CONSTANT_FLUID, **settings})
+
+
+def ar1(rng, count, persistence):
+    series = rng.standard_normal(count)
+    for i in range(1, count):
+        series[i] = persistence * series[i - 1] + np.sqrt(1 - persistence**2) * series[i]
+    return series
+
+
+def write_study(folder, name="study.toml", **tables):
+    path = Path(folder) / name
+    path.write_text(tomli_w.dumps(tables), encoding="utf-8")
+    return path
+
+
+def cstg_study(folder, **tables):
+    base = {
+        "model": {"kind": "cstg", "volume_l": 300},
+        "data": {"files": [str(DAYS)]},
+        "parameters": {"us": 5.07},
+    }
+    return write_study(folder, **base | tables)
+
+
+def qdt_study(folder, log=None, **tables):
+    (qdt_log(noise=5) if log is None else log).to_csv(Path(folder) / "log.csv", index=False)
+    data = {"files": ["log.csv"], "timezone": "UTC", "fluid": CONSTANT_FLUID}
+    return write_study(folder, **{"model": {"kind": "qdt", "area_m2": 2}, "data": data} | tables)
+
+
+def command(*arguments):
+    """Runs the command line in this process, and returns its exit status."""
+    before, sys.argv = sys.argv, ["heliofit", *map(str, arguments)]
+    try:
+        cli.main()
+    except SystemExit as end:
+        return end.code
+    finally:
+        sys.argv = before
