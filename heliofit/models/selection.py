@@ -59,7 +59,7 @@ class Tally:
 
 def typical_step_s(time_s: Array) -> float:
     """The logger's usual interval."""
-    return float(np.median(np.diff(time_s))) if len(time_s) > 1 else 0.0
+    return float(np.median(np.diff(time_s))) if len(time_s) > 1 else 1.0
 
 
 def local_steps_s(log: Log) -> Array:
