@@ -10,13 +10,15 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
-    **dict.fromkeys(("run", "load", "prepare", "fit", "solar_fraction", "budget"), "api"),
+    **dict.fromkeys(("run", "simulate", "load", "prepare", "fit", "solar_fraction", "budget"), "api"),
     **dict.fromkeys(("Model", "Parameter", "Quantity"), "models.base"),
-    "Collector": "models.collector",
-    "SST": "models.sst",
-    "QDT": "models.qdt",
-    "CSTG": "models.cstg",
+    "Collector": "models.collectors.base",
+    "SST": "models.collectors.sst",
+    "QDT": "models.collectors.qdt",
+    "DST": "models.systems.dst",
+    "CSTG": "models.systems.cstg",
     "Yearly": "models.year",
+    "conversion_factor": "identify.conversion",
     "Results": "study.results",
     "InputError": "errors",
 }

@@ -18,7 +18,7 @@ from heliofit.models.setup import DataSettings, Setup
 from heliofit.parallel import Workers, single_threaded
 from heliofit.predict.yearly import Predictor, PredictSettings
 from heliofit.report.output import REPORT, report_files
-from heliofit.study import records
+from heliofit.study import records, virtual
 from heliofit.study.budgets import add_budgets
 from heliofit.study.file import Study, UncertaintySettings
 from heliofit.study.loaded import open_study
@@ -44,6 +44,17 @@ def run(
     if out is not None:
         write_files(Path(out), {**report_files(results), RESULTS: to_json(results)})
     return results
+
+
+def simulate(path: Where, out: Where, *, force: bool = False) -> Path:
+    """Writes a virtual test from a study's parameters, and returns the path of the study that fits it."""
+    with open_study(Path(path)) as loaded:
+        files = virtual.simulate(loaded)
+    if (Path(out) / virtual.STUDY).resolve() == loaded.path.resolve():
+        raise InputError("the virtual test would replace its own study file", "Choose another folder.", out)
+    claim(Path(out), list(files), force)
+    write_files(Path(out), files)
+    return Path(out) / virtual.STUDY
 
 
 def load(path: Where) -> Results:
@@ -74,7 +85,7 @@ def solar_fraction(model: Model, parameters: Mapping[str, Any], **settings: Any)
     require_values(resolved, "a prediction")
     predictor = Predictor.load(model, PredictSettings.parse(settings, "predict"), Path())
     found, _, warnings = records.predictions(predictor, {p.name: p.start for p in resolved})
-    frame = pd.DataFrame([record.model_dump(exclude={"monthly"}, exclude_none=True) for record in found])
+    frame = pd.DataFrame([record.model_dump(exclude={"monthly", "qpar_by_rule_mj"}, exclude_none=True) for record in found])
     frame.attrs["warnings"] = list(dict.fromkeys(warnings))
     return frame
 

@@ -84,6 +84,13 @@ def run(study: StudyFile, out: Out = None, jobs: Jobs = 1, force: Force = False)
         raise typer.Exit(NOT_TRUSTED)
 
 
+@app.command()
+def simulate(study: StudyFile, out: Out = None, force: Force = False) -> None:
+    """Write a virtual test from the study's parameters, and a study.toml that fits it."""
+    written = heliofit.simulate(study, out or _new_folder("simulated"), force=force)
+    print(f"Simulated a test. Next: heliofit run {written} --out {written.parent / 'results'}")
+
+
 def _new_folder(name: str) -> Path:
     names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
     return next(Path(name) for name in names if not Path(name).exists())

@@ -4,7 +4,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-MODULES = ("measured", "nist", "worked_examples")
+MODULES = ("measured", "systems", "dst_fits", "nist", "worked_examples")
 PAGE = Path(__file__).parent.parent / "docs" / "validation.md"
 HEAD = """# Validation
 

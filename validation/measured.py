@@ -15,8 +15,8 @@ def run_case(name: str, *edits: tuple[str, str]) -> heliofit.Results:
     """Runs a ready case, after replacing pieces of its study file."""
     files = case_files(name)
     for old, new in edits:
-        assert old.encode() in files["study.toml"], old
-        files["study.toml"] = files["study.toml"].replace(old.encode(), new.encode())
+        assert old in files["study.toml"], old
+        files["study.toml"] = files["study.toml"].replace(old, new)
     with tempfile.TemporaryDirectory() as folder:
         write_files(Path(folder), files)
         return heliofit.run(folder)

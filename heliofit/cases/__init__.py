@@ -7,6 +7,7 @@ from heliofit.errors import InputError, suggest
 
 DEMO = "cstg-300l"
 STUDY = "study.toml"
+_TRUTH = "truth.toml"
 
 _FOLDER = Path(__file__).parent
 # Files that stay in the examples package, by the name that a case gives them.
@@ -19,10 +20,8 @@ _GRAZ = {
 
 def list_cases() -> dict[str, str]:
     """Each case's name and description."""
-    studies = sorted(_FOLDER.glob(f"*/{STUDY}"))
-    return {
-        path.parent.name: path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ") for path in studies
-    }
+    studies = sorted([*_FOLDER.glob(f"*/{STUDY}"), *_FOLDER.glob(f"*/{_TRUTH}")])
+    return {path.parent.name: path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ") for path in studies}
 
 
 def case_folder(name: str) -> Path:
@@ -31,11 +30,19 @@ def case_folder(name: str) -> Path:
     return _FOLDER / name
 
 
-def case_files(name: str) -> dict[str, bytes]:
-    """The study file and its data."""
-    files = {path.name: path.read_bytes() for path in case_folder(name).iterdir() if path.is_file()}
+def case_files(name: str) -> dict[str, str | bytes]:
+    """The study file and its data. A case without measurements is simulated from its truth.toml."""
+    folder = case_folder(name)
+    files: dict[str, str | bytes] = {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    if _TRUTH in files:
+        from heliofit.study.loaded import open_study
+        from heliofit.study.virtual import simulate
+
+        with open_study(folder / _TRUTH) as loaded:
+            return files | simulate(loaded)
+    files[STUDY] = text = (folder / STUDY).read_text(encoding="utf-8")
     for wanted, original in _GRAZ.items():
-        if f'"{wanted}"'.encode() in files[STUDY]:
+        if f'"{wanted}"' in text:
             files[wanted] = (_examples_folder(name) / original).read_bytes()
     return files
 

@@ -91,7 +91,7 @@ class Fit:
 
 def estimate(prepared: Prepared, parameters: tuple[Parameter, ...], settings: FitSettings, seed: int) -> Fit:
     """Fits, and drops optional terms under the t-ratio one at a time, the weakest first."""
-    problem = Problem(prepared.model, prepared.rows, parameters)
+    problem = Problem(prepared.model, prepared.rows, parameters, smoother=prepared.selection.smoother)
     if not problem.free:
         raise InputError("every parameter is fixed", "Free one, or remove [data].", place="[parameters]")
     if len(prepared) <= len(problem.free):

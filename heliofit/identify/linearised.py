@@ -14,9 +14,9 @@ _NUMERICAL_RANK_TOLERANCE = 1e-7
 
 @dataclass(frozen=True)
 class Linearised:
-    """Errors e of the weighed rows move the estimate by `to_theta` @ `influence`.T @ e."""
+    """Errors e of the rows, each over its noise scale, move the estimate by `to_theta` @ `influence`.T @ e."""
 
-    residuals: Array  # by row, weighed
+    residuals: Array  # over the noise scale, and less what the parameters could still absorb
     basis: Array  # (rows, rank): orthonormal, spanning what the model can fit
     influence: Array  # (rows, rank)
     to_theta: Array  # (parameters, rank)
@@ -25,6 +25,11 @@ class Linearised:
     @property
     def dof(self) -> int:
         return len(self.residuals) - self.basis.shape[1]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the fit's terms are the rows themselves."""
+        return self.influence is self.basis
 
     @classmethod
     def at(cls, problem: Problem, solution: Solution) -> Self:
@@ -37,4 +42,11 @@ class Linearised:
         seen = singular > singular[0] * (EXACT_RANK_TOLERANCE if exact else _NUMERICAL_RANK_TOLERANCE)
         to_theta = right[seen].T / singular[seen] / norms[:, None]
         blind = np.where(np.abs(right[~seen]) > 1e-4, right[~seen], 0).T / norms[:, None]
-        return cls(problem.residuals(solution.theta)[0], left[:, seen], left[:, seen], to_theta, blind)
+        residuals = (problem.observed - problem.predicted(solution.theta)[0]) / problem.noise_scale
+        if problem.smoother is None and "noise_scale" not in problem.rows:
+            basis = left[:, seen]
+            return cls(residuals, basis, basis, to_theta, blind)
+        # The fit's terms are not the rows: take the one back to the other.
+        influence = problem.weigh(np.diag(problem.noise_scale)) @ left[:, seen]
+        basis = np.linalg.qr((np.nan_to_num(jacobian) / problem.noise_scale).T @ to_theta)[0]
+        return cls(residuals - basis @ (basis.T @ residuals), basis, influence, to_theta, blind)

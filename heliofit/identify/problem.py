@@ -20,6 +20,7 @@ class Problem:
     rows: Values
     parameters: tuple[Parameter, ...]
     weights: Array | None = None  # 1/u of each row
+    smoother: Array | None = None
 
     @cached_property
     def free(self) -> tuple[Parameter, ...]:
@@ -49,6 +50,13 @@ class Problem:
     def observed(self) -> Array:
         return self.rows[self.model.output.name]
 
+    @property
+    def noise_scale(self) -> Array:
+        """How the noise of the rows compares, one with another."""
+        if self.weights is not None:
+            return 1 / self.weights
+        return self.rows.get("noise_scale", np.ones(len(self.observed)))
+
     def holding(self, values: Mapping[str, float]) -> Self:
         """The same problem with some parameters held at the given values."""
         held = [
@@ -76,7 +84,8 @@ class Problem:
 
     def weigh(self, by_row: Array) -> Array:
         """Takes values along the rows, the last axis, to the terms whose squares the fit sums."""
-        return by_row if self.weights is None else by_row * self.weights
+        weighed = by_row if self.weights is None else by_row * self.weights
+        return weighed if self.smoother is None else weighed @ self.smoother.T
 
     def residuals(self, theta: Array) -> Array:
         """The weighed residuals, of shape (batch, terms)."""

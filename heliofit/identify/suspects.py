@@ -15,7 +15,7 @@ def suspect_rows(fit: Fit) -> list[Suspect]:
     residuals, dof = linearised.residuals, linearised.dof
     squares = float(residuals @ residuals)
     # Residuals at the level of rounding error have no outliers.
-    if dof < 3 or squares <= 1e-14 * np.sum(fit.problem.weigh(fit.problem.observed) ** 2):
+    if dof < 3 or squares <= 1e-14 * np.sum((fit.problem.observed / fit.problem.noise_scale) ** 2):
         return suspects
     spare = np.maximum(1 - np.sum(linearised.basis**2, axis=1), 1e-9)
     without = np.maximum(squares - residuals**2 / spare, 1e-12 * squares) / (dof - 1)

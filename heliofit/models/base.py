@@ -1,7 +1,8 @@
 """The Model interface."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -56,6 +57,16 @@ class Suspect:
     reason: str
 
 
+@dataclass(frozen=True)
+class Exhibit:
+    """A table. With a `y_label`, the other columns are also plotted against the first."""
+
+    title: str
+    columns: Mapping[str, Sequence[Any] | Array]
+    y_label: str = ""
+    note: str = ""
+
+
 class OpenSettings(Settings):
     """The [model] table of a model that declares no settings: any key becomes an attribute."""
 
@@ -77,9 +88,19 @@ class Model:
     conditions: Sequence[Quantity] = ()  # columns of the rows to plot the residuals against
     derived_quantities: Sequence[Quantity] = ()
     smooth: bool = True  # False takes derivatives over wider steps
+    files: Sequence[str] = ()  # that `configure` read, for the provenance
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, folder: Path = Path(), /, **settings: Any) -> None:
         self.settings: Any = self.settings_type.parse(settings, "model")
+        self.configure(folder)
+
+    def configure(self, folder: Path) -> None:
+        """Sets whatever depends on `self.settings`. Files that they name are relative to `folder`."""
+
+    @classmethod
+    def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:
+        """The settings that a study implies by naming these parameters."""
+        return {}
 
     def select(self, log: Log, setup: Setup) -> Selection:
         """Decides once which readings make which rows. Sensor errors do not change that choice."""
@@ -107,6 +128,10 @@ class Model:
     def derived(self, p: Values) -> dict[str, Array]:
         """The `derived_quantities`, each of shape (batch, 1)."""
         return {}
+
+    def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
+        """Further tables and plots for the report, at the best parameters."""
+        return []
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: Use) -> Yearly:
         """The heat delivered in each month, for every parameter set and load."""

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, runs
 from heliofit.models.base import Values
 from heliofit.models.setup import Setup
 
 FLOW = ("mdot", "vdot")
+_BRIDGED_S = 1800.0  # a shorter gap is not worth a warning
 
 
 def flow_channel(readings: Values) -> str:
@@ -37,6 +38,43 @@ def fluid_warnings(readings: Values, setup: Setup) -> list[str]:
         for name, known, t in uses
         if (count := np.sum((t < known.range_c[0]) | (t > known.range_c[1])))
     ]
+
+
+def drawing_mask(readings: Values) -> Array:
+    """Where water is drawn: the flow is over 2 % of the draw rate."""
+    flow = np.nan_to_num(readings[flow_channel(readings)])
+    return np.asarray(flow > 0.02 * np.percentile(flow, 99.9))
+
+
+def reading_durations(time_s: Array, sequence: Array, drawing: Array, stamp: str | None) -> tuple[Array, Array, list[str]]:
+    """How long each reading stands for, and for how much of that the water flows."""
+    between = np.where(np.diff(sequence) == 0, np.diff(time_s), np.nan)
+    before, after = np.append(np.nan, between), np.append(between, np.nan)
+    before, after = np.where(np.isnan(before), after, before), np.where(np.isnan(after), before, after)
+    options = {"end": np.nan_to_num(before, nan=1.0), "start": np.nan_to_num(after, nan=1.0)}
+    options["middle"] = (options["end"] + options["start"]) / 2
+    notes = []
+    if stamp is None:
+        # A logger speeds up for the draw, so the wrong convention stretches each draw's first or last reading.
+        stamp = "start" if options["start"][drawing].sum() < 0.99 * options["end"][drawing].sum() else "end"
+        if stamp == "start":
+            notes.append('The times seem to mark the start of each interval. Set stamp = "start" or "end" to be sure.')
+    seconds = options[stamp]
+    draw_seconds = seconds * drawing
+    first, past = runs(drawing)
+    several = past - first > 2
+    edges = np.concatenate([first[several], past[several] - 1])
+    inner = seconds[np.concatenate([first[several] + 1, past[several] - 2])]
+    stretched = seconds[edges] > 3 * inner
+    draw_seconds[edges[stretched]] = inner[stretched]
+    if stretched.any():
+        notes.append(
+            f"{stretched.sum()} draws begin or end beside a long interval. The water is taken to flow there "
+            "for one of the draw's own intervals only."
+        )
+    if gaps := int(np.sum(between > max(_BRIDGED_S, 3 * np.percentile(seconds, 90)))):
+        notes.append(f"{gaps} gaps of up to {np.nanmax(between) / 60:.0f} min are bridged by the reading beside them.")
+    return seconds, draw_seconds, notes
 
 
 def _at_meter(readings: Values, setup: Setup) -> Array:

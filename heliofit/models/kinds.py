@@ -2,18 +2,19 @@
 
 import runpy
 import traceback
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from heliofit.errors import InputError, suggest
 from heliofit.models.base import Model, Parameter, Quantity
-from heliofit.models.cstg import CSTG
-from heliofit.models.qdt import QDT
-from heliofit.models.sst import SST
+from heliofit.models.systems.cstg import CSTG
+from heliofit.models.systems.dst import DST
+from heliofit.models.collectors.qdt import QDT
+from heliofit.models.collectors.sst import SST
 
-BUILT_IN: dict[str, type[Model]] = {"sst": SST, "qdt": QDT, "cstg": CSTG}
+BUILT_IN: dict[str, type[Model]] = {"sst": SST, "qdt": QDT, "dst": DST, "cstg": CSTG}
 
 
 def model_file(kind: str, folder: Path) -> Path | None:
@@ -22,14 +23,14 @@ def model_file(kind: str, folder: Path) -> Path | None:
     return folder / file if file.endswith(".py") else None
 
 
-def make_model(kind: str, settings: dict[str, Any], folder: Path) -> Model:
+def make_model(kind: str, settings: dict[str, Any], parameters: Collection[str], folder: Path) -> Model:
     """Builds the model. A kind of the form "file.py:Name" runs that file."""
     file = model_file(kind, folder)
     if file is None:
         if kind.lower() not in BUILT_IN:
             remedy = f'{suggest(kind, BUILT_IN)} A model of your own is named as "file.py:Name".'
             raise InputError(f"'{kind}' is not a model", remedy, place="model.kind")
-        return BUILT_IN[kind.lower()](**settings)
+        return _build(BUILT_IN[kind.lower()], settings, parameters, folder)
     if not file.is_file():
         raise InputError("there is no such file", "The path is relative to the study file.", file)
     name = kind.rpartition(":")[2]
@@ -39,7 +40,7 @@ def make_model(kind: str, settings: dict[str, Any], folder: Path) -> Model:
         if name not in models:
             remedy = suggest(name, models) if models else "Derive the class from heliofit.Model."
             raise InputError(f"there is no model class '{name}'", remedy, file)
-        model: Model = found[name](**settings)
+        model = _build(found[name], settings, parameters, folder)
     if not model.parameters or not all(isinstance(entry, Parameter) for entry in model.parameters):
         raise InputError(f"{name} declares no parameters", "Set `parameters` to a list of Parameter.", file)
     if not isinstance(model.output, Quantity):
@@ -47,6 +48,10 @@ def make_model(kind: str, settings: dict[str, Any], folder: Path) -> Model:
     if type(model).evaluate is Model.evaluate:
         raise InputError(f"{name} has no `evaluate` method", "Add evaluate(self, p, rows).", file)
     return model
+
+
+def _build(kind: type[Model], settings: dict[str, Any], parameters: Collection[str], folder: Path) -> Model:
+    return kind(folder, **kind.settings_for(parameters) | settings)
 
 
 @contextmanager

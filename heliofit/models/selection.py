@@ -27,6 +27,7 @@ class Selection:
     average_s: float | None = None
     neighbours: tuple[Array, Array, Array] | None = None  # of each kept reading: before, after, seconds apart
     extra: dict[str, Array] = field(default_factory=dict)  # over the whole log, and free of sensor errors
+    smoother: Array | None = None  # a matrix that filters the rows' residuals before they are squared
 
     def take(self, readings: Mapping[str, Array]) -> dict[str, Array]:
         """The kept readings of each channel."""

@@ -1,13 +1,17 @@
 """What a model receives and returns when it predicts a year."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 from pydantic import Field
 
 from heliofit.arrays import Array
+from heliofit.errors import InputError
 from heliofit.physics.calendar import monthly_sum
 from heliofit.physics.fluids import LITRE_J_K
 from heliofit.settings import Settings
+
+Hour = Annotated[float, Field(ge=0, le=24)]
 
 
 @dataclass(frozen=True)
@@ -36,12 +40,37 @@ class CollectorSystem(Settings):
     linearise_at_k: float = Field(40.0, gt=0)
 
 
+class Draw(Settings):
+    """A part of the daily load. Shares are scaled to add up to one."""
+
+    solar_hour: float = Field(ge=0, le=24)
+    share: float = Field(1.0, gt=0)
+
+
+class Heater(Settings):
+    """The auxiliary heater, which may run between the pairs of `hours`, in local standard time."""
+
+    power_w: float = Field(gt=0)
+    t_set_c: float = Field(52.5, ge=20, le=95)
+    hours: list[tuple[Hour, Hour]] = Field([(0.0, 24.0)], min_length=1)
+
+
 class Use(Settings):
     """How the system is installed and used; the defaults are the reference conditions of EN 12976-2."""
 
     t_hot_c: float = Field(45.0, ge=30, le=95)
     t_indoor_c: float = Field(15.0, ge=-20, le=50)
+    draws: list[Draw] = Field([Draw(solar_hour=18)], min_length=1, max_length=100)
+    draw_l_min: float = Field(10.0, ge=0.5)
+    heater: Heater | None = None
+    wind_m_s: float = Field(3.0, ge=0, le=30)  # where the weather has none
     system: CollectorSystem = CollectorSystem()
+
+    def refuse(self, method: str, *names: str) -> None:
+        """Stops a method from passing over settings that it cannot follow."""
+        for name in names:
+            if getattr(self, name) != Use.model_fields[name].default:
+                raise InputError(f"{method} cannot take this into account", "Remove it.", place=f"predict.{name}")
 
     def demand_mj(self, year: Year, loads_l_day: Array) -> Array:
         """Qd by load and month."""
@@ -55,3 +84,5 @@ class Yearly:
     ql_mj: Array
     method: str = ""  # a sentence for the report, with the assumptions made
     warnings: tuple[str, ...] = ()
+    qaux_mj: Array | None = None
+    pump_h: Array | None = None

@@ -15,11 +15,16 @@ NIGHT_S = 12 * 3600.0
 _WARM_UP_DAYS = 30
 
 
-def default_profiles(spread: Array) -> tuple[Array, Array]:
-    """f and g for each `spread`: g is a step at one volume smoothed by a Gaussian, f is g·exp(−V/2)."""
-    g = ndtr((1 - VOLUMES) / spread[:, None])
+def smoothed_step(spread: Array) -> Array:
+    """The default g for a column of widths: a step at one volume, smoothed by a Gaussian."""
+    g = ndtr((1 - VOLUMES) / spread)
+    return g / g.sum(axis=1, keepdims=True)
+
+
+def after_solar_day(g: Array) -> Array:
+    """The default f: g·exp(−V/2), as the sun leaves the store warmest at the top."""
     f = g * np.exp(-VOLUMES / 2)
-    return f / f.sum(axis=1, keepdims=True), g / g.sum(axis=1, keepdims=True)
+    return f / f.sum(axis=1, keepdims=True)
 
 
 @njit(cache=True)

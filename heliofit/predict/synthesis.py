@@ -24,6 +24,8 @@ from heliofit.predict.plane import extraterrestrial, on_plane, solar_noon_h, sun
 _W_PER_MJ_DAY = 1e6 / 86400
 _MONTH_OF_HOUR = np.repeat(MONTH_OF_DAY, 24)
 _DAY_PERSISTENCE, _HOUR_PERSISTENCE, _WARMTH_PERSISTENCE = 0.3, 0.55, 0.75
+# Bendt's distribution as it stands gave a fifth more day-to-day scatter than nine typical years had.
+_NARROWING = 0.82
 _WARMTH_SD_K = 2.5
 _DEFAULT_SWING_K = 8.0
 
@@ -80,7 +82,8 @@ def _daily_clearness(means: Array) -> Array:
     days = np.empty(365)
     for month, mean in enumerate(means):
         rank = order[month == MONTH_OF_DAY].argsort().argsort()
-        days[month == MONTH_OF_DAY] = _bendt_quantiles(mean, (rank + 0.5) / MONTH_DAYS[month])
+        quantiles = _bendt_quantiles(mean, (rank + 0.5) / MONTH_DAYS[month])
+        days[month == MONTH_OF_DAY] = mean + _NARROWING * (quantiles - mean)
     return days
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -25,6 +25,8 @@ class PredictSettings(Use):
     tilt_deg: float = Field(45.0, ge=0, le=90)
     azimuth_deg: float | None = Field(None, ge=0, le=360)
     pump_w: float = Field(0.0, ge=0)
+    controller_w: float = Field(0.0, ge=0)
+    parasitic: Literal["2000-h", "simulated"] = "2000-h"
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,14 @@ class Balance:
 
     yearly: Yearly
     qd_mj: Array
+    qpar_by_rule_mj: dict[str, Array]
     qpar_mj: Array
 
     @property
     def f_sol(self) -> Array:
-        """(QL − Qpar)/Qd."""
-        return (self.yearly.ql_mj.sum(axis=-1) - self.qpar_mj) / self.qd_mj.sum(axis=-1)
+        """(QL − Qaux − Qpar)/Qd."""
+        qaux_mj = 0.0 if self.yearly.qaux_mj is None else self.yearly.qaux_mj
+        return ((self.yearly.ql_mj - qaux_mj).sum(axis=-1) - self.qpar_mj) / self.qd_mj.sum(axis=-1)
 
 
 @dataclass(frozen=True)
@@ -71,8 +75,14 @@ class Predictor:
     def balance(self, p: Values, climate: Climate) -> Balance:
         loads = np.array(self.settings.loads_l_day)
         yearly = self.model.yearly(p, climate.year, loads, self.settings)
-        qpar_mj = np.full(yearly.ql_mj.shape[:2], self.settings.pump_w * _PUMP_HOURS * 3600 / 1e6)
-        return Balance(yearly, self.settings.demand_mj(climate.year, loads), qpar_mj)
+        settings = self.settings
+        watt_hours = {"2000-h": np.full(yearly.ql_mj.shape[:2], settings.pump_w * _PUMP_HOURS)}
+        if yearly.pump_h is not None:
+            watt_hours["simulated"] = settings.pump_w * yearly.pump_h.sum(axis=-1) + settings.controller_w * 8760
+        if settings.parasitic not in watt_hours:
+            raise InputError("this model does not simulate the pump", "Use '2000-h'.", place="predict.parasitic")
+        qpar_mj = {rule: energy * 3600 / 1e6 for rule, energy in watt_hours.items()}
+        return Balance(yearly, settings.demand_mj(climate.year, loads), qpar_mj, qpar_mj[settings.parasitic])
 
     def f_sol(self, p: Values) -> Array:
         """The solar fractions, of shape (batch, cases)."""

@@ -33,6 +33,9 @@ def solar_fraction_section(results: Results) -> Section | None:
     ]
     caption = f"QL/Qd in %, at {shown[0].load_l_day:g} l a day"
     detail.append(Folded("Month by month", [Table(caption, ["Month", *(p.location for p in shown)], rows)]))
+    if any(p.qpar_mj and len(p.qpar_by_rule_mj) > 1 for p in shown):
+        rows = [[p.location, *(f"{mj:.0f}" for mj in p.qpar_by_rule_mj.values())] for p in shown]
+        detail.append(Table("Qpar by both rules, in MJ", ["Location", "Pump for 2000 h", "Simulated hours"], rows))
     return Section("Solar fraction", [brief], detail)
 
 
@@ -40,7 +43,7 @@ def _fraction_table(results: Results, predictions: list[Prediction], caption: st
     reference = results.provenance.study.get("reference", {})
     coverage = numbers.percent(results.budgets[0].coverage) if results.budgets else ""
     columns = ["Location", "Load [l/day]", "f_sol [%]", "u [points]", f"{coverage} interval [%]"]
-    columns += [f"{reference.get('label')} [%]", "Qd [MJ]", "QL [MJ]", "Qpar [MJ]"]
+    columns += [f"{reference.get('label')} [%]", "Qd [MJ]", "QL [MJ]", "Qaux [MJ]", "Qpar [MJ]", "Pump [h]"]
     rows = []
     for p in predictions:
         budget = results.budget("f_sol", p.location, p.load_l_day)
@@ -60,7 +63,9 @@ def _fraction_table(results: Results, predictions: list[Prediction], caption: st
                 "" if known is None else f"{100 * known:.1f}",
                 f"{p.qd_mj:.0f}",
                 f"{p.ql_mj:.0f}",
+                f"{p.qaux_mj:.0f}" if p.qaux_mj else "",
                 f"{p.qpar_mj:.0f}" if p.qpar_mj else "",
+                f"{p.pump_h:.0f}" if p.pump_h and p.qpar_mj else "",
             ]
         )
     note = "* Synthetic weather." if any(p.synthetic_weather for p in predictions) else ""

@@ -2,6 +2,8 @@
 
 import tomli_w
 
+from heliofit.report.accuracy import accuracy_section
+from heliofit.report.exhibits import exhibit_section
 from heliofit.report.answer import parameter_section, solar_fraction_section
 from heliofit.report.budget import budget_section
 from heliofit.report.document import Code, Folded, Items, Section, Table
@@ -25,6 +27,8 @@ def sections(results: Results) -> list[Section]:
         parameter_section(results),
         warnings,
         budget_section(results),
+        accuracy_section(results),
+        exhibit_section(results),
         fit_section(results),
         _provenance_section(results),
     ]

@@ -12,8 +12,10 @@ from heliofit.errors import InputError
 from heliofit.identify.estimate import FitSettings
 from heliofit.identify.parameters import ParameterSettings
 from heliofit.models.setup import DataSettings
+from heliofit.models.virtual.settings import BenchSettings
 from heliofit.predict.yearly import PredictSettings
 from heliofit.settings import Settings
+from heliofit.uncertainty.accuracy import Levels
 from heliofit.uncertainty.sensors import Sensor
 
 STUDY_FORMAT = 1
@@ -34,13 +36,21 @@ class UncertaintySettings(Settings):
     trials: int = Field(2000, ge=50, le=1_000_000)
 
 
+class AccuracyBound(Settings):
+    source: str
+    levels: list[float]
+    points: float
+    relative_percent: float
+
+
 class Reference(Settings):
     """The [reference] table: values from elsewhere, shown beside the results and used for nothing else."""
 
     label: str = "reference"
     parameters: dict[str, float] = Field(default_factory=dict)
     load_l_day: float | None = None
-    f_sol: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=dict)
+    f_sol: dict[str, Annotated[float, Field(le=1)]] = Field(default_factory=dict)
+    accuracy: list[AccuracyBound] = Field(default_factory=list)
 
 
 class Study(Settings):
@@ -56,6 +66,8 @@ class Study(Settings):
     sensors: dict[str, Sensor] = Field(default_factory=dict)
     predict: PredictSettings | None = None
     uncertainty: UncertaintySettings | None = None
+    accuracy: dict[str, Levels] | None = None
+    simulate: BenchSettings | None = None
     reference: Reference | None = None
 
     @field_validator("format")

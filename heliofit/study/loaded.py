@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from heliofit.data.log import Log
 from heliofit.data.table import naming
 from heliofit.errors import InputError
 from heliofit.identify.estimate import Fit, FitSettings, estimate
@@ -28,6 +29,7 @@ class Loaded:
 
     path: Path
     study: Study
+    log: Log | None = None  # in place of the data files
 
     @property
     def folder(self) -> Path:
@@ -35,7 +37,8 @@ class Loaded:
 
     @cached_property
     def model(self) -> Model:
-        return make_model(self.study.model.kind, self.study.model.model_extra or {}, self.folder)
+        table = self.study.model
+        return make_model(table.kind, table.model_extra or {}, self.study.parameters, self.folder)
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -50,7 +53,7 @@ class Loaded:
         if self.study.data is None:
             return None
         setup = Setup.load(self.study.data, self.folder)
-        return prepare_log(self.model, load_log(self.model, self.study.data, self.folder), setup)
+        return prepare_log(self.model, self.log or load_log(self.model, self.study.data, self.folder), setup)
 
     @cached_property
     def errors(self) -> list[SensorError]:
@@ -93,15 +96,17 @@ class Loaded:
         return Chain.of(self.model, parameters, self.fit, predictor, errors)
 
     @property
+    def supporting_files(self) -> list[str]:
+        """The files that the study reads besides its test data, as it names them."""
+        study = self.study
+        files = [study.model.kind.rpartition(":")[0]] if model_file(study.model.kind, self.folder) else []
+        locations = study.predict.locations if study.predict else []
+        return [*files, *self.model.files, *(location.weather for location in locations if not location.built_in)]
+
+    @property
     def input_files(self) -> list[str]:
-        """Every file that the study reads, as it names them."""
-        study, code = self.study, model_file(self.study.model.kind, Path())
-        files = [self.path.name, *([code.as_posix()] if code else [])]
-        if study.data:
-            files += [*study.data.files, *study.data.fluid.files]
-        if study.predict:
-            files += [location.weather for location in study.predict.locations if not location.built_in]
-        return files
+        data = self.study.data
+        return [self.path.name, *([*data.files, *data.fluid.files] if data else []), *self.supporting_files]
 
     def _tested(self, parameters: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
         return tuple(

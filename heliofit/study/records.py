@@ -17,7 +17,7 @@ from heliofit.identify.suspects import suspect_rows
 from heliofit.models.base import Quantity, Values
 from heliofit.predict.yearly import Predictor
 from heliofit.study.loaded import Loaded
-from heliofit.study.results import Column, Estimate, FitRecord, Prediction, Provenance
+from heliofit.study.results import Column, Estimate, ExhibitRecord, FitRecord, Prediction, Provenance
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import linear_budget
 
@@ -100,11 +100,15 @@ def predictions(predictor: Predictor, values: Mapping[str, float]) -> tuple[list
         warnings += [*climate.warnings, *balance.yearly.warnings]
         for j, load in enumerate(predictor.settings.loads_l_day):
             monthly = {"qd_mj": balance.qd_mj[j], "ql_mj": balance.yearly.ql_mj[0, j]}
+            for name in ("qaux_mj", "pump_h"):
+                if (months := getattr(balance.yearly, name)) is not None:
+                    monthly[name] = months[0, j]
             records.append(
                 Prediction(
                     location=climate.name,
                     load_l_day=load,
                     qpar_mj=balance.qpar_mj[0, j],
+                    qpar_by_rule_mj={rule: mj[0, j] for rule, mj in balance.qpar_by_rule_mj.items()},
                     f_sol=balance.f_sol[0, j],
                     synthetic_weather=climate.synthetic,
                     monthly={name: months.tolist() for name, months in monthly.items()},
@@ -117,6 +121,14 @@ def predictions(predictor: Predictor, values: Mapping[str, float]) -> tuple[list
             "not measured, and not the official years of EN 12976-2."
         )
     return records, balance.yearly.method, warnings
+
+
+def exhibits(chain: Chain) -> list[ExhibitRecord]:
+    test = (chain.fit.prepared.selection, chain.fit.prepared.log) if chain.fit else (None, None)
+    return [
+        ExhibitRecord(**vars(exhibit) | {"columns": {name: list(cells) for name, cells in exhibit.columns.items()}})
+        for exhibit in chain.model.exhibits(chain.columns(chain.best[None]), *test)
+    ]
 
 
 def provenance(loaded: Loaded) -> Provenance:

@@ -63,7 +63,10 @@ class Prediction(Record):
     load_l_day: float
     qd_mj: float
     ql_mj: float
+    qaux_mj: float | None = None
+    pump_h: float | None = None
     qpar_mj: float
+    qpar_by_rule_mj: dict[str, float]
     f_sol: float
     synthetic_weather: bool
     monthly: dict[str, list[float]]
@@ -97,6 +100,28 @@ class Budget(Record):
     shortest_interval: tuple[float, float] | None = None
     trials: int | None = None
     failed_trials: int | None = None
+
+
+class ShiftedResult(Record):
+    parameters: dict[str, float]
+    f_sol_change: list[float]  # in the order of `predictions`
+
+
+class AccuracyLevel(Record):
+    source: str
+    level: float
+    unit: str
+    plus: ShiftedResult
+    minus: ShiftedResult
+    largest_change: float | None = None  # of f_sol, over locations, loads and signs
+    mean_relative_change: float | None = None  # over the loads; the largest over locations and signs
+
+
+class ExhibitRecord(Record):
+    title: str
+    columns: dict[str, list[float | str]]
+    y_label: str = ""
+    note: str = ""
 
 
 class Provenance(Record):
@@ -140,4 +165,6 @@ class Results(Findings):
     predictions: list[Prediction] = Field(default_factory=list)
     prediction_method: str = ""
     headline_load_l_day: float | None = None
+    accuracy: list[AccuracyLevel] = Field(default_factory=list)
+    exhibits: list[ExhibitRecord] = Field(default_factory=list)
     provenance: Provenance

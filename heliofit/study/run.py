@@ -4,6 +4,7 @@ from heliofit.errors import InputError, suggest
 from heliofit.identify.findings import fit_warnings
 from heliofit.parallel import Workers
 from heliofit.study import records
+from heliofit.study.accuracy import add_accuracy
 from heliofit.study.budgets import add_budgets
 from heliofit.study.loaded import Loaded
 from heliofit.study.results import Results
@@ -21,6 +22,7 @@ def run_study(loaded: Loaded, workers: Workers) -> Results:
         parameters={name: estimates[name] for name in chain.names},
         derived={name: estimate for name, estimate in estimates.items() if name not in chain.names},
         warnings=_study_warnings(loaded),
+        exhibits=records.exhibits(chain),
         provenance=records.provenance(loaded),
     )
     for name in study.reference.parameters if study.reference else ():
@@ -37,14 +39,16 @@ def run_study(loaded: Loaded, workers: Workers) -> Results:
             chain.predictor, values
         )
         results.warnings += warnings
-        results.headline_load_l_day = _headline_load(loaded, chain.predictor.settings.loads_l_day)
+        results.headline_load_l_day = headline_load(loaded, chain.predictor.settings.loads_l_day)
     if study.uncertainty:
         add_budgets(results, chain, study.uncertainty, study.seed, workers)
+    if study.accuracy is not None:
+        add_accuracy(results, chain, study.accuracy, workers)
     results.warnings = list(dict.fromkeys(results.warnings))
     return results
 
 
-def _headline_load(loaded: Loaded, loads: list[float]) -> float:
+def headline_load(loaded: Loaded, loads: list[float]) -> float:
     """The load that the summary shows: the reference's, or else the nearest to the store's volume."""
     reference = loaded.study.reference
     volume_l = getattr(loaded.model.settings, "volume_l", None)

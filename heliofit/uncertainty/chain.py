@@ -106,11 +106,15 @@ class Chain:
         sets[:, free] += deviations[:, columns["fit"]]
         return sets
 
+    def columns(self, sets: Array) -> dict[str, Array]:
+        """Parameter sets as the model takes them."""
+        return {name: sets[:, [i]] for i, name in enumerate(self.names)}
+
     def outputs(self, sets: Array) -> Array:
         """The measurands for each parameter set. The model sees no parameter beyond its bound."""
         valid = np.isfinite(sets).all(axis=1, keepdims=True)
         within = np.clip(np.where(valid, sets, self.best), *self.bounds)
-        p = {name: within[:, [i]] for i, name in enumerate(self.names)}
+        p = self.columns(within)
         derived = self.model.derived(p)
         parts = [sets, *(derived[quantity.name] for quantity in self.model.derived_quantities)]
         outputs = np.hstack([*parts, self.predictor.f_sol(p)] if self.predictor else parts)

@@ -50,10 +50,10 @@ class SensorError:
     offset: Number = 0.0
 
 
-def sensor_errors(table: Mapping[str, Sensor], prepared: Prepared) -> list[SensorError]:
+def sensor_errors(table: Mapping[str, Sensor], prepared: Prepared, heading: str = "sensors") -> list[SensorError]:
     errors = []
     for name, sensor in table.items():
-        place = f"sensors.{name}"
+        place = f"{heading}.{name}"
         channel = prepared.channel(name, place)
         spread = (sensor.distribution, sensor.dof or float("inf"))
         if sensor.offset is not None:

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import heliofit
-from heliofit.physics.drawoff import daily_delivery, default_profiles
+from heliofit.physics.drawoff import after_solar_day, daily_delivery, smoothed_step
 from heliofit.predict import climates
 from validation.common import published
 
@@ -59,7 +59,8 @@ def test_fchart_matches_a_calculation_by_hand():
 @pytest.mark.parametrize("load_volumes", [0.8, 3.0])
 def test_cstg_without_losses_delivers_what_it_collects(load_volumes):
     one, day = np.ones(1), np.ones(365)
-    store = (*default_profiles(0.35 * one), 1.254, np.array([load_volumes]), 45.0)
+    g = smoothed_step(np.array([[0.35]]))
+    store = (after_solar_day(g), g, 1.254, np.array([load_volumes]), 45.0)
     daily = daily_delivery(1.2 * one, 0 * one, -one, 0 * one, *store, 15 * day, 20 * day, 5 * day, 10 * day)
     assert daily[0, 0] == pytest.approx(1.2 * 15 - 1)
 

@@ -2,8 +2,8 @@
 
 from heliofit.arrays import Array
 from heliofit.models.base import Parameter, Quantity, Values
-from heliofit.models.collector import Collector
-from heliofit.models.sst import LOSSES
+from heliofit.models.collectors.base import Collector
+from heliofit.models.collectors.sst import LOSSES
 from heliofit.physics.modifiers import secant_excess, souka_safwat
 
 

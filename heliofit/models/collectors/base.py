@@ -1,6 +1,7 @@
 """What all collector tests share: useful power from the log, and a year by f-chart."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
@@ -10,10 +11,10 @@ from heliofit.arrays import Array, Number
 from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models import irradiance
+from heliofit.models.collectors import irradiance
 from heliofit.models.base import Model, Quantity, Suspect, Values
-from heliofit.models.collector_checks import check_collector_data
-from heliofit.models.fchart_year import fchart_year
+from heliofit.models.collectors.checks import check_collector_data
+from heliofit.models.collectors.fchart_year import fchart_year
 from heliofit.models.flow import FLOW, capacity_rate, flow_channel
 from heliofit.models.selection import Selection, select_readings, typical_step_s
 from heliofit.models.setup import Filter, Setup
@@ -41,8 +42,7 @@ class Collector(Model):
     conditions: Sequence[Quantity] = (Quantity("dt", "K"), Quantity("g", "W/m²"))
     derived_quantities: Sequence[Quantity] = (Quantity("loss_50k", "W/m²"),)
 
-    def __init__(self, **settings: object) -> None:
-        super().__init__(**settings)
+    def configure(self, folder: Path) -> None:
         needed: list[str | tuple[str, ...]] = ["t_in", "t_out", "t_amb", FLOW, *self.channels]
         if self.quasi_dynamic:
             self.channels = ["time", *needed]

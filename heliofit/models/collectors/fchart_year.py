@@ -12,6 +12,7 @@ def fchart_year(
     eta0hem: Array, loss: Array, tested_area_m2: float, year: Year, loads_l_day: Array, use: Use
 ) -> Yearly:
     """`eta0hem` and `loss`, of shape (batch, 1), refer to the mean fluid temperature."""
+    use.refuse("f-chart", "draws", "heater")
     system = use.system
     area = system.area_m2 or tested_area_m2
     volume_l = system.volume_l or 75 * area

@@ -2,7 +2,7 @@
 
 from heliofit.arrays import Array
 from heliofit.models.base import Parameter, Values
-from heliofit.models.collector import Collector
+from heliofit.models.collectors.base import Collector
 
 LOSSES = (
     Parameter("a1", "W/(m² K)", 3.5, min=0),

@@ -1,0 +1,18 @@
+"""The factor between two methods' predictions of one system."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heliofit.errors import InputError
+
+
+def conversion_factor(q_dst: ArrayLike, q_cstg: ArrayLike) -> tuple[float, float]:
+    """The slope of Q_DST against Q_CSTG through the origin, and its standard error, as EN 12976-2 has it.
+
+    The error is that of the scatter among locations and loads; it leaves out both tests' own uncertainty.
+    """
+    y, x = np.ravel(q_dst).astype(float), np.ravel(q_cstg).astype(float)
+    if len(x) != len(y) or len(x) < 2 or not np.isfinite(x + y).all() or not x.any():
+        raise InputError("a conversion factor needs two or more pairs of yields", "Give both for the same cases.")
+    factor = x @ y / (x @ x)
+    return float(factor), float(np.sqrt(np.sum((y - factor * x) ** 2) / (len(x) - 1) / (x @ x)))

@@ -1,0 +1,1 @@
+"""Collector tests (ISO 9806)."""

@@ -1,0 +1,1 @@
+"""System tests (ISO 9459)."""

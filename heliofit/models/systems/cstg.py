@@ -1,0 +1,108 @@
+"""The input–output system test of ISO 9459-2."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.data.log import Log
+from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect, Values
+from heliofit.models.selection import Selection
+from heliofit.models.systems.cstg_tests import Cooling, Profile, day_range_warnings, load_profile, store_loss
+from heliofit.models.systems.settings import SystemSettings
+from heliofit.models.year import Use, Year, Yearly
+from heliofit.physics.calendar import monthly_sum
+from heliofit.physics.drawoff import VOLUMES, after_solar_day, daily_delivery, smoothed_step
+from heliofit.physics.fluids import LITRE_J_K
+
+_REGRESSION = (
+    Parameter("a1", "m²", 1.5, min=0),
+    Parameter("a2", "MJ/K", 0.5, min=0),
+    Parameter("a3", "MJ", -1.0, scale=10),
+)
+_US = Parameter("us", "W/K", 4.0, min=0, fitted=False)
+# Set once, against the published predictions, whose own profiles are not known.
+_SPREAD = Parameter("spread", "store volumes", 0.5, min=0.01, fitted=False, u=0.15)
+
+
+class CstgSettings(SystemSettings):
+    f_profile: Profile | None = None
+    g_profile: Profile | None = None
+    cooling: Cooling | None = None
+
+
+class CSTG(Model):
+    """Q = a1·H + a2·(Ta − Tin) + a3, one row a day."""
+
+    settings_type = CstgSettings
+    channels = ("h", "t_in", "t_amb", "q")
+    optional_channels = ()
+    output = Quantity("q", "MJ")
+    conditions = (Quantity("h", "MJ/m²"), Quantity("t_amb - t_in", "K"))
+
+    def configure(self, folder: Path) -> None:
+        settings, us = self.settings, _US
+        self.profiles: dict[str, Array] = {}
+        self.notes: list[str] = []
+        for name, profile in (("f", settings.f_profile), ("g", settings.g_profile)):
+            if profile:
+                self.profiles[name], notes = load_profile(profile, settings.volume_needed("a profile"), folder)
+                self.notes += notes
+        if settings.cooling:
+            value, u = store_loss(settings.cooling, settings.volume_needed("a cooling test"), folder)
+            us = replace(_US, start=value, u=u)
+        self.parameters = (*_REGRESSION, us, *([] if len(self.profiles) == 2 else [_SPREAD]))
+        tests = (settings.f_profile, settings.g_profile, settings.cooling)
+        self.files = [test.file for test in tests if test and test.file]
+
+    def rows(self, readings: Values, selection: Selection) -> dict[str, Array]:
+        rows = super().rows(readings, selection)
+        return rows | {"t_amb - t_in": rows["t_amb"] - rows["t_in"]}
+
+    def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
+        return day_range_warnings(rows["h"], rows["t_amb - t_in"])
+
+    def evaluate(self, p: Values, rows: Values) -> Array:
+        return p["a1"] * rows["h"] + p["a2"] * rows["t_amb - t_in"] + p["a3"]
+
+    def draw_off(self, p: Values) -> tuple[Array, Array]:
+        """f and g for each parameter set: as given, or else the default."""
+        found = {name: np.tile(shares, (len(p["a1"]), 1)) for name, shares in self.profiles.items()}
+        if "spread" in p:
+            step = smoothed_step(p["spread"])
+            found = {"f": after_solar_day(step), "g": step} | found
+        return found["f"], found["g"]
+
+    def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
+        if not self.profiles:
+            return []
+        f, g = self.draw_off(p)
+        columns = {"Drawn [store volumes]": VOLUMES, "f": f[0], "g": g[0]}
+        return [Exhibit("Draw-off profiles", columns, "Share of the heat in a tenth of a volume [–]")]
+
+    def yearly(self, p: Values, year: Year, loads_l_day: Array, use: Use) -> Yearly:
+        use.refuse("the CSTG prediction", "draws", "heater", "system")
+        volume_l = self.settings.volume_needed("a prediction")
+        a1, a2, a3, us = (np.ascontiguousarray(p[name][:, 0]) for name in ("a1", "a2", "a3", "us"))
+        t_day, t_night = _day_and_night_means(year)
+        if self.settings.store == "indoor":
+            t_night = np.full(365, use.t_indoor_c)
+        h_mj_m2 = year.g.reshape(365, 24).sum(axis=1) * 3600 / 1e6
+        store = (*self.draw_off(p), volume_l * LITRE_J_K / 1e6, loads_l_day / volume_l, use.t_hot_c)
+        daily = daily_delivery(a1, a2, a3, us, *store, h_mj_m2, t_day, t_night, year.t_cold)
+        warnings = list(self.notes)
+        if missing := [f"{name}(V)" for name in "fg" if name not in self.profiles]:
+            warnings.append(
+                f"No draw-off profile was measured for {', '.join(missing)}. A default is used, whose width is "
+                "the parameter spread."
+            )
+        return Yearly(monthly_sum(daily), "Day by day, after ISO 9459-2.", tuple(warnings))
+
+
+def _day_and_night_means(year: Year) -> tuple[Array, Array]:
+    """Air temperature in the 12 h around solar noon, and in the 12 h after them."""
+    hours = (24 * np.arange(365) + year.noon_h)[:, None] + np.arange(-5.5, 18)
+    t_amb = np.interp(hours, np.arange(8760) + 0.5, year.t_amb, period=8760)
+    return t_amb[:, :12].mean(axis=1), t_amb[:, 12:].mean(axis=1)

@@ -1,0 +1,146 @@
+"""The side tests of ISO 9459-2: draw-off profiles from their logs, and Us from a cooling test."""
+
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from heliofit.arrays import Array
+from heliofit.data.log import Log
+from heliofit.data.options import ReadOptions
+from heliofit.data.reader import read_log
+from heliofit.errors import InputError
+from heliofit.models.flow import FLOW, capacity_rate, drawing_mask, mass_flow, reading_durations
+from heliofit.models.setup import DataSettings, Setup
+from heliofit.physics.drawoff import TENTHS
+from heliofit.physics.fluids import LITRE_J_K, WATER
+
+
+class SideTest(ReadOptions):
+    """A log of its own, with the reading settings of [data]. A bare string is the file."""
+
+    file: str | None = None
+    timezone: str | None = "UTC"  # only lengths of time matter
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_short_form(cls, given: Any) -> Any:
+        if isinstance(given, list):
+            return {"shares": given}
+        return {"ideal": True} if given == "ideal" else {"file": given} if isinstance(given, str) else given
+
+
+class Profile(SideTest):
+    """A draw-off profile: from a log, as shares by tenth of a volume, or that of a perfect plug."""
+
+    shares: list[float] | None = Field(None, min_length=1, max_length=TENTHS)
+    ideal: bool = False
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.file is not None) + (self.shares is not None) + self.ideal != 1:
+            raise InputError("a profile has one source", 'Give a file, a list of shares, or "ideal".')
+        if self.shares is not None and not 0.9 <= sum(self.shares) <= 1.1:
+            raise InputError(f"the shares add up to {sum(self.shares):.3g}", "Give fractions that add up to 1.")
+        return self
+
+
+class Cooling(SideTest):
+    """The mixed store's temperature before and after a night: as numbers, or `t_out` and `t_amb` in a log."""
+
+    t_start_c: float | None = None
+    t_end_c: float | None = None
+    t_amb_c: float | None = None
+    hours: float | None = Field(None, gt=0)
+    u_store_k: float = Field(0.1, ge=0)  # of each of the two temperatures
+    u_amb_k: float = Field(0.5, ge=0)
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        given = [value is not None for value in (self.t_start_c, self.t_end_c, self.t_amb_c, self.hours)]
+        if any(given) if self.file else not all(given):
+            raise InputError("a cooling test has one source", "Give a file, or t_start_c, t_end_c, t_amb_c and hours.")
+        return self
+
+
+def load_profile(profile: Profile, volume_l: float, folder: Path) -> tuple[Array, list[str]]:
+    """The share of energy in each tenth of a store volume, and warnings."""
+    if profile.file is not None:
+        return _from_draw_off(read_log([folder / profile.file], profile, ["time", "t_in", "t_out", FLOW]), volume_l)
+    shares = np.zeros(TENTHS)
+    given = profile.shares or [1.0] * 10
+    shares[: len(given)] = given
+    return shares / shares.sum(), []
+
+
+def _from_draw_off(log: Log, volume_l: float) -> tuple[Array, list[str]]:
+    assert log.time_s is not None
+    file, water = log.files[0], Setup(DataSettings(), WATER)
+    whole = np.isfinite(sum(log.channels.values()))
+    read = {name: values[whole] for name, values in log.channels.items()}
+    if whole.sum() < 10:
+        raise InputError(f"too few rows: {whole.sum()}", "Log at least every tenth of a store volume.", file)
+    _, seconds, warnings = reading_durations(log.time_s[whole], np.zeros(whole.sum()), drawing_mask(read), None)
+    if not whole.all():
+        warnings.append(f"{np.sum(~whole)} readings have a missing value, and are bridged by the next.")
+    volumes = np.append(0, np.cumsum(mass_flow(read, water) * seconds)) / volume_l
+    heat_j = np.append(0, np.cumsum(capacity_rate(read, water) * seconds * (read["t_out"] - read["t_in"])))
+    shares = np.diff(np.interp(np.arange(TENTHS + 1) / 10, volumes, heat_j))
+    if shares.sum() <= 0:
+        raise InputError("the draw-off gives no heat", "Check that t_in and t_out are not swapped.", file)
+    if not 2.9 <= volumes[-1] <= 12:
+        last = shares[max(int(10 * volumes[-1]) - 1, 0)] if volumes[-1] < 3 else np.inf
+        if last > 0.05 * shares.max():
+            cause = f"the draw-off holds {volumes[-1]:.2g} store volumes"
+            raise InputError(cause, "It should hold three. Check volume_l and the unit of the flow.", file)
+        warnings.append(f"The draw-off ends, cold, after {volumes[-1]:.1f} volumes; the rest is taken as zero.")
+    return shares / shares.sum(), [f"{file}: {warning}" for warning in (*log.warnings, *warnings)]
+
+
+def store_loss(test: Cooling, volume_l: float, folder: Path) -> tuple[float, float]:
+    """Us = (C/Δt)·ln((Ti − Ta)/(Tf − Ta)) in W/K, and its standard uncertainty."""
+    start, end, air, hours = test.t_start_c, test.t_end_c, test.t_amb_c, test.hours
+    if test.file is not None:
+        start, end, air, hours = _from_cooling_log(read_log([folder / test.file], test, ["time", "t_out", "t_amb"]))
+    assert start is not None and end is not None and air is not None and hours is not None
+    if not start > end > air:
+        cause = f"the store goes from {start:.1f} to {end:.1f} °C in air at {air:.1f} °C"
+        raise InputError(cause, "It must cool, and stay warmer than the air.", place="model.cooling")
+    rate = volume_l * LITRE_J_K / (3600 * hours)
+    before, after = 1 / (start - air), 1 / (end - air)
+    u = np.hypot(test.u_store_k * np.hypot(before, after), test.u_amb_k * (after - before))
+    return float(rate * np.log(after / before)), float(rate * u)
+
+
+def _from_cooling_log(log: Log) -> tuple[float, float, float, float]:
+    assert log.time_s is not None
+    store, air = (np.flatnonzero(np.isfinite(log.channels[name])) for name in ("t_out", "t_amb"))
+    if len(store) < 2 or not len(air):
+        remedy = "Give t_out at the start and at the end, and t_amb between them."
+        raise InputError("too few rows for a cooling test", remedy, log.files[0])
+    first, last = store[[0, -1]]
+    times_s = np.linspace(log.time_s[first], log.time_s[last], 2001)
+    t_amb = np.interp(times_s, log.time_s[air], log.channels["t_amb"][air]).mean()
+    return log.channels["t_out"][first], log.channels["t_out"][last], t_amb, np.ptp(times_s) / 3600
+
+
+def day_range_warnings(h: Array, difference: Array) -> list[str]:
+    """Whether the days span the irradiation and the differences Ta − Tin that the method asks for."""
+    warnings = []
+    if h.min() > 8 + 17 / 3 or h.max() < 25 - 17 / 3:
+        warnings.append(
+            f"The days span {h.min():.1f} to {h.max():.1f} MJ/m², and should reach toward both 8 and 25. "
+            "Without that, a1 and a3 are poorly told apart."
+        )
+    if outside := int(np.sum((difference < -5) | (difference > 20))):
+        warnings.append(f"On {outside} days, t_amb − t_in lies outside −5 to 20 K.")
+    alike = np.abs(difference[:, None] - difference) <= 2
+    centres = alike @ difference / alike.sum(axis=1)
+    apart = np.abs(centres[:, None] - difference) >= 9
+    if not np.any((alike.sum(axis=1) >= 4) & (apart.sum(axis=1) >= 2)):
+        warnings.append(
+            "The test needs four days with about the same t_amb − t_in, and two more at least 9 K away. "
+            "Without them, a2 is poorly determined."
+        )
+    return warnings

@@ -1,0 +1,135 @@
+"""The dynamic system test of ISO 9459-5, reconstructed from its published descriptions."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from heliofit.arrays import Array
+from heliofit.data.log import Log
+from heliofit.errors import InputError
+from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect, Values
+from heliofit.models.systems.settings import SystemSettings
+from heliofit.models.systems.dst_checks import check_sequences, sequence_table
+from heliofit.models.systems.dst_log import DrawSelection, draw_rows, select_draws
+from heliofit.models.systems.dst_year import Steps, year_steps
+from heliofit.models.flow import FLOW
+from heliofit.models.selection import Selection
+from heliofit.models.setup import Setup
+from heliofit.models.year import Use, Year, Yearly
+from heliofit.physics import plugflow
+from heliofit.physics.fluids import LITRE_J_K
+
+# The diffusion per volume drawn is MIXING[0]·dl + MIXING[1]: set once, against the published predictions.
+MIXING = (0.7, 0.007)
+
+
+class DstSettings(SystemSettings):
+    wind: bool = False
+    heater: bool = False
+    t_indoor_c: float | None = Field(None, ge=-20, le=50)  # during the test, if it was not logged
+    filter_h: float = Field(4.0, ge=0, le=48)
+    layers: int = Field(32, ge=8, le=512)
+    steps_per_hour: int = Field(1, ge=1, le=60)
+
+
+class DST(Model):
+    """A plug-flow store with a collector loop; its output is the load power of each piece of a draw."""
+
+    settings_type = DstSettings
+    output = Quantity("p_load", "W")
+    conditions = (Quantity("t_out - t_in", "K"), Quantity("drawn so far", "store volumes"))
+    smooth = False
+
+    def configure(self, folder: Path) -> None:
+        volume_l = self.settings.volume_l or 200.0
+        area_m2, cs = self.settings.area_m2 or volume_l / 75, volume_l * LITRE_J_K / 1e6
+        self.parameters = [
+            Parameter("ac", "m²", 0.6 * area_m2, min=1e-3),
+            Parameter("uc", "W/(m² K)", 8.0, min=0.01),
+            Parameter("us", "W/K", 3.0, min=0),
+            Parameter("cs", "MJ/K", cs, min=0.01),
+            Parameter("dl", "", 0.08, min=0, max=20, scale=0.5),
+            Parameter("sc", "", 0.2, min=0, max=10, scale=0.5),
+        ]
+        self.channels = ["time", "t_in", "t_out", "t_amb", "g", FLOW]
+        self.optional_channels = ["p_aux", *(["t_store_amb"] if self.settings.store == "indoor" else [])]
+        if self.settings.wind:
+            self.parameters.append(Parameter("uv", "J/(m³ K)", 0.5, min=0, scale=2, optional=True))
+            self.channels.append("wind")
+        if self.settings.heater:
+            self.parameters.append(Parameter("faux", "", 0.4, min=0.02, max=1))
+            self.channels.append("p_aux")
+        self._years: dict[tuple[Any, ...], tuple[Year, Steps]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_years": {}}
+
+    @classmethod
+    def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:
+        return {"wind": "uv" in parameters, "heater": "faux" in parameters}
+
+    def select(self, log: Log, setup: Setup) -> Selection:
+        if not self.settings.heater and np.nanmax(log.channels.get("p_aux", 0), initial=0) > 50:
+            raise InputError("the data show a heater at work", "Add heater = true.", place="[model]")
+        indoor = self.settings.store == "indoor"
+        if indoor and "t_store_amb" not in log.channels and self.settings.t_indoor_c is None:
+            remedy = "Add a column t_store_amb, or give the room's temperature as t_indoor_c."
+            raise InputError("an indoor store's surroundings are not known", remedy, place="[model]")
+        return select_draws(log, setup, self.settings.volume_needed("a fit"), self.settings.filter_h)
+
+    def rows(self, readings: Values, selection: Selection) -> dict[str, Array]:
+        assert isinstance(selection, DrawSelection)
+        around: Array | float = readings["t_amb"]
+        if self.settings.store == "indoor":
+            around = readings.get("t_store_amb", self.settings.t_indoor_c)
+        return draw_rows(readings, around, selection, self.settings.heater)
+
+    def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
+        assert isinstance(selection, DrawSelection)
+        return check_sequences(log, selection, rows, self.settings.volume_l, self.settings.heater)
+
+    def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
+        if not isinstance(selection, DrawSelection) or log is None:
+            return []
+        return [sequence_table(log, selection, self.settings.heater)]
+
+    def evaluate(self, p: Values, rows: Values) -> Array:
+        sums, _ = self.run(p, Steps(rows["steps"], rows["drawn_j_k"], rows["bins"]))
+        return sums[plugflow.DELIVERED_J, :, 0, : len(rows["seconds"])] / rows["seconds"]
+
+    def yearly(self, p: Values, year: Year, loads_l_day: Array, use: Use) -> Yearly:
+        use.refuse("the DST prediction", "system")
+        if use.heater and not self.settings.heater:
+            remedy = "Add heater = true under [model], and fit faux or give it."
+            raise InputError("this system has no heater", remedy, place="predict.heater")
+        t_set = use.heater.t_set_c if use.heater else np.inf
+        sums, _ = self.run(p, self._year_steps(year, loads_l_day, use), use.t_hot_c, t_set)
+        delivered_j, heater_j, pump_s = sums[..., :12]
+        warnings = []
+        if self.settings.wind and year.wind is None:
+            warnings.append(f"Where the weather has no wind, {use.wind_m_s:g} m/s is assumed all year.")
+        if self.settings.heater and not use.heater:
+            warnings.append("The year is predicted with the heater off. Add predict.heater to switch it on.")
+        method = "Hour by hour, with a reconstruction of the plug-flow model of ISO 9459-5."
+        return Yearly(delivered_j / 1e6, method, tuple(warnings), heater_j / 1e6, pump_s / 3600)
+
+    def run(self, p: Values, steps: Steps, t_tap: float = np.inf, t_set: float = np.inf) -> tuple[Array, Array]:
+        """The kernel's sums, of shape (3, batch, loads, bins), and its totals, of shape (3, batch, loads)."""
+        one = np.ones_like(p["ac"])
+        mixing, epsilon = MIXING[0] * p["dl"] + MIXING[1], -np.expm1(-p["sc"])
+        columns = (p["ac"], p["uc"], p.get("uv", 0 * one), p["us"], p["cs"] * 1e6, mixing, epsilon, p.get("faux", one))
+        arguments = (steps.steps, steps.drawn_j_k, steps.bins, self.settings.layers, t_tap, t_set)
+        return plugflow.simulate(np.hstack(columns).T, *arguments)
+
+    def _year_steps(self, year: Year, loads_l_day: Array, use: Use) -> Steps:
+        key = (id(year), loads_l_day.tobytes(), use.model_dump_json())
+        if key not in self._years:
+            if len(self._years) > 32:
+                self._years.clear()
+            indoor, step_h = self.settings.store == "indoor", 1 / self.settings.steps_per_hour
+            # The year is kept too, so that its id stays its own.
+            self._years[key] = (year, year_steps(year, loads_l_day, use, indoor, step_h))
+        return self._years[key][1]

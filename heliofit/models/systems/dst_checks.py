@@ -1,0 +1,123 @@
+"""Whether a dynamic system test holds the sequences that its parameters need."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from heliofit.arrays import Array, runs
+from heliofit.data.log import Log
+from heliofit.errors import InputError
+from heliofit.models.base import Exhibit, Suspect, Values
+from heliofit.models.systems.dst_log import DrawSelection
+from heliofit.models.flow import fluid_warnings
+from heliofit.physics.calendar import DAY_S
+
+VALID_DAY_MJ_M2 = 12.0
+_SHADED_DAY_MJ_M2 = 3.0
+_DAYS_OF_EACH, _AUX_DAYS, _STORE_PAUSE_H = 3, 4, 36.0
+
+
+@dataclass(frozen=True)
+class Found:
+    """What the sequences hold."""
+
+    a_days: int
+    b_days: int
+    aux_days: int
+    pause_h: float  # the longest time for which a warm store stood shaded, without draws
+    unconditioned: int  # sequences that do not start by flushing the store
+    unfinished: int  # or do not end so
+
+
+def find_sequences(log: Log, selection: DrawSelection) -> Found:
+    assert log.time_s is not None
+    read = {name: values[selection.history] for name, values in log.channels.items()}
+    time_s, seconds, volumes = log.time_s[selection.history], selection.seconds, selection.volumes
+    sun_mj = read["g"] * seconds / 1e6
+    heater_j = np.nan_to_num(read.get("p_aux", 0.0) * seconds)
+    a_days = b_days = aux_days = unconditioned = unfinished = 0
+    pause_h = 0.0
+    for number in np.unique(selection.sequence):
+        own = np.flatnonzero(selection.sequence == number)
+        draws = [own[first:past] for first, past in zip(*runs(volumes[own] > 0), strict=True)]
+        if not draws:
+            continue
+        unconditioned += volumes[draws[0]].sum() < 2
+        unfinished += volumes[draws[-1]].sum() < 2
+        small = [draw for draw in draws if volumes[draw].sum() < 1]
+        day = _days(time_s, sun_mj, own)
+        for today in np.unique(day[own]):
+            hours, drawn = own[day[own] == today], [volumes[draw].sum() for draw in small if day[draw[0]] == today]
+            valid, heated = sun_mj[hours].sum() > VALID_DAY_MJ_M2, heater_j[hours].sum() > 1e6
+            is_a = len(drawn) >= 6 and sum(drawn) >= 1.1
+            a_days += valid and is_a and not heated
+            b_days += valid and not is_a and not heated
+            aux_days += heated and sun_mj[hours].sum() < _SHADED_DAY_MJ_M2
+        for before, after in pairwise(draws):
+            idle = np.arange(before[-1] + 1, after[0])
+            # From the last moment after which hardly any sun fell and the heater stayed off.
+            to_come = np.cumsum((sun_mj[idle] / _SHADED_DAY_MJ_M2 + heater_j[idle] / 1e6)[::-1])[::-1]
+            if np.max(read["t_out"][after] - read["t_in"][after]) > 10:
+                pause_h = max(pause_h, seconds[idle][to_come < 1].sum() / 3600)
+    return Found(int(a_days), int(b_days), int(aux_days), pause_h, int(unconditioned), int(unfinished))
+
+
+def _days(time_s: Array, sun_mj: Array, own: Array) -> Array:
+    """Days that part at solar midnight, found from the irradiance; failing that, 6 h before the first reading."""
+    phase = np.sum(sun_mj * np.exp(2j * np.pi * time_s / DAY_S))
+    noon_s = np.angle(phase) / (2 * np.pi) * DAY_S if abs(phase) > 1 else time_s[own[0]] + 6 * 3600
+    return np.floor((time_s - noon_s) / DAY_S + 0.5)
+
+
+def sequence_table(log: Log, selection: DrawSelection, heater: bool) -> Exhibit:
+    found = find_sequences(log, selection)
+    rows = [
+        ("S-sol, valid A days", found.a_days, _DAYS_OF_EACH),
+        ("S-sol, valid B days", found.b_days, _DAYS_OF_EACH),
+        ("S-store, hours shaded without draws", round(found.pause_h), _STORE_PAUSE_H),
+        *([("S-aux, days", found.aux_days, _AUX_DAYS)] if heater else []),
+    ]
+    return Exhibit("Test sequences", dict(zip(("Part", "Found", "Needed"), zip(*rows, strict=True), strict=True)))
+
+
+def check_sequences(
+    log: Log, selection: DrawSelection, rows: Values, volume_l: float, heater: bool
+) -> list[str | Suspect]:
+    """Refuses data that no system can give, and says what is missing."""
+    if np.sum(rows["p_load"] * rows["seconds"]) <= 0:
+        remedy = "Inlet and outlet seem swapped: check the columns t_in and t_out."
+        raise InputError("the water leaves colder than it enters", remedy, log.files[0])
+    flow_l_min = 60 * volume_l * selection.volumes.sum() / selection.draw_seconds.sum()
+    if selection.volumes.sum() / (selection.seconds.sum() / DAY_S) > 25:
+        cause = f"the draws run at {flow_l_min:.0f} l/min, and empty the store over 25 times a day"
+        raise InputError(cause, "Check the unit of the flow, and volume_l.", log.files[0])
+    found = find_sequences(log, selection)
+    sunny = f"over {VALID_DAY_MJ_M2:g} MJ/m²"
+    lacks = [
+        (
+            found.a_days < _DAYS_OF_EACH,
+            f"S-sol has {found.a_days} of {_DAYS_OF_EACH} valid A days (frequent draws, {sunny}). They determine ac.",
+        ),
+        (
+            found.b_days < _DAYS_OF_EACH,
+            f"S-sol has {found.b_days} of {_DAYS_OF_EACH} valid B days (a hot store, {sunny}). They determine uc.",
+        ),
+        (
+            found.pause_h < _STORE_PAUSE_H,
+            f"S-store is missing: the warm store stood shaded without draws for {found.pause_h:.0f} h at most, "
+            f"not {_STORE_PAUSE_H:g} h. That sequence is what tells the store's loss us from the collector's loss uc.",
+        ),
+        (
+            heater and found.aux_days < _AUX_DAYS,
+            f"S-aux has {found.aux_days} of {_AUX_DAYS} shaded days with the heater on. They determine faux.",
+        ),
+        (
+            found.unconditioned,
+            f"{found.unconditioned} sequences do not begin by drawing three store volumes. Their draws are "
+            "left out until two volumes have passed.",
+        ),
+        (found.unfinished, f"{found.unfinished} sequences do not end by drawing three store volumes."),
+    ]
+    drawn = selection.take(log.channels)
+    return [*selection.notes, *fluid_warnings(drawn, selection.setup), *(text for lacking, text in lacks if lacking)]

@@ -1,0 +1,21 @@
+"""The [model] settings that both system tests share."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from heliofit.errors import InputError
+from heliofit.settings import Settings
+
+
+class SystemSettings(Settings):
+    """What is known of a tested system before the test."""
+
+    area_m2: float | None = Field(None, gt=0)
+    volume_l: float | None = Field(None, ge=5)
+    store: Literal["outdoor", "indoor"] = "outdoor"
+
+    def volume_needed(self, purpose: str) -> float:
+        if self.volume_l is None:
+            raise InputError(f"{purpose} needs the store's volume", "Add volume_l.", place="[model]")
+        return self.volume_l

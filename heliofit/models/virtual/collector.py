@@ -1,0 +1,86 @@
+"""Virtual collector tests, for any collector model."""
+
+import numpy as np
+from scipy.linalg import solve_banded
+
+from heliofit.arrays import Array
+from heliofit.errors import InputError
+from heliofit.models.base import Values
+from heliofit.models.collectors.base import Collector
+from heliofit.models.virtual.record import Sheet, VirtualTest
+from heliofit.models.virtual.settings import BenchSettings, Noise
+from heliofit.models.virtual.sky import midnight_s, sky, smooth_wander
+from heliofit.physics.calendar import DAY_S
+from heliofit.physics.fluids import WATER
+
+FLOW_KG_S_M2 = 0.02
+# Inlet temperature and cloud cover of day types 1, 2, 3, 3 and 4.
+_DAYS = ((19.0, 0.0), (30.0, 0.5), (45.0, 0.1), (62.0, 0.15), (82.0, 0.0))
+_POINTS_C = (20.0, 42.0, 64.0, 86.0)
+_LOG_NOISE = {
+    "t_in": Noise(white=0.01),
+    "t_out": Noise(white=0.01, correlated=0.04),
+    "t_amb": Noise(white=0.05),
+    "vdot": Noise(relative=0.002),
+    **dict.fromkeys(("g", "gd"), Noise(white=1.0)),
+    "wind": Noise(white=0.1),
+}
+_POINT_NOISE = {**_LOG_NOISE, "t_out": Noise(white=0.03), "vdot": Noise(relative=0.001)}
+
+
+def quasi_dynamic_test(model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
+    """A file for each day, from 4.8 h before noon to 4.8 h after."""
+    sheets = {}
+    for day in range(bench.days or len(_DAYS)):
+        t_in, cover = _DAYS[day % len(_DAYS)]
+        t_in = bench.inlet_c[day % len(bench.inlet_c)] if bench.inlet_c else t_in
+        time_s = midnight_s(bench.start, bench.site) + day * DAY_S + np.arange(0.3 * DAY_S, 0.7 * DAY_S, bench.step_s)
+        weather = sky(time_s, np.full(len(time_s), cover), bench.site, rng)
+        inlet = t_in + 0.15 * smooth_wander(rng, time_s, 3600.0, 300)
+        sheets[f"simulated_day_{day + 1}.csv"] = Sheet(_readings(model, p, weather, inlet, bench.step_s), time_s)
+    return VirtualTest(sheets, _LOG_NOISE, {"timezone": "UTC", "site": bench.site.model_dump(exclude_none=True)})
+
+
+def steady_test(model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
+    """Four points for each day, at normal incidence, the days going through the inlet temperatures."""
+    levels = bench.inlet_c or _POINTS_C
+    inlet = np.repeat(np.resize(levels, bench.days or len(levels)), 4)
+    g = rng.uniform(850, 1020, len(inlet))
+    weather = {"g": g, "gb": 0.85 * g, "gd": 0.15 * g, "aoi": 0 * g}
+    weather |= {"t_amb": rng.uniform(19, 25, len(g)), "wind": rng.uniform(2.3, 3.7, len(g))}
+    readings = _readings(model, p, weather, inlet, None)
+    del readings["gd"]
+    return VirtualTest({"simulated_points.csv": Sheet(readings)}, _POINT_NOISE)
+
+
+def _readings(model: Collector, p: Values, weather: Values, t_in: Array, step_s: float | None) -> dict[str, Array]:
+    t_out = 2 * _mean_temperature(model, p, weather, t_in, step_s) - t_in
+    vdot = FLOW_KG_S_M2 * model.settings.area_m2 / WATER.density(t_in)
+    return {"t_in": t_in, "t_out": t_out, "vdot": vdot} | {k: weather[k] for k in ("t_amb", "g", "gd", "wind")}
+
+
+def _mean_temperature(model: Collector, p: Values, weather: Values, t_in: Array, step_s: float | None) -> Array:
+    """Solves q(Tm, dTm/dt) = 2·ṁ·cp·(Tm − Tin)/A by Newton's method, and the midpoint rule in time."""
+
+    def excess(t_mean: Array, rate: Array) -> Array:
+        dt = t_mean - weather["t_amb"]
+        q = model.evaluate(p, {**weather, "t_in": t_in, "dt": dt, "dt2": dt**2, "dtm_dt": rate})[0]
+        return q - 2 * FLOW_KG_S_M2 * WATER.cp(t_mean) * (t_mean - t_in)
+
+    t_mean, rate = t_in.copy(), np.zeros(len(t_in))
+    for _ in range(30):
+        residual = excess(t_mean, rate)
+        if np.abs(residual).max() < 1e-7:
+            return t_mean
+        by_level = (excess(t_mean + 1e-3, rate) - residual) / 1e-3
+        if step_s is None:
+            t_mean = t_mean - residual / by_level
+            continue
+        by_rate = (excess(t_mean, rate + 1e-5) - residual) / 1e-5 / step_s
+        # The unknowns are the temperatures at the ends of the intervals; the first interval is steady.
+        diagonal, below = by_level / 2 + by_rate, by_level / 2 - by_rate
+        diagonal[0] = by_level[0]
+        ends = solve_banded((1, 0), [diagonal, np.roll(below, -1)], -residual)
+        starts = np.append(ends[0], ends[:-1])
+        t_mean, rate = t_mean + (starts + ends) / 2, rate + (ends - starts) / step_s
+    raise InputError("no outlet temperature satisfies the model", "Check their values.", place="[parameters]")

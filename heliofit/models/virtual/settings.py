@@ -1,0 +1,63 @@
+"""The study's [simulate] table."""
+
+import datetime as dt
+from typing import Literal
+
+from pydantic import Field
+
+from heliofit.models.setup import Site
+from heliofit.settings import Settings
+
+
+class Noise(Settings):
+    """Standard deviations of a channel's random noise. Flow takes relative noise only.
+
+    `white` and `relative` are new in each reading; `correlated` fades over `correlation_s`.
+    """
+
+    white: float = Field(0.0, ge=0)
+    relative: float = Field(0.0, ge=0, lt=0.5)
+    correlated: float = Field(0.0, ge=0)
+    correlation_s: float = Field(1200.0, ge=1)
+
+
+class Shift(Settings):
+    """A sensor's calibration error, in the unit of the column written."""
+
+    offset: float = 0.0
+    gain: float = Field(0.0, gt=-0.5, lt=0.5)
+
+
+class Plant(Settings):
+    """A pumped system that is not the fitted model: an ISO 9806 collector, a coil and a layered tank."""
+
+    eta0b: float = Field(0.76, gt=0, le=1)
+    b0: float = Field(0.12, ge=0, le=1)
+    kd: float = Field(0.92, gt=0, le=2)
+    a1: float = Field(3.8, gt=0, le=50)
+    a2: float = Field(0.012, ge=0, le=1)
+    a5: float = Field(7000.0, ge=1000)
+    flow_kg_s_m2: float = Field(0.01, gt=0, le=0.1)
+    coil_w_k_m2: float = Field(80.0, gt=0)  # for each m² of collector
+    coil_share: float = Field(0.4, gt=0, le=1)  # of the tank's height, from the bottom
+    loss_w_k: float = Field(2.5, ge=0, le=100)
+    layers: int = Field(12, ge=2, le=100)
+    heater_share: float = Field(0.4, gt=0, le=1)
+
+
+Sequence = Literal["s-sol", "s-store", "s-aux"]
+
+
+class BenchSettings(Settings):
+    """Without a setting, each model gets the test that its standard asks for."""
+
+    days: int | None = Field(None, ge=1, le=366)
+    start: dt.date = dt.date(2024, 3, 25)
+    site: Site = Site(latitude=37.4, longitude=0.0, tilt_deg=37.0)
+    step_s: float = Field(20.0, ge=1, le=600)
+    inlet_c: list[float] | None = Field(None, min_length=1)
+    sequences: list[Sequence] | None = Field(None, min_length=1)
+    plant: Plant | None = None
+    noise: dict[str, Noise] = Field(default_factory=dict)  # replaces a channel's usual noise
+    noise_scale: float = Field(1.0, ge=0, le=100)
+    errors: dict[str, Shift] | None = None  # by default drawn from [sensors]

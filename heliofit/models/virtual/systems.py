@@ -1,0 +1,124 @@
+"""Virtual system tests: the sequences of ISO 9459-5, and the days of ISO 9459-2."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.errors import InputError
+from heliofit.models.base import Values
+from heliofit.models.systems.cstg import CSTG
+from heliofit.models.systems.dst import DST
+from heliofit.models.virtual.plants import Detailed, PlugFlow
+from heliofit.models.virtual.record import Sheet, VirtualTest
+from heliofit.models.virtual.sequence import DRAW_L_MIN, Schedule, run_schedule
+from heliofit.models.virtual.settings import BenchSettings, Noise
+from heliofit.models.virtual.sky import midnight_s
+from heliofit.physics import plugflow
+from heliofit.physics.calendar import DAY_S
+from heliofit.physics.fluids import LITRE_J_K, WATER
+
+_ALWAYS = -np.inf
+_A_HOURS, _B_HOURS = (7, 9, 11, 12, 13, 15, 18), (9, 11, 13, 15, 17)
+_B_STOP_C = 60.0
+_COVERS = [0.05, 0.35, 0.0, 0.2, 0.6]
+_LARGEST_STORE_L = 2000
+_LOG_NOISE = {
+    "t_in": Noise(white=0.02),
+    "t_out": Noise(white=0.02, correlated=0.1, correlation_s=7200),
+    "t_amb": Noise(white=0.1),
+    "t_store_amb": Noise(white=0.1),
+    "vdot": Noise(relative=0.005),
+    "g": Noise(white=1.0, relative=0.005),
+    "wind": Noise(white=0.1),
+}
+_DAY_NOISE = {"h": Noise(white=0.03), "t_in": Noise(white=0.02), "t_amb": Noise(white=0.05), "q": Noise(white=0.6)}
+
+
+def dst_test(model: DST, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
+    """A file for each sequence. `days` is the number of A days, and of B days."""
+    settings = model.settings
+    volume_l = settings.volume_l or float(round(p["cs"][0, 0] * 1e6 / LITRE_J_K))
+    if volume_l > _LARGEST_STORE_L:
+        raise InputError(f"the bench tests stores of up to {_LARGEST_STORE_L} l", "Scale it down.", place="[model]")
+    system = Detailed(bench.plant, settings) if bench.plant else PlugFlow(model, p)
+    wanted = bench.sequences or ["s-sol", "s-store", *(["s-aux"] if settings.heater else [])]
+    if "s-aux" in wanted and not settings.heater:
+        raise InputError("S-aux needs a heater", "Give faux under [parameters].", place="simulate.sequences")
+    sheets, begin_s = {}, midnight_s(bench.start, bench.site)
+    for name, schedule in _schedules(volume_l, bench.days or 5).items():
+        if name.removesuffix("-a").removesuffix("-b") in wanted:
+            schedule = replace(schedule, t_in=bench.inlet_c[0]) if bench.inlet_c else schedule
+            sheet = run_schedule(system, schedule, begin_s, bench.site, settings.store == "indoor", rng)
+            if not settings.heater:
+                del sheet.channels["p_aux"]
+            sheets[f"simulated_{name.replace('-', '_')}.csv"] = sheet
+            begin_s += (schedule.draws[-1][0] // 24 + 2) * DAY_S
+    return VirtualTest(sheets, _LOG_NOISE, {"timezone": "UTC", "stamp": "end"}, model={"volume_l": volume_l})
+
+
+def _schedules(volume_l: float, days: int) -> dict[str, Schedule]:
+    def flush(hour: float) -> tuple[float, float, float]:
+        return hour, 3 * volume_l, _ALWAYS
+
+    def b_days(count: int, stop_c: float = _B_STOP_C) -> list[tuple[float, float, float]]:
+        return [(24 * day + hour, volume_l / 5, stop_c) for day in range(count) for hour in _B_HOURS]
+
+    first = flush(6 - np.ceil(3 * volume_l / DRAW_L_MIN / 60))
+    a_days = [(24.0 * day + hour, volume_l / 4, _ALWAYS) for day in range(days) for hour in _A_HOURS]
+    nights = [(24.0 * day - 6, 24.0 * day + 8) for day in range(1, 4)]
+    return {
+        "s-sol-a": Schedule([first, *a_days, flush(24 * days - 4)], _COVERS),
+        "s-sol-b": Schedule([first, *b_days(days), flush(24 * days - 4)], _COVERS),
+        "s-store": Schedule([first, *b_days(2), flush(84)], [0.0, 0.1], shaded=[(42, 96)]),
+        "s-aux": Schedule([first, *b_days(4, 40), flush(92)], _COVERS, shaded=[(-24, 120)], heated=[(6, 8), *nights]),
+    }
+
+
+def cstg_test(model: CSTG, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
+    """Days over the range that the method asks for; every third has a warmer inlet."""
+    count = bench.days or 12
+    warm = np.arange(count) % 3 == 2
+    t_in = np.resize(bench.inlet_c, count) if bench.inlet_c else np.where(warm, 23.0, 9.0)
+    if bench.plant:
+        return _cstg_on_plant(Detailed(bench.plant, model.settings), t_in, bench, rng)
+    h = rng.permutation(np.linspace(8, 25, count))
+    t_amb = rng.uniform(19.5, 22.5, count)
+    q = model.evaluate(p, {"h": h, "t_amb - t_in": t_amb - t_in})[0]
+    return VirtualTest({"simulated_days.csv": Sheet({"h": h, "t_in": t_in, "t_amb": t_amb, "q": q})}, _DAY_NOISE)
+
+
+def _cstg_on_plant(plant: Detailed, inlets: Array, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
+    """Each day the store starts at the inlet temperature, stands 12 h in the sun and is drawn off."""
+    begin_s, draw_off = midnight_s(bench.start, bench.site), [(18.0, 3.1 * plant.volume_l, _ALWAYS)]
+
+    def run(day: int, schedule: Schedule) -> Sheet:
+        sheet = run_schedule(plant, schedule, begin_s + day * DAY_S, bench.site, plant.indoor, rng)
+        return Sheet({name: sheet.channels[name] for name in ("t_in", "t_out", "vdot", "t_amb", "g")}, sheet.time_s)
+
+    covers = rng.permutation(np.linspace(0, 0.9, len(inlets)))
+    sheets = [
+        run(day, Schedule(draw_off, [cover], t_in, t_in, shaded=[(18, 48)], begin_h=6))
+        for day, (cover, t_in) in enumerate(zip(covers, inlets, strict=True))
+    ]
+    days = np.array([_day(sheet) for sheet in sheets]).T
+    mixing = run(len(inlets), Schedule(draw_off, [0.0], t_start=60.0, shaded=[(0, 48)]))
+    night = np.zeros((1, 8))
+    night[0, [plugflow.DT_S, plugflow.T_AMB, plugflow.T_STORE_AMB, plugflow.T_RESET]] = 12 * 3600, 15, 15, 70
+    t_end = plant.heat(night, np.zeros(1))[0, 4] / (plant.volume_l * LITRE_J_K)
+    files = {"f_profile": "simulated_draw_off.csv", "g_profile": "simulated_mixing.csv"}
+    return VirtualTest(
+        {"simulated_days.csv": Sheet(dict(zip(("h", "t_in", "t_amb", "q"), days, strict=True)))},
+        {**_DAY_NOISE, "q": Noise(relative=0.002), "t_out": Noise(white=0.02)},
+        side_sheets={files["f_profile"]: sheets[int(np.argmin(covers))], files["g_profile"]: mixing},
+        model={**files, "cooling": {"t_start_c": 70, "t_end_c": round(float(t_end), 2), "t_amb_c": 15, "hours": 12}},
+    )
+
+
+def _day(sheet: Sheet) -> tuple[float, float, float, float]:
+    assert sheet.time_s is not None
+    read, drawing = sheet.channels, sheet.channels["vdot"] > 0
+    seconds = np.diff(sheet.time_s, prepend=2 * sheet.time_s[0] - sheet.time_s[1])
+    capacity = read["vdot"] * WATER.density(read["t_in"]) * WATER.cp((read["t_in"] + read["t_out"]) / 2) * seconds
+    q_mj = capacity @ (read["t_out"] - read["t_in"]) / 1e6
+    return read["g"] @ seconds / 1e6, read["t_in"][drawing].mean(), read["t_amb"][~drawing].mean(), q_mj

@@ -1,0 +1,28 @@
+"""The tables and plots that a model adds of its own."""
+
+from functools import partial
+from typing import Any
+
+from heliofit.report import numbers
+from heliofit.report.axes import colour
+from heliofit.report.document import Block, Folded, Plot, Section, Table
+from heliofit.study.results import ExhibitRecord, Results
+
+
+def exhibit_section(results: Results) -> Section | None:
+    blocks: list[Block] = []
+    for exhibit in results.exhibits:
+        rows = list(zip(*exhibit.columns.values(), strict=True))
+        cells = [[cell if isinstance(cell, str) else numbers.plain(cell) for cell in row] for row in rows]
+        table = Table(exhibit.title, list(exhibit.columns), cells, exhibit.note)
+        blocks += [Plot(exhibit.title, partial(_draw, exhibit), 2.8), Folded("As a table", [table])] if exhibit.y_label else [table]
+    return Section("The test", detail=blocks) if blocks else None
+
+
+def _draw(exhibit: ExhibitRecord, figure: Any) -> None:
+    axis = figure.subplots()
+    (x_label, x), *curves = exhibit.columns.items()
+    for i, (label, y) in enumerate(curves):
+        axis.plot(x, y, ".-", color=colour(i), label=label)
+    axis.set(xlabel=x_label, ylabel=exhibit.y_label)
+    axis.legend()

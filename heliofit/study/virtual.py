@@ -1,0 +1,131 @@
+"""A virtual test from a study's parameters, and the study that fits it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from heliofit.arrays import Array
+from heliofit.errors import InputError
+from heliofit.identify.parameters import require_values, resolve
+from heliofit.models.virtual.bench import has_bench, true_test
+from heliofit.models.virtual.plants import Detailed
+from heliofit.models.virtual.record import VirtualTest, standard_per_written
+from heliofit.models.virtual.settings import BenchSettings, Shift
+from heliofit.study.file import Study, read_toml
+from heliofit.study.loaded import Loaded
+from heliofit.study.run import headline_load
+from heliofit.uncertainty.sources import Source
+
+STUDY = "study.toml"
+
+
+@dataclass(frozen=True)
+class Bench:
+    """A study taken as the truth."""
+
+    loaded: Loaded
+
+    @property
+    def settings(self) -> BenchSettings:
+        return self.loaded.study.simulate or BenchSettings()
+
+    @cached_property
+    def truth(self) -> dict[str, float]:
+        """The parameters that make the data. The other plant has none."""
+        if self.settings.plant:
+            return {}
+        model = self.loaded.model
+        parameters = resolve(model, self.loaded.study.parameters, with_data=False)
+        require_values(tuple(p for p, own in zip(parameters, model.parameters, strict=True) if own.fitted), "a virtual test")
+        return {p.name: p.start for p in parameters if not np.isnan(p.start)}
+
+    @property
+    def _columns(self) -> dict[str, Array]:
+        return {name: np.array([[value]]) for name, value in self.truth.items()}
+
+    @cached_property
+    def true_f_sol(self) -> dict[tuple[str, float], float]:
+        """By location and load."""
+        predictor, plant = self.loaded.predictor, self.settings.plant
+        if predictor is None:
+            return {}
+        if plant:
+            predictor = replace(predictor, model=Detailed(plant, self.loaded.model.settings))
+        else:
+            require_values(resolve(predictor.model, self.loaded.study.parameters, with_data=False), "a prediction")
+        return dict(zip(predictor.cases, predictor.f_sol(self._columns)[0].tolist(), strict=True))
+
+    def run(self, rng: np.random.Generator) -> tuple[VirtualTest, dict[str, Shift]]:
+        """A test as its sensors read it, and the calibration errors that they had."""
+        model = self.loaded.model
+        test = true_test(model, self._columns, self.settings, rng, None if has_bench(model) else self.loaded.prepared)
+        errors = self.settings.errors
+        if errors is None:
+            errors = {name: self._draw(test, name, rng) for name in self.loaded.study.sensors}
+        return test.measured(self.settings, errors, rng), errors
+
+    def _draw(self, test: VirtualTest, name: str, rng: np.random.Generator) -> Shift:
+        sensor, channel = self.loaded.study.sensors[name], test.channel(name, f"sensors.{name}")
+        shape = Source.single(name, 1.0, sensor.distribution, sensor.dof or np.inf)
+        offset, gain = shape.deviations(rng.standard_normal((2, 1)))[:, 0]
+        to_written = standard_per_written(channel, sensor.unit) / standard_per_written(channel)
+        return Shift(offset=offset * sensor.standard(sensor.offset or 0) * to_written, gain=gain * sensor.standard(sensor.gain or 0))
+
+    def fitting_tables(self, test: VirtualTest) -> dict[str, Any]:
+        """The study's tables, changed to fit the test from the default starts."""
+        loaded = self.loaded
+        tables = {name: table for name, table in read_toml(loaded.path).items() if name != "simulate"}
+        tables["model"] = loaded.model.settings_for(loaded.study.parameters) | tables["model"] | test.model
+        tables["model"] = {"kind": tables["model"]["kind"]} | {k: v for k, v in tables["model"].items() if v is not False}
+        tables["data"] = {"files": list(test.sheets), "simulated": True, **test.data}
+        if loaded.study.data and loaded.study.data.average_s and has_bench(loaded.model):
+            tables["data"]["average_s"] = loaded.study.data.average_s
+        fitted = {p.name for p in loaded.model.parameters if p.fitted}
+        parameters = {}
+        for name, entry in loaded.study.parameters.items():
+            free = name in fitted and not entry.fixed
+            if kept := entry.model_dump(exclude_defaults=True, exclude={"value", "u"} if free else None):
+                parameters[name] = kept
+        tables["parameters"] = {} if self.settings.plant else parameters
+        return tables
+
+    def fitting(self, test: VirtualTest) -> Loaded:
+        """The study that fits the test, without the detour through files."""
+        if test.side_sheets:
+            raise InputError("the other plant's CSTG test needs its files", "Remove it.", place="simulate.plant")
+        return Loaded(self.loaded.path, Study.parse(self.fitting_tables(test)), test.log())
+
+
+def simulate(loaded: Loaded) -> dict[str, str | bytes]:
+    """The files of a virtual test, with its study file and the other files which that names."""
+    bench = Bench(loaded)
+    test, errors = bench.run(np.random.default_rng(loaded.study.seed))
+    tables = bench.fitting_tables(test)
+    reference = {**tables.get("reference", {}), "label": "True", "parameters": bench.truth}
+    if loaded.predictor:
+        load = headline_load(loaded, loaded.predictor.settings.loads_l_day)
+        f_sol = {place: value for (place, at), value in bench.true_f_sol.items() if at == load}
+        reference |= {"load_l_day": load, "f_sol": f_sol}
+    tables |= {"title": tables.get("title", f"A simulated {loaded.study.model.kind} test"), "reference": reference}
+
+    files: dict[str, str | bytes] = {}
+    for name in loaded.supporting_files:
+        files[Path(name).name] = (loaded.folder / name).read_bytes()
+        tables = _renamed(tables, name, Path(name).name)
+    lines = [f"# Simulated by heliofit with seed {loaded.study.seed}. Nothing here was measured."]
+    lines += [f"# True error of {name}: offset {e.offset:+.4g}, gain {e.gain:+.4g}" for name, e in errors.items()]
+    text = tomli_w.dumps({name: table for name, table in tables.items() if table or name != "parameters"})
+    return {**files, **test.files(), STUDY: "\n".join([*lines, "", text])}
+
+
+def _renamed(value: Any, old: str, new: str) -> Any:
+    """The tables, with a file's path replaced wherever it stands."""
+    if isinstance(value, dict):
+        return {_renamed(key, old, new): _renamed(inner, old, new) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_renamed(inner, old, new) for inner in value]
+    return new + value[len(old) :] if isinstance(value, str) and (value + ":").startswith(old + ":") else value

@@ -1,0 +1,126 @@
+"""Yearly predictions from published parameters, and the numerics of the plug-flow kernel."""
+
+from pathlib import Path
+
+import numpy as np
+
+import heliofit
+from heliofit.models.systems.dst_year import year_steps
+from heliofit.models.year import Heater, Use
+from heliofit.physics import plugflow
+from heliofit.predict.climates import Location, load_climate
+from validation.common import LOCATIONS, published, table, verdict
+from validation.virtual import dst_parameters
+
+BASE = {"ac": 1.442, "uc": 10.171, "us": 2.799, "cs": 0.794, "dl": 0.121, "sc": 0.369}
+# Parameter: its new values, the published largest gains in %, and those at Athens where given.
+GAINS = {
+    "ac": ((1.739, 2.036, 2.431), (13, 25, 40), None),
+    "uc": ((8.427, 6.683, 4.358), (4, 9, 15), None),
+    "us": ((2.313, 1.826, 1.177), (3, 6, 11), (1, 2.5, 4)),
+    "cs": ((0.971, 1.148, 1.385), (7, 12, 18), None),
+    "dl": ((0.085, 0.049, 0.001), (1.5, 3, 7), (1, 2, 4)),
+    "sc": ((0.550, 0.730, 0.971), (5, 10, 15), None),
+}
+_HEADS = [name.capitalize() for name in LOCATIONS]
+
+
+def _percent(model: heliofit.Model, parameters: dict[str, float], **settings: object) -> np.ndarray:
+    return 100 * heliofit.solar_fraction(model, parameters, **settings).f_sol.to_numpy().reshape(4, -1)
+
+
+def system_fractions(method: str) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """Ours and the published solar fractions in %, by system."""
+    found = {}
+    for row in published(f"{method}_systems.csv").itertuples():
+        if method == "dst":
+            model, parameters = heliofit.DST(store=row.store), dst_parameters(row)
+        else:
+            model = heliofit.CSTG(volume_l=row.volume_l)
+            parameters = {"a1": row.a1_m2, "a2": row.a2_mj_k, "a3": row.a3_mj, "us": row.us_w_k}
+        found[row.system] = (_percent(model, parameters, loads_l_day=[row.volume_l])[:, 0], np.array(row[-4:]))
+    return found
+
+
+def mean_difference(found: dict[str, tuple[np.ndarray, np.ndarray]], kinds: str) -> float:
+    return float(np.mean([np.abs(ours - theirs) for name, (ours, theirs) in found.items() if name[0] in kinds]))
+
+
+def gains() -> list[tuple[str, float, float, bool]]:
+    """Each change, the published gain, ours, and whether that is within 3 points or a quarter."""
+    model, rows = heliofit.DST(), []
+    base = _percent(model, BASE)
+    for name, (values, largest, athens) in GAINS.items():
+        for i, value in enumerate(values):
+            gain = 100 * (_percent(model, BASE | {name: value}) / base - 1)
+            pairs = [("", largest[i], gain.max()), *([(", Athens", athens[i], gain[0].max())] if athens else [])]
+            rows += [(f"{name} {value}{at}", known, ours, abs(ours - known) <= max(3, known / 4)) for at, known, ours in pairs]
+    return rows
+
+
+def energy_imbalance(parameters: dict[str, float], heater: bool) -> float:
+    """The largest over three loads, as a share of the heat that came in."""
+    year = load_climate(Location(weather="davos"), 45, None, Path()).year
+    use = Use(heater=Heater(power_w=2000) if heater else None)
+    p = {name: np.array([[value]]) for name, value in (parameters | {"faux": 0.37}).items()}
+    sums, totals = heliofit.DST().run(p, year_steps(year, np.array([50.0, 200, 600]), use, False), 45.0, 52.5)
+    sums = sums.sum(axis=-1)
+    into = totals[plugflow.SOLAR_J] + sums[plugflow.HEATER_J]
+    out = sums[plugflow.DELIVERED_J] + totals[plugflow.LOST_J] + totals[plugflow.STORED_J]
+    return float(np.max(np.abs(into - out) / into))
+
+
+def grid_error(parameters: dict[str, float], store: str = "outdoor", **settings: object) -> np.ndarray:
+    """The default grid against 160 layers and 10-minute steps, in points, by location and load."""
+    fine = heliofit.DST(store=store, layers=160, steps_per_hour=6)
+    return _percent(heliofit.DST(store=store), parameters, **settings) - _percent(fine, parameters, **settings)
+
+
+def _fraction_table(found: dict[str, tuple[np.ndarray, np.ndarray]]) -> str:
+    rows = [[name, *(f"{a:.1f} ({a - b:+.1f})" for a, b in zip(*pair, strict=True))] for name, pair in found.items()]
+    return table(["system", *_HEADS], rows)
+
+
+def section() -> str:
+    dst, cstg, systems = system_fractions("dst"), system_fractions("cstg"), list(published("dst_systems.csv").itertuples())
+    thermosiphons, daily, changes = mean_difference(dst, "TI"), mean_difference(cstg, "C"), gains()
+    imbalance = max(energy_imbalance(dst_parameters(row), heater) for row in systems for heater in (False, True))
+    grid = np.abs([grid_error(dst_parameters(row), row.store) for row in systems])
+    loads = published("yearly_by_load.csv")
+    factor, u = heliofit.conversion_factor(loads.ql_dst_mj, loads.ql_cstg_mj)
+    summary = [
+        ["DST, T and I systems, mean difference, points", f"{thermosiphons:.2f}", 1.6, verdict(thermosiphons <= 1.6)],
+        ["DST, F systems, mean difference, points", f"{mean_difference(dst, 'F'):.2f}", "none", ""],
+        ["CSTG, mean difference, points", f"{daily:.2f}", 2.2, verdict(daily <= 2.2)],
+        ["gains within tolerance", f"{sum(row[3] for row in changes)}", len(changes), verdict(all(row[3] for row in changes))],
+        ["energy imbalance over throughput, largest", f"{imbalance:.0e}", "1e-9", verdict(imbalance < 1e-9)],
+        ["default grid against a fine one, mean, points", f"{grid.mean():.3f}", "", ""],
+        ["the same, largest of all systems, locations and loads", f"{grid.max():.3f}", 0.1, verdict(grid.max() <= 0.1)],
+        ["DST/CSTG factor of the published yields", f"{factor:.3f} ± {u:.3f}", "1.094 ± 0.006", verdict(round(factor, 3) == 1.094)],
+    ]
+    return f"""## Systems, from published parameters
+
+No constant differs between systems or locations. Two were set on these tables: the DST mixing term and the default
+CSTG draw-off width (see [methods](methods.md)). The fine grid has 160 layers and ten-minute steps.
+
+{table(["figure", "heliofit", "target", ""], summary)}
+
+### DST against the reference program
+
+f_sol in % at a daily load of one store volume, and in brackets heliofit minus InSitu 2.7. The source prints two sets of
+results for the forced (F) systems, up to 6 points apart. From T7 on, its Stockholm sits about 2 points higher than
+in the rows before, probably from another weather year.
+
+{_fraction_table(dst)}
+
+### CSTG
+
+The systems' own draw-off profiles were not published, so the default ones are used.
+
+{_fraction_table(cstg)}
+
+### Gains from changing one parameter
+
+The largest relative gain in f_sol over loads and locations, in %. The tolerance is 3 points, or a quarter of the gain.
+
+{table(["change", "published", "heliofit", "target"], [[n, known, f"{ours:.1f}", verdict(ok)] for n, known, ours, ok in changes])}"""
