@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint validate
+.PHONY: demo test lint validate benchmark
 
 demo: .venv/installed
 	$(BIN)/heliofit demo --out heliofit-demo --force
@@ -17,6 +17,10 @@ lint: .venv/installed-dev
 
 validate: .venv/installed-dev
 	$(BIN)/python -m validation
+
+benchmark: .venv/installed-dev
+	$(BIN)/python -m pip install --quiet -e ".[benchmarks]"
+	$(BIN)/python -m benchmarks
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "heliofit needs Python 3.11 or newer: try make PYTHON=python3.12")'

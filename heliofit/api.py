@@ -85,7 +85,9 @@ def solar_fraction(model: Model, parameters: Mapping[str, Any], **settings: Any)
     require_values(resolved, "a prediction")
     predictor = Predictor.load(model, PredictSettings.parse(settings, "predict"), Path())
     found, _, warnings = records.predictions(predictor, {p.name: p.start for p in resolved})
-    frame = pd.DataFrame([record.model_dump(exclude={"monthly", "qpar_by_rule_mj"}, exclude_none=True) for record in found])
+    frame = pd.DataFrame(
+        [record.model_dump(exclude={"monthly", "qpar_by_rule_mj"}, exclude_none=True) for record in found]
+    )
     frame.attrs["warnings"] = list(dict.fromkeys(warnings))
     return frame
 

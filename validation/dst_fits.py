@@ -17,7 +17,7 @@ _PLANTS = {
 }
 
 
-def recovery(row: object, layers: int = 32) -> tuple[bool, np.ndarray]:
+def recovery(row: object, layers: int = 40) -> tuple[bool, np.ndarray]:
     """Whether the fit converged, and each parameter's error in its stated standard uncertainties."""
     truth = dst_parameters(row)
     model = {"kind": "dst", "volume_l": row.volume_l, "area_m2": row.aperture_m2, "store": row.store}
@@ -35,7 +35,9 @@ def gain_identity_error(gain: float = 0.03) -> float:
     with bench(model=MODEL, parameters=PUBLISHED) as virtual:
         fit = virtual.fitting(virtual.run(np.random.default_rng(1))[0]).fit
         errors = {name: sensor_errors({name: Sensor(gain=gain)}, fit.prepared) for name in rules}
-        refits = {name: fit.refit(rows_with(fit.prepared, errors[name], np.array([gain]))).theta for name in rules}
+        refits = {
+            name: fit.refit(rows_with(fit.prepared, errors[name], np.array([gain]))).theta for name in rules
+        }
     return max(float(np.max(np.abs(refits[name] / fit.theta / rule - 1))) for name, rule in rules.items())
 
 
@@ -44,19 +46,33 @@ def model_error(model: dict[str, object], plant: dict[str, float], **predict: ob
     with bench(model={"kind": "dst", **model}, simulate={"plant": plant}, predict=predict) as virtual:
         chain = virtual.fitting(virtual.run(np.random.default_rng(1))[0]).chain
         assert chain.fit.converged
-        return 100 * (chain.predictor.f_sol(chain.columns(chain.best[None]))[0] - list(virtual.true_f_sol.values()))
+        return 100 * (
+            chain.predictor.f_sol(chain.columns(chain.best[None]))[0] - list(virtual.true_f_sol.values())
+        )
 
 
 def section() -> str:
     systems, rows = list(published("dst_systems.csv").itertuples()), []
-    for label, layers in (("the default grid", 32), ("128 layers", 128)):
+    for label, layers in (("the default grid", 40), ("128 layers", 128)):
         converged, z = zip(*(recovery(row, layers) for row in systems), strict=True)
         worst = np.abs(z).max()
-        rows.append([label, f"{sum(converged)} of {len(z)}", f"{np.sqrt(np.mean(np.square(z))):.2f}", f"{worst:.1f}", verdict(all(converged) and worst < 4)])
+        rows.append(
+            [
+                label,
+                f"{sum(converged)} of {len(z)}",
+                f"{np.sqrt(np.mean(np.square(z))):.2f}",
+                f"{worst:.1f}",
+                verdict(all(converged) and worst < 4),
+            ]
+        )
     errors = {name: model_error(*setup) for name, setup in _PLANTS.items()}
     plants = [[name, f"{e.mean():+.1f}", f"{e.min():+.1f} to {e.max():+.1f}"] for name, e in errors.items()]
     study = run_case("dst-input-accuracy")
-    bounds = {(b["source"], level): b for b in study.provenance.study["reference"]["accuracy"] for level in b["levels"]}
+    bounds = {
+        (b["source"], level): b
+        for b in study.provenance.study["reference"]["accuracy"]
+        for level in b["levels"]
+    }
     accuracy = [
         [
             f"{a.source} ±{a.level:g} {a.unit}".strip(),

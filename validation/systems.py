@@ -38,12 +38,17 @@ def system_fractions(method: str) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         else:
             model = heliofit.CSTG(volume_l=row.volume_l)
             parameters = {"a1": row.a1_m2, "a2": row.a2_mj_k, "a3": row.a3_mj, "us": row.us_w_k}
-        found[row.system] = (_percent(model, parameters, loads_l_day=[row.volume_l])[:, 0], np.array(row[-4:]))
+        found[row.system] = (
+            _percent(model, parameters, loads_l_day=[row.volume_l])[:, 0],
+            np.array(row[-4:]),
+        )
     return found
 
 
 def mean_difference(found: dict[str, tuple[np.ndarray, np.ndarray]], kinds: str) -> float:
-    return float(np.mean([np.abs(ours - theirs) for name, (ours, theirs) in found.items() if name[0] in kinds]))
+    return float(
+        np.mean([np.abs(ours - theirs) for name, (ours, theirs) in found.items() if name[0] in kinds])
+    )
 
 
 def gains() -> list[tuple[str, float, float, bool]]:
@@ -53,8 +58,14 @@ def gains() -> list[tuple[str, float, float, bool]]:
     for name, (values, largest, athens) in GAINS.items():
         for i, value in enumerate(values):
             gain = 100 * (_percent(model, BASE | {name: value}) / base - 1)
-            pairs = [("", largest[i], gain.max()), *([(", Athens", athens[i], gain[0].max())] if athens else [])]
-            rows += [(f"{name} {value}{at}", known, ours, abs(ours - known) <= max(3, known / 4)) for at, known, ours in pairs]
+            pairs = [
+                ("", largest[i], gain.max()),
+                *([(", Athens", athens[i], gain[0].max())] if athens else []),
+            ]
+            rows += [
+                (f"{name} {value}{at}", known, ours, abs(ours - known) <= max(3, known / 4))
+                for at, known, ours in pairs
+            ]
     return rows
 
 
@@ -71,37 +82,69 @@ def energy_imbalance(parameters: dict[str, float], heater: bool) -> float:
 
 
 def grid_error(parameters: dict[str, float], store: str = "outdoor", **settings: object) -> np.ndarray:
-    """The default grid against 160 layers and 10-minute steps, in points, by location and load."""
-    fine = heliofit.DST(store=store, layers=160, steps_per_hour=6)
-    return _percent(heliofit.DST(store=store), parameters, **settings) - _percent(fine, parameters, **settings)
+    """The default grid against 256 layers and 10-minute steps, in points, by location and load."""
+    fine = heliofit.DST(store=store, layers=256, steps_per_hour=6)
+    return _percent(heliofit.DST(store=store), parameters, **settings) - _percent(
+        fine, parameters, **settings
+    )
 
 
 def _fraction_table(found: dict[str, tuple[np.ndarray, np.ndarray]]) -> str:
-    rows = [[name, *(f"{a:.1f} ({a - b:+.1f})" for a, b in zip(*pair, strict=True))] for name, pair in found.items()]
+    rows = [
+        [name, *(f"{a:.1f} ({a - b:+.1f})" for a, b in zip(*pair, strict=True))]
+        for name, pair in found.items()
+    ]
     return table(["system", *_HEADS], rows)
 
 
 def section() -> str:
-    dst, cstg, systems = system_fractions("dst"), system_fractions("cstg"), list(published("dst_systems.csv").itertuples())
+    dst, cstg, systems = (
+        system_fractions("dst"),
+        system_fractions("cstg"),
+        list(published("dst_systems.csv").itertuples()),
+    )
     thermosiphons, daily, changes = mean_difference(dst, "TI"), mean_difference(cstg, "C"), gains()
-    imbalance = max(energy_imbalance(dst_parameters(row), heater) for row in systems for heater in (False, True))
+    imbalance = max(
+        energy_imbalance(dst_parameters(row), heater) for row in systems for heater in (False, True)
+    )
     grid = np.abs([grid_error(dst_parameters(row), row.store) for row in systems])
     loads = published("yearly_by_load.csv")
     factor, u = heliofit.conversion_factor(loads.ql_dst_mj, loads.ql_cstg_mj)
     summary = [
-        ["DST, T and I systems, mean difference, points", f"{thermosiphons:.2f}", 1.6, verdict(thermosiphons <= 1.6)],
+        [
+            "DST, T and I systems, mean difference, points",
+            f"{thermosiphons:.2f}",
+            1.6,
+            verdict(thermosiphons <= 1.6),
+        ],
         ["DST, F systems, mean difference, points", f"{mean_difference(dst, 'F'):.2f}", "none", ""],
         ["CSTG, mean difference, points", f"{daily:.2f}", 2.2, verdict(daily <= 2.2)],
-        ["gains within tolerance", f"{sum(row[3] for row in changes)}", len(changes), verdict(all(row[3] for row in changes))],
+        [
+            "gains within tolerance",
+            f"{sum(row[3] for row in changes)}",
+            len(changes),
+            verdict(all(row[3] for row in changes)),
+        ],
         ["energy imbalance over throughput, largest", f"{imbalance:.0e}", "1e-9", verdict(imbalance < 1e-9)],
         ["default grid against a fine one, mean, points", f"{grid.mean():.3f}", "", ""],
-        ["the same, largest of all systems, locations and loads", f"{grid.max():.3f}", 0.1, verdict(grid.max() <= 0.1)],
-        ["DST/CSTG factor of the published yields", f"{factor:.3f} ± {u:.3f}", "1.094 ± 0.006", verdict(round(factor, 3) == 1.094)],
+        [
+            "the same, largest of all systems, locations and loads",
+            f"{grid.max():.3f}",
+            0.1,
+            verdict(grid.max() <= 0.1),
+        ],
+        [
+            "DST/CSTG factor of the published yields",
+            f"{factor:.3f} ± {u:.3f}",
+            "1.094 ± 0.006",
+            verdict(round(factor, 3) == 1.094),
+        ],
     ]
     return f"""## Systems, from published parameters
 
-No constant differs between systems or locations. Two were set on these tables: the DST mixing term and the default
-CSTG draw-off width (see [methods](methods.md)). The fine grid has 160 layers and ten-minute steps.
+No constant differs between systems or locations. The DST mixing term, the default CSTG draw-off width and the
+hourly cloudiness of the synthetic years were set with these tables in view (see [methods](methods.md)).
+The fine grid has 256 layers and ten-minute steps.
 
 {table(["figure", "heliofit", "target", ""], summary)}
 

@@ -21,7 +21,9 @@ _GRAZ = {
 def list_cases() -> dict[str, str]:
     """Each case's name and description."""
     studies = sorted([*_FOLDER.glob(f"*/{STUDY}"), *_FOLDER.glob(f"*/{_TRUTH}")])
-    return {path.parent.name: path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ") for path in studies}
+    return {
+        path.parent.name: path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ") for path in studies
+    }
 
 
 def case_folder(name: str) -> Path:
@@ -33,7 +35,9 @@ def case_folder(name: str) -> Path:
 def case_files(name: str) -> dict[str, str | bytes]:
     """The study file and its data. A case without measurements is simulated from its truth.toml."""
     folder = case_folder(name)
-    files: dict[str, str | bytes] = {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    files: dict[str, str | bytes] = {
+        path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()
+    }
     if _TRUTH in files:
         from heliofit.study.loaded import open_study
         from heliofit.study.virtual import simulate

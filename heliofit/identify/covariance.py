@@ -76,7 +76,11 @@ def _choose(fit: Linearised, time_s: Array | None) -> Form:
         return "independent"
     days = day_numbers(time_s)
     # A day that alone determines something leaves no residual to judge it by.
-    if fit.is_plain and days.max() + 1 >= _DAYS_TO_CLUSTER and np.linalg.eigvalsh(_day_leverages(fit, days)).max() < 0.8:
+    if (
+        fit.is_plain
+        and days.max() + 1 >= _DAYS_TO_CLUSTER
+        and np.linalg.eigvalsh(_day_leverages(fit, days)).max() < 0.8
+    ):
         return "by-day"
     return "autocorrelated"
 
@@ -99,7 +103,9 @@ def _day_leverages(fit: Linearised, days: Array) -> Array:
 def _by_day(fit: Linearised, time_s: Array) -> _Inner:
     """Clustered by day, with the bias correction and degrees of freedom of Bell and McCaffrey."""
     if not fit.is_plain:
-        raise InputError("a filter links the days of this test", "Use 'autocorrelated'.", place="fit.covariance")
+        raise InputError(
+            "a filter links the days of this test", "Use 'autocorrelated'.", place="fit.covariance"
+        )
     days = day_numbers(time_s)
     leverages = _day_leverages(fit, days)
     values, vectors = np.linalg.eigh(leverages)

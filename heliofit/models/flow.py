@@ -46,7 +46,9 @@ def drawing_mask(readings: Values) -> Array:
     return np.asarray(flow > 0.02 * np.percentile(flow, 99.9))
 
 
-def reading_durations(time_s: Array, sequence: Array, drawing: Array, stamp: str | None) -> tuple[Array, Array, list[str]]:
+def reading_durations(
+    time_s: Array, sequence: Array, drawing: Array, stamp: str | None
+) -> tuple[Array, Array, list[str]]:
     """How long each reading stands for, and for how much of that the water flows."""
     between = np.where(np.diff(sequence) == 0, np.diff(time_s), np.nan)
     before, after = np.append(np.nan, between), np.append(between, np.nan)
@@ -58,7 +60,9 @@ def reading_durations(time_s: Array, sequence: Array, drawing: Array, stamp: str
         # A logger speeds up for the draw, so the wrong convention stretches each draw's first or last reading.
         stamp = "start" if options["start"][drawing].sum() < 0.99 * options["end"][drawing].sum() else "end"
         if stamp == "start":
-            notes.append('The times seem to mark the start of each interval. Set stamp = "start" or "end" to be sure.')
+            notes.append(
+                'The times seem to mark the start of each interval. Set stamp = "start" or "end" to be sure.'
+            )
     seconds = options[stamp]
     draw_seconds = seconds * drawing
     first, past = runs(drawing)
@@ -73,7 +77,9 @@ def reading_durations(time_s: Array, sequence: Array, drawing: Array, stamp: str
             "for one of the draw's own intervals only."
         )
     if gaps := int(np.sum(between > max(_BRIDGED_S, 3 * np.percentile(seconds, 90)))):
-        notes.append(f"{gaps} gaps of up to {np.nanmax(between) / 60:.0f} min are bridged by the reading beside them.")
+        notes.append(
+            f"{gaps} gaps of up to {np.nanmax(between) / 60:.0f} min are bridged by the reading beside them."
+        )
     return seconds, draw_seconds, notes
 
 

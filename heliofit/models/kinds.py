@@ -9,10 +9,10 @@ from typing import Any
 
 from heliofit.errors import InputError, suggest
 from heliofit.models.base import Model, Parameter, Quantity
-from heliofit.models.systems.cstg import CSTG
-from heliofit.models.systems.dst import DST
 from heliofit.models.collectors.qdt import QDT
 from heliofit.models.collectors.sst import SST
+from heliofit.models.systems.cstg import CSTG
+from heliofit.models.systems.dst import DST
 
 BUILT_IN: dict[str, type[Model]] = {"sst": SST, "qdt": QDT, "dst": DST, "cstg": CSTG}
 

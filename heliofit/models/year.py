@@ -70,7 +70,9 @@ class Use(Settings):
         """Stops a method from passing over settings that it cannot follow."""
         for name in names:
             if getattr(self, name) != Use.model_fields[name].default:
-                raise InputError(f"{method} cannot take this into account", "Remove it.", place=f"predict.{name}")
+                raise InputError(
+                    f"{method} cannot take this into account", "Remove it.", place=f"predict.{name}"
+                )
 
     def demand_mj(self, year: Year, loads_l_day: Array) -> Array:
         """Qd by load and month."""

@@ -173,7 +173,8 @@ def _flush(t: Array, sweep: Array, moved: Any, changed: bool, mixing: Any, t_in:
     """
     n = len(t)
     diffusion = moved * mixing * n
-    implicit = diffusion * (1.0 - 0.5 / (1.0 + 0.01 * diffusion))
+    # The last term is a compact scheme's mass matrix, which cancels most of the dispersion at sharp fronts.
+    implicit = diffusion * (1.0 - 0.5 / (1.0 + 0.002 * diffusion)) - 1 / 6
     # The change of a layer is linked to that of the one below by `lower`, and above by `upper`.
     lower, upper = implicit + 0.25 * moved, implicit - 0.25 * moved
     if changed:
@@ -318,7 +319,9 @@ def _run(
             if drawing and part == 0:
                 lost += _cool(t, keep, add)
                 keep, add = zero + 1.0, zero
-                heat = _draw(t, scratch, load(spare, 0) / layer_j_k, load(system, MIXING), steps[s, T_IN], t_tap)
+                heat = _draw(
+                    t, scratch, load(spare, 0) / layer_j_k, load(system, MIXING), steps[s, T_IN], t_tap
+                )
                 store(sums, row + DELIVERED_J, load(sums, row + DELIVERED_J) + heat * layer_j_k)
     lost += _cool(t, keep, add)
     store(totals, SOLAR_J, solar * layer_j_k)
@@ -364,7 +367,11 @@ def _run_blocks(
     system_of, load_of = np.tile(np.argsort(passes, kind="stable"), loads), np.repeat(np.arange(loads), batch)
     steps = np.ascontiguousarray(steps, float)
     drawn_j_k = np.column_stack([drawn_j_k, drawn_j_k @ np.ones(loads)])  # last: whether any load draws
-    sums, totals, work = np.empty((3, batch, loads, count)), np.empty((3, batch, loads)), _aligned(3 * layers + 1)
+    sums, totals, work = (
+        np.empty((3, batch, loads, count)),
+        np.empty((3, batch, loads)),
+        _aligned(3 * layers + 1),
+    )
     for first in range(0, batch * loads, LANES):
         lanes = np.minimum(np.arange(first, first + LANES), batch * loads - 1)
         system, load_index = system_of[lanes], load_of[lanes]

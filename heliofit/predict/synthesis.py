@@ -105,7 +105,7 @@ def _hourly_global(clearness: Array, top: Array, from_noon_h: Array) -> Array:
     shape = np.maximum(0.409 + 0.5016 * sunset + (0.6609 - 0.4767 * sunset) * np.cos(hour_angle), 0.2)
     day = clearness[:, None]
     clouds = (
-        0.14
+        0.165
         * np.sin(np.pi * np.minimum(day / 0.8, 1))
         * _persistent(2, 8760, _HOUR_PERSISTENCE).reshape(365, 24)
     )

@@ -78,9 +78,13 @@ class Predictor:
         settings = self.settings
         watt_hours = {"2000-h": np.full(yearly.ql_mj.shape[:2], settings.pump_w * _PUMP_HOURS)}
         if yearly.pump_h is not None:
-            watt_hours["simulated"] = settings.pump_w * yearly.pump_h.sum(axis=-1) + settings.controller_w * 8760
+            watt_hours["simulated"] = (
+                settings.pump_w * yearly.pump_h.sum(axis=-1) + settings.controller_w * 8760
+            )
         if settings.parasitic not in watt_hours:
-            raise InputError("this model does not simulate the pump", "Use '2000-h'.", place="predict.parasitic")
+            raise InputError(
+                "this model does not simulate the pump", "Use '2000-h'.", place="predict.parasitic"
+            )
         qpar_mj = {rule: energy * 3600 / 1e6 for rule, energy in watt_hours.items()}
         return Balance(yearly, settings.demand_mj(climate.year, loads), qpar_mj, qpar_mj[settings.parasitic])
 

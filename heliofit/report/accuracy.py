@@ -27,23 +27,41 @@ def accuracy_section(results: Results) -> Section | None:
         Plot("Mean relative change in f_sol, at the worst location.", partial(_draw_relative, results), 3.6),
         parameters,
         plot,
-        Folded("Change in f_sol at every location and load", [_change_table(results, source) for source in sources]),
+        Folded(
+            "Change in f_sol at every location and load",
+            [_change_table(results, source) for source in sources],
+        ),
     ]
     return Section("Input accuracy", [_summary_table(results)], detail)
 
 
 def _size(level: AccuracyLevel) -> str:
-    return f"{100 * level.level:g} %" if level.source.endswith(".gain") else f"{level.level:g} {level.unit}".strip()
+    return (
+        f"{100 * level.level:g} %"
+        if level.source.endswith(".gain")
+        else f"{level.level:g} {level.unit}".strip()
+    )
 
 
 def _summary_table(results: Results) -> Table:
     published = results.provenance.study.get("reference", {}).get("accuracy", [])
     rows = []
     for level in results.accuracy:
-        bound = next((b for b in published if b["source"] == level.source and level.level in b["levels"]), None)
+        bound = next(
+            (b for b in published if b["source"] == level.source and level.level in b["levels"]), None
+        )
         ours = (level.largest_change or 0, level.mean_relative_change or 0)
         theirs = [f"{bound[key]:g}" if bound else "" for key in ("points", "relative_percent")]
-        rows.append([level.source, f"±{_size(level)}", f"{100 * ours[0]:.2f}", theirs[0], f"{100 * ours[1]:.2f}", theirs[1]])
+        rows.append(
+            [
+                level.source,
+                f"±{_size(level)}",
+                f"{100 * ours[0]:.2f}",
+                theirs[0],
+                f"{100 * ours[1]:.2f}",
+                theirs[1],
+            ]
+        )
     columns = ["Channel", "Level", "Largest change [points]", "Published bound [points]"]
     columns += ["Mean relative change [%]", "Published bound [%]"]
     note = "Over all locations and both signs. The relative change is averaged over the loads."
@@ -55,7 +73,9 @@ def _parameter_table(results: Results, names: list[str]) -> Table:
     rows = [["As fitted", *(numbers.like(p.value, p.u / 10) for p in best)]]
     for level in results.accuracy:
         for sign, side in (("+", level.plus), ("−", level.minus)):
-            cells = [numbers.like(side.parameters[name], p.u / 10) for name, p in zip(names, best, strict=True)]
+            cells = [
+                numbers.like(side.parameters[name], p.u / 10) for name, p in zip(names, best, strict=True)
+            ]
             rows.append([f"{level.source} {sign}{_size(level)}", *cells])
     columns = [numbers.with_unit(name, p.unit) for name, p in zip(names, best, strict=True)]
     return Table("Parameters after each shift", ["Shift", *columns], rows)
@@ -77,11 +97,21 @@ def _draw_changes(results: Results, sources: list[str], figure: Any) -> None:
     loads = np.array([p.load_l_day for p in results.predictions])
     axes = grid(figure, len(sources), 3, sharey=True)
     for axis, source in zip(axes, sources, strict=True):
-        level = max((level for level in results.accuracy if level.source == source), key=lambda level: level.level)
+        level = max(
+            (level for level in results.accuracy if level.source == source), key=lambda level: level.level
+        )
         for i, place in enumerate(dict.fromkeys(places)):
             here = np.flatnonzero(places == place)[np.argsort(loads[places == place])]
             for side, style, label in ((level.plus, ".-", place), (level.minus, ".--", None)):
-                axis.plot(loads[here], 100 * np.array(side.f_sol_change)[here], style, color=colour(i), label=label, lw=1, ms=3)
+                axis.plot(
+                    loads[here],
+                    100 * np.array(side.f_sol_change)[here],
+                    style,
+                    color=colour(i),
+                    label=label,
+                    lw=1,
+                    ms=3,
+                )
         axis.set(title=f"{source} ±{_size(level)}", xlabel="Load [l/day]")
     for axis in axes[::3]:
         axis.set(ylabel="Change in f_sol [points]")
@@ -96,7 +126,11 @@ def _draw_relative(results: Results, figure: Any) -> None:
     axis = figure.subplots()
     sources = list(dict.fromkeys(level.source for level in results.accuracy))
     colours = [colour(sources.index(level.source)) for level in results.accuracy]
-    axis.barh(_labels(results), [100 * (level.mean_relative_change or 0) for level in results.accuracy], color=colours)
+    axis.barh(
+        _labels(results),
+        [100 * (level.mean_relative_change or 0) for level in results.accuracy],
+        color=colours,
+    )
     axis.invert_yaxis()
     axis.set(xlabel="Mean relative change [%]")
 

@@ -35,7 +35,9 @@ def solar_fraction_section(results: Results) -> Section | None:
     detail.append(Folded("Month by month", [Table(caption, ["Month", *(p.location for p in shown)], rows)]))
     if any(p.qpar_mj and len(p.qpar_by_rule_mj) > 1 for p in shown):
         rows = [[p.location, *(f"{mj:.0f}" for mj in p.qpar_by_rule_mj.values())] for p in shown]
-        detail.append(Table("Qpar by both rules, in MJ", ["Location", "Pump for 2000 h", "Simulated hours"], rows))
+        detail.append(
+            Table("Qpar by both rules, in MJ", ["Location", "Pump for 2000 h", "Simulated hours"], rows)
+        )
     return Section("Solar fraction", [brief], detail)
 
 

@@ -15,7 +15,11 @@ def exhibit_section(results: Results) -> Section | None:
         rows = list(zip(*exhibit.columns.values(), strict=True))
         cells = [[cell if isinstance(cell, str) else numbers.plain(cell) for cell in row] for row in rows]
         table = Table(exhibit.title, list(exhibit.columns), cells, exhibit.note)
-        blocks += [Plot(exhibit.title, partial(_draw, exhibit), 2.8), Folded("As a table", [table])] if exhibit.y_label else [table]
+        blocks += (
+            [Plot(exhibit.title, partial(_draw, exhibit), 2.8), Folded("As a table", [table])]
+            if exhibit.y_label
+            else [table]
+        )
     return Section("The test", detail=blocks) if blocks else None
 
 

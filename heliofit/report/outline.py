@@ -3,10 +3,10 @@
 import tomli_w
 
 from heliofit.report.accuracy import accuracy_section
-from heliofit.report.exhibits import exhibit_section
 from heliofit.report.answer import parameter_section, solar_fraction_section
 from heliofit.report.budget import budget_section
 from heliofit.report.document import Code, Folded, Items, Section, Table
+from heliofit.report.exhibits import exhibit_section
 from heliofit.report.fit import fit_section
 from heliofit.study.results import Results
 

@@ -101,7 +101,11 @@ class Loaded:
         study = self.study
         files = [study.model.kind.rpartition(":")[0]] if model_file(study.model.kind, self.folder) else []
         locations = study.predict.locations if study.predict else []
-        return [*files, *self.model.files, *(location.weather for location in locations if not location.built_in)]
+        return [
+            *files,
+            *self.model.files,
+            *(location.weather for location in locations if not location.built_in),
+        ]
 
     @property
     def input_files(self) -> list[str]:

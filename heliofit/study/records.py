@@ -126,7 +126,9 @@ def predictions(predictor: Predictor, values: Mapping[str, float]) -> tuple[list
 def exhibits(chain: Chain) -> list[ExhibitRecord]:
     test = (chain.fit.prepared.selection, chain.fit.prepared.log) if chain.fit else (None, None)
     return [
-        ExhibitRecord(**vars(exhibit) | {"columns": {name: list(cells) for name, cells in exhibit.columns.items()}})
+        ExhibitRecord(
+            **vars(exhibit) | {"columns": {name: list(cells) for name, cells in exhibit.columns.items()}}
+        )
         for exhibit in chain.model.exhibits(chain.columns(chain.best[None]), *test)
     ]
 

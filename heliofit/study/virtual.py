@@ -40,7 +40,10 @@ class Bench:
             return {}
         model = self.loaded.model
         parameters = resolve(model, self.loaded.study.parameters, with_data=False)
-        require_values(tuple(p for p, own in zip(parameters, model.parameters, strict=True) if own.fitted), "a virtual test")
+        require_values(
+            tuple(p for p, own in zip(parameters, model.parameters, strict=True) if own.fitted),
+            "a virtual test",
+        )
         return {p.name: p.start for p in parameters if not np.isnan(p.start)}
 
     @property
@@ -56,13 +59,17 @@ class Bench:
         if plant:
             predictor = replace(predictor, model=Detailed(plant, self.loaded.model.settings))
         else:
-            require_values(resolve(predictor.model, self.loaded.study.parameters, with_data=False), "a prediction")
+            require_values(
+                resolve(predictor.model, self.loaded.study.parameters, with_data=False), "a prediction"
+            )
         return dict(zip(predictor.cases, predictor.f_sol(self._columns)[0].tolist(), strict=True))
 
     def run(self, rng: np.random.Generator) -> tuple[VirtualTest, dict[str, Shift]]:
         """A test as its sensors read it, and the calibration errors that they had."""
         model = self.loaded.model
-        test = true_test(model, self._columns, self.settings, rng, None if has_bench(model) else self.loaded.prepared)
+        test = true_test(
+            model, self._columns, self.settings, rng, None if has_bench(model) else self.loaded.prepared
+        )
         errors = self.settings.errors
         if errors is None:
             errors = {name: self._draw(test, name, rng) for name in self.loaded.study.sensors}
@@ -73,14 +80,19 @@ class Bench:
         shape = Source.single(name, 1.0, sensor.distribution, sensor.dof or np.inf)
         offset, gain = shape.deviations(rng.standard_normal((2, 1)))[:, 0]
         to_written = standard_per_written(channel, sensor.unit) / standard_per_written(channel)
-        return Shift(offset=offset * sensor.standard(sensor.offset or 0) * to_written, gain=gain * sensor.standard(sensor.gain or 0))
+        return Shift(
+            offset=offset * sensor.standard(sensor.offset or 0) * to_written,
+            gain=gain * sensor.standard(sensor.gain or 0),
+        )
 
     def fitting_tables(self, test: VirtualTest) -> dict[str, Any]:
         """The study's tables, changed to fit the test from the default starts."""
         loaded = self.loaded
         tables = {name: table for name, table in read_toml(loaded.path).items() if name != "simulate"}
         tables["model"] = loaded.model.settings_for(loaded.study.parameters) | tables["model"] | test.model
-        tables["model"] = {"kind": tables["model"]["kind"]} | {k: v for k, v in tables["model"].items() if v is not False}
+        tables["model"] = {"kind": tables["model"]["kind"]} | {
+            k: v for k, v in tables["model"].items() if v is not False
+        }
         tables["data"] = {"files": list(test.sheets), "simulated": True, **test.data}
         if loaded.study.data and loaded.study.data.average_s and has_bench(loaded.model):
             tables["data"]["average_s"] = loaded.study.data.average_s
@@ -96,7 +108,9 @@ class Bench:
     def fitting(self, test: VirtualTest) -> Loaded:
         """The study that fits the test, without the detour through files."""
         if test.side_sheets:
-            raise InputError("the other plant's CSTG test needs its files", "Remove it.", place="simulate.plant")
+            raise InputError(
+                "the other plant's CSTG test needs its files", "Remove it.", place="simulate.plant"
+            )
         return Loaded(self.loaded.path, Study.parse(self.fitting_tables(test)), test.log())
 
 
@@ -110,14 +124,19 @@ def simulate(loaded: Loaded) -> dict[str, str | bytes]:
         load = headline_load(loaded, loaded.predictor.settings.loads_l_day)
         f_sol = {place: value for (place, at), value in bench.true_f_sol.items() if at == load}
         reference |= {"load_l_day": load, "f_sol": f_sol}
-    tables |= {"title": tables.get("title", f"A simulated {loaded.study.model.kind} test"), "reference": reference}
+    tables |= {
+        "title": tables.get("title", f"A simulated {loaded.study.model.kind} test"),
+        "reference": reference,
+    }
 
     files: dict[str, str | bytes] = {}
     for name in loaded.supporting_files:
         files[Path(name).name] = (loaded.folder / name).read_bytes()
         tables = _renamed(tables, name, Path(name).name)
     lines = [f"# Simulated by heliofit with seed {loaded.study.seed}. Nothing here was measured."]
-    lines += [f"# True error of {name}: offset {e.offset:+.4g}, gain {e.gain:+.4g}" for name, e in errors.items()]
+    lines += [
+        f"# True error of {name}: offset {e.offset:+.4g}, gain {e.gain:+.4g}" for name, e in errors.items()
+    ]
     text = tomli_w.dumps({name: table for name, table in tables.items() if table or name != "parameters"})
     return {**files, **test.files(), STUDY: "\n".join([*lines, "", text])}
 
@@ -128,4 +147,6 @@ def _renamed(value: Any, old: str, new: str) -> Any:
         return {_renamed(key, old, new): _renamed(inner, old, new) for key, inner in value.items()}
     if isinstance(value, list):
         return [_renamed(inner, old, new) for inner in value]
-    return new + value[len(old) :] if isinstance(value, str) and (value + ":").startswith(old + ":") else value
+    return (
+        new + value[len(old) :] if isinstance(value, str) and (value + ":").startswith(old + ":") else value
+    )

@@ -56,7 +56,8 @@ def accuracy_study(chain: Chain, table: Mapping[str, Levels], workers: Workers) 
     table = table or usual_levels(chain.fit.prepared)
     # The sensors' sizes play no part: the levels set the deviations.
     sensors = {
-        name: Sensor(offset=0.0 if levels.offset else None, gain=0.0, unit=levels.unit) for name, levels in table.items()
+        name: Sensor(offset=0.0 if levels.offset else None, gain=0.0, unit=levels.unit)
+        for name, levels in table.items()
     }
     chain = replace(chain, errors=sensor_errors(sensors, chain.fit.prepared, "accuracy"))
     cases = [
@@ -66,10 +67,15 @@ def accuracy_study(chain: Chain, table: Mapping[str, Levels], workers: Workers) 
         for level in sizes
     ]
     if not cases:
-        raise InputError("no level is listed", "Give each channel an offset or a gain list.", place="[accuracy]")
+        raise InputError(
+            "no level is listed", "Give each channel an offset or a gain list.", place="[accuracy]"
+        )
     deviations = np.zeros((len(cases), 2, chain.inputs.width))
     for i, (source, level) in enumerate(cases):
         deviations[i, :, chain.inputs.columns[source]] = [[level], [-level]]
     results = evaluate(chain, deviations.reshape(2 * len(cases), -1), workers, "Accuracy study", chunk=16)
     units = {source.name: source.unit for source in chain.inputs.sources}
-    return [Shifted(name, level, units[name], *results[2 * i : 2 * i + 2]) for i, (name, level) in enumerate(cases)]
+    return [
+        Shifted(name, level, units[name], *results[2 * i : 2 * i + 2])
+        for i, (name, level) in enumerate(cases)
+    ]

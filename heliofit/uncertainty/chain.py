@@ -123,7 +123,7 @@ class Chain:
     @cached_property
     def tangent(self) -> tuple[Array, Array]:
         """The measurands at the best values, and their slopes by parameter, one-sided at a bound."""
-        relative = 1e-5 if self.model.smooth else 1e-2
+        relative = 1e-5 if self.model.smooth else 0.05
         size = np.maximum(np.abs(self.best), [0.1 * (p.scale or 1) for p in self.parameters])
         up, down = (np.clip(self.best + np.diag(sign * relative * size), *self.bounds) for sign in (1, -1))
         outputs = self.outputs(np.vstack([self.best, up, down]))

@@ -50,7 +50,9 @@ class SensorError:
     offset: Number = 0.0
 
 
-def sensor_errors(table: Mapping[str, Sensor], prepared: Prepared, heading: str = "sensors") -> list[SensorError]:
+def sensor_errors(
+    table: Mapping[str, Sensor], prepared: Prepared, heading: str = "sensors"
+) -> list[SensorError]:
     errors = []
     for name, sensor in table.items():
         place = f"{heading}.{name}"

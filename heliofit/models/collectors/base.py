@@ -11,8 +11,8 @@ from heliofit.arrays import Array, Number
 from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.collectors import irradiance
 from heliofit.models.base import Model, Quantity, Suspect, Values
+from heliofit.models.collectors import irradiance
 from heliofit.models.collectors.checks import check_collector_data
 from heliofit.models.collectors.fchart_year import fchart_year
 from heliofit.models.flow import FLOW, capacity_rate, flow_channel

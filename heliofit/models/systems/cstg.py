@@ -48,7 +48,9 @@ class CSTG(Model):
         self.notes: list[str] = []
         for name, profile in (("f", settings.f_profile), ("g", settings.g_profile)):
             if profile:
-                self.profiles[name], notes = load_profile(profile, settings.volume_needed("a profile"), folder)
+                self.profiles[name], notes = load_profile(
+                    profile, settings.volume_needed("a profile"), folder
+                )
                 self.notes += notes
         if settings.cooling:
             value, u = store_loss(settings.cooling, settings.volume_needed("a cooling test"), folder)

@@ -42,7 +42,9 @@ class Profile(SideTest):
         if (self.file is not None) + (self.shares is not None) + self.ideal != 1:
             raise InputError("a profile has one source", 'Give a file, a list of shares, or "ideal".')
         if self.shares is not None and not 0.9 <= sum(self.shares) <= 1.1:
-            raise InputError(f"the shares add up to {sum(self.shares):.3g}", "Give fractions that add up to 1.")
+            raise InputError(
+                f"the shares add up to {sum(self.shares):.3g}", "Give fractions that add up to 1."
+            )
         return self
 
 
@@ -60,14 +62,18 @@ class Cooling(SideTest):
     def _has_one_source(self) -> Self:
         given = [value is not None for value in (self.t_start_c, self.t_end_c, self.t_amb_c, self.hours)]
         if any(given) if self.file else not all(given):
-            raise InputError("a cooling test has one source", "Give a file, or t_start_c, t_end_c, t_amb_c and hours.")
+            raise InputError(
+                "a cooling test has one source", "Give a file, or t_start_c, t_end_c, t_amb_c and hours."
+            )
         return self
 
 
 def load_profile(profile: Profile, volume_l: float, folder: Path) -> tuple[Array, list[str]]:
     """The share of energy in each tenth of a store volume, and warnings."""
     if profile.file is not None:
-        return _from_draw_off(read_log([folder / profile.file], profile, ["time", "t_in", "t_out", FLOW]), volume_l)
+        return _from_draw_off(
+            read_log([folder / profile.file], profile, ["time", "t_in", "t_out", FLOW]), volume_l
+        )
     shares = np.zeros(TENTHS)
     given = profile.shares or [1.0] * 10
     shares[: len(given)] = given
@@ -81,7 +87,9 @@ def _from_draw_off(log: Log, volume_l: float) -> tuple[Array, list[str]]:
     read = {name: values[whole] for name, values in log.channels.items()}
     if whole.sum() < 10:
         raise InputError(f"too few rows: {whole.sum()}", "Log at least every tenth of a store volume.", file)
-    _, seconds, warnings = reading_durations(log.time_s[whole], np.zeros(whole.sum()), drawing_mask(read), None)
+    _, seconds, warnings = reading_durations(
+        log.time_s[whole], np.zeros(whole.sum()), drawing_mask(read), None
+    )
     if not whole.all():
         warnings.append(f"{np.sum(~whole)} readings have a missing value, and are bridged by the next.")
     volumes = np.append(0, np.cumsum(mass_flow(read, water) * seconds)) / volume_l
@@ -94,7 +102,9 @@ def _from_draw_off(log: Log, volume_l: float) -> tuple[Array, list[str]]:
         if last > 0.05 * shares.max():
             cause = f"the draw-off holds {volumes[-1]:.2g} store volumes"
             raise InputError(cause, "It should hold three. Check volume_l and the unit of the flow.", file)
-        warnings.append(f"The draw-off ends, cold, after {volumes[-1]:.1f} volumes; the rest is taken as zero.")
+        warnings.append(
+            f"The draw-off ends, cold, after {volumes[-1]:.1f} volumes; the rest is taken as zero."
+        )
     return shares / shares.sum(), [f"{file}: {warning}" for warning in (*log.warnings, *warnings)]
 
 
@@ -102,7 +112,9 @@ def store_loss(test: Cooling, volume_l: float, folder: Path) -> tuple[float, flo
     """Us = (C/Δt)·ln((Ti − Ta)/(Tf − Ta)) in W/K, and its standard uncertainty."""
     start, end, air, hours = test.t_start_c, test.t_end_c, test.t_amb_c, test.hours
     if test.file is not None:
-        start, end, air, hours = _from_cooling_log(read_log([folder / test.file], test, ["time", "t_out", "t_amb"]))
+        start, end, air, hours = _from_cooling_log(
+            read_log([folder / test.file], test, ["time", "t_out", "t_amb"])
+        )
     assert start is not None and end is not None and air is not None and hours is not None
     if not start > end > air:
         cause = f"the store goes from {start:.1f} to {end:.1f} °C in air at {air:.1f} °C"
@@ -133,7 +145,7 @@ def day_range_warnings(h: Array, difference: Array) -> list[str]:
             f"The days span {h.min():.1f} to {h.max():.1f} MJ/m², and should reach toward both 8 and 25. "
             "Without that, a1 and a3 are poorly told apart."
         )
-    if outside := int(np.sum((difference < -5) | (difference > 20))):
+    if outside := int(np.sum((difference.round() < -5) | (difference.round() > 20))):
         warnings.append(f"On {outside} days, t_amb − t_in lies outside −5 to 20 K.")
     alike = np.abs(difference[:, None] - difference) <= 2
     centres = alike @ difference / alike.sum(axis=1)

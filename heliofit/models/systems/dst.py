@@ -11,19 +11,19 @@ from heliofit.arrays import Array
 from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect, Values
-from heliofit.models.systems.settings import SystemSettings
-from heliofit.models.systems.dst_checks import check_sequences, sequence_table
-from heliofit.models.systems.dst_log import DrawSelection, draw_rows, select_draws
-from heliofit.models.systems.dst_year import Steps, year_steps
 from heliofit.models.flow import FLOW
 from heliofit.models.selection import Selection
 from heliofit.models.setup import Setup
+from heliofit.models.systems.dst_checks import check_sequences, sequence_table
+from heliofit.models.systems.dst_log import DrawSelection, draw_rows, select_draws
+from heliofit.models.systems.dst_year import Steps, year_steps
+from heliofit.models.systems.settings import SystemSettings
 from heliofit.models.year import Use, Year, Yearly
 from heliofit.physics import plugflow
 from heliofit.physics.fluids import LITRE_J_K
 
 # The diffusion per volume drawn is MIXING[0]·dl + MIXING[1]: set once, against the published predictions.
-MIXING = (0.7, 0.007)
+MIXING = (0.6, 0.007)
 
 
 class DstSettings(SystemSettings):
@@ -31,7 +31,7 @@ class DstSettings(SystemSettings):
     heater: bool = False
     t_indoor_c: float | None = Field(None, ge=-20, le=50)  # during the test, if it was not logged
     filter_h: float = Field(4.0, ge=0, le=48)
-    layers: int = Field(32, ge=8, le=512)
+    layers: int = Field(40, ge=8, le=512)
     steps_per_hour: int = Field(1, ge=1, le=60)
 
 
@@ -116,11 +116,22 @@ class DST(Model):
         method = "Hour by hour, with a reconstruction of the plug-flow model of ISO 9459-5."
         return Yearly(delivered_j / 1e6, method, tuple(warnings), heater_j / 1e6, pump_s / 3600)
 
-    def run(self, p: Values, steps: Steps, t_tap: float = np.inf, t_set: float = np.inf) -> tuple[Array, Array]:
+    def run(
+        self, p: Values, steps: Steps, t_tap: float = np.inf, t_set: float = np.inf
+    ) -> tuple[Array, Array]:
         """The kernel's sums, of shape (3, batch, loads, bins), and its totals, of shape (3, batch, loads)."""
         one = np.ones_like(p["ac"])
         mixing, epsilon = MIXING[0] * p["dl"] + MIXING[1], -np.expm1(-p["sc"])
-        columns = (p["ac"], p["uc"], p.get("uv", 0 * one), p["us"], p["cs"] * 1e6, mixing, epsilon, p.get("faux", one))
+        columns = (
+            p["ac"],
+            p["uc"],
+            p.get("uv", 0 * one),
+            p["us"],
+            p["cs"] * 1e6,
+            mixing,
+            epsilon,
+            p.get("faux", one),
+        )
         arguments = (steps.steps, steps.drawn_j_k, steps.bins, self.settings.layers, t_tap, t_set)
         return plugflow.simulate(np.hstack(columns).T, *arguments)
 

@@ -9,8 +9,8 @@ from heliofit.arrays import Array, runs
 from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.models.base import Exhibit, Suspect, Values
-from heliofit.models.systems.dst_log import DrawSelection
 from heliofit.models.flow import fluid_warnings
+from heliofit.models.systems.dst_log import DrawSelection
 from heliofit.physics.calendar import DAY_S
 
 VALID_DAY_MJ_M2 = 12.0
@@ -48,7 +48,10 @@ def find_sequences(log: Log, selection: DrawSelection) -> Found:
         small = [draw for draw in draws if volumes[draw].sum() < 1]
         day = _days(time_s, sun_mj, own)
         for today in np.unique(day[own]):
-            hours, drawn = own[day[own] == today], [volumes[draw].sum() for draw in small if day[draw[0]] == today]
+            hours, drawn = (
+                own[day[own] == today],
+                [volumes[draw].sum() for draw in small if day[draw[0]] == today],
+            )
             valid, heated = sun_mj[hours].sum() > VALID_DAY_MJ_M2, heater_j[hours].sum() > 1e6
             is_a = len(drawn) >= 6 and sum(drawn) >= 1.1
             a_days += valid and is_a and not heated
@@ -78,7 +81,9 @@ def sequence_table(log: Log, selection: DrawSelection, heater: bool) -> Exhibit:
         ("S-store, hours shaded without draws", round(found.pause_h), _STORE_PAUSE_H),
         *([("S-aux, days", found.aux_days, _AUX_DAYS)] if heater else []),
     ]
-    return Exhibit("Test sequences", dict(zip(("Part", "Found", "Needed"), zip(*rows, strict=True), strict=True)))
+    return Exhibit(
+        "Test sequences", dict(zip(("Part", "Found", "Needed"), zip(*rows, strict=True), strict=True))
+    )
 
 
 def check_sequences(
@@ -120,4 +125,8 @@ def check_sequences(
         (found.unfinished, f"{found.unfinished} sequences do not end by drawing three store volumes."),
     ]
     drawn = selection.take(log.channels)
-    return [*selection.notes, *fluid_warnings(drawn, selection.setup), *(text for lacking, text in lacks if lacking)]
+    return [
+        *selection.notes,
+        *fluid_warnings(drawn, selection.setup),
+        *(text for lacking, text in lacks if lacking),
+    ]

@@ -44,7 +44,9 @@ def select_draws(log: Log, setup: Setup, volume_l: float, filter_h: float) -> Dr
     tally = Tally(log)
     for name, values in log.channels.items():
         if name != "p_aux" or np.isfinite(values).any():
-            tally.remove(f"{name} is missing", np.isnan(values) & (drawing if name in ("t_in", "t_out") else True))
+            tally.remove(
+                f"{name} is missing", np.isnan(values) & (drawing if name in ("t_in", "t_out") else True)
+            )
     history = np.flatnonzero(tally.keep)
     time_s, drawing = log.time_s[history], drawing[history]
     if not drawing.any():
@@ -55,7 +57,9 @@ def select_draws(log: Log, setup: Setup, volume_l: float, filter_h: float) -> Dr
     seconds, draw_seconds, notes = reading_durations(time_s, sequence, drawing, settings.stamp)
     volumes = kg_s * draw_seconds / volume_l
     if (trickle := np.sum(kg_s * seconds * ~drawing) / volume_l) > 0.02 * volumes.sum():
-        notes.append(f"Flows under 2 % of the draw rate are taken as none. They add up to {trickle * volume_l:.0f} kg.")
+        notes.append(
+            f"Flows under 2 % of the draw rate are taken as none. They add up to {trickle * volume_l:.0f} kg."
+        )
 
     row = _rows(volumes, drawing, sequence)
     tally.remove("no draw: these only drive the model", np.isin(np.arange(len(log)), history[~drawing]), True)
@@ -67,7 +71,11 @@ def select_draws(log: Log, setup: Setup, volume_l: float, filter_h: float) -> Dr
     starts = np.flatnonzero(np.diff(kept, prepend=-1))
 
     # Readings are merged into steps; a step never spans two rows, or a draw and a pause.
-    edge = (np.diff(row, prepend=-2) != 0) | (np.diff(sequence, prepend=-1) != 0) | np.diff(drawing, prepend=False)
+    edge = (
+        (np.diff(row, prepend=-2) != 0)
+        | (np.diff(sequence, prepend=-1) != 0)
+        | np.diff(drawing, prepend=False)
+    )
     ends_s = np.cumsum(seconds)
     since_edge_s = ends_s - np.maximum.accumulate(np.where(edge, ends_s - seconds, 0))
     slot = (since_edge_s - 0.5) // np.where(drawing, _DRAW_STEP_S, _IDLE_STEP_S)
@@ -133,7 +141,9 @@ def _gaussian_filter(time_s: Array, seconds: Array, sequence: Array, sigma_s: fl
     return np.vstack(blocks) * seconds / (sigma_s * np.sqrt(2 * np.pi))
 
 
-def draw_rows(readings: Values, t_store_amb: Array | float, selection: DrawSelection, heater: bool) -> dict[str, Array]:
+def draw_rows(
+    readings: Values, t_store_amb: Array | float, selection: DrawSelection, heater: bool
+) -> dict[str, Array]:
     """The rows, together with the steps that the model needs to predict them."""
     history, first, drawing = selection.history, selection.step_starts, selection.draw_seconds > 0
     draws = {name: values[history[drawing]] for name, values in readings.items()}
@@ -143,8 +153,15 @@ def draw_rows(readings: Values, t_store_amb: Array | float, selection: DrawSelec
 
     steps = np.zeros((len(first), 8))
     steps[:, plugflow.DT_S] = np.add.reduceat(selection.seconds, first)
-    columns = {plugflow.G: readings["g"], plugflow.T_AMB: readings["t_amb"], plugflow.T_STORE_AMB: t_store_amb}
-    columns |= {plugflow.WIND: readings.get("wind", 0.0), plugflow.HEATER_W: readings["p_aux"] if heater else 0.0}
+    columns = {
+        plugflow.G: readings["g"],
+        plugflow.T_AMB: readings["t_amb"],
+        plugflow.T_STORE_AMB: t_store_amb,
+    }
+    columns |= {
+        plugflow.WIND: readings.get("wind", 0.0),
+        plugflow.HEATER_W: readings["p_aux"] if heater else 0.0,
+    }
     for column, values in columns.items():
         kept = values[history] if isinstance(values, np.ndarray) else values
         steps[:, column] = np.add.reduceat(kept * selection.seconds, first) / steps[:, plugflow.DT_S]

@@ -11,7 +11,7 @@ from heliofit.physics.calendar import MONTH_OF_DAY
 from heliofit.physics.fluids import LITRE_J_K
 
 _WARM_UP_DAYS = 14  # of December, run before January and not counted
-_PIECE, _PIECE_WITH_HEATER = 1 / 6, 1 / 24  # of a step
+_PIECE, _PIECE_WITH_HEATER = 1 / 8, 1 / 24  # of a step
 
 
 @dataclass(frozen=True)

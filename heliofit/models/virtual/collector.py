@@ -28,17 +28,27 @@ _LOG_NOISE = {
 _POINT_NOISE = {**_LOG_NOISE, "t_out": Noise(white=0.03), "vdot": Noise(relative=0.001)}
 
 
-def quasi_dynamic_test(model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
+def quasi_dynamic_test(
+    model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator
+) -> VirtualTest:
     """A file for each day, from 4.8 h before noon to 4.8 h after."""
     sheets = {}
     for day in range(bench.days or len(_DAYS)):
         t_in, cover = _DAYS[day % len(_DAYS)]
         t_in = bench.inlet_c[day % len(bench.inlet_c)] if bench.inlet_c else t_in
-        time_s = midnight_s(bench.start, bench.site) + day * DAY_S + np.arange(0.3 * DAY_S, 0.7 * DAY_S, bench.step_s)
+        time_s = (
+            midnight_s(bench.start, bench.site)
+            + day * DAY_S
+            + np.arange(0.3 * DAY_S, 0.7 * DAY_S, bench.step_s)
+        )
         weather = sky(time_s, np.full(len(time_s), cover), bench.site, rng)
         inlet = t_in + 0.15 * smooth_wander(rng, time_s, 3600.0, 300)
-        sheets[f"simulated_day_{day + 1}.csv"] = Sheet(_readings(model, p, weather, inlet, bench.step_s), time_s)
-    return VirtualTest(sheets, _LOG_NOISE, {"timezone": "UTC", "site": bench.site.model_dump(exclude_none=True)})
+        sheets[f"simulated_day_{day + 1}.csv"] = Sheet(
+            _readings(model, p, weather, inlet, bench.step_s), time_s
+        )
+    return VirtualTest(
+        sheets, _LOG_NOISE, {"timezone": "UTC", "site": bench.site.model_dump(exclude_none=True)}
+    )
 
 
 def steady_test(model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
@@ -53,13 +63,19 @@ def steady_test(model: Collector, p: Values, bench: BenchSettings, rng: np.rando
     return VirtualTest({"simulated_points.csv": Sheet(readings)}, _POINT_NOISE)
 
 
-def _readings(model: Collector, p: Values, weather: Values, t_in: Array, step_s: float | None) -> dict[str, Array]:
+def _readings(
+    model: Collector, p: Values, weather: Values, t_in: Array, step_s: float | None
+) -> dict[str, Array]:
     t_out = 2 * _mean_temperature(model, p, weather, t_in, step_s) - t_in
     vdot = FLOW_KG_S_M2 * model.settings.area_m2 / WATER.density(t_in)
-    return {"t_in": t_in, "t_out": t_out, "vdot": vdot} | {k: weather[k] for k in ("t_amb", "g", "gd", "wind")}
+    return {"t_in": t_in, "t_out": t_out, "vdot": vdot} | {
+        k: weather[k] for k in ("t_amb", "g", "gd", "wind")
+    }
 
 
-def _mean_temperature(model: Collector, p: Values, weather: Values, t_in: Array, step_s: float | None) -> Array:
+def _mean_temperature(
+    model: Collector, p: Values, weather: Values, t_in: Array, step_s: float | None
+) -> Array:
     """Solves q(Tm, dTm/dt) = 2·ṁ·cp·(Tm − Tin)/A by Newton's method, and the midpoint rule in time."""
 
     def excess(t_mean: Array, rate: Array) -> Array:

@@ -56,10 +56,15 @@ class Detailed(Model):
     def heat(self, steps: Array, drawn_j_k: Array, t_tap: float = np.inf, t_set: float = np.inf) -> Array:
         plant, area = self.plant, self.area_m2
         loop = (plant.flow_kg_s_m2 * area * 3800.0, plant.coil_w_k_m2 * area)
-        levels = (max(round(plant.coil_share * plant.layers), 1), int((1 - plant.heater_share) * plant.layers))
+        levels = (
+            max(round(plant.coil_share * plant.layers), 1),
+            int((1 - plant.heater_share) * plant.layers),
+        )
         tank = (plant.layers, self.volume_l * LITRE_J_K, plant.loss_w_k)
         collector = (area, plant.a1, plant.a2, plant.a5)
-        return run_plant(steps, np.ascontiguousarray(drawn_j_k), t_tap, t_set, collector, *loop, *levels, *tank)
+        return run_plant(
+            steps, np.ascontiguousarray(drawn_j_k), t_tap, t_set, collector, *loop, *levels, *tank
+        )
 
     def respond(self, steps: Array, drawn_j_k: Array, t_set: float) -> tuple[Array, Array]:
         heat = self.heat(steps, drawn_j_k, t_set=t_set)
@@ -70,5 +75,7 @@ class Detailed(Model):
         steps = year_steps(absorbed, loads_l_day, use, self.indoor)
         t_set = use.heater.t_set_c if use.heater else np.inf
         by_load = [self.heat(steps.steps, drawn, use.t_hot_c, t_set) for drawn in steps.drawn_j_k.T]
-        ql, qaux = (np.array([[np.bincount(steps.bins, heat[:, i])[:12] for heat in by_load]]) / 1e6 for i in (0, 1))
+        ql, qaux = (
+            np.array([[np.bincount(steps.bins, heat[:, i])[:12] for heat in by_load]]) / 1e6 for i in (0, 1)
+        )
         return Yearly(ql, qaux_mj=qaux)

@@ -45,10 +45,14 @@ class VirtualTest:
         """The channel that a sensor of this name acts on."""
         found = "vdot" if name in FLOW and "vdot" in self.channels else name
         if found not in self.channels:
-            raise InputError(f"the virtual test has no channel '{name}'", suggest(name, self.channels), place=place)
+            raise InputError(
+                f"the virtual test has no channel '{name}'", suggest(name, self.channels), place=place
+            )
         return found
 
-    def measured(self, bench: BenchSettings, errors: Mapping[str, Shift], rng: np.random.Generator) -> "VirtualTest":
+    def measured(
+        self, bench: BenchSettings, errors: Mapping[str, Shift], rng: np.random.Generator
+    ) -> "VirtualTest":
         """The test as sensors with noise and calibration errors read it."""
         noise = {**self.noise, **{self.channel(k, f"simulate.noise.{k}"): v for k, v in bench.noise.items()}}
         shifts = {self.channel(name, f"simulate.errors.{name}"): shift for name, shift in errors.items()}
@@ -66,7 +70,9 @@ class VirtualTest:
                 channels[name] = (true + bench.noise_scale * scatter) * (1 + shift.gain) + offset
             return Sheet(channels, sheet.time_s)
 
-        sheets, side = ({name: read(s) for name, s in group.items()} for group in (self.sheets, self.side_sheets))
+        sheets, side = (
+            {name: read(s) for name, s in group.items()} for group in (self.sheets, self.side_sheets)
+        )
         return replace(self, sheets=sheets, side_sheets=side)
 
     def log(self) -> Log:
@@ -93,12 +99,18 @@ def written_unit(name: str) -> str:
 
 def standard_per_written(name: str, unit: str | None = None) -> float:
     """The standard units in one `unit`, by default the unit of the column written."""
-    return float(convert_difference(1.0, unit or written_unit(name), CHANNELS[name].unit)) if name in CHANNELS else 1.0
+    return (
+        float(convert_difference(1.0, unit or written_unit(name), CHANNELS[name].unit))
+        if name in CHANNELS
+        else 1.0
+    )
 
 
 def _csv(sheet: Sheet) -> str:
     columns = {} if sheet.time_s is None else {"time": pd.to_datetime(sheet.time_s.round(3), unit="s")}
     for name, values in sheet.channels.items():
         unit = written_unit(name)
-        columns[f"{name} [{unit}]" if unit else name] = convert(values, CHANNELS[name].unit, unit) if unit else values
+        columns[f"{name} [{unit}]" if unit else name] = (
+            convert(values, CHANNELS[name].unit, unit) if unit else values
+        )
     return str(pd.DataFrame(columns).to_csv(index=False, float_format="%.7g", lineterminator="\n"))

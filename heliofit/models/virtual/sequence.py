@@ -86,4 +86,7 @@ def run_schedule(
 
 
 def _within(values: Array, spans: list[tuple[float, float]]) -> Array:
-    return np.array([(values > begin) & (values < end) for begin, end in spans], bool).reshape(-1, len(values)).any(0)
+    inside = np.zeros(len(values), bool)
+    for begin, end in spans:
+        inside |= (values > begin) & (values < end)
+    return inside

@@ -44,7 +44,9 @@ def _sun(times: bytes, latitude: float, longitude: float) -> Sun:
 def sky(time_s: Array, cover: Array, site: Site, rng: np.random.Generator) -> dict[str, Array]:
     """Irradiance, air and wind at the given UTC times. `cover` is the share of time under cloud."""
     sun = _sun(time_s.tobytes(), site.latitude, site.longitude)
-    aoi = sun.incidence(site.tilt_deg, toward_equator(site.latitude) if site.azimuth_deg is None else site.azimuth_deg)
+    aoi = sun.incidence(
+        site.tilt_deg, toward_equator(site.latitude) if site.azimuth_deg is None else site.azimuth_deg
+    )
     height = np.maximum(np.cos(np.radians(sun.zenith)), 0)
     clear_dni = 1400 * 0.7 ** (np.maximum(height, 1e-3) ** -0.678)  # Meinel's air-mass law
     cloud = expit(4 * (smooth_wander(rng, time_s, 600.0) + ndtri(np.clip(cover, 1e-9, 1 - 1e-9))))

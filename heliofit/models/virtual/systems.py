@@ -32,7 +32,12 @@ _LOG_NOISE = {
     "g": Noise(white=1.0, relative=0.005),
     "wind": Noise(white=0.1),
 }
-_DAY_NOISE = {"h": Noise(white=0.03), "t_in": Noise(white=0.02), "t_amb": Noise(white=0.05), "q": Noise(white=0.6)}
+_DAY_NOISE = {
+    "h": Noise(white=0.03),
+    "t_in": Noise(white=0.02),
+    "t_amb": Noise(white=0.05),
+    "q": Noise(white=0.6),
+}
 
 
 def dst_test(model: DST, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
@@ -40,9 +45,12 @@ def dst_test(model: DST, p: Values, bench: BenchSettings, rng: np.random.Generat
     settings = model.settings
     volume_l = settings.volume_l or float(round(p["cs"][0, 0] * 1e6 / LITRE_J_K))
     if volume_l > _LARGEST_STORE_L:
-        raise InputError(f"the bench tests stores of up to {_LARGEST_STORE_L} l", "Scale it down.", place="[model]")
+        raise InputError(
+            f"the bench tests stores of up to {_LARGEST_STORE_L} l", "Scale it down.", place="[model]"
+        )
     system = Detailed(bench.plant, settings) if bench.plant else PlugFlow(model, p)
-    wanted = bench.sequences or ["s-sol", "s-store", *(["s-aux"] if settings.heater else [])]
+    usual = ["s-sol", "s-store", *(["s-aux"] if settings.heater else [])]
+    wanted = set(bench.sequences or usual)
     if "s-aux" in wanted and not settings.heater:
         raise InputError("S-aux needs a heater", "Give faux under [parameters].", place="simulate.sequences")
     sheets, begin_s = {}, midnight_s(bench.start, bench.site)
@@ -71,7 +79,9 @@ def _schedules(volume_l: float, days: int) -> dict[str, Schedule]:
         "s-sol-a": Schedule([first, *a_days, flush(24 * days - 4)], _COVERS),
         "s-sol-b": Schedule([first, *b_days(days), flush(24 * days - 4)], _COVERS),
         "s-store": Schedule([first, *b_days(2), flush(84)], [0.0, 0.1], shaded=[(42, 96)]),
-        "s-aux": Schedule([first, *b_days(4, 40), flush(92)], _COVERS, shaded=[(-24, 120)], heated=[(6, 8), *nights]),
+        "s-aux": Schedule(
+            [first, *b_days(4, 40), flush(92)], _COVERS, shaded=[(-24, 120)], heated=[(6, 8), *nights]
+        ),
     }
 
 
@@ -85,16 +95,22 @@ def cstg_test(model: CSTG, p: Values, bench: BenchSettings, rng: np.random.Gener
     h = rng.permutation(np.linspace(8, 25, count))
     t_amb = rng.uniform(19.5, 22.5, count)
     q = model.evaluate(p, {"h": h, "t_amb - t_in": t_amb - t_in})[0]
-    return VirtualTest({"simulated_days.csv": Sheet({"h": h, "t_in": t_in, "t_amb": t_amb, "q": q})}, _DAY_NOISE)
+    return VirtualTest(
+        {"simulated_days.csv": Sheet({"h": h, "t_in": t_in, "t_amb": t_amb, "q": q})}, _DAY_NOISE
+    )
 
 
-def _cstg_on_plant(plant: Detailed, inlets: Array, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
+def _cstg_on_plant(
+    plant: Detailed, inlets: Array, bench: BenchSettings, rng: np.random.Generator
+) -> VirtualTest:
     """Each day the store starts at the inlet temperature, stands 12 h in the sun and is drawn off."""
     begin_s, draw_off = midnight_s(bench.start, bench.site), [(18.0, 3.1 * plant.volume_l, _ALWAYS)]
 
     def run(day: int, schedule: Schedule) -> Sheet:
         sheet = run_schedule(plant, schedule, begin_s + day * DAY_S, bench.site, plant.indoor, rng)
-        return Sheet({name: sheet.channels[name] for name in ("t_in", "t_out", "vdot", "t_amb", "g")}, sheet.time_s)
+        return Sheet(
+            {name: sheet.channels[name] for name in ("t_in", "t_out", "vdot", "t_amb", "g")}, sheet.time_s
+        )
 
     covers = rng.permutation(np.linspace(0, 0.9, len(inlets)))
     sheets = [
@@ -111,7 +127,10 @@ def _cstg_on_plant(plant: Detailed, inlets: Array, bench: BenchSettings, rng: np
         {"simulated_days.csv": Sheet(dict(zip(("h", "t_in", "t_amb", "q"), days, strict=True)))},
         {**_DAY_NOISE, "q": Noise(relative=0.002), "t_out": Noise(white=0.02)},
         side_sheets={files["f_profile"]: sheets[int(np.argmin(covers))], files["g_profile"]: mixing},
-        model={**files, "cooling": {"t_start_c": 70, "t_end_c": round(float(t_end), 2), "t_amb_c": 15, "hours": 12}},
+        model={
+            **files,
+            "cooling": {"t_start_c": 70, "t_end_c": round(float(t_end), 2), "t_amb_c": 15, "hours": 12},
+        },
     )
 
 
@@ -119,6 +138,8 @@ def _day(sheet: Sheet) -> tuple[float, float, float, float]:
     assert sheet.time_s is not None
     read, drawing = sheet.channels, sheet.channels["vdot"] > 0
     seconds = np.diff(sheet.time_s, prepend=2 * sheet.time_s[0] - sheet.time_s[1])
-    capacity = read["vdot"] * WATER.density(read["t_in"]) * WATER.cp((read["t_in"] + read["t_out"]) / 2) * seconds
+    capacity = (
+        read["vdot"] * WATER.density(read["t_in"]) * WATER.cp((read["t_in"] + read["t_out"]) / 2) * seconds
+    )
     q_mj = capacity @ (read["t_out"] - read["t_in"]) / 1e6
     return read["g"] @ seconds / 1e6, read["t_in"][drawing].mean(), read["t_amb"][~drawing].mean(), q_mj

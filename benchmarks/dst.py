@@ -1,0 +1,103 @@
+"""The plug-flow kernel beside NREL SAM's solar water heater."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from PySAM import Swh
+
+import heliofit
+from benchmarks.timing import best_of
+from heliofit.parallel import Workers
+from heliofit.predict.climates import reference_weather
+from heliofit.predict.yearly import Predictor, PredictSettings
+from heliofit.uncertainty.accuracy import accuracy_study
+from heliofit.uncertainty.monte_carlo import evaluate
+from validation.common import table, verdict
+from validation.dst_fits import MODEL, PUBLISHED
+from validation.virtual import bench
+
+_BATCH = 512
+
+
+def _sam_year() -> Callable[[], object]:
+    weather, hours = reference_weather("wurzburg"), pd.date_range("2021", periods=8760, freq="h")
+    series = {
+        "year": hours.year,
+        "month": hours.month,
+        "day": hours.day,
+        "hour": hours.hour,
+        "minute": [30] * 8760,
+    }
+    series |= {
+        "dn": weather.dni,
+        "df": weather.dhi,
+        "gh": weather.ghi,
+        "tdry": weather.t_amb,
+        "wspd": [3] * 8760,
+    }
+    place = {"lat": weather.latitude, "lon": weather.longitude, "tz": weather.utc_offset_h, "elev": 200}
+    model = Swh.default("SolarWaterHeatingNone")
+    model.SolarResource.solar_resource_data = place | {name: list(values) for name, values in series.items()}
+    return model.execute
+
+
+def _years(predictor: Predictor, sets: np.ndarray) -> np.ndarray:
+    return predictor.f_sol({name: sets[:, [i]] for i, name in enumerate(PUBLISHED)})
+
+
+def section() -> str:
+    settings = PredictSettings(locations=["wurzburg"], loads_l_day=[200])
+    years = partial(_years, Predictor.load(heliofit.DST(), settings, Path()))
+    scatter = np.exp(0.05 * np.random.default_rng(1).standard_normal((_BATCH, 6)))
+    batches = {sc: scatter * list((PUBLISHED | {"sc": sc}).values()) for sc in (0.515, 0.113, 0.012)}
+    sam, *ours = best_of(5, _sam_year(), *(partial(years, sets) for sets in batches.values()))
+    rows = [
+        [
+            f"a year in a batch, sc {sc}",
+            f"{1e3 * t / _BATCH:.2f} ms",
+            f"{(ratio := sam * _BATCH / t):.0f} × SAM",
+            "50 ×, goal 300 ×",
+            verdict(ratio >= 50),
+        ]
+        for sc, t in zip(batches, ours, strict=True)
+    ]
+    many = np.tile(batches[0.515], (16, 1))
+    one, two = best_of(3, *(partial(evaluate, years, many, Workers(jobs), "", _BATCH) for jobs in (1, 2)))
+    rows.append(
+        [
+            f"{len(many)} years, two cores",
+            f"{two:.1f} s",
+            f"{one / two:.2f} × one core",
+            "1.7 ×",
+            verdict(one / two >= 1.7),
+        ]
+    )
+
+    with bench(model=MODEL, parameters=PUBLISHED, predict={}) as virtual:
+        loaded = virtual.fitting(virtual.run(np.random.default_rng(1))[0])
+        days = loaded.prepared.selection.seconds.sum() / 86400
+        fit, study = best_of(
+            2, partial(heliofit.fit, loaded.prepared), partial(accuracy_study, loaded.chain, {}, Workers())
+        )
+    rows.append(
+        [f"a fit to {days:.0f} days, five starts", f"{fit:.1f} s", "", "about 2 s", verdict(fit < 2.5)]
+    )
+    rows.append(
+        [
+            "accuracy study, 30 refits × 40 predictions",
+            f"{study:.1f} s",
+            "",
+            "about 20 s",
+            verdict(study < 25),
+        ]
+    )
+    return f"""## The dynamic system test
+
+On one core unless stated. The year is Würzburg's at 200 l a day. SAM's solar water heater (`nrel-pysam`, `Swh`, weather
+in memory) took {1e3 * sam:.0f} ms for it. A smaller sc turns the store over more often, and costs more. The kernel runs
+sixteen parameter sets at once in vector registers, so processors without AVX-512 gain less.
+
+{table(["work", "time", "ratio", "target", ""], rows)}"""
