@@ -7,7 +7,7 @@ from pathlib import Path
 
 from validation.pages import write_page
 
-MODULES = ("dst",)
+MODULES = ("dst", "mcmc")
 
 
 def _processor() -> str:

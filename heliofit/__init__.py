@@ -10,7 +10,10 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
-    **dict.fromkeys(("run", "simulate", "load", "prepare", "fit", "solar_fraction", "budget"), "api"),
+    **dict.fromkeys(
+        ("run", "compare", "coverage", "simulate", "load", "prepare", "fit", "solar_fraction", "budget"),
+        "api",
+    ),
     **dict.fromkeys(("Model", "Parameter", "Quantity"), "models.base"),
     "Collector": "models.collectors.base",
     "SST": "models.collectors.sst",

@@ -8,9 +8,11 @@ from typing import Any
 
 import pandas as pd
 
+from heliofit.data.reader import short_names
 from heliofit.errors import InputError
 from heliofit.identify.estimate import Fit, FitSettings, estimate
 from heliofit.identify.findings import fit_warnings
+from heliofit.identify.mcmc import McmcSettings, centred_on_posterior, sample
 from heliofit.identify.parameters import require_values, resolve
 from heliofit.models.base import Model
 from heliofit.models.prepared import Prepared, load_log, prepare_log
@@ -19,31 +21,106 @@ from heliofit.parallel import Workers, single_threaded
 from heliofit.predict.yearly import Predictor, PredictSettings
 from heliofit.report.output import REPORT, report_files
 from heliofit.study import records, virtual
+from heliofit.study.bayesian import CHAINS, netcdf
 from heliofit.study.budgets import add_budgets
+from heliofit.study.checkpoint import working_on
+from heliofit.study.coverage import run_coverage
 from heliofit.study.file import Study, UncertaintySettings
 from heliofit.study.loaded import open_study
-from heliofit.study.results import Findings, Results
+from heliofit.study.results import Comparison, Coverage, Findings, Results
 from heliofit.study.run import run_study
 from heliofit.study.store import RESULTS, claim, load_results, to_json, write_files
+from heliofit.study.stored_comparison import compare_results
+from heliofit.study.variants import usual_variants
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.sensors import sensor_errors
 
 Where = str | PathLike[str]
+OUTPUTS = (REPORT, CHAINS)
+_COMPARISON, _COVERAGE = "comparison.json", "coverage.json"
 
 
 def run(
-    path: Where, out: Where | None = None, *, jobs: int = 1, force: bool = False, progress: bool = False
+    path: Where,
+    out: Where | None = None,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    force: bool = False,
+    progress: bool = False,
 ) -> Results:
     """Runs a study file. With `out`, also writes results.json and report.html to that folder."""
-    if jobs < 1:
-        raise InputError(f"jobs is {jobs}", "Give 1 or more.")
-    if out is not None:
-        claim(Path(out), [RESULTS, REPORT], force)
-    with open_study(Path(path)) as loaded:
-        results = run_study(loaded, Workers(jobs, progress))
-    if out is not None:
-        write_files(Path(out), {**report_files(results), RESULTS: to_json(results)})
+    return _run(path, _claimed(out, RESULTS, force), jobs, scheduler, progress, compared=False)
+
+
+def compare(
+    *paths: Where,
+    out: Where | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> Results | Comparison:
+    """Given a study file, runs its [[compare]] variants or else every estimator; given stored results, scores them."""
+    if len(paths) == 1 and Path(paths[0]).suffix != ".json":
+        return _run(paths[0], _claimed(out, RESULTS, force), jobs, scheduler, progress, compared=True)
+    if len({Path(path).resolve() for path in paths}) < max(len(paths), 2):
+        raise InputError(
+            "there is nothing to compare", "Give one study file, or two or more different results."
+        )
+    folder = _claimed(out, _COMPARISON, force)
+    places = [Path(path).parent if Path(path).name == RESULTS else Path(path) for path in paths]
+    names = short_names([place.resolve() for place in places])
+    comparison = compare_results({name: load(path) for name, path in zip(names, paths, strict=True)})
+    _write(folder, _COMPARISON, comparison)
+    return comparison
+
+
+def coverage(
+    path: Where,
+    out: Where | None = None,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> Coverage:
+    """Repeats the study's virtual test, and counts how often each method's interval holds the truth."""
+    folder = _claimed(out, _COVERAGE, force)
+    with working_on(Path(path), folder, jobs, scheduler, progress) as loaded:
+        found = run_coverage(replace(loaded, workers=Workers()), loaded.study.coverage, loaded.workers)
+        _write(folder, _COVERAGE, found)
+    return found
+
+
+def _run(
+    path: Where, out: Path | None, jobs: int, scheduler: str | None, progress: bool, compared: bool
+) -> Results:
+    with working_on(Path(path), out, jobs, scheduler, progress) as loaded:
+        if compared and not loaded.study.compare:
+            loaded = replace(
+                loaded, study=loaded.study.model_copy(update={"compare": usual_variants(loaded)})
+            )
+        results = run_study(loaded)
+        _write(out, RESULTS, results, {CHAINS: netcdf(loaded.chains)} if out and loaded.chains else {})
     return results
+
+
+def _claimed(out: Where | None, name: str, force: bool) -> Path | None:
+    if out is not None:
+        claim(Path(out), [name, *OUTPUTS], force)
+    return None if out is None else Path(out)
+
+
+def _write(
+    out: Path | None, name: str, found: Results | Comparison | Coverage, more: dict[str, bytes] | None = None
+) -> None:
+    """The stored record goes last, and nothing from an earlier run stays beside it."""
+    if out is not None:
+        files = {**report_files(found), **(more or {}), name: to_json(found)}
+        write_files(out, files)
+        for stale in set(OUTPUTS) - set(files):
+            (out / stale).unlink(missing_ok=True)
 
 
 def simulate(path: Where, out: Where, *, force: bool = False) -> Path:
@@ -73,9 +150,14 @@ def fit(
     prepared: Prepared, parameters: Mapping[str, Any] | None = None, *, seed: int = 1, **settings: Any
 ) -> Fit:
     """Estimates the parameters, with `parameters` as in [parameters] and the settings of [fit]."""
-    resolved = resolve(prepared.model, _tables(parameters=parameters or {}).parameters, with_data=True)
+    table = _tables(parameters=parameters or {}).parameters
     with single_threaded():
-        found = estimate(prepared, resolved, FitSettings.parse(settings, "fit"), seed)
+        found = estimate(
+            prepared, resolve(prepared.model, table, with_data=True), FitSettings.parse(settings, "fit"), seed
+        )
+        if found.settings.method == "mcmc":
+            priors = {name: entry.prior for name, entry in table.items() if entry.prior}
+            found = centred_on_posterior(found, sample(found, priors, None, McmcSettings(), seed, Workers()))
     return replace(found, warnings=tuple(fit_warnings(found)))
 
 

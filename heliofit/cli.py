@@ -4,7 +4,7 @@ import io
 import itertools
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -22,6 +22,9 @@ Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where to write; by default a new folder here.")
 ]
 Jobs = Annotated[int, typer.Option(min=1, help="Cores to use. The results do not depend on it.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed cluster.")
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace what an earlier run left in the folder.")]
 
 
@@ -48,7 +51,7 @@ def demo(out: Out = None, jobs: Jobs = 1, force: Force = False) -> None:
     """Run the built-in study: from 21 measured days to a solar fraction with its budget."""
     from heliofit.cases import DEMO, STUDY, case_folder
 
-    run(case_folder(DEMO) / STUDY, out or _new_folder("heliofit-demo"), jobs, force)
+    run(case_folder(DEMO) / STUDY, out or _new_folder("heliofit-demo"), jobs, None, force)
 
 
 @app.command()
@@ -72,16 +75,36 @@ def case(
 
 
 @app.command()
-def run(study: StudyFile, out: Out = None, jobs: Jobs = 1, force: Force = False) -> None:
-    """Run a study, and write results.json and report.html."""
-    from heliofit.report.output import REPORT, print_summary
-
+def run(
+    study: StudyFile, out: Out = None, jobs: Jobs = 1, scheduler: Scheduler = None, force: Force = False
+) -> None:
+    """Run a study, and write results.json and report.html. A run that was cut short resumes."""
     out = out or _new_folder("results")
-    results = heliofit.run(study, out, jobs=jobs, force=force, progress=True)
-    print_summary(results)
-    print(f"Report: {out / REPORT}")
-    if not results.trusted:
-        raise typer.Exit(NOT_TRUSTED)
+    _finish(heliofit.run(study, out, jobs=jobs, scheduler=scheduler, force=force, progress=True), out)
+
+
+@app.command()
+def compare(
+    paths: Annotated[list[Path], typer.Argument(metavar="STUDY.toml | RESULTS...")],
+    out: Out = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    force: Force = False,
+) -> None:
+    """Compare estimators or variants on one study's data, or stored results with each other."""
+    out = out or _new_folder("comparison")
+    _finish(
+        heliofit.compare(*paths, out=out, jobs=jobs, scheduler=scheduler, force=force, progress=True), out
+    )
+
+
+@app.command()
+def coverage(
+    study: StudyFile, out: Out = None, jobs: Jobs = 1, scheduler: Scheduler = None, force: Force = False
+) -> None:
+    """Repeat the study's virtual test, and count how often each interval holds the truth."""
+    out = out or _new_folder("coverage")
+    _finish(heliofit.coverage(study, out, jobs=jobs, scheduler=scheduler, force=force, progress=True), out)
 
 
 @app.command()
@@ -91,9 +114,23 @@ def simulate(study: StudyFile, out: Out = None, force: Force = False) -> None:
     print(f"Simulated a test. Next: heliofit run {written} --out {written.parent / 'results'}")
 
 
+def _finish(found: Any, out: Path) -> None:
+    from heliofit.report.outline import outline
+    from heliofit.report.output import REPORT
+    from heliofit.report.terminal import print_document
+
+    print_document(outline(found))
+    print(f"Report: {out / REPORT}")
+    if not getattr(found, "trusted", True):
+        raise typer.Exit(NOT_TRUSTED)
+
+
 def _new_folder(name: str) -> Path:
+    """The first that is empty but for a checkpoint."""
     names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
-    return next(Path(name) for name in names if not Path(name).exists())
+    return next(
+        Path(name) for name in names if not any(Path(name).glob("[!.]*")) and not Path(name).is_file()
+    )
 
 
 def main() -> None:

@@ -35,9 +35,7 @@ def gain_identity_error(gain: float = 0.03) -> float:
     with bench(model=MODEL, parameters=PUBLISHED) as virtual:
         fit = virtual.fitting(virtual.run(np.random.default_rng(1))[0]).fit
         errors = {name: sensor_errors({name: Sensor(gain=gain)}, fit.prepared) for name in rules}
-        refits = {
-            name: fit.refit(rows_with(fit.prepared, errors[name], np.array([gain]))).theta for name in rules
-        }
+        refits = {name: fit.refit(rows_with(fit.prepared, errors[name], np.array([gain]))) for name in rules}
     return max(float(np.max(np.abs(refits[name] / fit.theta / rule - 1))) for name, rule in rules.items())
 
 

@@ -142,7 +142,8 @@ def section() -> str:
     ]
     return f"""## Systems, from published parameters
 
-No constant differs between systems or locations. The DST mixing term, the default CSTG draw-off width and the
+No constant differs between systems or locations.
+The DST mixing term, the default CSTG draw-off width and the
 hourly cloudiness of the synthetic years were set with these tables in view (see [methods](methods.md)).
 The fine grid has 256 layers and ten-minute steps.
 
@@ -166,4 +167,9 @@ The systems' own draw-off profiles were not published, so the default ones are u
 
 The largest relative gain in f_sol over loads and locations, in %. The tolerance is 3 points, or a quarter of the gain.
 
-{table(["change", "published", "heliofit", "target"], [[n, known, f"{ours:.1f}", verdict(ok)] for n, known, ours, ok in changes])}"""
+{
+        table(
+            ["change", "published", "heliofit", "target"],
+            [[n, known, f"{ours:.1f}", verdict(ok)] for n, known, ours, ok in changes],
+        )
+    }"""

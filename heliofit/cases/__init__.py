@@ -45,6 +45,8 @@ def case_files(name: str) -> dict[str, str | bytes]:
         with open_study(folder / _TRUTH) as loaded:
             return files | simulate(loaded)
     files[STUDY] = text = (folder / STUDY).read_text(encoding="utf-8")
+    if '"days.csv"' in text:
+        files["days.csv"] = (_FOLDER / DEMO / "days.csv").read_bytes()
     for wanted, original in _GRAZ.items():
         if f'"{wanted}"' in text:
             files[wanted] = (_examples_folder(name) / original).read_bytes()

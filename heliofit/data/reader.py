@@ -33,7 +33,7 @@ def read_log(
             "one start cannot serve several files", "Remove start under [data], or join the files."
         )
     logs = []
-    for path, name in zip(paths, _short_names(paths), strict=True):
+    for path, name in zip(paths, short_names(paths), strict=True):
         with naming(path):
             table = read_table(path, options)
             required = _choose(table, required)  # the first file's choice binds the others
@@ -114,7 +114,7 @@ def read_channel(table: Columns, name: str, column: int, unit: str | None) -> tu
     return values, warnings + check_channel(name, values, unit, partial(table.place, column=column))
 
 
-def _short_names(paths: Sequence[Path]) -> list[str]:
+def short_names(paths: Sequence[Path]) -> list[str]:
     """File names, with as many folders as it takes to tell them apart."""
     parts = [Path(path).parts for path in paths]
     depth = 1

@@ -26,11 +26,14 @@ _REWEIGHTINGS = 30
 class FitSettings(Settings):
     """The [fit] table."""
 
-    method: Literal["linear", "lm"] = "lm"
+    method: Literal["linear", "lm", "mcmc"] = "lm"
     covariance: Form = "auto"
     starts: int = Field(5, ge=1, le=1000)
     t_ratio: float = Field(3.0, ge=0)
     weights: Literal["equal", "effective-variance"] = "equal"
+    intervals: list[Literal["profile", "bootstrap"]] = Field(default_factory=list)
+    bootstrap_samples: int = Field(1000, ge=50, le=100_000)
+    bootstrap_by: Literal["auto", "days", "blocks"] = "auto"
     row_uncertainty: dict[str, RowUncertainty] = Field(default_factory=dict)
 
 
@@ -46,6 +49,8 @@ class Fit:
     covariance: Covariance
     dropped: dict[str, tuple[float, float]]  # by the t-ratio rule: the value and u that each had
     warnings: tuple[str, ...] = ()  # filled in for callers of heliofit.fit
+    posterior_mean: Array | None = None  # after MCMC, it stands in for the least-squares solution
+    sampled: bool | None = None  # whether that MCMC converged
 
     @property
     def names(self) -> list[str]:
@@ -53,7 +58,7 @@ class Fit:
 
     @property
     def theta(self) -> Array:
-        return self.solution.theta
+        return self.solution.theta if self.posterior_mean is None else self.posterior_mean
 
     @property
     def values(self) -> dict[str, float]:
@@ -69,24 +74,32 @@ class Fit:
     @property
     def converged(self) -> bool:
         """Whether the search ended at a minimum, and the rows single that one out."""
+        if self.sampled is not None:
+            return self.sampled
         return self.solution.converged and not self.linearised.blind.size
 
     @cached_property
     def status(self) -> dict[str, str]:
         """Each fitted parameter is "fitted", "at bound" or "undetermined"."""
         problem, theta, u = self.problem, self.theta, self.covariance.u
-        loose = self.linearised.blind.any(axis=1) | (u > np.maximum(np.abs(theta), problem.scale))
+        loose = u > np.maximum(np.abs(theta), problem.scale)
+        if self.posterior_mean is None:
+            loose |= self.linearised.blind.any(axis=1)
         near = np.maximum(1e-3 * np.minimum(u, problem.scale), 1e-10 * problem.scale)
         bounded = np.minimum(theta - problem.low, problem.high - theta) <= near
         status = np.where(loose, "undetermined", np.where(bounded, "at bound", "fitted"))
         return dict(zip(self.names, status.tolist(), strict=True))
 
-    def refit(self, rows: Values, held: Mapping[str, float] | None = None) -> Solution:
-        """Fits other rows, or with other held values, keeping the weights and the terms dropped."""
-        problem = replace(self.problem, rows=rows).holding(held or {})
-        if self.solution.jacobian is not None and (solution := _linear_within_bounds(problem)):
-            return solution
-        return resolve_from(problem, self.theta)
+    def refit(self, rows: Values, held: Mapping[str, float] | None = None) -> Array:
+        """Theta for other rows or other held values, keeping the weights and the terms dropped."""
+        moved = self.solve_again(replace(self.problem, rows=rows).holding(held or {}))
+        return moved if self.posterior_mean is None else moved + self.posterior_mean - self.solution.theta
+
+    def solve_again(self, problem: Problem) -> Array:
+        """The least-squares theta of a nearby problem; NaN if the search fails."""
+        solution = _linear_within_bounds(problem) if self.solution.jacobian is not None else None
+        solution = solution or resolve_from(problem, self.solution.theta)
+        return solution.theta if solution.converged else np.full(len(self.names), np.nan)
 
 
 def estimate(prepared: Prepared, parameters: tuple[Parameter, ...], settings: FitSettings, seed: int) -> Fit:

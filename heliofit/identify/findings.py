@@ -1,14 +1,15 @@
 """What a reader must be told about a fit, in plain words."""
 
 from heliofit.identify.estimate import Fit
+from heliofit.identify.identifiability import weaknesses
 from heliofit.identify.suspects import suspect_rows
 
 _NAMED_SUSPECTS = 3
 
 
-def fit_warnings(fit: Fit) -> list[str]:
+def fit_warnings(fit: Fit, suspects: bool = True) -> list[str]:
     warnings = [*fit.prepared.warnings, *fit.solution.notes]
-    if not fit.solution.converged:
+    if not fit.solution.converged and fit.sampled is None:
         warnings.append(
             "The fit did not converge. Give better start values, raise fit.starts, or check the data."
         )
@@ -24,21 +25,19 @@ def fit_warnings(fit: Fit) -> list[str]:
                 "have without the bound, and applies to one side only."
             )
         elif status == "undetermined":
-            warnings.append(
-                f"{name} is undetermined: these data do not fix it, and its value means little. "
-                "Add test conditions that show it, or fix it at a known value."
-            )
+            warnings.append(f"{name} is undetermined: these data do not fix it, and its value means little.")
+    warnings += [f"{weakness.finding} {weakness.advice}" for weakness in weaknesses(fit)]
     if fit.linearised.dof < 3:
         warnings.append(
             "There are hardly more rows than parameters, so the uncertainties are themselves rough."
         )
-    suspects = suspect_rows(fit)
+    doubted = suspect_rows(fit) if suspects else []
     warnings += [
         f"Suspect: {fit.prepared.place(suspect.row)}; {suspect.reason}. It is kept in the fit."
-        for suspect in suspects[:_NAMED_SUSPECTS]
+        for suspect in doubted[:_NAMED_SUSPECTS]
     ]
-    if len(suspects) > _NAMED_SUSPECTS:
+    if len(doubted) > _NAMED_SUSPECTS:
         warnings.append(
-            f"{len(suspects) - _NAMED_SUSPECTS} more rows are suspect; the report's plots ring them."
+            f"{len(doubted) - _NAMED_SUSPECTS} more rows are suspect; the report's plots ring them."
         )
     return warnings

@@ -14,7 +14,7 @@ from heliofit.arrays import Array
 from heliofit.physics.noise import correlated_gram, whiten
 
 _GRID = 12
-_LOGIT_SHARE = (-4.0, 6.0)
+LOGIT_SHARE = (-4.0, 6.0)
 
 
 @dataclass(frozen=True)
@@ -46,12 +46,17 @@ def correlation_time_range_s(time_s: Array) -> tuple[float, float]:
     return step / 3, max(min(float(np.ptp(time_s)) / 4, step * len(time_s) / 2), step)
 
 
+def log_prior(log_tau: Array, logit: Array) -> Array:
+    """Keeps a faint, slow drift, which no test can rule out, from widening every interval."""
+    return np.asarray(-0.3 * log_tau + np.log(expit(logit) * expit(-logit) ** 0.25))
+
+
 def fit_noise(time_s: Array, residuals: Array, basis: Array, influence: Array) -> Noise:
     """`basis` spans what the fit could absorb; `influence` takes noise to the estimate."""
     columns = np.column_stack([basis, residuals])
     dof = len(residuals) - basis.shape[1]
     log_tau = _cells(*np.log(correlation_time_range_s(time_s)))
-    logit = _cells(*_LOGIT_SHARE)
+    logit = _cells(*LOGIT_SHARE)
     weights, variances = _weigh(time_s, columns, log_tau, logit, dof)
     # Many rows make the likelihood narrower than a cell: look closer, where it matters.
     for _ in range(2):
@@ -89,7 +94,6 @@ def _weigh(time_s: Array, columns: Array, log_tau: Array, logit: Array, dof: int
     squares = grams[..., -1, -1] - np.sum(right * np.linalg.solve(normal, right), axis=(-2, -1))
     squares = np.maximum(squares, 1e-300)
     likelihood = -0.5 * (log_dets + np.linalg.slogdet(normal)[1] + dof * np.log(squares))
-    # The prior keeps a faint, slow drift, which no test can rule out, from widening every interval.
-    prior = -0.3 * log_tau[:, None] + np.log(expit(logit) * expit(-logit) ** 0.25)
+    prior = log_prior(log_tau[:, None], logit)
     weights = np.exp(likelihood + prior - np.max(likelihood + prior))
     return weights / weights.sum(), squares / dof

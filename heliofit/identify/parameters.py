@@ -8,22 +8,27 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from heliofit.errors import InputError, suggest
+from heliofit.identify.priors import Prior
 from heliofit.models.base import Model, Parameter
 from heliofit.settings import Settings
 
 
 class ParameterSettings(Settings):
-    """One line of [parameters]. A bare number is the value."""
+    """One line of [parameters]. A bare number is the value; a prior's bare name takes value and u."""
 
     value: float | None = None
     fixed: bool = False
     u: float | None = Field(None, ge=0)
     min: float | None = None
     max: float | None = None
+    prior: Prior | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _from_number(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(name := given.get("prior"), str):
+            shape = {} if name == "uniform" else {"mean": given.get("value"), "sd": given.get("u")}
+            return given | {"prior": {"distribution": name, **shape}}
         return {"value": given} if isinstance(given, int | float) else given
 
     @model_validator(mode="after")
@@ -67,8 +72,11 @@ def _resolve(declared: Parameter, given: ParameterSettings, with_data: bool) -> 
         value, u = float(np.clip(declared.start, low, high)), declared.u if given.u is None else given.u
     else:
         value, u = np.nan, None
+    optional = declared.optional and given.prior is None
     scale = declared.scale or abs(declared.start) or 1.0
-    return replace(declared, start=value, min=low, max=high, scale=scale, fitted=fitted, u=u)
+    return replace(
+        declared, start=value, min=low, max=high, scale=scale, fitted=fitted, u=u, optional=optional
+    )
 
 
 def require_values(parameters: tuple[Parameter, ...], purpose: str) -> None:

@@ -46,6 +46,12 @@ class Problem:
     def scale(self) -> Array:
         return np.array([parameter.scale for parameter in self.free], float)
 
+    @cached_property
+    def declared_bounds(self) -> tuple[Array, Array]:
+        """Where the model can be evaluated: its own bounds, or the study's where those are wider."""
+        own = [next(p for p in self.model.parameters if p.name == name) for name in self.names]
+        return np.minimum([p.min for p in own], self.low), np.maximum([p.max for p in own], self.high)
+
     @property
     def observed(self) -> Array:
         return self.rows[self.model.output.name]
@@ -63,6 +69,11 @@ class Problem:
             replace(p, start=values[p.name], fitted=False) if p.name in values else p for p in self.parameters
         ]
         return replace(self, parameters=tuple(held))
+
+    def repeating(self, times: Array) -> Self:
+        """The same problem with each row counted so many times; none leaves it out."""
+        factor = np.sqrt(times.astype(float))
+        return replace(self, weights=factor if self.weights is None else factor * self.weights)
 
     def values(self, theta: Array) -> dict[str, Array]:
         """Every parameter as a column, from a batch of `theta`."""

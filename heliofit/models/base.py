@@ -39,6 +39,7 @@ class Parameter:
     fitted: bool = True
     u: float | None = None
     times: str | None = None
+    advice: str = ""  # the test condition that determines it
 
 
 @dataclass(frozen=True)

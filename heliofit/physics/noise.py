@@ -45,3 +45,28 @@ def correlated_gram(time_s: Array, tau_s: float, columns: Array) -> Array:
                 gram[a, b] += (past[a] + columns[i, a] / 2) * columns[i, b]
             past[a] += columns[i, a]
     return gram + gram.T
+
+
+@njit(cache=True)
+def whitened_squares(time_s: Array, tau_s: Array, share: Array, residuals: Array) -> tuple[Array, Array]:
+    """rᵀ·R⁻¹·r and ln det R for a batch, each row of `residuals` with its own tau and share."""
+    batch, n = residuals.shape
+    squares, log_det, product = np.zeros(batch), np.zeros(batch), np.ones(batch)
+    state, variance, decay = np.zeros(batch), share.copy(), np.zeros(batch)
+    gap_s = -1.0
+    for i in range(n):
+        if i and time_s[i] - time_s[i - 1] != gap_s:
+            gap_s = time_s[i] - time_s[i - 1]
+            decay = np.exp(-gap_s / tau_s)
+        for b in range(batch):
+            predicted = decay[b] * decay[b] * (variance[b] - share[b]) + share[b]
+            total = max(predicted + 1 - share[b], 1e-12)
+            innovation = residuals[b, i] - decay[b] * state[b]
+            squares[b] += innovation * innovation / total
+            state[b] = decay[b] * state[b] + predicted / total * innovation
+            variance[b] = predicted * (1 - predicted / total)
+            product[b] *= total
+        if i % 16 == 15:  # a logarithm for every row would take most of the time
+            log_det += np.log(product)
+            product[:] = 1.0
+    return squares, log_det + np.log(product)

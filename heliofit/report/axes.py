@@ -1,6 +1,7 @@
 """What all plots share."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -37,3 +38,14 @@ def dots(axis: Any, x: Any, y: Any, **style: Any) -> None:
 
 def days(time_s: list[float]) -> Any:
     return (np.array(time_s) - time_s[0]) / DAY_S
+
+
+def draw_intervals(axis: Any, names: list[str], entries: Sequence[Any], label: str) -> None:
+    """A line for each name that has an entry: its value, low end and high end."""
+    for row, entry in enumerate(entries):
+        if entry:
+            axis.plot(entry[1:], [row, row], color=COLOURS[0])
+            axis.plot(entry[0], row, "o", markersize=4, color=COLOURS[0])
+    axis.set_yticks(range(len(names)), names)
+    axis.set(xlabel=label, ylim=(len(names) - 0.5, -0.5))
+    axis.locator_params(axis="x", nbins=4)

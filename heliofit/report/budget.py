@@ -58,7 +58,7 @@ def _summary_table(results: Results, budgets: list[Budget], caption: str) -> Tab
         for i, row in enumerate(budgets[0].rows)
         if any(b.rows[i].contribution > 1e-9 * b.u for b in budgets)
     ]
-    for method, label in (("gum", "u, GUM"), ("monte-carlo", "u, Monte Carlo")):
+    for method, label in (("mcmc", "u, posterior"), ("gum", "u, GUM"), ("monte-carlo", "u, Monte Carlo")):
         found = [x for b in budgets if (x := results.budget(b.quantity, b.location, b.load_l_day, method))]
         if found:
             rows.append([label, *(cell(b, other.u) for b, other in zip(budgets, found, strict=True))])

@@ -60,3 +60,12 @@ class Section:
     brief: Sequence[Block] = ()
     detail: Sequence[Block] = ()
     alert: bool = False
+
+
+@dataclass(frozen=True)
+class Document:
+    """`banners` must be seen before any number."""
+
+    title: str
+    banners: Sequence[str]
+    sections: Sequence[Section]

@@ -8,9 +8,10 @@ import numpy as np
 from heliofit.report import numbers
 from heliofit.report.axes import COLOURS, days, dots, grid, grid_height_in
 from heliofit.report.document import Block, Plot, Section, Table
+from heliofit.report.posterior import intervals_table
 from heliofit.study.results import FitRecord, Results
 
-_METHODS = {"linear": "linear least squares", "lm": "Levenberg–Marquardt"}
+_METHODS = {"linear": "linear least squares", "lm": "Levenberg–Marquardt", "mcmc": "MCMC"}
 
 
 def fit_section(results: Results) -> Section | None:
@@ -40,7 +41,8 @@ def fit_section(results: Results) -> Section | None:
         detail.append(Table("Correlations of the fitted parameters", ["", *fit.names], rows))
     if fit.covariance_form != "independent":
         detail.append(_inflation_table(results, fit))
-    return Section("Fit", [summary, _rows_table(fit)] if fit.removed else [summary], detail)
+    brief: list[Block] = [summary, *([_rows_table(fit)] if fit.removed else [])]
+    return Section("Fit", [*brief, intervals_table(results)] if results.intervals else brief, detail)
 
 
 def _rows_table(fit: FitRecord) -> Table:

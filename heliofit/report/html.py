@@ -3,14 +3,13 @@
 import base64
 import io
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 
 import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
-from heliofit.report.document import Plot, Section
+from heliofit.report.document import Document, Plot
 
 _STYLE = {
     "font.size": 9.5,
@@ -26,11 +25,11 @@ _STYLE = {
 }
 
 
-def render_html(title: str, banners: Sequence[str], sections: Sequence[Section]) -> str:
+def render_html(document: Document) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"image": _image, "kind": lambda block: type(block).__name__}
     template = environment.from_string(Path(__file__).with_name("report.html.j2").read_text(encoding="utf-8"))
-    return template.render(title=title, banners=banners, sections=sections)
+    return template.render(vars(document))
 
 
 def _image(plot: Plot) -> str:

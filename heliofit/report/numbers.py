@@ -42,3 +42,7 @@ def dof(value: float | None) -> str:
 
 def with_unit(name: str, unit: str) -> str:
     return f"{name} [{unit or '–'}]"
+
+
+def with_uncertainty(value: float, u: float) -> str:
+    return f"{like(value, u)} ({uncertainty(u)})" if u else plain(value)

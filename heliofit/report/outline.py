@@ -5,38 +5,43 @@ import tomli_w
 from heliofit.report.accuracy import accuracy_section
 from heliofit.report.answer import parameter_section, solar_fraction_section
 from heliofit.report.budget import budget_section
-from heliofit.report.document import Code, Folded, Items, Section, Table
+from heliofit.report.coverage import coverage_sections
+from heliofit.report.document import Code, Document, Folded, Items, Section, Table
 from heliofit.report.exhibits import exhibit_section
 from heliofit.report.fit import fit_section
-from heliofit.study.results import Results
+from heliofit.report.posterior import posterior_section
+from heliofit.report.stored import stored_sections
+from heliofit.report.variants import comparison_section, plan_section
+from heliofit.study.results import Comparison, Coverage, Provenance, Results
+
+_UNTRUSTED = "These results cannot be trusted. See the warnings."
+_SIMULATED = "Simulated test data: nothing here was measured."
+_ANSWERS = (solar_fraction_section, parameter_section, comparison_section, plan_section)
+_SUPPORT = (budget_section, accuracy_section, posterior_section, exhibit_section, fit_section)
 
 
-def banners(results: Results) -> list[str]:
-    """What must be seen before any number."""
-    notices = [
-        (not results.trusted, "These results cannot be trusted. See the warnings."),
-        (results.simulated, "Simulated test data: nothing here was measured."),
-    ]
-    return [text for applies, text in notices if applies]
+def outline(found: Results | Comparison | Coverage) -> Document:
+    warnings = Section("Warnings", [Items(found.warnings)], alert=True) if found.warnings else None
+    parts: list[Section | None]
+    if isinstance(found, Comparison):
+        banners, parts = [], [*stored_sections(found), warnings]
+    elif isinstance(found, Coverage):
+        banners, parts = (
+            [_SIMULATED],
+            [*coverage_sections(found), warnings, _provenance_section(found.provenance)],
+        )
+    else:
+        banners = [
+            text
+            for applies, text in ((not found.trusted, _UNTRUSTED), (found.simulated, _SIMULATED))
+            if applies
+        ]
+        parts = [*(make(found) for make in _ANSWERS), warnings, *(make(found) for make in _SUPPORT)]
+        parts.append(_provenance_section(found.provenance))
+    return Document(found.title, banners, [part for part in parts if part])
 
 
-def sections(results: Results) -> list[Section]:
-    warnings = Section("Warnings", [Items(results.warnings)], alert=True) if results.warnings else None
-    found = [
-        solar_fraction_section(results),
-        parameter_section(results),
-        warnings,
-        budget_section(results),
-        accuracy_section(results),
-        exhibit_section(results),
-        fit_section(results),
-        _provenance_section(results),
-    ]
-    return [section for section in found if section]
-
-
-def _provenance_section(results: Results) -> Section:
-    provenance = results.provenance
+def _provenance_section(provenance: Provenance) -> Section:
     versions = ", ".join(f"{name} {version}" for name, version in provenance.versions.items())
     inputs = Table("Input files", ["File", "SHA-256"], list(provenance.inputs.items()), labels=2)
     study = Folded("The study, with every default filled in", [Code(tomli_w.dumps(provenance.study))])

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from heliofit.report.document import Block, Items, Table
+from heliofit.report.document import Block, Document, Items, Table
 
 
 def console() -> Console:
@@ -16,6 +16,14 @@ def console() -> Console:
     if not found.is_terminal:
         found.width = 120
     return found
+
+
+def print_document(document: Document) -> None:
+    """The brief part of each section, with the warnings last."""
+    console().print(document.title, style="bold underline", end="\n\n")
+    print_blocks(document.banners, "bold red")
+    for section in sorted(document.sections, key=lambda section: section.alert):
+        print_blocks(section.brief, "yellow" if section.alert else "")
 
 
 def print_blocks(blocks: Iterable[Block], style: str = "") -> None:

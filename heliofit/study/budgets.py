@@ -13,8 +13,8 @@ from heliofit.study.records import finite_or_none
 from heliofit.study.results import Budget, BudgetRow, Findings
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import combine, sensitivities
-from heliofit.uncertainty.monte_carlo import run_trials
-from heliofit.uncertainty.sources import Source
+from heliofit.uncertainty.monte_carlo import Trials, run_trials
+from heliofit.uncertainty.sources import Inputs, Source
 
 _FAILURES_ALLOWED = 0.02
 
@@ -25,7 +25,7 @@ def add_budgets(
     if not chain.inputs.sources:
         remedy = "Give the parameters their u, or remove [uncertainty]."
         raise InputError("nothing in this study has an uncertainty", remedy, place="[uncertainty]")
-    results.left_out = _left_out(chain)
+    results.left_out = _left_out(chain, chain.inputs)
     if chain.fit and not chain.errors:
         results.warnings.append(
             "The study has no [sensors], so the budgets leave out every calibration error."
@@ -38,14 +38,14 @@ def add_budgets(
 
 def _add_linear(results: Findings, chain: Chain, coverage: float, workers: Workers) -> None:
     inputs = chain.inputs
-    value, slopes = sensitivities(chain.first_order, inputs, 0.01 if chain.model.smooth else 1.0, workers)
+    value, slopes = sensitivities(chain.first_order, inputs, chain.step, workers)
     if failed := [name for name, columns in inputs.columns.items() if np.isnan(slopes[:, columns]).any()]:
         results.trusted = False
         results.warnings.append(f"There is no linear budget: the refit failed for {', '.join(failed)}.")
         return
     budget = combine(value, slopes, inputs, coverage)
     for i in range(len(value)):
-        rows = _rows(chain, budget.contributions[i], budget.u[i])
+        rows = _rows(inputs, budget.contributions[i], budget.u[i])
         for row, columns, dof in zip(rows, inputs.columns.values(), budget.source_dof[i], strict=True):
             row.dof = finite_or_none(dof)
             row.sensitivity = None if row.u is None else float(slopes[i, columns][0])
@@ -54,16 +54,19 @@ def _add_linear(results: Findings, chain: Chain, coverage: float, workers: Worke
         results.budgets.append(record)
 
 
-def _with_bound_count(chain: Chain, deviations: Array) -> Array:
-    """The measurands, then for each parameter whether the draw lay beyond its bound."""
-    sets = chain.parameter_sets(deviations)
+def measurands_and_bounds(chain: Chain, sets: Array) -> Array:
+    """The measurands, then for each parameter whether it lay beyond its bound."""
     return np.hstack([chain.outputs(sets), (sets < chain.bounds[0]) | (sets > chain.bounds[1])])
+
+
+def _trial(chain: Chain, deviations: Array) -> Array:
+    return measurands_and_bounds(chain, chain.parameter_sets(deviations))
 
 
 def _add_monte_carlo(
     results: Findings, chain: Chain, settings: UncertaintySettings, seed: int, workers: Workers
 ) -> None:
-    trials = run_trials(partial(_with_bound_count, chain), chain.inputs, settings.trials, seed, workers)
+    trials = run_trials(partial(_trial, chain), chain.inputs, settings.trials, seed, workers)
     if trials.failed:
         results.warnings.append(
             f"The refit failed in {trials.failed} of {settings.trials} Monte Carlo trials."
@@ -72,32 +75,38 @@ def _add_monte_carlo(
         results.trusted = False
         results.warnings.append("Too many trials failed, so there is no Monte Carlo budget.")
         return
-    count = len(chain.measurands)
-    for name, beyond in zip(chain.names, trials.results[:, count:].sum(axis=0), strict=True):
-        if beyond and chain.predictor:
-            results.warnings.append(
-                f"In {beyond:.0f} of {len(trials.results)} Monte Carlo trials, {name} was drawn beyond its "
-                "bound, and predicted with the bound."
-            )
     if any(source.distribution == "student-t" and source.dof <= 4 for source in chain.inputs.sources):
         results.warnings.append(
             "A source has four degrees of freedom or fewer, so Monte Carlo's standard uncertainty is erratic. "
             "Go by its interval."
         )
+    add_trial_budgets(results, chain, trials, "monte-carlo", settings.coverage)
+
+
+def add_trial_budgets(results: Findings, chain: Chain, trials: Trials, method: str, coverage: float) -> None:
+    """Budgets from trials whose results are those of `measurands_and_bounds`."""
+    results.left_out = results.left_out or _left_out(chain, trials.inputs)
+    count = len(chain.measurands)
+    for name, beyond in zip(chain.names, trials.results[:, count:].sum(axis=0), strict=True):
+        if beyond and chain.predictor:
+            results.warnings.append(
+                f"In {beyond:.0f} of {len(trials.results)} trials, {name} was drawn beyond its "
+                "bound, and predicted with the bound."
+            )
     mean, u, contributions = trials.results.mean(axis=0), trials.u, trials.contributions()
     symmetric, shortest = (
-        trials.symmetric_interval(settings.coverage),
-        trials.shortest_interval(settings.coverage),
+        trials.symmetric_interval(coverage),
+        trials.shortest_interval(coverage),
     )
     for i in range(count):
-        rows = _rows(chain, contributions[i], u[i])
-        record = _budget(chain, i, "monte-carlo", settings.coverage, mean[i], u[i], symmetric[i], rows)
+        rows = _rows(trials.inputs, contributions[i], u[i])
+        record = _budget(chain, i, method, coverage, mean[i], u[i], symmetric[i], rows)
         record.shortest_interval = (float(shortest[i, 0]), float(shortest[i, 1]))
         record.trials, record.failed_trials = len(trials.results), trials.failed
         results.budgets.append(record)
 
 
-def _rows(chain: Chain, contributions: Array, u: float) -> list[BudgetRow]:
+def _rows(inputs: Inputs, contributions: Array, u: float) -> list[BudgetRow]:
     def row(source: Source, contribution: float) -> BudgetRow:
         return BudgetRow(
             source=source.name,
@@ -110,7 +119,7 @@ def _rows(chain: Chain, contributions: Array, u: float) -> list[BudgetRow]:
             dof=finite_or_none(source.dof),
         )
 
-    return [row(*pair) for pair in zip(chain.inputs.sources, contributions, strict=True)]
+    return [row(*pair) for pair in zip(inputs.sources, contributions, strict=True)]
 
 
 def _budget(
@@ -138,10 +147,10 @@ def _budget(
     )
 
 
-def _left_out(chain: Chain) -> list[str]:
+def _left_out(chain: Chain, inputs: Inputs) -> list[str]:
     left = ["Error of the model itself, beyond the scatter that it leaves in the residuals."]
     if chain.fit:
-        covered = {error.channel for error in chain.errors}
+        covered = {error.channel for error in chain.errors if error.source.name in inputs.columns}
         measured = [
             name
             for name in chain.fit.prepared.log.channels

@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, field_validator
 from heliofit.data.text import read_text
 from heliofit.errors import InputError
 from heliofit.identify.estimate import FitSettings
+from heliofit.identify.mcmc import McmcSettings
 from heliofit.identify.parameters import ParameterSettings
 from heliofit.models.setup import DataSettings
 from heliofit.models.virtual.settings import BenchSettings
@@ -34,6 +35,32 @@ class UncertaintySettings(Settings):
     methods: list[Literal["gum", "monte-carlo"]] = Field(["gum"], min_length=1)
     coverage: float = Field(0.95, ge=0.5, lt=1)
     trials: int = Field(2000, ge=50, le=1_000_000)
+
+
+class Variant(Settings):
+    """An entry of [[compare]]: its tables are laid over the study's own."""
+
+    name: str
+    model: dict[str, Any] = Field(default_factory=dict)
+    data: dict[str, Any] = Field(default_factory=dict)
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    fit: dict[str, Any] = Field(default_factory=dict)
+
+
+class PlanSettings(Settings):
+    """The [plan] table. `beside` names other choices: row numbers, dates or files."""
+
+    choose: int = Field(ge=1)
+    beside: dict[str, Annotated[list[int | str], Field(min_length=1)]] = Field(default_factory=dict)
+
+
+class CoverageSettings(Settings):
+    """The [coverage] table."""
+
+    tests: int = Field(400, ge=2, le=100_000)
+    methods: list[Literal["default", "plain", "profile", "bootstrap", "mcmc"]] = Field(
+        ["default", "plain"], min_length=1
+    )
 
 
 class AccuracyBound(Settings):
@@ -63,10 +90,14 @@ class Study(Settings):
     data: DataSettings | None = None
     parameters: dict[str, ParameterSettings] = Field(default_factory=dict)
     fit: FitSettings = FitSettings()
+    mcmc: McmcSettings = McmcSettings()
     sensors: dict[str, Sensor] = Field(default_factory=dict)
     predict: PredictSettings | None = None
     uncertainty: UncertaintySettings | None = None
     accuracy: dict[str, Levels] | None = None
+    compare: list[Variant] = Field(default_factory=list, max_length=100)
+    plan: PlanSettings | None = None
+    coverage: CoverageSettings = CoverageSettings()
     simulate: BenchSettings | None = None
     reference: Reference | None = None
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -10,26 +10,29 @@ from heliofit.data.log import Log
 from heliofit.data.table import naming
 from heliofit.errors import InputError
 from heliofit.identify.estimate import Fit, FitSettings, estimate
+from heliofit.identify.mcmc import Chains, centred_on_posterior, sample
 from heliofit.identify.parameters import require_values, resolve
 from heliofit.identify.weights import RowUncertainty
 from heliofit.models.base import Model, Parameter
 from heliofit.models.kinds import blaming, make_model, model_file
 from heliofit.models.prepared import Prepared, load_log, prepare_log
 from heliofit.models.setup import Setup
-from heliofit.parallel import single_threaded
+from heliofit.parallel import Workers, single_threaded
 from heliofit.predict.yearly import Predictor
 from heliofit.study.file import Study, read_toml
 from heliofit.uncertainty.chain import Chain
+from heliofit.uncertainty.nuisance import as_nuisance
 from heliofit.uncertainty.sensors import SensorError, sensor_errors
 
 
-@dataclass(frozen=True)
+@dataclass
 class Loaded:
     """Each part is made when it is first asked for."""
 
     path: Path
     study: Study
     log: Log | None = None  # in place of the data files
+    workers: Workers = field(default_factory=Workers)
 
     @property
     def folder(self) -> Path:
@@ -83,12 +86,30 @@ class Loaded:
         return settings.model_copy(update={"row_uncertainty": table})
 
     @cached_property
-    def fit(self) -> Fit | None:
+    def least_squares(self) -> Fit | None:
         return (
             estimate(self.prepared, self.parameters, self.fit_settings, self.study.seed)
             if self.prepared
             else None
         )
+
+    def sample(self, fit: Fit) -> Chains:
+        priors = {name: entry.prior for name, entry in self.study.parameters.items() if entry.prior}
+        nuisance = as_nuisance(fit, self.errors if self.study.mcmc.sensors else [])
+        return sample(fit, priors, nuisance, self.study.mcmc, self.study.seed, self.workers)
+
+    @cached_property
+    def chains(self) -> Chains | None:
+        return (
+            self.sample(self.least_squares)
+            if self.least_squares and self.study.fit.method == "mcmc"
+            else None
+        )
+
+    @cached_property
+    def fit(self) -> Fit | None:
+        fit = self.least_squares
+        return centred_on_posterior(fit, self.chains) if fit and self.chains else fit
 
     @cached_property
     def chain(self) -> Chain:
@@ -100,7 +121,7 @@ class Loaded:
         """The files that the study reads besides its test data, as it names them."""
         study = self.study
         files = [study.model.kind.rpartition(":")[0]] if model_file(study.model.kind, self.folder) else []
-        locations = study.predict.locations if study.predict else []
+        locations = self.predictor.settings.locations if self.predictor else []
         return [
             *files,
             *self.model.files,

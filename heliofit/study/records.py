@@ -10,6 +10,7 @@ import numpy as np
 
 import heliofit
 from heliofit.arrays import Array
+from heliofit.data.text import read_bytes
 from heliofit.identify.covariance import estimate_covariance
 from heliofit.identify.estimate import Fit
 from heliofit.identify.parameters import ParameterSettings
@@ -21,7 +22,7 @@ from heliofit.study.results import Column, Estimate, ExhibitRecord, FitRecord, P
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import linear_budget
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "lmfit", "numba", "pvlib")
+_LIBRARIES = ("numpy", "scipy", "pandas", "lmfit", "numba", "pvlib", "emcee")
 
 
 def finite_or_none(dof: float) -> float | None:
@@ -31,10 +32,7 @@ def finite_or_none(dof: float) -> float | None:
 def estimates(chain: Chain, given: Mapping[str, ParameterSettings]) -> dict[str, Estimate]:
     """The parameters and the derived quantities, with the uncertainty that the fit alone gives them."""
     fit = chain.fit
-    alone = replace(chain, predictor=None, errors=())
-    if fit:
-        # What the study gives has no part in a fitted parameter's u.
-        alone = replace(alone, parameters=tuple(replace(p, u=None) for p in chain.parameters))
+    alone = replace(chain.without_sensors() if fit else chain, predictor=None)
     budget = linear_budget(alone.first_order, alone.inputs)
     status = {name: "given" if name in given else "default" for name in chain.names}
     if fit:
@@ -76,17 +74,17 @@ def fit_record(fit: Fit) -> FitRecord:
         u_if_independent=estimate_covariance(fit.linearised, None, size).u.tolist(),
         suspect_rows=sorted({suspect.row + 1 for suspect in suspect_rows(fit)}),
         observed=_column(prepared.model.output, prepared.rows),
-        predicted=_short(predicted),
+        predicted=short(predicted),
         time_s=None if time_s is None else time_s.round(1).tolist(),
         conditions=[_column(quantity, prepared.rows) for quantity in prepared.model.conditions],
     )
 
 
 def _column(quantity: Quantity, rows: Values) -> Column:
-    return Column(name=quantity.name, unit=quantity.unit, values=_short(rows[quantity.name]))
+    return Column(name=quantity.name, unit=quantity.unit, values=short(rows[quantity.name]))
 
 
-def _short(values: Array) -> list[float]:
+def short(values: Array) -> list[float]:
     """Seven digits are more than a plot needs, and halve the file."""
     return [float(f"{value:.7g}") for value in values.tolist()]
 
@@ -137,10 +135,9 @@ def provenance(loaded: Loaded) -> Provenance:
     versions = {"heliofit": heliofit.__version__, "python": platform.python_version()}
     study = loaded.study.model_dump(mode="json", exclude_none=True)
     study["model"] |= loaded.model.settings.model_dump(mode="json", exclude_none=True)
-    inputs = {}
-    for name in loaded.input_files:
-        with (loaded.folder / name).open("rb") as file:
-            inputs[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    inputs = {
+        name: hashlib.sha256(read_bytes(loaded.folder / name)).hexdigest() for name in loaded.input_files
+    }
     return Provenance(
         versions=versions | {name: version(name) for name in _LIBRARIES},
         seed=loaded.study.seed,

@@ -124,6 +124,67 @@ class ExhibitRecord(Record):
     note: str = ""
 
 
+class Marginal(Record):
+    mean: float
+    sd: float
+    r_hat: float
+    ess: float
+    interval: tuple[float, float]
+
+
+class PosteriorRecord(Record):
+    converged: bool
+    ensembles: int
+    walkers: int
+    steps: int
+    parameters: dict[str, Marginal]
+    nuisance: dict[str, Marginal]  # sensor errors and the noise
+    traces: dict[str, list[list[float]]]
+    draws: dict[str, list[float]]
+    predictive: list[list[float]]  # the low and the high end for each row
+
+
+class Interval(Record):
+    """An end is None where the interval is open."""
+
+    low: float | None
+    high: float | None
+    u: float | None = None
+    resampled: str | None = None
+
+
+class WeaknessRecord(Record):
+    parameters: list[str]
+    finding: str
+    advice: str
+
+
+class VariantRecord(Record):
+    name: str
+    converged: bool
+    estimates: dict[str, Estimate]
+    rows: int
+    rows_hash: str  # equal where information criteria compare
+    left_out_rms: float | None
+    left_out_daily_rms: float | None
+    aic: float
+    bic: float
+    seconds: float
+
+
+class Choice(Record):
+    name: str
+    chosen: list[str]
+    u_f_sol: float
+    parameters: dict[str, float]
+
+
+class PlanRecord(Record):
+    unit: str
+    choices: list[Choice]
+    curve: list[tuple[int, float]]
+
+
 class Provenance(Record):
     versions: dict[str, str]
     seed: int
@@ -167,4 +228,63 @@ class Results(Findings):
     headline_load_l_day: float | None = None
     accuracy: list[AccuracyLevel] = Field(default_factory=list)
     exhibits: list[ExhibitRecord] = Field(default_factory=list)
+    posterior: PosteriorRecord | None = None
+    intervals: dict[str, dict[str, Interval]] = Field(default_factory=dict)
+    identifiability: list[WeaknessRecord] = Field(default_factory=list)
+    comparison: list[VariantRecord] = Field(default_factory=list)
+    plan: PlanRecord | None = None
+    provenance: Provenance
+
+
+class Score(Record):
+    value: float
+    u: float
+    z: float | None = None
+    en: float | None = None
+
+
+class Compared(Record):
+    quantity: str
+    unit: str
+    location: str | None
+    load_l_day: float | None
+    scores: dict[str, Score]
+
+
+class Factor(Record):
+    dst: str
+    cstg: str
+    value: float
+    u: float
+    cases: int
+
+
+class Comparison(Record):
+    """The content of comparison.json."""
+
+    format: int = RESULTS_FORMAT
+    title: str
+    quantities: list[Compared]
+    factors: list[Factor]
+    warnings: list[str]
+
+
+class CoverageRow(Record):
+    method: str
+    quantity: str
+    location: str | None
+    load_l_day: float | None
+    true: float
+    tests: int
+    held: int
+    half_width: float | None  # the median
+
+
+class Coverage(Record):
+    """The content of coverage.json."""
+
+    format: int = RESULTS_FORMAT
+    title: str
+    rows: list[CoverageRow]
+    warnings: list[str]
     provenance: Provenance

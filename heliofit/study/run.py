@@ -2,18 +2,22 @@
 
 from heliofit.errors import InputError, suggest
 from heliofit.identify.findings import fit_warnings
-from heliofit.parallel import Workers
+from heliofit.identify.identifiability import weaknesses
 from heliofit.study import records
 from heliofit.study.accuracy import add_accuracy
+from heliofit.study.bayesian import add_posterior
 from heliofit.study.budgets import add_budgets
+from heliofit.study.intervals import other_intervals
 from heliofit.study.loaded import Loaded
-from heliofit.study.results import Results
+from heliofit.study.plan import add_plan
+from heliofit.study.results import Results, WeaknessRecord
+from heliofit.study.variants import add_comparison
 
 _USUAL_LOAD_L_DAY = 200.0
 
 
-def run_study(loaded: Loaded, workers: Workers) -> Results:
-    study, chain = loaded.study, loaded.chain
+def run_study(loaded: Loaded) -> Results:
+    study, chain, workers = loaded.study, loaded.chain, loaded.workers
     estimates = records.estimates(chain, study.parameters)
     results = Results(
         title=study.title or loaded.path.name,
@@ -33,6 +37,10 @@ def run_study(loaded: Loaded, workers: Workers) -> Results:
     if chain.fit:
         results.fit, results.trusted = records.fit_record(chain.fit), chain.fit.converged
         results.warnings += fit_warnings(chain.fit)
+        results.identifiability = [WeaknessRecord(**vars(weakness)) for weakness in weaknesses(chain.fit)]
+    if loaded.least_squares:
+        results.intervals, warnings = other_intervals(loaded.least_squares, study.seed, workers)
+        results.warnings += warnings
     if chain.predictor:
         values = dict(zip(chain.names, chain.best, strict=True))
         results.predictions, results.prediction_method, warnings = records.predictions(
@@ -40,10 +48,17 @@ def run_study(loaded: Loaded, workers: Workers) -> Results:
         )
         results.warnings += warnings
         results.headline_load_l_day = headline_load(loaded, chain.predictor.settings.loads_l_day)
+    if loaded.chains:
+        coverage = study.uncertainty.coverage if study.uncertainty else 0.95
+        add_posterior(results, chain, loaded.chains, coverage, study.seed, workers)
     if study.uncertainty:
         add_budgets(results, chain, study.uncertainty, study.seed, workers)
     if study.accuracy is not None:
         add_accuracy(results, chain, study.accuracy, workers)
+    if study.plan:
+        add_plan(results, chain, study.plan)
+    if study.compare:
+        add_comparison(results, loaded, study.compare, workers)
     results.warnings = list(dict.fromkeys(results.warnings))
     return results
 
@@ -60,8 +75,11 @@ def _study_warnings(loaded: Loaded) -> list[str]:
     study, warnings = loaded.study, []
     if study.data and study.data.simulated:
         warnings.append("The test data are simulated, not measured.")
-    if study.sensors and not study.uncertainty:
+    if study.sensors and not (study.uncertainty or loaded.chains):
         warnings.append("The study has [sensors] but no [uncertainty], so no budget was drawn up.")
-    if ignored := [p.name for p in loaded.parameters if p.fitted and p.u]:
+    priors = [name for name, entry in study.parameters.items() if entry.prior]
+    if priors and study.fit.method != "mcmc":
+        warnings.append(f"The priors of {', '.join(priors)} are not used: only MCMC takes priors.")
+    if ignored := [p.name for p in loaded.parameters if p.fitted and p.u and p.name not in priors]:
         warnings.append(f"The u given for {', '.join(ignored)} is not used, because the data determine it.")
     return warnings

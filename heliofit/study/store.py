@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from heliofit.data.text import read_text
 from heliofit.errors import InputError
-from heliofit.study.results import RESULTS_FORMAT, Results
+from heliofit.study.results import RESULTS_FORMAT, Record, Results
 
 RESULTS = "results.json"
 
@@ -57,7 +57,7 @@ def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
                 draft.unlink(missing_ok=True)
 
 
-def to_json(results: Results) -> str:
+def to_json(results: Record) -> str:
     return results.model_dump_json(indent=1) + "\n"
 
 

@@ -88,7 +88,11 @@ class Bench:
     def fitting_tables(self, test: VirtualTest) -> dict[str, Any]:
         """The study's tables, changed to fit the test from the default starts."""
         loaded = self.loaded
-        tables = {name: table for name, table in read_toml(loaded.path).items() if name != "simulate"}
+        tables = {
+            name: table
+            for name, table in read_toml(loaded.path).items()
+            if name not in ("simulate", "coverage")
+        }
         tables["model"] = loaded.model.settings_for(loaded.study.parameters) | tables["model"] | test.model
         tables["model"] = {"kind": tables["model"]["kind"]} | {
             k: v for k, v in tables["model"].items() if v is not False

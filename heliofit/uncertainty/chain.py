@@ -1,7 +1,7 @@
 """The study as one function: from sensor errors, through refit and prediction, to every result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -12,7 +12,7 @@ from heliofit.identify.estimate import Fit
 from heliofit.models.base import Model, Parameter, Quantity
 from heliofit.predict.yearly import Predictor
 from heliofit.uncertainty.sensors import SensorError, rows_with
-from heliofit.uncertainty.sources import Inputs, Source
+from heliofit.uncertainty.sources import Distribution, Inputs, Source
 
 
 class Measurand(NamedTuple):
@@ -47,6 +47,15 @@ class Chain:
         parameters = fit.problem.parameters if fit else parameters
         return cls(model, tuple(p for p in parameters if not np.isnan(p.start)), fit, predictor, errors)
 
+    def without_sensors(self) -> Self:
+        """The chain whose only source is the fit."""
+        return replace(self, parameters=tuple(replace(p, u=None) for p in self.parameters), errors=())
+
+    @property
+    def step(self) -> float:
+        """For the slopes of a linear budget, in standard uncertainties."""
+        return 0.01 if self.model.smooth else 1.0
+
     @cached_property
     def names(self) -> list[str]:
         return [parameter.name for parameter in self.parameters]
@@ -75,10 +84,11 @@ class Chain:
         sources = [Source.single(p.name, p.u, unit=p.unit) for p in self.parameters if p.u and not p.fitted]
         if self.fit:
             covariance = self.fit.covariance
-            dof = 1 / np.mean([1 / covariance.dof(axis) for axis in np.eye(len(self.fit.names))])
-            sources.insert(
-                0, Source("fit", covariance.matrix, "student-t", float(dof), "", "A", covariance.dof)
+            inverse = np.mean([1 / covariance.dof(axis) for axis in np.eye(len(self.fit.names))])
+            shape: tuple[Distribution, float] = (
+                ("student-t", float(1 / inverse)) if inverse else ("normal", np.inf)
             )
+            sources.insert(0, Source("fit", covariance.matrix, *shape, "", "A", covariance.dof))
         return Inputs(sources + [error.source for error in self.errors])
 
     def __call__(self, deviations: Array) -> Array:
@@ -101,8 +111,7 @@ class Chain:
             if size.any() or np.any(values[held] != self.best[held]):
                 rows = rows_with(self.fit.prepared, self.errors, size)
                 within = np.clip(values, *self.bounds)
-                solution = self.fit.refit(rows, {self.names[i]: within[i] for i in held})
-                values[free] = solution.theta if solution.converged else np.nan
+                values[free] = self.fit.refit(rows, {self.names[i]: within[i] for i in held})
         sets[:, free] += deviations[:, columns["fit"]]
         return sets
 

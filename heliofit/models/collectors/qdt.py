@@ -3,7 +3,7 @@
 from heliofit.arrays import Array
 from heliofit.models.base import Parameter, Quantity, Values
 from heliofit.models.collectors.base import Collector
-from heliofit.models.collectors.sst import LOSSES
+from heliofit.models.collectors.sst import LOSSES, NEAR_AMBIENT
 from heliofit.physics.modifiers import secant_excess, souka_safwat
 
 
@@ -12,11 +12,31 @@ class QDT(Collector):
 
     quasi_dynamic = True
     parameters = (
-        Parameter("eta0b", "", 0.75, min=0),
-        Parameter("b0", "", 0.15, scale=0.3, times="eta0b"),
-        Parameter("kd", "", 0.9, min=0, times="eta0b"),
+        Parameter("eta0b", "", 0.75, min=0, advice=NEAR_AMBIENT),
+        Parameter(
+            "b0",
+            "",
+            0.15,
+            scale=0.3,
+            times="eta0b",
+            advice="Add clear-sky data from normal incidence to over 60°.",
+        ),
+        Parameter(
+            "kd",
+            "",
+            0.9,
+            min=0,
+            times="eta0b",
+            advice="Add data under cloud, so that the diffuse share varies.",
+        ),
         *LOSSES,
-        Parameter("a5", "J/(m² K)", 8000, min=0),
+        Parameter(
+            "a5",
+            "J/(m² K)",
+            8000,
+            min=0,
+            advice="Add a day of broken cloud, so that the temperature changes quickly.",
+        ),
     )
     conditions = (*Collector.conditions, Quantity("aoi", "°"), Quantity("dtm_dt", "K/s"))
     derived_quantities = (Quantity("eta0hem"), *Collector.derived_quantities)

@@ -17,10 +17,13 @@ from heliofit.physics.calendar import monthly_sum
 from heliofit.physics.drawoff import VOLUMES, after_solar_day, daily_delivery, smoothed_step
 from heliofit.physics.fluids import LITRE_J_K
 
+_DULL_AND_BRIGHT = "Add dull and bright days, from 8 to 25 MJ/m²."
 _REGRESSION = (
-    Parameter("a1", "m²", 1.5, min=0),
-    Parameter("a2", "MJ/K", 0.5, min=0),
-    Parameter("a3", "MJ", -1.0, scale=10),
+    Parameter("a1", "m²", 1.5, min=0, advice=_DULL_AND_BRIGHT),
+    Parameter(
+        "a2", "MJ/K", 0.5, min=0, advice="Add days with the inlet 9 K or more warmer, against the air."
+    ),
+    Parameter("a3", "MJ", -1.0, scale=10, advice=_DULL_AND_BRIGHT),
 )
 _US = Parameter("us", "W/K", 4.0, min=0, fitted=False)
 # Set once, against the published predictions, whose own profiles are not known.

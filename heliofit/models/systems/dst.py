@@ -47,20 +47,58 @@ class DST(Model):
         volume_l = self.settings.volume_l or 200.0
         area_m2, cs = self.settings.area_m2 or volume_l / 75, volume_l * LITRE_J_K / 1e6
         self.parameters = [
-            Parameter("ac", "m²", 0.6 * area_m2, min=1e-3),
-            Parameter("uc", "W/(m² K)", 8.0, min=0.01),
-            Parameter("us", "W/K", 3.0, min=0),
-            Parameter("cs", "MJ/K", cs, min=0.01),
-            Parameter("dl", "", 0.08, min=0, max=20, scale=0.5),
-            Parameter("sc", "", 0.2, min=0, max=10, scale=0.5),
+            Parameter(
+                "ac", "m²", 0.6 * area_m2, min=1e-3, advice="Add sunny A days, which keep the store cool."
+            ),
+            Parameter("uc", "W/(m² K)", 8.0, min=0.01, advice="Add sunny B days, which make the store hot."),
+            Parameter("us", "W/K", 3.0, min=0, advice="Add S-store: a hot store left shaded for 36 to 48 h."),
+            Parameter(
+                "cs",
+                "MJ/K",
+                cs,
+                min=0.01,
+                advice="End each sequence by drawing three volumes from a hot store.",
+            ),
+            Parameter(
+                "dl",
+                "",
+                0.08,
+                min=0,
+                max=20,
+                scale=0.5,
+                advice="Add A days, or lower filter_h to see the shape of each draw.",
+            ),
+            Parameter(
+                "sc",
+                "",
+                0.2,
+                min=0,
+                max=10,
+                scale=0.5,
+                advice="Add B days, whose small draws show how hot the top gets.",
+            ),
         ]
         self.channels = ["time", "t_in", "t_out", "t_amb", "g", FLOW]
         self.optional_channels = ["p_aux", *(["t_store_amb"] if self.settings.store == "indoor" else [])]
         if self.settings.wind:
-            self.parameters.append(Parameter("uv", "J/(m³ K)", 0.5, min=0, scale=2, optional=True))
+            self.parameters.append(
+                Parameter(
+                    "uv",
+                    "J/(m³ K)",
+                    0.5,
+                    min=0,
+                    scale=2,
+                    optional=True,
+                    advice="Add B days at other wind speeds.",
+                )
+            )
             self.channels.append("wind")
         if self.settings.heater:
-            self.parameters.append(Parameter("faux", "", 0.4, min=0.02, max=1))
+            self.parameters.append(
+                Parameter(
+                    "faux", "", 0.4, min=0.02, max=1, advice="Add S-aux: shaded days with the heater on."
+                )
+            )
             self.channels.append("p_aux")
         self._years: dict[tuple[Any, ...], tuple[Year, Steps]] = {}
 

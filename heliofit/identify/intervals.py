@@ -1,0 +1,109 @@
+"""Intervals that do not assume a linear model: the profile likelihood and the bootstrap."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import stdtrit
+
+from heliofit.arrays import Array
+from heliofit.errors import InputError
+from heliofit.identify.covariance import day_numbers
+from heliofit.identify.estimate import Fit
+from heliofit.identify.levenberg import resolve_from
+from heliofit.parallel import Workers
+
+_FARTHEST = 32  # linear half-widths; a profile still flat there is open
+_CHUNK = 25
+_LEAST_DAYS = 8
+
+
+def profile_intervals(fit: Fit, coverage: float, workers: Workers) -> Array:
+    """Of shape (parameters, 2); infinite where the profile never rises enough.
+
+    The rise of the cost is scaled to match the fit's covariance at the minimum (Chandler and Bate),
+    so the interval allows for correlation in time as that does.
+    """
+    tasks = [(i, side) for i in range(len(fit.names)) for side in (-1, 1)]
+    return np.reshape(workers.map(partial(_profile_end, fit, coverage), tasks, "Profiles"), (-1, 2))
+
+
+def _profile_end(fit: Fit, coverage: float, task: tuple[int, int]) -> Array:
+    i, side = task
+    problem, theta, u = fit.problem, fit.solution.theta, fit.covariance.u[i]
+    bound = problem.low[i] if side < 0 else problem.high[i]
+    if fit.linearised.blind[i].any() or not u:
+        return np.array(bound if u else theta[i])
+    plain = fit.linearised.to_theta @ fit.linearised.to_theta[i]
+    k = stdtrit(min(fit.covariance.dof(np.eye(len(theta))[i]), 1e12), (1 + coverage) / 2)
+    least = problem.cost(theta)[0]
+
+    def excess(value: float) -> float:
+        held = problem.holding({fit.names[i]: value})
+        guess = np.clip(np.delete(theta + plain / plain[i] * (value - theta[i]), i), held.low, held.high)
+        cost = held.cost(resolve_from(held, guess).theta if held.free else guess)[0]
+        return float(np.sqrt(np.clip(cost - least, 0, 1e200) * plain[i]) / u - k)
+
+    inner, reach = theta[i], 1.2
+    while reach < _FARTHEST:
+        outer = float(np.clip(theta[i] + side * reach * k * u, problem.low[i], problem.high[i]))
+        if excess(outer) > 0:
+            return np.array(brentq(excess, inner, outer, xtol=(1e-4 if problem.model.smooth else 0.02) * u))
+        if outer == bound:
+            break
+        inner, reach = outer, 2 * reach
+    return np.array(bound)
+
+
+def bootstrap(
+    fit: Fit, samples: int, by: Literal["auto", "days", "blocks"], seed: int, workers: Workers
+) -> tuple[Array, str]:
+    """Refitted parameters, NaN where a refit failed, and what was resampled.
+
+    Whole days are drawn where there are many. Otherwise the test's conditions stay, since each day
+    may be the only one at its temperature, and blocks of residuals are drawn.
+    """
+    time_s, days = fit.prepared.selection.time_s, None
+    if by == "days" or (by == "auto" and fit.covariance.form == "by-day"):
+        days = np.arange(len(fit.prepared)) if time_s is None else day_numbers(time_s)
+        if days.max() + 1 < _LEAST_DAYS or not fit.linearised.is_plain:
+            cause = f"drawing whole days needs {_LEAST_DAYS} or more that do not depend on each other"
+            raise InputError(cause, "Use 'blocks'.", place="fit.bootstrap_by")
+    length = _block_length(fit)
+    tasks = [(seed, first, min(_CHUNK, samples - first)) for first in range(0, samples, _CHUNK)]
+    draws = np.vstack(workers.map(partial(_resample, fit, days, length), tasks, "Bootstrap"))
+    return (
+        draws,
+        "whole days" if days is not None else f"blocks of {length} residuals" if length > 1 else "residuals",
+    )
+
+
+def _block_length(fit: Fit) -> int:
+    """Twice the length that is best for an AR(1) series (Carlstein): short blocks understate."""
+    r = fit.linearised.residuals
+    if fit.covariance.form == "independent" or not r.any():
+        return 1
+    rho = float(np.clip(r[1:] @ r[:-1] / (r @ r), 0, 0.99))
+    return int(
+        np.clip(2 * (2 * rho / (1 - rho**2)) ** (2 / 3) * (1.5 * len(r)) ** (1 / 3), 1, max(len(r) // 6, 1))
+    )
+
+
+def _resample(fit: Fit, days: Array | None, length: int, task: tuple[int, int, int]) -> Array:
+    seed, first, count = task
+    rng, problem, n = np.random.default_rng([seed, first]), fit.problem, len(fit.prepared)
+    residuals = fit.linearised.residuals - fit.linearised.residuals.mean()
+    residuals = residuals * np.sqrt(n / fit.linearised.dof)
+    predicted, found = problem.predicted(fit.solution.theta)[0], []
+    for _ in range(count):
+        if days is not None:
+            times = np.bincount(rng.integers(days.max() + 1, size=days.max() + 1), minlength=days.max() + 1)
+            again = problem.repeating(times[days])
+        else:
+            rows = (rng.integers(n, size=(n // length + 1, 1)) + np.arange(length)).ravel()[:n] % n
+            observed = predicted + residuals[rows] * problem.noise_scale
+            again = replace(problem, rows={**problem.rows, problem.model.output.name: observed})
+        found.append(fit.solve_again(again))
+    return np.array(found)

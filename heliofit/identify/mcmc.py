@@ -1,0 +1,214 @@
+"""MCMC through emcee: independent ensembles that run on until they agree."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+from scipy.special import expit
+
+from heliofit.arrays import Array
+from heliofit.errors import InputError
+from heliofit.identify.covariance import Covariance
+from heliofit.identify.estimate import Fit
+from heliofit.identify.posterior import Nuisance, Posterior
+from heliofit.identify.priors import Prior
+from heliofit.parallel import Workers
+from heliofit.settings import Settings
+
+R_HAT_BELOW, ESS_ABOVE = 1.01, 400
+_ROUND_STEPS, _WARM_UP_ROUNDS, _LEAST_ROUNDS = 100, 3, 3
+_THINNING = 2
+_PROPOSAL_DOF = 6
+
+
+class McmcSettings(Settings):
+    """The [mcmc] table."""
+
+    ensembles: int = Field(4, ge=2, le=64)
+    walkers: int = Field(32, ge=8, le=1024)  # raised to over twice the dimension
+    max_steps: int = Field(6000, ge=10, le=100_000)  # after the warm-up
+    sensors: bool = True  # [sensors] become nuisance parameters
+
+
+@dataclass(frozen=True)
+class Chains:
+    """Each of `draws` has the shape (ensembles, steps, walkers)."""
+
+    posterior: Posterior
+    draws: dict[str, Array]
+    alone: Array  # (draws, parameters), without the sensors' shift
+    r_hat: dict[str, float]
+    ess: dict[str, float]
+    steps: int
+
+    @property
+    def converged(self) -> bool:
+        return max(self.r_hat.values()) < R_HAT_BELOW and min(self.ess.values()) > ESS_ABOVE
+
+    def some(self, count: int, names: list[str]) -> Array:
+        """The same `count` draws, evenly spread, of the given quantities."""
+        rows = np.random.default_rng(0).permutation(len(self.alone))[:count]
+        return np.array([self.draws[name].ravel()[rows] for name in names]).reshape(len(names), len(rows)).T
+
+
+def sample(
+    fit: Fit,
+    priors: Mapping[str, Prior],
+    nuisance: Nuisance | None,
+    settings: McmcSettings,
+    seed: int,
+    workers: Workers,
+) -> Chains:
+    """Starts around the least-squares fit."""
+    time_s = None if fit.covariance.form == "independent" else fit.prepared.selection.time_s
+    posterior = Posterior(fit.problem, {k: v for k, v in priors.items() if k in fit.names}, time_s, nuisance)
+    rngs = [np.random.default_rng([seed, ensemble]) for ensemble in range(settings.ensembles)]
+    points = [_start(fit, posterior, settings.walkers, rng) for rng in rngs]
+    shapes: list[Array | None] = [None] * len(points)
+    kept: list[list[dict[str, Array]]] = []
+    steps, check_at = min(_ROUND_STEPS, settings.max_steps), _LEAST_ROUNDS
+    for number in range(settings.max_steps // steps + _WARM_UP_ROUNDS):
+        tasks = [(start, shapes[i], steps, (seed, i, number)) for i, start in enumerate(points)]
+        rounds = workers.map(partial(_advance, posterior), tasks, f"MCMC, round {number + 1}")
+        points = [part["points"][-1] for part in rounds]
+        if number < _WARM_UP_ROUNDS:
+            shapes = [
+                part["points"][len(part["points"]) // 2 :].reshape(-1, points[0].shape[1]) for part in rounds
+            ]
+            continue
+        kept.append(rounds)
+        if len(kept) == check_at:
+            if (chains := _gather(posterior, kept, steps, seed)).converged:
+                return chains
+            check_at += max(check_at // 3, 1)
+    return _gather(posterior, kept, steps, seed)
+
+
+def _start(fit: Fit, posterior: Posterior, walkers: int, rng: np.random.Generator) -> Array:
+    """Walkers scattered as the fit and the priors together suggest."""
+    problem, (low, high) = fit.problem, posterior.noise_bounds.T
+    walkers = max(walkers, 2 * (len(fit.names) + posterior.sensors + len(low)) + 2)
+    centre, matrix = fit.theta, fit.covariance.matrix + np.diag((1e-10 * problem.scale) ** 2)
+    for i, name in enumerate(fit.names):
+        prior, width = posterior.priors.get(name), problem.high[i] - problem.low[i]
+        if prior and prior.mean is not None and prior.sd is not None:
+            mean, variance = prior.mean, prior.sd**2
+        elif width**2 < matrix[i, i]:
+            mean, variance = problem.low[i] + width / 2, width**2 / 12
+        else:
+            continue
+        gain = matrix[i] / (matrix[i, i] + variance)
+        centre, matrix = centre + gain * (mean - centre[i]), matrix - np.outer(gain, matrix[i])
+    u, found = np.sqrt(np.diag(matrix)), []
+    for _ in range(200):
+        theta = centre + u * rng.multivariate_normal(
+            0 * u, matrix / np.outer(u, u), walkers, check_valid="ignore"
+        )
+        theta = np.where(
+            theta < problem.low,
+            2 * problem.low - theta,
+            np.where(theta > problem.high, 2 * problem.high - theta, theta),
+        )
+        points = np.hstack(
+            [
+                theta,
+                rng.standard_normal((walkers, posterior.sensors)),
+                rng.uniform(low, high, (walkers, len(low))),
+            ]
+        )
+        found += list(points[np.isfinite(posterior(points)[:, 0])])
+        if len(found) >= walkers:
+            return np.array(found[:walkers])
+    raise InputError(
+        "no start satisfies the bounds and priors",
+        "Check that they allow the fitted values.",
+        place="[parameters]",
+    )
+
+
+def _advance(
+    posterior: Posterior, task: tuple[Array, Array | None, int, tuple[int, ...]]
+) -> dict[str, Array]:
+    import emcee
+
+    points, shape, steps, seed = task
+    moves = [(emcee.moves.DEMove(), 0.5), (emcee.moves.StretchMove(), 0.1)]
+    if shape is not None:
+        moves.append((emcee.moves.MHMove(_independent_proposal(shape)), 0.6))
+    sampler = emcee.EnsembleSampler(*points.shape, posterior, moves=moves, vectorize=True)
+    generator = np.random.RandomState(np.random.SeedSequence(seed).generate_state(4))
+    state = emcee.State(points, random_state=generator.get_state())
+    sampler.run_mcmc(state, steps // _THINNING, thin_by=_THINNING, skip_initial_state_check=True)
+    return {"points": sampler.get_chain(), "squares": sampler.get_blobs()}
+
+
+def _independent_proposal(warm_up: Array) -> Any:
+    """Fresh draws from a Student-t shaped like the warm-up: near a normal posterior, they forget at once."""
+    centre, u = warm_up.mean(axis=0), np.maximum(warm_up.std(axis=0), 1e-100)
+    scaled = (warm_up - centre) / u
+    root = np.linalg.cholesky(scaled.T @ scaled / len(scaled) + 1e-10 * np.eye(len(u)))
+    inverse = np.linalg.inv(root)
+
+    def log_density(z: Array) -> Array:
+        return -(_PROPOSAL_DOF + len(u)) / 2 * np.log1p(np.sum(z**2, axis=1) / _PROPOSAL_DOF)
+
+    def propose(points: Array, random: np.random.RandomState) -> tuple[Array, Array]:
+        z = random.standard_normal(points.shape) / np.sqrt(
+            random.chisquare(_PROPOSAL_DOF, (len(points), 1)) / _PROPOSAL_DOF
+        )
+        return centre + z @ root.T * u, log_density((points - centre) / u @ inverse.T) - log_density(z)
+
+    return propose
+
+
+def _gather(posterior: Posterior, kept: list[list[dict[str, Array]]], steps: int, seed: int) -> Chains:
+    points, squares = (
+        np.concatenate([[part[key] for part in rounds] for rounds in kept], axis=1)
+        for key in ("points", "squares")
+    )
+    alone, theta, errors, noise = posterior.split(points.reshape(-1, points.shape[-1]))
+    columns = dict(zip(posterior.problem.names, theta.T, strict=True))
+    columns |= dict(zip(posterior.nuisance.names if posterior.nuisance else [], errors.T, strict=True))
+    chi_square = np.random.default_rng(seed).chisquare(len(posterior.problem.observed), squares.size)
+    columns["noise.sd"] = np.sqrt(squares.ravel() / chi_square * np.mean(posterior.problem.noise_scale**2))
+    if noise.size:
+        columns |= {"noise.correlation_s": np.exp(noise[:, 0]), "noise.correlated_share": expit(noise[:, 1])}
+    draws = {name: values.reshape(squares.shape) for name, values in columns.items()}
+    return Chains(posterior, draws, alone, *_diagnose(draws), steps * len(kept))
+
+
+def _diagnose(draws: Mapping[str, Array]) -> tuple[dict[str, float], dict[str, float]]:
+    """R-hat compares whole ensembles, since walkers are not independent; the sample size follows each walker."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import arviz
+        import xarray
+
+        def dataset(arrange: Any) -> Any:
+            return xarray.Dataset(
+                {name: (("chain", "draw"), arrange(values)) for name, values in draws.items()}
+            )
+
+        r_hat = arviz.rhat(dataset(lambda values: values.reshape(len(values), -1)))
+        ess = arviz.ess(dataset(lambda values: values.swapaxes(1, 2).reshape(-1, values.shape[1])))
+    return (
+        {name: float(np.nan_to_num(float(r_hat[name]), nan=99.0, posinf=99.0)) for name in draws},
+        {name: float(np.nan_to_num(float(ess[name]))) for name in draws},
+    )
+
+
+def centred_on_posterior(fit: Fit, chains: Chains) -> Fit:
+    """The fit with the posterior's mean, and with the covariance that it has apart from the sensors."""
+    mean = np.array([chains.draws[name].mean() for name in fit.names])
+    matrix = np.atleast_2d(np.cov(chains.alone.T))
+    covariance = Covariance(matrix, fit.covariance.form, "that of the posterior", _unlimited)
+    return replace(fit, covariance=covariance, posterior_mean=mean, sampled=chains.converged)
+
+
+def _unlimited(_: Array) -> float:
+    """A posterior's deviation already holds the doubt about the noise."""
+    return float("inf")

@@ -1,0 +1,86 @@
+"""How well a fit does: on days left out, and by information criteria."""
+
+from functools import partial
+
+import numpy as np
+from scipy.special import expit
+
+from heliofit.arrays import Array
+from heliofit.identify.covariance import day_numbers
+from heliofit.identify.estimate import Fit
+from heliofit.identify.linear import least_squares
+from heliofit.identify.noise_model import LOGIT_SHARE, correlation_time_range_s
+from heliofit.parallel import Workers
+from heliofit.physics.noise import whiten, whitened_squares
+
+_FOLDS = 10
+
+
+def row_days(fit: Fit) -> Array:
+    """Each row's day; a row without a time is a day of its own."""
+    time_s = fit.prepared.selection.time_s
+    return np.arange(len(fit.prepared)) if time_s is None else day_numbers(time_s)
+
+
+def likeliest_noise(fit: Fit) -> tuple[float, float, float]:
+    """The log-likelihood at the estimate, with the correlation time and the correlated share that give it."""
+    problem, time_s = fit.problem, fit.prepared.selection.time_s
+    residuals = (problem.observed - problem.predicted(fit.theta)) / problem.noise_scale
+    tau_s, share, n = np.ones(1), np.zeros(1), residuals.size
+    if time_s is not None:
+        grid = np.meshgrid(
+            np.geomspace(*correlation_time_range_s(time_s), 16), expit(np.linspace(*LOGIT_SHARE, 12))
+        )
+        tau_s, share = (axis.ravel() for axis in grid)
+    repeated = np.broadcast_to(residuals, (len(share), n))
+    squares, log_det = whitened_squares(
+        np.arange(float(n)) if time_s is None else time_s, tau_s, share, repeated
+    )
+    likelihood = -n / 2 * (np.log(2 * np.pi * np.maximum(squares, 1e-300) / n) + 1) - log_det / 2
+    best = np.argmax(likelihood)
+    return float(likelihood[best] - np.log(problem.noise_scale).sum()), float(tau_s[best]), float(share[best])
+
+
+def information_criteria(fit: Fit) -> tuple[float, float]:
+    """AIC and BIC. They compare fits to the same rows only."""
+    count = len(fit.names) + (1 if fit.prepared.selection.time_s is None else 3)
+    deviance = -2 * likeliest_noise(fit)[0]
+    return deviance + 2 * count, deviance + count * float(np.log(len(fit.prepared)))
+
+
+def whitened(fit: Fit, noise: tuple[float, float], rows: Array) -> Array:
+    """The Jacobian of some rows, with their residuals as the last column, freed of the noise's correlation."""
+    problem, time_s = fit.problem, fit.prepared.selection.time_s
+    columns = np.vstack([problem.jacobian(fit.theta), problem.observed - problem.predicted(fit.theta)])
+    columns = np.ascontiguousarray((columns / problem.noise_scale).T[rows])
+    return columns if time_s is None else whiten(time_s[rows], *noise, columns)[0]
+
+
+def left_out_errors(fit: Fit, workers: Workers) -> tuple[float, float] | None:
+    """The root-mean-square error on days that the fit has not seen: of the rows, and of the days' means."""
+    days = row_days(fit)
+    if days.max() < 2:
+        return None
+    folds = days % _FOLDS
+    residuals = sum(workers.map(partial(_left_out, fit, folds), np.unique(folds).tolist(), "Days left out"))
+    if not np.isfinite(residuals).all():
+        return None
+    means = np.bincount(days, residuals) / np.bincount(days)
+    return float(np.sqrt(np.mean(np.square(residuals)))), float(
+        np.sqrt(np.average(means**2, weights=np.bincount(days)))
+    )
+
+
+def _left_out(fit: Fit, folds: Array, fold: int) -> Array:
+    problem, out = fit.problem, folds == fold
+    if fit.posterior_mean is None:
+        theta = fit.solve_again(problem.repeating(~out))
+    else:
+        # The posterior's mean moves as a generalised least-squares estimate would.
+        noise = likeliest_noise(fit)[1:]
+        parts = [whitened(fit, noise, rows) for rows in (~out, np.ones(len(out), bool))]
+        steps = [least_squares(part[:, :-1], part[:, -1]) for part in parts]
+        theta = np.clip(fit.theta + steps[0] - steps[1], problem.low, problem.high)
+    if not np.isfinite(theta).all():
+        return np.full(len(out), np.nan)
+    return out * (problem.observed - problem.predicted(theta)[0])

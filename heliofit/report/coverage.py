@@ -1,0 +1,53 @@
+"""The report of a coverage study."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from heliofit.report.axes import colour
+from heliofit.report.document import Plot, Section, Table
+from heliofit.study.results import Coverage, CoverageRow
+
+
+def _label(row: CoverageRow) -> str:
+    return f"f_sol, {row.location}, {row.load_l_day:g} l" if row.location else row.quantity
+
+
+def coverage_sections(coverage: Coverage) -> list[Section]:
+    if not coverage.rows:
+        return []
+    methods, labels = (
+        list(dict.fromkeys(map(key, coverage.rows))) for key in (lambda row: row.method, _label)
+    )
+    shares = {(row.method, _label(row)): 100 * row.held / row.tests for row in coverage.rows}
+    rows = [
+        [label, *(f"{shares[m, label]:.1f}" if (m, label) in shares else "–" for m in methods)]
+        for label in labels
+    ]
+    chance = 196 * np.sqrt(0.95 * 0.05 / max(row.tests for row in coverage.rows))
+    note = f"By chance alone, an exact interval scores within {chance:.1f} points of 95 nineteen times in twenty."
+    table = Table(
+        "Share of the tests whose interval holds the truth, in %", ["Quantity", *methods], rows, note
+    )
+    plot = Plot(
+        "The band is what chance allows.", partial(_draw, coverage, methods, chance), 1.2 + 0.25 * len(labels)
+    )
+    return [Section("Coverage", [table], [plot])]
+
+
+def _draw(coverage: Coverage, methods: list[str], chance: float, figure: Any) -> None:
+    axis = figure.subplots()
+    axis.axvspan(95 - chance, min(95 + chance, 100), color="0.88")
+    for i, method in enumerate(methods):
+        rows = [row for row in coverage.rows if row.method == method]
+        axis.plot(
+            [100 * row.held / row.tests for row in rows],
+            list(map(_label, rows)),
+            "o",
+            color=colour(i),
+            label=method,
+        )
+    axis.invert_yaxis()
+    axis.set(xlabel="Coverage [%]")
+    figure.legend(loc="outside right upper")

@@ -1,0 +1,66 @@
+"""The report of a comparison between stored results."""
+
+from functools import partial
+from typing import Any
+
+from heliofit.report import numbers
+from heliofit.report.axes import draw_intervals, grid, grid_height_in
+from heliofit.report.document import Block, Folded, Plot, Section, Table
+from heliofit.study.results import Compared, Comparison
+
+_NOTE = (
+    "Each result stands against the weighted mean of the others. z uses standard and En expanded uncertainties; "
+    "|En| over 1 is a disagreement. The results are taken as independent."
+)
+
+
+def stored_sections(comparison: Comparison) -> list[Section]:
+    loads = sorted({q.load_l_day for q in comparison.quantities if q.load_l_day is not None})
+    shown = [q for q in comparison.quantities if not loads or q.load_l_day in (None, loads[len(loads) // 2])]
+    brief: list[Block] = [_table(shown)]
+    brief += [
+        f"Q_DST/Q_CSTG of {f.dst} and {f.cstg} is {numbers.with_uncertainty(f.value, f.u)}, from {f.cases} "
+        "predictions. The uncertainty is that of their scatter alone."
+        for f in comparison.factors
+    ]
+    height_in = grid_height_in(len(shown), 3, 0.9 + 0.25 * max(len(q.scores) for q in shown))
+    detail: list[Block] = [
+        Plot("Values with twice their standard uncertainty.", partial(_draw, shown), height_in)
+    ]
+    if len(shown) < len(comparison.quantities):
+        detail.append(Folded("Every location and load", [_table(comparison.quantities)]))
+    return [Section("Agreement", brief, detail)]
+
+
+def _label(quantity: Compared) -> str:
+    name = (
+        f"f_sol, {quantity.location}, {quantity.load_l_day:g} l" if quantity.location else quantity.quantity
+    )
+    return numbers.with_unit(name, quantity.unit)
+
+
+def _table(quantities: list[Compared]) -> Table:
+    rows = [
+        [
+            "" if i else _label(quantity),
+            name,
+            "" if score.en is None else "agrees" if abs(score.en) <= 1 else "differs",
+            numbers.with_uncertainty(score.value, score.u),
+            *("–" if value is None else f"{value:+.2f}" for value in (score.z, score.en)),
+        ]
+        for quantity in quantities
+        for i, (name, score) in enumerate(quantity.scores.items())
+    ]
+    return Table("Agreement", ["Quantity", "Result", "Verdict", "Value (u)", "z", "En"], rows, _NOTE, 3)
+
+
+def _draw(quantities: list[Compared], figure: Any) -> None:
+    names = list(dict.fromkeys(name for quantity in quantities for name in quantity.scores))
+    for axis, quantity in zip(grid(figure, len(quantities), 3, sharey=True), quantities, strict=True):
+        scores = [quantity.scores.get(name) for name in names]
+        draw_intervals(
+            axis,
+            names,
+            [s and (s.value, s.value - 2 * s.u, s.value + 2 * s.u) for s in scores],
+            _label(quantity),
+        )

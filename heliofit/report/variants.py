@@ -1,0 +1,138 @@
+"""Variants of a fit side by side, and the choice of test days."""
+
+from functools import partial
+from typing import Any
+
+from heliofit.report import numbers
+from heliofit.report.axes import colour, draw_intervals, grid, grid_height_in
+from heliofit.report.document import Folded, Plot, Section, Table
+from heliofit.study.results import Estimate, PlanRecord, Results, VariantRecord
+
+
+def comparison_section(results: Results) -> Section | None:
+    variants = results.comparison
+    if not variants or results.fit is None:
+        return None
+    units = {name: e.unit for variant in variants for name, e in variant.estimates.items()}
+    shown = [name for name in units if name not in results.derived]
+    rows = [[v.name, *(_cell(name, v.estimates.get(name)) for name in shown)] for v in variants]
+    note = "Standard uncertainties from the fit alone are in brackets."
+    if "f_sol" in units:
+        note += f" f_sol is in %, for {results.predictions[0].location} at {results.headline_load_l_day:g} l a day."
+    values = Table("Estimates by variant", ["Variant", *shown], rows, note)
+    rows = [[v.name, *(_interval(name, v.estimates.get(name)) for name in shown)] for v in variants]
+    intervals = Folded("The intervals as a table", [Table("95 % intervals", ["Variant", *shown], rows)])
+    height_in = grid_height_in(len(units), 3, 0.8 + 0.22 * len(variants))
+    plot = Plot(
+        "Estimates with their 95 % intervals, from the fit alone.",
+        partial(_draw_variants, variants, units),
+        height_in,
+    )
+    return Section(
+        "Comparison", [values, _score_table(variants, results.fit.observed.unit)], [plot, intervals]
+    )
+
+
+def _cell(name: str, estimate: Estimate | None) -> str:
+    if estimate is None:
+        return "–"
+    factor = 100 if name == "f_sol" else 1
+    return numbers.with_uncertainty(factor * estimate.value, factor * estimate.u)
+
+
+def _interval(name: str, estimate: Estimate | None) -> str:
+    if estimate is None or not estimate.u:
+        return "–"
+    return (
+        numbers.span(estimate.interval, estimate.u, 100 if name == "f_sol" else 1)
+        if estimate.interval
+        else "open"
+    )
+
+
+def _score_table(variants: list[VariantRecord], unit: str) -> Table:
+    rows = []
+    for v in variants:
+        peers = [other for other in variants if other.rows_hash == v.rows_hash]
+        criteria = [
+            f"{v[key] - min(p[key] for p in peers):.1f}" if len(peers) > 1 else "–" for key in ("aic", "bic")
+        ]
+        errors = [
+            "–" if error is None else numbers.plain(error, 3)
+            for error in (v.left_out_rms, v.left_out_daily_rms)
+        ]
+        rows.append(
+            [
+                v.name,
+                "" if v.converged else "not converged",
+                str(v.rows),
+                *errors,
+                *criteria,
+                f"{v.seconds:.2f}",
+            ]
+        )
+    columns = [
+        "Variant",
+        "Status",
+        "Rows",
+        numbers.with_unit("Rows left out", unit),
+        numbers.with_unit("Daily means left out", unit),
+    ]
+    note = (
+        "Errors are root mean squares on days that the fit did not see. Only daily means compare across averaging "
+        "periods. ΔAIC and ΔBIC count from the best variant with the same rows."
+    )
+    return Table(
+        "How well each variant predicts", [*columns, "ΔAIC", "ΔBIC", "Time [s]"], rows, note, 2
+    ).without_empty_columns()
+
+
+def _draw_variants(variants: list[VariantRecord], units: dict[str, str], figure: Any) -> None:
+    for axis, (name, unit) in zip(grid(figure, len(units), 3, sharey=True), units.items(), strict=True):
+        found = [v.estimates.get(name) for v in variants]
+        entries = [e and (e.value, *(e.interval or (e.value, e.value))) for e in found]
+        draw_intervals(axis, [v.name for v in variants], entries, numbers.with_unit(name, unit))
+
+
+def plan_section(results: Results) -> Section | None:
+    plan = results.plan
+    if plan is None or results.fit is None:
+        return None
+    names = results.fit.names
+    rows = [
+        [
+            choice.name,
+            "" if choice is plan.choices[-1] else ", ".join(choice.chosen),
+            numbers.plain(100 * choice.u_f_sol, 3),
+            *(
+                numbers.like(choice.parameters[n], results.parameters[n].u) if choice.parameters else "–"
+                for n in names
+            ),
+        ]
+        for choice in plan.choices
+    ]
+    note = "u is the root mean square over locations and loads, from the fit alone, with the whole test's scatter."
+    table = Table(
+        "Choice of test data", ["Choice", plan.unit.capitalize(), "u(f_sol) [points]", *names], rows, note, 2
+    )
+    return Section(
+        "Test planning",
+        [table],
+        [Plot("The uncertainty falls as the test grows.", partial(_draw_plan, plan), 3.0)],
+    )
+
+
+def _draw_plan(plan: PlanRecord, figure: Any) -> None:
+    axis = figure.subplots()
+    axis.plot(
+        [size for size, _ in plan.curve],
+        [100 * u for _, u in plan.curve],
+        ".-",
+        color="0.4",
+        label="A good choice",
+    )
+    for i, choice in enumerate(plan.choices):
+        axis.plot(len(choice.chosen), 100 * choice.u_f_sol, "o", color=colour(i), label=choice.name)
+    axis.set(xlabel=f"{plan.unit.capitalize()} [number]", ylabel="u(f_sol) [points]", ylim=(0, None))
+    axis.xaxis.get_major_locator().set_params(integer=True)
+    axis.legend()

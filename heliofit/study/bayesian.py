@@ -1,0 +1,118 @@
+"""method = "mcmc" at work: the posterior, its flow into f_sol, and its chains as netCDF."""
+
+import tempfile
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.identify.mcmc import ESS_ABOVE, R_HAT_BELOW, Chains
+from heliofit.parallel import Workers
+from heliofit.study.budgets import add_trial_budgets, measurands_and_bounds
+from heliofit.study.records import short
+from heliofit.study.results import Marginal, PosteriorRecord, Results
+from heliofit.uncertainty.chain import Chain
+from heliofit.uncertainty.monte_carlo import Trials, evaluate
+
+CHAINS = "chains.nc"
+_PREDICTED_DRAWS, _PLOTTED_DRAWS, _TRACE_POINTS, _STORED_STEPS = 2000, 1200, 150, 400
+
+
+def posterior_trials(chain: Chain, chains: Chains, seed: int, workers: Workers) -> Trials:
+    """Every measurand at draws from the posterior; given parameters are drawn from their own u."""
+    names = chains.posterior.problem.names
+    sampled = chains.posterior.nuisance.names if chains.posterior.nuisance else []
+    chain = replace(chain, errors=[error for error in chain.errors if error.source.name in sampled])
+    inputs, theta = chain.inputs, chains.some(_PREDICTED_DRAWS, names)
+    deviations = inputs.deviations(np.random.default_rng(seed).standard_normal((len(theta), inputs.draws)))
+    sets = np.tile(chain.best, (len(theta), 1))
+    sets[:, [chain.names.index(name) for name in names]] = theta
+    errors = chains.some(_PREDICTED_DRAWS, sampled)
+    shifts = errors @ chains.posterior.nuisance.shifts if chains.posterior.nuisance else 0
+    deviations[:, inputs.columns["fit"]] = theta - shifts
+    deviations[:, inputs.width - len(sampled) :] = errors
+    for source in inputs.sources:
+        if source.name in chain.names:
+            step = np.zeros((1, inputs.width))
+            step[:, inputs.columns[source.name]] = source.u
+            sets += (
+                deviations[:, inputs.columns[source.name]]
+                / source.u
+                * (chain.parameter_sets(step) - chain.best)
+            )
+    results = evaluate(partial(measurands_and_bounds, chain), sets, workers, "Posterior predictions")
+    good = np.isfinite(results).all(axis=1)
+    return Trials(inputs, deviations[good], results[good], int(np.sum(~good)))
+
+
+def add_posterior(
+    results: Results, chain: Chain, chains: Chains, coverage: float, seed: int, workers: Workers
+) -> None:
+    assert chain.fit is not None
+    names, ensembles = chain.fit.names, len(chains.draws["noise.sd"])
+    marginals = {
+        name: Marginal(
+            mean=values.mean(),
+            sd=values.std(ddof=1),
+            r_hat=chains.r_hat[name],
+            ess=chains.ess[name],
+            interval=tuple(np.quantile(values, [0.025, 0.975])),
+        )
+        for name, values in chains.draws.items()
+    }
+    stride = max(chains.draws["noise.sd"].shape[1] // _TRACE_POINTS, 1)
+    results.posterior = PosteriorRecord(
+        converged=chains.converged,
+        ensembles=ensembles,
+        walkers=chains.draws["noise.sd"].shape[2],
+        steps=chains.steps,
+        parameters={name: marginals[name] for name in names},
+        nuisance={name: marginal for name, marginal in marginals.items() if name not in names},
+        traces={name: [short(walker) for walker in chains.draws[name][:, ::stride, 0]] for name in names},
+        draws={
+            name: short(column)
+            for name, column in zip(names, chains.some(_PLOTTED_DRAWS, names).T, strict=True)
+        },
+        predictive=[short(end) for end in _predictive_band(chains, seed)],
+    )
+    if not chains.converged:
+        worst, fewest = (
+            max(chains.r_hat, key=chains.r_hat.__getitem__),
+            min(chains.ess, key=chains.ess.__getitem__),
+        )
+        results.warnings.append(
+            f"MCMC did not converge in {chains.steps} steps: R-hat is {chains.r_hat[worst]:.3f} for {worst} "
+            f"(needed: under {R_HAT_BELOW}), and the effective sample size {chains.ess[fewest]:.0f} for {fewest} "
+            f"(needed: over {ESS_ABOVE}). Raise mcmc.max_steps, or give loose parameters a prior or a fixed value."
+        )
+    add_trial_budgets(results, chain, posterior_trials(chain, chains, seed, workers), "mcmc", coverage)
+
+
+def _predictive_band(chains: Chains, seed: int) -> Array:
+    """The 95 % range of a new reading of each row."""
+    problem, draws = chains.posterior.problem, chains.some(400, ["noise.sd"])
+    theta = np.clip(
+        chains.alone[:: max(len(chains.alone) // len(draws), 1)][: len(draws)], *problem.declared_bounds
+    )
+    scale = problem.noise_scale / np.sqrt(np.mean(problem.noise_scale**2))
+    noise = draws * scale * np.random.default_rng(seed).standard_normal((len(draws), len(scale)))
+    return np.quantile(problem.predicted(theta) + noise, [0.025, 0.975], axis=0)
+
+
+def netcdf(chains: Chains) -> bytes:
+    """A file that arviz.from_netcdf opens. A chain is an ensemble, its walkers one after another."""
+    import xarray
+
+    stride = -(-chains.draws["noise.sd"].shape[1] // _STORED_STEPS)
+    arrays = {name: v[:, ::stride].swapaxes(1, 2).reshape(len(v), -1) for name, v in chains.draws.items()}
+    sizes = dict(zip(("chain", "draw"), arrays["noise.sd"].shape, strict=True))
+    dataset = xarray.Dataset(
+        {name: (tuple(sizes), values) for name, values in arrays.items()},
+        {name: np.arange(size) for name, size in sizes.items()},
+        {"inference_library": "emcee", "walkers": chains.draws["noise.sd"].shape[2]},
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        dataset.to_netcdf(Path(folder) / CHAINS, group="posterior", engine="h5netcdf")
+        return (Path(folder) / CHAINS).read_bytes()

@@ -1,0 +1,35 @@
+"""A study with its workers and its checkpoint."""
+
+import hashlib
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from heliofit.errors import InputError
+from heliofit.parallel import Workers, connected
+from heliofit.study.loaded import Loaded, open_study
+from heliofit.study.records import provenance
+
+CHECKPOINT = ".checkpoint"
+
+
+@contextmanager
+def working_on(
+    path: Path, out: Path | None, jobs: int, scheduler: str | None, progress: bool
+) -> Iterator[Loaded]:
+    """Work that is cut short leaves a checkpoint in `out`, which serves the same study, inputs and versions only."""
+    if jobs < 1:
+        raise InputError(f"jobs is {jobs}", "Give 1 or more.")
+    with connected(scheduler) as client, open_study(path) as loaded:
+        checkpoint = (
+            out
+            and out
+            / CHECKPOINT
+            / hashlib.sha256(provenance(loaded).model_dump_json().encode()).hexdigest()[:16]
+        )
+        loaded.workers = Workers(jobs, progress, checkpoint, client)
+        yield loaded
+    if out:
+        shutil.rmtree(out / CHECKPOINT, ignore_errors=True)

@@ -1,0 +1,115 @@
+"""The coverage study: repeat a virtual test, and count how often each method's interval holds the truth."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.errors import InputError
+from heliofit.identify.covariance import estimate_covariance
+from heliofit.parallel import Workers
+from heliofit.study import records
+from heliofit.study.bayesian import posterior_trials
+from heliofit.study.file import CoverageSettings
+from heliofit.study.intervals import other_intervals
+from heliofit.study.loaded import Loaded
+from heliofit.study.results import Coverage, CoverageRow
+from heliofit.study.virtual import Bench
+from heliofit.uncertainty.chain import Chain, Measurand
+from heliofit.uncertainty.gum import linear_budget
+
+_CHUNK = 5
+
+
+def run_coverage(loaded: Loaded, settings: CoverageSettings, workers: Workers) -> Coverage:
+    bench = Bench(loaded)
+    fitted = {p.name for p in loaded.model.parameters if p.fitted}
+    fitted -= {name for name, entry in loaded.study.parameters.items() if entry.fixed}
+    truth = {Measurand(name): value for name, value in bench.truth.items() if name in fitted}
+    truth |= {Measurand("f_sol", "", *case): value for case, value in bench.true_f_sol.items()}
+    if not truth:
+        raise InputError("the other plant has no true parameters, only a true year", "Add [predict].")
+    tasks = [
+        list(range(first, min(first + _CHUNK, settings.tests))) for first in range(0, settings.tests, _CHUNK)
+    ]
+    ends = np.concatenate(
+        workers.map(partial(_repeat, bench, settings.methods, list(truth)), tasks, "Virtual tests")
+    )
+    rows, warnings = [], []
+    for m, method in enumerate(settings.methods):
+        for q, (measurand, true) in enumerate(truth.items()):
+            low, high = ends[~np.isnan(ends[:, m, q, 0]), m, q].T
+            if len(low):
+                width = np.median(high - low)
+                where = {
+                    "quantity": measurand.name,
+                    "location": measurand.location,
+                    "load_l_day": measurand.load_l_day,
+                }
+                held = int(np.sum((low <= true) & (true <= high)))
+                half_width = width / 2 if np.isfinite(width) else None
+                rows.append(
+                    CoverageRow(
+                        method=method, **where, true=true, tests=len(low), held=held, half_width=half_width
+                    )
+                )
+        if failed := int(np.isnan(ends[:, m, :, 0]).all(axis=1).sum()):
+            warnings.append(
+                f"{method}: {failed} of {settings.tests} tests gave no interval, and are not counted."
+            )
+    for q, measurand in enumerate(truth):
+        if dropped := int(np.sum(np.all(ends[:, 0, q] == 0, axis=1))):
+            warnings.append(
+                f"The t-ratio rule dropped {measurand.name} in {dropped} tests; its interval is then 0 to 0."
+            )
+    title = f"Coverage of 95 % intervals in {settings.tests} simulated {loaded.study.model.kind} tests"
+    return Coverage(title=title, rows=rows, warnings=warnings, provenance=records.provenance(loaded))
+
+
+def _repeat(bench: Bench, methods: Sequence[str], wanted: list[Measurand], numbers: list[int]) -> Array:
+    """The intervals, of shape (tests, methods, quantities, 2); NaN where a method gave none."""
+    ends = np.full((len(numbers), len(methods), len(wanted), 2), np.nan)
+    for i, number in enumerate(numbers):
+        loaded = bench.fitting(bench.run(np.random.default_rng([bench.loaded.study.seed, number]))[0])
+        for m, method in enumerate(methods):
+            found = _intervals(loaded, method)
+            ends[i, m] = [found.get(measurand, (np.nan, np.nan)) for measurand in wanted]
+    return ends
+
+
+def _intervals(loaded: Loaded, method: str) -> dict[Measurand, Array]:
+    fit, seed = loaded.least_squares, loaded.study.seed
+    assert fit is not None
+    if not fit.converged:
+        return {}
+    if method in ("profile", "bootstrap"):
+        fit = replace(fit, settings=fit.settings.model_copy(update={"intervals": [method]}))
+        return {
+            Measurand(name): np.array(
+                [-np.inf if i.low is None else i.low, np.inf if i.high is None else i.high]
+            )
+            for name, i in other_intervals(fit, seed, Workers())[0].get(method, {}).items()
+        }
+    errors = loaded.errors
+    if method == "plain":
+        fit, errors = (
+            replace(fit, covariance=estimate_covariance(fit.linearised, None, fit.problem.scale)),
+            [],
+        )
+    # The truth does not vary the given parameters, so their u has no place in the interval.
+    chain = replace(
+        Chain.of(loaded.model, loaded.parameters, fit, loaded.predictor).without_sensors(), errors=errors
+    )
+    if method == "mcmc":
+        chains = loaded.sample(fit)
+        if not chains.converged:
+            return {}
+        intervals = posterior_trials(chain, chains, seed, Workers()).symmetric_interval(0.95)
+    else:
+        intervals = linear_budget(chain.first_order, chain.inputs, step=chain.step).interval
+    return {
+        measurand._replace(unit=""): ends
+        for measurand, ends in zip(chain.measurands, intervals, strict=False)
+    }

@@ -1,0 +1,86 @@
+"""Stored results side by side, with En and z scores."""
+
+from collections.abc import Mapping
+from itertools import combinations
+
+import numpy as np
+
+from heliofit.errors import InputError
+from heliofit.identify.conversion import conversion_factor
+from heliofit.study.results import Compared, Comparison, Factor, Results, Score
+
+_Key = tuple[str, str, str | None, float | None]  # quantity, unit, location, load
+
+
+def compare_results(stored: Mapping[str, Results]) -> Comparison:
+    """Each result is scored against the weighted mean of the others; of two, against the other."""
+    tables = {name: _quantities(results) for name, results in stored.items()}
+    quantities = []
+    for key in dict.fromkeys(key for table in tables.values() for key in table):
+        entries = {name: table[key] for name, table in tables.items() if key in table}
+        if len(entries) > 1:
+            scores = {name: _score(name, entries) for name in entries}
+            quantities.append(
+                Compared(quantity=key[0], unit=key[1], location=key[2], load_l_day=key[3], scores=scores)
+            )
+    if not quantities:
+        raise InputError(
+            "these results have no quantity in common", "Predict them at the same locations and loads."
+        )
+    warnings = []
+    for name, results in stored.items():
+        notes = [
+            (not results.trusted, "these results cannot be trusted."),
+            (results.simulated, "the test data are simulated."),
+            (not results.budgets, "there is no budget, so its u is from the fit alone and f_sol has none."),
+        ]
+        warnings += [f"{name}: {note}" for applies, note in notes if applies]
+    if any(p.synthetic_weather for results in stored.values() for p in results.predictions):
+        warnings.append("Solar fractions are for synthetic weather.")
+    factors = [found for pair in combinations(stored.items(), 2) if (found := _factor(dict(pair)))]
+    return Comparison(
+        title=f"Comparison of {', '.join(stored)}", quantities=quantities, factors=factors, warnings=warnings
+    )
+
+
+def _quantities(results: Results) -> dict[_Key, tuple[float, float, float]]:
+    """Value, standard uncertainty and 95 % expanded uncertainty, from the whole budget where there is one."""
+    found: dict[_Key, tuple[float, float, float]] = {}
+    for name, estimate in (results.parameters | results.derived).items():
+        if estimate.status != "default":
+            ends = estimate.interval or (0.0, 0.0)
+            found[name, estimate.unit, None, None] = (estimate.value, estimate.u, (ends[1] - ends[0]) / 2)
+    found |= {("f_sol", "", p.location, p.load_l_day): (p.f_sol, 0.0, 0.0) for p in results.predictions}
+    for key, (value, _, _) in found.items():
+        if budget := results.budget(key[0], key[2], key[3]):
+            half_width = (budget.interval[1] - budget.interval[0]) / 2
+            found[key] = (value, budget.u, half_width if budget.coverage == 0.95 else 1.96 * budget.u)
+    return found
+
+
+def _score(name: str, entries: Mapping[str, tuple[float, float, float]]) -> Score:
+    value, u, expanded = entries[name]
+    others = np.array([entry for other, entry in entries.items() if other != name and entry[1] > 0])
+    if not u or not len(others):
+        return Score(value=value, u=u)
+    weights = others[:, 1] ** -2 / np.sum(others[:, 1] ** -2)
+    difference = value - weights @ others[:, 0]
+    z, en = (
+        difference / np.hypot(own, np.linalg.norm(weights * others[:, i]))
+        for i, own in ((1, u), (2, expanded))
+    )
+    return Score(value=value, u=u, z=z, en=en)
+
+
+def _factor(pair: Mapping[str, Results]) -> Factor | None:
+    names = {results.kind.lower(): name for name, results in pair.items()}
+    if set(names) != {"dst", "cstg"}:
+        return None
+    dst, cstg = (
+        {(p.location, p.load_l_day): p.ql_mj for p in pair[names[k]].predictions} for k in ("dst", "cstg")
+    )
+    cases = [case for case in dst if case in cstg]
+    if len(cases) < 2:
+        return None
+    value, u = conversion_factor([dst[case] for case in cases], [cstg[case] for case in cases])
+    return Factor(dst=names["dst"], cstg=names["cstg"], value=value, u=u, cases=len(cases))

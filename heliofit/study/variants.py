@@ -1,0 +1,103 @@
+"""[[compare]] at work: estimators, model variants and averaging periods on the same data."""
+
+import hashlib
+import time
+from typing import Any
+
+from heliofit.errors import InputError
+from heliofit.identify.findings import fit_warnings
+from heliofit.identify.linear import solve_linear
+from heliofit.identify.scores import information_criteria, left_out_errors
+from heliofit.parallel import Workers
+from heliofit.study import records
+from heliofit.study.file import Study, Variant
+from heliofit.study.intervals import other_intervals
+from heliofit.study.loaded import Loaded
+from heliofit.study.results import Estimate, Results, VariantRecord
+from heliofit.uncertainty.gum import linear_budget
+
+
+def usual_variants(loaded: Loaded) -> list[Variant]:
+    """Every estimator that suits the model."""
+    fit = loaded.least_squares
+    fits: dict[str, dict[str, Any]] = {
+        "linear": {"method": "linear"},
+        "lm": {"method": "lm"},
+        "lm, profile": {"method": "lm", "intervals": ["profile"]},
+        "lm, bootstrap": {"method": "lm", "intervals": ["bootstrap"]},
+        "mcmc": {"method": "mcmc"},
+    }
+    if fit is None or solve_linear(fit.problem) is None:
+        del fits["linear"]
+    return [Variant(name=name, fit=table) for name, table in fits.items()]
+
+
+def add_comparison(results: Results, loaded: Loaded, variants: list[Variant], workers: Workers) -> None:
+    if loaded.prepared is None:
+        raise InputError(
+            "a comparison fits test data, and the study has none", "Add [data].", place="[[compare]]"
+        )
+    known = set(results.warnings)
+    for number, variant in enumerate(variants, 1):
+        try:
+            record, warnings = _run(loaded, variant, results, workers.within(f"variant-{number}"))
+        except InputError as error:
+            raise InputError(f"in the variant '{variant.name}', {error.cause}", *error.args[1:]) from None
+        results.comparison.append(record)
+        results.warnings += [f"{variant.name}: {warning}" for warning in warnings if warning not in known]
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    both = (key for key in changes if isinstance(changes[key], dict) and isinstance(base.get(key), dict))
+    return base | changes | {key: _merged(base[key], changes[key]) for key in both}
+
+
+def _run(
+    base: Loaded, variant: Variant, results: Results, workers: Workers
+) -> tuple[VariantRecord, list[str]]:
+    tables = base.study.model_dump(
+        exclude_unset=True, include={"seed", "model", "data", "parameters", "fit", "mcmc", "predict"}
+    )
+    tables.get("fit", {}).pop("intervals", None)
+    if tables.get("predict") is not None:
+        first = base.study.predict.locations[:1] if base.study.predict else []
+        tables["predict"] |= {"locations": first, "loads_l_day": [results.headline_load_l_day]}
+    study = Study.parse(_merged(tables, variant.model_dump(exclude={"name"}, exclude_unset=True)))
+    loaded = Loaded(base.path, study, base.log, workers)
+    assert loaded.prepared is not None
+
+    start = time.perf_counter()
+    chain = loaded.chain.without_sensors()
+    assert chain.fit is not None and loaded.least_squares is not None
+    intervals, warnings = other_intervals(loaded.least_squares, study.seed, workers)
+    seconds = time.perf_counter() - start
+
+    estimates = records.estimates(chain, study.parameters)
+    if chain.predictor:
+        budget = linear_budget(chain.first_order, chain.inputs)
+        interval = tuple(budget.interval[-1])
+        estimates["f_sol"] = Estimate(
+            value=budget.value[-1], u=budget.u[-1], unit="", status="derived", interval=interval
+        )
+    for name, found in next(iter(intervals.values()), {}).items():
+        estimates[name].u = found.u or estimates[name].u
+        estimates[name].interval = (
+            None if found.low is None or found.high is None else (found.low, found.high)
+        )
+    errors, (aic, bic) = left_out_errors(chain.fit, workers), information_criteria(chain.fit)
+    record = VariantRecord(
+        name=variant.name,
+        converged=chain.fit.converged,
+        estimates={name: e for name, e in estimates.items() if e.status not in ("given", "default")},
+        rows=len(loaded.prepared),
+        rows_hash=hashlib.sha256(chain.fit.problem.observed.tobytes()).hexdigest()[:12],
+        left_out_rms=errors and errors[0],
+        left_out_daily_rms=errors and errors[1],
+        aic=aic,
+        bic=bic,
+        seconds=seconds,
+    )
+    # Counts of suspect rows and of extrapolated readings differ by variant, and say nothing new.
+    return record, [
+        w for w in [*fit_warnings(chain.fit, suspects=False), *warnings] if not w.startswith("The fluid")
+    ]

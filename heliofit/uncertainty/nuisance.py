@@ -1,0 +1,42 @@
+"""Sensor errors as nuisance parameters of a posterior."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.errors import InputError
+from heliofit.identify.estimate import Fit
+from heliofit.identify.posterior import Nuisance
+from heliofit.uncertainty.sensors import SensorError, rows_with
+from heliofit.uncertainty.sources import Inputs
+
+
+def as_nuisance(fit: Fit, errors: Sequence[SensorError]) -> Nuisance | None:
+    """Refits at ± each standard uncertainty, so that the walkers need not make the rows again."""
+    errors = [error for error in errors if error.source.u[0] > 0]
+    if not errors:
+        return None
+    problem = fit.problem
+    best = (problem.observed - problem.predicted(fit.theta)[0]) / problem.noise_scale
+
+    def refitted(error: SensorError, size: Array) -> tuple[Array, Array]:
+        again = replace(problem, rows=rows_with(fit.prepared, [error], size))
+        theta = fit.refit(again.rows)
+        if np.isnan(theta).any():
+            cause = f"the refit for {error.source.name} failed, so it cannot enter the posterior"
+            raise InputError(
+                cause, "Check that the plain fit converges, or set sensors = false.", place="[mcmc]"
+            )
+        return theta, (again.observed - again.predicted(theta)[0]) / problem.noise_scale
+
+    shifts, misfits = [], []
+    for error in errors:
+        up, down = (refitted(error, sign * error.source.u) for sign in (1, -1))
+        shift, misfit = ((a - b) / (2 * error.source.u) for a, b in zip(up, down, strict=True))
+        shifts.append(shift)
+        # A gain scales the noise with the readings. Left in, that would pass for a better fit.
+        misfits.append(misfit - best * (best @ misfit) / max(best @ best, 1e-300))
+    inputs = Inputs([error.source for error in errors])
+    return Nuisance(list(inputs.columns), inputs.deviations, np.array(shifts), np.array(misfits))
