@@ -7,7 +7,7 @@ from pathlib import Path
 
 from validation.pages import write_page
 
-MODULES = ("dst", "mcmc")
+MODULES = ("dst", "mcmc", "scale")
 
 
 def _processor() -> str:

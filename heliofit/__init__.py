@@ -11,7 +11,18 @@ __version__ = "0.1.0"
 
 _HOMES = {
     **dict.fromkeys(
-        ("run", "compare", "coverage", "simulate", "load", "prepare", "fit", "solar_fraction", "budget"),
+        (
+            "run",
+            "compare",
+            "coverage",
+            "simulate",
+            "redraw",
+            "load",
+            "prepare",
+            "fit",
+            "solar_fraction",
+            "budget",
+        ),
         "api",
     ),
     **dict.fromkeys(("Model", "Parameter", "Quantity"), "models.base"),

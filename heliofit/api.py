@@ -19,13 +19,14 @@ from heliofit.models.prepared import Prepared, load_log, prepare_log
 from heliofit.models.setup import DataSettings, Setup
 from heliofit.parallel import Workers, single_threaded
 from heliofit.predict.yearly import Predictor, PredictSettings
-from heliofit.report.output import REPORT, report_files
+from heliofit.report.output import DRAWN, REPORT, report_files
+from heliofit.report.workbook import WORKBOOK
 from heliofit.study import records, virtual
 from heliofit.study.bayesian import CHAINS, netcdf
 from heliofit.study.budgets import add_budgets
 from heliofit.study.checkpoint import working_on
 from heliofit.study.coverage import run_coverage
-from heliofit.study.file import Study, UncertaintySettings
+from heliofit.study.file import ReportSettings, Study, UncertaintySettings
 from heliofit.study.loaded import open_study
 from heliofit.study.results import Comparison, Coverage, Findings, Results
 from heliofit.study.run import run_study
@@ -33,10 +34,11 @@ from heliofit.study.store import RESULTS, claim, load_results, to_json, write_fi
 from heliofit.study.stored_comparison import compare_results
 from heliofit.study.variants import usual_variants
 from heliofit.uncertainty.chain import Chain
-from heliofit.uncertainty.sensors import sensor_errors
+from heliofit.uncertainty.effects import sensor_correlations, sensor_errors
+from heliofit.uncertainty.instruments import resolve_sensors
 
 Where = str | PathLike[str]
-OUTPUTS = (REPORT, CHAINS)
+_OUTPUTS = (*DRAWN, CHAINS)
 _COMPARISON, _COVERAGE = "comparison.json", "coverage.json"
 
 
@@ -108,7 +110,7 @@ def _run(
 
 def _claimed(out: Where | None, name: str, force: bool) -> Path | None:
     if out is not None:
-        claim(Path(out), [name, *OUTPUTS], force)
+        claim(Path(out), [name, *_OUTPUTS], force)
     return None if out is None else Path(out)
 
 
@@ -119,7 +121,7 @@ def _write(
     if out is not None:
         files = {**report_files(found), **(more or {}), name: to_json(found)}
         write_files(out, files)
-        for stale in set(OUTPUTS) - set(files):
+        for stale in set(_OUTPUTS) - set(files):
             (out / stale).unlink(missing_ok=True)
 
 
@@ -132,6 +134,20 @@ def simulate(path: Where, out: Where, *, force: bool = False) -> Path:
     claim(Path(out), list(files), force)
     write_files(Path(out), files)
     return Path(out) / virtual.STUDY
+
+
+def redraw(
+    path: Where, out: Where | None = None, *, language: str | None = None, force: bool = False
+) -> Path:
+    """Draws the report, the workbook and the tables again from stored results, by default beside them."""
+    results = load(path)
+    folder = Path(out) if out is not None else Path(path) if Path(path).is_dir() else Path(path).parent
+    files = report_files(results, language and ReportSettings.parse({"language": language}).language)
+    if out is None and not force and (folder / WORKBOOK).exists():
+        files.pop(WORKBOOK, None)  # someone may have worked on it
+    claim(folder, list(files), force or out is None)
+    write_files(folder, files)
+    return folder / REPORT
 
 
 def load(path: Where) -> Results:
@@ -189,9 +205,9 @@ def budget(
     predictor = Predictor.load(model, tables.predict, Path()) if tables.predict else None
     if predictor:
         require_values(fitted.problem.parameters, "a prediction")
-    chain = Chain.of(
-        model, fitted.problem.parameters, fitted, predictor, sensor_errors(tables.sensors, fitted.prepared)
-    )
+    table = resolve_sensors(tables.sensors, Path(), fitted.prepared.readings)
+    errors = sensor_errors(table, fitted.prepared), sensor_correlations(table)
+    chain = Chain.of(model, fitted.problem.parameters, fitted, predictor, *errors)
     with single_threaded():
         add_budgets(findings, chain, UncertaintySettings.parse(settings, "uncertainty"), seed, Workers(jobs))
     return findings

@@ -114,6 +114,19 @@ def simulate(study: StudyFile, out: Out = None, force: Force = False) -> None:
     print(f"Simulated a test. Next: heliofit run {written} --out {written.parent / 'results'}")
 
 
+@app.command()
+def report(
+    results: Annotated[Path, typer.Argument(metavar="RESULTS", help="A results.json, or its folder.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write; by default beside the results.")
+    ] = None,
+    language: Annotated[str | None, typer.Option(help="en or es; by default that of the study.")] = None,
+    force: Force = False,
+) -> None:
+    """Draw the report again from stored results, without fitting."""
+    print(f"Report: {heliofit.redraw(results, out, language=language, force=force)}")
+
+
 def _finish(found: Any, out: Path) -> None:
     from heliofit.report.outline import outline
     from heliofit.report.output import REPORT

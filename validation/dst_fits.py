@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from heliofit.uncertainty.sensors import Sensor, rows_with, sensor_errors
+from heliofit.uncertainty.effects import rows_with, sensor_errors
+from heliofit.uncertainty.sensors import Sensor
 from validation.common import published, table, verdict
 from validation.measured import run_case
 from validation.virtual import bench, dst_parameters

@@ -90,6 +90,12 @@ class Fit:
         status = np.where(loose, "undetermined", np.where(bounded, "at bound", "fitted"))
         return dict(zip(self.names, status.tolist(), strict=True))
 
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether a plain regression gives this fit; it is then the quick way to refit."""
+        found = _linear_within_bounds(self.problem) if self.problem.model.smooth else None
+        return bool(found and np.all(np.abs(found.theta - self.solution.theta) <= 1e-6 * self.covariance.u))
+
     def refit(self, rows: Values, held: Mapping[str, float] | None = None) -> Array:
         """Theta for other rows or other held values, keeping the weights and the terms dropped."""
         moved = self.solve_again(replace(self.problem, rows=rows).holding(held or {}))
@@ -97,7 +103,7 @@ class Fit:
 
     def solve_again(self, problem: Problem) -> Array:
         """The least-squares theta of a nearby problem; NaN if the search fails."""
-        solution = _linear_within_bounds(problem) if self.solution.jacobian is not None else None
+        solution = _linear_within_bounds(problem) if self.is_linear else None
         solution = solution or resolve_from(problem, self.solution.theta)
         return solution.theta if solution.converged else np.full(len(self.names), np.nan)
 

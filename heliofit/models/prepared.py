@@ -51,6 +51,14 @@ class Prepared:
             raise InputError(f"no channel '{name}' is read", suggest(name, self.log.channels), place=place)
         return name
 
+    def flow(self, place: str) -> str:
+        """The flow channel."""
+        if not any(name in self.log.channels for name in FLOW):
+            raise InputError(
+                "these data have no flow or fluid", "Count this error in the gain of the output.", place=place
+            )
+        return flow_channel(self.log.channels)
+
     def unit(self, channel: str) -> str:
         """The unit of the channel's column."""
         return self.log.units.get(channel) or CHANNELS[channel].unit if channel in CHANNELS else ""

@@ -1,6 +1,6 @@
 """The yearly solar fraction for every location and load."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -71,6 +71,24 @@ class Predictor:
     def cases(self) -> list[tuple[str, float]]:
         """Location and load of each column of `f_sol`."""
         return [(climate.name, load) for climate in self.climates for load in self.settings.loads_l_day]
+
+    def with_more_sun(self, gain: float) -> Self:
+        """The same years with the irradiance times 1 + gain."""
+        years = [replace(c.year, g=c.year.g * (1 + gain), gb=c.year.gb * (1 + gain)) for c in self.climates]
+        return replace(
+            self, climates=tuple(replace(c, year=year) for c, year in zip(self.climates, years, strict=True))
+        )
+
+    def with_more_area(self, gain: float) -> Self:
+        """The same collectors, store and flow, with the collectors' area counted as 1 + gain times as large."""
+        system = self.settings.system
+        area = system.area_m2 or self.model.settings.area_m2
+        changes = {"area_m2": area * (1 + gain), "flow_kg_s_m2": system.flow_kg_s_m2 / (1 + gain)}
+        # f-chart's store correction goes by litres for each m², which this relabelling must not move.
+        changes["volume_l"] = (system.volume_l or 75 * area) * (1 + gain)
+        return replace(
+            self, settings=self.settings.model_copy(update={"system": system.model_copy(update=changes)})
+        )
 
     def balance(self, p: Values, climate: Climate) -> Balance:
         loads = np.array(self.settings.loads_l_day)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from heliofit.report import numbers
-from heliofit.report.axes import colour, grid, grid_height_in
+from heliofit.report.axes import colour, draw_against_load, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
 from heliofit.study.results import AccuracyLevel, Results
 
@@ -93,26 +93,14 @@ def _change_table(results: Results, source: str) -> Table:
 
 
 def _draw_changes(results: Results, sources: list[str], figure: Any) -> None:
-    places = np.array([p.location for p in results.predictions])
-    loads = np.array([p.load_l_day for p in results.predictions])
     axes = grid(figure, len(sources), 3, sharey=True)
     for axis, source in zip(axes, sources, strict=True):
         level = max(
             (level for level in results.accuracy if level.source == source), key=lambda level: level.level
         )
-        for i, place in enumerate(dict.fromkeys(places)):
-            here = np.flatnonzero(places == place)[np.argsort(loads[places == place])]
-            for side, style, label in ((level.plus, ".-", place), (level.minus, ".--", None)):
-                axis.plot(
-                    loads[here],
-                    100 * np.array(side.f_sol_change)[here],
-                    style,
-                    color=colour(i),
-                    label=label,
-                    lw=1,
-                    ms=3,
-                )
-        axis.set(title=f"{source} ±{_size(level)}", xlabel="Load [l/day]")
+        draw_against_load(axis, results.predictions, level.plus.f_sol_change, ".-")
+        draw_against_load(axis, results.predictions, level.minus.f_sol_change, ".--", named=False)
+        axis.set(title=f"{source} ±{_size(level)}")
     for axis in axes[::3]:
         axis.set(ylabel="Change in f_sol [points]")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)

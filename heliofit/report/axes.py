@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from heliofit.physics.calendar import DAY_S
+from heliofit.study.results import Prediction
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -49,3 +50,19 @@ def draw_intervals(axis: Any, names: list[str], entries: Sequence[Any], label: s
     axis.set_yticks(range(len(names)), names)
     axis.set(xlabel=label, ylim=(len(names) - 0.5, -0.5))
     axis.locator_params(axis="x", nbins=4)
+
+
+def draw_against_load(
+    axis: Any, cases: Sequence[Prediction], fractions: Sequence[float], style: str, named: bool = True
+) -> None:
+    """A line for each location, in percent."""
+    for i, place in enumerate(dict.fromkeys(case.location for case in cases)):
+        points = sorted(
+            (case.load_l_day, 100 * y)
+            for case, y in zip(cases, fractions, strict=True)
+            if case.location == place
+        )
+        axis.plot(
+            *zip(*points, strict=True), style, color=colour(i), label=place if named else None, lw=1, ms=3
+        )
+    axis.set(xlabel="Load [l/day]")

@@ -8,7 +8,9 @@ import numpy as np
 from heliofit.report import numbers
 from heliofit.report.axes import colour
 from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
+from heliofit.report.gum_table import gum_table, monte_carlo_table, scale, target_blocks
 from heliofit.study.results import Budget, Results
+from heliofit.uncertainty.sources import connected_groups
 
 
 def budget_section(results: Results) -> Section | None:
@@ -31,18 +33,21 @@ def budget_section(results: Results) -> Section | None:
         caption = "Each source's share of the variance."
         detail.append(Plot(caption, partial(_draw_shares, shown), 1.3 + 0.3 * len(shown)))
     detail += ["The budgets leave out:", Items(results.left_out)]
-    if shown and shown[0].method == "gum":
-        detail.append(Folded("Each budget, line by line", [_gum_table(budget) for budget in shown]))
-    return Section("Uncertainty budget", summaries[:1], detail)
+    linear = [x for b in shown if (x := results.budget(b.quantity, b.location, b.load_l_day, "gum")) and x.u]
+    detail += filter(None, [monte_carlo_table(results, shown)])
+    if linear:
+        detail.append(
+            Folded("Each budget, line by line", [gum_table(budget) for budget in linear], opened=True)
+        )
+    return Section(
+        "Uncertainty budget",
+        [*summaries[:1], *(target_blocks(results.target) if results.target else [])],
+        detail,
+    )
 
 
 def _is_found(results: Results, name: str) -> bool:
     return (results.parameters | results.derived)[name].status not in ("given", "default", "fixed")
-
-
-def scale(budget: Budget) -> float:
-    """Solar fractions are shown in percent."""
-    return 100.0 if budget.quantity == "f_sol" else 1.0
 
 
 def _heading(budget: Budget) -> str:
@@ -62,42 +67,35 @@ def _summary_table(results: Results, budgets: list[Budget], caption: str) -> Tab
         found = [x for b in budgets if (x := results.budget(b.quantity, b.location, b.load_l_day, method))]
         if found:
             rows.append([label, *(cell(b, other.u) for b, other in zip(budgets, found, strict=True))])
-    return Table(caption, ["Source", *map(_heading, budgets)], rows)
+    note = (
+        "Correlated sources partly cancel or add: see each budget's lines." if budgets[0].correlations else ""
+    )
+    return Table(caption, ["Source", *map(_heading, budgets)], rows, note)
 
 
-def _gum_table(budget: Budget) -> Table:
-    factor, unit = scale(budget), "points" if budget.quantity == "f_sol" else budget.unit
-    rows = [
+def _group_shares(budgets: list[Budget]) -> tuple[list[str], Any]:
+    """Shares in %, with correlated sources taken together."""
+    sources = [row.source for row in budgets[0].rows]
+    groups = connected_groups(sources, [term.sources for term in budgets[0].correlations])
+    shares = [
         [
-            row.source,
-            row.type,
-            row.distribution,
-            "–" if row.u is None else f"{numbers.plain(row.u, 3)} {row.unit}",
-            "–" if row.sensitivity is None else numbers.plain(factor * row.sensitivity, 3),
-            numbers.like(factor * row.contribution, factor * budget.u / 10),
-            f"{100 * row.share:.1f}",
-            numbers.dof(row.dof),
+            sum(row.share for row in b.rows if row.source in group)
+            + sum(term.variance / b.u**2 for term in b.correlations if term.sources[0] in group)
+            for group in groups
         ]
-        for row in budget.rows
+        for b in budgets
     ]
-    rows.append(
-        ["Combined", "", "", "", "", numbers.uncertainty(factor * budget.u), "100", numbers.dof(budget.dof)]
-    )
-    columns = ["Source", "Type", "Distribution", "u", "Sensitivity", numbers.with_unit("Contribution", unit)]
-    caption = (
-        f"f_sol, {budget.location}, {budget.load_l_day:g} l a day" if budget.location else budget.quantity
-    )
-    return Table(caption, [*columns, "Share [%]", "ν"], rows, labels=3)
+    return ["+".join(group) for group in groups], 100 * np.array(shares)
 
 
 def _draw_shares(budgets: list[Budget], figure: Any) -> None:
     axis = figure.subplots()
     labels = [f"f_sol, {b.location}" if b.location else b.quantity for b in budgets]
-    shares = 100 * np.array([[row.share for row in budget.rows] for budget in budgets])
+    names, shares = _group_shares(budgets)
     left = np.zeros(len(budgets))
     for n, i in enumerate(np.flatnonzero(shares.max(axis=0) > 0.5)):
         style = {"color": colour(n), "hatch": "//" if n >= 8 else None, "edgecolor": "white"}
-        axis.barh(labels, shares[:, i], left=left, label=budgets[0].rows[i].source, **style)
+        axis.barh(labels, shares[:, i], left=left, label=names[i], **style)
         left += shares[:, i]
     axis.invert_yaxis()
     axis.grid(axis="y", visible=False)

@@ -42,6 +42,7 @@ class Folded:
 
     summary: str
     blocks: Sequence["Block"]
+    opened: bool = False  # and so printed
 
 
 @dataclass(frozen=True)

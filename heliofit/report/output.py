@@ -1,12 +1,26 @@
 """Results to the files of an output folder."""
 
 from heliofit.report.html import render_html
+from heliofit.report.language import translator
 from heliofit.report.outline import outline
+from heliofit.report.tables import TABLES, csv_tables
+from heliofit.report.workbook import WORKBOOK, workbook
 from heliofit.study.results import Comparison, Coverage, Results
 
 REPORT = "report.html"
+DRAWN = (REPORT, WORKBOOK, *TABLES)
 
 
-def report_files(found: Results | Comparison | Coverage) -> dict[str, str | bytes]:
-    """Everything that is drawn from the results, by file name."""
-    return {REPORT: render_html(outline(found))}
+def report_files(
+    found: Results | Comparison | Coverage, language: str | None = None
+) -> dict[str, str | bytes]:
+    """Everything that is drawn from the results, by file name; by default in the study's language."""
+    study = {} if isinstance(found, Comparison) else found.provenance.study
+    language = language or study.get("report", {}).get("language", "en")
+    document = outline(found)
+    files: dict[str, str | bytes] = {REPORT: render_html(document, language)}
+    if isinstance(found, Results):
+        files |= csv_tables(found)
+        if book := workbook(found, document.banners, translator(language)):
+            files[WORKBOOK] = book
+    return files

@@ -24,15 +24,17 @@ def posterior_trials(chain: Chain, chains: Chains, seed: int, workers: Workers) 
     """Every measurand at draws from the posterior; given parameters are drawn from their own u."""
     names = chains.posterior.problem.names
     sampled = chains.posterior.nuisance.names if chains.posterior.nuisance else []
-    chain = replace(chain, errors=[error for error in chain.errors if error.source.name in sampled])
+    errors = [error for error in chain.errors if error.source.name in sampled or not error.channel]
+    kept = chain.inputs.only([error.source.name for error in errors]).correlations
+    chain = replace(chain, errors=errors, correlations=kept)
     inputs, theta = chain.inputs, chains.some(_PREDICTED_DRAWS, names)
     deviations = inputs.deviations(np.random.default_rng(seed).standard_normal((len(theta), inputs.draws)))
     sets = np.tile(chain.best, (len(theta), 1))
     sets[:, [chain.names.index(name) for name in names]] = theta
-    errors = chains.some(_PREDICTED_DRAWS, sampled)
-    shifts = errors @ chains.posterior.nuisance.shifts if chains.posterior.nuisance else 0
+    sizes = chains.some(_PREDICTED_DRAWS, sampled)
+    shifts = sizes @ chains.posterior.nuisance.shifts if chains.posterior.nuisance else 0
     deviations[:, inputs.columns["fit"]] = theta - shifts
-    deviations[:, inputs.width - len(sampled) :] = errors
+    deviations[:, [inputs.columns[name].start for name in sampled]] = sizes
     for source in inputs.sources:
         if source.name in chain.names:
             step = np.zeros((1, inputs.width))
@@ -43,6 +45,7 @@ def posterior_trials(chain: Chain, chains: Chains, seed: int, workers: Workers) 
                 * (chain.parameter_sets(step) - chain.best)
             )
     results = evaluate(partial(measurands_and_bounds, chain), sets, workers, "Posterior predictions")
+    results[:, : len(chain.measurands)] += chain.outside_effects(deviations)
     good = np.isfinite(results).all(axis=1)
     return Trials(inputs, deviations[good], results[good], int(np.sum(~good)))
 

@@ -10,13 +10,14 @@ from heliofit.errors import InputError
 from heliofit.parallel import Workers
 from heliofit.study.file import UncertaintySettings
 from heliofit.study.records import finite_or_none
-from heliofit.study.results import Budget, BudgetRow, Findings
+from heliofit.study.results import Budget, BudgetRow, CorrelationTerm, Findings
+from heliofit.study.target import add_target
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import combine, sensitivities
-from heliofit.uncertainty.monte_carlo import Trials, run_trials
+from heliofit.uncertainty.monte_carlo import Trials, linear_verdicts, run_until_stable
 from heliofit.uncertainty.sources import Inputs, Source
 
-_FAILURES_ALLOWED = 0.02
+_BATCH = 1008
 
 
 def add_budgets(
@@ -30,8 +31,10 @@ def add_budgets(
         results.warnings.append(
             "The study has no [sensors], so the budgets leave out every calibration error."
         )
-    if "gum" in settings.methods:
+    if "gum" in settings.methods or settings.target:
         _add_linear(results, chain, settings.coverage, workers)
+    if settings.target and results.trusted:
+        add_target(results, chain, settings.target)
     if "monte-carlo" in settings.methods:
         _add_monte_carlo(results, chain, settings, seed, workers)
 
@@ -51,6 +54,10 @@ def _add_linear(results: Findings, chain: Chain, coverage: float, workers: Worke
             row.sensitivity = None if row.u is None else float(slopes[i, columns][0])
         record = _budget(chain, i, "gum", coverage, value[i], budget.u[i], budget.interval[i], rows)
         record.dof, record.k = finite_or_none(budget.dof[i]), float(budget.k[i])
+        record.correlations = [
+            CorrelationTerm(sources=pair, r=inputs.correlations[pair], variance=variance[i])
+            for pair, variance in budget.correlation_terms.items()
+        ]
         results.budgets.append(record)
 
 
@@ -60,18 +67,24 @@ def measurands_and_bounds(chain: Chain, sets: Array) -> Array:
 
 
 def _trial(chain: Chain, deviations: Array) -> Array:
-    return measurands_and_bounds(chain, chain.parameter_sets(deviations))
+    found = measurands_and_bounds(chain, chain.parameter_sets(deviations))
+    found[:, : len(chain.measurands)] += chain.outside_effects(deviations)
+    return found
 
 
 def _add_monte_carlo(
     results: Findings, chain: Chain, settings: UncertaintySettings, seed: int, workers: Workers
 ) -> None:
-    trials = run_trials(partial(_trial, chain), chain.inputs, settings.trials, seed, workers)
+    def is_stable(trials: Trials) -> bool:
+        return bool(trials.is_stable(settings.coverage, settings.digits)[: len(chain.measurands)].all())
+
+    most = settings.trials or settings.max_trials or (10 * _BATCH if chain.model.smooth else _BATCH)
+    stop = (lambda _: False) if settings.trials else is_stable
+    trials = run_until_stable(partial(_trial, chain), chain.inputs, (_BATCH, most), stop, seed, workers)
     if trials.failed:
-        results.warnings.append(
-            f"The refit failed in {trials.failed} of {settings.trials} Monte Carlo trials."
-        )
-    if trials.failed > _FAILURES_ALLOWED * settings.trials:
+        count = trials.failed + len(trials.results)
+        results.warnings.append(f"The refit failed in {trials.failed} of {count} Monte Carlo trials.")
+    if trials.too_many_failed:
         results.trusted = False
         results.warnings.append("Too many trials failed, so there is no Monte Carlo budget.")
         return
@@ -81,6 +94,28 @@ def _add_monte_carlo(
             "Go by its interval."
         )
     add_trial_budgets(results, chain, trials, "monte-carlo", settings.coverage)
+    drawn = results.budgets[-len(chain.measurands) :]
+    for budget, error in zip(drawn, trials.sampling_error(settings.coverage), strict=False):
+        budget.sampling_error = float(error)
+    if not settings.trials and not is_stable(trials):
+        worst = max(
+            budget.sampling_error / budget.u for budget in drawn if budget.sampling_error and budget.u
+        )
+        results.warnings.append(
+            f"Monte Carlo stopped at its limit of {most} trials, with the ends of its intervals good to {worst:.0%} "
+            "of u. Raise uncertainty.max_trials to settle them further."
+        )
+    if linear := [budget.interval for budget in results.budgets if budget.method == "gum"]:
+        verdicts = linear_verdicts(np.array(linear), trials, settings.coverage, settings.digits)
+        for budget, verdict in zip(drawn, verdicts, strict=True):
+            budget.linear_verdict = verdict
+        if names := dict.fromkeys(
+            budget.quantity for budget in drawn if budget.linear_verdict == "not valid"
+        ):
+            results.warnings.append(
+                f"By the check of JCGM 101, the linear budget is not valid for some of: {', '.join(names)}. "
+                "Quote the Monte Carlo interval there."
+            )
 
 
 def add_trial_budgets(results: Findings, chain: Chain, trials: Trials, method: str, coverage: float) -> None:
@@ -116,6 +151,7 @@ def _rows(inputs: Inputs, contributions: Array, u: float) -> list[BudgetRow]:
             distribution=source.distribution,
             u=source.u[0] if source.width == 1 else None,
             unit=source.unit,
+            divisor=source.divisor,
             dof=finite_or_none(source.dof),
         )
 
@@ -134,9 +170,7 @@ def _budget(
 ) -> Budget:
     measurand = chain.measurands[i]
     return Budget(
-        quantity=measurand.name,
-        location=measurand.location,
-        load_l_day=measurand.load_l_day,
+        **measurand.where,
         unit=measurand.unit,
         method=method,
         coverage=coverage,
@@ -161,5 +195,7 @@ def _left_out(chain: Chain, inputs: Inputs) -> list[str]:
     if exact := [p.name for p in chain.parameters if not p.fitted and not p.u]:
         left.append(f"Any error in these parameters, which are taken as exact: {', '.join(exact)}.")
     if chain.predictor:
-        left.append("Error of the prediction method, and the difference between its weather and a real year.")
+        left.append("Error of the prediction method.")
+        if not any(name.startswith("weather.") for name in inputs.columns):
+            left.append("The difference between the prediction's weather and a real year.")
     return left

@@ -43,16 +43,16 @@ def run_coverage(loaded: Loaded, settings: CoverageSettings, workers: Workers) -
             low, high = ends[~np.isnan(ends[:, m, q, 0]), m, q].T
             if len(low):
                 width = np.median(high - low)
-                where = {
-                    "quantity": measurand.name,
-                    "location": measurand.location,
-                    "load_l_day": measurand.load_l_day,
-                }
                 held = int(np.sum((low <= true) & (true <= high)))
                 half_width = width / 2 if np.isfinite(width) else None
                 rows.append(
                     CoverageRow(
-                        method=method, **where, true=true, tests=len(low), held=held, half_width=half_width
+                        method=method,
+                        **measurand.where,
+                        true=true,
+                        tests=len(low),
+                        held=held,
+                        half_width=half_width,
                     )
                 )
         if failed := int(np.isnan(ends[:, m, :, 0]).all(axis=1).sum()):
@@ -99,9 +99,8 @@ def _intervals(loaded: Loaded, method: str) -> dict[Measurand, Array]:
             [],
         )
     # The truth does not vary the given parameters, so their u has no place in the interval.
-    chain = replace(
-        Chain.of(loaded.model, loaded.parameters, fit, loaded.predictor).without_sensors(), errors=errors
-    )
+    chain = Chain.of(loaded.model, loaded.parameters, fit, loaded.predictor).without_sensors()
+    chain = replace(chain, errors=errors, correlations=loaded.correlations)
     if method == "mcmc":
         chains = loaded.sample(fit)
         if not chains.converged:

@@ -1,13 +1,9 @@
 """The study file."""
 
-import re
-import tomllib
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, field_validator
 
-from heliofit.data.text import read_text
 from heliofit.errors import InputError
 from heliofit.identify.estimate import FitSettings
 from heliofit.identify.mcmc import McmcSettings
@@ -17,7 +13,6 @@ from heliofit.models.virtual.settings import BenchSettings
 from heliofit.predict.yearly import PredictSettings
 from heliofit.settings import Settings
 from heliofit.uncertainty.accuracy import Levels
-from heliofit.uncertainty.sensors import Sensor
 
 STUDY_FORMAT = 1
 
@@ -29,12 +24,61 @@ class ModelTable(Settings):
     kind: str
 
 
+class Target(Settings):
+    """The standard uncertainty wanted of a quantity; for f_sol, as a fraction of 1."""
+
+    u: float = Field(gt=0)
+    quantity: str = "f_sol"
+    location: str | None = None
+    load_l_day: float | None = None
+
+
 class UncertaintySettings(Settings):
     """The [uncertainty] table."""
 
     methods: list[Literal["gum", "monte-carlo"]] = Field(["gum"], min_length=1)
     coverage: float = Field(0.95, ge=0.5, lt=1)
-    trials: int = Field(2000, ge=50, le=1_000_000)
+    trials: int | None = Field(None, ge=50, le=1_000_000)  # by default as many as `digits` needs
+    max_trials: int | None = Field(None, ge=100, le=1_000_000)
+    digits: int = Field(1, ge=1, le=3)  # of u, that Monte Carlo is to settle
+    target: Target | None = None
+
+
+class SensitivitySettings(Settings):
+    """The [sensitivity] table."""
+
+    methods: list[Literal["oat", "morris", "sobol"]] = Field(["oat"], min_length=1)
+    over: Literal["sensors", "parameters"] | None = None
+    changes: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
+    ranges: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    trajectories: int = Field(40, ge=4, le=10_000)
+    base: int | None = Field(None, ge=16, le=2**18)  # by default it doubles until `tolerance` is met
+    max_base: int | None = Field(None, ge=16, le=2**18)
+    tolerance: float = Field(0.1, gt=0, lt=1)
+    second_order: bool = True
+    refits: Literal["every", "quadratic"] | None = None
+
+    @field_validator("methods", mode="before")
+    @classmethod
+    def _spelt_out(cls, given: Any) -> Any:
+        return (
+            ["oat" if name == "one-at-a-time" else name for name in given]
+            if isinstance(given, list)
+            else given
+        )
+
+    @field_validator("base", "max_base")
+    @classmethod
+    def _is_a_power_of_two(cls, base: int | None) -> int | None:
+        if base and base & (base - 1):
+            raise InputError(f"{base} is not a power of two", f"Use {2 ** base.bit_length()}.")
+        return base
+
+
+class ReportSettings(Settings):
+    """The [report] table."""
+
+    language: Literal["en", "es"] = "en"
 
 
 class Variant(Settings):
@@ -91,9 +135,11 @@ class Study(Settings):
     parameters: dict[str, ParameterSettings] = Field(default_factory=dict)
     fit: FitSettings = FitSettings()
     mcmc: McmcSettings = McmcSettings()
-    sensors: dict[str, Sensor] = Field(default_factory=dict)
+    sensors: dict[str, Any] = Field(default_factory=dict)
     predict: PredictSettings | None = None
     uncertainty: UncertaintySettings | None = None
+    sensitivity: SensitivitySettings | None = None
+    report: ReportSettings = ReportSettings()
     accuracy: dict[str, Levels] | None = None
     compare: list[Variant] = Field(default_factory=list, max_length=100)
     plan: PlanSettings | None = None
@@ -107,24 +153,3 @@ class Study(Settings):
         if number != STUDY_FORMAT:
             raise InputError(f"this release reads format {STUDY_FORMAT}, not {number}", "Upgrade heliofit.")
         return number
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        found = re.fullmatch(r"(.*) \(at (line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
-        cause, place = (found[1], found[2]) if found else (str(error), None)
-        line = text.split("\n")[int(found[3]) - 1] if found and found[3] else ""
-        raise InputError(f"this is not valid TOML: {cause}", _toml_remedy(line), path, place) from None
-
-
-def _toml_remedy(line: str) -> str:
-    if "\\" in line:
-        return "Write paths with / in place of \\."
-    if re.search("[“”„‘’]", line):
-        return 'Use straight quotes (") in place of curly ones.'
-    if re.search(r"= *-?\d+,\d", line):
-        return "Write numbers with a decimal point."
-    return 'Put text in "quotes", write numbers as 0.5, and give each key and [table] once.'

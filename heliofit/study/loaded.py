@@ -8,21 +8,25 @@ from pathlib import Path
 
 from heliofit.data.log import Log
 from heliofit.data.table import naming
-from heliofit.errors import InputError
+from heliofit.data.toml import read_toml
 from heliofit.identify.estimate import Fit, FitSettings, estimate
 from heliofit.identify.mcmc import Chains, centred_on_posterior, sample
 from heliofit.identify.parameters import require_values, resolve
 from heliofit.identify.weights import RowUncertainty
 from heliofit.models.base import Model, Parameter
+from heliofit.models.flow import FLOW
 from heliofit.models.kinds import blaming, make_model, model_file
 from heliofit.models.prepared import Prepared, load_log, prepare_log
 from heliofit.models.setup import Setup
 from heliofit.parallel import Workers, single_threaded
 from heliofit.predict.yearly import Predictor
-from heliofit.study.file import Study, read_toml
+from heliofit.study.file import Study
 from heliofit.uncertainty.chain import Chain
+from heliofit.uncertainty.effects import SensorError, sensor_correlations, sensor_errors
+from heliofit.uncertainty.instruments import instrument_file, resolve_sensors
 from heliofit.uncertainty.nuisance import as_nuisance
-from heliofit.uncertainty.sensors import SensorError, sensor_errors
+from heliofit.uncertainty.sensors import Sensor
+from heliofit.uncertainty.sources import Correlations
 
 
 @dataclass
@@ -59,13 +63,18 @@ class Loaded:
         return prepare_log(self.model, self.log or load_log(self.model, self.study.data, self.folder), setup)
 
     @cached_property
+    def sensors(self) -> dict[str, Sensor]:
+        return resolve_sensors(
+            self.study.sensors, self.folder, self.prepared.readings if self.prepared else ()
+        )
+
+    @cached_property
     def errors(self) -> list[SensorError]:
-        if self.prepared is None and self.study.sensors:
-            remedy = "Add [data], or remove [sensors] and give each parameter its u."
-            raise InputError(
-                "sensor errors act on test data, and the study has none", remedy, place="[sensors]"
-            )
-        return sensor_errors(self.study.sensors, self.prepared) if self.prepared else []
+        return sensor_errors(self.sensors, self.prepared)
+
+    @cached_property
+    def correlations(self) -> Correlations:
+        return sensor_correlations(self.sensors)
 
     @cached_property
     def predictor(self) -> Predictor | None:
@@ -78,10 +87,9 @@ class Loaded:
         if settings.weights == "equal" or settings.row_uncertainty:
             return settings
         table = {
-            name: RowUncertainty(
-                offset=sensor.standard(sensor.offset or 0), gain=sensor.standard(sensor.gain or 0)
-            )
-            for name, sensor in self.study.sensors.items()
+            name: RowUncertainty(offset=sensor.standard("offset"), gain=sensor.standard("gain"))
+            for name, sensor in self.sensors.items()
+            if any(error.channel == name for error in self.errors) or name in FLOW
         }
         return settings.model_copy(update={"row_uncertainty": table})
 
@@ -95,7 +103,7 @@ class Loaded:
 
     def sample(self, fit: Fit) -> Chains:
         priors = {name: entry.prior for name, entry in self.study.parameters.items() if entry.prior}
-        nuisance = as_nuisance(fit, self.errors if self.study.mcmc.sensors else [])
+        nuisance = as_nuisance(fit, self.errors if self.study.mcmc.sensors else [], self.correlations)
         return sample(fit, priors, nuisance, self.study.mcmc, self.study.seed, self.workers)
 
     @cached_property
@@ -114,13 +122,14 @@ class Loaded:
     @cached_property
     def chain(self) -> Chain:
         parameters, predictor, errors = self.parameters, self.predictor, self.errors
-        return Chain.of(self.model, parameters, self.fit, predictor, errors)
+        return Chain.of(self.model, parameters, self.fit, predictor, errors, self.correlations)
 
     @property
     def supporting_files(self) -> list[str]:
         """The files that the study reads besides its test data, as it names them."""
         study = self.study
         files = [study.model.kind.rpartition(":")[0]] if model_file(study.model.kind, self.folder) else []
+        files += filter(None, [instrument_file(study.sensors)])
         locations = self.predictor.settings.locations if self.predictor else []
         return [
             *files,

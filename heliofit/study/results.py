@@ -80,8 +80,15 @@ class BudgetRow(Record):
     distribution: str = "normal"
     u: float | None = None  # None for a group of inputs
     unit: str = ""
+    divisor: float = 1.0  # the stated figure over u
     sensitivity: float | None = None
     dof: float | None = None
+
+
+class CorrelationTerm(Record):
+    sources: tuple[str, str]
+    r: float
+    variance: float  # what it adds to u²
 
 
 class Budget(Record):
@@ -100,6 +107,76 @@ class Budget(Record):
     shortest_interval: tuple[float, float] | None = None
     trials: int | None = None
     failed_trials: int | None = None
+    sampling_error: float | None = None
+    linear_verdict: str | None = None  # valid, not valid or undecided
+    correlations: list[CorrelationTerm] = Field(default_factory=list)
+
+
+class SensorAllowance(Record):
+    sensor: str
+    together: float | None
+    alone: float | None
+    u_if_halved: float
+    limits: dict[str, float]
+
+
+class TargetRecord(Record):
+    quantity: str
+    location: str | None
+    load_l_day: float | None
+    target_u: float
+    u: float
+    u_with_perfect_sensors: float
+    sensors: list[SensorAllowance]  # the most useful upgrade first
+
+
+class Change(Record):
+    """The gains are in the order of `predictions`."""
+
+    name: str
+    start: float | None
+    value: Any
+    gain: list[float]
+    relative_gain: list[float]
+
+
+class MorrisEffect(Record):
+    mu_star: float
+    mu_star_conf: float
+    sigma: float | None
+
+
+class MorrisRecord(Record):
+    quantity: str
+    location: str | None
+    load_l_day: float | None
+    effects: dict[str, MorrisEffect]
+
+
+class SobolIndex(Record):
+    """Each _conf is the half-width of a 95 % interval."""
+
+    s1: float
+    s1_conf: float
+    st: float
+    st_conf: float
+
+
+class SobolPair(Record):
+    between: tuple[str, str]
+    s2: float
+    s2_conf: float
+
+
+class SobolRecord(Record):
+    quantity: str
+    location: str | None
+    load_l_day: float | None
+    indices: dict[str, SobolIndex]
+    second_order: list[SobolPair]
+    base: int
+    evaluations: int
+    converged: bool
 
 
 class ShiftedResult(Record):
@@ -200,6 +277,7 @@ class Findings(Record):
     warnings: list[str] = Field(default_factory=list)
     budgets: list[Budget] = Field(default_factory=list)
     left_out: list[str] = Field(default_factory=list)  # of the budgets
+    target: TargetRecord | None = None
 
     def budget(
         self,
@@ -232,6 +310,10 @@ class Results(Findings):
     intervals: dict[str, dict[str, Interval]] = Field(default_factory=dict)
     identifiability: list[WeaknessRecord] = Field(default_factory=list)
     comparison: list[VariantRecord] = Field(default_factory=list)
+    changes: list[Change] = Field(default_factory=list)
+    morris: list[MorrisRecord] = Field(default_factory=list)
+    sobol: list[SobolRecord] = Field(default_factory=list)
+    sensitivity_notes: list[str] = Field(default_factory=list)
     plan: PlanRecord | None = None
     provenance: Provenance
 

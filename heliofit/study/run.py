@@ -11,6 +11,7 @@ from heliofit.study.intervals import other_intervals
 from heliofit.study.loaded import Loaded
 from heliofit.study.plan import add_plan
 from heliofit.study.results import Results, WeaknessRecord
+from heliofit.study.sensitivity import add_sensitivity
 from heliofit.study.variants import add_comparison
 
 _USUAL_LOAD_L_DAY = 200.0
@@ -29,6 +30,9 @@ def run_study(loaded: Loaded) -> Results:
         exhibits=records.exhibits(chain),
         provenance=records.provenance(loaded),
     )
+    results.provenance.study["sensors"] = {
+        k: v.model_dump(exclude_defaults=True) for k, v in loaded.sensors.items()
+    }
     for name in study.reference.parameters if study.reference else ():
         if name not in estimates:
             raise InputError(
@@ -55,6 +59,8 @@ def run_study(loaded: Loaded) -> Results:
         add_budgets(results, chain, study.uncertainty, study.seed, workers)
     if study.accuracy is not None:
         add_accuracy(results, chain, study.accuracy, workers)
+    if study.sensitivity:
+        add_sensitivity(results, loaded, study.sensitivity)
     if study.plan:
         add_plan(results, chain, study.plan)
     if study.compare:
@@ -75,7 +81,7 @@ def _study_warnings(loaded: Loaded) -> list[str]:
     study, warnings = loaded.study, []
     if study.data and study.data.simulated:
         warnings.append("The test data are simulated, not measured.")
-    if study.sensors and not (study.uncertainty or loaded.chains):
+    if study.sensors and not (study.uncertainty or study.sensitivity or loaded.chains):
         warnings.append("The study has [sensors] but no [uncertainty], so no budget was drawn up.")
     priors = [name for name, entry in study.parameters.items() if entry.prior]
     if priors and study.fit.method != "mcmc":

@@ -9,16 +9,19 @@ import numpy as np
 import tomli_w
 
 from heliofit.arrays import Array
+from heliofit.data.toml import read_toml
 from heliofit.errors import InputError
 from heliofit.identify.parameters import require_values, resolve
 from heliofit.models.virtual.bench import has_bench, true_test
 from heliofit.models.virtual.plants import Detailed
 from heliofit.models.virtual.record import VirtualTest, standard_per_written
 from heliofit.models.virtual.settings import BenchSettings, Shift
-from heliofit.study.file import Study, read_toml
+from heliofit.study.file import Study
 from heliofit.study.loaded import Loaded
 from heliofit.study.run import headline_load
-from heliofit.uncertainty.sources import Source
+from heliofit.uncertainty.effects import sensor_correlations
+from heliofit.uncertainty.instruments import resolve_sensors
+from heliofit.uncertainty.sources import Inputs, Source
 
 STUDY = "study.toml"
 
@@ -70,20 +73,29 @@ class Bench:
         test = true_test(
             model, self._columns, self.settings, rng, None if has_bench(model) else self.loaded.prepared
         )
-        errors = self.settings.errors
-        if errors is None:
-            errors = {name: self._draw(test, name, rng) for name in self.loaded.study.sensors}
+        errors = self._drawn_errors(test, rng) if self.settings.errors is None else self.settings.errors
         return test.measured(self.settings, errors, rng), errors
 
-    def _draw(self, test: VirtualTest, name: str, rng: np.random.Generator) -> Shift:
-        sensor, channel = self.loaded.study.sensors[name], test.channel(name, f"sensors.{name}")
-        shape = Source.single(name, 1.0, sensor.distribution, sensor.dof or np.inf)
-        offset, gain = shape.deviations(rng.standard_normal((2, 1)))[:, 0]
-        to_written = standard_per_written(channel, sensor.unit) / standard_per_written(channel)
-        return Shift(
-            offset=offset * sensor.standard(sensor.offset or 0) * to_written,
-            gain=gain * sensor.standard(sensor.gain or 0),
-        )
+    def _drawn_errors(self, test: VirtualTest, rng: np.random.Generator) -> dict[str, Shift]:
+        """One draw of every source of [sensors] that gives a channel an offset or a gain."""
+        sensors = resolve_sensors(self.loaded.study.sensors, self.loaded.folder, test.channels)
+        terms = [(name, term) for name, sensor in sensors.items() for term in sensor.terms]
+        if not terms:
+            return {}
+        sources = [Source.single(f"{name}.{t.name}", t.u, t.distribution, t.dof) for name, t in terms]
+        sizes = Inputs(sources, sensor_correlations(sensors)).deviations(
+            rng.standard_normal((1, len(sources)))
+        )[0]
+        errors: dict[str, dict[str, float]] = {}
+        for (name, term), size in zip(terms, sizes, strict=True):
+            if name != "weather" and term.effect != "directional":
+                channel = test.channel(
+                    "vdot" if name in ("area", "cp", "density") else name, f"sensors.{name}"
+                )
+                if term.effect == "offset":
+                    size *= standard_per_written(channel, sensors[name].unit) / standard_per_written(channel)
+                errors.setdefault(channel, {"offset": 0.0, "gain": 0.0})[term.effect] += size
+        return {channel: Shift(**error) for channel, error in errors.items()}
 
     def fitting_tables(self, test: VirtualTest) -> dict[str, Any]:
         """The study's tables, changed to fit the test from the default starts."""

@@ -13,8 +13,9 @@ from heliofit.models.prepared import Prepared
 from heliofit.parallel import Workers
 from heliofit.settings import Settings
 from heliofit.uncertainty.chain import Chain
+from heliofit.uncertainty.effects import sensor_errors
 from heliofit.uncertainty.monte_carlo import evaluate
-from heliofit.uncertainty.sensors import Sensor, sensor_errors
+from heliofit.uncertainty.sensors import Sensor
 
 
 class Levels(Settings):
@@ -56,10 +57,10 @@ def accuracy_study(chain: Chain, table: Mapping[str, Levels], workers: Workers) 
     table = table or usual_levels(chain.fit.prepared)
     # The sensors' sizes play no part: the levels set the deviations.
     sensors = {
-        name: Sensor(offset=0.0 if levels.offset else None, gain=0.0, unit=levels.unit)
+        name: Sensor.parse({"offset": 0.0 if levels.offset else None, "gain": 0.0, "unit": levels.unit})
         for name, levels in table.items()
     }
-    chain = replace(chain, errors=sensor_errors(sensors, chain.fit.prepared, "accuracy"))
+    chain = replace(chain, correlations={}, errors=sensor_errors(sensors, chain.fit.prepared, "accuracy"))
     cases = [
         (f"{name}.{kind}", level)
         for name, levels in table.items()

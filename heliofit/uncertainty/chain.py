@@ -1,9 +1,9 @@
 """The study as one function: from sensor errors, through refit and prediction, to every result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from heliofit.arrays import Array
 from heliofit.identify.estimate import Fit
 from heliofit.models.base import Model, Parameter, Quantity
 from heliofit.predict.yearly import Predictor
-from heliofit.uncertainty.sensors import SensorError, rows_with
-from heliofit.uncertainty.sources import Distribution, Inputs, Source
+from heliofit.uncertainty.effects import SensorError, rows_with
+from heliofit.uncertainty.sources import Correlations, Distribution, Inputs, Source
 
 
 class Measurand(NamedTuple):
@@ -22,6 +22,11 @@ class Measurand(NamedTuple):
     unit: str = ""
     location: str | None = None
     load_l_day: float | None = None
+
+    @property
+    def where(self) -> dict[str, Any]:
+        """The keys that name it in the results."""
+        return {"quantity": self.name, "location": self.location, "load_l_day": self.load_l_day}
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,8 @@ class Chain:
     fit: Fit | None = None
     predictor: Predictor | None = None
     errors: Sequence[SensorError] = ()
+    correlations: Correlations = field(default_factory=dict)
+    parabolas: tuple[Array, Array] | None = None  # stand in for refits: slope and curvature by input
 
     @classmethod
     def of(
@@ -42,10 +49,18 @@ class Chain:
         fit: Fit | None = None,
         predictor: Predictor | None = None,
         errors: Sequence[SensorError] = (),
+        correlations: Correlations | None = None,
     ) -> Self:
         """The chain for resolved parameters, as the fit left them."""
         parameters = fit.problem.parameters if fit else parameters
-        return cls(model, tuple(p for p in parameters if not np.isnan(p.start)), fit, predictor, errors)
+        return cls(
+            model,
+            tuple(p for p in parameters if not np.isnan(p.start)),
+            fit,
+            predictor,
+            errors,
+            correlations or {},
+        )
 
     def without_sensors(self) -> Self:
         """The chain whose only source is the fit."""
@@ -89,14 +104,44 @@ class Chain:
                 ("student-t", float(1 / inverse)) if inverse else ("normal", np.inf)
             )
             sources.insert(0, Source("fit", covariance.matrix, *shape, "", "A", covariance.dof))
-        return Inputs(sources + [error.source for error in self.errors])
+        return Inputs(
+            sources + [error.source for error in self.errors], self.correlations if self.errors else {}
+        )
 
     def __call__(self, deviations: Array) -> Array:
         """The measurands for each row of deviations; NaN where the refit failed."""
-        return self.outputs(self.parameter_sets(deviations))
+        return self.outputs(self.parameter_sets(deviations)) + self.outside_effects(deviations)
+
+    def with_quadratic_refits(self) -> Self:
+        """The chain with each input's effect on the parameters taken from two refits."""
+        steps = 2 * np.concatenate([source.u for source in self.inputs.sources])
+        sides = (self.parameter_sets(sign * np.diag(steps)) - self.best for sign in (1, -1))
+        return replace(
+            self, parabolas=_parabola(next(sides), next(sides), np.where(steps, steps, 1)[:, None])
+        )
+
+    def outside_effects(self, deviations: Array) -> Array:
+        """What errors of the weather and of the area add to the measurands, beside their effect on the fit."""
+        slopes, curvatures = self._outside_parabolas
+        return deviations @ slopes + deviations**2 @ curvatures
+
+    @cached_property
+    def _outside_parabolas(self) -> tuple[Array, Array]:
+        slopes, curvatures = np.zeros((2, self.inputs.width, len(self.measurands)))
+        best = self.columns(self.best[None])
+        for error in self.errors:
+            if error.on_prediction and self.predictor and (u := error.source.u[0]):
+                row, base = self.inputs.columns[error.source.name].start, self.predictor.f_sol(best)[0]
+                sizes = u * np.array([self.step, -self.step, 1, -1])
+                changes = [error.on_prediction(self.predictor, size).f_sol(best)[0] - base for size in sizes]
+                slopes[row, -len(base) :] = _parabola(changes[0], changes[1], sizes[0])[0]
+                curvatures[row, -len(base) :] = _parabola(changes[2], changes[3], u)[1]
+        return slopes, curvatures
 
     def parameter_sets(self, deviations: Array) -> Array:
         """The parameters for each row of deviations; NaN where the refit failed."""
+        if self.parabolas:
+            return self.best + deviations @ self.parabolas[0] + deviations**2 @ self.parabolas[1]
         columns = self.inputs.columns
         sets = np.tile(self.best, (len(deviations), 1))
         for i, name in enumerate(self.names):
@@ -107,11 +152,13 @@ class Chain:
         free = [self.names.index(name) for name in self.fit.names]
         held = [self.names.index(p.name) for p in self.model.parameters if p.fitted and p.name in columns]
         sizes = deviations[:, deviations.shape[1] - len(self.errors) :]
-        for values, size in zip(sets, sizes, strict=True):
-            if size.any() or np.any(values[held] != self.best[held]):
-                rows = rows_with(self.fit.prepared, self.errors, size)
-                within = np.clip(values, *self.bounds)
-                values[free] = self.fit.refit(rows, {self.names[i]: within[i] for i in held})
+        refits = {self.best[held].tobytes() + np.zeros(len(self.errors)).tobytes(): self.best[free]}
+        for values, size in zip(sets, sizes + 0.0, strict=True):
+            # A Sobol sample repeats the sensors' errors in many rows.
+            if (key := values[held].tobytes() + size.tobytes()) not in refits:
+                rows, within = rows_with(self.fit.prepared, self.errors, size), np.clip(values, *self.bounds)
+                refits[key] = self.fit.refit(rows, {self.names[i]: within[i] for i in held})
+            values[free] = refits[key]
         sets[:, free] += deviations[:, columns["fit"]]
         return sets
 
@@ -142,4 +189,11 @@ class Chain:
     def first_order(self, deviations: Array) -> Array:
         """As calling the chain, with real refits, but with the prediction replaced by its tangent."""
         value, slopes = self.tangent
-        return value + (self.parameter_sets(deviations) - self.best) @ slopes
+        return (
+            value + (self.parameter_sets(deviations) - self.best) @ slopes + self.outside_effects(deviations)
+        )
+
+
+def _parabola(up: Array, down: Array, step: Array) -> tuple[Array, Array]:
+    """Slope and curvature from the changes at ± step."""
+    return (up - down) / (2 * step), (up + down) / (2 * step**2)

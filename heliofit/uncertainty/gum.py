@@ -21,6 +21,7 @@ class LinearBudget:
     sensitivities: Array  # by input
     contributions: Array  # by source; never negative
     source_dof: Array  # by source
+    correlation_terms: dict[tuple[str, str], Array]  # what each pair adds to the variance
     u: Array
     dof: Array
     k: Array
@@ -51,12 +52,25 @@ def combine(value: Array, slopes: Array, inputs: Inputs, coverage: float = 0.95)
         slope = slopes[:, columns]
         variances[:, i] = np.maximum(np.sum(slope @ source.covariance * slope, axis=1), 0)
         source_dof[:, i] = [source.dof_along(row) for row in slope] if source.dof_along else source.dof
-    variance = variances.sum(axis=1)
-    shares = variances / np.where(variance > 0, variance, 1)[:, None]
-    with np.errstate(divide="ignore", over="ignore"):
-        dof = 1 / np.sum(shares**2 / source_dof, axis=1)
-    u = np.sqrt(variance)
-    return LinearBudget(value, slopes, np.sqrt(variances), source_dof, u, dof, coverage_factor(dof, coverage))
+    names, signed = (
+        list(inputs.columns),
+        slopes * np.concatenate([[], *(source.u for source in inputs.sources)]),
+    )
+    cross = {
+        (a, b): 2 * r * signed[:, inputs.columns[a].start] * signed[:, inputs.columns[b].start]
+        for (a, b), r in inputs.correlations.items()
+    }
+    variance, spread = np.zeros(len(value)), np.zeros(len(value))
+    # Correlated sources count as one, with their fewest degrees of freedom (Willink and Hall).
+    for group in inputs.groups:
+        members = [names.index(name) for name in group]
+        joint = np.maximum(
+            variances[:, members].sum(axis=1) + sum(cross[p] for p in cross if p[0] in group), 0
+        )
+        variance, spread = variance + joint, spread + joint**2 / source_dof[:, members].min(axis=1)
+    dof = np.divide(variance**2, spread, out=np.full(len(value), np.inf), where=spread > 1e-30 * variance**2)
+    k = coverage_factor(dof, coverage)
+    return LinearBudget(value, slopes, np.sqrt(variances), source_dof, cross, np.sqrt(variance), dof, k)
 
 
 def linear_budget(

@@ -1,6 +1,7 @@
 """Propagation of distributions by Monte Carlo (JCGM 101)."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +9,9 @@ from heliofit.arrays import Array
 from heliofit.parallel import Workers
 from heliofit.uncertainty.gum import Function
 from heliofit.uncertainty.sources import Inputs
+
+_FAILURES_ALLOWED = 0.02
+_BATCHES = 10
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,23 @@ class Trials:
     @property
     def u(self) -> Array:
         return np.std(self.results - self.results[0], axis=0, ddof=1)
+
+    @property
+    def too_many_failed(self) -> bool:
+        """Trials that fail are not a fair sample, so only a few may be left out."""
+        return self.failed > _FAILURES_ALLOWED * (self.failed + len(self.results))
+
+    def sampling_error(self, coverage: float) -> Array:
+        """Twice the largest standard error of the mean, u and the interval's ends, from the scatter between batches."""
+        batches = [
+            replace(self, results=part) for part in np.array_split(self.results - self.results[0], _BATCHES)
+        ]
+        found = np.array([[b.results.mean(axis=0), b.u, *b.symmetric_interval(coverage).T] for b in batches])
+        return 2 * found.std(axis=0, ddof=1).max(axis=0) / np.sqrt(_BATCHES)
+
+    def is_stable(self, coverage: float, digits: int) -> Array:
+        """For each result, whether it is settled to the numerical tolerance (JCGM 101, 7.9.4)."""
+        return self.sampling_error(coverage) <= numerical_tolerance(self.u, digits)
 
     def symmetric_interval(self, coverage: float) -> Array:
         return np.quantile(self.results, [(1 - coverage) / 2, (1 + coverage) / 2], axis=0).T
@@ -49,10 +70,56 @@ def evaluate(function: Function, deviations: Array, workers: Workers, label: str
 
 
 def run_trials(
-    function: Function, inputs: Inputs, count: int, seed: int, workers: Workers, chunk: int = 48
+    function: Function,
+    inputs: Inputs,
+    count: int,
+    seed: int | Sequence[int],
+    workers: Workers,
+    chunk: int = 48,
 ) -> Trials:
     """Each trial draws every source once, for the whole test."""
     deviations = inputs.deviations(np.random.default_rng(seed).standard_normal((count, inputs.draws)))
     results = evaluate(function, deviations, workers, "Monte Carlo", chunk)
     good = np.isfinite(results).all(axis=1)
     return Trials(inputs, deviations[good], results[good], int(np.sum(~good)))
+
+
+def run_until_stable(
+    function: Function,
+    inputs: Inputs,
+    counts: tuple[int, int],
+    stable: Callable[[Trials], bool],
+    seed: int,
+    workers: Workers,
+    chunk: int = 48,
+) -> Trials:
+    """Adds batches of counts[0] trials, up to counts[1] in all, until they are `stable` or too many have failed."""
+    batches: list[Trials] = []
+    for done in range(0, counts[1], counts[0]):
+        batches.append(
+            run_trials(function, inputs, min(counts[0], counts[1] - done), [seed, done], workers, chunk)
+        )
+        parts = (np.vstack([getattr(batch, name) for batch in batches]) for name in ("deviations", "results"))
+        trials = Trials(inputs, next(parts), next(parts), sum(batch.failed for batch in batches))
+        if trials.too_many_failed or stable(trials):
+            break
+    return trials
+
+
+def numerical_tolerance(u: Array, digits: int) -> Array:
+    """Half a unit in the last of the `digits` significant digits of u (JCGM 101, 7.9.2)."""
+    rounded = np.array([float(f"{value:.{digits - 1}e}") for value in u])
+    return np.where(
+        rounded > 0, 0.5 * 10 ** (np.floor(np.log10(np.where(rounded > 0, rounded, 1))) - digits + 1), 0
+    )
+
+
+def linear_verdicts(linear_intervals: Array, trials: Trials, coverage: float, digits: int) -> list[str]:
+    """Whether each linear interval is "valid", "not valid" or "undecided" (JCGM 101, clause 8)."""
+    count = len(linear_intervals)
+    apart = np.abs(linear_intervals - trials.symmetric_interval(coverage)[:count]).max(axis=1)
+    tolerance = numerical_tolerance(trials.u, digits)[:count] + 1e-12 * np.abs(linear_intervals).max(axis=1)
+    doubt = trials.sampling_error(coverage)[:count]
+    return np.where(
+        apart <= tolerance, "valid", np.where(apart > tolerance + doubt, "not valid", "undecided")
+    ).tolist()

@@ -9,13 +9,14 @@ from heliofit.arrays import Array
 from heliofit.errors import InputError
 from heliofit.identify.estimate import Fit
 from heliofit.identify.posterior import Nuisance
-from heliofit.uncertainty.sensors import SensorError, rows_with
-from heliofit.uncertainty.sources import Inputs
+from heliofit.uncertainty.effects import SensorError, rows_with
+from heliofit.uncertainty.sources import Correlations, Inputs
 
 
-def as_nuisance(fit: Fit, errors: Sequence[SensorError]) -> Nuisance | None:
+def as_nuisance(fit: Fit, errors: Sequence[SensorError], correlations: Correlations) -> Nuisance | None:
     """Refits at ± each standard uncertainty, so that the walkers need not make the rows again."""
-    errors = [error for error in errors if error.source.u[0] > 0]
+    every = Inputs([error.source for error in errors], correlations if errors else {})
+    errors = [error for error in errors if error.channel and error.source.u[0] > 0]
     if not errors:
         return None
     problem = fit.problem
@@ -38,5 +39,5 @@ def as_nuisance(fit: Fit, errors: Sequence[SensorError]) -> Nuisance | None:
         shifts.append(shift)
         # A gain scales the noise with the readings. Left in, that would pass for a better fit.
         misfits.append(misfit - best * (best @ misfit) / max(best @ best, 1e-300))
-    inputs = Inputs([error.source for error in errors])
+    inputs = every.only([error.source.name for error in errors])
     return Nuisance(list(inputs.columns), inputs.deviations, np.array(shifts), np.array(misfits))

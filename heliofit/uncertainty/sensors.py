@@ -1,87 +1,125 @@
-"""The study's [sensors] table: each sensor's calibration error, one value for the whole test."""
+"""Sensors as certificates and data sheets describe them. Each error is one value for the whole test."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from heliofit.arrays import Array, Number
 from heliofit.errors import InputError
-from heliofit.models.prepared import Prepared
 from heliofit.settings import Settings
-from heliofit.uncertainty.sources import DIVISORS, Distribution, Source
+from heliofit.uncertainty.sources import DIVISORS, Distribution
+
+Effect = Literal["offset", "gain", "directional"]
 
 
-class Sensor(Settings):
-    """`offset` and `gain` are half-widths, or for a normal distribution k times the standard uncertainty."""
+class Spread(Settings):
+    """How a stated figure is meant: as a half-width, or for a normal or Student-t as k standard uncertainties."""
 
-    offset: float | None = Field(None, ge=0)
-    gain: float | None = Field(None, ge=0)
-    unit: str | None = None  # of the offset; by default that of the channel's column
-    distribution: Distribution = "normal"
+    distribution: Distribution | None = None
     k: float | None = Field(None, gt=0)
     dof: float | None = Field(None, ge=1)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _in_any_spelling(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(name := given.get("distribution"), str):
+            name = name.lower().replace("_", "-").replace(" ", "-")
+            known = {"uniform": "rectangular", "gaussian": "normal", "arcsine": "u-shaped", "t": "student-t"}
+            return given | {"distribution": known.get(name, name)}
+        return given
+
     @model_validator(mode="after")
-    def _is_complete(self) -> Self:
-        if self.offset is None and self.gain is None:
-            raise InputError("the sensor has no error", "Give an offset, a gain or both.")
-        if self.gain is not None and self.gain >= 0.5:
-            raise InputError(f"a gain of {self.gain:g} is {self.gain:.0%}", "Write 1 % as 0.01.")
+    def _is_consistent(self) -> Self:
         if self.k is not None and self.distribution in DIVISORS:
             raise InputError(f"a {self.distribution} distribution takes a half-width, and no k", "Remove k.")
         if self.distribution == "student-t" and self.dof is None:
             raise InputError("a Student-t distribution needs its degrees of freedom", "Add dof.")
         return self
 
-    def standard(self, stated: float) -> float:
-        """The standard uncertainty of a figure stated for this sensor."""
-        return stated / DIVISORS.get(self.distribution, self.k or 1.0)
+
+class Figure(Spread):
+    """One figure of a sensor: a bare number, or a table that says how it is meant."""
+
+    value: float = Field(ge=0)
+    relative: bool | None = None  # of a drift
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _from_number(cls, given: Any, validate: Any) -> Any:
+        return validate(given if isinstance(given, dict | Figure) else {"value": given})
 
 
-@dataclass(frozen=True)
-class SensorError:
-    """A source, and what one unit of it does to a channel's readings."""
+class Term(NamedTuple):
+    """One source of a sensor."""
 
-    source: Source
-    channel: str
-    gain: Number = 0.0
-    offset: Number = 0.0
+    name: str
+    effect: Effect
+    stated: float
+    divisor: float
+    distribution: Distribution
+    dof: float
+
+    @property
+    def u(self) -> float:
+        return self.stated / self.divisor
 
 
-def sensor_errors(
-    table: Mapping[str, Sensor], prepared: Prepared, heading: str = "sensors"
-) -> list[SensorError]:
-    errors = []
-    for name, sensor in table.items():
-        place = f"{heading}.{name}"
-        channel = prepared.channel(name, place)
-        spread = (sensor.distribution, sensor.dof or float("inf"))
-        if sensor.offset is not None:
-            if channel != name and sensor.unit is None:
-                remedy = f"The data have {channel}: name the sensor so."
-                raise InputError(f"an offset of {name} has no meaning here", remedy, place=place)
-            unit = sensor.unit or prepared.unit(channel)
-            source = Source.single(
-                f"{name}.offset", sensor.standard(sensor.offset), *spread, _of_difference(unit)
+class Sensor(Spread):
+    """The sensor's own distribution, k and dof serve `offset` and `gain`; the other figures are limits."""
+
+    offset: Figure | None = None
+    gain: Figure | None = None
+    drift: Figure | None = None  # since the calibration
+    resolution: float | None = Field(None, ge=0)
+    directional: Figure | None = None  # W/m² under a beam of 1000 W/m², as ISO 9060 states it
+    unit: str | None = None  # of offsets; by default that of the channel's column
+    correlation: dict[str, Annotated[float, Field(ge=-1, le=1)]] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.drift and self.drift.relative is None and bool(self.offset) == bool(self.gain):
+            remedy = "Write drift = { value = ..., relative = true } for a fraction, or false for an offset."
+            raise InputError("it is unclear whether the drift is relative", remedy)
+        if not self.terms:
+            raise InputError("the sensor has no error", "Give an offset, a gain or both.")
+        for term in self.terms:
+            if term.effect == "gain" and term.stated >= 0.5:
+                raise InputError(
+                    f"a {term.name} of {term.stated:g} is {term.stated:.0%}", "Write 1 % as 0.01."
+                )
+        return self
+
+    @property
+    def terms(self) -> list[Term]:
+        limit = Spread(distribution="rectangular")
+        relative = self.drift and (bool(self.gain) if self.drift.relative is None else self.drift.relative)
+        figures: list[tuple[str, Effect, Figure | None, Spread]] = [
+            ("offset", "offset", self.offset, self),
+            ("gain", "gain", self.gain, self),
+            ("drift", "gain" if relative else "offset", self.drift, limit),
+            ("directional", "directional", self.directional, limit),
+        ]
+        terms = []
+        for name, effect, figure, usual in figures:
+            if figure:
+                spread = figure if figure.distribution or figure.k else usual
+                shape = spread.distribution or "normal"
+                dof = figure.dof or spread.dof or float("inf")
+                terms.append(
+                    Term(name, effect, figure.value, DIVISORS.get(shape, spread.k or 1.0), shape, dof)
+                )
+        if self.resolution is not None:
+            terms.append(
+                Term(
+                    "resolution",
+                    "offset",
+                    self.resolution,
+                    2 * DIVISORS["rectangular"],
+                    "rectangular",
+                    float("inf"),
+                )
             )
-            errors.append(SensorError(source, channel, offset=prepared.difference(channel, 1.0, unit)))
-        if sensor.gain is not None:
-            source = Source.single(f"{name}.gain", sensor.standard(sensor.gain), *spread)
-            errors.append(SensorError(source, channel, gain=1.0))
-    return errors
+        return terms
 
-
-def rows_with(prepared: Prepared, errors: Sequence[SensorError], sizes: Array) -> dict[str, Array]:
-    """The test's rows, with each error at the given size."""
-    shifts: dict[str, tuple[Number, Number]] = {}
-    for error, size in zip(errors, sizes, strict=True):
-        if size:
-            gain, offset = shifts.get(error.channel, (0.0, 0.0))
-            shifts[error.channel] = (gain + size * error.gain, offset + size * error.offset)
-    return prepared.shifted(shifts)
-
-
-def _of_difference(unit: str) -> str:
-    return "K" if unit in ("degC", "°C") else unit
+    def standard(self, effect: Effect) -> float:
+        """The standard uncertainty of all the terms with this effect."""
+        return float(sum(term.u**2 for term in self.terms if term.effect == effect) ** 0.5)

@@ -1,15 +1,20 @@
 """Sources of uncertainty: deviations from zero, of one input or of a correlated group."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import chdtri, ndtr, stdtrit
 
 from heliofit.arrays import Array
+from heliofit.errors import InputError
 
 Distribution = Literal["normal", "rectangular", "triangular", "u-shaped", "student-t"]
+
+Correlations = Mapping[tuple[str, str], float]
 
 # Half-width over standard deviation.
 DIVISORS = {"rectangular": np.sqrt(3), "triangular": np.sqrt(6), "u-shaped": np.sqrt(2)}
@@ -29,6 +34,7 @@ class Source:
     unit: str = ""
     evaluation: Literal["A", "B"] = "B"
     dof_along: Callable[[Array], float] | None = None  # where it differs between combinations
+    divisor: float = 1.0  # the figure that the study states, over u
 
     @classmethod
     def single(
@@ -82,6 +88,24 @@ class Inputs:
     """All the sources of a budget. A row of deviations lists theirs side by side."""
 
     sources: Sequence[Source]
+    correlations: Correlations = field(default_factory=dict)  # between sources of one input each
+
+    def __post_init__(self) -> None:
+        if self.correlations and np.linalg.eigvalsh(self._matrix(self.correlations)).min() < -1e-9:
+            raise InputError(
+                "the correlations contradict each other",
+                "Give one for every pair of the group.",
+                place="[sensors]",
+            )
+
+    @property
+    def groups(self) -> list[list[str]]:
+        """The sources, gathered where they are correlated."""
+        return connected_groups([source.name for source in self.sources], list(self.correlations))
+
+    def only(self, names: Collection[str]) -> "Inputs":
+        kept = {pair: r for pair, r in self.correlations.items() if all(name in names for name in pair)}
+        return Inputs([source for source in self.sources if source.name in names], kept)
 
     @property
     def width(self) -> int:
@@ -99,5 +123,47 @@ class Inputs:
 
     def deviations(self, z: Array) -> Array:
         """Turns independent standard normal numbers, of shape (batch, draws), into deviations."""
+        z = z @ self._mixing if self.correlations else z
         parts = np.split(z, np.cumsum([source.draws for source in self.sources])[:-1], axis=1)
         return np.hstack([source.deviations(part) for source, part in zip(self.sources, parts, strict=True)])
+
+    def _matrix(self, correlations: Correlations) -> Array:
+        names = [source.name for source in self.sources for _ in range(source.draws)]
+        matrix = np.eye(len(names))
+        for (a, b), r in correlations.items():
+            matrix[names.index(a), names.index(b)] = matrix[names.index(b), names.index(a)] = r
+        return matrix
+
+    @cached_property
+    def _mixing(self) -> Array:
+        """Correlates the normal numbers (a Gaussian copula), so that the deviations get the stated correlations."""
+        by_name = {source.name: source for source in self.sources}
+        normal = {
+            (a, b): _normal_correlation(by_name[a], by_name[b], r) for (a, b), r in self.correlations.items()
+        }
+        values, vectors = np.linalg.eigh(self._matrix(normal))
+        root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        return root / np.linalg.norm(root, axis=0)
+
+
+def _normal_correlation(a: Source, b: Source, r: float) -> float:
+    nodes, weights = np.polynomial.hermite_e.hermegauss(40)
+    weights = np.outer(weights, weights) / weights.sum() ** 2
+    x = _standardised(nodes[:, None], a.distribution, a.dof)
+
+    def excess(rho: float) -> float:
+        y = _standardised(rho * nodes[:, None] + np.sqrt(1 - rho**2) * nodes, b.distribution, b.dof)
+        return float(np.sum(weights * x * y) / np.sqrt(np.sum(weights * x**2) * np.sum(weights * y**2)) - r)
+
+    # Unlike shapes cannot be correlated fully.
+    return 1.0 if excess(1) <= 0 else -1.0 if excess(-1) >= 0 else brentq(excess, -1, 1)
+
+
+def connected_groups(names: Sequence[str], links: Sequence[tuple[str, str]]) -> list[list[str]]:
+    """The names, in their order, gathered where links join them."""
+    group_of = {name: {name} for name in names}
+    for a, b in links:
+        joined = group_of[a] | group_of[b]
+        group_of |= dict.fromkeys(joined, joined)
+    groups = dict.fromkeys(tuple(name for name in names if name in group) for group in group_of.values())
+    return [list(group) for group in groups]

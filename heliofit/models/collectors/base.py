@@ -27,6 +27,7 @@ _CLEAR_SKY = (850.0, 150.0)
 
 class CollectorSettings(Settings):
     area_m2: float = Field(gt=0)
+    power_at_k: list[float] = Field([50.0], max_length=20)  # ΔT at which the clear-sky power gets a budget
 
 
 class Collector(Model):
@@ -43,6 +44,8 @@ class Collector(Model):
     derived_quantities: Sequence[Quantity] = (Quantity("loss_50k", "W/m²"),)
 
     def configure(self, folder: Path) -> None:
+        powers = [Quantity(f"power_{dt:g}k", "W/m²") for dt in dict.fromkeys(self.settings.power_at_k)]
+        self.derived_quantities = [*self.derived_quantities, *powers]
         needed: list[str | tuple[str, ...]] = ["t_in", "t_out", "t_amb", FLOW, *self.channels]
         if self.quasi_dynamic:
             self.channels = ["time", *needed]
@@ -101,6 +104,14 @@ class Collector(Model):
     def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
         return check_collector_data(log, selection, rows, self.settings.area_m2)
 
+    def slant_beam(self, readings: Values) -> Array | None:
+        """What a pyranometer's directional error scales with: the beam in kW/m², times its angle over 80°."""
+        if not self.quasi_dynamic:
+            return None
+        aoi = np.minimum(np.abs(readings["aoi"]), 80)
+        normal = irradiance.beam_and_diffuse(readings)[0] / np.cos(np.radians(aoi))
+        return np.clip(normal, 0, 1400) / 1000 * aoi / 80
+
     def steady_power(self, p: Values, gb: Number, gd: Number, dt: Number, aoi: Number = 0.0) -> Array:
         """q in W/m² under steady conditions, with wind at 3 m/s and air at 20 °C."""
         gb, gd, dt, aoi = np.broadcast_arrays(*np.atleast_1d(gb, gd, dt, aoi))
@@ -117,7 +128,8 @@ class Collector(Model):
 
     def derived(self, p: Values) -> dict[str, Array]:
         eta0hem, loss = self.efficiency_line(p, 50.0)
-        return {"eta0hem": eta0hem, "loss_50k": 50 * loss}
+        powers = {f"power_{dt:g}k": self.steady_power(p, *_CLEAR_SKY, dt) for dt in self.settings.power_at_k}
+        return {"eta0hem": eta0hem, "loss_50k": 50 * loss, **powers}
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: Use) -> Yearly:
         eta0hem, loss = self.efficiency_line(p, use.system.linearise_at_k)

@@ -1,0 +1,30 @@
+"""TOML files, as any editor saves them."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from heliofit.data.text import read_text
+from heliofit.errors import InputError
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        found = re.fullmatch(r"(.*) \(at (line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
+        cause, place = (found[1], found[2]) if found else (str(error), None)
+        line = text.split("\n")[int(found[3]) - 1] if found and found[3] else ""
+        raise InputError(f"this is not valid TOML: {cause}", _toml_remedy(line), path, place) from None
+
+
+def _toml_remedy(line: str) -> str:
+    if "\\" in line:
+        return "Write paths with / in place of \\."
+    if re.search("[“”„‘’]", line):
+        return 'Use straight quotes (") in place of curly ones.'
+    if re.search(r"= *-?\d+,\d", line):
+        return "Write numbers with a decimal point."
+    return 'Put text in "quotes", write numbers as 0.5, and give each key and [table] once.'

@@ -1,0 +1,120 @@
+"""One linear budget, line by line, as an assessor follows it."""
+
+from heliofit.report import numbers
+from heliofit.report.document import Block, Table
+from heliofit.study.results import Budget, Results, TargetRecord
+
+
+def scale(budget: Budget | TargetRecord) -> float:
+    """Solar fractions are shown in percent."""
+    return 100.0 if budget.quantity == "f_sol" else 1.0
+
+
+def title(budget: Budget | TargetRecord) -> str:
+    return f"f_sol, {budget.location}, {budget.load_l_day:g} l a day" if budget.location else budget.quantity
+
+
+def statement(budget: Budget) -> str:
+    """The result as clause 7.2 of the GUM reports it."""
+    factor, k = scale(budget), budget.k or 0.0
+    expanded, unit = factor * k * budget.u, "%" if budget.location else budget.unit
+    result = (
+        f"({numbers.like(factor * budget.value, expanded)} ± {numbers.uncertainty(expanded)}) {unit}".strip()
+    )
+    return (
+        f"{budget.quantity} = {result}, where the number after ± is the expanded uncertainty U = k·u, with "
+        f"u = {numbers.uncertainty(factor * budget.u)} and k = {k:.2f} from the t-distribution for "
+        f"{numbers.dof(budget.dof)} effective degrees of freedom. "
+        f"The coverage is about {numbers.percent(budget.coverage)}."
+    )
+
+
+def gum_table(budget: Budget) -> Table:
+    factor, unit = scale(budget), "points" if budget.location else budget.unit
+    rows = [
+        [
+            row.source,
+            row.type,
+            row.distribution,
+            "–" if row.u is None else f"{numbers.plain(row.u, 3)} {row.unit}",
+            "–"
+            if row.sensitivity is None
+            else numbers.plain(factor * row.sensitivity, 3)
+            if row.share > 1e-12
+            else "0",
+            numbers.like(factor * row.contribution, factor * budget.u / 10),
+            f"{100 * row.share:.1f}",
+            numbers.dof(row.dof),
+        ]
+        for row in budget.rows
+    ]
+    rows += [
+        [f"r({', '.join(t.sources)}) = {t.r:g}", *[""] * 5, f"{100 * t.variance / budget.u**2:z.1f}", ""]
+        for t in budget.correlations
+    ]
+    rows.append(
+        ["Combined", *[""] * 4, numbers.uncertainty(factor * budget.u), "100", numbers.dof(budget.dof)]
+    )
+    columns = ["Source", "Type", "Distribution", "u", "Sensitivity", numbers.with_unit("Contribution", unit)]
+    return Table(title(budget), [*columns, "Share [%]", "ν"], rows, statement(budget), 3)
+
+
+def monte_carlo_table(results: Results, budgets: list[Budget]) -> Table | None:
+    """The trials beside the linear budgets, with the verdict of JCGM 101, clause 8."""
+    drawn = [x for b in budgets if (x := results.budget(b.quantity, b.location, b.load_l_day, "monte-carlo"))]
+    if not drawn:
+        return None
+    rows = []
+    for budget in drawn:
+        linear = results.budget(budget.quantity, budget.location, budget.load_l_day, "gum")
+        spans = [linear.interval if linear else None, budget.interval, budget.shortest_interval]
+        cells = [numbers.span(span, budget.u, scale(budget)) if span else "" for span in spans]
+        rows.append([title(budget), budget.linear_verdict or "", *cells])
+    note = (
+        f"{drawn[0].trials} trials, each with its own refit; {drawn[0].failed_trials} more failed. The linear "
+        "budget is valid where both its ends lie within the numerical tolerance of Monte Carlo's, and "
+        "undecided where the trials are too few to tell."
+    )
+    columns = ["Quantity", "Linear budget", "Linear interval", "Symmetric interval", "Shortest interval"]
+    return Table("Monte Carlo", columns, rows, note, 2).without_empty_columns()
+
+
+def target_blocks(target: TargetRecord) -> list[Block]:
+    factor = scale(target)
+    now, wanted, floor = (
+        numbers.plain(factor * u, 3) for u in (target.u, target.target_u, target.u_with_perfect_sensors)
+    )
+    blocks: list[Block] = [
+        f"Target for {title(target)}: u = {wanted}. It is {now} now, and would be {floor} with perfect sensors."
+    ]
+    if target.u_with_perfect_sensors >= target.target_u:
+        blocks.append("No choice of sensors meets the target: the other sources must shrink first.")
+    best = target.sensors[0]
+    halved = numbers.plain(factor * best.u_if_halved, 3)
+    blocks.append(
+        f"The upgrade that helps most is {best.sensor}: halving its uncertainty gives u = {halved}."
+    )
+    rows = [
+        [
+            sensor.sensor,
+            "; ".join(
+                f"{source.rpartition('.')[2] if '+' not in sensor.sensor else source} {numbers.plain(limit, 2)}"
+                for source, limit in sensor.limits.items()
+            ),
+            *("–" if x is None else f"× {x:.2f}" for x in (sensor.together, sensor.alone)),
+            numbers.plain(factor * sensor.u_if_halved, 3),
+        ]
+        for sensor in target.sensors
+    ]
+    columns = [
+        "Sensor",
+        "Figures that meet it, all together",
+        "All together",
+        "This one alone",
+        "u if halved",
+    ]
+    note = "Factors are on each sensor's present uncertainty, up to 10. Figures are stated as the study states them."
+    return [
+        *blocks,
+        Table("The loosest sensors that meet the target", columns, rows, note, 2).without_empty_columns(),
+    ]

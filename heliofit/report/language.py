@@ -1,0 +1,34 @@
+"""Reports in another language. Results are stored in English, and translated when they are shown."""
+
+import re
+import tomllib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+Translate = Callable[[str], str]
+
+
+@cache
+def translator(language: str) -> Translate:
+    """A catalogue maps English to the language. {} stands for text that is carried over, itself translated."""
+    if language == "en":
+        return str
+    catalogue = tomllib.loads(Path(__file__).with_name(f"{language}.toml").read_text(encoding="utf-8"))
+    # The template with the most fixed text is the most specific.
+    templates = sorted((key for key in catalogue if "{}" in key), key=lambda key: -len(key.replace("{}", "")))
+    patterns = [
+        (re.compile("(.*?)".join(map(re.escape, key.split("{}"))), re.DOTALL), catalogue[key])
+        for key in templates
+    ]
+
+    @cache
+    def translate(text: str) -> str:
+        if text in catalogue:
+            return str(catalogue[text])
+        for pattern, template in patterns:
+            if found := pattern.fullmatch(text):
+                return str(template.format(*map(translate, found.groups())))
+        return text
+
+    return translate

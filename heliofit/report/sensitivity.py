@@ -1,0 +1,197 @@
+"""What to improve: a ranking in words, and tornado, gain and index plots."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from heliofit.report import numbers
+from heliofit.report.axes import colour, draw_against_load, grid, grid_height_in
+from heliofit.report.document import Block, Folded, Plot, Section, Table
+from heliofit.study.results import Change, MorrisRecord, Results, SobolRecord
+
+
+def design_section(results: Results) -> Section | None:
+    if not results.changes:
+        return None
+    ranked = ranking(results)
+    rows = []
+    for place, change in enumerate(ranked, 1):
+        i = int(np.argmax(change.relative_gain))
+        case = results.predictions[i]
+        where = f"{case.location}, {case.load_l_day:g} l a day"
+        rows.append(
+            [
+                str(place),
+                _label(change),
+                where,
+                f"{100 * change.relative_gain[i]:+.1f}",
+                f"{100 * max(change.gain):+.1f}",
+            ]
+        )
+    columns = ["Rank", "Change", "Where it helps most", "Largest gain [%]", "Largest gain [points]"]
+    note = "The ranking holds for changes of these sizes; it says nothing of their cost."
+    first, gain = ranked[0], 100 * max(ranked[0].relative_gain)
+    brief: list[Block] = [
+        f"Improve {first.name} first: {_label(first)} raises f_sol by up to {gain:.1f} % of its value."
+    ]
+    if len(ranked) > 1:
+        brief.append(f"After it come, in order: {', '.join(change.name for change in ranked[1:])}.")
+    detail: list[Block] = [
+        Plot(
+            f"Change in f_sol at {results.headline_load_l_day:g} l a day, averaged over the locations.",
+            partial(_draw_tornado, results, ranked),
+            0.9 + 0.22 * len(results.changes),
+        ),
+        Plot(
+            "Relative gain against load, for the best change of each.",
+            partial(_draw_gains, results, ranked),
+            grid_height_in(len(ranked), 3, 2.3) + 0.4,
+        ),
+        Folded("Every change, location and load", [_gain_table(results, change.name) for change in ranked]),
+    ]
+    return Section("What to improve", [*brief, Table("Ranking", columns, rows, note, 3)], detail)
+
+
+def ranking(results: Results) -> list[Change]:
+    """The best change of each parameter, by its largest relative gain."""
+    ranked: dict[str, Change] = {}
+    for change in sorted(results.changes, key=lambda change: -max(change.relative_gain)):
+        ranked.setdefault(change.name, change)
+    return list(ranked.values())
+
+
+def _label(change: Change) -> str:
+    value = numbers.plain(change.value) if isinstance(change.value, int | float) else str(change.value)
+    return (
+        f"{change.name} → {value}"
+        if change.start is None
+        else f"{change.name} {numbers.plain(change.start)} → {value}"
+    )
+
+
+def _gain_table(results: Results, name: str) -> Table:
+    changes = [change for change in results.changes if change.name == name]
+    rows = [
+        [
+            p.location,
+            f"{p.load_l_day:g}",
+            *(f"{100 * c.relative_gain[i]:+.1f} / {100 * c.gain[i]:+.1f}" for c in changes),
+        ]
+        for i, p in enumerate(results.predictions)
+    ]
+    return Table(f"{name}: gain in % / in points", ["Location", "Load [l/day]", *map(_label, changes)], rows)
+
+
+def _draw_tornado(results: Results, ranked: list[Change], figure: Any) -> None:
+    axis = figure.subplots()
+    shown = [p.load_l_day == results.headline_load_l_day for p in results.predictions]
+    points = {id(change): 100 * np.mean(change.gain, where=shown) for change in results.changes}
+    changes = sorted(results.changes, key=lambda change: -abs(points[id(change)]))
+    order = [change.name for change in ranked]
+    colours = [colour(order.index(change.name)) for change in changes]
+    axis.barh(list(map(_label, changes)), [points[id(change)] for change in changes], color=colours)
+    axis.axvline(0, color="0.2", linewidth=0.8)
+    axis.invert_yaxis()
+    axis.set(xlabel="Change in f_sol [points]")
+
+
+def _draw_gains(results: Results, ranked: list[Change], figure: Any) -> None:
+    axes = grid(figure, len(ranked), 3)
+    for axis, change in zip(axes, ranked, strict=True):
+        draw_against_load(axis, results.predictions, change.relative_gain, ".-")
+        axis.set(title=_label(change), ylabel="Gain [%]")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+
+
+def index_section(results: Results) -> Section | None:
+    if not (results.sobol or results.morris):
+        return None
+    brief: list[Block] = list(results.sensitivity_notes)
+    detail: list[Block] = []
+    if sobol := _shown(results, results.sobol):
+        leader = max(sobol[0].indices, key=lambda name: sobol[0].indices[name].st)
+        share = f"{100 * sobol[0].indices[leader].st:.0f} %"
+        brief.append(
+            f"{leader} matters most: it has a part in {share} of the variance of {_heading(sobol[0])}."
+        )
+        brief.append(_sobol_table(sobol))
+        height_in = grid_height_in(len(sobol), 2, 0.9 + 0.3 * len(sobol[0].indices)) + 0.3
+        detail.append(
+            Plot("Sobol indices with their 95 % intervals.", partial(_draw_sobol, sobol), height_in)
+        )
+        if pairs := sorted(sobol[0].second_order, key=lambda pair: -pair.s2)[:5]:
+            rows = [[" × ".join(pair.between), f"{pair.s2:.3f} ± {pair.s2_conf:.3f}"] for pair in pairs]
+            detail.append(
+                Table(f"Largest second-order indices of {_heading(sobol[0])}", ["Pair", "S2"], rows)
+            )
+        if others := [record for record in results.sobol if record not in sobol]:
+            detail.append(
+                Folded(
+                    "Other quantities", [_sobol_table(others[i : i + 4]) for i in range(0, len(others), 4)]
+                )
+            )
+    if morris := _shown(results, results.morris):
+        (detail if sobol else brief).append(_morris_table(morris))
+    return Section("Sensitivity", brief, detail)
+
+
+def _shown(results: Results, records: Sequence[Any]) -> list[Any]:
+    return [r for r in records if r.location and r.load_l_day == results.headline_load_l_day] or list(
+        records[:4]
+    )
+
+
+def _heading(record: SobolRecord | MorrisRecord) -> str:
+    return f"f_sol, {record.location}, {record.load_l_day:g} l" if record.location else record.quantity
+
+
+def _sobol_table(records: list[SobolRecord]) -> Table:
+    names = sorted(records[0].indices, key=lambda name: -records[0].indices[name].st)
+    rows = [
+        [name, *(f"{r.indices[name].s1:z.2f} / {r.indices[name].st:.2f}" for r in records)] for name in names
+    ]
+    widest = max(max(index.s1_conf, index.st_conf) for r in records for index in r.indices.values())
+    note = f"From {records[0].evaluations} evaluations; the widest 95 % interval is ±{widest:.2f}."
+    return Table("Sobol indices: first-order / total", ["Factor", *map(_heading, records)], rows, note)
+
+
+def _morris_table(records: list[MorrisRecord]) -> Table:
+    def cell(record: MorrisRecord, name: str) -> str:
+        effect, factor = record.effects[name], 100 if record.location else 1
+        return " / ".join(
+            "–" if x is None else numbers.plain(factor * x, 2) for x in (effect.mu_star, effect.sigma)
+        )
+
+    names = sorted(records[0].effects, key=lambda name: -records[0].effects[name].mu_star)
+    note = (
+        "μ* is the mean effect of a factor's whole range, for f_sol in points. A large σ shows nonlinearity."
+    )
+    return Table(
+        "Morris screening: μ* / σ",
+        ["Factor", *map(_heading, records)],
+        [[n, *(cell(r, n) for r in records)] for n in names],
+        note,
+    )
+
+
+def _draw_sobol(records: list[SobolRecord], figure: Any) -> None:
+    names = sorted(records[0].indices, key=lambda name: -records[0].indices[name].st)
+    axes, rows = grid(figure, len(records), 2, sharey=True, sharex=True), np.arange(len(names))
+    for axis, record in zip(axes, records, strict=True):
+        for i, (key, label) in enumerate((("s1", "First-order"), ("st", "Total"))):
+            values, errors = ([record.indices[name][k] for name in names] for k in (key, f"{key}_conf"))
+            axis.barh(
+                rows + 0.4 * i - 0.2,
+                values,
+                0.4,
+                xerr=errors,
+                color=colour(i),
+                label=label,
+                error_kw={"lw": 0.8},
+            )
+        axis.set_yticks(rows, names)
+        axis.set(title=_heading(record), xlabel="Share of the variance [–]")
+    axes[0].invert_yaxis()
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)

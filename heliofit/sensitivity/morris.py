@@ -1,0 +1,38 @@
+"""Morris screening through SALib."""
+
+import warnings
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.parallel import Workers
+from heliofit.sensitivity.factors import Factors, require_finite, salib_seed, varying
+from heliofit.uncertainty.gum import Function
+from heliofit.uncertainty.monte_carlo import evaluate
+
+_LEVELS = 4
+
+
+def morris_effects(
+    function: Function, factors: Factors, trajectories: int, seed: int, workers: Workers
+) -> dict[int, dict[str, Array]]:
+    """By output that varies: mu_star, mu_star_conf and sigma (NaN for a group), per whole range of a factor."""
+    from SALib.analyze.morris import analyze
+    from SALib.sample.morris import sample
+
+    grid = sample(factors.problem, trajectories, _LEVELS, seed=salib_seed(seed))
+    # The levels stand at the middles of equal shares of probability, since a normal has no ends.
+    span = 1 - 1 / _LEVELS
+    results = require_finite(
+        evaluate(function, factors.transform(0.5 + (grid - 0.5) * span), workers, "Morris")
+    )
+    effects = {}
+    for column in varying(results):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            found = analyze(
+                factors.problem, grid, results[:, column], num_levels=_LEVELS, seed=salib_seed(seed)
+            )
+        keys = ("mu_star", "mu_star_conf", "sigma")
+        effects[column] = {key: np.ma.filled(found[key], np.nan) / span for key in keys}
+    return effects

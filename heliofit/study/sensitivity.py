@@ -1,0 +1,212 @@
+"""The [sensitivity] table at work."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.errors import InputError, suggest
+from heliofit.models.kinds import make_model
+from heliofit.sensitivity.design import Range, changed_sets, design_factors
+from heliofit.sensitivity.factors import Factors, FailedEvaluations
+from heliofit.sensitivity.morris import morris_effects
+from heliofit.sensitivity.sobol import sobol_indices
+from heliofit.study.file import SensitivitySettings
+from heliofit.study.loaded import Loaded
+from heliofit.study.results import (
+    Change,
+    MorrisEffect,
+    MorrisRecord,
+    Results,
+    SobolIndex,
+    SobolPair,
+    SobolRecord,
+)
+from heliofit.uncertainty.chain import Chain, Measurand
+from heliofit.uncertainty.gum import Function
+
+_USUAL_RANGE = 0.2
+_MOST_CASES = 8  # beyond it, Morris and Sobol keep to the headline load
+
+
+class _Space(NamedTuple):
+    measurands: list[Measurand]
+    function: Function
+    factors: Factors
+
+
+def add_sensitivity(results: Results, loaded: Loaded, settings: SensitivitySettings) -> None:
+    over_sources = (settings.over or ("sensors" if loaded.errors else "parameters")) == "sensors"
+    if loaded.predictor is None and (not over_sources or "oat" in settings.methods):
+        raise InputError(
+            "changing a design parameter needs a solar fraction", "Add [predict].", place="[sensitivity]"
+        )
+    if "oat" in settings.methods:
+        results.changes = _one_at_a_time(loaded, settings)
+    if not {"morris", "sobol"} & set(settings.methods):
+        return
+    chain = _at_fewer_loads(loaded.chain, results.headline_load_l_day)
+    function, factors, notes = (
+        _over_sources(chain, settings) if over_sources else _over_design(loaded, chain, settings)
+    )
+    results.sensitivity_notes = notes
+    # Over design parameters, a parameter's dependence on itself is no finding.
+    wanted = [
+        i
+        for i, m in enumerate(chain.measurands)
+        if m.location or (over_sources and m.name not in factors.names)
+    ]
+    space = _Space([chain.measurands[i] for i in wanted], partial(_columns, function, wanted), factors)
+    for method, add in (("morris", _add_morris), ("sobol", _add_sobol)):
+        try:
+            if method in settings.methods:
+                add(results, space, settings, loaded)
+        except FailedEvaluations as error:
+            results.trusted = False
+            results.warnings.append(
+                f"There are no {method.capitalize()} results: {error}. Narrow the ranges."
+            )
+
+
+def _at_fewer_loads(chain: Chain, load: float | None) -> Chain:
+    predictor = chain.predictor
+    if predictor is None or len(predictor.cases) <= _MOST_CASES:
+        return chain
+    return replace(
+        chain,
+        predictor=replace(predictor, settings=predictor.settings.model_copy(update={"loads_l_day": [load]})),
+    )
+
+
+def _over_sources(chain: Chain, settings: SensitivitySettings) -> tuple[Function, Factors, list[str]]:
+    if not chain.inputs.sources:
+        raise InputError(
+            "nothing in this study has an uncertainty", "Add [sensors].", place="sensitivity.over"
+        )
+    notes = [
+        "The factors are the budget's sources. Correlated inputs, such as the fitted parameters, form one factor."
+    ]
+    if chain.fit and (settings.refits or ("every" if chain.model.smooth else "quadratic")) == "quadratic":
+        chain = chain.with_quadratic_refits()
+        notes.append(
+            "Each sensor's effect on the parameters is a parabola through refits at ± twice its uncertainty."
+        )
+    return chain, Factors.of(chain.inputs), notes
+
+
+def _over_design(
+    loaded: Loaded, chain: Chain, settings: SensitivitySettings
+) -> tuple[Function, Factors, list[str]]:
+    ranges = _ranges(loaded, settings)
+    listed = [
+        f"{name} ± {r.u:g} (normal)" if r.u else f"{name} {r.low:.4g}–{r.high:.4g}"
+        for name, r in ranges.items()
+    ]
+    note = f"The factors are design parameters, varied independently and not as the fit ties them: {', '.join(listed)}."
+    return chain.outputs, design_factors(chain, ranges), [note]
+
+
+def _ranges(loaded: Loaded, settings: SensitivitySettings) -> dict[str, Range]:
+    """Those of [sensitivity]; or else those of given parameters; or else ±20 % on each that the test is about."""
+    chain = loaded.chain
+    for name, ends in settings.ranges.items():
+        for end in ends:
+            _check_value(chain, name, end, f"sensitivity.ranges.{name}")
+    ranges = {name: Range(min(ends), max(ends)) for name, ends in settings.ranges.items()}
+    if not ranges and chain.fit is None:
+        for p in chain.parameters:
+            entry = loaded.study.parameters.get(p.name)
+            if entry and entry.min is not None and entry.max is not None:
+                ranges[p.name] = Range(entry.min, entry.max)
+            elif entry and entry.u:
+                ranges[p.name] = Range(p.min, p.max, entry.u)
+    if not ranges:
+        for p, value in zip(chain.parameters, chain.best, strict=True):
+            if value and (p.fitted or p.name in loaded.study.parameters):
+                ends = np.clip(value * np.array([1 - _USUAL_RANGE, 1 + _USUAL_RANGE]), p.min, p.max)
+                ranges[p.name] = Range(ends.min(), ends.max())
+    return ranges
+
+
+def _check_value(chain: Chain, name: str, value: Any, place: str) -> None:
+    if name not in chain.names:
+        raise InputError(f"the model has no parameter '{name}'", suggest(name, chain.names), place=place)
+    low, high = (bound[chain.names.index(name)] for bound in chain.bounds)
+    if not isinstance(value, int | float) or not low <= value <= high:
+        raise InputError(f"{value!r} is not a value from {low:g} to {high:g}", "Change it.", place=place)
+
+
+def _one_at_a_time(loaded: Loaded, settings: SensitivitySettings) -> list[Change]:
+    chain, table = loaded.chain, loaded.study.model
+    assert chain.predictor is not None
+    values = dict(zip(chain.names, chain.best.tolist(), strict=True))
+    changes = settings.changes or {
+        name: list(r.ends(values[name])) for name, r in _ranges(loaded, settings).items()
+    }
+    best = chain.columns(chain.best[None])
+    base, found = chain.predictor.f_sol(best)[0], []
+    for name, levels in changes.items():
+        for level in levels:
+            if name in type(chain.model.settings).model_fields:
+                model = make_model(
+                    table.kind, {**(table.model_extra or {}), name: level}, values, loaded.folder
+                )
+                f_sol = replace(chain.predictor, model=model).f_sol(best)[0]
+            else:
+                _check_value(chain, name, level, f"sensitivity.changes.{name}")
+                f_sol = chain.predictor.f_sol(chain.columns(changed_sets(chain, [(name, level)])))[0]
+            relative = np.divide(f_sol - base, base, out=np.zeros_like(base), where=base > 0)
+            found.append(
+                Change(
+                    name=name,
+                    start=values.get(name),
+                    value=level,
+                    gain=(f_sol - base).tolist(),
+                    relative_gain=relative.tolist(),
+                )
+            )
+    return found
+
+
+def _columns(function: Function, wanted: list[int], inputs: Array) -> Array:
+    return function(inputs)[:, wanted]
+
+
+def _add_morris(results: Results, space: _Space, settings: SensitivitySettings, loaded: Loaded) -> None:
+    measurands, function, factors = space
+    effects = morris_effects(function, factors, settings.trajectories, loaded.study.seed, loaded.workers)
+    for column, found in effects.items():
+        by_name = {
+            name: MorrisEffect(mu_star=mean, mu_star_conf=conf, sigma=sigma if np.isfinite(sigma) else None)
+            for name, mean, conf, sigma in zip(factors.names, *found.values(), strict=True)
+        }
+        results.morris.append(MorrisRecord(**measurands[column].where, effects=by_name))
+
+
+def _add_sobol(results: Results, space: _Space, settings: SensitivitySettings, loaded: Loaded) -> None:
+    measurands, function, factors = space
+    largest = settings.max_base or (8192 if loaded.model.smooth else 2048)
+    bases = (settings.base, settings.base) if settings.base else (min(256, largest), largest)
+    arguments = (settings.tolerance, settings.second_order, loaded.study.seed, loaded.workers)
+    sobol, names = sobol_indices(function, factors, bases, *arguments), factors.names
+    for column, found in sobol.indices.items():
+        keys = {"s1": "S1", "s1_conf": "S1_conf", "st": "ST", "st_conf": "ST_conf"}
+        indices = {
+            name: SobolIndex(**{k: found[key][i] for k, key in keys.items()}) for i, name in enumerate(names)
+        }
+        pairs = [
+            SobolPair(between=(names[i], names[j]), s2=found["S2"][i, j], s2_conf=found["S2_conf"][i, j])
+            for i, j in (combinations(range(len(names)), 2) if "S2" in found else ())
+        ]
+        size = {"base": sobol.base, "evaluations": sobol.evaluations, "converged": sobol.converged}
+        results.sobol.append(
+            SobolRecord(**measurands[column].where, **size, indices=indices, second_order=pairs)
+        )
+    if not sobol.converged:
+        results.warnings.append(
+            f"At a base sample of {sobol.base}, some Sobol intervals are still wider than ±{settings.tolerance:g}. "
+            "Raise sensitivity.max_base, or the base."
+        )

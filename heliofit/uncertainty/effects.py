@@ -1,0 +1,120 @@
+"""What each source does: to a channel's readings, or to the prediction."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from heliofit.arrays import Array, Number
+from heliofit.errors import InputError, suggest
+from heliofit.models.collectors.base import Collector
+from heliofit.models.prepared import Prepared
+from heliofit.predict.yearly import Predictor
+from heliofit.uncertainty.sensors import Sensor, Term
+from heliofit.uncertainty.sources import Correlations, Source
+
+
+@dataclass(frozen=True)
+class SensorError:
+    """A source, with the gain and the offset that one unit of it gives a channel."""
+
+    source: Source
+    channel: str | None = None
+    gain: Number = 0.0
+    offset: Number = 0.0
+    on_prediction: Callable[[Predictor, float], Predictor] | None = None
+
+
+def sensor_errors(
+    table: Mapping[str, Sensor], prepared: Prepared | None, heading: str = "sensors"
+) -> list[SensorError]:
+    return [
+        _error(name, sensor, term, prepared, f"{heading}.{name}")
+        for name, sensor in table.items()
+        for term in sensor.terms
+    ]
+
+
+def _error(name: str, sensor: Sensor, term: Term, prepared: Prepared | None, place: str) -> SensorError:
+    def source(unit: str = "") -> Source:
+        single = Source.single(f"{name}.{term.name}", term.u, term.distribution, term.dof, unit)
+        return replace(single, divisor=term.divisor)
+
+    if name in ("weather", "area", "cp", "density") and term.effect != "gain":
+        raise InputError(
+            f"{name} takes a relative error only", "Give it as a gain, such as 0.005.", place=place
+        )
+    if name == "weather":
+        return SensorError(source(), on_prediction=Predictor.with_more_sun)
+    if prepared is None:
+        remedy = "Add [data], or remove the sensor and give each parameter its u."
+        raise InputError("sensor errors act on test data, and the study has none", remedy, place=place)
+    # Power is flow × density × cp / area, so these errors act as one of the flow would.
+    if name in ("area", "cp", "density"):
+        flow = prepared.flow(place)
+        if name != "area":
+            return SensorError(source(), flow, gain=float(name == "cp" or flow == "vdot"))
+        if isinstance(prepared.model, Collector):
+            return SensorError(source(), flow, gain=-1.0, on_prediction=Predictor.with_more_area)
+        return SensorError(source())
+    channel = prepared.channel(name, place)
+    if term.effect == "gain":
+        return SensorError(source(), channel, gain=1.0)
+    if term.effect == "directional":
+        shape = (
+            prepared.model.slant_beam(prepared.readings) if isinstance(prepared.model, Collector) else None
+        )
+        if shape is None or channel != "g":
+            remedy = "That is g in a quasi-dynamic test. Otherwise count it in the gain."
+            raise InputError(
+                "a directional error needs the beam and its angle on this pyranometer", remedy, place=place
+            )
+        return SensorError(source("W/m²"), channel, offset=shape)
+    if channel != name and sensor.unit is None:
+        raise InputError(
+            f"an offset of {name} has no meaning here", f"The data have {channel}: name it so.", place=place
+        )
+    unit = sensor.unit or prepared.unit(channel)
+    return SensorError(
+        source("K" if unit in ("degC", "°C") else unit),
+        channel,
+        offset=prepared.difference(channel, 1.0, unit),
+    )
+
+
+def sensor_correlations(table: Mapping[str, Sensor]) -> Correlations:
+    """A correlation between two sensors ties their offsets, their gains and their drifts."""
+    found: dict[tuple[str, str], float] = {}
+    for name, sensor in table.items():
+        for other, r in sensor.correlation.items():
+            place = f"sensors.{name}.correlation"
+            if other not in table or other == name:
+                raise InputError(
+                    f"there is no other sensor '{other}'", suggest(other, set(table) - {name}), place=place
+                )
+            shared = [
+                key
+                for key in ("offset", "gain", "drift")
+                if getattr(sensor, key) and getattr(table[other], key)
+            ]
+            if not shared:
+                raise InputError(
+                    f"{name} and {other} have no kind of error in common", "Remove it.", place=place
+                )
+            for key in shared:
+                first, second = sorted((f"{name}.{key}", f"{other}.{key}"))
+                if found.setdefault((first, second), r) != r:
+                    raise InputError(
+                        f"{name} and {other} state different correlations", "Keep one.", place=place
+                    )
+    return found
+
+
+def rows_with(prepared: Prepared, errors: Sequence[SensorError], sizes: Array) -> dict[str, Array]:
+    """The test's rows, with each error at the given size."""
+    shifts: dict[str, tuple[Number, Number]] = {}
+    for error, size in zip(errors, np.asarray(sizes), strict=True):
+        if size and error.channel:
+            gain, offset = shifts.get(error.channel, (0.0, 0.0))
+            shifts[error.channel] = (gain + size * error.gain, offset + size * error.offset)
+    return prepared.shifted(shifts)

@@ -1,0 +1,71 @@
+"""The [sensors] table: a preset, a shared file of instruments, and the study's own entries, in that order."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from heliofit.data.table import naming
+from heliofit.data.toml import read_toml
+from heliofit.errors import InputError, suggest
+from heliofit.models.flow import FLOW
+from heliofit.uncertainty.sensors import Sensor
+
+_LIMIT = {"distribution": "rectangular"}
+PRESETS: dict[str, dict[str, dict[str, Any]]] = {
+    "iso-9459-5": {
+        "t_amb": {"offset": 0.5, "unit": "K", **_LIMIT},
+        **{name: {"offset": 0.1, "unit": "K", **_LIMIT} for name in ("t_in", "t_out")},
+        **{name: {"gain": 0.01, **_LIMIT} for name in (*FLOW, "q", "g", "h")},
+    },
+    # Standard uncertainties of the Laboratorio de Energía Solar, Uruguay. The pyranometer's is a usual figure.
+    "collector-lab": {
+        **{name: {"offset": 0.02, "unit": "K"} for name in ("t_in", "t_out", "t_amb")},
+        **{name: {"gain": 0.005} for name in FLOW},
+        "wind": {"offset": 0.25, "unit": "m/s"},
+        "cp": {"gain": 0.005, **_LIMIT},
+        "g": {"gain": 0.01},
+    },
+}
+
+
+def instrument_file(table: Mapping[str, Any]) -> str | None:
+    file = table.get("file")
+    if file is not None and not isinstance(file, str):
+        raise InputError(f"{file!r} is not a file name", "Put it in quotes.", place="sensors.file")
+    return file
+
+
+def resolve_sensors(table: Mapping[str, Any], folder: Path, channels: Collection[str]) -> dict[str, Sensor]:
+    """A preset, and instruments named after a channel, apply where the test has that channel."""
+    preset, file = table.get("preset"), instrument_file(table)
+    if preset is not None and str(preset) not in PRESETS:
+        raise InputError(
+            f"there is no preset {preset!r}", suggest(str(preset), PRESETS), place="sensors.preset"
+        )
+    instruments = read_toml(folder / file) if file else {}
+    instruments = instruments.get("sensors", instruments)
+    with naming(folder / file if file else None):
+        known = {name: Sensor.parse(entry, name) for name, entry in instruments.items()}
+
+    has_flow = any(name in channels for name in FLOW)
+    present = {*channels, "weather", *(("cp", "density", "area") if has_flow else ())}
+    sensors = {
+        name: Sensor.parse(entry) for name, entry in PRESETS.get(str(preset), {}).items() if name in present
+    }
+    named = {name: sensor for name, sensor in known.items() if name in present or (name in FLOW and has_flow)}
+    for name, entry in table.items():
+        if name in ("preset", "file"):
+            continue
+        entry = {"instrument": entry} if isinstance(entry, str) else entry
+        if isinstance(entry, dict) and "instrument" in entry:
+            if (wanted := str(entry["instrument"])) not in known:
+                remedy = (
+                    suggest(wanted, known) if known else 'Name their file with file = "instruments.toml".'
+                )
+                raise InputError(f"there is no instrument '{wanted}'", remedy, place=f"sensors.{name}")
+            entry = instruments[wanted] | {key: value for key, value in entry.items() if key != "instrument"}
+        named[name] = Sensor.parse(entry, f"sensors.{name}")
+    # There is one flow meter, under either name: the last description of it holds.
+    merged = sensors | named
+    flows = [name for name in (*sensors, *named) if name in FLOW]
+    return {name: sensor for name, sensor in merged.items() if name not in FLOW or name == flows[-1]}
