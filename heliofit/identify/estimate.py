@@ -14,6 +14,7 @@ from heliofit.identify.covariance import Covariance, Form, estimate_covariance
 from heliofit.identify.levenberg import resolve_from, solve_lm
 from heliofit.identify.linear import solve_linear
 from heliofit.identify.linearised import Linearised
+from heliofit.identify.noise_model import best_noise
 from heliofit.identify.problem import Problem, Solution
 from heliofit.identify.weights import RowUncertainty, effective_weights
 from heliofit.models.base import Model, Parameter, Values
@@ -151,10 +152,19 @@ def _fit_once(
             solution = _solve(problem, settings, seed)
         else:
             solution = replace(solution, converged=False)
+    if "noise_growth" in problem.rows and problem.weights is None:
+        problem = _with_likeliest_growth(problem, solution, prepared.selection.time_s)
     linearised = Linearised.at(problem, solution)
     size = np.maximum(problem.scale, np.abs(solution.theta))
     covariance = estimate_covariance(linearised, prepared.selection.time_s, size, settings.covariance)
     return Fit(prepared, problem, settings, solution, linearised, covariance, dropped)
+
+
+def _with_likeliest_growth(problem: Problem, solution: Solution, time_s: Array | None) -> Problem:
+    """Lets the residuals say how much the noise grows with the signal."""
+    known = replace(solution, jacobian=problem.jacobian(solution.theta))
+    candidates = [replace(problem, noise_growth=growth) for growth in (0.0, 0.3, 0.6, 1.0, 2.0, 4.0)]
+    return max(candidates, key=lambda one: best_noise(time_s, Linearised.at(one, known).residuals, one.noise_scale)[0])
 
 
 def _solve(problem: Problem, settings: FitSettings, seed: int) -> Solution:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import expit
 
 from heliofit.arrays import Array
-from heliofit.physics.noise import correlated_gram, whiten
+from heliofit.physics.noise import correlated_gram, whiten, whitened_squares
 
 _GRID = 12
 LOGIT_SHARE = (-4.0, 6.0)
@@ -70,6 +70,19 @@ def fit_noise(time_s: Array, residuals: Array, basis: Array, influence: Array) -
         share * grams[:, None] + (1 - share) * (influence.T @ influence)
     )
     return Noise(covariances.reshape(-1, *grams.shape[1:]), weights.ravel(), dof)
+
+
+def best_noise(time_s: Array | None, residuals: Array, scale: Array) -> tuple[float, float, float]:
+    """The largest log-likelihood of residuals divided by `scale`, and its correlation time and share."""
+    tau_s, share, n = np.ones(1), np.zeros(1), len(residuals)
+    if time_s is not None:
+        grid = np.meshgrid(np.geomspace(*correlation_time_range_s(time_s), 16), expit(np.linspace(*LOGIT_SHARE, 12)))
+        tau_s, share = (axis.ravel() for axis in grid)
+    repeated = np.broadcast_to(residuals, (len(share), n))
+    squares, log_det = whitened_squares(np.arange(float(n)) if time_s is None else time_s, tau_s, share, repeated)
+    likelihood = -n / 2 * (np.log(2 * np.pi * np.maximum(squares, 1e-300) / n) + 1) - log_det / 2
+    best = np.argmax(likelihood)
+    return float(likelihood[best] - np.log(scale).sum()), float(tau_s[best]), float(share[best])
 
 
 def _cells(low: float, high: float) -> Array:

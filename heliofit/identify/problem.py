@@ -21,6 +21,7 @@ class Problem:
     parameters: tuple[Parameter, ...]
     weights: Array | None = None  # 1/u of each row
     smoother: Array | None = None
+    noise_growth: float = 1.0  # the weight of the rows' "noise_growth" beside their "noise_scale"
 
     @cached_property
     def free(self) -> tuple[Parameter, ...]:
@@ -61,7 +62,16 @@ class Problem:
         """How the noise of the rows compares, one with another."""
         if self.weights is not None:
             return 1 / self.weights
-        return self.rows.get("noise_scale", np.ones(len(self.observed)))
+        scale = self.rows.get("noise_scale", np.ones(len(self.observed)))
+        return np.hypot(scale, self.noise_growth * self.rows.get("noise_growth", 0.0))
+
+    @cached_property
+    def independent_terms(self) -> float:
+        """How many of the fit's terms are apart from each other; a filter makes neighbours alike."""
+        if self.smoother is None:
+            return len(self.observed)
+        overlap = self.smoother.T @ self.smoother
+        return float(np.trace(overlap) ** 2 / np.sum(overlap**2))
 
     def holding(self, values: Mapping[str, float]) -> Self:
         """The same problem with some parameters held at the given values."""

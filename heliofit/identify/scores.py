@@ -3,15 +3,14 @@
 from functools import partial
 
 import numpy as np
-from scipy.special import expit
 
 from heliofit.arrays import Array
 from heliofit.identify.covariance import day_numbers
 from heliofit.identify.estimate import Fit
 from heliofit.identify.linear import least_squares
-from heliofit.identify.noise_model import LOGIT_SHARE, correlation_time_range_s
+from heliofit.identify.noise_model import best_noise
 from heliofit.parallel import Workers
-from heliofit.physics.noise import whiten, whitened_squares
+from heliofit.physics.noise import whiten
 
 _FOLDS = 10
 
@@ -24,21 +23,9 @@ def row_days(fit: Fit) -> Array:
 
 def likeliest_noise(fit: Fit) -> tuple[float, float, float]:
     """The log-likelihood at the estimate, with the correlation time and the correlated share that give it."""
-    problem, time_s = fit.problem, fit.prepared.selection.time_s
-    residuals = (problem.observed - problem.predicted(fit.theta)) / problem.noise_scale
-    tau_s, share, n = np.ones(1), np.zeros(1), residuals.size
-    if time_s is not None:
-        grid = np.meshgrid(
-            np.geomspace(*correlation_time_range_s(time_s), 16), expit(np.linspace(*LOGIT_SHARE, 12))
-        )
-        tau_s, share = (axis.ravel() for axis in grid)
-    repeated = np.broadcast_to(residuals, (len(share), n))
-    squares, log_det = whitened_squares(
-        np.arange(float(n)) if time_s is None else time_s, tau_s, share, repeated
-    )
-    likelihood = -n / 2 * (np.log(2 * np.pi * np.maximum(squares, 1e-300) / n) + 1) - log_det / 2
-    best = np.argmax(likelihood)
-    return float(likelihood[best] - np.log(problem.noise_scale).sum()), float(tau_s[best]), float(share[best])
+    problem = fit.problem
+    residuals = (problem.observed - problem.predicted(fit.theta)[0]) / problem.noise_scale
+    return best_noise(fit.prepared.selection.time_s, residuals, problem.noise_scale)
 
 
 def information_criteria(fit: Fit) -> tuple[float, float]:

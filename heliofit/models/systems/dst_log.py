@@ -186,7 +186,8 @@ def draw_rows(
         "drawn so far": by_row(so_far * selection.draw_seconds) / seconds,
         "seconds": seconds,
         # Errors of temperature scale with the flow; those of flow and sun also with the rise.
-        "noise_scale": row_j_k / seconds * np.sqrt(np.mean(rise**2) + rise**2),
+        "noise_scale": row_j_k / seconds,
+        "noise_growth": row_j_k / seconds * rise / np.sqrt(np.mean(rise**2)),
         "steps": steps,
         "drawn_j_k": drawn_j_k[:, None],
         "bins": selection.bins,

@@ -19,10 +19,11 @@ _DAYS = ((19.0, 0.0), (30.0, 0.5), (45.0, 0.1), (62.0, 0.15), (82.0, 0.0))
 _POINTS_C = (20.0, 42.0, 64.0, 86.0)
 _LOG_NOISE = {
     "t_in": Noise(white=0.01),
-    "t_out": Noise(white=0.01, correlated=0.04),
+    "t_out": Noise(white=0.01, correlated=0.015),
     "t_amb": Noise(white=0.05),
     "vdot": Noise(relative=0.002),
-    **dict.fromkeys(("g", "gd"), Noise(white=1.0)),
+    "g": Noise(white=1.0, correlated=3.0),
+    "gd": Noise(white=1.0),
     "wind": Noise(white=0.1),
 }
 _POINT_NOISE = {**_LOG_NOISE, "t_out": Noise(white=0.03), "vdot": Noise(relative=0.001)}
