@@ -1,0 +1,210 @@
+"""The Spanish catalogue: consistent, complete, and harmless to users' own names."""
+
+import ast
+import re
+import tomllib
+from functools import cache
+from pathlib import Path
+from string import Formatter
+
+import pytest
+from matplotlib.figure import Figure
+
+import heliofit
+from heliofit.report import html, output
+from heliofit.report.language import translator
+from heliofit.study.stored_comparison import compare_results
+from tests.helpers import cstg_study, qdt_study, write_study
+
+PACKAGE = Path(heliofit.__file__).parent
+CATALOGUE = tomllib.loads((PACKAGE / "report" / "es.toml").read_text(encoding="utf-8"))
+ENGLISH = re.compile(r"\b(the|of|and|is|are|with|to|in|for|from|by|at|or|not|its|each|that)\b", re.IGNORECASE)
+# Their sentences reach only the terminal or an InputError.
+NOT_REPORTED = {"cli.py", "errors.py", "report/terminal.py", "data/inspection.py", "data/toml.py"}
+NOT_REPORTED |= {"data/columns.py", "data/stamps.py", "data/units.py", "data/zones.py"}
+ONLY_IN_ERRORS = ("Use an EPW", "Export the year", "Use the file as", "They look like")
+ERROR_VARIABLE = re.compile("cause|remedy", re.IGNORECASE)
+spanish = translator("es")
+
+
+def test_both_sides_have_the_same_placeholders():
+    for english, text in CATALOGUE.items():
+        fields = [field for _, field, _, _ in Formatter().parse(text) if field is not None]
+        count = english.count("{}")
+        assert fields == [""] * count or sorted(map(int, fields)) == list(range(count)), english
+
+
+def test_the_spanish_side_is_not_english():
+    for english, text in CATALOGUE.items():
+        assert text == english or text not in CATALOGUE, english
+        assert not ENGLISH.search(text), english
+
+
+def test_no_entry_hides_another_even_after_a_name():
+    for english, text in CATALOGUE.items():
+        values = ["7"] * english.count("{}")
+        filled, wanted = english.format(*values), text.format(*values)
+        assert spanish(filled) == wanted
+        if english.endswith((".", ".{}")):
+            assert spanish(f"variant: log.csv: {filled}") == f"variant: log.csv: {wanted}"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "What to improve in a 300 l thermosiphon",
+        "Model B: glazed or unglazed, above the roof",
+        "Best guess",
+        "All sunny days",
+        "line 2.csv",
+        "power",
+        "density",
+        "t_in.offset",
+        "-1.2e-03 (0.25)",
+    ],
+)
+def test_names_and_numbers_are_left_alone(text):
+    assert spanish(text) == text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 min: The data do not tell a1 from a2 or a3: they fix only a combination (correlation -0.99). "
+        "Add dull and bright days, from 8 to 25 MJ/m². Add B days at other wind speeds.",
+        "The data determine uc only roughly: 8.1 ± 5.2. Add B days at other wind speeds.",
+        "a.epw: The file does not say when in the hour its irradiance applies. "
+        "Minute 30 fits the sun best and is used.",
+        "5 of 90 readings were left out: g is missing (1); t_in is missing (2); power is missing (2).",
+        "a.csv: line 9, column 'G': 1 of 90 values of g, read as W/m2, lie outside -50 to 1600 W/m2, such as "
+        "9000 W/m2. They are kept; correct them, or list a code in missing under [data].",
+    ],
+)
+def test_joined_sentences_are_translated_throughout(text):
+    assert not re.search(f"{ENGLISH.pattern}|Add|line|column ", spanish(text))
+
+
+def _cstg_everything(folder):
+    study = cstg_study(
+        folder,
+        fit={"method": "linear", "intervals": ["profile", "bootstrap"], "bootstrap_samples": 50},
+        sensors={"h": {"gain": 0.01}, "t_amb": {"offset": 0.5, "distribution": "u-shaped"}},
+        predict={"locations": ["athens"], "loads_l_day": [200, 300]},
+        uncertainty={"methods": ["gum", "monte-carlo"], "trials": 50, "target": {"u": 0.001}},
+        sensitivity={"methods": ["morris", "sobol"], "base": 16, "trajectories": 4},
+        accuracy={"h": {"gain": [0.01]}},
+        plan={"choose": 6},
+        compare=[{"name": "one"}, {"name": "two", "parameters": {"a3": 0}}],
+    )
+    return heliofit.run(study)
+
+
+def _cstg_posterior(folder):
+    study = cstg_study(
+        folder,
+        fit={"method": "mcmc"},
+        mcmc={"ensembles": 2, "walkers": 10, "max_steps": 20},
+        predict={"locations": ["athens"], "loads_l_day": [300]},
+        sensitivity={"changes": {"us": [4.0], "a1": [2.2]}},
+    )
+    return heliofit.run(study)
+
+
+def _qdt(folder):
+    predict = {"locations": ["athens"], "loads_l_day": [100], "system": {"area_m2": 4.0}}
+    return heliofit.run(qdt_study(folder, predict=predict, uncertainty={}))
+
+
+def _dst(folder):
+    model = {"kind": "dst", "area_m2": 4.46, "volume_l": 300}
+    truth = {"ac": 2.6, "uc": 8.2, "us": 2.5, "cs": 1.1, "dl": 0.12, "sc": 0.5}
+    study = write_study(folder, "truth.toml", model=model, parameters=truth, fit={"starts": 1})
+    return heliofit.run(heliofit.simulate(study, folder / "test"))
+
+
+def _stored(folder):
+    results = heliofit.run(cstg_study(folder, predict={"locations": ["athens"], "loads_l_day": [300]}))
+    return compare_results({"one": results, "two": results})
+
+
+def _coverage(folder):
+    model, truth = {"kind": "cstg", "volume_l": 300}, {"a1": 1.9, "a2": 0.6, "a3": -2.1, "us": 4.6}
+    return heliofit.coverage(write_study(folder, model=model, parameters=truth, coverage={"tests": 2}))
+
+
+@pytest.mark.parametrize("make", [_cstg_everything, _cstg_posterior, _qdt, _dst, _stored, _coverage])
+def test_no_english_is_left_in_a_report(make, tmp_path, monkeypatch):
+    found, shown = make(tmp_path), set()
+
+    def recording(text):
+        shown.add(text)
+        return spanish(text)
+
+    for module in (html, output):
+        monkeypatch.setattr(module, "translator", lambda language: recording)
+    monkeypatch.setattr(Figure, "savefig", lambda *args, **kwargs: None)  # slow, and adds no text
+    output.report_files(found, "es")
+    assert len(shown) > 15
+    assert [text for text in map(spanish, shown - {found.title}) if ENGLISH.search(text)] == []
+
+
+def _strings(node, errors):
+    """The fixed pieces of each string and f-string; those of errors only if `errors`."""
+    match node:
+        case ast.Expr(value=ast.Constant()):
+            return
+        case ast.Call(func=ast.Name(id="InputError")) if not errors:
+            return
+        case ast.Assign(targets=[target]) | ast.AugAssign(target=target) if (
+            not errors and ERROR_VARIABLE.search(ast.unparse(target))
+        ):
+            return
+        case ast.Constant(value=str(text)):
+            yield (text,)
+        case ast.JoinedStr(values=values):
+            yield tuple(part.value if isinstance(part, ast.Constant) else "" for part in values)
+            for part in values:
+                if isinstance(part, ast.FormattedValue):
+                    yield from _strings(part.value, errors)
+            return
+    for child in ast.iter_child_nodes(node):
+        yield from _strings(child, errors)
+
+
+@cache
+def _modules():
+    return {
+        path.relative_to(PACKAGE).as_posix(): ast.parse(path.read_text(encoding="utf-8"))
+        for path in PACKAGE.rglob("*.py")
+    }
+
+
+def test_every_sentence_in_the_source_has_an_entry():
+    entries, missing = "\n".join(CATALOGUE), []
+    for name, tree in _modules().items():
+        for pieces in () if name in NOT_REPORTED else _strings(tree, errors=False):
+            text = "".join(piece or "{}" for piece in pieces)
+            if not re.fullmatch(r"([A-Z{]|f-chart).* .*\.", text.strip()) or text.startswith(ONLY_IN_ERRORS):
+                continue
+            if not re.search(".*".join(map(re.escape, filter(None, text.split("{}")))), entries):
+                missing.append(f"{name}: {text}")
+    assert missing == []
+
+
+def test_every_entry_is_still_in_the_source():
+    """An entry may be put together from several strings, but none of its words may be left over."""
+    strings = (pieces for tree in _modules().values() for pieces in _strings(tree, errors=True))
+    known = {_words(piece) for pieces in strings for piece in pieces} - {"  "}
+    longest_first, stale = sorted(known, key=len, reverse=True), []
+    for english in CATALOGUE:
+        rest = _words(english)
+        for piece in longest_first:
+            while piece in rest:
+                rest = rest.replace(piece, " | ")
+        if rest.strip(" |"):
+            stale.append(english)
+    assert stale == []
+
+
+def _words(text):
+    return f" {' '.join(re.findall('[a-z]+', text.lower()))} "
