@@ -4,7 +4,16 @@ import sys
 
 from validation.pages import write_page
 
-MODULES = ("measured", "systems", "dst_fits", "coverage", "estimators", "nist", "worked_examples")
+MODULES = (
+    "measured",
+    "systems",
+    "dst_fits",
+    "coverage",
+    "estimators",
+    "collectors",
+    "nist",
+    "worked_examples",
+)
 HEAD = """# Validation
 
 `make validate` writes this page; it needs `HELIOFIT_REFERENCE_DATA`, the folder with NIST's files and the measured

@@ -11,12 +11,15 @@ from validation.common import published, reference_data, table, verdict
 GRAZ_TARGETS = {"eta0b": (0.70, 0.76), "kd": (0.88, 0.98), "loss_50k": (120, 160), "a5": (6000, 9500)}
 
 
-def run_case(name: str, *edits: tuple[str, str]) -> heliofit.Results:
+def run_case(name: str, *edits: tuple[str, str], compare: bool = True) -> heliofit.Results:
     """Runs a ready case, after replacing pieces of its study file."""
     files = case_files(name)
     for old, new in edits:
         assert old in files["study.toml"], old
         files["study.toml"] = files["study.toml"].replace(old, new)
+    if not compare:
+        text = files["study.toml"]
+        files["study.toml"] = text[: text.index("[[compare]]")] + text[text.index("[reference]") :]
     with tempfile.TemporaryDirectory() as folder:
         write_files(Path(folder), files)
         return heliofit.run(folder)

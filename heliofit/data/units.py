@@ -30,6 +30,7 @@ _SCALES = {
     "irradiance": {"W/m2": 1.0, "kW/m2": 1e3},
     "angle": {"deg": 1.0, "rad": 180 / math.pi},
     "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600},
+    "pressure": {"Pa": 1.0, "hPa": 100.0, "kPa": 1e3, "mbar": 100.0, "bar": 1e5},
     "power": {"W": 1.0, "kW": 1e3},
     "irradiation": {f"{name}/m2": scale for name, scale in _MEGAJOULES.items()} | {"J/cm2": 1e-2},
     "energy": _MEGAJOULES,

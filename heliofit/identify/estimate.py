@@ -164,7 +164,10 @@ def _with_likeliest_growth(problem: Problem, solution: Solution, time_s: Array |
     """Lets the residuals say how much the noise grows with the signal."""
     known = replace(solution, jacobian=problem.jacobian(solution.theta))
     candidates = [replace(problem, noise_growth=growth) for growth in (0.0, 0.3, 0.6, 1.0, 2.0, 4.0)]
-    return max(candidates, key=lambda one: best_noise(time_s, Linearised.at(one, known).residuals, one.noise_scale)[0])
+    return max(
+        candidates,
+        key=lambda one: best_noise(time_s, Linearised.at(one, known).residuals, one.noise_scale)[0],
+    )
 
 
 def _solve(problem: Problem, settings: FitSettings, seed: int) -> Solution:
@@ -173,7 +176,8 @@ def _solve(problem: Problem, settings: FitSettings, seed: int) -> Solution:
         return solve_lm(problem, settings.starts, rng)
     if solution := _linear_within_bounds(problem):
         return solution
-    if type(problem.model).regressors is Model.regressors and solve_linear(problem) is None:
+    probed = type(problem.model).regressors is Model.regressors
+    if solve_linear(problem) is None and (probed or not problem.model.regressors(problem.rows)):
         raise InputError(
             "this model is not linear in its parameters", 'Use method = "lm".', place="fit.method"
         )

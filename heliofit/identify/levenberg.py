@@ -56,7 +56,9 @@ def refine(problem: Problem, theta: Array, iterations: int = 25) -> Solution:
         if not np.isfinite(cost + size):
             return Solution(theta, converged=False)
         step = _bounded_step(jacobian, residual, problem.low - theta, problem.high - theta)
-        move = np.linalg.norm(jacobian @ step) / (np.sqrt(cost / problem.independent_terms) + floor / enough + 1e-300)
+        move = np.linalg.norm(jacobian @ step) / (
+            np.sqrt(cost / problem.independent_terms) + floor / enough + 1e-300
+        )
         trials = np.clip(theta + _STEP_LENGTHS[:, None] * step, problem.low, problem.high)
         if move < goal:
             return Solution(trials[0])

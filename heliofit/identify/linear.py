@@ -1,5 +1,7 @@
 """Linear least squares, on products of parameters where the model has them."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from heliofit.arrays import Array
@@ -11,7 +13,10 @@ EXACT_RANK_TOLERANCE = 1e-13
 def solve_linear(problem: Problem) -> Solution | None:
     """The unbounded regression, or None if the model is not linear at that solution."""
     with np.errstate(all="ignore"):
-        design, offset = _design(problem)
+        regressors = problem.model.regressors(problem.rows)
+        if not regressors:
+            return None
+        design, offset = _design(problem, regressors)
     if not (np.isfinite(design).all() and np.isfinite(offset).all()):
         return None
     coefficients = least_squares(problem.weigh(design).T, problem.weigh(problem.observed - offset))
@@ -51,9 +56,8 @@ def _products(problem: Problem, theta: Array) -> Array:
     return products
 
 
-def _design(problem: Problem) -> tuple[Array, Array]:
+def _design(problem: Problem, regressors: Mapping[str, Array]) -> tuple[Array, Array]:
     """The columns of the fitted coefficients, as rows of an array, and what the held parameters add."""
-    regressors = problem.model.regressors(problem.rows)
     held = {p.name: p.start for p in problem.parameters if not p.fitted}
     design = np.zeros((len(problem.names), len(problem.observed)))
     offset = np.zeros(len(problem.observed))

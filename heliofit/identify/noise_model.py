@@ -76,10 +76,14 @@ def best_noise(time_s: Array | None, residuals: Array, scale: Array) -> tuple[fl
     """The largest log-likelihood of residuals divided by `scale`, and its correlation time and share."""
     tau_s, share, n = np.ones(1), np.zeros(1), len(residuals)
     if time_s is not None:
-        grid = np.meshgrid(np.geomspace(*correlation_time_range_s(time_s), 16), expit(np.linspace(*LOGIT_SHARE, 12)))
+        grid = np.meshgrid(
+            np.geomspace(*correlation_time_range_s(time_s), 16), expit(np.linspace(*LOGIT_SHARE, 12))
+        )
         tau_s, share = (axis.ravel() for axis in grid)
     repeated = np.broadcast_to(residuals, (len(share), n))
-    squares, log_det = whitened_squares(np.arange(float(n)) if time_s is None else time_s, tau_s, share, repeated)
+    squares, log_det = whitened_squares(
+        np.arange(float(n)) if time_s is None else time_s, tau_s, share, repeated
+    )
     likelihood = -n / 2 * (np.log(2 * np.pi * np.maximum(squares, 1e-300) / n) + 1) - log_det / 2
     best = np.argmax(likelihood)
     return float(likelihood[best] - np.log(scale).sum()), float(tau_s[best]), float(share[best])

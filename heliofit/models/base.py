@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 from pydantic import ConfigDict
@@ -66,6 +66,7 @@ class Exhibit:
     columns: Mapping[str, Sequence[Any] | Array]
     y_label: str = ""
     note: str = ""
+    scatter: bool = False  # points only, and no table
 
 
 class OpenSettings(Settings):
@@ -111,6 +112,10 @@ class Model:
         """Turns the whole log's readings into rows; called again for each set of sensor errors."""
         return {name: selection.mean(values) for name, values in selection.take(readings).items()}
 
+    def adapted(self, rows: Values, held: Collection[str]) -> Self:
+        """The model with the parameters that these rows can carry, and those that the study has `held`."""
+        return self
+
     def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
         """Warnings about the test data."""
         return []
@@ -120,7 +125,7 @@ class Model:
         raise NotImplementedError
 
     def regressors(self, rows: Values) -> dict[str, Array]:
-        """Each parameter's column in a linear regression. The default suits a plainly linear model."""
+        """Each parameter's column in a linear regression. None means nonlinear; the default suits a linear model."""
         names = [parameter.name for parameter in self.parameters]
         probes = np.vstack([np.zeros(len(names)), np.eye(len(names))])
         output = self.evaluate({name: probes[:, [i]] for i, name in enumerate(names)}, rows)

@@ -1,6 +1,6 @@
 """A test ready to be fitted: its log, the readings chosen from it, and the rows that they make."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -85,7 +85,9 @@ class Prepared:
         index = (
             pd.to_datetime(time_s, unit="s", utc=True) if time_s is not None and self.log.dated else time_s
         )
-        return pd.DataFrame({k: v for k, v in self.rows.items() if v.shape == (len(self),)}, index=index)
+        return pd.DataFrame(
+            {k: v for k, v in self.rows.items() if v.shape == (len(self),) and "." not in k}, index=index
+        )
 
 
 def load_log(model: Model, settings: DataSettings, folder: Path, frame: pd.DataFrame | None = None) -> Log:
@@ -98,7 +100,7 @@ def load_log(model: Model, settings: DataSettings, folder: Path, frame: pd.DataF
     return read_log([folder / name for name in settings.files], settings, model.channels, optional)
 
 
-def prepare_log(model: Model, log: Log, setup: Setup) -> Prepared:
+def prepare_log(model: Model, log: Log, setup: Setup, held: Collection[str] = ()) -> Prepared:
     """Selects, averages and checks."""
     selection = model.select(log, setup)
     if not len(selection.starts):
@@ -112,6 +114,7 @@ def prepare_log(model: Model, log: Log, setup: Setup) -> Prepared:
     if not np.isfinite(rows[model.output.name]).all():
         cause = f"the model's rows give values of {model.output.name} that are not finite"
         raise InputError(cause, "Filter out the readings that cause them.", log.files[0])
+    model = model.adapted(rows, held)
     found = model.check(log, selection, rows)
     warnings = [*log.warnings, *(entry for entry in found if isinstance(entry, str))]
     missing = {reason: count for reason, count in selection.removed.items() if reason.endswith("is missing")}

@@ -37,11 +37,11 @@ class Selection:
         """Each row's mean of values given for the kept readings."""
         return np.add.reduceat(kept, self.starts, axis=-1) / np.diff(self.starts, append=len(self.index))
 
-    def rate(self, values: Array) -> Array:
-        """Each row's change per second of values given for the whole log: end minus start, over length."""
+    def rates(self, values: Array) -> Array:
+        """The change per second at each kept reading. A row's mean of it is end minus start, over length."""
         assert self.neighbours is not None
         before, after, seconds = self.neighbours
-        return self.mean((values[after] - values[before]) / seconds)
+        return (values[after] - values[before]) / seconds
 
 
 class Tally:

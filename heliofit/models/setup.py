@@ -40,6 +40,23 @@ class Site(Settings):
     longitude: float = Field(ge=-180, le=180)
     tilt_deg: float = Field(ge=0, le=90)
     azimuth_deg: float | None = Field(None, ge=0, le=360)
+    tracker: Literal["azimuth", "single-axis", "two-axis"] | None = (
+        None  # single-axis: tilt and azimuth are the axis's
+    )
+    albedo: float = Field(0.2, ge=0, le=1)
+
+
+class ShadowBand(Settings):
+    """The band over the horizontal diffuse pyranometer, whose readings are then corrected."""
+
+    width_m: float = Field(gt=0)
+    radius_m: float = Field(gt=0)
+
+    @model_validator(mode="after")
+    def _is_a_band(self) -> Self:
+        if self.width_m >= self.radius_m:
+            raise InputError("the band is as wide as its radius", "Give both in metres.")
+        return self
 
 
 class DataSettings(ReadOptions):
@@ -52,6 +69,7 @@ class DataSettings(ReadOptions):
     filters: dict[str, Filter] = Field(default_factory=dict)
     exclude_rows: list[int] = Field(default_factory=list)
     site: Site | None = None
+    shadow_band: ShadowBand | None = None
     fluid: FluidSettings = FluidSettings()
     flow_meter: Literal["inlet", "outlet"] = "inlet"
 

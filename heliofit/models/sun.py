@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Number
 
 _GRID_S = 600.0
 
@@ -17,10 +17,23 @@ class Sun:
     zenith: Array
     azimuth: Array
 
-    def incidence(self, tilt_deg: float, azimuth_deg: float) -> Array:
+    def incidence(self, tilt_deg: Number, azimuth_deg: Number) -> Array:
         from pvlib.irradiance import aoi
 
         return aoi(tilt_deg, azimuth_deg, self.zenith, self.azimuth)
+
+    def projections(self, tilt_deg: Number, azimuth_deg: Number) -> tuple[Array, Array]:
+        """The angle of incidence, projected onto the plane up the slope and onto the one across it."""
+        zenith, tilt, turn = (
+            np.radians(self.zenith),
+            np.radians(tilt_deg),
+            np.radians(self.azimuth - azimuth_deg),
+        )
+        forward = np.sin(zenith) * np.cos(turn)
+        normal = np.maximum(np.cos(zenith) * np.cos(tilt) + forward * np.sin(tilt), 0)
+        parts = (np.cos(zenith) * np.sin(tilt) - forward * np.cos(tilt), np.sin(zenith) * np.sin(turn))
+        along, across = (np.degrees(np.arctan2(np.abs(part), normal)) for part in parts)
+        return along, across
 
 
 def toward_equator(latitude: float) -> float:

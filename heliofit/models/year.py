@@ -22,6 +22,8 @@ class Year:
     g: Array
     gb: Array
     aoi: Array
+    aoi_l: Array
+    aoi_t: Array
     t_amb: Array
     wind: Array | None
     noon_h: Array  # by day: the clock time of solar noon

@@ -81,9 +81,8 @@ def load_climate(location: Location, tilt_deg: float, azimuth_deg: float | None,
     t_cold, assumed = _cold_water(location, weather)
     notes = [f"{location.label}: {note}" for note in weather.warnings]
     noon_h = solar_noon_h(weather.longitude, weather.utc_offset_h)
-    year = Year(
-        tilt_deg, g, gb, sun.incidence(tilt_deg, azimuth_deg), weather.t_amb, weather.wind, noon_h, t_cold
-    )
+    angles = (sun.incidence(tilt_deg, azimuth_deg), *sun.projections(tilt_deg, azimuth_deg))
+    year = Year(tilt_deg, g, gb, *angles, weather.t_amb, weather.wind, noon_h, t_cold)
     return Climate(location.label, year, weather.synthetic, (*notes, *assumed))
 
 

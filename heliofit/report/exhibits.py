@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from heliofit.report import numbers
-from heliofit.report.axes import colour
+from heliofit.report.axes import colour, dots, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
 from heliofit.study.results import ExhibitRecord, Results
 
@@ -12,6 +12,8 @@ from heliofit.study.results import ExhibitRecord, Results
 def exhibit_section(results: Results) -> Section | None:
     blocks: list[Block] = []
     for exhibit in results.exhibits:
+        if exhibit.scatter:
+            continue
         rows = list(zip(*exhibit.columns.values(), strict=True))
         cells = [[cell if isinstance(cell, str) else numbers.plain(cell) for cell in row] for row in rows]
         table = Table(exhibit.title, list(exhibit.columns), cells, exhibit.note)
@@ -20,7 +22,22 @@ def exhibit_section(results: Results) -> Section | None:
             if exhibit.y_label
             else [table]
         )
+    if scatters := [exhibit for exhibit in results.exhibits if exhibit.scatter]:
+        blocks.append(
+            Plot(
+                "The conditions that the test covers.",
+                partial(_draw_scatters, scatters),
+                grid_height_in(len(scatters)),
+            )
+        )
     return Section("The test", detail=blocks) if blocks else None
+
+
+def _draw_scatters(exhibits: list[ExhibitRecord], figure: Any) -> None:
+    for axis, exhibit in zip(grid(figure, len(exhibits)), exhibits, strict=True):
+        dots(axis, *exhibit.columns.values())
+        axis.set(xlabel=next(iter(exhibit.columns)), ylabel=exhibit.y_label)
+        axis.set_title(exhibit.title, fontsize=9)
 
 
 def _draw(exhibit: ExhibitRecord, figure: Any) -> None:

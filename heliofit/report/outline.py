@@ -10,6 +10,7 @@ from heliofit.report.document import Code, Document, Folded, Items, Section, Tab
 from heliofit.report.exhibits import exhibit_section
 from heliofit.report.fit import fit_section
 from heliofit.report.posterior import posterior_section
+from heliofit.report.rating import rating_section
 from heliofit.report.sensitivity import design_section, index_section
 from heliofit.report.stored import stored_sections
 from heliofit.report.variants import comparison_section, plan_section
@@ -17,7 +18,14 @@ from heliofit.study.results import Comparison, Coverage, Provenance, Results
 
 _UNTRUSTED = "These results cannot be trusted. See the warnings."
 _SIMULATED = "Simulated test data: nothing here was measured."
-_ANSWERS = (design_section, solar_fraction_section, parameter_section, comparison_section, plan_section)
+_ANSWERS = (
+    design_section,
+    solar_fraction_section,
+    parameter_section,
+    rating_section,
+    comparison_section,
+    plan_section,
+)
 _SUPPORT = (budget_section, index_section, accuracy_section, posterior_section, exhibit_section, fit_section)
 
 

@@ -14,6 +14,9 @@ def comparison_section(results: Results) -> Section | None:
     if not variants or results.fit is None:
         return None
     units = {name: e.unit for variant in variants for name, e in variant.estimates.items()}
+    units = {
+        name: unit for name, unit in units.items() if name in {*results.parameters, *results.derived, "f_sol"}
+    }
     shown = [name for name in units if name not in results.derived]
     rows = [[v.name, *(_cell(name, v.estimates.get(name)) for name in shown)] for v in variants]
     note = "Standard uncertainties from the fit alone are in brackets."
@@ -21,6 +24,15 @@ def comparison_section(results: Results) -> Section | None:
         note += f" f_sol is in %, for {results.predictions[0].location} at {results.headline_load_l_day:g} l a day."
     values = Table("Estimates by variant", ["Variant", *shown], rows, note)
     rows = [[v.name, *(_interval(name, v.estimates.get(name)) for name in shown)] for v in variants]
+    others = [
+        [
+            v.name,
+            ", ".join(f"{name} {_cell(name, e)}" for name, e in v.estimates.items() if name not in units),
+        ]
+        for v in variants
+        if v.estimates.keys() - units.keys()
+    ]
+    own = [Table("Further parameters", ["Variant", "Value (u)"], others, labels=2)] if others else []
     intervals = Folded("The intervals as a table", [Table("95 % intervals", ["Variant", *shown], rows)])
     height_in = grid_height_in(len(units), 3, 0.8 + 0.22 * len(variants))
     plot = Plot(
@@ -29,7 +41,7 @@ def comparison_section(results: Results) -> Section | None:
         height_in,
     )
     return Section(
-        "Comparison", [values, _score_table(variants, results.fit.observed.unit)], [plot, intervals]
+        "Comparison", [values, _score_table(variants, results.fit.observed.unit)], [plot, intervals, *own]
     )
 
 
@@ -52,7 +64,7 @@ def _interval(name: str, estimate: Estimate | None) -> str:
 
 def _score_table(variants: list[VariantRecord], unit: str) -> Table:
     rows = []
-    for v in variants:
+    for v in sorted(variants, key=lambda v: (v.rows, v.left_out_rms or float("inf"))):
         peers = [other for other in variants if other.rows_hash == v.rows_hash]
         criteria = [
             f"{v[key] - min(p[key] for p in peers):.1f}" if len(peers) > 1 else "–" for key in ("aic", "bic")

@@ -10,6 +10,7 @@ from heliofit.identify.mcmc import McmcSettings
 from heliofit.identify.parameters import ParameterSettings
 from heliofit.models.setup import DataSettings
 from heliofit.models.virtual.settings import BenchSettings
+from heliofit.predict.rating import RatingSettings
 from heliofit.predict.yearly import PredictSettings
 from heliofit.settings import Settings
 from heliofit.uncertainty.accuracy import Levels
@@ -139,6 +140,7 @@ class Study(Settings):
     predict: PredictSettings | None = None
     uncertainty: UncertaintySettings | None = None
     sensitivity: SensitivitySettings | None = None
+    rating: RatingSettings = RatingSettings()
     report: ReportSettings = ReportSettings()
     accuracy: dict[str, Levels] | None = None
     compare: list[Variant] = Field(default_factory=list, max_length=100)

@@ -43,13 +43,21 @@ class Loaded:
         return self.path.parent
 
     @cached_property
-    def model(self) -> Model:
+    def declared_model(self) -> Model:
+        """The model before it has seen any data."""
         table = self.study.model
         return make_model(table.kind, table.model_extra or {}, self.study.parameters, self.folder)
 
+    @property
+    def model(self) -> Model:
+        return self.prepared.model if self.prepared else self.declared_model
+
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
-        parameters = resolve(self.model, self.study.parameters, with_data=self.study.data is not None)
+        # A start value for a node that the data do not reach is no fault.
+        unreached = {p.name for p in self.declared_model.parameters} - {p.name for p in self.model.parameters}
+        table = {name: entry for name, entry in self.study.parameters.items() if name not in unreached}
+        parameters = resolve(self.model, table, with_data=self.study.data is not None)
         if self.study.predict:
             require_values(parameters, "a prediction")
         require_values(self._tested(parameters), "a study without [data]")
@@ -60,7 +68,10 @@ class Loaded:
         if self.study.data is None:
             return None
         setup = Setup.load(self.study.data, self.folder)
-        return prepare_log(self.model, self.log or load_log(self.model, self.study.data, self.folder), setup)
+        log = self.log or load_log(self.declared_model, self.study.data, self.folder)
+        return prepare_log(
+            self.declared_model, log, setup, [name for name, p in self.study.parameters.items() if p.fixed]
+        )
 
     @cached_property
     def sensors(self) -> dict[str, Sensor]:
@@ -133,14 +144,18 @@ class Loaded:
         locations = self.predictor.settings.locations if self.predictor else []
         return [
             *files,
-            *self.model.files,
+            *self.declared_model.files,
             *(location.weather for location in locations if not location.built_in),
         ]
 
     @property
     def input_files(self) -> list[str]:
         data = self.study.data
-        return [self.path.name, *([*data.files, *data.fluid.files] if data else []), *self.supporting_files]
+        return [
+            self.path.name,
+            *([*data.files, *data.fluid.files] if data and not self.log else []),
+            *self.supporting_files,
+        ]
 
     def _tested(self, parameters: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
         return tuple(

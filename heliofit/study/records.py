@@ -134,7 +134,7 @@ def exhibits(chain: Chain) -> list[ExhibitRecord]:
 def provenance(loaded: Loaded) -> Provenance:
     versions = {"heliofit": heliofit.__version__, "python": platform.python_version()}
     study = loaded.study.model_dump(mode="json", exclude_none=True)
-    study["model"] |= loaded.model.settings.model_dump(mode="json", exclude_none=True)
+    study["model"] |= loaded.declared_model.settings.model_dump(mode="json", exclude_none=True)
     inputs = {
         name: hashlib.sha256(read_bytes(loaded.folder / name)).hexdigest() for name in loaded.input_files
     }

@@ -199,6 +199,35 @@ class ExhibitRecord(Record):
     columns: dict[str, list[float | str]]
     y_label: str = ""
     note: str = ""
+    scatter: bool = False
+
+
+class Figures(Record):
+    values: list[float]
+    u: list[float]
+
+
+class ParameterSet(Figures):
+    names: list[str]
+    covariance: list[list[float]]
+
+
+class RatingRecord(Record):
+    """u is from the whole linear budget."""
+
+    area_m2: float
+    dt_k: list[float]
+    power: dict[str, Figures]  # W/m², by sky
+    stagnation_c: Figures | None
+    angles_deg: list[float]
+    modifiers: dict[str, Figures]
+    extrapolated: dict[str, list[bool]]
+    yield_at_c: list[float]
+    yields_kwh_m2: dict[str, Figures]
+    converted: ParameterSet
+    other_area_m2: float | None
+    rescaled: ParameterSet | None
+    notes: list[str]
 
 
 class Marginal(Record):
@@ -310,6 +339,7 @@ class Results(Findings):
     intervals: dict[str, dict[str, Interval]] = Field(default_factory=dict)
     identifiability: list[WeaknessRecord] = Field(default_factory=list)
     comparison: list[VariantRecord] = Field(default_factory=list)
+    rating: RatingRecord | None = None
     changes: list[Change] = Field(default_factory=list)
     morris: list[MorrisRecord] = Field(default_factory=list)
     sobol: list[SobolRecord] = Field(default_factory=list)

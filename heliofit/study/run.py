@@ -3,6 +3,7 @@
 from heliofit.errors import InputError, suggest
 from heliofit.identify.findings import fit_warnings
 from heliofit.identify.identifiability import weaknesses
+from heliofit.models.collectors.base import Collector
 from heliofit.study import records
 from heliofit.study.accuracy import add_accuracy
 from heliofit.study.bayesian import add_posterior
@@ -10,6 +11,7 @@ from heliofit.study.budgets import add_budgets
 from heliofit.study.intervals import other_intervals
 from heliofit.study.loaded import Loaded
 from heliofit.study.plan import add_plan
+from heliofit.study.rating import add_rating
 from heliofit.study.results import Results, WeaknessRecord
 from heliofit.study.sensitivity import add_sensitivity
 from heliofit.study.variants import add_comparison
@@ -33,11 +35,12 @@ def run_study(loaded: Loaded) -> Results:
     results.provenance.study["sensors"] = {
         k: v.model_dump(exclude_defaults=True) for k, v in loaded.sensors.items()
     }
-    for name in study.reference.parameters if study.reference else ():
-        if name not in estimates:
-            raise InputError(
-                f"there is no result '{name}'", suggest(name, estimates), place="reference.parameters"
-            )
+    if not results.simulated:  # a simulated test's truth may have parameters that its fit has not
+        for name in study.reference.parameters if study.reference else ():
+            if name not in estimates:
+                raise InputError(
+                    f"there is no result '{name}'", suggest(name, estimates), place="reference.parameters"
+                )
     if chain.fit:
         results.fit, results.trusted = records.fit_record(chain.fit), chain.fit.converged
         results.warnings += fit_warnings(chain.fit)
@@ -57,6 +60,8 @@ def run_study(loaded: Loaded) -> Results:
         add_posterior(results, chain, loaded.chains, coverage, study.seed, workers)
     if study.uncertainty:
         add_budgets(results, chain, study.uncertainty, study.seed, workers)
+    if isinstance(chain.model, Collector):
+        add_rating(results, chain, study.rating, workers)
     if study.accuracy is not None:
         add_accuracy(results, chain, study.accuracy, workers)
     if study.sensitivity:

@@ -12,6 +12,7 @@ from heliofit.arrays import Array
 from heliofit.data.toml import read_toml
 from heliofit.errors import InputError
 from heliofit.identify.parameters import require_values, resolve
+from heliofit.models.collectors.base import IsoSettings
 from heliofit.models.virtual.bench import has_bench, true_test
 from heliofit.models.virtual.plants import Detailed
 from heliofit.models.virtual.record import VirtualTest, standard_per_written
@@ -41,7 +42,7 @@ class Bench:
         """The parameters that make the data. The other plant has none."""
         if self.settings.plant:
             return {}
-        model = self.loaded.model
+        model = self.loaded.declared_model
         parameters = resolve(model, self.loaded.study.parameters, with_data=False)
         require_values(
             tuple(p for p, own in zip(parameters, model.parameters, strict=True) if own.fitted),
@@ -60,7 +61,7 @@ class Bench:
         if predictor is None:
             return {}
         if plant:
-            predictor = replace(predictor, model=Detailed(plant, self.loaded.model.settings))
+            predictor = replace(predictor, model=Detailed(plant, self.loaded.declared_model.settings))
         else:
             require_values(
                 resolve(predictor.model, self.loaded.study.parameters, with_data=False), "a prediction"
@@ -69,7 +70,7 @@ class Bench:
 
     def run(self, rng: np.random.Generator) -> tuple[VirtualTest, dict[str, Shift]]:
         """A test as its sensors read it, and the calibration errors that they had."""
-        model = self.loaded.model
+        model = self.loaded.declared_model
         test = true_test(
             model, self._columns, self.settings, rng, None if has_bench(model) else self.loaded.prepared
         )
@@ -105,20 +106,29 @@ class Bench:
             for name, table in read_toml(loaded.path).items()
             if name not in ("simulate", "coverage")
         }
-        tables["model"] = loaded.model.settings_for(loaded.study.parameters) | tables["model"] | test.model
+        tables["model"] = (
+            loaded.declared_model.settings_for(loaded.study.parameters) | tables["model"] | test.model
+        )
         tables["model"] = {"kind": tables["model"]["kind"]} | {
             k: v for k, v in tables["model"].items() if v is not False
         }
         tables["data"] = {"files": list(test.sheets), "simulated": True, **test.data}
-        if loaded.study.data and loaded.study.data.average_s and has_bench(loaded.model):
+        if loaded.study.data and loaded.study.data.average_s and has_bench(loaded.declared_model):
             tables["data"]["average_s"] = loaded.study.data.average_s
-        fitted = {p.name for p in loaded.model.parameters if p.fitted}
+        fitted = {p.name for p in loaded.declared_model.parameters if p.fitted}
         parameters = {}
         for name, entry in loaded.study.parameters.items():
             free = name in fitted and not entry.fixed
             if kept := entry.model_dump(exclude_defaults=True, exclude={"value", "u"} if free else None):
                 parameters[name] = kept
         tables["parameters"] = {} if self.settings.plant else parameters
+        if "kind" in test.model:  # another method's test of the same collector
+            tables["model"] = {
+                key: value
+                for key, value in tables["model"].items()
+                if key in ("kind", *IsoSettings.model_fields)
+            }
+            tables["parameters"] = {}
         return tables
 
     def fitting(self, test: VirtualTest) -> Loaded:

@@ -62,7 +62,9 @@ def _error(name: str, sensor: Sensor, term: Term, prepared: Prepared | None, pla
         return SensorError(source(), channel, gain=1.0)
     if term.effect == "directional":
         shape = (
-            prepared.model.slant_beam(prepared.readings) if isinstance(prepared.model, Collector) else None
+            prepared.model.slant_beam(prepared.readings, prepared.selection.setup)
+            if isinstance(prepared.model, Collector)
+            else None
         )
         if shape is None or channel != "g":
             remedy = "That is g in a quasi-dynamic test. Otherwise count it in the gain."

@@ -103,6 +103,17 @@ class Inputs:
         """The sources, gathered where they are correlated."""
         return connected_groups([source.name for source in self.sources], list(self.correlations))
 
+    @property
+    def covariance(self) -> Array:
+        """Of a row of deviations."""
+        matrix, columns = np.zeros((self.width, self.width)), self.columns
+        for source in self.sources:
+            matrix[columns[source.name], columns[source.name]] = source.covariance
+        for (a, b), r in self.correlations.items():
+            i, j = columns[a].start, columns[b].start
+            matrix[i, j] = matrix[j, i] = r * np.sqrt(matrix[i, i] * matrix[j, j])
+        return matrix
+
     def only(self, names: Collection[str]) -> "Inputs":
         kept = {pair: r for pair, r in self.correlations.items() if all(name in names for name in pair)}
         return Inputs([source for source in self.sources if source.name in names], kept)

@@ -11,10 +11,13 @@ from heliofit.arrays import Array, Number
 from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.base import Model, Quantity, Suspect, Values
+from heliofit.models.base import Exhibit, Model, Quantity, Suspect, Values
 from heliofit.models.collectors import irradiance
 from heliofit.models.collectors.checks import check_collector_data
 from heliofit.models.collectors.fchart_year import fchart_year
+from heliofit.models.collectors.geometry import geometry
+from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, Term, channels_for, net_longwave
+from heliofit.models.collectors.pressure_drop import pressure_drop
 from heliofit.models.flow import FLOW, capacity_rate, flow_channel
 from heliofit.models.selection import Selection, select_readings, typical_step_s
 from heliofit.models.setup import Filter, Setup
@@ -22,12 +25,18 @@ from heliofit.models.year import Use, Year, Yearly
 from heliofit.physics.modifiers import secant_excess
 from heliofit.settings import Settings
 
+NEAR_AMBIENT = "Add clear-sky data with the fluid near the temperature of the air."
 _CLEAR_SKY = (850.0, 150.0)
 
 
 class CollectorSettings(Settings):
     area_m2: float = Field(gt=0)
     power_at_k: list[float] = Field([50.0], max_length=20)  # ΔT at which the clear-sky power gets a budget
+    pressure_drop: str | None = None  # a file of vdot and dp
+
+
+class IsoSettings(CollectorSettings):
+    terms: list[Term] = Field(default_factory=list)
 
 
 class Collector(Model):
@@ -47,6 +56,9 @@ class Collector(Model):
         powers = [Quantity(f"power_{dt:g}k", "W/m²") for dt in dict.fromkeys(self.settings.power_at_k)]
         self.derived_quantities = [*self.derived_quantities, *powers]
         needed: list[str | tuple[str, ...]] = ["t_in", "t_out", "t_amb", FLOW, *self.channels]
+        needed += channels_for(getattr(self.settings, "terms", ()))
+        self.files = [self.settings.pressure_drop] if self.settings.pressure_drop else []
+        self._pressure_drop = pressure_drop(folder / self.files[0]) if self.files else []
         if self.quasi_dynamic:
             self.channels = ["time", *needed]
             self.optional_channels = [*irradiance.IRRADIANCE, "aoi", "wind"]
@@ -54,15 +66,18 @@ class Collector(Model):
             self.channels = [*needed, "g"]
             self.optional_channels = ["time", "aoi", "wind", "t_mean", "power"]
 
+    def needs(self, log: Log, extra: Values) -> set[str]:
+        """Optional channels that this model cannot do without."""
+        return set()
+
     def select(self, log: Log, setup: Setup) -> Selection:
-        flow = flow_channel(log.channels)
-        extra = irradiance.geometry(log, setup)
+        flow, extra = flow_channel(log.channels), geometry(log, setup)
         used = {name for name in self.channels if isinstance(name, str)} | {flow}
         filters, average_s = {flow: _pump_filter(log, flow)}, None
         if self.quasi_dynamic:
             assert log.time_s is not None
             names = irradiance.require_sensor_set(log)
-            if "aoi" not in {**log.channels, **extra} or ("ghi" in names and not extra):
+            if "aoi" not in {**log.channels, **extra} or ({"ghi", "dhi"} & set(names) and not extra):
                 raise InputError(
                     "the sun's position is not known",
                     "Add site = { latitude = ..., longitude = ..., tilt_deg = ... }, or a column aoi.",
@@ -74,6 +89,7 @@ class Collector(Model):
             used |= {*names, "aoi", "g"}
             filters["aoi"] = Filter(min=-80, max=80, unit="deg")
             average_s = 300.0 if typical_step_s(log.time_s) <= 150 else None
+        used |= self.needs(log, extra)
         return select_readings(
             log,
             setup,
@@ -85,45 +101,76 @@ class Collector(Model):
         )
 
     def rows(self, readings: Values, selection: Selection) -> dict[str, Array]:
+        return self.means(self.instants(readings, selection), readings, selection)
+
+    def instants(self, readings: Values, selection: Selection) -> dict[str, Array]:
+        """The kept readings, with what follows from each."""
         kept = selection.take(readings)
         dt = (kept["t_in"] + kept["t_out"]) / 2 - kept["t_amb"]
         power = capacity_rate(kept, selection.setup) * (kept["t_out"] - kept["t_in"])
         kept |= {"q": power / self.settings.area_m2, "dt": dt, "dt2": dt**2}
+        if "el" in kept:
+            kept["longwave"] = net_longwave(kept["el"], kept["t_amb"])
         if self.quasi_dynamic:
-            kept["gb"], kept["gd"] = irradiance.beam_and_diffuse(kept)
+            kept["gb"], kept["gd"] = irradiance.beam_and_diffuse(kept, selection.setup)
             kept["g"] = kept["gb"] + kept["gd"]
+        return kept
+
+    def means(self, kept: Values, readings: Values, selection: Selection) -> dict[str, Array]:
+        """The rows, from the `instants` and, for rates of change, the whole log's readings."""
         rows = {name: selection.mean(values) for name, values in kept.items()}
         if self.quasi_dynamic:
-            rows["dtm_dt"] = selection.rate((readings["t_in"] + readings["t_out"]) / 2)
-            # The angle that gives the period's mean of Gb/cos θ.
+            rates = selection.rates((readings["t_in"] + readings["t_out"]) / 2)
+            rows["dtm_dt"], rows["fastest_k_s"] = (
+                selection.mean(rates),
+                np.maximum.reduceat(np.abs(rates), selection.starts),
+            )
+            rows["aoi_trend"] = selection.mean(selection.rates(np.abs(readings["aoi"])))
+            # The angles count by their beam; `aoi` is the one that gives the period's mean of Gb/cos θ.
             weight = np.maximum(kept["gb"], 1e-3)
-            excess = selection.mean(weight * secant_excess(kept["aoi"])) / selection.mean(weight)
-            rows["aoi"] = np.degrees(np.arccos(1 / (1 + excess)))
+            angles = {name: np.abs(kept[name]) for name in ("aoi_l", "aoi_t") if name in kept} | {
+                "aoi": secant_excess(kept["aoi"])
+            }
+            rows |= {
+                name: selection.mean(weight * values) / selection.mean(weight)
+                for name, values in angles.items()
+            }
+            rows["aoi"] = np.degrees(np.arccos(1 / (1 + rows["aoi"])))
         return rows
 
     def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
         return check_collector_data(log, selection, rows, self.settings.area_m2)
 
-    def slant_beam(self, readings: Values) -> Array | None:
+    def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
+        return list(self._pressure_drop)
+
+    def slant_beam(self, readings: Values, setup: Setup) -> Array | None:
         """What a pyranometer's directional error scales with: the beam in kW/m², times its angle over 80°."""
         if not self.quasi_dynamic:
             return None
         aoi = np.minimum(np.abs(readings["aoi"]), 80)
-        normal = irradiance.beam_and_diffuse(readings)[0] / np.cos(np.radians(aoi))
+        normal = irradiance.beam_and_diffuse(readings, setup)[0] / np.cos(np.radians(aoi))
         return np.clip(normal, 0, 1400) / 1000 * aoi / 80
 
-    def steady_power(self, p: Values, gb: Number, gd: Number, dt: Number, aoi: Number = 0.0) -> Array:
-        """q in W/m² under steady conditions, with wind at 3 m/s and air at 20 °C."""
-        gb, gd, dt, aoi = np.broadcast_arrays(*np.atleast_1d(gb, gd, dt, aoi))
-        rows = {"g": gb + gd, "gb": gb, "gd": gd, "aoi": aoi, "dt": dt, "dt2": dt**2}
-        still = np.zeros(len(dt))
+    def steady_power(
+        self, p: Values, gb: Number, gd: Number, dt: Number, aoi: Number = 0.0, **more: Number
+    ) -> Array:
+        """q in W/m² under steady conditions.
+
+        Unless `more` says otherwise, the wind is 3 m/s, the air 20 °C, the net long-wave irradiance
+        −100 W/m², and the sun moves along any tubes.
+        """
+        rows = {"gb": gb, "gd": gd, "aoi": aoi, "aoi_l": aoi, "aoi_t": 0.0, "dt": dt, "dtm_dt": 0.0}
+        rows |= {"wind": REFERENCE_WIND_M_S, "t_amb": 20.0, "longwave": -100.0, **more}
+        full = dict(zip(rows, np.broadcast_arrays(*map(np.atleast_1d, rows.values())), strict=True))
         return self.evaluate(
-            p, rows | {"dtm_dt": still, "wind": still + 3, "t_amb": still + 20, "t_in": dt + 20}
+            p,
+            full | {"g": full["gb"] + full["gd"], "dt2": full["dt"] ** 2, "t_in": full["dt"] + full["t_amb"]},
         )
 
     def efficiency_line(self, p: Values, dt_k: float) -> tuple[Array, Array]:
         """η0hem, and the loss coefficient in W/(m² K) of the straight line through `dt_k`."""
-        q = self.steady_power(p, *_CLEAR_SKY, np.array([0.0, dt_k]))
+        q = self.steady_power(p, *_CLEAR_SKY, np.array([0.0, dt_k]), longwave=0.0)
         return q[:, :1] / sum(_CLEAR_SKY), (q[:, :1] - q[:, 1:]) / dt_k
 
     def derived(self, p: Values) -> dict[str, Array]:
@@ -134,6 +181,21 @@ class Collector(Model):
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: Use) -> Yearly:
         eta0hem, loss = self.efficiency_line(p, use.system.linearise_at_k)
         return fchart_year(eta0hem, loss, self.settings.area_m2, year, loads_l_day, use)
+
+
+def product_regressors(model: Collector, rows: Values, optical: str) -> dict[str, Array]:
+    """The columns of a model that is linear in each parameter, with the modifiers multiplied by `optical`."""
+    names = [parameter.name for parameter in model.parameters]
+    # The modifiers are probed near their starts, where they are not cut off at zero.
+    point = np.array([1.0 if p.name == optical else p.start if p.times else 0.0 for p in model.parameters])
+    steps = np.array([2.0**-8 if p.times else p.scale or p.start for p in model.parameters])
+    probes = np.vstack([point, point + np.diag(steps)])
+    output = model.evaluate({name: probes[:, [i]] for i, name in enumerate(names)}, rows)
+    columns = (output[1:] - output[0]) / steps[:, None]
+    modifiers = np.array([bool(parameter.times) for parameter in model.parameters])
+    return dict(zip(names, columns, strict=True)) | {
+        optical: output[0] - point[modifiers] @ columns[modifiers]
+    }
 
 
 def _pump_filter(log: Log, flow: str) -> Filter:

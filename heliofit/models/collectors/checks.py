@@ -6,7 +6,7 @@ from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.models.base import Suspect, Values
 from heliofit.models.flow import fluid_warnings
-from heliofit.models.selection import Selection, typical_step_s
+from heliofit.models.selection import Selection
 
 _ONE_LEVEL_K = 15.0
 
@@ -17,12 +17,12 @@ def check_collector_data(log: Log, selection: Selection, rows: Values, area_m2: 
     kept = selection.take(log.channels)
     return [
         *fluid_warnings(kept, selection.setup),
-        *_conditions(selection, rows),
+        *_conditions(rows),
         *_reported_columns(rows, area_m2),
     ]
 
 
-def _conditions(selection: Selection, rows: Values) -> list[str]:
+def _conditions(rows: Values) -> list[str]:
     warnings = []
     low, high = np.quantile(rows["dt"], [0.02, 0.98])
     if high - low < _ONE_LEVEL_K or np.ptp(rows["t_in"]) < _ONE_LEVEL_K / 2:
@@ -30,16 +30,6 @@ def _conditions(selection: Selection, rows: Values) -> list[str]:
             f"The test has a single temperature level, with Tm − Ta from {low:.0f} to {high:.0f} K. It cannot tell "
             "a1 from a2, and losses at other temperatures are an extrapolation. Test at more inlet temperatures, "
             "from near ambient to the highest in use."
-        )
-    if (
-        "dtm_dt" in rows
-        and selection.time_s is not None
-        and (period_s := typical_step_s(selection.time_s)) < 290
-    ):
-        warnings.append(
-            f"Means over {period_s:.0f} s bias the regression: the outlet lags the sun by the time that the fluid "
-            "takes to pass, so eta0b, a1 and a5 come out too low, by more than their uncertainty shows. "
-            "Set average_s to 300 or more, and to 600 for an array."
         )
     return warnings
 

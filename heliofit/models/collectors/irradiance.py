@@ -1,4 +1,4 @@
-"""Beam and diffuse irradiance on the collector, and the angle of incidence, from the sensors at hand."""
+"""Beam and diffuse irradiance on the collector, from the sensors at hand."""
 
 import numpy as np
 
@@ -6,13 +6,17 @@ from heliofit.arrays import Array
 from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.models.base import Values
-from heliofit.models.selection import local_steps_s
 from heliofit.models.setup import Setup
-from heliofit.models.sun import sun_position, toward_equator
+from heliofit.physics.sky import circumsolar_weight, ground_share
 
 IRRADIANCE = ("g", "gb", "gd", "dni", "ghi", "dhi")
+HORIZONTAL = (("ghi", "dhi"), ("dni", "dhi"), ("dni", "ghi"))
 # In order of preference: sensors in the collector's plane first.
-_SUFFICIENT = (("gb", "gd"), ("g", "gd"), ("g", "gb"), ("g", "dni"), ("gd", "dni"), ("g", "ghi", "dhi"))
+_SUFFICIENT = (
+    *(("gb", "gd"), ("g", "gd"), ("g", "gb"), ("g", "dni"), ("gd", "dni")),
+    *((plane, "ghi", "dhi") for plane in ("g", "gd")),
+    *HORIZONTAL,
+)
 _LOW_SUN = np.cos(np.radians(87.0))
 
 
@@ -27,29 +31,14 @@ def require_sensor_set(log: Log) -> tuple[str, ...]:
         found = ", ".join(name for name in IRRADIANCE if name in log.channels) or "none"
         raise InputError(
             f"beam and diffuse irradiance cannot be told apart from the columns found ({found})",
-            f"Give one of: {'; '.join(' and '.join(names) for names in _SUFFICIENT)}. "
+            "Give two of g, gb, gd and dni, or two of ghi, dhi and dni. "
             'Name a column under [data], as in columns.gd = { name = "...", unit = "W/m2" }.',
             file=log.files[0],
         )
     return names
 
 
-def geometry(log: Log, setup: Setup) -> dict[str, Array]:
-    """`aoi`, unless the log has it, and `cos_zenith`, for the middle of each reading's interval."""
-    site = setup.settings.site
-    if site is None:
-        return {}
-    if log.time_s is None or not log.dated:
-        remedy = "Give the data a column with date and time, or an aoi column in place of the site."
-        raise InputError("the sun's position needs dates and times", remedy, log.files[0], "data.site")
-    shift = {"start": 0.5, "end": -0.5}.get(setup.settings.stamp or "middle", 0.0)
-    sun = sun_position(log.time_s + shift * local_steps_s(log), site.latitude, site.longitude)
-    azimuth = toward_equator(site.latitude) if site.azimuth_deg is None else site.azimuth_deg
-    angles = {"cos_zenith": np.cos(np.radians(sun.zenith))}
-    return angles if "aoi" in log.channels else {**angles, "aoi": sun.incidence(site.tilt_deg, azimuth)}
-
-
-def beam_and_diffuse(readings: Values) -> tuple[Array, Array]:
+def beam_and_diffuse(readings: Values, setup: Setup) -> tuple[Array, Array]:
     """Gb and Gd in the collector's plane."""
     names = sensor_set(readings)
     assert names is not None
@@ -63,10 +52,38 @@ def beam_and_diffuse(readings: Values) -> tuple[Array, Array]:
     if "gb" in names:
         beam = readings["gb"]
     else:
-        dni = readings["dni"] if "dni" in names else _direct_normal(readings)
+        dni = readings["dni"] if "dni" in names else _horizontal(readings, names[-2:])[2]
         beam = dni * np.maximum(np.cos(np.radians(readings["aoi"])), 0)
-    return beam, readings["gd"] if "gd" in names else readings["g"] - beam
+    if names not in HORIZONTAL:
+        return beam, readings["gd"] if "gd" in names else readings["g"] - beam
+    ghi, dhi, dni = _horizontal(readings, names)
+    from_sky = sum(circumsolar_weight(dni, readings["aoi"], readings["cos_zenith"], readings["tilt"]))
+    return beam, dhi * from_sky + _from_ground(ghi, readings, setup)
 
 
-def _direct_normal(readings: Values) -> Array:
-    return (readings["ghi"] - readings["dhi"]) / np.maximum(readings["cos_zenith"], _LOW_SUN)
+def diffuse_parts(readings: Values, setup: Setup) -> dict[str, Array]:
+    """The parts of Gd that come from the ground and from around the sun, for readings with `gb` and `gd`."""
+    dni = readings["gb"] / np.maximum(np.cos(np.radians(readings["aoi"])), _LOW_SUN)
+    ghi = readings["ghi"] if "ghi" in readings else _horizontal(readings, ("dni", "dhi"))[0]
+    ground = _from_ground(ghi, readings, setup)
+    around, rest = circumsolar_weight(dni, readings["aoi"], readings["cos_zenith"], readings["tilt"])
+    return {
+        "g_ground": ground,
+        "g_circumsolar": (readings["gd"] - ground) * around / np.maximum(around + rest, 1e-9),
+    }
+
+
+def _from_ground(ghi: Array, readings: Values, setup: Setup) -> Array:
+    assert setup.settings.site is not None
+    return setup.settings.site.albedo * ghi * ground_share(readings["tilt"])
+
+
+def _horizontal(readings: Values, names: tuple[str, ...]) -> tuple[Array, Array, Array]:
+    """GHI, DHI and DNI from two of them."""
+    height = np.maximum(readings["cos_zenith"], 0)
+    if "dhi" not in names:
+        return readings["ghi"], readings["ghi"] - readings["dni"] * height, readings["dni"]
+    dhi = readings["dhi"] * readings.get("band_factor", 1.0)
+    if "ghi" not in names:
+        return readings["dni"] * height + dhi, dhi, readings["dni"]
+    return readings["ghi"], dhi, (readings["ghi"] - dhi) / np.maximum(height, _LOW_SUN)

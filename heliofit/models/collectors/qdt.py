@@ -1,56 +1,194 @@
-"""The quasi-dynamic collector test of ISO 9806."""
+"""The quasi-dynamic collector test of ISO 9806, with the research models beyond it."""
+
+import copy
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field
 
 from heliofit.arrays import Array
-from heliofit.models.base import Parameter, Quantity, Values
-from heliofit.models.collectors.base import Collector
-from heliofit.models.collectors.sst import LOSSES, NEAR_AMBIENT
-from heliofit.physics.modifiers import secant_excess, souka_safwat
+from heliofit.data.log import Log
+from heliofit.errors import InputError
+from heliofit.models.base import Exhibit, Parameter, Quantity, Suspect, Values
+from heliofit.models.collectors import dynamics, irradiance
+from heliofit.models.collectors.base import NEAR_AMBIENT, Collector, IsoSettings, product_regressors
+from heliofit.models.collectors.beam import BeamKind, beam_factors, beam_modifier
+from heliofit.models.collectors.day_types import coverage_exhibits, coverage_warnings, short_mean_warnings
+from heliofit.models.collectors.diffuse import DiffuseKind, effective_diffuse
+from heliofit.models.collectors.dynamics import Dynamics
+from heliofit.models.collectors.losses import LOSSES, TERMS, steady_gain
+from heliofit.models.flow import capacity_rate
+from heliofit.models.selection import Selection, local_steps_s
+from heliofit.models.setup import Setup
+
+_READING = "reading."  # marks what the rows keep of each reading, for a simulation
+_KD = Parameter(
+    "kd", "", 0.9, min=0, times="eta0b", advice="Add data under cloud, so that the diffuse share varies."
+)
+_A5 = Parameter(
+    "a5",
+    "J/(m² K)",
+    8000,
+    min=0,
+    advice="Add a day of broken cloud, so that the temperature changes quickly.",
+)
+
+
+class QdtSettings(IsoSettings):
+    beam: BeamKind = "souka-safwat"
+    angles_deg: list[Annotated[float, Field(gt=0, lt=90)]] = Field(
+        [10, 20, 30, 40, 50, 60, 70, 80], min_length=1
+    )
+    tubes: Literal["up-slope", "across-slope"] = "up-slope"
+    diffuse: DiffuseKind = "fitted"
+    dynamics: Dynamics = "regression"
+    segments: int = Field(1, ge=1, le=100)
+    step_s: float | None = Field(None, ge=0.01, le=600)  # by default 5 s over the root of the segments
 
 
 class QDT(Collector):
-    """q = η0b·(Kb(θ)·Gb + Kd·Gd) − a1·ΔT − a2·ΔT² − a5·dTm/dt."""
+    """q = η0b·(Kb(θ)·Gb + Kd·Gd) − a1·ΔT − a2·ΔT² − a5·dTm/dt, and the optional terms."""
 
+    settings_type = QdtSettings
     quasi_dynamic = True
-    parameters = (
-        Parameter("eta0b", "", 0.75, min=0, advice=NEAR_AMBIENT),
-        Parameter(
-            "b0",
-            "",
-            0.15,
-            scale=0.3,
-            times="eta0b",
-            advice="Add clear-sky data from normal incidence to over 60°.",
-        ),
-        Parameter(
-            "kd",
-            "",
-            0.9,
-            min=0,
-            times="eta0b",
-            advice="Add data under cloud, so that the diffuse share varies.",
-        ),
-        *LOSSES,
-        Parameter(
-            "a5",
-            "J/(m² K)",
-            8000,
-            min=0,
-            advice="Add a day of broken cloud, so that the temperature changes quickly.",
-        ),
-    )
     conditions = (*Collector.conditions, Quantity("aoi", "°"), Quantity("dtm_dt", "K/s"))
     derived_quantities = (Quantity("eta0hem"), *Collector.derived_quantities)
 
+    @classmethod
+    def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:
+        implied = {"terms": [name for name in TERMS if name in parameters]}
+        found: dict[str, Any] = implied if implied["terms"] else {}
+        for name in parameters:
+            if kind := {
+                "b1": "kalogirou",
+                "n": "ambrosetti",
+                "kb": "piecewise-linear",
+                "kl": "biaxial",
+                "kt": "biaxial",
+            }.get(name.split("_")[0]):
+                found["beam"] = kind
+        return found | ({"dynamics": "two-node"} if "h" in parameters else {})
+
+    def configure(self, folder: Path) -> None:
+        super().configure(folder)
+        if self.settings.segments > 1 and not self.simulated:
+            raise InputError(
+                "segments need a simulation", 'Add dynamics = "one-node".', place="model.segments"
+            )
+        self.factors = beam_factors(self.settings.beam, self.settings.angles_deg)
+        if len(self.factors) > 1:
+            self.optional_channels = [*self.optional_channels, "aoi_l", "aoi_t"]
+        self._declare()
+
+    def _declare(self) -> None:
+        self.parameters = (
+            Parameter("eta0b", "", 0.75, min=0, advice=NEAR_AMBIENT),
+            *(parameter for factor in self.factors for parameter in factor.parameters),
+            *([_KD] if self.settings.diffuse == "fitted" else []),
+            *LOSSES,
+            _A5,
+            *(TERMS[name] for name in sorted(set(self.settings.terms))),
+            *(dynamics.PLATE if self.settings.dynamics == "two-node" else ()),
+        )
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.settings.dynamics != "regression")
+
+    @property
+    def splits_diffuse(self) -> bool:
+        return self.settings.diffuse in ("sky-ground", "anisotropic")
+
+    def adapted(self, rows: Values, held: Collection[str]) -> Self:
+        model = copy.copy(self)
+        model.factors = tuple(factor.fitted_to(rows, held) for factor in self.factors)
+        model._declare()
+        return model
+
+    def needs(self, log: Log, extra: Values) -> set[str]:
+        available = {*log.channels, *extra}
+        needed = {factor.angle for factor in self.factors}
+        if self.splits_diffuse:
+            needed |= {
+                "tilt",
+                *(("dni", "dhi") if "ghi" not in available and "dhi" in available else ("ghi",)),
+            }
+        if missing := sorted(needed - available):
+            remedy = (
+                "Add the site under [data]."
+                if missing[0] in ("tilt", "aoi_l", "aoi_t")
+                else "Add that column."
+            )
+            raise InputError(f"this choice of modifiers needs {missing[0]}", remedy, place="[model]")
+        return needed
+
+    def select(self, log: Log, setup: Setup) -> Selection:
+        selection = super().select(log, setup)
+        if self.settings.tubes == "across-slope" and "aoi_l" in selection.extra:
+            selection.extra.update(aoi_l=selection.extra["aoi_t"], aoi_t=selection.extra["aoi_l"])
+        if self.simulated and selection.neighbours and len(selection.index):
+            # The simulation starts again, from the measured state, wherever readings are missing.
+            joined = (np.diff(selection.index, prepend=-2) == 1) & (selection.neighbours[0] < selection.index)
+            restart = np.zeros(len(log))
+            restart[selection.index[~joined]] = 1
+            selection.extra.update(restart=restart, seconds=local_steps_s(log))
+        return selection
+
+    def instants(self, readings: Values, selection: Selection) -> dict[str, Array]:
+        kept = super().instants(readings, selection)
+        return kept | irradiance.diffuse_parts(kept, selection.setup) if self.splits_diffuse else kept
+
+    def means(self, kept: Values, readings: Values, selection: Selection) -> dict[str, Array]:
+        rows = super().means(kept, readings, selection)
+        if not self.simulated:
+            return rows
+        each = {**kept, "capacity_rate": capacity_rate(kept, selection.setup) / self.settings.area_m2}
+        each |= {
+            "t_restart": np.where(kept["restart"] > 0, kept["t_out"], np.nan),
+            "starts": selection.starts,
+        }
+        return rows | {_READING + name: values for name, values in each.items()}
+
+    def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
+        biased = [] if self.simulated else short_mean_warnings(selection)
+        return [*super().check(log, selection, rows), *biased, *coverage_warnings(log, selection, rows)]
+
+    def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
+        found = super().exhibits(p, selection, log)
+        if selection is None or log is None:
+            return found
+        return [
+            *coverage_exhibits(log, selection, self.rows({**selection.extra, **log.channels}, selection)),
+            *found,
+        ]
+
+    def absorbed(self, p: Values, rows: Values) -> Array:
+        """η0b·(Kb·Gb + Kd·Gd)."""
+        kb = beam_modifier(self.factors, p, rows)
+        diffuse = effective_diffuse(
+            self.settings.diffuse, self.factors, self.settings.tubes == "across-slope", p, rows, kb
+        )
+        return p["eta0b"] * (kb * rows["gb"] + diffuse)
+
+    def outlet(self, p: Values, readings: Values) -> Array:
+        """The simulated outlet temperature at each reading."""
+        segments = self.settings.segments
+        step_s = self.settings.step_s or 5 / segments**0.5
+        return dynamics.simulated_outlet(p, readings, self.absorbed(p, readings), segments, step_s)
+
     def evaluate(self, p: Values, rows: Values) -> Array:
-        absorbed = p["eta0b"] * (souka_safwat(rows["aoi"], p["b0"]) * rows["gb"] + p["kd"] * rows["gd"])
-        return absorbed - p["a1"] * rows["dt"] - p["a2"] * rows["dt2"] - p["a5"] * rows["dtm_dt"]
+        each = {
+            name.removeprefix(_READING): values for name, values in rows.items() if name.startswith(_READING)
+        }
+        if each:
+            q = each["capacity_rate"] * (self.outlet(p, each) - each["t_in"])
+            return np.add.reduceat(q, each["starts"], axis=1) / np.diff(each["starts"], append=q.shape[1])
+        steady = dynamics.steady_with_plate if "h" in p else steady_gain
+        return steady(p, rows, self.absorbed(p, rows)) - p["a5"] * rows["dtm_dt"]
 
     def regressors(self, rows: Values) -> dict[str, Array]:
-        return {
-            "eta0b": rows["gb"],
-            "b0": -secant_excess(rows["aoi"]) * rows["gb"],
-            "kd": rows["gd"],
-            "a1": -rows["dt"],
-            "a2": -rows["dt2"],
-            "a5": -rows["dtm_dt"],
-        }
+        if self.simulated or self.settings.beam in ("ambrosetti", "biaxial"):
+            return {}
+        return product_regressors(self, rows, "eta0b")

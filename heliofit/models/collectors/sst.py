@@ -1,21 +1,156 @@
 """The steady-state collector test of ISO 9806."""
 
-from heliofit.arrays import Array
-from heliofit.models.base import Parameter, Values
-from heliofit.models.collectors.base import Collector
+import copy
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Any, Self
 
-NEAR_AMBIENT = "Add clear-sky data with the fluid near the temperature of the air."
-_HOTTER = "Test at more inlet temperatures, from near ambient to the highest in use."
-LOSSES = (
-    Parameter("a1", "W/(m² K)", 3.5, min=0, advice=_HOTTER),
-    Parameter("a2", "W/(m² K²)", 0.015, scale=0.05, optional=True, advice=_HOTTER),
-)
+import numpy as np
+from pydantic import Field
+
+from heliofit.arrays import Array
+from heliofit.data.log import Log
+from heliofit.models.base import Exhibit, Parameter, Suspect, Values
+from heliofit.models.collectors.base import NEAR_AMBIENT, Collector, IsoSettings, product_regressors
+from heliofit.models.collectors.losses import LOSSES, TERMS, channels_for, steady_gain
+from heliofit.models.collectors.steady_periods import SteadyLimits, SteadySelection, find_points
+from heliofit.models.selection import Selection, typical_step_s
+from heliofit.models.setup import Setup
+
+_RAW_STEP_S = 120.0  # rows closer than this are a logger's readings, not points
+_ANGLE_GROUP_DEG, _LEVEL_GAP_K = 8.0, 3.0
+
+
+class SstSettings(IsoSettings):
+    steady: SteadyLimits = SteadyLimits()
+    angles_deg: list[float] = Field(default_factory=list)  # of a given Khem; in a test, the data decide
 
 
 class SST(Collector):
-    """q = η0hem·G − a1·ΔT − a2·ΔT², near normal incidence."""
+    """q = η0hem·Khem·G − a1·ΔT − a2·ΔT², and the optional terms.
 
-    parameters = (Parameter("eta0hem", "", 0.75, min=0, advice=NEAR_AMBIENT), *LOSSES)
+    Khem is 1 near normal incidence, and a parameter for each group of points at an angle. A row for
+    the warming-up after uncovering adds a5. Each of them leaves the other parameters as they were.
+    """
+
+    settings_type = SstSettings
+
+    @classmethod
+    def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:
+        angles = [float(name[5:]) for name in parameters if name.startswith("khem_") and name[5:].isdigit()]
+        implied = {"terms": [name for name in TERMS if name in parameters], "angles_deg": angles}
+        return {key: value for key, value in implied.items() if value}
+
+    def configure(self, folder: Path) -> None:
+        super().configure(folder)
+        self.optional_channels = [*self.optional_channels, "gd", "covered"]
+        self._declare(sorted(self.settings.angles_deg), capacity=False)
+
+    def _declare(self, angles_deg: Sequence[float], capacity: bool) -> None:
+        self.angles_deg = np.array(angles_deg)
+        self.parameters = (
+            Parameter("eta0hem", "", 0.75, min=0, advice=NEAR_AMBIENT),
+            *LOSSES,
+            *(TERMS[name] for name in sorted(set(self.settings.terms))),
+            *(Parameter(f"khem_{angle:.0f}", "", 0.9, min=0, times="eta0hem") for angle in angles_deg),
+            *([Parameter("a5", "J/(m² K)", 8000, min=0)] if capacity else []),
+        )
+
+    def adapted(self, rows: Values, held: Collection[str]) -> Self:
+        angles = np.sort(np.abs(rows.get("aoi", np.zeros(0))))
+        angles = angles[angles > self.settings.steady.normal_within_deg]
+        groups = []
+        while len(angles):
+            groups.append(round(angles[angles <= angles[0] + _ANGLE_GROUP_DEG].mean()))
+            angles = angles[angles > angles[0] + _ANGLE_GROUP_DEG]
+        model = copy.copy(self)
+        model._declare(groups, capacity="dtm_dt" in rows)
+        return model
+
+    def select(self, log: Log, setup: Setup) -> Selection:
+        kept = super().select(log, setup)
+        if (
+            log.time_s is None
+            or setup.settings.average_s
+            or not len(kept.index)
+            or typical_step_s(log.time_s) > _RAW_STEP_S
+        ):
+            return kept
+        return find_points(log, kept, self.settings.steady, "wind" in channels_for(self.settings.terms))
+
+    def instants(self, readings: Values, selection: Selection) -> dict[str, Array]:
+        kept = super().instants(readings, selection)
+        return kept | ({"aoi": np.abs(kept["aoi"])} if "aoi" in kept else {})
+
+    def means(self, kept: Values, readings: Values, selection: Selection) -> dict[str, Array]:
+        rows = super().means(kept, readings, selection)
+        if isinstance(selection, SteadySelection) and selection.ends:
+            t_mean, rows["dtm_dt"] = (readings["t_in"] + readings["t_out"]) / 2, np.zeros(len(rows["q"]))
+            for row, (before, after, seconds) in selection.ends.items():
+                rows["dtm_dt"][row] = (t_mean[after].mean() - t_mean[before].mean()) / seconds
+        return rows
+
+    def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
+        normal = ~(rows.get("aoi", np.zeros(1)) > self.settings.steady.normal_within_deg) & (
+            rows.get("dtm_dt", 0) == 0
+        )
+        inlets = np.sort(rows["t_in"][np.broadcast_to(normal, rows["t_in"].shape)])
+        counts = np.bincount(np.cumsum(np.diff(inlets, prepend=inlets[:1]) > _LEVEL_GAP_K), minlength=1)
+        warnings = list(super().check(log, selection, rows))
+        if np.sum(counts >= 4) < 4:
+            found = ", ".join(map(str, counts))
+            warnings.append(
+                f"The test needs four points at each of four inlet temperatures. Its levels have: {found}."
+            )
+        return warnings
+
+    def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
+        found = super().exhibits(p, selection, log)
+        if not isinstance(selection, SteadySelection) or log is None or log.time_s is None:
+            return found
+        rows = self.rows({**selection.extra, **log.channels}, selection)
+        names = {
+            "g": "W/m²",
+            "t_in": "°C",
+            "t_out": "°C",
+            "t_amb": "°C",
+            "q": "W/m²",
+            "aoi": "°",
+            "wind": "m/s",
+        }
+        points = {"Starts at": [log.place(i) for i in selection.index[selection.starts]]}
+        columns = {
+            f"{name} [{unit}]": np.nan_to_num(rows[name]).round(2)
+            for name, unit in names.items()
+            if name in rows
+        }
+        found.insert(0, Exhibit("Periods found", {**points, **columns}))
+        if selection.time_constants_s:
+            table: dict[str, Any] = {
+                "Starts at": [points["Starts at"][row] for row in selection.ends],
+                "Time constant [s]": np.round(selection.time_constants_s, 1),
+                "u [s]": [round(typical_step_s(log.time_s) / 12**0.5, 1)] * len(selection.ends),
+            }
+            found.insert(
+                1,
+                Exhibit(
+                    "Time constant",
+                    table,
+                    note="63.2 % of the rise after uncovering; u is from the logging step.",
+                ),
+            )
+        return found
 
     def evaluate(self, p: Values, rows: Values) -> Array:
-        return p["eta0hem"] * rows["g"] - p["a1"] * rows["dt"] - p["a2"] * rows["dt2"]
+        modifier: Array | float = 1.0
+        if len(self.angles_deg) and "aoi" in rows:
+            values = np.hstack(
+                [np.ones_like(p["a1"]), *(p[f"khem_{angle:.0f}"] for angle in self.angles_deg)]
+            )
+            nearest = 1 + np.abs(np.nan_to_num(rows["aoi"])[:, None] - self.angles_deg).argmin(axis=1)
+            modifier = values[:, np.where(rows["aoi"] > self.settings.steady.normal_within_deg, nearest, 0)]
+        q = steady_gain(p, rows, p["eta0hem"] * modifier * rows["g"])
+        return q - p["a5"] * rows["dtm_dt"] if "a5" in p else q
+
+    def regressors(self, rows: Values) -> dict[str, Array]:
+        return product_regressors(self, rows, "eta0hem")

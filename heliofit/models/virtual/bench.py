@@ -11,6 +11,7 @@ from heliofit.models.systems.dst import DST
 from heliofit.models.virtual.collector import quasi_dynamic_test, steady_test
 from heliofit.models.virtual.record import Sheet, VirtualTest
 from heliofit.models.virtual.settings import BenchSettings, Noise
+from heliofit.models.virtual.steady_log import steady_log
 from heliofit.models.virtual.systems import cstg_test, dst_test
 
 
@@ -28,6 +29,8 @@ def true_test(
         return cstg_test(model, p, bench, rng)
     if bench.plant:
         raise InputError("the other plant is for system tests", "Remove it.", place="simulate.plant")
+    if isinstance(model, Collector) and bench.test:
+        return steady_log(model, p, bench, rng)
     if isinstance(model, Collector):
         return (quasi_dynamic_test if model.quasi_dynamic else steady_test)(model, p, bench, rng)
     output = model.output.name

@@ -7,26 +7,32 @@ from heliofit.arrays import Array
 from heliofit.errors import InputError
 from heliofit.models.base import Values
 from heliofit.models.collectors.base import Collector
+from heliofit.models.collectors.irradiance import diffuse_parts
+from heliofit.models.collectors.losses import net_longwave
+from heliofit.models.collectors.qdt import QDT
+from heliofit.models.setup import DataSettings, Setup, Site
 from heliofit.models.virtual.record import Sheet, VirtualTest
 from heliofit.models.virtual.settings import BenchSettings, Noise
-from heliofit.models.virtual.sky import midnight_s, sky, smooth_wander
+from heliofit.models.virtual.sky import longwave, midnight_s, sky, smooth_wander
 from heliofit.physics.calendar import DAY_S
 from heliofit.physics.fluids import WATER
 
 FLOW_KG_S_M2 = 0.02
-# Inlet temperature and cloud cover of day types 1, 2, 3, 3 and 4.
-_DAYS = ((19.0, 0.0), (30.0, 0.5), (45.0, 0.1), (62.0, 0.15), (82.0, 0.0))
-_POINTS_C = (20.0, 42.0, 64.0, 86.0)
-_LOG_NOISE = {
+# Inlet temperature and cloud cover of day types 1, 2, 3, 3 and 4. On the first, the inlet follows the air.
+_DAYS = ((np.nan, 0.0), (30.0, 0.5), (45.0, 0.1), (62.0, 0.15), (82.0, 0.0))
+_WIND_LEVELS = (0.4, 1.3, 0.8)  # for a collector that feels the wind
+POINTS_C = (20.0, 42.0, 64.0, 86.0)
+LOG_NOISE = {
     "t_in": Noise(white=0.01),
     "t_out": Noise(white=0.01, correlated=0.015),
     "t_amb": Noise(white=0.05),
     "vdot": Noise(relative=0.002),
     "g": Noise(white=1.0, correlated=3.0),
     "gd": Noise(white=1.0),
-    "wind": Noise(white=0.1),
+    "wind": Noise(white=0.05),
+    "el": Noise(white=1.0),
 }
-_POINT_NOISE = {**_LOG_NOISE, "t_out": Noise(white=0.03), "vdot": Noise(relative=0.001)}
+_POINT_NOISE = {**LOG_NOISE, "t_out": Noise(white=0.03), "vdot": Noise(relative=0.001)}
 
 
 def quasi_dynamic_test(
@@ -43,35 +49,54 @@ def quasi_dynamic_test(
             + np.arange(0.3 * DAY_S, 0.7 * DAY_S, bench.step_s)
         )
         weather = sky(time_s, np.full(len(time_s), cover), bench.site, rng)
-        inlet = t_in + 0.15 * smooth_wander(rng, time_s, 3600.0, 300)
+        weather["wind"] *= _WIND_LEVELS[day % 3] if "wind" in model.channels else 1
+        level = weather["t_amb"] - 3.5 if np.isnan(t_in) else t_in
+        inlet = level + 0.15 * smooth_wander(rng, time_s, 3600.0, 300)
         sheets[f"simulated_day_{day + 1}.csv"] = Sheet(
-            _readings(model, p, weather, inlet, bench.step_s), time_s
+            collector_readings(model, p, weather, inlet, bench.step_s, bench.site), time_s
         )
     return VirtualTest(
-        sheets, _LOG_NOISE, {"timezone": "UTC", "site": bench.site.model_dump(exclude_none=True)}
+        sheets, LOG_NOISE, {"timezone": "UTC", "site": bench.site.model_dump(exclude_defaults=True)}
     )
 
 
 def steady_test(model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
     """Four points for each day, at normal incidence, the days going through the inlet temperatures."""
-    levels = bench.inlet_c or _POINTS_C
+    levels = bench.inlet_c or POINTS_C
     inlet = np.repeat(np.resize(levels, bench.days or len(levels)), 4)
     g = rng.uniform(850, 1020, len(inlet))
     weather = {"g": g, "gb": 0.85 * g, "gd": 0.15 * g, "aoi": 0 * g}
     weather |= {"t_amb": rng.uniform(19, 25, len(g)), "wind": rng.uniform(2.3, 3.7, len(g))}
-    readings = _readings(model, p, weather, inlet, None)
+    weather["wind"] *= np.resize(_WIND_LEVELS, len(g)) if "wind" in model.channels else 1
+    weather["el"] = longwave(
+        weather["t_amb"], rng.uniform(0, 0.6, len(g)) if "el" in model.channels else 0 * g
+    )
+    readings = collector_readings(model, p, weather, inlet, None)
     del readings["gd"]
     return VirtualTest({"simulated_points.csv": Sheet(readings)}, _POINT_NOISE)
 
 
-def _readings(
-    model: Collector, p: Values, weather: Values, t_in: Array, step_s: float | None
+def collector_readings(
+    model: Collector, p: Values, weather: Values, t_in: Array, step_s: float | None, site: Site | None = None
 ) -> dict[str, Array]:
+    """What the sensors would read without error, for a constant flow of water."""
+    weather = {**weather, "longwave": net_longwave(weather["el"], weather["t_amb"])}
+    names = ["t_amb", "g", "gd", "wind", *(["el"] if "el" in model.channels else [])]
+    if isinstance(model, QDT):
+        if model.settings.tubes == "across-slope":
+            weather |= {"aoi_l": weather["aoi_t"], "aoi_t": weather["aoi_l"]}
+        if model.splits_diffuse and "ghi" in weather:
+            weather |= diffuse_parts(weather, Setup(DataSettings(site=site), WATER))
+            names.append("ghi")
     t_out = 2 * _mean_temperature(model, p, weather, t_in, step_s) - t_in
+    if isinstance(model, QDT) and model.simulated:
+        for _ in range(3):  # cp follows the outlet
+            rate = FLOW_KG_S_M2 * WATER.cp((t_in + t_out) / 2)
+            restart = np.where(np.arange(len(t_in)) == 0, t_out, np.nan)
+            timing = {"seconds": np.full(len(t_in), step_s), "t_restart": restart}
+            t_out = model.outlet(p, {**weather, **timing, "t_in": t_in, "capacity_rate": rate})[0]
     vdot = FLOW_KG_S_M2 * model.settings.area_m2 / WATER.density(t_in)
-    return {"t_in": t_in, "t_out": t_out, "vdot": vdot} | {
-        k: weather[k] for k in ("t_amb", "g", "gd", "wind")
-    }
+    return {"t_in": t_in, "t_out": t_out, "vdot": vdot} | {name: weather[name] for name in names}
 
 
 def _mean_temperature(

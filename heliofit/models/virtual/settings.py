@@ -51,6 +51,7 @@ Sequence = Literal["s-sol", "s-store", "s-aux"]
 class BenchSettings(Settings):
     """Without a setting, each model gets the test that its standard asks for."""
 
+    test: Literal["steady-log"] | None = None  # an SST of a quasi-dynamic collector, as its logger sees it
     days: int | None = Field(None, ge=1, le=366)
     start: dt.date = dt.date(2024, 3, 25)
     site: Site = Site(latitude=37.4, longitude=0.0, tilt_deg=37.0)

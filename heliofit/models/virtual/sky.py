@@ -8,8 +8,10 @@ from scipy.signal import lfilter
 from scipy.special import expit, ndtri
 
 from heliofit.arrays import Array
+from heliofit.models.collectors.geometry import angles_on
+from heliofit.models.collectors.losses import net_longwave
 from heliofit.models.setup import Site
-from heliofit.models.sun import Sun, sun_position, toward_equator
+from heliofit.models.sun import Sun, sun_position
 from heliofit.physics.calendar import DAY_S
 
 _GRID_S = 60.0
@@ -44,18 +46,29 @@ def _sun(times: bytes, latitude: float, longitude: float) -> Sun:
 def sky(time_s: Array, cover: Array, site: Site, rng: np.random.Generator) -> dict[str, Array]:
     """Irradiance, air and wind at the given UTC times. `cover` is the share of time under cloud."""
     sun = _sun(time_s.tobytes(), site.latitude, site.longitude)
-    aoi = sun.incidence(
-        site.tilt_deg, toward_equator(site.latitude) if site.azimuth_deg is None else site.azimuth_deg
-    )
+    angles = angles_on(site, sun)
+    aoi = angles["aoi"]
     height = np.maximum(np.cos(np.radians(sun.zenith)), 0)
     clear_dni = 1400 * 0.7 ** (np.maximum(height, 1e-3) ** -0.678)  # Meinel's air-mass law
     cloud = expit(4 * (smooth_wander(rng, time_s, 600.0) + ndtri(np.clip(cover, 1e-9, 1 - 1e-9))))
     dni = clear_dni * (1 - 0.95 * cloud)
     dhi = height**0.8 * (90 + 260 * cover * (1.3 - cover) + 150 * cloud)
-    ghi, tilt = dni * height + dhi, np.cos(np.radians(site.tilt_deg))
+    ghi, tilt = dni * height + dhi, np.cos(np.radians(angles["tilt"]))
     gb = dni * np.maximum(np.cos(np.radians(aoi)), 0)
-    gd = dhi * (1 + tilt) / 2 + 0.2 * ghi * (1 - tilt) / 2
+    gd = dhi * (1 + tilt) / 2 + site.albedo * ghi * (1 - tilt) / 2
     solar_day = (time_s / DAY_S + site.longitude / 360) % 1
     t_amb = 18 + 5 * np.cos(2 * np.pi * (solar_day - 0.625)) + 2 * smooth_wander(rng, time_s, DAY_S, 1800)
     wind = 2.6 * np.exp(0.2 * smooth_wander(rng, time_s, 3600.0, 300))
-    return {"g": gb + gd, "gb": gb, "gd": gd, "aoi": aoi, "t_amb": t_amb, "wind": wind}
+    sun_and_sky = {
+        "g": gb + gd,
+        "gb": gb,
+        "gd": gd,
+        "ghi": ghi,
+        "el": longwave(t_amb, 0.6 * cloud + 0.4 * cover),
+    }
+    return angles | sun_and_sky | {"t_amb": t_amb, "wind": wind}
+
+
+def longwave(t_amb: Array, cloud: Array) -> Array:
+    """From a sky 110 W/m² below the air's own radiation when clear, and 15 W/m² when overcast."""
+    return -net_longwave(110 - 95 * cloud, t_amb)

@@ -1,0 +1,83 @@
+"""The Graz year from file to fit, beside pandas.read_csv."""
+
+import itertools
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+from sunpeek_exampledata.FHW import DEMO_DATA_PATH_1YEAR
+
+from benchmarks.timing import best_of
+from heliofit.cases import case_files
+from heliofit.study.loaded import open_study
+from heliofit.study.store import write_files
+from validation.common import table, verdict
+
+_PEAK = """import resource, sys
+from pathlib import Path
+from benchmarks.reading import fit
+fit(Path(sys.argv[1]))
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)"""
+
+
+def fit(folder: Path) -> int:
+    with open_study(folder) as loaded:
+        return len(loaded.fit.prepared.log)
+
+
+def _allocated_gb(folder: Path) -> float:
+    tracemalloc.start()
+    fit(folder)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e9
+
+
+def section() -> str:
+    with tempfile.TemporaryDirectory() as name:
+        folder, found = Path(name), {}
+        write_files(folder, case_files("graz-qdt"))
+        data = folder / "graz_may_2017.csv"
+        for label, lines in (
+            ("May", slice(172_801, 217_441)),
+            ("April to June", slice(129_601, 260_641)),
+            ("the year", slice(1, None)),
+        ):
+            with DEMO_DATA_PATH_1YEAR.open("rb") as source:
+                header = source.readline()
+                data.write_bytes(
+                    header
+                    + b"".join(itertools.islice(source, lines.start - 1, lines.stop and lines.stop - 1))
+                )
+            found[label] = (
+                fit(folder),
+                *best_of(3, partial(fit, folder), partial(pd.read_csv, data, sep=";")),
+                _allocated_gb(folder),
+            )
+        peak_gb = float(
+            subprocess.run([sys.executable, "-c", _PEAK, folder], capture_output=True, check=True).stdout
+        )
+    rows = [
+        [label, count, f"{ours:.2f} s", f"{ours / peer:.1f} ×", f"{gb:.2f} GB"]
+        for label, (count, ours, peer, gb) in found.items()
+    ]
+    count, ours, peer, gb = found["the year"]
+    growth = [
+        year / may for year, may in zip((count, ours, gb), (found["May"][i] for i in (0, 1, 3)), strict=True)
+    ]
+    return f"""## From file to fit
+
+The Graz array: reading, sun, filters, ten-minute means and a Levenberg–Marquardt fit from five starts.
+Start-up is aside.
+
+{table(["data", "rows", "time", "against `read_csv`", "allocated"], rows)}
+
+The target for the year is 3 × `read_csv` ({verdict(ours <= 3 * peer)}). The whole process peaks at
+{peak_gb:.2f} GB, against 1.5 GB
+({verdict(peak_gb < 1.5)}). From May to the year the rows grow {growth[0]:.1f} times, the time {growth[1]:.1f}
+times and the memory
+{growth[2]:.1f} times ({verdict(max(growth[1:]) <= growth[0])})."""

@@ -1,0 +1,153 @@
+"""Whether a quasi-dynamic test is steady enough, and covers the conditions that ISO 9806 asks for."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.data.log import Log
+from heliofit.models.base import Exhibit, Values
+from heliofit.models.flow import flow_channel
+from heliofit.models.selection import Selection, typical_step_s
+
+_HOURS_NEEDED, _PIECE_S = 3.0, 1800.0
+_CLEAR_DNI, _BROKEN_SWING = 500.0, 200.0  # W/m²: a beam under a clear sky, and its swing under broken cloud
+_LEVEL_GAP_K = 5.0
+_PLOTTED_ROWS = 3000
+
+
+@dataclass(frozen=True)
+class DayType:
+    name: str
+    hours: float
+    lacks: list[str]
+
+
+def short_mean_warnings(selection: Selection) -> list[str]:
+    if selection.time_s is None or (period_s := typical_step_s(selection.time_s)) >= 290:
+        return []
+    return [
+        f"Means over {period_s:.0f} s bias the regression: the outlet lags the sun by the time that the fluid "
+        "takes to pass, so eta0b, a1 and a5 come out too low, by more than their uncertainty shows. "
+        "Set average_s to 300 or more, and to 600 for an array."
+    ]
+
+
+def unsteady_rows(log: Log, selection: Selection, rows: Values) -> dict[str, Array]:
+    """By limit, the rows that break it."""
+
+    def swing(name: str) -> Array:
+        kept = log.channels[name][selection.index]
+        highest, lowest = (extreme.reduceat(kept, selection.starts) for extreme in (np.maximum, np.minimum))
+        return np.maximum(highest - rows[name], rows[name] - lowest)
+
+    flow = flow_channel(log.channels)
+    found = {"t_in beyond ±1 K": swing("t_in") > 1, "flow beyond ±1 %": swing(flow) > 0.01 * rows[flow]}
+    return found | ({"wind over 4 m/s": rows["wind"] > 4} if "wind" in rows else {})
+
+
+def signed_incidence(rows: Values) -> Array:
+    """Negative before noon; without a site, while the angle falls."""
+    return np.copysign(rows["aoi"], rows.get("afternoon", rows["aoi_trend"]))
+
+
+def day_types(selection: Selection, rows: Values) -> list[DayType]:
+    """The hours of each type, counted in pieces of 30 min or more."""
+    assert selection.time_s is not None
+    period_s = selection.average_s or typical_step_s(selection.time_s)
+    joined = np.diff(selection.time_s, prepend=-np.inf) < 1.5 * period_s
+
+    def in_pieces(mask: Array) -> Array:
+        piece = np.cumsum(~(joined & mask & np.roll(mask, 1)))
+        return mask & (np.bincount(piece)[piece] * period_s >= 0.99 * _PIECE_S)
+
+    def day_type(name: str, mask: Array, *wants: tuple[object, str]) -> DayType:
+        hours = float(mask.sum() * period_s / 3600)
+        short = [f"{_HOURS_NEEDED - hours:.1f} h more"] if hours < _HOURS_NEEDED - 0.05 else []
+        return DayType(name, hours, short + [what for met, what in wants if not met])
+
+    dni, dt, angle = (
+        rows["gb"] / np.maximum(np.cos(np.radians(rows["aoi"])), 0.1),
+        rows["dt"],
+        signed_incidence(rows),
+    )
+    clear = (dni > _CLEAR_DNI) & (rows["gd"] < 0.5 * rows["g"])
+    reach = max(round(_PIECE_S / 2 / period_s), 1)
+    changes = np.abs(np.diff(dni, prepend=dni[0])) * joined
+    broken = in_pieces(np.convolve(changes > _BROKEN_SWING, np.ones(2 * reach + 1))[reach:-reach] > 0)
+    hot_k = max(0.8 * np.quantile(dt, 0.98), 20.0)
+    first, middle, hot = (
+        in_pieces(clear & mask) for mask in (np.abs(dt) <= 3, (dt > 3) & (dt < hot_k), dt >= hot_k)
+    )
+    levels = 1 + np.sum(np.diff(np.sort(rows["t_in"][middle])) > _LEVEL_GAP_K)
+    spread_out = middle.any() and np.ptp(rows["t_in"][middle]) > 2 * _LEVEL_GAP_K
+    return [
+        day_type(
+            "1: near ambient, clear sky",
+            first,
+            (np.any(np.abs(angle[first]) < 20), "near-normal incidence"),
+            (np.any(np.abs(angle[first]) > 60), "incidence over 60°"),
+            (np.any(angle[first] < 0) and np.any(angle[first] > 0), "both morning and afternoon"),
+        ),
+        day_type(
+            "2: broken cloud", broken, (np.any(rows["fastest_k_s"][broken] > 0.005), "dTm/dt over 0.005 K/s")
+        ),
+        day_type(
+            "3: intermediate temperatures, clear sky",
+            middle,
+            (levels > 1 or spread_out, "a second temperature"),
+        ),
+        day_type("4: high temperature, clear sky", hot),
+    ]
+
+
+def coverage_warnings(log: Log, selection: Selection, rows: Values) -> list[str]:
+    warnings = [
+        f"Still to be measured for day type {found.name[0]}: {', '.join(found.lacks)}."
+        for found in day_types(selection, rows)
+        if found.lacks
+    ]
+    unsteady = [
+        f"{limit} ({mask.sum()})" for limit, mask in unsteady_rows(log, selection, rows).items() if mask.any()
+    ]
+    if unsteady:
+        warnings.append(
+            f"Of {len(rows['q'])} rows, some break the limits of stability and are kept: {'; '.join(unsteady)}."
+        )
+    return warnings
+
+
+def coverage_exhibits(log: Log, selection: Selection, rows: Values) -> list[Exhibit]:
+    found, unsteady = day_types(selection, rows), unsteady_rows(log, selection, rows)
+    table: dict[str, list[Any]] = {
+        "Day type": [entry.name for entry in found],
+        "Hours": [round(entry.hours, 1) for entry in found],
+        "Still to be measured": [", ".join(entry.lacks) or "–" for entry in found],
+    }
+    some = slice(None, None, -(-len(rows["q"]) // _PLOTTED_ROWS))
+    g, angle = rows["g"][some], signed_incidence(rows)[some]
+    return [
+        Exhibit("Day types", table, note="Each needs 3 h, in pieces of 30 min or more."),
+        Exhibit(
+            "Stability", {"Limit": list(unsteady), "Rows": [int(mask.sum()) for mask in unsteady.values()]}
+        ),
+        Exhibit(
+            "Diffuse against global irradiance",
+            {"g [W/m²]": g, "gd": rows["gd"][some]},
+            "gd [W/m²]",
+            scatter=True,
+        ),
+        Exhibit(
+            "Temperature difference against irradiance",
+            {"g [W/m²]": g, "dt": rows["dt"][some]},
+            "Tm − Ta [K]",
+            scatter=True,
+        ),
+        Exhibit(
+            "Beam against incidence, negative before noon",
+            {"aoi [°]": angle, "gb": rows["gb"][some]},
+            "gb [W/m²]",
+            scatter=True,
+        ),
+    ]

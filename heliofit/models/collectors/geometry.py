@@ -1,0 +1,68 @@
+"""The sun's angles on a fixed or tracking collector, for each reading of a log."""
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.data.log import Log
+from heliofit.errors import InputError
+from heliofit.models.selection import local_steps_s
+from heliofit.models.setup import Setup, Site
+from heliofit.models.sun import Sun, sun_position, toward_equator
+from heliofit.physics.sky import shadow_band_factor
+
+
+def geometry(log: Log, setup: Setup) -> dict[str, Array]:
+    """What the site gives and the log lacks, for the middle of each reading's interval."""
+    settings = setup.settings
+    if settings.site is None:
+        if settings.shadow_band:
+            raise InputError("the correction needs the latitude", "Add the site.", place="data.shadow_band")
+        return {}
+    if log.time_s is None or not log.dated:
+        remedy = "Give the data a column with date and time, or an aoi column in place of the site."
+        raise InputError("the sun's position needs dates and times", remedy, log.files[0], "data.site")
+    shift = {"start": 0.5, "end": -0.5}.get(settings.stamp or "middle", 0.0)
+    sun = sun_position(
+        log.time_s + shift * local_steps_s(log), settings.site.latitude, settings.site.longitude
+    )
+    angles = angles_on(settings.site, sun)
+    if band := settings.shadow_band:
+        zenith, azimuth, latitude = (
+            np.radians(sun.zenith),
+            np.radians(sun.azimuth),
+            np.radians(settings.site.latitude),
+        )
+        sine = np.sin(latitude) * np.cos(zenith) + np.cos(latitude) * np.sin(zenith) * np.cos(azimuth)
+        declination = np.degrees(np.arcsin(sine))
+        angles["band_factor"] = shadow_band_factor(
+            band.width_m / band.radius_m, settings.site.latitude, declination
+        )
+    return {name: values for name, values in angles.items() if name not in log.channels}
+
+
+def angles_on(site: Site, sun: Sun) -> dict[str, Array]:
+    """`aoi_l` lies in the plane up the slope, and `aoi_t` across it. `afternoon` is −1 or 1."""
+    tilt, azimuth = _orientation(site, sun)
+    along, across = sun.projections(tilt, azimuth)
+    return {
+        "aoi": sun.incidence(tilt, azimuth),
+        "aoi_l": along,
+        "aoi_t": across,
+        "tilt": tilt,
+        "cos_zenith": np.cos(np.radians(sun.zenith)),
+        "afternoon": np.where(sun.azimuth > 180, 1.0, -1.0),
+    }
+
+
+def _orientation(site: Site, sun: Sun) -> tuple[Array, Array]:
+    fixed = np.ones(len(sun.zenith))
+    facing = toward_equator(site.latitude) if site.azimuth_deg is None else site.azimuth_deg
+    if site.tracker == "single-axis":
+        from pvlib.tracking import singleaxis
+
+        turned = singleaxis(sun.zenith, sun.azimuth, site.tilt_deg, facing, max_angle=90, backtrack=False)
+        return np.nan_to_num(turned["surface_tilt"], nan=site.tilt_deg), np.nan_to_num(
+            turned["surface_azimuth"], nan=facing
+        )
+    tilt = np.minimum(sun.zenith, 90) if site.tracker == "two-axis" else site.tilt_deg * fixed
+    return tilt, sun.azimuth if site.tracker else facing * fixed

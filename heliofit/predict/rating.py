@@ -1,0 +1,97 @@
+"""What a collector's test report states, as functions of its parameters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from heliofit.arrays import Array
+from heliofit.models.base import Values
+from heliofit.models.collectors.base import Collector
+from heliofit.models.collectors.conversion import as_qdt, as_sst
+from heliofit.models.collectors.diffuse import hemispherical_mean
+from heliofit.models.collectors.qdt import QDT
+from heliofit.models.collectors.sst import SST
+from heliofit.predict.climates import Climate
+from heliofit.settings import Settings
+
+SKIES = {"clear": (850.0, 150.0), "hazy": (440.0, 260.0), "grey": (0.0, 400.0)}
+ANGLES_DEG = np.arange(0.0, 91, 10)
+_PER_AREA = ("eta0b", "eta0hem", "a1", "a2", "a3", "a4", "a5", "a6", "a7", "a8", "h")
+_STAGNATION_K = np.arange(0.0, 601, 2)
+
+
+class RatingSettings(Settings):
+    """The [rating] table."""
+
+    area_m2: float | None = Field(None, gt=0)  # another reference area, such as the aperture
+    yield_at_c: list[Annotated[float, Field(ge=-20, le=300)]] = Field([25.0, 50.0, 75.0], max_length=10)
+
+
+@dataclass(frozen=True)
+class Rating:
+    """Calling it gives blocks of figures, each of shape (batch, figures)."""
+
+    model: Collector
+    settings: RatingSettings
+    dt_k: Array
+    climates: Sequence[Climate]
+
+    @cached_property
+    def _optical_model(self) -> Collector:
+        """An SST's modifiers are known only through its conversion."""
+        if isinstance(self.model, SST):
+            return QDT(area_m2=self.model.settings.area_m2, terms=self.model.settings.terms)
+        return self.model
+
+    def __call__(self, p: Values) -> dict[str, Array]:
+        model, optical = self.model, self._optical_model
+        split = {**p, **as_qdt(model, p), "a5": 0 * p["a1"]} if isinstance(model, SST) else p
+        blocks = {f"power {sky}": model.steady_power(p, *SKIES[sky], self.dt_k) for sky in SKIES}
+        blocks["stagnation"] = self._stagnation(p)
+        blocks |= {f"modifier {label}": values for label, values in _modifiers(optical, split).items()}
+        blocks |= {f"yield {climate.name}": self._yield(split, climate) for climate in self.climates}
+        other = as_qdt(model, p) if isinstance(model, SST) else as_sst(model, p, np.array([30.0, 50.0, 70.0]))
+        if isinstance(model, QDT) and "kd" not in p:
+            other["kd"] = hemispherical_mean(model.factors, p)
+        blocks |= {f"converted {name}": values for name, values in other.items()}
+        if self.settings.area_m2:
+            ratio = model.settings.area_m2 / self.settings.area_m2
+            blocks |= {
+                f"rescaled {name}": values * (ratio if name in _PER_AREA else 1) for name, values in p.items()
+            }
+        return blocks
+
+    def _stagnation(self, p: Values) -> Array:
+        """1.2·(30 °C + the ΔT at which q = 0 under 1000 W/m²); the grid's end if q never gets there."""
+        q = np.minimum.accumulate(self.model.steady_power(p, *SKIES["clear"], _STAGNATION_K), axis=1)
+        return np.array([[1.2 * (30 + np.interp(0, -row, _STAGNATION_K))] for row in q])
+
+    def _yield(self, p: Values, climate: Climate) -> Array:
+        """kWh/m² in a year at each fixed mean temperature, in the hours that give any heat."""
+        year, model = climate.year, self._optical_model
+        lit = year.g > 0
+        weather = {"t_amb": year.t_amb[lit], "aoi_l": year.aoi_l[lit], "aoi_t": year.aoi_t[lit]}
+        if getattr(model.settings, "tubes", "") == "across-slope":
+            weather |= {"aoi_l": weather["aoi_t"], "aoi_t": weather["aoi_l"]}
+        weather |= {} if year.wind is None else {"wind": year.wind[lit]}
+        sun = (year.gb[lit], year.g[lit] - year.gb[lit])
+        hours = (
+            model.steady_power(p, *sun, t - weather["t_amb"], year.aoi[lit], **weather)
+            for t in self.settings.yield_at_c
+        )
+        return np.reshape(
+            [np.maximum(q, 0).sum(axis=1) / 1000 for q in hours], (-1, len(next(iter(p.values()))))
+        ).T
+
+
+def _modifiers(model: Collector, p: Values) -> dict[str, Array]:
+    if isinstance(model, QDT):
+        return {factor.label: factor(p, ANGLES_DEG) for factor in model.factors}
+    if not model.quasi_dynamic:
+        return {}
+    q = model.steady_power(p, 1000.0, 0.0, 0.0, ANGLES_DEG[:-1], longwave=0.0)
+    return {"Kb": np.pad(np.maximum(q / q[:, :1], 0), ((0, 0), (0, 1)))}

@@ -1,0 +1,124 @@
+"""The collector's test report: power, modifiers, stagnation, yields and conversions."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from heliofit.predict.rating import SKIES
+from heliofit.report import numbers
+from heliofit.report.axes import colour
+from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
+from heliofit.study.results import Figures, ParameterSet, RatingRecord, Results
+
+
+def rating_section(results: Results) -> Section | None:
+    rating = results.rating
+    if rating is None:
+        return None
+    columns = [f"{sky.capitalize()}: {gb:g} + {gd:g}" for sky, (gb, gd) in SKIES.items()]
+    rows = [[f"{dt:g}", *(_power(rating.power[sky], i) for sky in SKIES)] for i, dt in enumerate(rating.dt_k)]
+    note = (
+        f"At normal incidence, for beam + diffuse in W/m², on {rating.area_m2:g} m². Standard uncertainties are in "
+        "brackets. A negative power is shown as 0."
+    )
+    brief: list[Block] = [Table("Power in W/m²", ["Tm − Ta [K]", *columns], rows, note)]
+    if rating.stagnation_c:
+        brief.append(
+            f"Stagnation temperature at 1000 W/m² and 30 °C: about {rating.stagnation_c.values[0]:.0f} °C. "
+            "It is estimated from the curve, and good to some 10 K."
+        )
+    detail: list[Block] = [Items(rating.notes)] if rating.notes else []
+    detail.append(
+        Plot(
+            "Efficiency and beam modifier, with bands of twice u. Open marks are extrapolated.",
+            partial(_draw, rating),
+            3.2,
+        )
+    )
+    if rating.modifiers:
+        detail.append(_modifier_table(rating))
+    if rating.yields_kwh_m2 and rating.yield_at_c:
+        synthetic = {p.location for p in results.predictions if p.synthetic_weather}
+        rows = [
+            [place + "*" * (place in synthetic), *(_cell(found, i, 10) for i in range(len(found.values)))]
+            for place, found in rating.yields_kwh_m2.items()
+        ]
+        columns = ["Location", *(f"{t:g} °C" for t in rating.yield_at_c)]
+        detail.append(
+            Table(
+                "Yearly yield at a fixed mean temperature, in kWh/m²",
+                columns,
+                rows,
+                "* Synthetic weather." * bool(synthetic),
+            )
+        )
+    detail += _parameter_set("In the terms of the other test method", rating.converted)
+    if rating.rescaled:
+        detail += _parameter_set(f"Referred to {rating.other_area_m2:g} m²", rating.rescaled)
+    return Section("Collector rating", brief, detail)
+
+
+def _cell(figures: Figures, i: int, rounded_like: float) -> str:
+    value, u = figures.values[i], figures.u[i]
+    return (
+        numbers.with_uncertainty(value, u) if u > 1e-6 * rounded_like else numbers.like(value, rounded_like)
+    )
+
+
+def _power(figures: Figures, i: int) -> str:
+    value, u = figures.values[i], figures.u[i]
+    return "0" if value < 0 else f"{value:.0f} ({numbers.plain(u, 2)})" if u else f"{value:.0f}"
+
+
+def _modifier_table(rating: RatingRecord) -> Table:
+    rows = [
+        [
+            f"{angle:g}",
+            *(
+                _cell(found, i, 0.01) + " †" * rating.extrapolated[label][i]
+                for label, found in rating.modifiers.items()
+            ),
+        ]
+        for i, angle in enumerate(rating.angles_deg)
+    ]
+    note = "† Extrapolated: the test has no data at this angle." * any(map(any, rating.extrapolated.values()))
+    return Table("Beam modifier", ["Angle [°]", *rating.modifiers], rows, note)
+
+
+def _parameter_set(caption: str, found: ParameterSet) -> list[Block]:
+    rows = [
+        [name, numbers.with_uncertainty(value, u)]
+        for name, value, u in zip(found.names, found.values, found.u, strict=True)
+    ]
+    blocks: list[Block] = [Table(caption, ["Name", "Value (u)"], rows)]
+    if any(found.u):
+        u = np.where(found.u, found.u, np.inf)
+        rows = [
+            [name, *(f"{r:z.2f}" for r in row)]
+            for name, row in zip(found.names, found.covariance / np.outer(u, u), strict=True)
+        ]
+        blocks.append(Folded("Their correlations", [Table("", ["", *found.names], rows)]))
+    return blocks
+
+
+def _band(axis: Any, x: Any, figures: Figures, factor: float, index: int, label: str) -> Any:
+    y, u = factor * np.array([figures.values, figures.u])
+    axis.plot(x, y, color=colour(index), label=label)
+    axis.fill_between(x, y - 2 * u, y + 2 * u, color=colour(index), alpha=0.25, linewidth=0)
+    return y
+
+
+def _draw(rating: RatingRecord, figure: Any) -> None:
+    axes = np.atleast_1d(figure.subplots(1, 1 + bool(rating.modifiers)))
+    for i, (sky, parts) in enumerate(SKIES.items()):
+        _band(axes[0], rating.dt_k, rating.power[sky], 1 / sum(parts), i, sky.capitalize())
+    axes[0].set(xlabel="Tm − Ta [K]", ylabel="Efficiency [–]", ylim=(0, None))
+    angles = np.array(rating.angles_deg)
+    for i, (label, found) in enumerate(rating.modifiers.items()):
+        y, guessed = _band(axes[1], angles, found, 1, i, label), np.array(rating.extrapolated[label])
+        axes[1].plot(angles[~guessed], y[~guessed], "o", color=colour(i), markersize=4)
+        axes[1].plot(angles[guessed], y[guessed], "o", color=colour(i), markersize=5, markerfacecolor="white")
+        axes[1].set(xlabel="Angle [°]", ylabel="Modifier [–]", ylim=(0, None))
+    for axis in axes:
+        axis.legend()
