@@ -89,7 +89,7 @@ def coverage(
 ) -> Coverage:
     """Repeats the study's virtual test, and counts how often each method's interval holds the truth."""
     folder = _claimed(out, _COVERAGE, force)
-    with working_on(Path(path), folder, jobs, scheduler, progress) as loaded:
+    with working_on(Path(path), folder, [_COVERAGE, *_OUTPUTS], jobs, scheduler, progress) as loaded:
         found = run_coverage(replace(loaded, workers=Workers()), loaded.study.coverage, loaded.workers)
         _write(folder, _COVERAGE, found)
     return found
@@ -98,7 +98,7 @@ def coverage(
 def _run(
     path: Where, out: Path | None, jobs: int, scheduler: str | None, progress: bool, compared: bool
 ) -> Results:
-    with working_on(Path(path), out, jobs, scheduler, progress) as loaded:
+    with working_on(Path(path), out, [RESULTS, *_OUTPUTS], jobs, scheduler, progress) as loaded:
         if compared and not loaded.study.compare:
             loaded = replace(
                 loaded, study=loaded.study.model_copy(update={"compare": usual_variants(loaded)})

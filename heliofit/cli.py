@@ -18,6 +18,7 @@ app = typer.Typer(
 )
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
+DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="A data file.")]
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where to write; by default a new folder here.")
 ]
@@ -105,6 +106,47 @@ def coverage(
     """Repeat the study's virtual test, and count how often each interval holds the truth."""
     out = out or _new_folder("coverage")
     _finish(heliofit.coverage(study, out, jobs=jobs, scheduler=scheduler, force=force, progress=True), out)
+
+
+@app.command()
+def inspect(
+    file: DataFile,
+    study: Annotated[
+        Path | None, typer.Option(metavar="STUDY.toml", help="Read it with this study's settings.")
+    ] = None,
+) -> None:
+    """Show how a data file is read: columns, units, times and gaps."""
+    from heliofit.data.inspection import inspect_file
+    from heliofit.report.inspection import inspection_document
+    from heliofit.report.terminal import print_document
+    from heliofit.study.file import read_study
+
+    print_document(inspection_document(inspect_file(file, read_study(study).data if study else None)))
+
+
+@app.command()
+def init(
+    file: DataFile,
+    kind: Annotated[str, typer.Option("--kind", metavar="KIND", help="sst, qdt, dst or cstg.")],
+    out: Annotated[Path, typer.Option(metavar="STUDY.toml", help="The file to write, or its folder.")] = Path(
+        "study.toml"
+    ),
+    area_m2: Annotated[float | None, typer.Option(help="The collector's gross area.")] = None,
+    volume_l: Annotated[float | None, typer.Option(help="The store's volume.")] = None,
+    timezone: Annotated[str | None, typer.Option(help="That of the logger's clock.")] = None,
+    force: Force = False,
+) -> None:
+    """Draft a commented study file for a data file."""
+    from heliofit.data.inspection import inspect_file
+    from heliofit.study.draft import draft_study, seen_from
+    from heliofit.study.store import claim, write_files
+
+    out = out if out.suffix == ".toml" else out / "study.toml"
+    given = {"area_m2": area_m2, "volume_l": volume_l, "timezone": timezone}
+    text = draft_study(inspect_file(file), seen_from(out, file), kind.lower(), given)
+    claim(out.parent, [out.name], force)
+    write_files(out.parent, {out.name: text})
+    print(f"{text}\nWrote {out}. Settle each TO DO in it, then: heliofit run {out}")
 
 
 @app.command()

@@ -1,8 +1,10 @@
 """The errors that users are meant to see."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from os import PathLike
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -18,6 +20,15 @@ class InputError(ValueError):
         where = ", ".join(str(part) for part in (self.file, self.place) if part)
         text = f"{self.cause.rstrip('.')}. {self.remedy}".strip()
         return f"{where}: {text}" if where else text
+
+
+@contextmanager
+def naming(file: Path | None) -> Iterator[None]:
+    """Put the file's name on any InputError that has none."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, error.file or file, error.place) from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

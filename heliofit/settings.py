@@ -53,4 +53,6 @@ def _explain(fault: Mapping[str, Any], table: str) -> InputError:
             return InputError(f"{given!r} is not a list", "Put it in square brackets.", place=path)
         case "value_error" if isinstance(context["error"], InputError):
             return InputError(context["error"].cause, context["error"].remedy, place=path)
-    return InputError(f"{given!r} is not accepted", f"{fault['msg'].replace('Input', 'It', 1)}.", place=path)
+    return InputError(
+        f"{repr(given)[:80]} is not accepted", f"{fault['msg'].replace('Input', 'It', 1)}.", place=path
+    )

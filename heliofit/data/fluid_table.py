@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import model_validator
 
 from heliofit.arrays import Array
-from heliofit.data.table import naming, read_table
+from heliofit.data.table import read_table
 from heliofit.data.units import convert
-from heliofit.errors import InputError
+from heliofit.errors import InputError, naming
 from heliofit.physics.fluids import WATER, Fluid, Polynomial, Property, Tabulated
 from heliofit.settings import Settings
 

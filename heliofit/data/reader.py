@@ -14,10 +14,10 @@ from heliofit.data.log import Log
 from heliofit.data.merge import merge
 from heliofit.data.options import ReadOptions
 from heliofit.data.plausibility import check_channel, logger_codes
-from heliofit.data.table import Columns, FrameTable, Table, naming, read_table
+from heliofit.data.table import Columns, FrameTable, Table, read_table
 from heliofit.data.times import read_times
 from heliofit.data.units import convert
-from heliofit.errors import InputError
+from heliofit.errors import InputError, naming
 
 Required = Sequence[str | tuple[str, ...]]
 

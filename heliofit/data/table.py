@@ -3,8 +3,7 @@
 import csv
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -20,18 +19,9 @@ from heliofit.data.rows import QUOTED_SEPARATOR, find_rows
 from heliofit.data.text import read_bytes, to_utf8
 from heliofit.data.units import find_unit
 from heliofit.data.workbook import is_workbook, sheet_lines
-from heliofit.errors import InputError
+from heliofit.errors import InputError, naming
 
 MAX_LINE_BYTES = 20_000
-
-
-@contextmanager
-def naming(file: Path | None) -> Iterator[None]:
-    """Put the file's name on any InputError that has none."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.cause, error.remedy, error.file or file, error.place) from None
 
 
 class Columns(ABC):

@@ -8,11 +8,19 @@ from typing import Any
 from heliofit.data.text import read_text
 from heliofit.errors import InputError
 
+_MOST_BYTES = 1_000_000
+
 
 def read_toml(path: Path) -> dict[str, Any]:
+    if path.is_file() and path.stat().st_size > _MOST_BYTES:
+        raise InputError(
+            "this is too large for a study or instrument file (over 1 MB)", "Is it a data file?", path
+        )
     text = read_text(path)
     try:
         return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("the tables are nested too deeply", "Flatten them.", path) from None
     except tomllib.TOMLDecodeError as error:
         found = re.fullmatch(r"(.*) \(at (line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
         cause, place = (found[1], found[2]) if found else (str(error), None)

@@ -29,9 +29,7 @@ def weaknesses(fit: Fit) -> list[Weakness]:
         seen |= set(group)
         names = [fit.names[j] for j in group]
         if len(group) > 1:
-            finding = (
-                f"The data do not tell {' from '.join(names[:2])}{''.join(f' or {n}' for n in names[2:])}"
-            )
+            finding = f"The data do not tell {names[0]} from {', '.join(names[1:])}"
             finding += f": they fix only a combination (correlation {correlation[i, group[1]]:+.2f})."
         elif blind[i]:
             finding = f"{names[0]} has no effect on these data."

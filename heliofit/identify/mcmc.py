@@ -4,10 +4,10 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 from scipy.special import expit
 
 from heliofit.arrays import Array
@@ -32,6 +32,12 @@ class McmcSettings(Settings):
     walkers: int = Field(32, ge=8, le=1024)  # raised to over twice the dimension
     max_steps: int = Field(6000, ge=10, le=100_000)  # after the warm-up
     sensors: bool = True  # [sensors] become nuisance parameters
+
+    @model_validator(mode="after")
+    def _fits_in_memory(self) -> Self:
+        if self.ensembles * self.walkers * self.max_steps > 2e7:
+            raise InputError("ensembles × walkers × max_steps is over 20 million", "Lower one of them.")
+        return self
 
 
 @dataclass(frozen=True)

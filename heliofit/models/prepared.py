@@ -116,7 +116,7 @@ def prepare_log(model: Model, log: Log, setup: Setup, held: Collection[str] = ()
         raise InputError(cause, "Filter out the readings that cause them.", log.files[0])
     model = model.adapted(rows, held)
     found = model.check(log, selection, rows)
-    warnings = [*log.warnings, *(entry for entry in found if isinstance(entry, str))]
+    warnings = [*log.warnings, *selection.notes, *(entry for entry in found if isinstance(entry, str))]
     missing = {reason: count for reason, count in selection.removed.items() if reason.endswith("is missing")}
     if missing:
         warnings.append(f"{sum(missing.values())} of {len(log)} readings were left out: {_listed(missing)}.")

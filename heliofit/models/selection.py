@@ -1,6 +1,6 @@
 """Which readings make which rows: filters, gaps and averaging periods, with a count of what is left out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -27,6 +27,7 @@ class Selection:
     average_s: float | None = None
     neighbours: tuple[Array, Array, Array] | None = None  # of each kept reading: before, after, seconds apart
     extra: dict[str, Array] = field(default_factory=dict)  # over the whole log, and free of sensor errors
+    notes: Sequence[str] = ()  # warnings that arose in choosing
     smoother: Array | None = None  # a matrix that filters the rows' residuals before they are squared
 
     def take(self, readings: Mapping[str, Array]) -> dict[str, Array]:

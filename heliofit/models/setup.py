@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from heliofit.data.fluid_table import FluidSettings, load_fluid
 from heliofit.data.options import ReadOptions
 from heliofit.errors import InputError
+from heliofit.models.sun import toward_equator
 from heliofit.physics.fluids import Fluid
 from heliofit.settings import Settings
 
@@ -44,6 +45,10 @@ class Site(Settings):
         None  # single-axis: tilt and azimuth are the axis's
     )
     albedo: float = Field(0.2, ge=0, le=1)
+
+    @property
+    def facing_deg(self) -> float:
+        return toward_equator(self.latitude) if self.azimuth_deg is None else self.azimuth_deg
 
 
 class ShadowBand(Settings):

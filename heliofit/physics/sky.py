@@ -19,6 +19,11 @@ def hemisphere_weights(tilt_deg: Array) -> tuple[Array, Array]:
     return weight * above / weight.sum(), weight * (1 - above) / weight.sum()
 
 
+def clear_dni(cos_zenith: Array) -> Array:
+    """A plain clear sky's beam, after Meinel's air-mass law."""
+    return np.asarray(1400 * 0.7 ** (np.maximum(cos_zenith, 1e-3) ** -0.678))
+
+
 def ground_share(tilt_deg: Number) -> Array:
     """(1 − cos β)/2."""
     return np.asarray((1 - np.cos(np.radians(tilt_deg))) / 2)

@@ -20,8 +20,12 @@ _PUMP_HOURS = 2000.0
 class PredictSettings(Use):
     """The [predict] table."""
 
-    locations: list[Location] = Field([Location(weather=name) for name in REFERENCE], min_length=1)
-    loads_l_day: list[Annotated[float, Field(ge=1, le=1e7)]] = Field(_REFERENCE_LOADS, min_length=1)
+    locations: list[Location] = Field(
+        [Location(weather=name) for name in REFERENCE], min_length=1, max_length=200
+    )
+    loads_l_day: list[Annotated[float, Field(ge=1, le=1e7)]] = Field(
+        _REFERENCE_LOADS, min_length=1, max_length=200
+    )
     tilt_deg: float = Field(45.0, ge=0, le=90)
     azimuth_deg: float | None = Field(None, ge=0, le=360)
     pump_w: float = Field(0.0, ge=0)

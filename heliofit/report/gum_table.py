@@ -55,7 +55,14 @@ def gum_table(budget: Budget) -> Table:
     rows.append(
         ["Combined", *[""] * 4, numbers.uncertainty(factor * budget.u), "100", numbers.dof(budget.dof)]
     )
-    columns = ["Source", "Type", "Distribution", "u", "Sensitivity", numbers.with_unit("Contribution", unit)]
+    columns = [
+        "Source",
+        "Type",
+        "Distribution",
+        "u",
+        "Sensitivity coefficient",
+        numbers.with_unit("Contribution", unit),
+    ]
     return Table(title(budget), [*columns, "Share [%]", "ν"], rows, statement(budget), 3)
 
 

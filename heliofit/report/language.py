@@ -11,15 +11,19 @@ Translate = Callable[[str], str]
 
 @cache
 def translator(language: str) -> Translate:
-    """A catalogue maps English to the language. {} stands for text that is carried over, itself translated."""
+    """A catalogue maps English to the language.
+
+    {} stands for text that is carried over, itself translated, and {#} for a number.
+    """
     if language == "en":
         return str
     catalogue = tomllib.loads(Path(__file__).with_name(f"{language}.toml").read_text(encoding="utf-8"))
     # The template with the most fixed text is the most specific.
-    templates = sorted((key for key in catalogue if "{}" in key), key=lambda key: -len(key.replace("{}", "")))
+    pieces = {key: re.split(r"(\{#?\})", key) for key in catalogue if re.search(r"\{#?\}", key)}
+    slots = {"{}": "(.*?)", "{#}": r"([-+]?\d[\d.e+-]*)"}
     patterns = [
-        (re.compile("(.*?)".join(map(re.escape, key.split("{}"))), re.DOTALL), catalogue[key])
-        for key in templates
+        (re.compile("".join(slots.get(piece) or re.escape(piece) for piece in pieces[key]), re.DOTALL), catalogue[key])
+        for key in sorted(pieces, key=lambda key: -len("".join(pieces[key][::2])))
     ]
 
     @cache

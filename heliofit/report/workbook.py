@@ -21,6 +21,10 @@ class _Formula(str):
     """The only text that a cell may run."""
 
 
+class _Verbatim(str):
+    """The user's own words, which are not translated."""
+
+
 class _Sheet:
     def __init__(self, sheet: Any, name: str, widths: Sequence[int], translate: Translate) -> None:
         self.sheet, self.translate, self.row = sheet, translate, 0
@@ -36,7 +40,12 @@ class _Sheet:
             if isinstance(value, _Formula):
                 cell.value = f"={value}"
             elif isinstance(value, str):
-                cell.value, cell.data_type = ILLEGAL_CHARACTERS_RE.sub("?", self.translate(value)), "s"
+                cell.value, cell.data_type = (
+                    ILLEGAL_CHARACTERS_RE.sub(
+                        "?", value if isinstance(value, _Verbatim) else self.translate(value)
+                    ),
+                    "s",
+                )
             else:
                 cell.value = value
             cell.font = Font(bold=bold)
@@ -57,7 +66,7 @@ def workbook(results: Results, banners: Sequence[str], translate: Translate) -> 
     sources = _Sheet(book.create_sheet(), "Sources", [34, 16, 14, 12, 14, 12], translate)
     detail = _Sheet(book.create_sheet(), "Budgets", [34, 14, 14, 14, 14, 14, 14, 10, 10, 14], translate)
     inputs = _add_sources(sources, budgets[0])
-    summary.add(results.title, bold=True)
+    summary.add(_Verbatim(results.title), bold=True)
     for line in (
         *banners,
         "Solar fractions are fractions of 1. Change the shaded cells of the second sheet to try other sensors.",
@@ -107,7 +116,7 @@ def _add_budget(sheet: _Sheet, budget: Budget, inputs: dict[Any, _Formula]) -> i
         "Type",
         "Distribution",
         "u",
-        "Sensitivity",
+        "Sensitivity coefficient",
         "Contribution",
         "Variance",
         "Share",

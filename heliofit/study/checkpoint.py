@@ -2,7 +2,7 @@
 
 import hashlib
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -16,12 +16,15 @@ CHECKPOINT = ".checkpoint"
 
 @contextmanager
 def working_on(
-    path: Path, out: Path | None, jobs: int, scheduler: str | None, progress: bool
+    path: Path, out: Path | None, outputs: Collection[str], jobs: int, scheduler: str | None, progress: bool
 ) -> Iterator[Loaded]:
     """Work that is cut short leaves a checkpoint in `out`, which serves the same study, inputs and versions only."""
     if jobs < 1:
         raise InputError(f"jobs is {jobs}", "Give 1 or more.")
     with connected(scheduler) as client, open_study(path) as loaded:
+        inputs = {(loaded.folder / name).resolve() for name in loaded.input_files}
+        if out and (clash := [name for name in outputs if (out / name).resolve() in inputs]):
+            raise InputError("the results would replace this input", "Choose another folder.", out / clash[0])
         checkpoint = (
             out
             and out

@@ -1,10 +1,12 @@
 """The study file."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, field_validator
 
-from heliofit.errors import InputError
+from heliofit.data.toml import read_toml
+from heliofit.errors import InputError, naming
 from heliofit.identify.estimate import FitSettings
 from heliofit.identify.mcmc import McmcSettings
 from heliofit.identify.parameters import ParameterSettings
@@ -53,8 +55,8 @@ class SensitivitySettings(Settings):
     changes: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
     ranges: dict[str, tuple[float, float]] = Field(default_factory=dict)
     trajectories: int = Field(40, ge=4, le=10_000)
-    base: int | None = Field(None, ge=16, le=2**18)  # by default it doubles until `tolerance` is met
-    max_base: int | None = Field(None, ge=16, le=2**18)
+    base: int | None = Field(None, ge=16, le=2**16)  # by default it doubles until `tolerance` is met
+    max_base: int | None = Field(None, ge=16, le=2**16)
     tolerance: float = Field(0.1, gt=0, lt=1)
     second_order: bool = True
     refits: Literal["every", "quadratic"] | None = None
@@ -155,3 +157,8 @@ class Study(Settings):
         if number != STUDY_FORMAT:
             raise InputError(f"this release reads format {STUDY_FORMAT}, not {number}", "Upgrade heliofit.")
         return number
+
+
+def read_study(path: Path) -> Study:
+    with naming(path):
+        return Study.parse(read_toml(path))

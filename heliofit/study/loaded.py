@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from pydantic import ValidationError
+
 from heliofit.data.log import Log
-from heliofit.data.table import naming
-from heliofit.data.toml import read_toml
+from heliofit.errors import InputError, naming
 from heliofit.identify.estimate import Fit, FitSettings, estimate
 from heliofit.identify.mcmc import Chains, centred_on_posterior, sample
 from heliofit.identify.parameters import require_values, resolve
@@ -20,7 +21,7 @@ from heliofit.models.prepared import Prepared, load_log, prepare_log
 from heliofit.models.setup import Setup
 from heliofit.parallel import Workers, single_threaded
 from heliofit.predict.yearly import Predictor
-from heliofit.study.file import Study
+from heliofit.study.file import Study, read_study
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.effects import SensorError, sensor_correlations, sensor_errors
 from heliofit.uncertainty.instruments import instrument_file, resolve_sensors
@@ -169,6 +170,13 @@ def open_study(path: Path) -> Iterator[Loaded]:
     if path.is_dir():
         path = path / "study.toml"
     with naming(path), single_threaded():
-        study = Study.parse(read_toml(path))
+        study = read_study(path)
         with blaming(model_file(study.model.kind, path.parent)):
-            yield Loaded(path, study)
+            try:
+                yield Loaded(path, study)
+            except ValidationError as invalid:
+                fault = invalid.errors()[0]
+                if fault["type"] != "finite_number":
+                    raise
+                cause = f"a result ({'.'.join(map(str, fault['loc']))}) is not a finite number"
+                raise InputError(cause, "Check the parameters' values and units.") from None

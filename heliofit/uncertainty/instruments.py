@@ -4,9 +4,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from heliofit.data.table import naming
 from heliofit.data.toml import read_toml
-from heliofit.errors import InputError, suggest
+from heliofit.errors import InputError, naming, suggest
 from heliofit.models.flow import FLOW
 from heliofit.uncertainty.sensors import Sensor
 

@@ -1,8 +1,13 @@
+import json
+from pathlib import Path
+
 import pytest
 
 import heliofit
 from heliofit.report import numbers
 from tests.helpers import command, cstg_study
+
+FORMAT_1 = Path(__file__).with_name("format1")
 
 
 def test_results_reload_whole(tmp_path):
@@ -44,3 +49,23 @@ def test_users_text_stays_text(tmp_path, capsys):
 )
 def test_values_are_rounded_to_two_digits_of_uncertainty(value, u, shown):
     assert numbers.like(value, u) == shown
+
+
+@pytest.mark.parametrize("name", ["results.json", "collector.json"])
+def test_format_1_results_open_whole_and_redraw(tmp_path, name):
+    stored = json.loads((FORMAT_1 / name).read_text(encoding="utf-8"))
+    assert heliofit.load(FORMAT_1 / name).model_dump(mode="json", exclude_unset=True) == stored
+    assert stored["title"] in heliofit.redraw(FORMAT_1 / name, tmp_path).read_text(encoding="utf-8")
+
+
+def test_a_format_1_study_still_gives_its_results():
+    now, then = heliofit.run(FORMAT_1 / "study.toml"), heliofit.load(FORMAT_1)
+    for name, estimate in then.parameters.items():
+        assert now.parameters[name].value == pytest.approx(estimate.value, abs=0.2 * estimate.u)
+    assert [p.f_sol for p in now.predictions] == pytest.approx([p.f_sol for p in then.predictions], abs=0.002)
+
+
+@pytest.mark.parametrize("text", ["", "[1]", '{"format": 2}', '{"format": 1, "title": 3}', "{"])
+def test_what_is_not_results_is_refused(tmp_path, text):
+    (tmp_path / "results.json").write_text(text)
+    assert command("report", tmp_path) == 2

@@ -1,6 +1,7 @@
 """What all collector tests share: useful power from the log, and a year by f-chart."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
 
@@ -19,6 +20,7 @@ from heliofit.models.collectors.geometry import geometry
 from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, Term, channels_for, net_longwave
 from heliofit.models.collectors.pressure_drop import pressure_drop
 from heliofit.models.flow import FLOW, capacity_rate, flow_channel
+from heliofit.models.mistakes import clock_warnings, irradiance_warnings, stuck_warnings
 from heliofit.models.selection import Selection, select_readings, typical_step_s
 from heliofit.models.setup import Filter, Setup
 from heliofit.models.year import Use, Year, Yearly
@@ -72,6 +74,7 @@ class Collector(Model):
 
     def select(self, log: Log, setup: Setup) -> Selection:
         flow, extra = flow_channel(log.channels), geometry(log, setup)
+        notes = [*irradiance_warnings(log), *clock_warnings(log, setup.settings.site)]
         used = {name for name in self.channels if isinstance(name, str)} | {flow}
         filters, average_s = {flow: _pump_filter(log, flow)}, None
         if self.quasi_dynamic:
@@ -90,7 +93,7 @@ class Collector(Model):
             filters["aoi"] = Filter(min=-80, max=80, unit="deg")
             average_s = 300.0 if typical_step_s(log.time_s) <= 150 else None
         used |= self.needs(log, extra)
-        return select_readings(
+        selection = select_readings(
             log,
             setup,
             extra=extra,
@@ -99,6 +102,7 @@ class Collector(Model):
             unused=tuple(name for name in log.channels if name not in used),
             running=flow if self.quasi_dynamic else None,
         )
+        return replace(selection, notes=[*notes, *stuck_warnings(log, selection.index)])
 
     def rows(self, readings: Values, selection: Selection) -> dict[str, Array]:
         return self.means(self.instants(readings, selection), readings, selection)

@@ -7,7 +7,7 @@ from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.models.selection import local_steps_s
 from heliofit.models.setup import Setup, Site
-from heliofit.models.sun import Sun, sun_position, toward_equator
+from heliofit.models.sun import Sun, sun_position
 from heliofit.physics.sky import shadow_band_factor
 
 
@@ -56,7 +56,7 @@ def angles_on(site: Site, sun: Sun) -> dict[str, Array]:
 
 def _orientation(site: Site, sun: Sun) -> tuple[Array, Array]:
     fixed = np.ones(len(sun.zenith))
-    facing = toward_equator(site.latitude) if site.azimuth_deg is None else site.azimuth_deg
+    facing = site.facing_deg
     if site.tracker == "single-axis":
         from pvlib.tracking import singleaxis
 

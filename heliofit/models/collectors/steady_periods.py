@@ -94,6 +94,7 @@ def find_points(log: Log, kept: Selection, limits: SteadyLimits, any_wind: bool)
         np.array([time_s[group].mean() for group in groups]),
         tally.removed,
         extra=kept.extra,
+        notes=kept.notes,
         ends=ends,
         time_constants_s=time_constants,
     )

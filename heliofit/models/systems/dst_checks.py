@@ -126,7 +126,6 @@ def check_sequences(
     ]
     drawn = selection.take(log.channels)
     return [
-        *selection.notes,
         *fluid_warnings(drawn, selection.setup),
         *(text for lacking, text in lacks if lacking),
     ]

@@ -1,6 +1,6 @@
 """From the log of a system test to steps for the plug-flow store, and to rows: the pieces of each draw."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.models.base import Values
 from heliofit.models.flow import capacity_rate, drawing_mask, mass_flow, reading_durations
+from heliofit.models.mistakes import stuck_warnings
 from heliofit.models.selection import Selection, Tally
 from heliofit.models.setup import Setup
 from heliofit.physics import plugflow
@@ -16,6 +17,7 @@ from heliofit.physics import plugflow
 _BREAK_S = 2 * 3600.0  # a longer gap ends a sequence, for the store's history is lost
 _IDLE_STEP_S, _DRAW_STEP_S = 300.0, 30.0  # longer means would hide the clouds that stop the pump
 _ROW_VOLUMES = 0.3
+_MOST_ROWS = 3000  # over a year of testing; the filter is a full matrix
 _CONDITIONING_VOLUMES = 2.0  # of the nominal three; enough to recognise one
 
 
@@ -30,7 +32,6 @@ class DrawSelection(Selection):
     sequence: Array
     step_starts: Array
     bins: Array  # by step: its row, or one past the last row
-    notes: list[str] = field(default_factory=list)
 
 
 def select_draws(log: Log, setup: Setup, volume_l: float, filter_h: float) -> DrawSelection:
@@ -68,6 +69,11 @@ def select_draws(log: Log, setup: Setup, volume_l: float, filter_h: float) -> Dr
     if not len(index):
         cause = f"no draw follows the conditioning of {_CONDITIONING_VOLUMES:g} store volumes or more"
         raise InputError(cause, "Check volume_l and the unit of the flow, or add test days.", log.files[0])
+    if kept[-1] >= _MOST_ROWS:
+        cause = f"the draws make {kept[-1] + 1} rows, and the limit is {_MOST_ROWS}"
+        raise InputError(
+            cause, "Check the unit of the flow and volume_l, or fit a shorter period.", log.files[0]
+        )
     starts = np.flatnonzero(np.diff(kept, prepend=-1))
 
     # Readings are merged into steps; a step never spans two rows, or a draw and a pause.
@@ -97,7 +103,7 @@ def select_draws(log: Log, setup: Setup, volume_l: float, filter_h: float) -> Dr
         sequence=sequence,
         step_starts=step_starts,
         bins=np.where(row < 0, len(starts), row)[step_starts],
-        notes=notes,
+        notes=[*notes, *stuck_warnings(log, history)],
     )
 
 

@@ -1,10 +1,11 @@
 """The study's [simulate] table."""
 
 import datetime as dt
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from heliofit.errors import InputError
 from heliofit.models.setup import Site
 from heliofit.settings import Settings
 
@@ -62,3 +63,11 @@ class BenchSettings(Settings):
     noise: dict[str, Noise] = Field(default_factory=dict)  # replaces a channel's usual noise
     noise_scale: float = Field(1.0, ge=0, le=100)
     errors: dict[str, Shift] | None = None  # by default drawn from [sensors]
+
+    @model_validator(mode="after")
+    def _fits_in_memory(self) -> Self:
+        if (self.days or 1) * 86400 / self.step_s > 5e6:
+            raise InputError(
+                "the test would have millions of readings", "Give fewer days, or a longer step_s."
+            )
+        return self

@@ -13,6 +13,7 @@ from heliofit.models.collectors.losses import net_longwave
 from heliofit.models.setup import Site
 from heliofit.models.sun import Sun, sun_position
 from heliofit.physics.calendar import DAY_S
+from heliofit.physics.sky import clear_dni
 
 _GRID_S = 60.0
 
@@ -49,16 +50,15 @@ def sky(time_s: Array, cover: Array, site: Site, rng: np.random.Generator) -> di
     angles = angles_on(site, sun)
     aoi = angles["aoi"]
     height = np.maximum(np.cos(np.radians(sun.zenith)), 0)
-    clear_dni = 1400 * 0.7 ** (np.maximum(height, 1e-3) ** -0.678)  # Meinel's air-mass law
     cloud = expit(4 * (smooth_wander(rng, time_s, 600.0) + ndtri(np.clip(cover, 1e-9, 1 - 1e-9))))
-    dni = clear_dni * (1 - 0.95 * cloud)
+    dni = clear_dni(height) * (1 - 0.95 * cloud)
     dhi = height**0.8 * (90 + 260 * cover * (1.3 - cover) + 150 * cloud)
     ghi, tilt = dni * height + dhi, np.cos(np.radians(angles["tilt"]))
     gb = dni * np.maximum(np.cos(np.radians(aoi)), 0)
     gd = dhi * (1 + tilt) / 2 + site.albedo * ghi * (1 - tilt) / 2
     solar_day = (time_s / DAY_S + site.longitude / 360) % 1
     t_amb = 18 + 5 * np.cos(2 * np.pi * (solar_day - 0.625)) + 2 * smooth_wander(rng, time_s, DAY_S, 1800)
-    wind = 2.6 * np.exp(0.2 * smooth_wander(rng, time_s, 3600.0, 300))
+    wind = 2.5 * np.exp(0.13 * smooth_wander(rng, time_s, 3600.0, 300))
     sun_and_sky = {
         "g": gb + gd,
         "gb": gb,
