@@ -22,7 +22,10 @@ def translator(language: str) -> Translate:
     pieces = {key: re.split(r"(\{#?\})", key) for key in catalogue if re.search(r"\{#?\}", key)}
     slots = {"{}": "(.*?)", "{#}": r"([-+]?\d[\d.e+-]*)"}
     patterns = [
-        (re.compile("".join(slots.get(piece) or re.escape(piece) for piece in pieces[key]), re.DOTALL), catalogue[key])
+        (
+            re.compile("".join(slots.get(piece) or re.escape(piece) for piece in pieces[key]), re.DOTALL),
+            catalogue[key],
+        )
         for key in sorted(pieces, key=lambda key: -len("".join(pieces[key][::2])))
     ]
 

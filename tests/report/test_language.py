@@ -14,7 +14,7 @@ import heliofit
 from heliofit.report import html, output
 from heliofit.report.language import translator
 from heliofit.study.stored_comparison import compare_results
-from tests.helpers import cstg_study, qdt_study, write_study
+from tests.helpers import COLLECTOR, cstg_study, qdt_log, qdt_study, write_study
 
 PACKAGE = Path(heliofit.__file__).parent
 CATALOGUE = tomllib.loads((PACKAGE / "report" / "es.toml").read_text(encoding="utf-8"))
@@ -22,15 +22,18 @@ ENGLISH = re.compile(r"\b(the|of|and|is|are|with|to|in|for|from|by|at|or|not|its
 # Their sentences reach only the terminal or an InputError.
 NOT_REPORTED = {"cli.py", "errors.py", "report/terminal.py", "data/inspection.py", "data/toml.py"}
 NOT_REPORTED |= {"data/columns.py", "data/stamps.py", "data/units.py", "data/zones.py"}
+NOT_REPORTED |= {"report/inspection.py", "study/draft.py"}
 ONLY_IN_ERRORS = ("Use an EPW", "Export the year", "Use the file as", "They look like")
 ERROR_VARIABLE = re.compile("cause|remedy", re.IGNORECASE)
+SAME_IN_SPANISH = {"Bootstrap", "Divisor", "Factor", "Monte Carlo", "Sensor", "Total"}
+PLACEHOLDER = re.compile(r"\{#?\}")
 spanish = translator("es")
 
 
 def test_both_sides_have_the_same_placeholders():
     for english, text in CATALOGUE.items():
         fields = [field for _, field, _, _ in Formatter().parse(text) if field is not None]
-        count = english.count("{}")
+        count = len(PLACEHOLDER.findall(english))
         assert fields == [""] * count or sorted(map(int, fields)) == list(range(count)), english
 
 
@@ -42,8 +45,8 @@ def test_the_spanish_side_is_not_english():
 
 def test_no_entry_hides_another_even_after_a_name():
     for english, text in CATALOGUE.items():
-        values = ["7"] * english.count("{}")
-        filled, wanted = english.format(*values), text.format(*values)
+        values = ["7"] * len(PLACEHOLDER.findall(english))
+        filled, wanted = PLACEHOLDER.sub("7", english), text.format(*values)
         assert spanish(filled) == wanted
         if english.endswith((".", ".{}")):
             assert spanish(f"variant: log.csv: {filled}") == f"variant: log.csv: {wanted}"
@@ -54,6 +57,11 @@ def test_no_entry_hides_another_even_after_a_name():
     [
         "What to improve in a 300 l thermosiphon",
         "Model B: glazed or unglazed, above the roof",
+        "north to south",
+        "row 2 to row 5",
+        "open to the sky",
+        "Best 2nd try",
+        "All 3 roofs",
         "Best guess",
         "All sunny days",
         "line 2.csv",
@@ -68,9 +76,23 @@ def test_names_and_numbers_are_left_alone(text):
 
 
 @pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("-1.2e-03 to 4.0e+07", "-1.2e-03 a 4.0e+07"),
+        ("0.5 to open", "0.5 a abierto"),
+        ("open to -2", "abierto a -2"),
+        ("Best 12", "Óptima de 12"),
+        ("Hazy: 440 + 260", "Cielo brumoso: 440 + 260"),
+    ],
+)
+def test_numbers_are_carried_over(text, wanted):
+    assert spanish(text) == wanted
+
+
+@pytest.mark.parametrize(
     "text",
     [
-        "1 min: The data do not tell a1 from a2 or a3: they fix only a combination (correlation -0.99). "
+        "1 min: The data do not tell a1 from a2, a3: they fix only a combination (correlation -0.99). "
         "Add dull and bright days, from 8 to 25 MJ/m². Add B days at other wind speeds.",
         "The data determine uc only roughly: 8.1 ± 5.2. Add B days at other wind speeds.",
         "a.epw: The file does not say when in the hour its irradiance applies. "
@@ -78,10 +100,17 @@ def test_names_and_numbers_are_left_alone(text):
         "5 of 90 readings were left out: g is missing (1); t_in is missing (2); power is missing (2).",
         "a.csv: line 9, column 'G': 1 of 90 values of g, read as W/m2, lie outside -50 to 1600 W/m2, such as "
         "9000 W/m2. They are kept; correct them, or list a code in missing under [data].",
+        "one: Still to be measured for day type 1: 2.5 h more, near-normal incidence, incidence over 60°, "
+        "both morning and afternoon.",
+        "Of 90 rows, some break the limits of stability and are kept: t_in beyond ±1 K (3); "
+        "flow beyond ±1 % (2); wind over 4 m/s (1).",
+        "The clock seems to disagree with the sun: g follows the sun best with the times moved by +1.25 h. "
+        "Check timezone, summer time, and the site: longitude is positive to the east.",
+        "t_amb seems stuck: it does not change for 2.0 h in all, first from row 9 of a.csv. Those readings are kept.",
     ],
 )
 def test_joined_sentences_are_translated_throughout(text):
-    assert not re.search(f"{ENGLISH.pattern}|Add|line|column ", spanish(text))
+    assert not re.search(f"{ENGLISH.pattern}|Add|line|column |more|incidence|beyond|over", spanish(text))
 
 
 def _cstg_everything(folder):
@@ -115,6 +144,32 @@ def _qdt(folder):
     return heliofit.run(qdt_study(folder, predict=predict, uncertainty={}))
 
 
+def _qdt_rating(folder):
+    """A short test, which leaves day types incomplete."""
+    (folder / "dp.csv").write_text("vdot [l/min],dp [mbar]\n1,0.7\n2,1.7\n3,2.9\n4,4.5\n5,6.3")
+    study = qdt_study(
+        folder,
+        qdt_log(days=3, noise=5),
+        model={"kind": "qdt", "area_m2": 2, "pressure_drop": "dp.csv"},
+        predict={"locations": ["davos"], "loads_l_day": [150]},
+        rating={"area_m2": 1.6},
+    )
+    results = heliofit.run(study)
+    assert results.rating and results.rating.yields_kwh_m2 and results.rating.rescaled
+    assert {"Day types", "Stability", "Pressure drop"} <= {exhibit.title for exhibit in results.exhibits}
+    assert any(warning.startswith("Still to be measured") for warning in results.warnings)
+    return results
+
+
+def _sst_log(folder):
+    simulate = {"test": "steady-log", "step_s": 5}
+    study = write_study(folder, model={"kind": "qdt", "area_m2": 2}, parameters=COLLECTOR, simulate=simulate)
+    results = heliofit.run(heliofit.simulate(study, folder / "test"))
+    assert {"Periods found", "Time constant"} <= {exhibit.title for exhibit in results.exhibits}
+    assert results.fit and "conditioning" in results.fit.removed
+    return results
+
+
 def _dst(folder):
     model = {"kind": "dst", "area_m2": 4.46, "volume_l": 300}
     truth = {"ac": 2.6, "uc": 8.2, "us": 2.5, "cs": 1.1, "dl": 0.12, "sc": 0.5}
@@ -132,9 +187,9 @@ def _coverage(folder):
     return heliofit.coverage(write_study(folder, model=model, parameters=truth, coverage={"tests": 2}))
 
 
-@pytest.mark.parametrize("make", [_cstg_everything, _cstg_posterior, _qdt, _dst, _stored, _coverage])
-def test_no_english_is_left_in_a_report(make, tmp_path, monkeypatch):
-    found, shown = make(tmp_path), set()
+def _shown(found, monkeypatch):
+    """Every text that the report's files offer for translation."""
+    shown = set()
 
     def recording(text):
         shown.add(text)
@@ -144,8 +199,34 @@ def test_no_english_is_left_in_a_report(make, tmp_path, monkeypatch):
         monkeypatch.setattr(module, "translator", lambda language: recording)
     monkeypatch.setattr(Figure, "savefig", lambda *args, **kwargs: None)  # slow, and adds no text
     output.report_files(found, "es")
+    return shown
+
+
+@pytest.mark.parametrize(
+    "make", [_cstg_everything, _cstg_posterior, _qdt, _qdt_rating, _sst_log, _dst, _stored, _coverage]
+)
+def test_no_english_is_left_in_a_report(make, tmp_path, monkeypatch):
+    shown = _shown(make(tmp_path), monkeypatch)
     assert len(shown) > 15
-    assert [text for text in map(spanish, shown - {found.title}) if ENGLISH.search(text)] == []
+    assert [text for text in map(spanish, shown) if ENGLISH.search(text)] == []
+    # Headings and reasons for leaving readings out are often too short to hold one of those words.
+    labels = {text for text in shown if re.match("[A-Z][a-z]{2}|− ", text)} - SAME_IN_SPANISH
+    assert [text for text in labels if spanish(text) == text] == []
+
+
+@pytest.mark.parametrize(
+    ("make", "title"),
+    [
+        (_stored, "Comparación de one, two"),
+        (_coverage, "Cobertura de los intervalos del 95 % en 2 ensayos cstg simulados"),
+        (lambda folder: heliofit.run(cstg_study(folder, title="Comparison of roofs")), "Comparison of roofs"),
+    ],
+)
+def test_only_generated_titles_are_translated(make, title, tmp_path, monkeypatch):
+    monkeypatch.setattr(Figure, "savefig", lambda *args, **kwargs: None)
+    page = str(output.report_files(make(tmp_path), "es")[output.REPORT])
+    assert page.startswith("<!DOCTYPE html>")
+    assert f"<title>{title}</title>" in page and f"<h1>{title}</h1>" in page
 
 
 def _strings(node, errors):
