@@ -24,8 +24,8 @@ def solar_fraction_section(results: Results) -> Section | None:
     caption = "Solar fraction against daily load."
     if results.budgets:
         caption = f"Solar fraction against daily load, with its {numbers.percent(results.budgets[0].coverage)} band."
-    detail.append(Plot(caption, partial(_draw_fractions, results)))
     if len(shown) < len(results.predictions):
+        detail.append(Plot(caption, partial(_draw_fractions, results)))
         detail.append(Folded("Every location and load", [_fraction_table(results, results.predictions, "")]))
     rows = [
         [month, *(f"{100 * p.monthly['ql_mj'][i] / p.monthly['qd_mj'][i]:.1f}" for p in shown)]
@@ -86,9 +86,7 @@ def _draw_fractions(results: Results, figure: Any) -> None:
         budgets = [b for load in loads if (b := results.budget("f_sol", location, load))]
         if budgets:
             low, high = ([100 * budget.interval[end] for budget in budgets] for end in (0, 1))
-            axis.fill_between(
-                loads, low, high, color=colour(i), alpha=0.25, linewidth=0 if len(loads) > 1 else 8
-            )
+            axis.fill_between(loads, low, high, color=colour(i), alpha=0.25, linewidth=0)
     axis.set(xlabel="Load [l/day]", ylabel="f_sol [%]", ylim=(0, 100))
     axis.legend()
 

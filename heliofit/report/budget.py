@@ -12,6 +12,8 @@ from heliofit.report.gum_table import gum_table, monte_carlo_table, scale, targe
 from heliofit.study.results import Budget, Results
 from heliofit.uncertainty.sources import connected_groups
 
+_COLUMNS = 6  # as many as a printed page holds
+
 
 def budget_section(results: Results) -> Section | None:
     if not results.budgets:
@@ -23,10 +25,9 @@ def budget_section(results: Results) -> Section | None:
     if fractions:
         caption = f"Contributions to u(f_sol) at {results.headline_load_l_day:g} l a day, in points"
         summaries.append(_summary_table(results, fractions, caption))
-    if parameters:
-        summaries.append(
-            _summary_table(results, parameters, "Contributions to u of each parameter, in its unit")
-        )
+    for start in range(0, len(parameters), _COLUMNS):
+        caption = "Contributions to u of each parameter, in its unit"
+        summaries.append(_summary_table(results, parameters[start : start + _COLUMNS], caption))
     shown = fractions + parameters
     detail: list[Block] = [*summaries[1:]]
     if shown:

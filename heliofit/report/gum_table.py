@@ -2,7 +2,7 @@
 
 from heliofit.report import numbers
 from heliofit.report.document import Block, Table
-from heliofit.study.results import Budget, Results, TargetRecord
+from heliofit.study.results import Budget, BudgetRow, Results, TargetRecord
 
 
 def scale(budget: Budget | TargetRecord) -> float:
@@ -29,6 +29,15 @@ def statement(budget: Budget) -> str:
     )
 
 
+def _size_and_slope(row: BudgetRow, factor: float) -> tuple[str, str]:
+    """The fit is a group of inputs: its row holds their joint effect, with a coefficient of 1."""
+    if row.u is None or row.sensitivity is None:
+        return numbers.plain(factor * row.contribution, 3), "1"
+    return f"{numbers.plain(row.u, 3)} {row.unit}", numbers.plain(
+        factor * row.sensitivity * (row.share > 1e-12), 3
+    )
+
+
 def gum_table(budget: Budget) -> Table:
     factor, unit = scale(budget), "points" if budget.location else budget.unit
     rows = [
@@ -36,12 +45,7 @@ def gum_table(budget: Budget) -> Table:
             row.source,
             row.type,
             row.distribution,
-            "–" if row.u is None else f"{numbers.plain(row.u, 3)} {row.unit}",
-            "–"
-            if row.sensitivity is None
-            else numbers.plain(factor * row.sensitivity, 3)
-            if row.share > 1e-12
-            else "0",
+            *_size_and_slope(row, factor),
             numbers.like(factor * row.contribution, factor * budget.u / 10),
             f"{100 * row.share:.1f}",
             numbers.dof(row.dof),
