@@ -13,7 +13,7 @@ from heliofit.errors import InputError
 from heliofit.identify.estimate import Fit, FitSettings, estimate
 from heliofit.identify.findings import fit_warnings
 from heliofit.identify.mcmc import McmcSettings, centred_on_posterior, sample
-from heliofit.identify.parameters import require_values, resolve
+from heliofit.identify.parameters import require_values, resolve, unusual_warnings
 from heliofit.models.base import Model
 from heliofit.models.prepared import Prepared, load_log, prepare_log
 from heliofit.models.setup import DataSettings, Setup
@@ -182,7 +182,9 @@ def solar_fraction(model: Model, parameters: Mapping[str, Any], **settings: Any)
     resolved = resolve(model, _tables(parameters=parameters).parameters, with_data=False)
     require_values(resolved, "a prediction")
     predictor = Predictor.load(model, PredictSettings.parse(settings, "predict"), Path())
-    found, _, warnings = records.predictions(predictor, {p.name: p.start for p in resolved})
+    values = {p.name: p.start for p in resolved}
+    found, _, warnings = records.predictions(predictor, values)
+    warnings += unusual_warnings(resolved, values)
     frame = pd.DataFrame(
         [record.model_dump(exclude={"monthly", "qpar_by_rule_mj"}, exclude_none=True) for record in found]
     )

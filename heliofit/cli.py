@@ -126,7 +126,9 @@ def inspect(
 
 @app.command()
 def init(
-    file: DataFile,
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="The data files; the first is examined.")
+    ],
     kind: Annotated[str, typer.Option("--kind", metavar="KIND", help="sst, qdt, dst or cstg.")],
     out: Annotated[Path, typer.Option(metavar="STUDY.toml", help="The file to write, or its folder.")] = Path(
         "study.toml"
@@ -143,7 +145,7 @@ def init(
 
     out = out if out.suffix == ".toml" else out / "study.toml"
     given = {"area_m2": area_m2, "volume_l": volume_l, "timezone": timezone}
-    text = draft_study(inspect_file(file), seen_from(out, file), kind.lower(), given)
+    text = draft_study(inspect_file(files[0]), [seen_from(out, file) for file in files], kind.lower(), given)
     claim(out.parent, [out.name], force)
     write_files(out.parent, {out.name: text})
     print(f"{text}\nWrote {out}. Settle each TO DO in it, then: heliofit run {out}")

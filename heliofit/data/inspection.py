@@ -70,7 +70,9 @@ def inspect_file(path: Path, options: ReadOptions | None = None) -> Inspection:
             time = _summarise_time(table, found, notes)
     except InputError as error:
         notes.append(str(error))
-    columns = tuple(_summarise(table, i, channels.get(i)) for i, header in enumerate(table.headers) if header)
+    columns = tuple(
+        _summarise(table, i, channels.get(i), notes) for i, header in enumerate(table.headers) if header
+    )
     return Inspection(
         file=Path(path).name,
         encoding=table.encoding,
@@ -98,13 +100,15 @@ def _match_channels(table: Table, notes: list[str]) -> dict[int, str]:
     return channels
 
 
-def _summarise(table: Table, column: int, channel: str | None) -> ColumnSummary:
+def _summarise(table: Table, column: int, channel: str | None, notes: list[str]) -> ColumnSummary:
     name = table.names[column]
     stated = table.options.columns.get(channel or "")
     unit = table.units[column] or (stated.unit if stated else None)
     try:
         values = table.floats(column, flags=True)
-    except InputError:
+    except InputError as error:
+        if "decimal" in error.cause and not any("decimal" in note for note in notes):
+            notes.append(str(InputError(error.cause, error.remedy, place=error.place)))
         return ColumnSummary(name, unit, channel, None, None, None)
     # A column that no channel claims yet still shows by its unit that 888.8 is no temperature.
     found = find_unit(unit or "")

@@ -1,7 +1,7 @@
 """Text to numbers, with either decimal mark and never a guess at "1,234"."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,14 @@ def decimal_marks(cells: Iterable[str]) -> list[str]:
         else:
             marks += [mark for mark, form in _GROUPED.items() if mark in cell and form.fullmatch(cell)]
     return marks
+
+
+def comma_in_every_cell(rows: Iterable[Sequence[str]]) -> bool:
+    """Whether several columns hold "12,345" throughout: three decimals, since no two channels lie in the thousands."""
+    columns = zip(*rows, strict=False)
+    return (
+        sum(all("," in cell and _EITHER.fullmatch(cell.strip()) for cell in column) for column in columns) > 1
+    )
 
 
 def parse_numbers(

@@ -13,7 +13,7 @@ from heliofit.arrays import Array
 from heliofit.data.cells import MISSING_WORDS, split_unit
 from heliofit.data.layout import find_layout
 from heliofit.data.lines import Lines
-from heliofit.data.numbers import decimal_marks, parse_numbers
+from heliofit.data.numbers import comma_in_every_cell, decimal_marks, parse_numbers
 from heliofit.data.options import ReadOptions
 from heliofit.data.rows import QUOTED_SEPARATOR, find_rows
 from heliofit.data.text import read_bytes, to_utf8
@@ -93,7 +93,8 @@ class Table(Columns):
         self.step_s, self._between = layout.step_s, rows.separator
         sample = [rows.lines[i].split(rows.separator) for i in range(0, self.rows, 1 + self.rows // 200)]
         marks = decimal_marks(self._restore(cell).strip() for row in sample for cell in row)
-        self.decimal = options.decimal or ("," if marks.count(",") > marks.count(".") else ".")
+        comma = marks.count(",") > marks.count(".") if marks else comma_in_every_cell(sample)
+        self.decimal = options.decimal or ("," if comma else ".")
         self._body = rows.lines
         self._series: dict[int, pd.Series] = {}
         self._text: dict[int, Array] = {}

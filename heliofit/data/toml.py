@@ -25,10 +25,12 @@ def read_toml(path: Path) -> dict[str, Any]:
         found = re.fullmatch(r"(.*) \(at (line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
         cause, place = (found[1], found[2]) if found else (str(error), None)
         line = text.split("\n")[int(found[3]) - 1] if found and found[3] else ""
-        raise InputError(f"this is not valid TOML: {cause}", _toml_remedy(line), path, place) from None
+        raise InputError(f"this is not valid TOML: {cause}", _toml_remedy(line, path), path, place) from None
 
 
-def _toml_remedy(line: str) -> str:
+def _toml_remedy(line: str, path: Path) -> str:
+    if path.suffix.lower() != ".toml":
+        return "If it is a data file, `heliofit init FILE --kind KIND` drafts a study for it."
     if "\\" in line:
         return "Write paths with / in place of \\."
     if re.search("[“”„‘’]", line):

@@ -1,10 +1,14 @@
 """What a reader must be told about a fit, in plain words."""
 
+import numpy as np
+
 from heliofit.identify.estimate import Fit
 from heliofit.identify.identifiability import weaknesses
+from heliofit.identify.parameters import unusual_warnings
 from heliofit.identify.suspects import suspect_rows
 
 _NAMED_SUSPECTS = 3
+_POOR_FIT = 0.1
 
 
 def fit_warnings(fit: Fit, suspects: bool = True) -> list[str]:
@@ -27,6 +31,16 @@ def fit_warnings(fit: Fit, suspects: bool = True) -> list[str]:
         elif status == "undetermined":
             warnings.append(f"{name} is undetermined: these data do not fix it, and its value means little.")
     warnings += [f"{weakness.finding} {weakness.advice}" for weakness in weaknesses(fit)]
+    warnings += unusual_warnings(fit.problem.parameters, fit.values)
+    observed = fit.problem.observed
+    unexplained = np.sum((observed - fit.problem.predicted(fit.theta)[0]) ** 2) / max(
+        np.var(observed) * len(observed), 1e-300
+    )
+    if unexplained > _POOR_FIT:
+        warnings.append(
+            f"The fit is poor: it leaves {min(unexplained, 1):.0%} of the data's variance unexplained. Check the "
+            "columns, the clock and the filters before using it."
+        )
     if fit.linearised.dof < 3:
         warnings.append(
             "There are hardly more rows than parameters, so the uncertainties are themselves rough."

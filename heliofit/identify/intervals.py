@@ -13,7 +13,9 @@ from heliofit.errors import InputError
 from heliofit.identify.covariance import day_numbers
 from heliofit.identify.estimate import Fit
 from heliofit.identify.levenberg import resolve_from
+from heliofit.identify.noise_model import Noise, fit_noise
 from heliofit.parallel import Workers
+from heliofit.physics.noise import colour, whiten
 
 _FARTHEST = 32  # linear half-widths; a profile still flat there is open
 _CHUNK = 25
@@ -71,39 +73,42 @@ def bootstrap(
         if days.max() + 1 < _LEAST_DAYS or not fit.linearised.is_plain:
             cause = f"drawing whole days needs {_LEAST_DAYS} or more that do not depend on each other"
             raise InputError(cause, "Use 'blocks'.", place="fit.bootstrap_by")
-    length = _block_length(fit)
+    noise, length = None, 1
+    if days is None and time_s is not None and fit.covariance.form != "independent":
+        linearised, length = fit.linearised, round(len(time_s) ** (1 / 3))
+        noise = fit_noise(time_s, linearised.residuals, linearised.basis, linearised.influence)
     tasks = [(seed, first, min(_CHUNK, samples - first)) for first in range(0, samples, _CHUNK)]
-    draws = np.vstack(workers.map(partial(_resample, fit, days, length), tasks, "Bootstrap"))
+    draws = np.vstack(workers.map(partial(_resample, fit, days, noise, length), tasks, "Bootstrap"))
     return (
         draws,
         "whole days" if days is not None else f"blocks of {length} residuals" if length > 1 else "residuals",
     )
 
 
-def _block_length(fit: Fit) -> int:
-    """Twice the length that is best for an AR(1) series (Carlstein): short blocks understate."""
-    r = fit.linearised.residuals
-    if fit.covariance.form == "independent" or not r.any():
-        return 1
-    rho = float(np.clip(r[1:] @ r[:-1] / (r @ r), 0, 0.99))
-    return int(
-        np.clip(2 * (2 * rho / (1 - rho**2)) ** (2 / 3) * (1.5 * len(r)) ** (1 / 3), 1, max(len(r) // 6, 1))
-    )
-
-
-def _resample(fit: Fit, days: Array | None, length: int, task: tuple[int, int, int]) -> Array:
+def _resample(
+    fit: Fit, days: Array | None, noise: Noise | None, length: int, task: tuple[int, int, int]
+) -> Array:
     seed, first, count = task
-    rng, problem, n = np.random.default_rng([seed, first]), fit.problem, len(fit.prepared)
-    residuals = fit.linearised.residuals - fit.linearised.residuals.mean()
-    residuals = residuals * np.sqrt(n / fit.linearised.dof)
+    rng, problem = np.random.default_rng([seed, first]), fit.problem
     predicted, found = problem.predicted(fit.solution.theta)[0], []
     for _ in range(count):
         if days is not None:
             times = np.bincount(rng.integers(days.max() + 1, size=days.max() + 1), minlength=days.max() + 1)
             again = problem.repeating(times[days])
         else:
-            rows = (rng.integers(n, size=(n // length + 1, 1)) + np.arange(length)).ravel()[:n] % n
-            observed = predicted + residuals[rows] * problem.noise_scale
+            observed = predicted + _new_residuals(fit, noise, length, rng) * problem.noise_scale
             again = replace(problem, rows={**problem.rows, problem.model.output.name: observed})
         found.append(fit.solve_again(again))
     return np.array(found)
+
+
+def _new_residuals(fit: Fit, noise: Noise | None, length: int, rng: np.random.Generator) -> Array:
+    """Blocks alone would lose the slow drifts, so correlation is taken out before drawing, and put back after."""
+    residuals, time_s, n = fit.linearised.residuals, fit.prepared.selection.time_s, len(fit.prepared)
+    rows = (rng.integers(n, size=(n // length + 1, 1)) + np.arange(length)).ravel()[:n] % n
+    if noise is None or time_s is None:
+        return (residuals - residuals.mean())[rows] * np.sqrt(n / fit.linearised.dof)
+    tau_s, share, variance = rng.choice(noise.points, p=noise.weights)
+    white = whiten(time_s, tau_s, share, np.ascontiguousarray(residuals[:, None]))[0][:, 0]
+    white = (white - white.mean()) / max(white.std(), 1e-300)
+    return np.sqrt(variance) * colour(time_s, tau_s, share, white[rows])

@@ -46,8 +46,8 @@ def refine(problem: Problem, theta: Array, iterations: int = 25) -> Solution:
 
     It has converged when a further step would move theta by a small part of its standard deviation.
     """
-    goal, enough = (1e-7, 1e-3) if problem.model.smooth else (2e-3, 0.5)
-    floor = (1e-11 if problem.model.smooth else 1e-6) * np.linalg.norm(problem.weigh(problem.observed))
+    goal, enough = (1e-7, 0.1) if problem.model.smooth else (2e-3, 0.5)
+    floor = (1e-8 if problem.model.smooth else 2e-6) * np.linalg.norm(problem.weigh(problem.observed))
     move = np.inf
     for _ in range(iterations):
         residual, jacobian = problem.residuals(theta)[0], problem.weigh(problem.jacobian(theta)).T
@@ -56,9 +56,7 @@ def refine(problem: Problem, theta: Array, iterations: int = 25) -> Solution:
         if not np.isfinite(cost + size):
             return Solution(theta, converged=False)
         step = _bounded_step(jacobian, residual, problem.low - theta, problem.high - theta)
-        move = np.linalg.norm(jacobian @ step) / (
-            np.sqrt(cost / problem.independent_terms) + floor / enough + 1e-300
-        )
+        move = np.linalg.norm(jacobian @ step) / (np.sqrt(cost / problem.independent_terms) + floor + 1e-300)
         trials = np.clip(theta + _STEP_LENGTHS[:, None] * step, problem.low, problem.high)
         if move < goal:
             return Solution(trials[0])

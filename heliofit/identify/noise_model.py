@@ -24,6 +24,7 @@ class Noise:
     covariances: Array
     weights: Array
     residual_dof: int
+    points: Array  # correlation time, correlated share and variance
 
     @property
     def covariance(self) -> Array:
@@ -69,7 +70,10 @@ def fit_noise(time_s: Array, residuals: Array, basis: Array, influence: Array) -
     covariances = variances[..., None, None] * (
         share * grams[:, None] + (1 - share) * (influence.T @ influence)
     )
-    return Noise(covariances.reshape(-1, *grams.shape[1:]), weights.ravel(), dof)
+    points = np.stack(
+        np.broadcast_arrays(np.exp(log_tau)[:, None], expit(logit), variances), axis=-1
+    ).reshape(-1, 3)
+    return Noise(covariances.reshape(-1, *grams.shape[1:]), weights.ravel(), dof, points)
 
 
 def best_noise(time_s: Array | None, residuals: Array, scale: Array) -> tuple[float, float, float]:

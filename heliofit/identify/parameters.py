@@ -1,6 +1,6 @@
 """The study's [parameters] table, laid over what the model declares."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -77,6 +77,15 @@ def _resolve(declared: Parameter, given: ParameterSettings, with_data: bool) -> 
     return replace(
         declared, start=value, min=low, max=high, scale=scale, fitted=fitted, u=u, optional=optional
     )
+
+
+def unusual_warnings(parameters: Sequence[Parameter], values: Mapping[str, float]) -> list[str]:
+    return [
+        f"{p.name} is {values[p.name]:.3g}, where {p.usual[0]:.3g} to {p.usual[1]:.3g} is usual. Check the units, "
+        "the columns, and the area or volume."
+        for p in parameters
+        if values.get(p.name, np.nan) < p.usual[0] or values.get(p.name, np.nan) > p.usual[1]
+    ]
 
 
 def require_values(parameters: tuple[Parameter, ...], purpose: str) -> None:

@@ -39,6 +39,7 @@ class Parameter:
     fitted: bool = True
     u: float | None = None
     times: str | None = None
+    usual: tuple[float, float] = (-np.inf, np.inf)  # a value beyond it gets a warning
     advice: str = ""  # the test condition that determines it
 
 

@@ -6,7 +6,7 @@ from heliofit.arrays import Array, runs
 from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.models.setup import Site
-from heliofit.models.sun import sun_position
+from heliofit.models.sun import poleward_warnings, sun_position
 from heliofit.physics.calendar import DAY_S
 from heliofit.physics.sky import clear_dni
 
@@ -27,6 +27,8 @@ def clock_warnings(log: Log, site: Site | None) -> list[str]:
         or (site.tracker and name != "ghi")
     ):
         return []
+    if facing_away := poleward_warnings(site.latitude, site.tilt_deg, site.facing_deg):
+        return facing_away
     measured = np.nan_to_num(log.channels[name])
     day = ((log.time_s - log.time_s[0]) // DAY_S).astype(int)
     chosen = np.flatnonzero(np.isin(day, np.argsort(np.bincount(day, measured))[-5:]))

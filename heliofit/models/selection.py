@@ -88,24 +88,30 @@ def select_readings(
     neither a gap in time nor a reading that this channel's filter refuses.
     """
     settings, columns = setup.settings, {**log.channels, **(extra or {})}
-    filters = {**(default_filters or {}), **settings.filters}
+    # A user's filter replaces the default on its channel, unless it leaves open the only side that that one guards.
+    filters = [
+        (name, rule)
+        for name, rule in (default_filters or {}).items()
+        if name not in settings.filters or (rule.max is None and settings.filters[name].min is None)
+    ]
+    filters += settings.filters.items()
     average_s = settings.average_s or default_average_s
-    if log.time_s is None and (average_s or any(rule.settle_s for rule in filters.values())):
+    if log.time_s is None and (average_s or any(rule.settle_s for _, rule in filters)):
         raise InputError(
             "average_s and settle_s need times, and the data have none",
             'Name the column with columns.time = { name = "..." }, or remove the setting.',
             place="[data]",
         )
-    limits = {name: _limits(name, rule, log, columns) for name, rule in filters.items()}
     tally = Tally(log)
     tally.remove("listed in exclude_rows", _excluded(log, settings.exclude_rows))
     for name, values in log.channels.items():
-        if name not in unused or name in filters:
+        if name not in unused or name in dict(filters):
             tally.remove(f"{name} is missing", ~np.isfinite(values))
     continuous = tally.keep.copy()
-    for name, rule in filters.items():
+    for name, rule in filters:
         if rule.on == "readings":
-            outside = _outside(columns[name], limits[name])
+            limits = _limits(name, rule, log, columns)
+            outside = _outside(columns[name], limits)
             tally.remove(_describe(name, rule, log), outside, always_listed=True)
             continuous &= ~outside if name == running else True
             if rule.settle_s and log.time_s is not None:
@@ -122,12 +128,13 @@ def select_readings(
             tally.remove("alone between gaps, so no rate of change", neighbours[0] == neighbours[1])
         if average_s:
             period = _periods(log.time_s, steps_s, joined, average_s, tally)
-    for name, rule in filters.items():
+    for name, rule in filters:
         if rule.on == "means":
+            limits = _limits(name, rule, log, columns)
             sums = np.bincount(period, np.where(tally.keep, columns[name], 0))
             means = sums / np.maximum(np.bincount(period, tally.keep), 1)
             reason = f"mean {_describe(name, rule, log)}"
-            tally.remove(reason, _outside(means, limits[name])[period], always_listed=True)
+            tally.remove(reason, _outside(means, limits)[period], always_listed=True)
 
     index = np.flatnonzero(tally.keep)
     starts = np.flatnonzero(np.diff(period[index], prepend=-1))

@@ -41,6 +41,19 @@ def toward_equator(latitude: float) -> float:
     return 180.0 if latitude >= 0 else 0.0
 
 
+def poleward_warnings(latitude: float, tilt_deg: float, azimuth_deg: float) -> list[str]:
+    """Some programs count the azimuth from the south."""
+    if (
+        abs(latitude) > 15
+        and tilt_deg > 10
+        and np.cos(np.radians(azimuth_deg - toward_equator(latitude))) < -0.2
+    ):
+        return [
+            f"With an azimuth of {azimuth_deg:g}°, the collector faces away from the equator: 0° is north, 180° south."
+        ]
+    return []
+
+
 def sun_position(time_s: Array, latitude: float, longitude: float) -> Sun:
     """The sun at UTC times, from pvlib.
 

@@ -1,6 +1,6 @@
 """Noise that is partly white and partly remembered, at uneven times.
 
-Its correlation is R(i, j) = (1 − share)·[i = j] + share·exp(−|ti − tj|/tau). Both kernels take
+Its correlation is R(i, j) = (1 − share)·[i = j] + share·exp(−|ti − tj|/tau). The kernels take
 time in proportion to the number of rows.
 """
 
@@ -70,3 +70,17 @@ def whitened_squares(time_s: Array, tau_s: Array, share: Array, residuals: Array
             log_det += np.log(product)
             product[:] = 1.0
     return squares, log_det + np.log(product)
+
+
+@njit(cache=True)
+def colour(time_s: Array, tau_s: float, share: float, white: Array) -> Array:
+    """L·white, which undoes `whiten`."""
+    noise, state, variance = np.empty(len(white)), 0.0, share
+    for i in range(len(white)):
+        decay = np.exp(-(time_s[i] - time_s[i - 1]) / tau_s) if i else 0.0
+        variance = decay * decay * (variance - share) + share
+        total = max(variance + 1 - share, 1e-12)
+        noise[i] = decay * state + white[i] * np.sqrt(total)
+        state = decay * state + variance / np.sqrt(total) * white[i]
+        variance *= 1 - variance / total
+    return noise

@@ -13,7 +13,7 @@ from heliofit.arrays import Array
 from heliofit.data.weather import read_weather
 from heliofit.data.weather_year import HourlyWeather, MonthlyWeather
 from heliofit.errors import InputError, suggest
-from heliofit.models.sun import toward_equator
+from heliofit.models.sun import poleward_warnings, toward_equator
 from heliofit.models.year import Year
 from heliofit.physics.calendar import monthly_mean
 from heliofit.predict.plane import on_plane, solar_noon_h, sun_of_year
@@ -80,6 +80,7 @@ def load_climate(location: Location, tilt_deg: float, azimuth_deg: float | None,
     g, gb = on_plane(weather, sun, tilt_deg, azimuth_deg)
     t_cold, assumed = _cold_water(location, weather)
     notes = [f"{location.label}: {note}" for note in weather.warnings]
+    assumed += poleward_warnings(weather.latitude, tilt_deg, azimuth_deg)
     noon_h = solar_noon_h(weather.longitude, weather.utc_offset_h)
     angles = (sun.incidence(tilt_deg, azimuth_deg), *sun.projections(tilt_deg, azimuth_deg))
     year = Year(tilt_deg, g, gb, *angles, weather.t_amb, weather.wind, noon_h, t_cold)

@@ -50,7 +50,7 @@ class Rating:
     def __call__(self, p: Values) -> dict[str, Array]:
         model, optical = self.model, self._optical_model
         split = {**p, **as_qdt(model, p), "a5": 0 * p["a1"]} if isinstance(model, SST) else p
-        blocks = {f"power {sky}": model.steady_power(p, *SKIES[sky], self.dt_k) for sky in SKIES}
+        blocks = {f"power {sky}": optical.steady_power(split, *SKIES[sky], self.dt_k) for sky in SKIES}
         blocks["stagnation"] = self._stagnation(p)
         blocks |= {f"modifier {label}": values for label, values in _modifiers(optical, split).items()}
         blocks |= {f"yield {climate.name}": self._yield(split, climate) for climate in self.climates}

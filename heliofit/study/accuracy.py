@@ -31,7 +31,8 @@ def add_accuracy(results: Results, chain: Chain, table: Mapping[str, Levels], wo
         if not np.isfinite(both).all():
             results.trusted = False
             results.warnings.append(
-                f"The accuracy study lacks {shifted.source} at ±{shifted.level:g}: the refit failed."
+                f"The accuracy study lacks {shifted.source} at ±{shifted.level:g}: the refit failed. "
+                "Try a smaller level."
             )
             continue
         record = AccuracyLevel(

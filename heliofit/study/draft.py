@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,10 @@ _NEEDED = {
     "qdt": ("t_in", "t_out", "t_amb", "vdot", "g", "gd"),
     "dst": ("t_in", "t_out", "t_amb", "vdot", "g"),
     "cstg": ("h", "t_in", "t_amb", "q"),
+}
+_SETTLED_BY = {
+    "date_order": ("dmy", 'day first, or "mdy" for month first'),
+    "decimal": (",", "the decimal mark"),
 }
 _INSTEAD = {"vdot": ("mdot",), "g": ("gb",), "gd": ("gb", "dni", "dhi")}
 # Parts of the names that laboratories give these channels. A match is only ever offered, marked as a guess.
@@ -44,7 +48,7 @@ def seen_from(study: Path, file: Path) -> Path:
         return file.resolve()
 
 
-def draft_study(found: Inspection, file: Path, kind: str, given: Mapping[str, Any]) -> str:
+def draft_study(found: Inspection, files: Sequence[Path], kind: str, given: Mapping[str, Any]) -> str:
     """`given` may hold area_m2, volume_l and timezone. What only the user knows is left as a comment."""
     if kind not in BUILT_IN:
         raise InputError(f"'{kind}' is not a model", suggest(kind, BUILT_IN), place="--kind")
@@ -60,14 +64,27 @@ def draft_study(found: Inspection, file: Path, kind: str, given: Mapping[str, An
         if collector
         else setting("volume_l", 300, "the store's volume")
     )
-    data = [f"files = [{json.dumps(file.as_posix(), ensure_ascii=False)}]    # relative to this file"]
-    if kind != "cstg" and found.time and (found.time.needs_timezone or given.get("timezone")):
+    data = [
+        f"files = {json.dumps([file.as_posix() for file in files], ensure_ascii=False)}    # relative to this file"
+    ]
+    unsettled = {key for key in _SETTLED_BY if any(key in note for note in found.notes)}
+    if kind == "cstg":
+        unsettled -= {"date_order"}
+    elif given.get("timezone") or "date_order" in unsettled or (found.time and found.time.needs_timezone):
         data.append(
             setting("timezone", "+01:00", 'the clock of the logger; "Europe/Madrid" follows summer time')
         )
-    if kind in ("qdt", "dst") and not found.time:
+    elif kind != "sst" and not found.time:
         data.append(
             '# columns.time = { name = "..." }    # TO DO: the column with the times, and its timezone'
+        )
+    data += [setting(key, *_SETTLED_BY[key]) for key in sorted(unsettled)]
+    if kind == "sst":
+        data.append(
+            '# columns.aoi = { name = "...", unit = "deg" }    # for points at an angle; or give the site'
+        )
+        data.append(
+            '# columns.covered = { name = "..." }    # 1 while the collector, but not the pyranometer, is covered'
         )
     if kind == "qdt" and not any(column.channel == "aoi" for column in found.columns):
         data.append(
@@ -118,7 +135,7 @@ def draft_study(found: Inspection, file: Path, kind: str, given: Mapping[str, An
 def _columns(columns: tuple[ColumnSummary, ...], kind: str) -> tuple[list[str], list[str]]:
     """The channels that the draft reads, and a line for each that its header does not settle."""
     known = {column.channel: column for column in columns if column.channel}
-    free = [column for column in columns if not column.channel and column.minimum is not None]
+    free = [column for column in columns if not column.channel]
     channels, lines = [], []
     for needed in _NEEDED[kind]:
         name = next(

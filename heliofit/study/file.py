@@ -1,9 +1,9 @@
 """The study file."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from heliofit.data.toml import read_toml
 from heliofit.errors import InputError, naming
@@ -34,6 +34,14 @@ class Target(Settings):
     quantity: str = "f_sol"
     location: str | None = None
     load_l_day: float | None = None
+
+    @model_validator(mode="after")
+    def _is_a_fraction(self) -> Self:
+        if self.quantity == "f_sol" and self.u >= 0.2:
+            raise InputError(
+                f"a u of {self.u:g} is {100 * self.u:g} points of f_sol", "Write one point as 0.01."
+            )
+        return self
 
 
 class UncertaintySettings(Settings):

@@ -20,7 +20,9 @@ def add_plan(results: Results, chain: Chain, settings: PlanSettings) -> None:
     fit = chain.fit
     if fit is None or chain.predictor is None:
         raise InputError(
-            "planning needs test days and a solar fraction", "Add [data] and [predict].", place="[plan]"
+            "planning needs test days and a solar fraction",
+            f"Add {'[predict]' if fit else '[data] and [predict]'}.",
+            place="[plan]",
         )
     unit, units, labels = _units(fit)
     if settings.choose > len(labels):

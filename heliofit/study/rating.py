@@ -110,7 +110,8 @@ def _notes(chain: Chain) -> list[str]:
         )
     if isinstance(chain.model, SST) and not len(chain.model.angles_deg):
         notes.append(
-            f"No point was measured at an angle: the modifier, the conversion and the yields assume b0 = {ASSUMED_B0}."
+            f"No point was measured at an angle: the modifier, hazy and grey powers, conversion and "
+            f"yields assume b0 = {ASSUMED_B0}."
         )
     if {"a3", "a4", "a6", "a7"} & set(chain.names):
         notes.append(

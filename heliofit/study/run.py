@@ -3,6 +3,7 @@
 from heliofit.errors import InputError, suggest
 from heliofit.identify.findings import fit_warnings
 from heliofit.identify.identifiability import weaknesses
+from heliofit.identify.parameters import unusual_warnings
 from heliofit.models.collectors.base import Collector
 from heliofit.study import records
 from heliofit.study.accuracy import add_accuracy
@@ -45,6 +46,10 @@ def run_study(loaded: Loaded) -> Results:
         results.fit, results.trusted = records.fit_record(chain.fit), chain.fit.converged
         results.warnings += fit_warnings(chain.fit)
         results.identifiability = [WeaknessRecord(**vars(weakness)) for weakness in weaknesses(chain.fit)]
+    else:
+        results.warnings += unusual_warnings(
+            chain.parameters, dict(zip(chain.names, chain.best, strict=True))
+        )
     if loaded.least_squares:
         results.intervals, warnings = other_intervals(loaded.least_squares, study.seed, workers)
         results.warnings += warnings

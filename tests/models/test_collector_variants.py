@@ -199,3 +199,10 @@ def test_the_best_dynamic_model_does_not_depend_on_the_averaging():
         return results.parameters["eta0b"].value
 
     assert eta0b(60) == pytest.approx(eta0b(600), abs=0.02)
+
+
+def test_bins_are_determined_without_data_at_the_normal():
+    log = qdt_log(noise=2)
+    fit = heliofit.fit(prepare_qdt(log[log["aoi [deg]"] > 9], heliofit.QDT(area_m2=2, beam="binned")))
+    assert fit.converged
+    assert fit.values["eta0b"] == pytest.approx(0.78, abs=0.01)

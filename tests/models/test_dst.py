@@ -117,3 +117,8 @@ def test_a_users_draw_profile_keeps_the_demand_and_a_morning_draw_loses_heat_ove
     halves = year(draws=[{"solar_hour": 6, "share": 1}, {"solar_hour": 18, "share": 1}])
     assert morning.qd_mj == halves.qd_mj == year().qd_mj
     assert morning.f_sol < halves.f_sol < year().f_sol
+
+
+def test_the_linear_method_is_refused():
+    with pytest.raises(heliofit.InputError, match="not linear"):
+        fitted(fit={"method": "linear"})

@@ -103,3 +103,8 @@ def test_pressure_drop(tmp_path):
     (tmp_path / "dp.csv").write_text("\n".join(["vdot [l/min],dp [mbar]", *lines[:4]]))
     with pytest.raises(heliofit.InputError, match="five or more"):
         heliofit.run(study)
+
+
+def test_an_ssts_power_table_allows_for_the_diffuse_modifier(steady):
+    grey = steady.rating.power["grey"].values[steady.rating.dt_k.index(0)]
+    assert grey == pytest.approx(400 * 0.78 / 1.14, rel=0.01)

@@ -6,7 +6,7 @@ from pvlib.iam import ashrae
 from heliofit.physics import fchart
 from heliofit.physics.fluids import WATER, Tabulated
 from heliofit.physics.modifiers import souka_safwat
-from heliofit.physics.noise import correlated_gram, whiten
+from heliofit.physics.noise import colour, correlated_gram, whiten
 
 
 @pytest.mark.parametrize("t", [2, 20, 50, 95, 140, 175])
@@ -38,5 +38,6 @@ def test_noise_kernels_match_dense_algebra():
     correlation = 0.3 * np.eye(50) + 0.7 * remembered
     white, log_det = whiten(t, 200.0, 0.7, x)
     assert white == pytest.approx(np.linalg.solve(np.linalg.cholesky(correlation), x))
+    assert colour(t, 200.0, 0.7, white[:, 0].copy()) == pytest.approx(x[:, 0])
     assert log_det == pytest.approx(np.linalg.slogdet(correlation)[1])
     assert correlated_gram(t, 200.0, x) == pytest.approx(x.T @ remembered @ x)

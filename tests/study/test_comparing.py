@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.optimize import minimize_scalar
 
 import heliofit
-from heliofit.identify.intervals import profile_intervals
+from heliofit.identify.intervals import bootstrap, profile_intervals
 from heliofit.parallel import Workers
 from tests.helpers import DAYS, command, cstg_study, prepare_qdt, qdt_log, write_study
 from validation.coverage import TRUTHS, shares
@@ -155,3 +155,10 @@ def test_the_coverage_command_counts_sensor_errors_for_every_method(tmp_path):
     assert held["default"] >= 17
     assert held["plain"] == held["profile"] < 12
     assert "Simulated" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_bootstrap_of_a_dst_keeps_the_slow_noise():
+    with bench(model=TRUTHS["dst"][0], parameters=TRUTHS["dst"][1], fit={"starts": 1}) as virtual:
+        fit = virtual.fitting(virtual.run(np.random.default_rng(1))[0]).fit
+    draws, _ = bootstrap(fit, 75, "auto", 1, Workers())
+    assert draws.std(axis=0) == pytest.approx(fit.covariance.u, rel=0.35)

@@ -140,3 +140,30 @@ def test_sizes_past_the_limits_are_refused(tmp_path, tables):
     with pytest.raises(heliofit.InputError) as refusal:
         heliofit.run(cstg_study(tmp_path, **tables))
     assert len(str(refusal.value)) < 400
+
+
+def test_three_decimals_after_a_comma_throughout(tmp_path):
+    days = pd.read_csv(DAYS, dtype=float).iloc[:, 1:]
+    days.to_csv(tmp_path / "days.csv", sep=";", decimal=",", float_format="%.3f", index=False)
+    assert heliofit.prepare(heliofit.CSTG(), tmp_path / "days.csv").rows["q"] == pytest.approx(days["q [MJ]"])
+
+
+def test_an_upper_flow_limit_keeps_the_pump_filter(log):
+    stopped = log.assign(**{"vdot [l/min]": np.where(log.index < 50, 0.001, log["vdot [l/min]"])})
+    site = {"latitude": 37.4, "longitude": 0, "tilt_deg": 37}
+    found = heliofit.prepare(
+        heliofit.QDT(area_m2=2), stopped, timezone="UTC", site=site, filters={"vdot": {"max": 9}}
+    )
+    assert next(iter(found.removed.values())) == 50
+
+
+def test_slips_of_unit_and_of_azimuth_are_warned_of(tmp_path):
+    pd.read_csv(DAYS).assign(**{"q [MJ]": lambda days: days["q [MJ]"] / 3.6}).to_csv(
+        tmp_path / "kwh.csv", index=False
+    )
+    predict = {"locations": ["athens"], "azimuth_deg": 0}
+    found = " ".join(
+        heliofit.run(cstg_study(tmp_path, data={"files": ["kwh.csv"]}, predict=predict)).warnings
+    )
+    assert "a1 is 0.518, where" in found
+    assert "faces away from the equator" in found

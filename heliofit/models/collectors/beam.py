@@ -46,6 +46,7 @@ class Nodes:
     nodes: tuple[float, ...]
     free: tuple[float, ...]
     binned: bool = False
+    normal: float = 0.0  # the modifier is 1 up to here, where the data come no closer to the normal
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -64,7 +65,7 @@ class Nodes:
     @cached_property
     def _spread(self) -> Array:
         """The matrix from the values at 0° and the free nodes to those on the whole grid."""
-        known = np.array([0.0, *self.free])
+        known = np.array([self.normal, *self.free])
         fall = np.minimum(modifiers.ambrosetti(self._grid, 4.0) / modifiers.ambrosetti(known[-1], 4.0), 1)
         return np.array([np.interp(self._grid, known, unit) for unit in np.eye(len(known))]) * fall
 
@@ -74,11 +75,17 @@ class Nodes:
 
     def fitted_to(self, rows: Values, held: Collection[str]) -> Self:
         """The same modifier, free only at the nodes that the data reach."""
-        reach = self._at(np.eye(len(self._grid)), rows[self.angle][rows["gb"] > _LEAST_BEAM_W_M2])[1:-1]
-        seen = np.sum(reach * (reach > 0.5), axis=1) >= _LEAST_ROWS
+        reach = self._at(np.eye(len(self._grid)), rows[self.angle][rows["gb"] > _LEAST_BEAM_W_M2])
+        seen = np.sum(reach * (reach > 0.5), axis=1)[1:-1] >= _LEAST_ROWS
         free = [
             node for node, ok in zip(self.nodes, seen, strict=True) if ok or f"{self.prefix}_{node:g}" in held
         ]
+        if (
+            free
+            and reach[0].sum() < _LEAST_ROWS
+            and not any(name.startswith(f"{self.prefix}_") for name in held)
+        ):
+            return replace(self, normal=free[0], free=tuple(free[1:]))  # or it could not be told from eta0b
         return replace(self, free=tuple(free))
 
     def _at(self, values: Array, angles: Array) -> Array:

@@ -12,8 +12,8 @@ _HOTTER = "Test at more inlet temperatures, from near ambient to the highest in 
 _WINDIER = "Test at low, middle and high wind speeds."
 _SKIES = "Add data under both clear and overcast skies, and at night."
 LOSSES = (
-    Parameter("a1", "W/(m² K)", 3.5, min=0, advice=_HOTTER),
-    Parameter("a2", "W/(m² K²)", 0.015, scale=0.05, optional=True, advice=_HOTTER),
+    Parameter("a1", "W/(m² K)", 3.5, min=0, usual=(0, 50), advice=_HOTTER),
+    Parameter("a2", "W/(m² K²)", 0.015, scale=0.05, optional=True, usual=(-0.1, 0.5), advice=_HOTTER),
 )
 TERMS = {
     "a3": Parameter("a3", "J/(m³ K)", 1.0, scale=3, optional=True, advice=_WINDIER),

@@ -25,7 +25,13 @@ from heliofit.models.setup import Setup
 
 _READING = "reading."  # marks what the rows keep of each reading, for a simulation
 _KD = Parameter(
-    "kd", "", 0.9, min=0, times="eta0b", advice="Add data under cloud, so that the diffuse share varies."
+    "kd",
+    "",
+    0.9,
+    min=0,
+    usual=(0.6, 1.8),
+    times="eta0b",
+    advice="Add data under cloud, so that the diffuse share varies.",
 )
 _A5 = Parameter(
     "a5",
@@ -84,7 +90,7 @@ class QDT(Collector):
 
     def _declare(self) -> None:
         self.parameters = (
-            Parameter("eta0b", "", 0.75, min=0, advice=NEAR_AMBIENT),
+            Parameter("eta0b", "", 0.75, min=0, usual=(0.2, 1.0), advice=NEAR_AMBIENT),
             *(parameter for factor in self.factors for parameter in factor.parameters),
             *([_KD] if self.settings.diffuse == "fitted" else []),
             *LOSSES,

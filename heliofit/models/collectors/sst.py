@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -49,7 +50,7 @@ class SST(Collector):
     def _declare(self, angles_deg: Sequence[float], capacity: bool) -> None:
         self.angles_deg = np.array(angles_deg)
         self.parameters = (
-            Parameter("eta0hem", "", 0.75, min=0, advice=NEAR_AMBIENT),
+            Parameter("eta0hem", "", 0.75, min=0, usual=(0.2, 1.0), advice=NEAR_AMBIENT),
             *LOSSES,
             *(TERMS[name] for name in sorted(set(self.settings.terms))),
             *(Parameter(f"khem_{angle:.0f}", "", 0.9, min=0, times="eta0hem") for angle in angles_deg),
@@ -68,15 +69,23 @@ class SST(Collector):
         return model
 
     def select(self, log: Log, setup: Setup) -> Selection:
-        kept = super().select(log, setup)
-        if (
-            log.time_s is None
-            or setup.settings.average_s
-            or not len(kept.index)
-            or typical_step_s(log.time_s) > _RAW_STEP_S
-        ):
+        if log.time_s is None or typical_step_s(log.time_s) > _RAW_STEP_S:
+            return super().select(log, setup)
+        kept = super().select(
+            log, replace(setup, settings=setup.settings.model_copy(update={"average_s": None}))
+        )
+        if not len(kept.index):
             return kept
-        return find_points(log, kept, self.settings.steady, "wind" in channels_for(self.settings.terms))
+        points = find_points(log, kept, self.settings.steady, "wind" in channels_for(self.settings.terms))
+        if not setup.settings.average_s:
+            return points
+        if len(points.starts) > len(self.parameters):
+            return replace(
+                points, notes=[*points.notes, "average_s is not used: the log has steady periods of its own."]
+            )
+        means = super().select(log, setup)
+        note = "The log has too few steady periods, so plain means over average_s are fitted. They may be biased."
+        return replace(means, notes=[*means.notes, note])
 
     def instants(self, readings: Values, selection: Selection) -> dict[str, Array]:
         kept = super().instants(readings, selection)
@@ -97,6 +106,9 @@ class SST(Collector):
         inlets = np.sort(rows["t_in"][np.broadcast_to(normal, rows["t_in"].shape)])
         counts = np.bincount(np.cumsum(np.diff(inlets, prepend=inlets[:1]) > _LEVEL_GAP_K), minlength=1)
         warnings = list(super().check(log, selection, rows))
+        idle = np.flatnonzero((rows["g"] > 500) & (rows["dt"] < 15) & (rows["q"] < 0.1 * rows["g"]))
+        reason = "it gives no heat in the sun; if the collector was covered, name a flag column as covered"
+        warnings += [Suspect(int(row), reason) for row in idle]
         if np.sum(counts >= 4) < 4:
             found = ", ".join(map(str, counts))
             warnings.append(

@@ -58,7 +58,8 @@ class CSTG(Model):
         if settings.cooling:
             value, u = store_loss(settings.cooling, settings.volume_needed("a cooling test"), folder)
             us = replace(_US, start=value, u=u)
-        self.parameters = (*_REGRESSION, us, *([] if len(self.profiles) == 2 else [_SPREAD]))
+        a1 = replace(_REGRESSION[0], usual=settings.usual_effective_area_m2)
+        self.parameters = (a1, *_REGRESSION[1:], us, *([] if len(self.profiles) == 2 else [_SPREAD]))
         tests = (settings.f_profile, settings.g_profile, settings.cooling)
         self.files = [test.file for test in tests if test and test.file]
 

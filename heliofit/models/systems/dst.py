@@ -24,6 +24,7 @@ from heliofit.physics.fluids import LITRE_J_K
 
 # The diffusion per volume drawn is MIXING[0]·dl + MIXING[1]: set once, against the published predictions.
 MIXING = (0.6, 0.007)
+_LEAST_CS, _MOST_VOLUMES_A_DAY = 0.01, 200.0  # the work grows with the store volumes drawn
 
 
 class DstSettings(SystemSettings):
@@ -48,15 +49,35 @@ class DST(Model):
         area_m2, cs = self.settings.area_m2 or volume_l / 75, volume_l * LITRE_J_K / 1e6
         self.parameters = [
             Parameter(
-                "ac", "m²", 0.6 * area_m2, min=1e-3, advice="Add sunny A days, which keep the store cool."
+                "ac",
+                "m²",
+                0.6 * area_m2,
+                min=1e-3,
+                usual=self.settings.usual_effective_area_m2,
+                advice="Add sunny A days, which keep the store cool.",
             ),
-            Parameter("uc", "W/(m² K)", 8.0, min=0.01, advice="Add sunny B days, which make the store hot."),
-            Parameter("us", "W/K", 3.0, min=0, advice="Add S-store: a hot store left shaded for 36 to 48 h."),
+            Parameter(
+                "uc",
+                "W/(m² K)",
+                8.0,
+                min=0.01,
+                usual=(1, 50),
+                advice="Add sunny B days, which make the store hot.",
+            ),
+            Parameter(
+                "us",
+                "W/K",
+                3.0,
+                min=0,
+                usual=(0, 50),
+                advice="Add S-store: a hot store left shaded for 36 to 48 h.",
+            ),
             Parameter(
                 "cs",
                 "MJ/K",
                 cs,
-                min=0.01,
+                min=_LEAST_CS,
+                usual=(0.5 * cs, 1.7 * cs) if self.settings.volume_l else (0.05, 50),
                 advice="End each sequence by drawing three volumes from a hot store.",
             ),
             Parameter(
@@ -138,11 +159,17 @@ class DST(Model):
         sums, _ = self.run(p, Steps(rows["steps"], rows["drawn_j_k"], rows["bins"]))
         return sums[plugflow.DELIVERED_J, :, 0, : len(rows["seconds"])] / rows["seconds"]
 
+    def regressors(self, rows: Values) -> dict[str, Array]:
+        return {}
+
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: Use) -> Yearly:
         use.refuse("the DST prediction", "system")
         if use.heater and not self.settings.heater:
             remedy = "Add heater = true under [model], and fit faux or give it."
             raise InputError("this system has no heater", remedy, place="predict.heater")
+        if loads_l_day.max() * LITRE_J_K / 1e6 > _MOST_VOLUMES_A_DAY * p["cs"].max():
+            cause = f"a load is over {_MOST_VOLUMES_A_DAY:g} times the store's capacity"
+            raise InputError(cause, "Check the loads, and that cs is in MJ/K.", place="[predict]")
         t_set = use.heater.t_set_c if use.heater else np.inf
         sums, _ = self.run(p, self._year_steps(year, loads_l_day, use), use.t_hot_c, t_set)
         delivered_j, heater_j, pump_s = sums[..., :12]
@@ -165,7 +192,7 @@ class DST(Model):
             p["uc"],
             p.get("uv", 0 * one),
             p["us"],
-            p["cs"] * 1e6,
+            np.maximum(p["cs"], _LEAST_CS) * 1e6,
             mixing,
             epsilon,
             p.get("faux", one),

@@ -15,6 +15,13 @@ class SystemSettings(Settings):
     volume_l: float | None = Field(None, ge=5)
     store: Literal["outdoor", "indoor"] = "outdoor"
 
+    @property
+    def usual_effective_area_m2(self) -> tuple[float, float]:
+        """Wide of all published systems: from the collector's area, or else from the store's volume."""
+        if self.area_m2:
+            return 0.2 * self.area_m2, self.area_m2
+        return (self.volume_l / 450, self.volume_l / 30) if self.volume_l else (0.1, 100.0)
+
     def volume_needed(self, purpose: str) -> float:
         if self.volume_l is None:
             raise InputError(f"{purpose} needs the store's volume", "Add volume_l.", place="[model]")
