@@ -51,10 +51,7 @@ def section() -> str:
     return f"""## Coverage of the 95 % intervals
 
 {_TESTS} simulated tests of each model, with the bench's usual noise, which for QDT and DST is correlated in time.
-Each is
-fitted from the default start alone, and a test counts if its fit converged. The plain interval takes the rows as
+Each is fitted from the default start alone, and counts if its fit converged. The plain interval takes the rows as
 independent. The target for the default one is 92 to 98 %. The tests follow the fitted model, so model error is absent.
-Noise on the thermometers also enters dTm/dt and pulls a5 down. The bench's correlated outlet noise is 0.015 K; at
-0.04 K, the interval of a5 covered 91 %.
 
 {table(["model", "quantity", "tests", "default, %", "plain, %", "target"], rows)}"""

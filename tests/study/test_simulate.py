@@ -81,3 +81,9 @@ def test_the_accuracy_case_agrees_with_the_published_trial():
     assert len(found) == 15
     assert found["g.gain", 0.01] == pytest.approx((0.50, 0.56), rel=0.15)
     assert found["vdot.gain", 0.03] == pytest.approx((1.35, 1.20), rel=0.15)
+
+
+def test_a_noise_free_collector_log_obeys_the_equation_on_a_clear_day(tmp_path):
+    results = heliofit.run(simulated(tmp_path, "qdt", simulate={"noise_scale": 0}))
+    assert {name: estimate.value for name, estimate in results.parameters.items()} == pytest.approx(COLLECTOR, rel=0.02)
+    assert results.fit.observed.values[2:100] == pytest.approx(results.fit.predicted[2:100], abs=0.5)

@@ -109,7 +109,7 @@ def _mean_temperature(
         q = model.evaluate(p, {**weather, "t_in": t_in, "dt": dt, "dt2": dt**2, "dtm_dt": rate})[0]
         return q - 2 * FLOW_KG_S_M2 * WATER.cp(t_mean) * (t_mean - t_in)
 
-    t_mean, rate = t_in.copy(), np.zeros(len(t_in))
+    t_mean, rate = np.full(len(t_in), t_in.mean()), np.zeros(len(t_in))  # a start whose rate is its own
     for _ in range(30):
         residual = excess(t_mean, rate)
         if np.abs(residual).max() < 1e-7:

@@ -56,7 +56,7 @@ class BenchSettings(Settings):
     days: int | None = Field(None, ge=1, le=366)
     start: dt.date = dt.date(2024, 3, 25)
     site: Site = Site(latitude=37.4, longitude=0.0, tilt_deg=37.0)
-    step_s: float = Field(20.0, ge=1, le=600)
+    step_s: float = Field(10.0, ge=1, le=600)
     inlet_c: list[float] | None = Field(None, min_length=1)
     sequences: list[Sequence] | None = Field(None, min_length=1)
     plant: Plant | None = None
