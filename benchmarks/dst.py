@@ -59,7 +59,7 @@ def section() -> str:
             f"a year in a batch, sc {sc}",
             f"{1e3 * t / _BATCH:.2f} ms",
             f"{(ratio := sam * _BATCH / t):.0f} × SAM",
-            "50 ×, goal 300 ×",
+            "50 ×",
             verdict(ratio >= 50),
         ]
         for sc, t in zip(batches, ours, strict=True)
@@ -98,6 +98,7 @@ def section() -> str:
 
 On one core unless stated. The year is Würzburg's at 200 l a day. SAM's solar water heater (`nrel-pysam`, `Swh`, weather
 in memory) took {1e3 * sam:.0f} ms for it. A smaller sc turns the store over more often, and costs more. The kernel runs
-sixteen parameter sets at once in vector registers, so processors without AVX-512 gain less.
+sixteen parameter sets at once in vector registers, so processors without AVX-512 gain less. The
+goal of 300 times SAM is not reached: the grid that keeps every system within 0.1 point takes that time.
 
 {table(["work", "time", "ratio", "target", ""], rows)}"""

@@ -71,7 +71,7 @@ def section() -> str:
     ]
     return f"""## From file to fit
 
-The Graz array: reading, sun, filters, ten-minute means and a Levenberg–Marquardt fit from five starts.
+The Graz array: reading, sun, filters, ten-minute means and a Levenberg–Marquardt fit.
 Start-up is aside.
 
 {table(["data", "rows", "time", "against `read_csv`", "allocated"], rows)}

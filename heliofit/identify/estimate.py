@@ -172,10 +172,18 @@ def _with_likeliest_growth(problem: Problem, solution: Solution, time_s: Array |
 
 def _solve(problem: Problem, settings: FitSettings, seed: int) -> Solution:
     rng = np.random.default_rng(seed)
+    linear = _linear_within_bounds(problem)
     if settings.method != "linear":
+        # A linear problem has one minimum: once the first start has reached it, more would add nothing.
+        if (
+            linear
+            and (first := solve_lm(problem, 1, rng)).converged
+            and np.allclose(first.theta, linear.theta, 1e-6, 0)
+        ):
+            return first
         return solve_lm(problem, settings.starts, rng)
-    if solution := _linear_within_bounds(problem):
-        return solution
+    if linear:
+        return linear
     probed = type(problem.model).regressors is Model.regressors
     if solve_linear(problem) is None and (probed or not problem.model.regressors(problem.rows)):
         raise InputError(

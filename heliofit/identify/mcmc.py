@@ -8,12 +8,12 @@ from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy.special import expit
 
 from heliofit.arrays import Array
 from heliofit.errors import InputError
 from heliofit.identify.covariance import Covariance
 from heliofit.identify.estimate import Fit
+from heliofit.identify.noise_model import correlated_share
 from heliofit.identify.posterior import Nuisance, Posterior
 from heliofit.identify.priors import Prior
 from heliofit.parallel import Workers
@@ -181,8 +181,9 @@ def _gather(posterior: Posterior, kept: list[list[dict[str, Array]]], steps: int
     columns |= dict(zip(posterior.nuisance.names if posterior.nuisance else [], errors.T, strict=True))
     chi_square = np.random.default_rng(seed).chisquare(len(posterior.problem.observed), squares.size)
     columns["noise.sd"] = np.sqrt(squares.ravel() / chi_square * np.mean(posterior.problem.noise_scale**2))
-    if noise.size:
-        columns |= {"noise.correlation_s": np.exp(noise[:, 0]), "noise.correlated_share": expit(noise[:, 1])}
+    if posterior.time_s is not None:
+        columns["noise.correlation_s"] = tau_s = np.exp(noise[:, 0])
+        columns["noise.correlated_share"] = correlated_share(posterior.time_s, tau_s, noise[:, 1])
     draws = {name: values.reshape(squares.shape) for name, values in columns.items()}
     return Chains(posterior, draws, alone, *_diagnose(draws), steps * len(kept))
 

@@ -47,6 +47,12 @@ def correlation_time_range_s(time_s: Array) -> tuple[float, float]:
     return step / 3, max(min(float(np.ptp(time_s)) / 4, step * len(time_s) / 2), step)
 
 
+def correlated_share(time_s: Array, tau_s: Array, logit: Array) -> Array:
+    """The share may pass 1, as it does for means of correlated noise, but not so far that R is singular."""
+    decay = np.exp(-np.minimum(np.diff(time_s).min() / tau_s, 30))
+    return np.asarray(expit(logit) * np.minimum(1 + 0.4 * (1 / decay - 1), 1.25))
+
+
 def log_prior(log_tau: Array, logit: Array) -> Array:
     """Keeps a faint, slow drift, which no test can rule out, from widening every interval."""
     return np.asarray(-0.3 * log_tau + np.log(expit(logit) * expit(-logit) ** 0.25))
@@ -66,13 +72,14 @@ def fit_noise(time_s: Array, residuals: Array, basis: Array, influence: Array) -
 
     influence = np.ascontiguousarray(influence)
     grams = np.array([correlated_gram(time_s, tau, influence) for tau in np.exp(log_tau)])
-    share = expit(logit)[None, :, None, None]
+    shares = correlated_share(time_s, np.exp(log_tau)[:, None], logit)
+    share = shares[..., None, None]
     covariances = variances[..., None, None] * (
         share * grams[:, None] + (1 - share) * (influence.T @ influence)
     )
-    points = np.stack(
-        np.broadcast_arrays(np.exp(log_tau)[:, None], expit(logit), variances), axis=-1
-    ).reshape(-1, 3)
+    points = np.stack(np.broadcast_arrays(np.exp(log_tau)[:, None], shares, variances), axis=-1).reshape(
+        -1, 3
+    )
     return Noise(covariances.reshape(-1, *grams.shape[1:]), weights.ravel(), dof, points)
 
 
@@ -80,10 +87,9 @@ def best_noise(time_s: Array | None, residuals: Array, scale: Array) -> tuple[fl
     """The largest log-likelihood of residuals divided by `scale`, and its correlation time and share."""
     tau_s, share, n = np.ones(1), np.zeros(1), len(residuals)
     if time_s is not None:
-        grid = np.meshgrid(
-            np.geomspace(*correlation_time_range_s(time_s), 16), expit(np.linspace(*LOGIT_SHARE, 12))
-        )
-        tau_s, share = (axis.ravel() for axis in grid)
+        grid = np.meshgrid(np.geomspace(*correlation_time_range_s(time_s), 16), np.linspace(*LOGIT_SHARE, 12))
+        tau_s = grid[0].ravel()
+        share = correlated_share(time_s, tau_s, grid[1].ravel())
     repeated = np.broadcast_to(residuals, (len(share), n))
     squares, log_det = whitened_squares(
         np.arange(float(n)) if time_s is None else time_s, tau_s, share, repeated
@@ -108,7 +114,7 @@ def _weigh(time_s: Array, columns: Array, log_tau: Array, logit: Array, dof: int
     k = columns.shape[1]
     grams, log_dets = np.empty((_GRID, _GRID, k, k)), np.empty((_GRID, _GRID))
     for i, tau in enumerate(np.exp(log_tau)):
-        for j, share in enumerate(expit(logit)):
+        for j, share in enumerate(correlated_share(time_s, tau, logit)):
             white, log_dets[i, j] = whiten(time_s, tau, share, columns)
             grams[i, j] = white.T @ white
     normal, right = grams[..., :-1, :-1], grams[..., :-1, -1:]

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import expit
 
 from heliofit.arrays import Array
-from heliofit.identify.noise_model import LOGIT_SHARE, correlation_time_range_s, log_prior
+from heliofit.identify.noise_model import LOGIT_SHARE, correlated_share, correlation_time_range_s, log_prior
 from heliofit.identify.priors import Prior
 from heliofit.identify.problem import Problem
 from heliofit.physics.noise import whitened_squares
@@ -82,7 +81,8 @@ class Posterior:
                 squares, extra = np.sum(residuals**2, axis=1), 0.0
             else:
                 log_tau, logit = noise[inside].T
-                squares, log_det = whitened_squares(self.time_s, np.exp(log_tau), expit(logit), residuals)
+                share = correlated_share(self.time_s, np.exp(log_tau), logit)
+                squares, log_det = whitened_squares(self.time_s, np.exp(log_tau), share, residuals)
                 extra = log_prior(log_tau, logit) - log_det / 2
             total = density[inside] + extra - residuals.shape[1] / 2 * np.log(np.maximum(squares, 1e-300))
         found[inside] = np.column_stack([np.where(np.isfinite(total), total, -np.inf), squares])

@@ -57,23 +57,23 @@ def poleward_warnings(latitude: float, tilt_deg: float, azimuth_deg: float) -> l
 def sun_position(time_s: Array, latitude: float, longitude: float) -> Sun:
     """The sun at UTC times, from pvlib.
 
-    Dense logs take it from a ten-minute grid, which is good to 0.02° above the horizon's refraction
-    and spares most of the time that a year of minutes would take.
+    Dense logs take it from a short ephemeris on a ten-minute grid, which is good to 0.02° away from
+    the horizon and spares most of the time that a year of minutes would take.
     """
     slots = np.unique(np.floor(time_s / _GRID_S))
     grid_s = np.union1d(slots, slots + 1) * _GRID_S
     if len(grid_s) >= len(time_s):
-        return _exact(time_s, latitude, longitude)
-    coarse = _exact(grid_s, latitude, longitude)
+        return _from_pvlib(time_s, latitude, longitude, "nrel_numpy")
+    coarse = _from_pvlib(grid_s, latitude, longitude, "ephemeris")
     zenith, azimuth = np.radians(coarse.zenith), np.radians(coarse.azimuth)
     direction = (np.sin(zenith) * np.sin(azimuth), np.sin(zenith) * np.cos(azimuth), np.cos(zenith))
     east, north, up = (np.interp(time_s, grid_s, part) for part in direction)
     return Sun(np.degrees(np.arctan2(np.hypot(east, north), up)), np.degrees(np.arctan2(east, north)) % 360)
 
 
-def _exact(time_s: Array, latitude: float, longitude: float) -> Sun:
+def _from_pvlib(time_s: Array, latitude: float, longitude: float, method: str) -> Sun:
     from pvlib.solarposition import get_solarposition
 
     times = pd.DatetimeIndex(np.round(time_s * 1e3).astype("int64").astype("datetime64[ms]"), tz="UTC")
-    position = get_solarposition(times, latitude, longitude)
+    position = get_solarposition(times, latitude, longitude, method=method)
     return Sun(position["apparent_zenith"].to_numpy(), position["azimuth"].to_numpy())

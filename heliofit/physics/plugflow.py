@@ -98,7 +98,10 @@ def _level(t: Array, heat: Any, layers: Any) -> Any:
     total = heat + load(t, 0)
     level = total / (layers + 1.0)
     for i in range(1, len(t)):
-        total += load(t, i)
+        layer = load(t, i)
+        if not any_positive(level - layer):  # the layers above are warmer still
+            break
+        total += layer
         level = lesser(level, total * (1.0 / (layers + (i + 1))))
     return level
 

@@ -70,3 +70,4 @@ class Document:
     title: str
     banners: Sequence[str]
     sections: Sequence[Section]
+    own_title: bool = True  # the user's words, which are not translated

@@ -16,7 +16,8 @@ def exhibit_section(results: Results) -> Section | None:
             continue
         rows = list(zip(*exhibit.columns.values(), strict=True))
         cells = [[cell if isinstance(cell, str) else numbers.plain(cell) for cell in row] for row in rows]
-        table = Table(exhibit.title, list(exhibit.columns), cells, exhibit.note)
+        labels = len(exhibit.columns) if rows and isinstance(rows[0][-1], str) else 1
+        table = Table(exhibit.title, list(exhibit.columns), cells, exhibit.note, labels)
         blocks += (
             [Plot(exhibit.title, partial(_draw, exhibit), 2.8), Folded("As a table", [table])]
             if exhibit.y_label

@@ -20,11 +20,11 @@ _UNTRUSTED = "These results cannot be trusted. See the warnings."
 _SIMULATED = "Simulated test data: nothing here was measured."
 _ANSWERS = (
     design_section,
+    comparison_section,
+    plan_section,
     solar_fraction_section,
     parameter_section,
     rating_section,
-    comparison_section,
-    plan_section,
 )
 _SUPPORT = (budget_section, index_section, accuracy_section, posterior_section, exhibit_section, fit_section)
 
@@ -47,7 +47,7 @@ def outline(found: Results | Comparison | Coverage) -> Document:
         ]
         parts = [*(make(found) for make in _ANSWERS), warnings, *(make(found) for make in _SUPPORT)]
         parts.append(_provenance_section(found.provenance))
-    return Document(found.title, banners, [part for part in parts if part])
+    return Document(found.title, banners, [part for part in parts if part], isinstance(found, Results))
 
 
 def _provenance_section(provenance: Provenance) -> Section:

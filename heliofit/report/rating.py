@@ -26,8 +26,12 @@ def rating_section(results: Results) -> Section | None:
     if rating.stagnation_c:
         brief.append(
             f"Stagnation temperature at 1000 W/m² and 30 °C: about {rating.stagnation_c.values[0]:.0f} °C. "
-            "It is estimated from the curve, and good to some 10 K."
+            "It is extrapolated from the curve."
         )
+        if "a2" in results.parameters and results.parameters["a2"].value <= 0:
+            brief.append(
+                "Without a2 the curve is a straight line, so this temperature is probably far too high."
+            )
     detail: list[Block] = [Items(rating.notes)] if rating.notes else []
     detail.append(
         Plot(

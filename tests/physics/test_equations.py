@@ -3,6 +3,7 @@ import pytest
 from iapws import IAPWS97
 from pvlib.iam import ashrae
 
+from heliofit.identify.noise_model import correlated_share
 from heliofit.physics import fchart
 from heliofit.physics.fluids import WATER, Tabulated
 from heliofit.physics.modifiers import souka_safwat
@@ -31,13 +32,16 @@ def test_fchart_never_rises_with_the_losses():
     assert np.all(np.diff(f) <= 0)
 
 
-def test_noise_kernels_match_dense_algebra():
+@pytest.mark.parametrize("logit", [0.8, 6.0])
+def test_noise_kernels_match_dense_algebra(logit):
     rng = np.random.default_rng(0)
-    t, x = np.cumsum(rng.exponential(60, 50)), rng.standard_normal((50, 3))
+    t, x = np.cumsum(60 + rng.exponential(20, 50)), rng.standard_normal((50, 3))
     remembered = np.exp(-np.abs(t[:, None] - t) / 200)
-    correlation = 0.3 * np.eye(50) + 0.7 * remembered
-    white, log_det = whiten(t, 200.0, 0.7, x)
+    share = float(correlated_share(t, 200.0, logit))
+    assert (share > 1) == (logit > 1)
+    correlation = (1 - share) * np.eye(50) + share * remembered
+    white, log_det = whiten(t, 200.0, share, x)
     assert white == pytest.approx(np.linalg.solve(np.linalg.cholesky(correlation), x))
-    assert colour(t, 200.0, 0.7, white[:, 0].copy()) == pytest.approx(x[:, 0])
+    assert colour(t, 200.0, share, white[:, 0].copy()) == pytest.approx(x[:, 0])
     assert log_det == pytest.approx(np.linalg.slogdet(correlation)[1])
     assert correlated_gram(t, 200.0, x) == pytest.approx(x.T @ remembered @ x)

@@ -85,5 +85,7 @@ def test_the_accuracy_case_agrees_with_the_published_trial():
 
 def test_a_noise_free_collector_log_obeys_the_equation_on_a_clear_day(tmp_path):
     results = heliofit.run(simulated(tmp_path, "qdt", simulate={"noise_scale": 0}))
-    assert {name: estimate.value for name, estimate in results.parameters.items()} == pytest.approx(COLLECTOR, rel=0.02)
+    assert {name: estimate.value for name, estimate in results.parameters.items()} == pytest.approx(
+        COLLECTOR, rel=0.02
+    )
     assert results.fit.observed.values[2:100] == pytest.approx(results.fit.predicted[2:100], abs=0.5)

@@ -73,7 +73,7 @@ class Collector(Model):
         return set()
 
     def select(self, log: Log, setup: Setup) -> Selection:
-        flow, extra = flow_channel(log.channels), geometry(log, setup)
+        flow, extra = flow_channel(log.channels), geometry(log, setup, "aoi_l" in self.optional_channels)
         notes = [*irradiance_warnings(log), *clock_warnings(log, setup.settings.site)]
         used = {name for name in self.channels if isinstance(name, str)} | {flow}
         filters, average_s = {flow: _pump_filter(log, flow)}, None

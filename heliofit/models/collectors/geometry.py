@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Number
 from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.models.selection import local_steps_s
@@ -11,7 +11,7 @@ from heliofit.models.sun import Sun, sun_position
 from heliofit.physics.sky import shadow_band_factor
 
 
-def geometry(log: Log, setup: Setup) -> dict[str, Array]:
+def geometry(log: Log, setup: Setup, projected: bool) -> dict[str, Array]:
     """What the site gives and the log lacks, for the middle of each reading's interval."""
     settings = setup.settings
     if settings.site is None:
@@ -25,7 +25,7 @@ def geometry(log: Log, setup: Setup) -> dict[str, Array]:
     sun = sun_position(
         log.time_s + shift * local_steps_s(log), settings.site.latitude, settings.site.longitude
     )
-    angles = angles_on(settings.site, sun)
+    angles = angles_on(settings.site, sun, projected)
     if band := settings.shadow_band:
         zenith, azimuth, latitude = (
             np.radians(sun.zenith),
@@ -40,22 +40,22 @@ def geometry(log: Log, setup: Setup) -> dict[str, Array]:
     return {name: values for name, values in angles.items() if name not in log.channels}
 
 
-def angles_on(site: Site, sun: Sun) -> dict[str, Array]:
+def angles_on(site: Site, sun: Sun, projected: bool = True) -> dict[str, Array]:
     """`aoi_l` lies in the plane up the slope, and `aoi_t` across it. `afternoon` is −1 or 1."""
     tilt, azimuth = _orientation(site, sun)
-    along, across = sun.projections(tilt, azimuth)
+    projections = (
+        dict(zip(("aoi_l", "aoi_t"), sun.projections(tilt, azimuth), strict=True)) if projected else {}
+    )
     return {
         "aoi": sun.incidence(tilt, azimuth),
-        "aoi_l": along,
-        "aoi_t": across,
-        "tilt": tilt,
+        **projections,
+        "tilt": np.broadcast_to(tilt, sun.zenith.shape),
         "cos_zenith": np.cos(np.radians(sun.zenith)),
         "afternoon": np.where(sun.azimuth > 180, 1.0, -1.0),
     }
 
 
-def _orientation(site: Site, sun: Sun) -> tuple[Array, Array]:
-    fixed = np.ones(len(sun.zenith))
+def _orientation(site: Site, sun: Sun) -> tuple[Number, Number]:
     facing = site.facing_deg
     if site.tracker == "single-axis":
         from pvlib.tracking import singleaxis
@@ -64,5 +64,5 @@ def _orientation(site: Site, sun: Sun) -> tuple[Array, Array]:
         return np.nan_to_num(turned["surface_tilt"], nan=site.tilt_deg), np.nan_to_num(
             turned["surface_azimuth"], nan=facing
         )
-    tilt = np.minimum(sun.zenith, 90) if site.tracker == "two-axis" else site.tilt_deg * fixed
-    return tilt, sun.azimuth if site.tracker else facing * fixed
+    tilt = np.minimum(sun.zenith, 90) if site.tracker == "two-axis" else site.tilt_deg
+    return tilt, sun.azimuth if site.tracker else facing
