@@ -72,7 +72,7 @@ def section() -> str:
     return f"""## From file to fit
 
 The Graz array: reading, sun, filters, ten-minute means and a Levenberg–Marquardt fit.
-Start-up is aside.
+Start-up is aside, and the file is parsed on two threads.
 
 {table(["data", "rows", "time", "against `read_csv`", "allocated"], rows)}
 

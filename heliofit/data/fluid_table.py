@@ -62,7 +62,9 @@ def _property(name: str, given: float | str, folder: Path) -> Property:
                 "the table has gaps, repeats or a single row", "Give one value at each temperature."
             )
         if t.min() > 200:
-            raise InputError("the temperatures look like kelvin", "Write the header as 't [K]'.")
+            raise InputError(
+                "the first column is not in °C", "Put the temperature first; for kelvin, head it 't [K]'."
+            )
         order = np.argsort(t)
         return Tabulated(t[order], _in_si(name, values)[order])
 

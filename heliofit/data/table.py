@@ -4,6 +4,7 @@ import csv
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,8 @@ from heliofit.data.workbook import is_workbook, sheet_lines
 from heliofit.errors import InputError, naming
 
 MAX_LINE_BYTES = 20_000
+
+_ROWS_A_PIECE = 20_000
 
 
 class Columns(ABC):
@@ -105,9 +108,11 @@ class Table(Columns):
         numeric = set(numeric) - set(self._series) - text
         if not numeric and not text:
             return
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-            frame = pd.read_csv(
-                self._body.stream(),
+
+        def parse(first: int) -> pd.DataFrame:
+            return pd.read_csv(
+                self._body.after(first).stream(),
+                nrows=_ROWS_A_PIECE,
                 sep=self._between,
                 names=range(len(self.headers)),
                 index_col=False,
@@ -119,6 +124,13 @@ class Table(Columns):
                 na_values={column: list(MISSING_WORDS) for column in numeric},
                 skip_blank_lines=False,
             )
+
+        # pandas's parser lets other threads run, so a long file is parsed in pieces side by side.
+        with (
+            warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning),
+            ThreadPoolExecutor(2) as pool,
+        ):
+            frame = pd.concat(pool.map(parse, range(0, max(self.rows, 1), _ROWS_A_PIECE)), ignore_index=True)
         self._series |= {column: frame[column] for column in numeric}
         for column in text:
             self._text[column] = frame[column].to_numpy()

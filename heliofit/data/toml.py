@@ -33,6 +33,8 @@ def _toml_remedy(line: str, path: Path) -> str:
         return "If it is a data file, `heliofit init FILE --kind KIND` drafts a study for it."
     if "\\" in line:
         return "Write paths with / in place of \\."
+    if "\u00a0" in line:
+        return "The line has a no-break space, as pasted text often does: type its spaces again."
     if re.search("[“”„‘’]", line):
         return 'Use straight quotes (") in place of curly ones.'
     if re.search(r"= *-?\d+,\d", line):

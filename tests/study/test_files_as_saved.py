@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import heliofit
+from heliofit.data.table import read_table
 from tests.helpers import COLLECTOR, DAYS, command, cstg_study, write_study
 
 
@@ -167,3 +168,12 @@ def test_slips_of_unit_and_of_azimuth_are_warned_of(tmp_path):
     )
     assert "a1 is 0.518, where" in found
     assert "faces away from the equator" in found
+
+
+def test_a_long_file_is_whole_where_its_pieces_differ(tmp_path):
+    values = [str(number) for number in range(45_000)]
+    values[30_000], values[44_999] = "OverRange", "0.5"
+    (tmp_path / "long.csv").write_text("x,y\n" + "".join(f"{value},1\n" for value in values))
+    found = read_table(tmp_path / "long.csv").floats(0)
+    assert np.flatnonzero(found != np.arange(45_000)).tolist() == [30_000, 44_999]
+    assert (np.isnan(found[30_000]), found[-1]) == (True, 0.5)
