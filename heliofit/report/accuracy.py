@@ -24,7 +24,11 @@ def accuracy_section(results: Results) -> Section | None:
     caption = "Change in f_sol against load, with each channel at + (solid) and − (dashed) its largest level."
     detail: list[Block] = [
         Plot(caption, partial(_draw_changes, results, sources), grid_height_in(len(sources), 3, 2.3) + 0.4),
-        Plot("Mean relative change in f_sol, at the worst location.", partial(_draw_relative, results), 3.6),
+        Plot(
+            "Mean relative change in f_sol, at the worst location.",
+            partial(_draw_relative, results),
+            0.9 + 0.18 * len(results.accuracy),
+        ),
         parameters,
         plot,
         Folded(

@@ -100,6 +100,7 @@ def _draw_predictive(posterior: PosteriorRecord, fit: FitRecord, figure: Any) ->
     low, high, observed = np.array([*posterior.predictive, fit.observed.values]) - fit.predicted
     axis.fill_between(rows, low, high, color=colour(5), alpha=0.4, linewidth=0, rasterized=fit.rows > 300)
     dots(axis, rows, observed)
+    axis.xaxis.get_major_locator().set_params(integer=True)
     axis.set(xlabel="Fitted row [number]", ylabel=numbers.with_unit("Residual", fit.observed.unit))
     axis.set_title(
         f"{np.mean((low <= observed) & (observed <= high)):.0%} of the rows lie within it", fontsize=9
