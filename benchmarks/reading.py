@@ -55,7 +55,7 @@ def section() -> str:
                 )
             found[label] = (
                 fit(folder),
-                *best_of(3, partial(fit, folder), partial(pd.read_csv, data, sep=";")),
+                *best_of(5, partial(fit, folder), partial(pd.read_csv, data, sep=";")),
                 _allocated_gb(folder),
             )
         peak_gb = float(

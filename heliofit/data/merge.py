@@ -24,7 +24,7 @@ def merge(logs: list[Log]) -> Log:
     times = [log.time_s for log in logs if log.time_s is not None]
     joined = Log(
         channels={
-            name: np.concatenate([log.channels.get(name, np.full(len(log), np.nan)) for log in logs])
+            name: np.concatenate([log.channels.get(name, np.broadcast_to(np.nan, len(log))) for log in logs])
             for name in names
         },
         time_s=np.concatenate(times if logs[0].dated else _end_to_end(times)) if times else None,

@@ -60,7 +60,8 @@ def sun_position(time_s: Array, latitude: float, longitude: float) -> Sun:
     Dense logs take it from a short ephemeris on a ten-minute grid, which is good to 0.02° away from
     the horizon and spares most of the time that a year of minutes would take.
     """
-    slots = np.unique(np.floor(time_s / _GRID_S))
+    slots = np.floor(time_s / _GRID_S)
+    slots = slots[np.diff(slots, prepend=np.nan) != 0]  # sorted times repeat them, and sorting is slow
     grid_s = np.union1d(slots, slots + 1) * _GRID_S
     if len(grid_s) >= len(time_s):
         return _from_pvlib(time_s, latitude, longitude, "nrel_numpy")
