@@ -94,7 +94,7 @@ class Fit:
     @cached_property
     def is_linear(self) -> bool:
         """Whether a plain regression gives this fit; it is then the quick way to refit."""
-        found = _linear_within_bounds(self.problem) if self.problem.model.smooth else None
+        found = _regression(self.problem, self.settings)
         return bool(found and np.all(np.abs(found.theta - self.solution.theta) <= 1e-6 * self.covariance.u))
 
     def refit(self, rows: Values, held: Mapping[str, float] | None = None) -> Array:
@@ -172,7 +172,7 @@ def _with_likeliest_growth(problem: Problem, solution: Solution, time_s: Array |
 
 def _solve(problem: Problem, settings: FitSettings, seed: int) -> Solution:
     rng = np.random.default_rng(seed)
-    linear = _linear_within_bounds(problem)
+    linear = _regression(problem, settings)
     if settings.method != "linear":
         # A linear problem has one minimum: once the first start has reached it, more would add nothing.
         if (
@@ -184,14 +184,22 @@ def _solve(problem: Problem, settings: FitSettings, seed: int) -> Solution:
         return solve_lm(problem, settings.starts, rng)
     if linear:
         return linear
-    probed = type(problem.model).regressors is Model.regressors
-    if solve_linear(problem) is None and (probed or not problem.model.regressors(problem.rows)):
+    if solve_linear(problem) is None and (_is_probed(problem) or not problem.model.regressors(problem.rows)):
         raise InputError(
             "this model is not linear in its parameters", 'Use method = "lm".', place="fit.method"
         )
     solution = solve_lm(problem, settings.starts, rng)
     note = "The plain regression left the model's bounds, so the fit was finished by Levenberg–Marquardt."
     return replace(solution, notes=(*solution.notes, note))
+
+
+def _is_probed(problem: Problem) -> bool:
+    return type(problem.model).regressors is Model.regressors
+
+
+def _regression(problem: Problem, settings: FitSettings) -> Solution | None:
+    """Probing runs a model with parameters of zero, which it may not survive: that is done only on request."""
+    return None if _is_probed(problem) and settings.method != "linear" else _linear_within_bounds(problem)
 
 
 def _linear_within_bounds(problem: Problem) -> Solution | None:

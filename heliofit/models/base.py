@@ -126,7 +126,7 @@ class Model:
         raise NotImplementedError
 
     def regressors(self, rows: Values) -> dict[str, Array]:
-        """Each parameter's column in a linear regression. None means nonlinear; the default suits a linear model."""
+        """Each parameter's column in a linear regression. Empty if nonlinear; the default suits a linear model."""
         names = [parameter.name for parameter in self.parameters]
         probes = np.vstack([np.zeros(len(names)), np.eye(len(names))])
         output = self.evaluate({name: probes[:, [i]] for i, name in enumerate(names)}, rows)

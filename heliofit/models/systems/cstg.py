@@ -73,6 +73,9 @@ class CSTG(Model):
     def evaluate(self, p: Values, rows: Values) -> Array:
         return p["a1"] * rows["h"] + p["a2"] * rows["t_amb - t_in"] + p["a3"]
 
+    def regressors(self, rows: Values) -> dict[str, Array]:
+        return {"a1": rows["h"], "a2": rows["t_amb - t_in"], "a3": np.ones(len(rows["h"]))}
+
     def draw_off(self, p: Values) -> tuple[Array, Array]:
         """f and g for each parameter set: as given, or else the default."""
         found = {name: np.tile(shares, (len(p["a1"]), 1)) for name, shares in self.profiles.items()}
