@@ -7,8 +7,8 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.data.log import Log
-from heliofit.data.stamps import DAY_S
 from heliofit.errors import InputError
+from heliofit.physics.calendar import DAY_S
 
 
 def merge(logs: list[Log]) -> Log:

@@ -13,8 +13,7 @@ from heliofit.arrays import Array
 from heliofit.data.cells import is_missing
 from heliofit.data.options import ReadOptions, find_zone
 from heliofit.errors import InputError
-
-DAY_S = 86400.0
+from heliofit.physics.calendar import DAY_S
 
 _YEARS = range(1900, 2201)
 _STAMP = re.compile(

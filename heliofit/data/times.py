@@ -9,11 +9,12 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.data.cells import is_missing, is_time, is_value, name_key
 from heliofit.data.columns import TimeColumns
-from heliofit.data.stamps import DAY_S, Place, Stamps, parse_stamps, seconds
+from heliofit.data.stamps import Place, Stamps, parse_stamps, seconds
 from heliofit.data.table import Columns, FrameTable
 from heliofit.data.units import convert, find_unit
 from heliofit.data.zones import to_utc
 from heliofit.errors import InputError
+from heliofit.physics.calendar import DAY_S
 
 _SERIAL_1970 = 25569  # spreadsheets count days from 30 December 1899
 _SERIALS = (32874, 73051)  # 1990 to 2100

@@ -42,7 +42,7 @@ class Linearised:
         seen = singular > singular[0] * (EXACT_RANK_TOLERANCE if exact else _NUMERICAL_RANK_TOLERANCE)
         to_theta = right[seen].T / singular[seen] / norms[:, None]
         blind = np.where(np.abs(right[~seen]) > 1e-4, right[~seen], 0).T / norms[:, None]
-        residuals = (problem.observed - problem.predicted(solution.theta)[0]) / problem.noise_scale
+        residuals = problem.scaled_residuals(solution.theta)[0]
         if problem.smoother is None and "noise_scale" not in problem.rows:
             basis = left[:, seen]
             return cls(residuals, basis, basis, to_theta, blind)

@@ -10,7 +10,7 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.identify.estimate import Fit
-from heliofit.identify.scores import likeliest_noise, whitened
+from heliofit.identify.scores import whitened
 
 _EXHAUSTIVE = 200_000
 
@@ -25,8 +25,8 @@ class Planner:
     @classmethod
     def of(cls, fit: Fit, units: Array, gradients: Array) -> Self:
         """`units` numbers each row's unit from 0. With all of them, `u` is the fit's own."""
-        noise, size = likeliest_noise(fit)[1:], fit.covariance.u
-        parts = [whitened(fit, noise, units == unit)[:, :-1] * size for unit in range(units.max() + 1)]
+        masks, size = [units == unit for unit in range(units.max() + 1)], fit.covariance.u
+        parts = [part[:, :-1] * size for part in whitened(fit, masks)]
         information = np.array([part.T @ part for part in parts])
         information /= np.trace(information.sum(axis=0))
         interest = gradients.T @ gradients / len(gradients)

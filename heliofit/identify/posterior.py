@@ -73,7 +73,7 @@ class Posterior:
         if not inside.any():
             return found
         within = np.clip(alone[inside], *problem.declared_bounds)
-        residuals = (problem.observed - problem.predicted(within)) / problem.noise_scale
+        residuals = problem.scaled_residuals(within)
         if self.nuisance:
             residuals = residuals + errors[inside] @ self.nuisance.misfits
         with np.errstate(all="ignore"):

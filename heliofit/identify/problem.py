@@ -112,6 +112,10 @@ class Problem:
         """The weighed residuals, of shape (batch, terms)."""
         return self.weigh(self.observed - self.predicted(theta))
 
+    def scaled_residuals(self, theta: Array) -> Array:
+        """Each row's residual over its noise scale, of shape (batch, rows)."""
+        return (self.observed - self.predicted(theta)) / self.noise_scale
+
     def cost(self, theta: Array) -> Array:
         """The sum of squares for each parameter set; infinite where the model fails."""
         with np.errstate(all="ignore"):

@@ -24,7 +24,7 @@ def row_days(fit: Fit) -> Array:
 def likeliest_noise(fit: Fit) -> tuple[float, float, float]:
     """The log-likelihood at the estimate, with the correlation time and the correlated share that give it."""
     problem = fit.problem
-    residuals = (problem.observed - problem.predicted(fit.theta)[0]) / problem.noise_scale
+    residuals = problem.scaled_residuals(fit.theta)[0]
     return best_noise(fit.prepared.selection.time_s, residuals, problem.noise_scale)
 
 
@@ -35,12 +35,14 @@ def information_criteria(fit: Fit) -> tuple[float, float]:
     return deviance + 2 * count, deviance + count * float(np.log(len(fit.prepared)))
 
 
-def whitened(fit: Fit, noise: tuple[float, float], rows: Array) -> Array:
-    """The Jacobian of some rows, with their residuals as the last column, freed of the noise's correlation."""
-    problem, time_s = fit.problem, fit.prepared.selection.time_s
+def whitened(fit: Fit, masks: list[Array]) -> list[Array]:
+    """For each mask, its rows' Jacobian with their residuals as the last column, freed of the noise's correlation."""
+    problem, time_s, noise = fit.problem, fit.prepared.selection.time_s, likeliest_noise(fit)[1:]
     columns = np.vstack([problem.jacobian(fit.theta), problem.observed - problem.predicted(fit.theta)])
-    columns = np.ascontiguousarray((columns / problem.noise_scale).T[rows])
-    return columns if time_s is None else whiten(time_s[rows], *noise, columns)[0]
+    parts = [np.ascontiguousarray((columns / problem.noise_scale).T[rows]) for rows in masks]
+    if time_s is None:
+        return parts
+    return [whiten(time_s[rows], *noise, part)[0] for rows, part in zip(masks, parts, strict=True)]
 
 
 def left_out_errors(fit: Fit, workers: Workers) -> tuple[float, float] | None:
@@ -64,8 +66,7 @@ def _left_out(fit: Fit, folds: Array, fold: int) -> Array:
         theta = fit.solve_again(problem.repeating(~out))
     else:
         # The posterior's mean moves as a generalised least-squares estimate would.
-        noise = likeliest_noise(fit)[1:]
-        parts = [whitened(fit, noise, rows) for rows in (~out, np.ones(len(out), bool))]
+        parts = whitened(fit, [~out, np.ones(len(out), bool)])
         steps = [least_squares(part[:, :-1], part[:, -1]) for part in parts]
         theta = np.clip(fit.theta + steps[0] - steps[1], problem.low, problem.high)
     if not np.isfinite(theta).all():

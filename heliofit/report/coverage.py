@@ -7,20 +7,17 @@ import numpy as np
 
 from heliofit.report.axes import colour
 from heliofit.report.document import Plot, Section, Table
-from heliofit.study.results import Coverage, CoverageRow
-
-
-def _label(row: CoverageRow) -> str:
-    return f"f_sol, {row.location}, {row.load_l_day:g} l" if row.location else row.quantity
+from heliofit.report.numbers import quantity_label
+from heliofit.study.results import Coverage
 
 
 def coverage_sections(coverage: Coverage) -> list[Section]:
     if not coverage.rows:
         return []
     methods, labels = (
-        list(dict.fromkeys(map(key, coverage.rows))) for key in (lambda row: row.method, _label)
+        list(dict.fromkeys(map(key, coverage.rows))) for key in (lambda row: row.method, quantity_label)
     )
-    shares = {(row.method, _label(row)): 100 * row.held / row.tests for row in coverage.rows}
+    shares = {(row.method, quantity_label(row)): 100 * row.held / row.tests for row in coverage.rows}
     rows = [
         [label, *(f"{shares[m, label]:.1f}" if (m, label) in shares else "–" for m in methods)]
         for label in labels
@@ -43,7 +40,7 @@ def _draw(coverage: Coverage, methods: list[str], chance: float, figure: Any) ->
         rows = [row for row in coverage.rows if row.method == method]
         axis.plot(
             [100 * row.held / row.tests for row in rows],
-            list(map(_label, rows)),
+            list(map(quantity_label, rows)),
             "o",
             color=colour(i),
             label=method,

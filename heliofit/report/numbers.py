@@ -1,6 +1,7 @@
 """Numbers as the GUM writes them: two digits of uncertainty, and the value to the same place."""
 
 import math
+from typing import Any
 
 
 def decimals(u: float) -> int:
@@ -46,3 +47,8 @@ def with_unit(name: str, unit: str) -> str:
 
 def with_uncertainty(value: float, u: float) -> str:
     return f"{like(value, u)} ({uncertainty(u)})" if u else plain(value)
+
+
+def quantity_label(record: Any) -> str:
+    """The short name of a record that has a quantity, a location and a load."""
+    return f"f_sol, {record.location}, {record.load_l_day:g} l" if record.location else record.quantity

@@ -9,6 +9,7 @@ import numpy as np
 from heliofit.report import numbers
 from heliofit.report.axes import colour, draw_against_load, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
+from heliofit.report.numbers import quantity_label
 from heliofit.study.results import Change, MorrisRecord, Results, SobolRecord
 
 
@@ -114,7 +115,7 @@ def index_section(results: Results) -> Section | None:
         leader = max(sobol[0].indices, key=lambda name: sobol[0].indices[name].st)
         share = f"{100 * sobol[0].indices[leader].st:.0f} %"
         brief.append(
-            f"{leader} matters most: it has a part in {share} of the variance of {_heading(sobol[0])}."
+            f"{leader} matters most: it has a part in {share} of the variance of {quantity_label(sobol[0])}."
         )
         brief.append(_sobol_table(sobol))
         height_in = grid_height_in(len(sobol), 2, 0.9 + 0.3 * len(sobol[0].indices)) + 0.3
@@ -124,7 +125,7 @@ def index_section(results: Results) -> Section | None:
         if pairs := sorted(sobol[0].second_order, key=lambda pair: -pair.s2)[:5]:
             rows = [[" × ".join(pair.between), f"{pair.s2:.3f} ± {pair.s2_conf:.3f}"] for pair in pairs]
             detail.append(
-                Table(f"Largest second-order indices of {_heading(sobol[0])}", ["Pair", "S2"], rows)
+                Table(f"Largest second-order indices of {quantity_label(sobol[0])}", ["Pair", "S2"], rows)
             )
         if others := [record for record in results.sobol if record not in sobol]:
             detail.append(
@@ -143,10 +144,6 @@ def _shown(results: Results, records: Sequence[Any]) -> list[Any]:
     )
 
 
-def _heading(record: SobolRecord | MorrisRecord) -> str:
-    return f"f_sol, {record.location}, {record.load_l_day:g} l" if record.location else record.quantity
-
-
 def _sobol_table(records: list[SobolRecord]) -> Table:
     names = sorted(records[0].indices, key=lambda name: -records[0].indices[name].st)
     rows = [
@@ -154,7 +151,7 @@ def _sobol_table(records: list[SobolRecord]) -> Table:
     ]
     widest = max(max(index.s1_conf, index.st_conf) for r in records for index in r.indices.values())
     note = f"From {records[0].evaluations} evaluations; the widest 95 % interval is ±{widest:.2f}."
-    return Table("Sobol indices: first-order / total", ["Factor", *map(_heading, records)], rows, note)
+    return Table("Sobol indices: first-order / total", ["Factor", *map(quantity_label, records)], rows, note)
 
 
 def _morris_table(records: list[MorrisRecord]) -> Table:
@@ -170,7 +167,7 @@ def _morris_table(records: list[MorrisRecord]) -> Table:
     )
     return Table(
         "Morris screening: μ* / σ",
-        ["Factor", *map(_heading, records)],
+        ["Factor", *map(quantity_label, records)],
         [[n, *(cell(r, n) for r in records)] for n in names],
         note,
     )
@@ -192,6 +189,6 @@ def _draw_sobol(records: list[SobolRecord], figure: Any) -> None:
                 error_kw={"lw": 0.8},
             )
         axis.set_yticks(rows, names)
-        axis.set(title=_heading(record), xlabel="Share of the variance [–]")
+        axis.set(title=quantity_label(record), xlabel="Share of the variance [–]")
     axes[0].invert_yaxis()
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)

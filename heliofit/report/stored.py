@@ -33,10 +33,7 @@ def stored_sections(comparison: Comparison) -> list[Section]:
 
 
 def _label(quantity: Compared) -> str:
-    name = (
-        f"f_sol, {quantity.location}, {quantity.load_l_day:g} l" if quantity.location else quantity.quantity
-    )
-    return numbers.with_unit(name, quantity.unit)
+    return numbers.with_unit(numbers.quantity_label(quantity), quantity.unit)
 
 
 def _table(quantities: list[Compared]) -> Table:

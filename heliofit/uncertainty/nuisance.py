@@ -20,7 +20,7 @@ def as_nuisance(fit: Fit, errors: Sequence[SensorError], correlations: Correlati
     if not errors:
         return None
     problem = fit.problem
-    best = (problem.observed - problem.predicted(fit.theta)[0]) / problem.noise_scale
+    best = problem.scaled_residuals(fit.theta)[0]
 
     def refitted(error: SensorError, size: Array) -> tuple[Array, Array]:
         again = replace(problem, rows=rows_with(fit.prepared, [error], size))

@@ -145,7 +145,7 @@ def _faults(
 
 def _rises(time_s: Array, read: Mapping[str, Array], run: Array) -> list[tuple[int, int]]:
     """From each uncovering, after 5 min in the shade, to where the outlet has stopped rising."""
-    g, found = read["g"], []
+    g, rise, found = read["g"], read["t_out"] - read["t_in"], []
     if len(g) < 2:
         return []
     count = max(round(_SETTLED_S / typical_step_s(time_s)), 2)
@@ -160,7 +160,6 @@ def _rises(time_s: Array, read: Mapping[str, Array], run: Array) -> list[tuple[i
         ):
             continue
         past = first + 2 * count
-        rise = read["t_out"] - read["t_in"]
         while past <= len(g) and time_s[past - 1] - time_s[first] < _LONGEST_RISE_S:
             if (
                 run[past - 1] != run[first]
