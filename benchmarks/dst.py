@@ -11,10 +11,10 @@ from PySAM import Swh
 import heliofit
 from benchmarks.timing import best_of
 from heliofit.parallel import Workers
-from heliofit.predict.climates import reference_weather
 from heliofit.predict.yearly import Predictor, PredictSettings
 from heliofit.uncertainty.accuracy import accuracy_study
 from heliofit.uncertainty.monte_carlo import evaluate
+from heliofit.weather.reference import reference_weather
 from validation.common import table, verdict
 from validation.dst_fits import MODEL, PUBLISHED
 from validation.virtual import bench

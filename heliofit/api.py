@@ -16,9 +16,9 @@ from heliofit.identify.mcmc import McmcSettings, centred_on_posterior, sample
 from heliofit.identify.parameters import require_values, resolve, unusual_warnings
 from heliofit.models.base import Model
 from heliofit.models.prepared import Prepared, load_log, prepare_log
-from heliofit.models.setup import DataSettings, Setup
 from heliofit.parallel import Workers, single_threaded
 from heliofit.predict.yearly import Predictor, PredictSettings
+from heliofit.readings.rig import DataSettings, Setup
 from heliofit.report.output import DRAWN, REPORT, report_files
 from heliofit.report.workbook import WORKBOOK
 from heliofit.study import records, virtual

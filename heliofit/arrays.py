@@ -1,5 +1,6 @@
 """Names for the array types."""
 
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Number: TypeAlias = float | Array
+Values: TypeAlias = Mapping[str, Array]  # by name: channels, the columns of rows, or parameters
 
 
 def runs(mask: Array) -> tuple[Array, Array]:

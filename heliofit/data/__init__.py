@@ -1,1 +1,1 @@
-"""Files to checked tables in standard units; weather files."""
+"""From text and workbooks to a checked Log."""

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
 from heliofit.errors import InputError
 from heliofit.identify.covariance import Covariance, Form, estimate_covariance
 from heliofit.identify.levenberg import resolve_from, solve_lm
@@ -17,7 +17,7 @@ from heliofit.identify.linearised import Linearised
 from heliofit.identify.noise_model import best_noise
 from heliofit.identify.problem import Problem, Solution
 from heliofit.identify.weights import RowUncertainty, effective_weights
-from heliofit.models.base import Model, Parameter, Values
+from heliofit.models.base import Model, Parameter
 from heliofit.models.prepared import Prepared, too_few_rows
 from heliofit.settings import Settings
 

@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
 from heliofit.errors import InputError
-from heliofit.models.base import Model, Parameter, Values
+from heliofit.models.base import Model, Parameter
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The Model interface, the built-in models and their data preparation."""
+"""The Model interface, and the built-in models."""

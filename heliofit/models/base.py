@@ -3,20 +3,18 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import ConfigDict
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.selection import Selection, select_readings
-from heliofit.models.setup import Setup
 from heliofit.models.year import Use, Year, Yearly
+from heliofit.readings.rig import Setup
+from heliofit.readings.selection import Selection, select_readings
 from heliofit.settings import Settings
-
-Values: TypeAlias = Mapping[str, Array]
 
 
 @dataclass(frozen=True)

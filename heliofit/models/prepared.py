@@ -14,9 +14,9 @@ from heliofit.data.reader import log_from_frame, read_log
 from heliofit.data.units import convert_difference
 from heliofit.errors import InputError, suggest
 from heliofit.models.base import Model, Suspect
-from heliofit.models.flow import FLOW, flow_channel
-from heliofit.models.selection import Selection
-from heliofit.models.setup import DataSettings, Setup
+from heliofit.readings.flow import FLOW, flow_channel
+from heliofit.readings.rig import DataSettings, Setup
+from heliofit.readings.selection import Selection
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,6 @@
-"""Locations: the four built-in reference climates, and users' weather files."""
+"""A location of the study, as a year on the collector's plane."""
 
-import csv
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +8,16 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from heliofit.arrays import Array
-from heliofit.data.weather import read_weather
-from heliofit.data.weather_year import HourlyWeather, MonthlyWeather
 from heliofit.errors import InputError, suggest
-from heliofit.models.sun import poleward_warnings, toward_equator
 from heliofit.models.year import Year
 from heliofit.physics.calendar import monthly_mean
-from heliofit.predict.plane import on_plane, solar_noon_h, sun_of_year
-from heliofit.predict.synthesis import synthesise
 from heliofit.settings import Settings
-
-# Latitude, longitude, UTC offset; mean and amplitude of the cold water.
-REFERENCE = {
-    "athens": ((38.0, 23.7, 2.0), (17.8, 7.4)),
-    "davos": ((46.8, 9.8, 1.0), (5.4, 0.8)),
-    "wurzburg": ((49.8, 9.9, 1.0), (10.0, 3.0)),
-    "stockholm": ((59.4, 18.1, 1.0), (8.5, 6.4)),
-}
+from heliofit.weather.plane import on_plane, solar_noon_h, sun_of_year
+from heliofit.weather.reader import read_weather
+from heliofit.weather.reference import REFERENCE, reference_weather
+from heliofit.weather.sun import poleward_warnings, toward_equator
+from heliofit.weather.synthesis import synthesise
+from heliofit.weather.year import HourlyWeather
 
 
 class Location(Settings):
@@ -62,15 +53,6 @@ class Climate:
     year: Year
     synthetic: bool
     warnings: tuple[str, ...]
-
-
-@cache
-def reference_weather(name: str) -> HourlyWeather:
-    """A synthetic hourly year; not the official one of EN 12976-2."""
-    with Path(__file__).with_name("reference_climates.csv").open(encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row.pop("location") == name]
-    columns = {key: np.array([float(row[key]) for row in rows]) for key in rows[0] if key != "month"}
-    return synthesise(MonthlyWeather(name, **columns, warnings=()), *REFERENCE[name][0])
 
 
 def load_climate(location: Location, tilt_deg: float, azimuth_deg: float | None, folder: Path) -> Climate:

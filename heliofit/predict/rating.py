@@ -8,8 +8,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from heliofit.arrays import Array
-from heliofit.models.base import Values
+from heliofit.arrays import Array, Values
 from heliofit.models.collectors.base import Collector
 from heliofit.models.collectors.conversion import as_qdt, as_sst
 from heliofit.models.collectors.diffuse import hemispherical_mean

@@ -7,11 +7,12 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
 from heliofit.errors import InputError
-from heliofit.models.base import Model, Values
+from heliofit.models.base import Model
 from heliofit.models.year import Use, Yearly
-from heliofit.predict.climates import REFERENCE, Climate, Location, load_climate
+from heliofit.predict.climates import Climate, Location, load_climate
+from heliofit.weather.reference import REFERENCE
 
 _REFERENCE_LOADS = [50.0, 80.0, 110.0, 140.0, 170.0, 200.0, 250.0, 300.0, 400.0, 600.0]
 _PUMP_HOURS = 2000.0

@@ -5,15 +5,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
+from heliofit.bench.settings import BenchSettings
 from heliofit.data.toml import read_toml
 from heliofit.errors import InputError, naming
 from heliofit.identify.estimate import FitSettings
 from heliofit.identify.mcmc import McmcSettings
 from heliofit.identify.parameters import ParameterSettings
-from heliofit.models.setup import DataSettings
-from heliofit.models.virtual.settings import BenchSettings
 from heliofit.predict.rating import RatingSettings
 from heliofit.predict.yearly import PredictSettings
+from heliofit.readings.rig import DataSettings
 from heliofit.settings import Settings
 from heliofit.uncertainty.accuracy import Levels
 

@@ -15,12 +15,12 @@ from heliofit.identify.mcmc import Chains, centred_on_posterior, sample
 from heliofit.identify.parameters import require_values, resolve
 from heliofit.identify.weights import RowUncertainty
 from heliofit.models.base import Model, Parameter
-from heliofit.models.flow import FLOW
 from heliofit.models.kinds import blaming, make_model, model_file
 from heliofit.models.prepared import Prepared, load_log, prepare_log
-from heliofit.models.setup import Setup
 from heliofit.parallel import Workers, single_threaded
 from heliofit.predict.yearly import Predictor
+from heliofit.readings.flow import FLOW
+from heliofit.readings.rig import Setup
 from heliofit.study.file import Study, read_study
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.effects import SensorError, sensor_correlations, sensor_errors

@@ -9,13 +9,13 @@ from importlib.metadata import version
 import numpy as np
 
 import heliofit
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
 from heliofit.data.text import read_bytes
 from heliofit.identify.covariance import estimate_covariance
 from heliofit.identify.estimate import Fit
 from heliofit.identify.parameters import ParameterSettings
 from heliofit.identify.suspects import suspect_rows
-from heliofit.models.base import Quantity, Values
+from heliofit.models.base import Quantity
 from heliofit.predict.yearly import Predictor
 from heliofit.study.loaded import Loaded
 from heliofit.study.results import Column, Estimate, ExhibitRecord, FitRecord, Prediction, Provenance

@@ -9,14 +9,14 @@ import numpy as np
 import tomli_w
 
 from heliofit.arrays import Array
+from heliofit.bench.choice import has_bench, true_test
+from heliofit.bench.plants import Detailed
+from heliofit.bench.record import VirtualTest, standard_per_written
+from heliofit.bench.settings import BenchSettings, Shift
 from heliofit.data.toml import read_toml
 from heliofit.errors import InputError
 from heliofit.identify.parameters import require_values, resolve
 from heliofit.models.collectors.base import IsoSettings
-from heliofit.models.virtual.bench import has_bench, true_test
-from heliofit.models.virtual.plants import Detailed
-from heliofit.models.virtual.record import VirtualTest, standard_per_written
-from heliofit.models.virtual.settings import BenchSettings, Shift
 from heliofit.study.file import Study
 from heliofit.study.loaded import Loaded
 from heliofit.study.run import headline_load

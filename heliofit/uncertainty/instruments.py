@@ -6,7 +6,7 @@ from typing import Any
 
 from heliofit.data.toml import read_toml
 from heliofit.errors import InputError, naming, suggest
-from heliofit.models.flow import FLOW
+from heliofit.readings.flow import FLOW
 from heliofit.uncertainty.sensors import Sensor
 
 _LIMIT = {"distribution": "rectangular"}

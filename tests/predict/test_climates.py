@@ -8,9 +8,11 @@ import pytest
 import heliofit
 from heliofit.physics.calendar import monthly_mean
 from heliofit.predict import climates
-from heliofit.predict.climates import REFERENCE, Location, load_climate, reference_weather
+from heliofit.predict.climates import Location, load_climate
+from heliofit.weather import reference
+from heliofit.weather.reference import REFERENCE, reference_weather
 
-TABLE = pd.read_csv(Path(climates.__file__).with_name("reference_climates.csv"))
+TABLE = pd.read_csv(Path(reference.__file__).with_name("reference_climates.csv"))
 GREENSBORO = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
 SYSTEM = {"a1": 1.89, "a2": 0.57, "a3": -2.11, "us": 4.6}
 

@@ -7,7 +7,7 @@ import pytest
 
 import heliofit
 from heliofit.physics.drawoff import after_solar_day, daily_delivery, smoothed_step
-from heliofit.predict import climates
+from heliofit.weather import reference
 from validation.common import published
 
 
@@ -24,7 +24,7 @@ def test_demand_matches_the_published_one_to_a_megajoule():
 def test_fchart_matches_a_calculation_by_hand():
     """Two collectors of 1.9 m², FR(τα) 0.792 and FRUL 4.0; 300 l; ε 0.8; 280 l a day in Würzburg."""
     area, rate = 3.8, 100 / 3600 * 1.03 * 3900 * 2
-    table = pd.read_csv(Path(climates.__file__).with_name("reference_climates.csv")).query(
+    table = pd.read_csv(Path(reference.__file__).with_name("reference_climates.csv")).query(
         "location == 'wurzburg'"
     )
     cold = pd.Series(

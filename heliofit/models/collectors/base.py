@@ -8,23 +8,23 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from heliofit.arrays import Array, Number
+from heliofit.arrays import Array, Number, Values
 from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.base import Exhibit, Model, Quantity, Suspect, Values
+from heliofit.models.base import Exhibit, Model, Quantity, Suspect
 from heliofit.models.collectors import irradiance
 from heliofit.models.collectors.checks import check_collector_data
 from heliofit.models.collectors.fchart_year import fchart_year
 from heliofit.models.collectors.geometry import geometry
 from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, Term, channels_for, net_longwave
 from heliofit.models.collectors.pressure_drop import pressure_drop
-from heliofit.models.flow import FLOW, capacity_rate, flow_channel
-from heliofit.models.mistakes import clock_warnings, irradiance_warnings, stuck_warnings
-from heliofit.models.selection import Selection, select_readings, typical_step_s
-from heliofit.models.setup import Filter, Setup
 from heliofit.models.year import Use, Year, Yearly
 from heliofit.physics.modifiers import secant_excess
+from heliofit.readings.flow import FLOW, capacity_rate, flow_channel
+from heliofit.readings.mistakes import clock_warnings, irradiance_warnings, stuck_warnings
+from heliofit.readings.rig import Filter, Setup
+from heliofit.readings.selection import Selection, select_readings, typical_step_s
 from heliofit.settings import Settings
 
 NEAR_AMBIENT = "Add clear-sky data with the fluid near the temperature of the air."

@@ -7,8 +7,8 @@ from typing import Literal, Self
 
 import numpy as np
 
-from heliofit.arrays import Array
-from heliofit.models.base import Parameter, Values
+from heliofit.arrays import Array, Values
+from heliofit.models.base import Parameter
 from heliofit.physics import modifiers
 
 BeamKind = Literal["souka-safwat", "kalogirou", "ambrosetti", "binned", "piecewise-linear", "biaxial"]

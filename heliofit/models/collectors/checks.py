@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from heliofit.arrays import Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.base import Suspect, Values
-from heliofit.models.flow import fluid_warnings
-from heliofit.models.selection import Selection
+from heliofit.models.base import Suspect
+from heliofit.readings.flow import fluid_warnings
+from heliofit.readings.selection import Selection
 
 _ONE_LEVEL_K = 15.0
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from heliofit.arrays import Array
-from heliofit.models.base import Values
+from heliofit.arrays import Array, Values
 from heliofit.models.collectors.base import Collector
 from heliofit.models.collectors.sst import SST
 from heliofit.physics.modifiers import secant_excess

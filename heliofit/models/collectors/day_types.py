@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
-from heliofit.models.base import Exhibit, Values
-from heliofit.models.flow import flow_channel
-from heliofit.models.selection import Selection, typical_step_s
+from heliofit.models.base import Exhibit
+from heliofit.readings.flow import flow_channel
+from heliofit.readings.selection import Selection, typical_step_s
 
 _HOURS_NEEDED, _PIECE_S = 3.0, 1800.0
 _CLEAR_DNI, _BROKEN_SWING = 500.0, 200.0  # W/m²: a beam under a clear sky, and its swing under broken cloud

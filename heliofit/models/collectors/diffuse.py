@@ -6,8 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from heliofit.arrays import Array
-from heliofit.models.base import Values
+from heliofit.arrays import Array, Values
 from heliofit.models.collectors.beam import Factor, beam_modifier
 from heliofit.physics import sky
 from heliofit.physics.modifiers import projected_angles

@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from heliofit.arrays import Array
-from heliofit.models.base import Parameter, Values
+from heliofit.arrays import Array, Values
+from heliofit.models.base import Parameter
 from heliofit.models.collectors.losses import with_weather
 from heliofit.physics import collector_nodes as nodes
 

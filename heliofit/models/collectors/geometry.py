@@ -5,10 +5,10 @@ import numpy as np
 from heliofit.arrays import Array, Number
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.selection import local_steps_s
-from heliofit.models.setup import Setup, Site
-from heliofit.models.sun import Sun, sun_position
 from heliofit.physics.sky import shadow_band_factor
+from heliofit.readings.rig import Setup, Site
+from heliofit.readings.selection import local_steps_s
+from heliofit.weather.sun import Sun, sun_position
 
 
 def geometry(log: Log, setup: Setup, projected: bool) -> dict[str, Array]:

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.base import Values
-from heliofit.models.setup import Setup
 from heliofit.physics.sky import circumsolar_weight, ground_share
+from heliofit.readings.rig import Setup
 
 IRRADIANCE = ("g", "gb", "gd", "dni", "ghi", "dhi")
 HORIZONTAL = (("ghi", "dhi"), ("dni", "dhi"), ("dni", "ghi"))

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from typing import Literal
 
-from heliofit.arrays import Array, Number
-from heliofit.models.base import Parameter, Values
+from heliofit.arrays import Array, Number, Values
+from heliofit.models.base import Parameter
 
 Term = Literal["a3", "a4", "a6", "a7", "a8"]
 

@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.base import Exhibit, Parameter, Quantity, Suspect, Values
+from heliofit.models.base import Exhibit, Parameter, Quantity, Suspect
 from heliofit.models.collectors import dynamics, irradiance
 from heliofit.models.collectors.base import NEAR_AMBIENT, Collector, IsoSettings, product_regressors
 from heliofit.models.collectors.beam import BeamKind, beam_factors, beam_modifier
@@ -19,9 +19,9 @@ from heliofit.models.collectors.day_types import coverage_exhibits, coverage_war
 from heliofit.models.collectors.diffuse import DiffuseKind, effective_diffuse
 from heliofit.models.collectors.dynamics import Dynamics
 from heliofit.models.collectors.losses import LOSSES, TERMS, steady_gain
-from heliofit.models.flow import capacity_rate
-from heliofit.models.selection import Selection, local_steps_s
-from heliofit.models.setup import Setup
+from heliofit.readings.flow import capacity_rate
+from heliofit.readings.rig import Setup
+from heliofit.readings.selection import Selection, local_steps_s
 
 _READING = "reading."  # marks what the rows keep of each reading, for a simulation
 _KD = Parameter(

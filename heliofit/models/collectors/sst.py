@@ -9,14 +9,14 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
-from heliofit.models.base import Exhibit, Parameter, Suspect, Values
+from heliofit.models.base import Exhibit, Parameter, Suspect
 from heliofit.models.collectors.base import NEAR_AMBIENT, Collector, IsoSettings, product_regressors
 from heliofit.models.collectors.losses import LOSSES, TERMS, channels_for, steady_gain
 from heliofit.models.collectors.steady_periods import SteadyLimits, SteadySelection, find_points
-from heliofit.models.selection import Selection, typical_step_s
-from heliofit.models.setup import Setup
+from heliofit.readings.rig import Setup
+from heliofit.readings.selection import Selection, typical_step_s
 
 _RAW_STEP_S = 120.0  # rows closer than this are a logger's readings, not points
 _ANGLE_GROUP_DEG, _LEVEL_GAP_K = 8.0, 3.0

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from heliofit.arrays import Array
 from heliofit.data.log import Log
-from heliofit.models.flow import flow_channel
-from heliofit.models.selection import Selection, Tally, typical_step_s
+from heliofit.readings.flow import flow_channel
+from heliofit.readings.selection import Selection, Tally, typical_step_s
 from heliofit.settings import Settings
 
 _BLOCK_S = 30.0

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
-from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect, Values
-from heliofit.models.selection import Selection
+from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect
 from heliofit.models.systems.cstg_tests import Cooling, Profile, day_range_warnings, load_profile, store_loss
 from heliofit.models.systems.settings import SystemSettings
 from heliofit.models.year import Use, Year, Yearly
 from heliofit.physics.calendar import monthly_sum
 from heliofit.physics.drawoff import VOLUMES, after_solar_day, daily_delivery, smoothed_step
 from heliofit.physics.fluids import LITRE_J_K
+from heliofit.readings.selection import Selection
 
 _DULL_AND_BRIGHT = "Add dull and bright days, from 8 to 25 MJ/m²."
 _REGRESSION = (

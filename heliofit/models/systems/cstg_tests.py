@@ -11,10 +11,10 @@ from heliofit.data.log import Log
 from heliofit.data.options import ReadOptions
 from heliofit.data.reader import read_log
 from heliofit.errors import InputError
-from heliofit.models.flow import FLOW, capacity_rate, drawing_mask, mass_flow, reading_durations
-from heliofit.models.setup import DataSettings, Setup
 from heliofit.physics.drawoff import TENTHS
 from heliofit.physics.fluids import LITRE_J_K, WATER
+from heliofit.readings.flow import FLOW, capacity_rate, drawing_mask, mass_flow, reading_durations
+from heliofit.readings.rig import DataSettings, Setup
 
 
 class SideTest(ReadOptions):

@@ -7,13 +7,10 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect, Values
-from heliofit.models.flow import FLOW
-from heliofit.models.selection import Selection
-from heliofit.models.setup import Setup
+from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect
 from heliofit.models.systems.dst_checks import check_sequences, sequence_table
 from heliofit.models.systems.dst_log import DrawSelection, draw_rows, select_draws
 from heliofit.models.systems.dst_year import Steps, year_steps
@@ -21,6 +18,9 @@ from heliofit.models.systems.settings import SystemSettings
 from heliofit.models.year import Use, Year, Yearly
 from heliofit.physics import plugflow
 from heliofit.physics.fluids import LITRE_J_K
+from heliofit.readings.flow import FLOW
+from heliofit.readings.rig import Setup
+from heliofit.readings.selection import Selection
 
 # The diffusion per volume drawn is MIXING[0]·dl + MIXING[1]: set once, against the published predictions.
 MIXING = (0.6, 0.007)

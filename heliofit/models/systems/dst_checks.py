@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from heliofit.arrays import Array, runs
+from heliofit.arrays import Array, Values, runs
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.base import Exhibit, Suspect, Values
-from heliofit.models.flow import fluid_warnings
+from heliofit.models.base import Exhibit, Suspect
 from heliofit.models.systems.dst_log import DrawSelection
 from heliofit.physics.calendar import DAY_S
+from heliofit.readings.flow import fluid_warnings
 
 VALID_DAY_MJ_M2 = 12.0
 _SHADED_DAY_MJ_M2 = 3.0

@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliofit.arrays import Array, runs
+from heliofit.arrays import Array, Values, runs
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.base import Values
-from heliofit.models.flow import capacity_rate, drawing_mask, mass_flow, reading_durations
-from heliofit.models.mistakes import stuck_warnings
-from heliofit.models.selection import Selection, Tally
-from heliofit.models.setup import Setup
 from heliofit.physics import plugflow
+from heliofit.readings.flow import capacity_rate, drawing_mask, mass_flow, reading_durations
+from heliofit.readings.mistakes import stuck_warnings
+from heliofit.readings.rig import Setup
+from heliofit.readings.selection import Selection, Tally
 
 _BREAK_S = 2 * 3600.0  # a longer gap ends a sequence, for the store's history is lost
 _IDLE_STEP_S, _DRAW_STEP_S = 300.0, 30.0  # longer means would hide the clouds that stop the pump

@@ -7,8 +7,8 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.data.table import Table
-from heliofit.data.weather_year import MonthlyWeather
 from heliofit.errors import InputError
+from heliofit.weather.year import MonthlyWeather
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),

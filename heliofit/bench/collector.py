@@ -3,19 +3,18 @@
 import numpy as np
 from scipy.linalg import solve_banded
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
+from heliofit.bench.record import Sheet, VirtualTest
+from heliofit.bench.settings import BenchSettings, Noise
+from heliofit.bench.sky import longwave, midnight_s, sky, smooth_wander
 from heliofit.errors import InputError
-from heliofit.models.base import Values
 from heliofit.models.collectors.base import Collector
 from heliofit.models.collectors.irradiance import diffuse_parts
 from heliofit.models.collectors.losses import net_longwave
 from heliofit.models.collectors.qdt import QDT
-from heliofit.models.setup import DataSettings, Setup, Site
-from heliofit.models.virtual.record import Sheet, VirtualTest
-from heliofit.models.virtual.settings import BenchSettings, Noise
-from heliofit.models.virtual.sky import longwave, midnight_s, sky, smooth_wander
 from heliofit.physics.calendar import DAY_S
 from heliofit.physics.fluids import WATER
+from heliofit.readings.rig import DataSettings, Setup, Site
 
 FLOW_KG_S_M2 = 0.02
 # Inlet temperature and cloud cover of day types 1, 2, 3, 3 and 4. On the first, the inlet follows the air.

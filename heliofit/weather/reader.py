@@ -4,12 +4,12 @@ from pathlib import Path
 
 from heliofit.data.table import read_table
 from heliofit.data.text import read_bytes, read_text
-from heliofit.data.weather_formats import parse_hourly
-from heliofit.data.weather_hourly import hourly_weather
-from heliofit.data.weather_monthly import is_monthly, monthly_weather
-from heliofit.data.weather_year import HourlyWeather, MonthlyWeather
 from heliofit.data.workbook import is_workbook
 from heliofit.errors import InputError, naming
+from heliofit.weather.formats import parse_hourly
+from heliofit.weather.hourly import hourly_weather
+from heliofit.weather.monthly import is_monthly, monthly_weather
+from heliofit.weather.year import HourlyWeather, MonthlyWeather
 
 _FORMATS = (
     "Use an EPW, TMY2, TMY3 or PVGIS typical-year file, "

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from heliofit.arrays import Values
+from heliofit.bench.collector import LOG_NOISE, POINTS_C, collector_readings
+from heliofit.bench.record import Sheet, VirtualTest
+from heliofit.bench.settings import BenchSettings
+from heliofit.bench.sky import longwave, midnight_s, smooth_wander
 from heliofit.errors import InputError
-from heliofit.models.base import Values
 from heliofit.models.collectors.base import Collector
-from heliofit.models.virtual.collector import LOG_NOISE, POINTS_C, collector_readings
-from heliofit.models.virtual.record import Sheet, VirtualTest
-from heliofit.models.virtual.settings import BenchSettings
-from heliofit.models.virtual.sky import longwave, midnight_s, smooth_wander
 from heliofit.physics.calendar import DAY_S
 
 _LEVEL_S, _ANGLE_S, _COVERED_S, _UNCOVERED_S = 3400.0, 1600.0, 1500.0, 1400.0

@@ -10,7 +10,7 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.data.units import convert
 from heliofit.errors import InputError, suggest
-from heliofit.models.setup import Filter, Setup
+from heliofit.readings.rig import Filter, Setup
 
 _GAP_STEPS = 1.5  # one lost reading is a gap; a logger's jitter is not
 

@@ -7,10 +7,10 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from heliofit.arrays import Array, runs
-from heliofit.data.weather_rows import FETCH_AGAIN, Row, Site, WeatherRows
-from heliofit.data.weather_sun import HOURS, Irradiance, hours_apart, is_night, settle_sun_time
-from heliofit.data.weather_year import HourlyWeather
 from heliofit.errors import InputError
+from heliofit.weather.rows import FETCH_AGAIN, Row, Site, WeatherRows
+from heliofit.weather.sun_time import HOURS, Irradiance, hours_apart, is_night, settle_sun_time
+from heliofit.weather.year import HourlyWeather
 
 LONGEST_GAP_H = 3
 MOST_FILLED_H = 88  # 1 % of the year

@@ -5,12 +5,12 @@ from typing import Protocol
 
 import numpy as np
 
-from heliofit.arrays import Array
-from heliofit.models.base import Model, Values
+from heliofit.arrays import Array, Values
+from heliofit.bench.settings import Plant
+from heliofit.models.base import Model
 from heliofit.models.systems.dst import DST
 from heliofit.models.systems.dst_year import Steps, year_steps
 from heliofit.models.systems.settings import SystemSettings
-from heliofit.models.virtual.settings import Plant
 from heliofit.models.year import Use, Year, Yearly
 from heliofit.physics import plugflow
 from heliofit.physics.fluids import LITRE_J_K

@@ -6,12 +6,12 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from heliofit.data.fluid_table import FluidSettings, load_fluid
 from heliofit.data.options import ReadOptions
 from heliofit.errors import InputError
-from heliofit.models.sun import toward_equator
 from heliofit.physics.fluids import Fluid
+from heliofit.readings.fluid import FluidSettings, load_fluid
 from heliofit.settings import Settings
+from heliofit.weather.sun import toward_equator
 
 
 class Filter(Settings):

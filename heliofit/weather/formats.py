@@ -7,7 +7,8 @@ Meteonorm, and they read its EPW time zone "5,5" as 5.
 import json
 import re
 
-from heliofit.data.weather_rows import (
+from heliofit.errors import InputError
+from heliofit.weather.rows import (
     FETCH_AGAIN,
     Layout,
     Row,
@@ -20,7 +21,6 @@ from heliofit.data.weather_rows import (
     split,
     whole_number,
 )
-from heliofit.errors import InputError
 
 _HEADER_LINES = 40
 _HOURLY_ONLY = "Export the year with one row an hour."

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.models.setup import Site
-from heliofit.models.virtual.plants import System
-from heliofit.models.virtual.record import Sheet
-from heliofit.models.virtual.sky import sky, smooth_wander
+from heliofit.bench.plants import System
+from heliofit.bench.record import Sheet
+from heliofit.bench.sky import sky, smooth_wander
 from heliofit.physics import plugflow
 from heliofit.physics.fluids import LITRE_J_K, WATER
+from heliofit.readings.rig import Site
 
 DRAW_L_MIN = 10.0
 _DRAW_STEP_S, _IDLE_STEP_S = 30.0, 300.0

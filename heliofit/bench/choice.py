@@ -2,17 +2,18 @@
 
 import numpy as np
 
+from heliofit.arrays import Values
+from heliofit.bench.collector import quasi_dynamic_test, steady_test
+from heliofit.bench.record import Sheet, VirtualTest
+from heliofit.bench.settings import BenchSettings, Noise
+from heliofit.bench.steady_log import steady_log
+from heliofit.bench.systems import cstg_test, dst_test
 from heliofit.errors import InputError
-from heliofit.models.base import Model, Values
+from heliofit.models.base import Model
 from heliofit.models.collectors.base import Collector
 from heliofit.models.prepared import Prepared
 from heliofit.models.systems.cstg import CSTG
 from heliofit.models.systems.dst import DST
-from heliofit.models.virtual.collector import quasi_dynamic_test, steady_test
-from heliofit.models.virtual.record import Sheet, VirtualTest
-from heliofit.models.virtual.settings import BenchSettings, Noise
-from heliofit.models.virtual.steady_log import steady_log
-from heliofit.models.virtual.systems import cstg_test, dst_test
 
 
 def has_bench(model: Model) -> bool:

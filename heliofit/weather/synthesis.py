@@ -15,11 +15,11 @@ from scipy.signal import lfilter
 from scipy.special import ndtri
 
 from heliofit.arrays import Array
-from heliofit.data.weather_year import HourlyWeather, MonthlyWeather
 from heliofit.errors import InputError
-from heliofit.models.sun import Sun, toward_equator
 from heliofit.physics.calendar import MONTH_DAYS, MONTH_OF_DAY, monthly_mean
-from heliofit.predict.plane import extraterrestrial, on_plane, solar_noon_h, sun_of_year
+from heliofit.weather.plane import extraterrestrial, on_plane, solar_noon_h, sun_of_year
+from heliofit.weather.sun import Sun, toward_equator
+from heliofit.weather.year import HourlyWeather, MonthlyWeather
 
 _W_PER_MJ_DAY = 1e6 / 86400
 _MONTH_OF_HOUR = np.repeat(MONTH_OF_DAY, 24)

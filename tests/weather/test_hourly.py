@@ -9,8 +9,8 @@ import pandas as pd
 import pvlib
 import pytest
 
-from heliofit.data.weather import read_weather
 from heliofit.errors import InputError
+from heliofit.weather.reader import read_weather
 
 SHIPPED = Path(pvlib.__file__).parent / "data"
 HOURS = pd.date_range("2001-01-01", periods=8760, freq="h")

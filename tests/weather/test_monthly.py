@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from heliofit.data.weather import read_weather
 from heliofit.errors import InputError
+from heliofit.weather.reader import read_weather
 
 GHI = [7.2, 9.9, 12.6, 18.0, 21.6, 24.3, 25.2, 23.4, 18.9, 12.6, 8.1, 6.3]
 T_AMB = [-1.5, 0.2, 4.1, 9.2, 14.9, 18.5, 21.6, 20.4, 15.6, 9.7, 4.3, 0.8]

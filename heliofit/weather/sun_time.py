@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.data.weather_rows import Site
 from heliofit.errors import InputError
+from heliofit.weather.rows import Site
 
 HOURS = 8760
 

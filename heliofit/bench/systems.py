@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
+from heliofit.bench.plants import Detailed, PlugFlow
+from heliofit.bench.record import Sheet, VirtualTest
+from heliofit.bench.sequence import DRAW_L_MIN, Schedule, run_schedule
+from heliofit.bench.settings import BenchSettings, Noise
+from heliofit.bench.sky import midnight_s
 from heliofit.errors import InputError
-from heliofit.models.base import Values
 from heliofit.models.systems.cstg import CSTG
 from heliofit.models.systems.dst import DST
-from heliofit.models.virtual.plants import Detailed, PlugFlow
-from heliofit.models.virtual.record import Sheet, VirtualTest
-from heliofit.models.virtual.sequence import DRAW_L_MIN, Schedule, run_schedule
-from heliofit.models.virtual.settings import BenchSettings, Noise
-from heliofit.models.virtual.sky import midnight_s
 from heliofit.physics import plugflow
 from heliofit.physics.calendar import DAY_S
 from heliofit.physics.fluids import LITRE_J_K, WATER

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from heliofit.arrays import Array
+from heliofit.bench.settings import BenchSettings, Noise, Shift
+from heliofit.bench.sky import wander
 from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.data.units import convert, convert_difference
 from heliofit.errors import InputError, suggest
-from heliofit.models.flow import FLOW
-from heliofit.models.virtual.settings import BenchSettings, Noise, Shift
-from heliofit.models.virtual.sky import wander
+from heliofit.readings.flow import FLOW
 
 _WRITTEN_UNITS = {"vdot": "l/min"}
 

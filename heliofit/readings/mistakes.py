@@ -5,10 +5,10 @@ import numpy as np
 from heliofit.arrays import Array, runs
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.setup import Site
-from heliofit.models.sun import poleward_warnings, sun_position
 from heliofit.physics.calendar import DAY_S
 from heliofit.physics.sky import clear_dni
+from heliofit.readings.rig import Site
+from heliofit.weather.sun import poleward_warnings, sun_position
 
 _SHIFTS_H = np.arange(-12, 12, 0.25)
 _WORTH_A_WARNING_H, _BEYOND_DOUBT_H = 0.5, 3.0

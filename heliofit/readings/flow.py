@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from heliofit.arrays import Array, runs
-from heliofit.models.base import Values
-from heliofit.models.setup import Setup
+from heliofit.arrays import Array, Values, runs
+from heliofit.readings.rig import Setup
 
 FLOW = ("mdot", "vdot")
 _BRIDGED_S = 1800.0  # a shorter gap is not worth a warning

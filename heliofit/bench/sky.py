@@ -10,10 +10,10 @@ from scipy.special import expit, ndtri
 from heliofit.arrays import Array
 from heliofit.models.collectors.geometry import angles_on
 from heliofit.models.collectors.losses import net_longwave
-from heliofit.models.setup import Site
-from heliofit.models.sun import Sun, sun_position
 from heliofit.physics.calendar import DAY_S
 from heliofit.physics.sky import clear_dni
+from heliofit.readings.rig import Site
+from heliofit.weather.sun import Sun, sun_position
 
 _GRID_S = 60.0
 

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.data.weather_year import HourlyWeather
-from heliofit.models.sun import Sun, sun_position
+from heliofit.weather.sun import Sun, sun_position
+from heliofit.weather.year import HourlyWeather
 
 ALBEDO = 0.2
 _YEAR_START_S = 1_609_459_200.0  # 2021, a year of 365 days

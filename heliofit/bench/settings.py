@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from heliofit.errors import InputError
-from heliofit.models.setup import Site
+from heliofit.readings.rig import Site
 from heliofit.settings import Settings
 
 

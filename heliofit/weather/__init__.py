@@ -1,0 +1,1 @@
+"""Years of weather, from files or synthesised."""
