@@ -77,10 +77,10 @@ def section() -> str:
     )
 
     with bench(model=MODEL, parameters=PUBLISHED, predict={}) as virtual:
-        loaded = virtual.fitting(virtual.run(np.random.default_rng(1))[0])
-        days = loaded.prepared.selection.seconds.sum() / 86400
+        opened = virtual.fitting(virtual.run(np.random.default_rng(1))[0])
+        days = opened.prepared.selection.seconds.sum() / 86400
         fit, study = best_of(
-            2, partial(heliofit.fit, loaded.prepared), partial(accuracy_study, loaded.chain, {}, Workers())
+            2, partial(heliofit.fit, opened.prepared), partial(accuracy_study, opened.chain, {}, Workers())
         )
     rows.append(
         [f"a fit to {days:.0f} days, five starts", f"{fit:.1f} s", "", "about 2 s", verdict(fit < 2.5)]

@@ -13,7 +13,7 @@ from sunpeek_exampledata.FHW import DEMO_DATA_PATH_1YEAR
 
 from benchmarks.timing import best_of
 from heliofit.cases import case_files
-from heliofit.study.loaded import open_study
+from heliofit.study.opened import open_study
 from heliofit.study.store import write_files
 from validation.common import table, verdict
 
@@ -25,8 +25,8 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform ==
 
 
 def fit(folder: Path) -> int:
-    with open_study(folder) as loaded:
-        return len(loaded.fit.prepared.log)
+    with open_study(folder) as opened:
+        return len(opened.fit.prepared.log)
 
 
 def _allocated_gb(folder: Path) -> float:

@@ -11,14 +11,14 @@ import pandas as pd
 from heliofit.data.reader import short_names
 from heliofit.errors import InputError
 from heliofit.identify.estimate import Fit, FitSettings, estimate
-from heliofit.identify.findings import fit_warnings
+from heliofit.identify.fit_warnings import fit_warnings
 from heliofit.identify.mcmc import McmcSettings, centred_on_posterior, sample
 from heliofit.identify.parameters import require_values, resolve, unusual_warnings
 from heliofit.models.base import Model
-from heliofit.models.prepared import Prepared, load_log, prepare_log
+from heliofit.models.prepared import PreparedTest, load_log, prepare_log
 from heliofit.parallel import Workers, single_threaded
 from heliofit.predict.yearly import Predictor, PredictSettings
-from heliofit.readings.rig import DataSettings, Setup
+from heliofit.readings.rig import DataSettings, Rig
 from heliofit.report.output import DRAWN, REPORT, report_files
 from heliofit.report.workbook import WORKBOOK
 from heliofit.study import records, virtual
@@ -27,8 +27,8 @@ from heliofit.study.budgets import add_budgets
 from heliofit.study.checkpoint import working_on
 from heliofit.study.coverage import run_coverage
 from heliofit.study.file import ReportSettings, Study, UncertaintySettings
-from heliofit.study.loaded import open_study
-from heliofit.study.results import Comparison, Coverage, Findings, Results
+from heliofit.study.opened import open_study
+from heliofit.study.results import Budgets, Comparison, Coverage, Results
 from heliofit.study.run import run_study
 from heliofit.study.store import RESULTS, claim, load_results, to_json, write_files
 from heliofit.study.stored_comparison import compare_results
@@ -89,8 +89,8 @@ def coverage(
 ) -> Coverage:
     """Repeats the study's virtual test, and counts how often each method's interval holds the truth."""
     folder = _claimed(out, _COVERAGE, force)
-    with working_on(Path(path), folder, [_COVERAGE, *_OUTPUTS], jobs, scheduler, progress) as loaded:
-        found = run_coverage(replace(loaded, workers=Workers()), loaded.study.coverage, loaded.workers)
+    with working_on(Path(path), folder, [_COVERAGE, *_OUTPUTS], jobs, scheduler, progress) as opened:
+        found = run_coverage(replace(opened, workers=Workers()), opened.study.coverage, opened.workers)
         _write(folder, _COVERAGE, found)
     return found
 
@@ -98,13 +98,13 @@ def coverage(
 def _run(
     path: Where, out: Path | None, jobs: int, scheduler: str | None, progress: bool, compared: bool
 ) -> Results:
-    with working_on(Path(path), out, [RESULTS, *_OUTPUTS], jobs, scheduler, progress) as loaded:
-        if compared and not loaded.study.compare:
-            loaded = replace(
-                loaded, study=loaded.study.model_copy(update={"compare": usual_variants(loaded)})
+    with working_on(Path(path), out, [RESULTS, *_OUTPUTS], jobs, scheduler, progress) as opened:
+        if compared and not opened.study.compare:
+            opened = replace(
+                opened, study=opened.study.model_copy(update={"compare": usual_variants(opened)})
             )
-        results = run_study(loaded)
-        _write(out, RESULTS, results, {CHAINS: netcdf(loaded.chains)} if out and loaded.chains else {})
+        results = run_study(opened)
+        _write(out, RESULTS, results, {CHAINS: netcdf(opened.chains)} if out and opened.chains else {})
     return results
 
 
@@ -127,9 +127,9 @@ def _write(
 
 def simulate(path: Where, out: Where, *, force: bool = False) -> Path:
     """Writes a virtual test from a study's parameters, and returns the path of the study that fits it."""
-    with open_study(Path(path)) as loaded:
-        files = virtual.simulate(loaded)
-    if (Path(out) / virtual.STUDY).resolve() == loaded.path.resolve():
+    with open_study(Path(path)) as opened:
+        files = virtual.simulate(opened)
+    if (Path(out) / virtual.STUDY).resolve() == opened.path.resolve():
         raise InputError("the virtual test would replace its own study file", "Choose another folder.", out)
     claim(Path(out), list(files), force)
     write_files(Path(out), files)
@@ -155,15 +155,15 @@ def load(path: Where) -> Results:
     return load_results(Path(path))
 
 
-def prepare(model: Model, data: pd.DataFrame | Where, **settings: Any) -> Prepared:
+def prepare(model: Model, data: pd.DataFrame | Where, **settings: Any) -> PreparedTest:
     """Turns a DataFrame or a file into the rows of a test, with the settings of [data]."""
     frame = data if isinstance(data, pd.DataFrame) else None
     table = DataSettings.parse(settings if frame is not None else {"files": [str(data)], **settings}, "data")
-    return prepare_log(model, load_log(model, table, Path(), frame), Setup.load(table, Path()))
+    return prepare_log(model, load_log(model, table, Path(), frame), Rig.load(table, Path()))
 
 
 def fit(
-    prepared: Prepared, parameters: Mapping[str, Any] | None = None, *, seed: int = 1, **settings: Any
+    prepared: PreparedTest, parameters: Mapping[str, Any] | None = None, *, seed: int = 1, **settings: Any
 ) -> Fit:
     """Estimates the parameters, with `parameters` as in [parameters] and the settings of [fit]."""
     table = _tables(parameters=parameters or {}).parameters
@@ -200,10 +200,10 @@ def budget(
     seed: int = 1,
     jobs: int = 1,
     **settings: Any,
-) -> Findings:
+) -> Budgets:
     """Budgets of a fit, with the tables [sensors] and [predict] and the settings of [uncertainty]."""
     tables = _tables(sensors=sensors or {}, predict=predict)
-    model, findings = fitted.prepared.model, Findings()
+    model, findings = fitted.prepared.model, Budgets()
     predictor = Predictor.load(model, tables.predict, Path()) if tables.predict else None
     if predictor:
         require_values(fitted.problem.parameters, "a prediction")

@@ -171,14 +171,14 @@ def report(
     print(f"Report: {heliofit.redraw(results, out, language=language, force=force)}")
 
 
-def _finish(found: Any, out: Path) -> None:
+def _finish(record: Any, out: Path) -> None:
     from heliofit.report.outline import outline
     from heliofit.report.output import REPORT
     from heliofit.report.terminal import print_document
 
-    print_document(outline(found))
+    print_document(outline(record))
     print(f"Report: {out / REPORT}")
-    if not getattr(found, "trusted", True):
+    if not getattr(record, "trusted", True):
         raise typer.Exit(NOT_TRUSTED)
 
 

@@ -28,7 +28,7 @@ def published_differences(name: str) -> tuple[float, float]:
     with bench(
         model={"kind": "qdt", "area_m2": 2}, parameters=dict(zip(_NAMES, values, strict=True))
     ) as study:
-        rating = run_study(study.loaded).rating
+        rating = run_study(study.opened).rating
     ours = [
         max(rating.power[sky].values[rating.dt_k.index(dt)], 0)
         for sky in ("clear", "hazy")

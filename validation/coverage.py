@@ -28,7 +28,7 @@ def shares(
         "coverage": {"tests": tests, "methods": methods},
     }
     with bench(model=model, parameters=parameters, fit={"starts": 1}, **tables) as virtual:
-        found = run_coverage(virtual.loaded, virtual.loaded.study.coverage, Workers(jobs))
+        found = run_coverage(virtual.opened, virtual.opened.study.coverage, Workers(jobs))
     return {(row.method, row.quantity): (100 * row.held / row.tests, row.tests) for row in found.rows}
 
 

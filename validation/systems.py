@@ -6,7 +6,7 @@ import numpy as np
 
 import heliofit
 from heliofit.models.systems.dst_year import year_steps
-from heliofit.models.year import Heater, Use
+from heliofit.models.year import Heater, OperatingConditions
 from heliofit.physics import plugflow
 from heliofit.predict.climates import Location, load_climate
 from validation.common import LOCATIONS, published, table, verdict
@@ -72,7 +72,7 @@ def gains() -> list[tuple[str, float, float, bool]]:
 def energy_imbalance(parameters: dict[str, float], heater: bool) -> float:
     """The largest over three loads, as a share of the heat that came in."""
     year = load_climate(Location(weather="davos"), 45, None, Path()).year
-    use = Use(heater=Heater(power_w=2000) if heater else None)
+    use = OperatingConditions(heater=Heater(power_w=2000) if heater else None)
     p = {name: np.array([[value]]) for name, value in (parameters | {"faux": 0.37}).items()}
     sums, totals = heliofit.DST().run(p, year_steps(year, np.array([50.0, 200, 600]), use, False), 45.0, 52.5)
     sums = sums.sum(axis=-1)

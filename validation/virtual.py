@@ -8,7 +8,7 @@ from typing import Any
 
 import tomli_w
 
-from heliofit.study.loaded import open_study
+from heliofit.study.opened import open_study
 from heliofit.study.virtual import Bench
 
 DST_COLUMNS = {"ac": "ac_m2", "uc": "uc_w_m2k", "us": "us_w_k", "cs": "cs_mj_k", "dl": "dl", "sc": "sc"}
@@ -20,8 +20,8 @@ def bench(**tables: Any) -> Iterator[Bench]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "truth.toml"
         path.write_text(tomli_w.dumps(tables), encoding="utf-8")
-        with open_study(path) as loaded:
-            yield Bench(loaded)
+        with open_study(path) as opened:
+            yield Bench(opened)
 
 
 def dst_parameters(row: Any) -> dict[str, float]:

@@ -11,7 +11,7 @@ from heliofit.bench.systems import cstg_test, dst_test
 from heliofit.errors import InputError
 from heliofit.models.base import Model
 from heliofit.models.collectors.base import Collector
-from heliofit.models.prepared import Prepared
+from heliofit.models.prepared import PreparedTest
 from heliofit.models.systems.cstg import CSTG
 from heliofit.models.systems.dst import DST
 
@@ -21,7 +21,11 @@ def has_bench(model: Model) -> bool:
 
 
 def true_test(
-    model: Model, p: Values, bench: BenchSettings, rng: np.random.Generator, design: Prepared | None = None
+    model: Model,
+    p: Values,
+    bench: BenchSettings,
+    rng: np.random.Generator,
+    design: PreparedTest | None = None,
 ) -> VirtualTest:
     """A test without noise or sensor errors. A model with no bench of its own repeats the test in `design`."""
     if isinstance(model, DST):

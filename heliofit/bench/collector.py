@@ -14,7 +14,7 @@ from heliofit.models.collectors.losses import net_longwave
 from heliofit.models.collectors.qdt import QDT
 from heliofit.physics.calendar import DAY_S
 from heliofit.physics.fluids import WATER
-from heliofit.readings.rig import DataSettings, Setup, Site
+from heliofit.readings.rig import DataSettings, Rig, Site
 
 FLOW_KG_S_M2 = 0.02
 # Inlet temperature and cloud cover of day types 1, 2, 3, 3 and 4. On the first, the inlet follows the air.
@@ -85,7 +85,7 @@ def collector_readings(
         if model.settings.tubes == "across-slope":
             weather |= {"aoi_l": weather["aoi_t"], "aoi_t": weather["aoi_l"]}
         if model.splits_diffuse and "ghi" in weather:
-            weather |= diffuse_parts(weather, Setup(DataSettings(site=site), WATER))
+            weather |= diffuse_parts(weather, Rig(DataSettings(site=site), WATER))
             names.append("ghi")
     t_out = 2 * _mean_temperature(model, p, weather, t_in, step_s) - t_in
     if isinstance(model, QDT) and model.simulated:

@@ -11,7 +11,7 @@ from heliofit.models.base import Model
 from heliofit.models.systems.dst import DST
 from heliofit.models.systems.dst_year import Steps, year_steps
 from heliofit.models.systems.settings import SystemSettings
-from heliofit.models.year import Use, Year, Yearly
+from heliofit.models.year import OperatingConditions, Year, Yearly
 from heliofit.physics import plugflow
 from heliofit.physics.fluids import LITRE_J_K
 from heliofit.physics.layered_tank import run_plant
@@ -70,7 +70,7 @@ class Detailed(Model):
         heat = self.heat(steps, drawn_j_k, t_set=t_set)
         return heat[:, 0], heat[:, 1]
 
-    def yearly(self, p: Values, year: Year, loads_l_day: Array, use: Use) -> Yearly:
+    def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
         absorbed = replace(year, g=self.effective_irradiance(year.g, year.gb, year.aoi))
         steps = year_steps(absorbed, loads_l_day, use, self.indoor)
         t_set = use.heater.t_set_c if use.heater else np.inf

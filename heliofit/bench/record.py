@@ -43,12 +43,12 @@ class VirtualTest:
 
     def channel(self, name: str, place: str) -> str:
         """The channel that a sensor of this name acts on."""
-        found = "vdot" if name in FLOW and "vdot" in self.channels else name
-        if found not in self.channels:
+        channel = "vdot" if name in FLOW and "vdot" in self.channels else name
+        if channel not in self.channels:
             raise InputError(
                 f"the virtual test has no channel '{name}'", suggest(name, self.channels), place=place
             )
-        return found
+        return channel
 
     def measured(
         self, bench: BenchSettings, errors: Mapping[str, Shift], rng: np.random.Generator

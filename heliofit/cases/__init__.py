@@ -39,11 +39,11 @@ def case_files(name: str) -> dict[str, str | bytes]:
         path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()
     }
     if _TRUTH in files:
-        from heliofit.study.loaded import open_study
+        from heliofit.study.opened import open_study
         from heliofit.study.virtual import simulate
 
-        with open_study(folder / _TRUTH) as loaded:
-            return files | simulate(loaded)
+        with open_study(folder / _TRUTH) as opened:
+            return files | simulate(opened)
     files[STUDY] = text = (folder / STUDY).read_text(encoding="utf-8")
     if '"days.csv"' in text:
         files["days.csv"] = (_FOLDER / DEMO / "days.csv").read_bytes()

@@ -28,23 +28,23 @@ def find_column(table: Columns, channel: str) -> int | None:
     """The column that the study names for `channel`, else the one headed by the channel's name."""
     stated = table.options.columns.get(channel, Column()).name
     if stated is not None:
-        found = (
+        matches = (
             [i for i, header in enumerate(table.headers) if header == stated]
             or [i for i, name in enumerate(table.names) if name == stated]
             or [i for i, header in enumerate(table.headers) if name_key(header) == name_key(stated)]
             or _named(table, re.escape(name_key(stated)))
         )
-        if not found:
+        if not matches:
             remedy = f"{suggest(stated, filter(None, table.names))} Correct columns.{channel} under [data]."
             raise InputError(f"there is no column '{stated}'", remedy)
-        return _only(table, channel, found)
+        return _only(table, channel, matches)
     names = (channel, *CHANNELS[channel].aliases) if channel in CHANNELS else (channel,)
-    found = _named(table, "|".join(re.escape(name_key(name)) for name in names))
+    matches = _named(table, "|".join(re.escape(name_key(name)) for name in names))
     # A column that the study gives to another channel is not this one's, whatever its header.
     taken = {name_key(c.name) for key, c in table.options.columns.items() if c.name and key in CHANNELS}
     if channel in CHANNELS:
-        found = [i for i in found if not taken & {name_key(table.names[i]), name_key(table.headers[i])}]
-    return _only(table, channel, found)
+        matches = [i for i in matches if not taken & {name_key(table.names[i]), name_key(table.headers[i])}]
+    return _only(table, channel, matches)
 
 
 def find_time(table: Columns) -> TimeColumns | None:
@@ -99,9 +99,9 @@ def _named(table: Columns, pattern: str) -> list[int]:
     return [i for i, name in enumerate(table.names) if re.fullmatch(pattern, name_key(name))]
 
 
-def _only(table: Columns, channel: str, found: list[int]) -> int | None:
-    if len(found) > 1:
-        listed = " and ".join(f"'{table.headers[i]}' (column {i + 1})" for i in found)
+def _only(table: Columns, channel: str, matches: list[int]) -> int | None:
+    if len(matches) > 1:
+        listed = " and ".join(f"'{table.headers[i]}' (column {i + 1})" for i in matches)
         remedy = f'Give them different names, and choose one under [data]: columns.{channel} = "...".'
         raise InputError(f"{channel} could be {listed}", remedy)
-    return found[0] if found else None
+    return matches[0] if matches else None

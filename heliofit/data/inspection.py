@@ -65,9 +65,11 @@ def inspect_file(path: Path, options: ReadOptions | None = None) -> Inspection:
     channels = _match_channels(table, notes)
     time = None
     try:
-        if found := find_time(table):
-            channels |= {column: name for name, column in found._asdict().items() if column is not None}
-            time = _summarise_time(table, found, notes)
+        if time_columns := find_time(table):
+            channels |= {
+                column: name for name, column in time_columns._asdict().items() if column is not None
+            }
+            time = _summarise_time(table, time_columns, notes)
     except InputError as error:
         notes.append(str(error))
     columns = tuple(

@@ -61,9 +61,9 @@ class Lines:
         if self.data.find(character.encode(), self.start) >= 0:
             for first in range(0, len(self), _BLOCK_LINES):
                 bounds = self.bounds[first : first + _BLOCK_LINES + 1]
-                found = (codes[bounds[0] : bounds[-1]] == ord(character)).view(np.uint8)
+                is_character = (codes[bounds[0] : bounds[-1]] == ord(character)).view(np.uint8)
                 counts[first : first + _BLOCK_LINES] = np.add.reduceat(
-                    found, bounds[:-1] - bounds[0], dtype=np.uint16
+                    is_character, bounds[:-1] - bounds[0], dtype=np.uint16
                 )
         return counts
 

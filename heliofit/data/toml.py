@@ -22,9 +22,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise InputError("the tables are nested too deeply", "Flatten them.", path) from None
     except tomllib.TOMLDecodeError as error:
-        found = re.fullmatch(r"(.*) \(at (line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
-        cause, place = (found[1], found[2]) if found else (str(error), None)
-        line = text.split("\n")[int(found[3]) - 1] if found and found[3] else ""
+        parts = re.fullmatch(r"(.*) \(at (line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
+        cause, place = (parts[1], parts[2]) if parts else (str(error), None)
+        line = text.split("\n")[int(parts[3]) - 1] if parts and parts[3] else ""
         raise InputError(f"this is not valid TOML: {cause}", _toml_remedy(line, path), path, place) from None
 
 

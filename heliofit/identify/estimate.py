@@ -18,7 +18,7 @@ from heliofit.identify.noise_model import best_noise
 from heliofit.identify.problem import Problem, Solution
 from heliofit.identify.weights import RowUncertainty, effective_weights
 from heliofit.models.base import Model, Parameter
-from heliofit.models.prepared import Prepared, too_few_rows
+from heliofit.models.prepared import PreparedTest, too_few_rows
 from heliofit.settings import Settings
 
 _REWEIGHTINGS = 30
@@ -42,7 +42,7 @@ class FitSettings(Settings):
 class Fit:
     """An estimate of the fitted parameters, in the order of `names`."""
 
-    prepared: Prepared
+    prepared: PreparedTest
     problem: Problem
     settings: FitSettings
     solution: Solution
@@ -94,8 +94,10 @@ class Fit:
     @cached_property
     def is_linear(self) -> bool:
         """Whether a plain regression gives this fit; it is then the quick way to refit."""
-        found = _regression(self.problem, self.settings)
-        return bool(found and np.all(np.abs(found.theta - self.solution.theta) <= 1e-6 * self.covariance.u))
+        regression = _regression(self.problem, self.settings)
+        return bool(
+            regression and np.all(np.abs(regression.theta - self.solution.theta) <= 1e-6 * self.covariance.u)
+        )
 
     def refit(self, rows: Values, held: Mapping[str, float] | None = None) -> Array:
         """Theta for other rows or other held values, keeping the weights and the terms dropped."""
@@ -109,7 +111,9 @@ class Fit:
         return solution.theta if solution.converged else np.full(len(self.names), np.nan)
 
 
-def estimate(prepared: Prepared, parameters: tuple[Parameter, ...], settings: FitSettings, seed: int) -> Fit:
+def estimate(
+    prepared: PreparedTest, parameters: tuple[Parameter, ...], settings: FitSettings, seed: int
+) -> Fit:
     """Fits, and drops optional terms under the t-ratio one at a time, the weakest first."""
     problem = Problem(prepared.model, prepared.rows, parameters, smoother=prepared.selection.smoother)
     if not problem.free:
@@ -135,7 +139,7 @@ def estimate(prepared: Prepared, parameters: tuple[Parameter, ...], settings: Fi
 
 
 def _fit_once(
-    prepared: Prepared,
+    prepared: PreparedTest,
     problem: Problem,
     settings: FitSettings,
     seed: int,

@@ -21,7 +21,7 @@ def weaknesses(fit: Fit) -> list[Weakness]:
     """Each poorly determined parameter, together with those that it trades against."""
     looseness = fit.covariance.u / np.maximum(np.abs(fit.theta), fit.problem.scale)
     blind = fit.linearised.blind.any(axis=1) & (looseness > _POOR)
-    correlation, seen, found = fit.covariance.correlation, set(), []
+    correlation, seen, weak = fit.covariance.correlation, set(), []
     for i in np.argsort(-looseness):
         if looseness[i] < _POOR or i in seen:
             continue
@@ -41,5 +41,5 @@ def weaknesses(fit: Fit) -> list[Weakness]:
         advice = (
             " ".join(filter(None, helps)) or "Add test conditions that show it, or fix it at a known value."
         )
-        found.append(Weakness(names, finding, advice))
-    return found
+        weak.append(Weakness(names, finding, advice))
+    return weak

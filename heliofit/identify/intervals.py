@@ -90,7 +90,7 @@ def _resample(
 ) -> Array:
     seed, first, count = task
     rng, problem = np.random.default_rng([seed, first]), fit.problem
-    predicted, found = problem.predicted(fit.solution.theta)[0], []
+    predicted, refits = problem.predicted(fit.solution.theta)[0], []
     for _ in range(count):
         if days is not None:
             times = np.bincount(rng.integers(days.max() + 1, size=days.max() + 1), minlength=days.max() + 1)
@@ -98,8 +98,8 @@ def _resample(
         else:
             observed = predicted + _new_residuals(fit, noise, length, rng) * problem.noise_scale
             again = replace(problem, rows={**problem.rows, problem.model.output.name: observed})
-        found.append(fit.solve_again(again))
-    return np.array(found)
+        refits.append(fit.solve_again(again))
+    return np.array(refits)
 
 
 def _new_residuals(fit: Fit, noise: Noise | None, length: int, rng: np.random.Generator) -> Array:

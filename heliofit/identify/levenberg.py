@@ -20,15 +20,15 @@ def solve_lm(problem: Problem, starts: int, rng: np.random.Generator) -> Solutio
     if not points:
         remedy = "Give other start values under [parameters], or filter out the rows that cause it."
         raise InputError("the model's output is not finite at the start values", remedy, place="[model]")
-    found = [refine(problem, _levenberg_marquardt(problem, point)) for point in points]
-    costs = problem.cost(np.array([solution.theta for solution in found]))
+    ends = [refine(problem, _levenberg_marquardt(problem, point)) for point in points]
+    costs = problem.cost(np.array([solution.theta for solution in ends]))
     # Among equally good ends the earliest start wins, so that mirror solutions keep the declared order.
     floor = 1e-24 * float(np.sum(problem.weigh(problem.observed) ** 2))
     tolerance = 1e-6 if problem.model.smooth else 1e-3
-    best = [s for s, cost in zip(found, costs, strict=True) if cost <= costs.min() * (1 + tolerance) + floor]
+    best = [s for s, cost in zip(ends, costs, strict=True) if cost <= costs.min() * (1 + tolerance) + floor]
     chosen = next((solution for solution in best if solution.converged), best[0])
-    if len(best) == 1 and len(found) > 2:
-        note = f"Only one of {len(found)} starts reached the best fit. Raise fit.starts to confirm it."
+    if len(best) == 1 and len(ends) > 2:
+        note = f"Only one of {len(ends)} starts reached the best fit. Raise fit.starts to confirm it."
         return Solution(chosen.theta, chosen.converged, notes=(note,))
     return chosen
 

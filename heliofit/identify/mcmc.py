@@ -109,7 +109,7 @@ def _start(fit: Fit, posterior: Posterior, walkers: int, rng: np.random.Generato
             continue
         gain = matrix[i] / (matrix[i, i] + variance)
         centre, matrix = centre + gain * (mean - centre[i]), matrix - np.outer(gain, matrix[i])
-    u, found = np.sqrt(np.diag(matrix)), []
+    u, starts = np.sqrt(np.diag(matrix)), []
     for _ in range(200):
         theta = centre + u * rng.multivariate_normal(
             0 * u, matrix / np.outer(u, u), walkers, check_valid="ignore"
@@ -126,9 +126,9 @@ def _start(fit: Fit, posterior: Posterior, walkers: int, rng: np.random.Generato
                 rng.uniform(low, high, (walkers, len(low))),
             ]
         )
-        found += list(points[np.isfinite(posterior(points)[:, 0])])
-        if len(found) >= walkers:
-            return np.array(found[:walkers])
+        starts += list(points[np.isfinite(posterior(points)[:, 0])])
+        if len(starts) >= walkers:
+            return np.array(starts[:walkers])
     raise InputError(
         "no start satisfies the bounds and priors",
         "Check that they allow the fitted values.",

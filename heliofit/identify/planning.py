@@ -55,12 +55,12 @@ class Planner:
     def shrinking(self) -> dict[int, list[int]]:
         """A good choice of every size, by leaving out the least useful unit again and again."""
         chosen = list(range(len(self.information)))
-        found = {len(chosen): chosen}
+        by_size = {len(chosen): chosen}
         while len(chosen) > 1:
-            chosen = found[len(chosen) - 1] = self._pick(
+            chosen = by_size[len(chosen) - 1] = self._pick(
                 [chosen[:i] + chosen[i + 1 :] for i in range(len(chosen))]
             )
-        return found
+        return by_size
 
     def _pick(self, choices: Sequence[Sequence[int]]) -> list[int]:
         u = self.u(np.array(choices))

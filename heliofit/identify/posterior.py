@@ -69,9 +69,9 @@ class Posterior:
             density += prior.log_density(theta[:, problem.names.index(name)])
         inside = np.all((theta >= problem.low) & (theta <= problem.high), axis=1) & np.isfinite(density)
         inside &= np.all((noise >= self.noise_bounds[:, 0]) & (noise <= self.noise_bounds[:, 1]), axis=1)
-        found = np.full((len(points), 2), [-np.inf, 1.0])
+        columns = np.full((len(points), 2), [-np.inf, 1.0])
         if not inside.any():
-            return found
+            return columns
         within = np.clip(alone[inside], *problem.declared_bounds)
         residuals = problem.scaled_residuals(within)
         if self.nuisance:
@@ -85,5 +85,5 @@ class Posterior:
                 squares, log_det = whitened_squares(self.time_s, np.exp(log_tau), share, residuals)
                 extra = log_prior(log_tau, logit) - log_det / 2
             total = density[inside] + extra - residuals.shape[1] / 2 * np.log(np.maximum(squares, 1e-300))
-        found[inside] = np.column_stack([np.where(np.isfinite(total), total, -np.inf), squares])
-        return found
+        columns[inside] = np.column_stack([np.where(np.isfinite(total), total, -np.inf), squares])
+        return columns

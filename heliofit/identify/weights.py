@@ -9,7 +9,7 @@ from pydantic import Field
 from heliofit.arrays import Array
 from heliofit.errors import InputError
 from heliofit.identify.problem import Problem
-from heliofit.models.prepared import Prepared
+from heliofit.models.prepared import PreparedTest
 from heliofit.settings import Settings
 
 
@@ -21,7 +21,7 @@ class RowUncertainty(Settings):
 
 
 def effective_weights(
-    prepared: Prepared, problem: Problem, theta: Array, table: Mapping[str, RowUncertainty]
+    prepared: PreparedTest, problem: Problem, theta: Array, table: Mapping[str, RowUncertainty]
 ) -> Array:
     """1/u(row), with u²(row) = Σ (∂residual/∂reading)²·u²(reading).
 

@@ -11,8 +11,8 @@ from pydantic import ConfigDict
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.year import Use, Year, Yearly
-from heliofit.readings.rig import Setup
+from heliofit.models.year import OperatingConditions, Year, Yearly
+from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, select_readings
 from heliofit.settings import Settings
 
@@ -103,7 +103,7 @@ class Model:
         """The settings that a study implies by naming these parameters."""
         return {}
 
-    def select(self, log: Log, setup: Setup) -> Selection:
+    def select(self, log: Log, setup: Rig) -> Selection:
         """Decides once which readings make which rows. Sensor errors do not change that choice."""
         return select_readings(log, setup)
 
@@ -138,7 +138,7 @@ class Model:
         """Further tables and plots for the report, at the best parameters."""
         return []
 
-    def yearly(self, p: Values, year: Year, loads_l_day: Array, use: Use) -> Yearly:
+    def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
         """The heat delivered in each month, for every parameter set and load."""
         raise InputError(
             f"the model {type(self).__name__} cannot predict a year",

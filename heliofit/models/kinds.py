@@ -35,12 +35,14 @@ def make_model(kind: str, settings: dict[str, Any], parameters: Collection[str],
         raise InputError("there is no such file", "The path is relative to the study file.", file)
     name = kind.rpartition(":")[2]
     with blaming(file):
-        found = runpy.run_path(str(file))
-        models = [key for key, value in found.items() if isinstance(value, type) and issubclass(value, Model)]
+        defined = runpy.run_path(str(file))
+        models = [
+            key for key, value in defined.items() if isinstance(value, type) and issubclass(value, Model)
+        ]
         if name not in models:
             remedy = suggest(name, models) if models else "Derive the class from heliofit.Model."
             raise InputError(f"there is no model class '{name}'", remedy, file)
-        model = _build(found[name], settings, parameters, folder)
+        model = _build(defined[name], settings, parameters, folder)
     if not model.parameters or not all(isinstance(entry, Parameter) for entry in model.parameters):
         raise InputError(f"{name} declares no parameters", "Set `parameters` to a list of Parameter.", file)
     if not isinstance(model.output, Quantity):

@@ -15,12 +15,12 @@ from heliofit.data.units import convert_difference
 from heliofit.errors import InputError, suggest
 from heliofit.models.base import Model, Suspect
 from heliofit.readings.flow import FLOW, flow_channel
-from heliofit.readings.rig import DataSettings, Setup
+from heliofit.readings.rig import DataSettings, Rig
 from heliofit.readings.selection import Selection
 
 
 @dataclass(frozen=True)
-class Prepared:
+class PreparedTest:
     """The rows of a test, and the means to make them again from shifted readings."""
 
     model: Model
@@ -100,7 +100,7 @@ def load_log(model: Model, settings: DataSettings, folder: Path, frame: pd.DataF
     return read_log([folder / name for name in settings.files], settings, model.channels, optional)
 
 
-def prepare_log(model: Model, log: Log, setup: Setup, held: Collection[str] = ()) -> Prepared:
+def prepare_log(model: Model, log: Log, setup: Rig, held: Collection[str] = ()) -> PreparedTest:
     """Selects, averages and checks."""
     selection = model.select(log, setup)
     if not len(selection.starts):
@@ -115,13 +115,13 @@ def prepare_log(model: Model, log: Log, setup: Setup, held: Collection[str] = ()
         cause = f"the model's rows give values of {model.output.name} that are not finite"
         raise InputError(cause, "Filter out the readings that cause them.", log.files[0])
     model = model.adapted(rows, held)
-    found = model.check(log, selection, rows)
-    warnings = [*log.warnings, *selection.notes, *(entry for entry in found if isinstance(entry, str))]
+    remarks = model.check(log, selection, rows)
+    warnings = [*log.warnings, *selection.notes, *(entry for entry in remarks if isinstance(entry, str))]
     missing = {reason: count for reason, count in selection.removed.items() if reason.endswith("is missing")}
     if missing:
         warnings.append(f"{sum(missing.values())} of {len(log)} readings were left out: {_listed(missing)}.")
-    suspects = tuple(entry for entry in found if isinstance(entry, Suspect))
-    return Prepared(model, log, selection, rows, tuple(warnings), suspects)
+    suspects = tuple(entry for entry in remarks if isinstance(entry, Suspect))
+    return PreparedTest(model, log, selection, rows, tuple(warnings), suspects)
 
 
 def too_few_rows(log: Log, selection: Selection, cause: str) -> InputError:

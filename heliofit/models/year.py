@@ -57,7 +57,7 @@ class Heater(Settings):
     hours: list[tuple[Hour, Hour]] = Field([(0.0, 24.0)], min_length=1)
 
 
-class Use(Settings):
+class OperatingConditions(Settings):
     """How the system is installed and used; the defaults are the reference conditions of EN 12976-2."""
 
     t_hot_c: float = Field(45.0, ge=30, le=95)
@@ -71,7 +71,7 @@ class Use(Settings):
     def refuse(self, method: str, *names: str) -> None:
         """Stops a method from passing over settings that it cannot follow."""
         for name in names:
-            if getattr(self, name) != Use.model_fields[name].default:
+            if getattr(self, name) != OperatingConditions.model_fields[name].default:
                 raise InputError(
                     f"{method} cannot take this into account", "Remove it.", place=f"predict.{name}"
                 )

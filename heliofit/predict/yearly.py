@@ -10,7 +10,7 @@ from pydantic import Field
 from heliofit.arrays import Array, Values
 from heliofit.errors import InputError
 from heliofit.models.base import Model
-from heliofit.models.year import Use, Yearly
+from heliofit.models.year import OperatingConditions, Yearly
 from heliofit.predict.climates import Climate, Location, load_climate
 from heliofit.weather.reference import REFERENCE
 
@@ -18,7 +18,7 @@ _REFERENCE_LOADS = [50.0, 80.0, 110.0, 140.0, 170.0, 200.0, 250.0, 300.0, 400.0,
 _PUMP_HOURS = 2000.0
 
 
-class PredictSettings(Use):
+class PredictSettings(OperatingConditions):
     """The [predict] table."""
 
     locations: list[Location] = Field(

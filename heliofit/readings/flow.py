@@ -3,7 +3,7 @@
 import numpy as np
 
 from heliofit.arrays import Array, Values, runs
-from heliofit.readings.rig import Setup
+from heliofit.readings.rig import Rig
 
 FLOW = ("mdot", "vdot")
 _BRIDGED_S = 1800.0  # a shorter gap is not worth a warning
@@ -14,19 +14,19 @@ def flow_channel(readings: Values) -> str:
     return next(name for name in FLOW if name in readings)
 
 
-def mass_flow(readings: Values, setup: Setup) -> Array:
+def mass_flow(readings: Values, setup: Rig) -> Array:
     """ṁ in kg/s; a volume flow takes the density at the flow meter."""
     if "mdot" in readings:
         return readings["mdot"]
     return readings["vdot"] * setup.fluid.density(_at_meter(readings, setup))
 
 
-def capacity_rate(readings: Values, setup: Setup) -> Array:
+def capacity_rate(readings: Values, setup: Rig) -> Array:
     """ṁ·cp in W/K, with cp at the mean of inlet and outlet."""
     return mass_flow(readings, setup) * setup.fluid.cp((readings["t_in"] + readings["t_out"]) / 2)
 
 
-def fluid_warnings(readings: Values, setup: Setup) -> list[str]:
+def fluid_warnings(readings: Values, setup: Rig) -> list[str]:
     """Counts the readings for which a fluid property is extrapolated."""
     uses = [("heat capacity", setup.fluid.cp, (readings["t_in"] + readings["t_out"]) / 2)]
     if "mdot" not in readings:
@@ -82,5 +82,5 @@ def reading_durations(
     return seconds, draw_seconds, notes
 
 
-def _at_meter(readings: Values, setup: Setup) -> Array:
+def _at_meter(readings: Values, setup: Rig) -> Array:
     return readings["t_in" if setup.settings.flow_meter == "inlet" else "t_out"]

@@ -80,7 +80,7 @@ class DataSettings(ReadOptions):
 
 
 @dataclass(frozen=True)
-class Setup:
+class Rig:
     """The [data] table, with the files that it names loaded."""
 
     settings: DataSettings

@@ -10,7 +10,7 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.data.units import convert
 from heliofit.errors import InputError, suggest
-from heliofit.readings.rig import Filter, Setup
+from heliofit.readings.rig import Filter, Rig
 
 _GAP_STEPS = 1.5  # one lost reading is a gap; a logger's jitter is not
 
@@ -19,7 +19,7 @@ _GAP_STEPS = 1.5  # one lost reading is a gap; a logger's jitter is not
 class Selection:
     """The readings kept, grouped into rows."""
 
-    setup: Setup
+    setup: Rig
     index: Array  # into the log
     starts: Array  # into `index`: the first reading of each row
     time_s: Array | None  # of each row
@@ -73,7 +73,7 @@ def local_steps_s(log: Log) -> Array:
 
 def select_readings(
     log: Log,
-    setup: Setup,
+    setup: Rig,
     *,
     extra: Mapping[str, Array] | None = None,
     default_filters: Mapping[str, Filter] | None = None,

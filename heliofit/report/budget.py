@@ -20,7 +20,7 @@ def budget_section(results: Results) -> Section | None:
         return None
     first = [b for b in results.budgets if b.method == results.budgets[0].method and b.u > 0]
     fractions = [b for b in first if b.quantity == "f_sol" and b.load_l_day == results.headline_load_l_day]
-    parameters = [b for b in first if b.quantity != "f_sol" and _is_found(results, b.quantity)]
+    parameters = [b for b in first if b.quantity != "f_sol" and _is_estimated(results, b.quantity)]
     summaries = []
     if fractions:
         caption = f"Contributions to u(f_sol) at {results.headline_load_l_day:g} l a day, in points"
@@ -47,7 +47,7 @@ def budget_section(results: Results) -> Section | None:
     )
 
 
-def _is_found(results: Results, name: str) -> bool:
+def _is_estimated(results: Results, name: str) -> bool:
     return (results.parameters | results.derived)[name].status not in ("given", "default", "fixed")
 
 
@@ -65,9 +65,11 @@ def _summary_table(results: Results, budgets: list[Budget], caption: str) -> Tab
         if any(b.rows[i].contribution > 1e-9 * b.u for b in budgets)
     ]
     for method, label in (("mcmc", "u, posterior"), ("gum", "u, GUM"), ("monte-carlo", "u, Monte Carlo")):
-        found = [x for b in budgets if (x := results.budget(b.quantity, b.location, b.load_l_day, method))]
-        if found:
-            rows.append([label, *(cell(b, other.u) for b, other in zip(budgets, found, strict=True))])
+        by_method = [
+            x for b in budgets if (x := results.budget(b.quantity, b.location, b.load_l_day, method))
+        ]
+        if by_method:
+            rows.append([label, *(cell(b, other.u) for b, other in zip(budgets, by_method, strict=True))])
     note = (
         "Correlated sources partly cancel or add: see each budget's lines." if budgets[0].correlations else ""
     )

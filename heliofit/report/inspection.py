@@ -5,26 +5,29 @@ from heliofit.report import numbers
 from heliofit.report.document import Block, Document, Items, Section, Table
 
 
-def inspection_document(found: Inspection) -> Document:
-    layout = f"{found.rows} rows; header on line {found.header_line}; {found.encoding}"
-    if found.encoding != "xlsx":
-        layout += f"; separator {found.separator!r}; decimal mark {found.decimal!r}"
+def inspection_document(inspection: Inspection) -> Document:
+    layout = f"{inspection.rows} rows; header on line {inspection.header_line}; {inspection.encoding}"
+    if inspection.encoding != "xlsx":
+        layout += f"; separator {inspection.separator!r}; decimal mark {inspection.decimal!r}"
     rows = [
         [c.name, c.unit or "–", c.channel or "–", "" if c.missing is None else str(c.missing)]
         + ["" if end is None else numbers.plain(end, 6) for end in (c.minimum, c.maximum)]
-        for c in found.columns
+        for c in inspection.columns
     ]
     note = "A column without a channel is named in the study, under [data] columns."
     table = Table("Columns", ["Column", "Unit", "Channel", "Missing", "Lowest", "Highest"], rows, note, 3)
     blocks: list[Block] = [layout, table]
-    if time := found.time:
+    if time := inspection.time:
         step = f", usually every {time.step_s:g} s" if time.step_s else ""
         gaps = f"{time.gaps} gaps, the longest of {time.longest_gap_s:g} s" if time.gaps else "no gaps"
         counts = f"{time.repeated} repeated, {time.out_of_order} out of order, {time.missing} missing"
         blocks.append(f"Times: {time.first} to {time.last}{step}; {gaps}; {counts}")
     else:
         blocks.append("Times: none read")
-    notes = [*(f"Left out: {reason} ({count})" for reason, count in found.removed.items()), *found.notes]
+    notes = [
+        *(f"Left out: {reason} ({count})" for reason, count in inspection.removed.items()),
+        *inspection.notes,
+    ]
     return Document(
-        found.file, [], [Section("", blocks), Section("", [Items(notes)] if notes else [], alert=True)]
+        inspection.file, [], [Section("", blocks), Section("", [Items(notes)] if notes else [], alert=True)]
     )

@@ -34,8 +34,8 @@ def translator(language: str) -> Translate:
         if text in catalogue:
             return str(catalogue[text])
         for pattern, template in patterns:
-            if found := pattern.fullmatch(text):
-                return str(template.format(*map(translate, found.groups())))
+            if match := pattern.fullmatch(text):
+                return str(template.format(*map(translate, match.groups())))
         return text
 
     return translate

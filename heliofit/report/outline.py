@@ -29,25 +29,25 @@ _ANSWERS = (
 _SUPPORT = (budget_section, index_section, accuracy_section, posterior_section, exhibit_section, fit_section)
 
 
-def outline(found: Results | Comparison | Coverage) -> Document:
-    warnings = Section("Warnings", [Items(found.warnings)], alert=True) if found.warnings else None
+def outline(record: Results | Comparison | Coverage) -> Document:
+    warnings = Section("Warnings", [Items(record.warnings)], alert=True) if record.warnings else None
     parts: list[Section | None]
-    if isinstance(found, Comparison):
-        banners, parts = [], [*stored_sections(found), warnings]
-    elif isinstance(found, Coverage):
+    if isinstance(record, Comparison):
+        banners, parts = [], [*stored_sections(record), warnings]
+    elif isinstance(record, Coverage):
         banners, parts = (
             [_SIMULATED],
-            [*coverage_sections(found), warnings, _provenance_section(found.provenance)],
+            [*coverage_sections(record), warnings, _provenance_section(record.provenance)],
         )
     else:
         banners = [
             text
-            for applies, text in ((not found.trusted, _UNTRUSTED), (found.simulated, _SIMULATED))
+            for applies, text in ((not record.trusted, _UNTRUSTED), (record.simulated, _SIMULATED))
             if applies
         ]
-        parts = [*(make(found) for make in _ANSWERS), warnings, *(make(found) for make in _SUPPORT)]
-        parts.append(_provenance_section(found.provenance))
-    return Document(found.title, banners, [part for part in parts if part], isinstance(found, Results))
+        parts = [*(make(record) for make in _ANSWERS), warnings, *(make(record) for make in _SUPPORT)]
+        parts.append(_provenance_section(record.provenance))
+    return Document(record.title, banners, [part for part in parts if part], isinstance(record, Results))
 
 
 def _provenance_section(provenance: Provenance) -> Section:

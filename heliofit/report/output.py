@@ -12,15 +12,15 @@ DRAWN = (REPORT, WORKBOOK, *TABLES)
 
 
 def report_files(
-    found: Results | Comparison | Coverage, language: str | None = None
+    record: Results | Comparison | Coverage, language: str | None = None
 ) -> dict[str, str | bytes]:
     """Everything that is drawn from the results, by file name; by default in the study's language."""
-    study = {} if isinstance(found, Comparison) else found.provenance.study
+    study = {} if isinstance(record, Comparison) else record.provenance.study
     language = language or study.get("report", {}).get("language", "en")
-    document = outline(found)
+    document = outline(record)
     files: dict[str, str | bytes] = {REPORT: render_html(document, language)}
-    if isinstance(found, Results):
-        files |= csv_tables(found)
-        if book := workbook(found, document.banners, translator(language)):
+    if isinstance(record, Results):
+        files |= csv_tables(record)
+        if book := workbook(record, document.banners, translator(language)):
             files[WORKBOOK] = book
     return files

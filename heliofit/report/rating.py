@@ -45,8 +45,11 @@ def rating_section(results: Results) -> Section | None:
     if rating.yields_kwh_m2 and rating.yield_at_c:
         synthetic = {p.location for p in results.predictions if p.synthetic_weather}
         rows = [
-            [place + "*" * (place in synthetic), *(_cell(found, i, 10) for i in range(len(found.values)))]
-            for place, found in rating.yields_kwh_m2.items()
+            [
+                place + "*" * (place in synthetic),
+                *(_cell(estimates, i, 10) for i in range(len(estimates.values))),
+            ]
+            for place, estimates in rating.yields_kwh_m2.items()
         ]
         columns = ["Location", *(f"{t:g} °C" for t in rating.yield_at_c)]
         detail.append(
@@ -80,8 +83,8 @@ def _modifier_table(rating: RatingRecord) -> Table:
         [
             f"{angle:g}",
             *(
-                _cell(found, i, 0.01) + " †" * rating.extrapolated[label][i]
-                for label, found in rating.modifiers.items()
+                _cell(estimates, i, 0.01) + " †" * rating.extrapolated[label][i]
+                for label, estimates in rating.modifiers.items()
             ),
         ]
         for i, angle in enumerate(rating.angles_deg)
@@ -90,19 +93,19 @@ def _modifier_table(rating: RatingRecord) -> Table:
     return Table("Beam modifier", ["Angle [°]", *rating.modifiers], rows, note)
 
 
-def _parameter_set(caption: str, found: ParameterSet) -> list[Block]:
+def _parameter_set(caption: str, estimates: ParameterSet) -> list[Block]:
     rows = [
         [name, numbers.with_uncertainty(value, u)]
-        for name, value, u in zip(found.names, found.values, found.u, strict=True)
+        for name, value, u in zip(estimates.names, estimates.values, estimates.u, strict=True)
     ]
     blocks: list[Block] = [Table(caption, ["Name", "Value (u)"], rows)]
-    if any(found.u):
-        u = np.where(found.u, found.u, np.inf)
+    if any(estimates.u):
+        u = np.where(estimates.u, estimates.u, np.inf)
         rows = [
             [name, *(f"{r:z.2f}" for r in row)]
-            for name, row in zip(found.names, found.covariance / np.outer(u, u), strict=True)
+            for name, row in zip(estimates.names, estimates.covariance / np.outer(u, u), strict=True)
         ]
-        blocks.append(Folded("Their correlations", [Table("", ["", *found.names], rows)]))
+        blocks.append(Folded("Their correlations", [Table("", ["", *estimates.names], rows)]))
     return blocks
 
 
@@ -119,8 +122,8 @@ def _draw(rating: RatingRecord, figure: Any) -> None:
         _band(axes[0], rating.dt_k, rating.power[sky], 1 / sum(parts), i, sky.capitalize())
     axes[0].set(xlabel="Tm − Ta [K]", ylabel="Efficiency [–]", ylim=(0, None))
     angles = np.array(rating.angles_deg)
-    for i, (label, found) in enumerate(rating.modifiers.items()):
-        y, guessed = _band(axes[1], angles, found, 1, i, label), np.array(rating.extrapolated[label])
+    for i, (label, estimates) in enumerate(rating.modifiers.items()):
+        y, guessed = _band(axes[1], angles, estimates, 1, i, label), np.array(rating.extrapolated[label])
         axes[1].plot(angles[~guessed], y[~guessed], "o", color=colour(i), markersize=4)
         axes[1].plot(angles[guessed], y[guessed], "o", color=colour(i), markersize=5, markerfacecolor="white")
         axes[1].set(xlabel="Angle [°]", ylabel="Modifier [–]", ylim=(0, None))

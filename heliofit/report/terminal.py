@@ -12,10 +12,10 @@ from heliofit.report.document import Block, Document, Items, Table
 
 def console() -> Console:
     """Users' text is never read as markup, and a pipe gets wide lines."""
-    found = Console(markup=False, highlight=False, emoji=False)
-    if not found.is_terminal:
-        found.width = 120
-    return found
+    terminal = Console(markup=False, highlight=False, emoji=False)
+    if not terminal.is_terminal:
+        terminal.width = 120
+    return terminal
 
 
 def print_document(document: Document) -> None:

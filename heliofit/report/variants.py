@@ -101,8 +101,8 @@ def _score_table(variants: list[VariantRecord], unit: str) -> Table:
 
 def _draw_variants(variants: list[VariantRecord], units: dict[str, str], figure: Any) -> None:
     for axis, (name, unit) in zip(grid(figure, len(units), 3, sharey=True), units.items(), strict=True):
-        found = [v.estimates.get(name) for v in variants]
-        entries = [e and (e.value, *(e.interval or (e.value, e.value))) for e in found]
+        estimates = [v.estimates.get(name) for v in variants]
+        entries = [e and (e.value, *(e.interval or (e.value, e.value))) for e in estimates]
         draw_intervals(axis, [v.name for v in variants], entries, numbers.with_unit(name, unit))
 
 

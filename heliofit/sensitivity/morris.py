@@ -30,9 +30,9 @@ def morris_effects(
     for column in varying(results):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            found = analyze(
+            analysis = analyze(
                 factors.problem, grid, results[:, column], num_levels=_LEVELS, seed=salib_seed(seed)
             )
         keys = ("mu_star", "mu_star_conf", "sigma")
-        effects[column] = {key: np.ma.filled(found[key], np.nan) / span for key in keys}
+        effects[column] = {key: np.ma.filled(analysis[key], np.nan) / span for key in keys}
     return effects

@@ -49,7 +49,7 @@ def sobol_indices(
             zip(columns, workers.map(analyse, list(results.T[columns]), "Sobol indices"), strict=True)
         )
         widest = max(
-            (found[key].max() for found in indices.values() for key in ("S1_conf", "ST_conf")), default=0
+            (index[key].max() for index in indices.values() for key in ("S1_conf", "ST_conf")), default=0
         )
         if widest <= tolerance or 2 * base > bases[1]:
             return Sobol(indices, base, len(results), bool(widest <= tolerance))

@@ -10,7 +10,7 @@ from heliofit.errors import InputError
 from heliofit.parallel import Workers
 from heliofit.study.file import UncertaintySettings
 from heliofit.study.records import finite_or_none
-from heliofit.study.results import Budget, BudgetRow, CorrelationTerm, Findings
+from heliofit.study.results import Budget, BudgetRow, Budgets, CorrelationTerm
 from heliofit.study.target import add_target
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import combine, sensitivities
@@ -21,7 +21,7 @@ _BATCH = 1008
 
 
 def add_budgets(
-    results: Findings, chain: Chain, settings: UncertaintySettings, seed: int, workers: Workers
+    results: Budgets, chain: Chain, settings: UncertaintySettings, seed: int, workers: Workers
 ) -> None:
     if not chain.inputs.sources:
         remedy = "Give the parameters their u, or remove [uncertainty]."
@@ -39,7 +39,7 @@ def add_budgets(
         _add_monte_carlo(results, chain, settings, seed, workers)
 
 
-def _add_linear(results: Findings, chain: Chain, coverage: float, workers: Workers) -> None:
+def _add_linear(results: Budgets, chain: Chain, coverage: float, workers: Workers) -> None:
     inputs = chain.inputs
     value, slopes = sensitivities(chain.first_order, inputs, chain.step, workers)
     if failed := [name for name, columns in inputs.columns.items() if np.isnan(slopes[:, columns]).any()]:
@@ -73,7 +73,7 @@ def _trial(chain: Chain, deviations: Array) -> Array:
 
 
 def _add_monte_carlo(
-    results: Findings, chain: Chain, settings: UncertaintySettings, seed: int, workers: Workers
+    results: Budgets, chain: Chain, settings: UncertaintySettings, seed: int, workers: Workers
 ) -> None:
     def is_stable(trials: Trials) -> bool:
         return bool(trials.is_stable(settings.coverage, settings.digits)[: len(chain.measurands)].all())
@@ -118,7 +118,7 @@ def _add_monte_carlo(
             )
 
 
-def add_trial_budgets(results: Findings, chain: Chain, trials: Trials, method: str, coverage: float) -> None:
+def add_trial_budgets(results: Budgets, chain: Chain, trials: Trials, method: str, coverage: float) -> None:
     """Budgets from trials whose results are those of `measurands_and_bounds`."""
     results.left_out = results.left_out or _left_out(chain, trials.inputs)
     count = len(chain.measurands)

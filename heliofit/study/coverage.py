@@ -14,7 +14,7 @@ from heliofit.study import records
 from heliofit.study.bayesian import posterior_trials
 from heliofit.study.file import CoverageSettings
 from heliofit.study.intervals import other_intervals
-from heliofit.study.loaded import Loaded
+from heliofit.study.opened import OpenStudy
 from heliofit.study.results import Coverage, CoverageRow
 from heliofit.study.virtual import Bench
 from heliofit.uncertainty.chain import Chain, Measurand
@@ -23,10 +23,10 @@ from heliofit.uncertainty.gum import linear_budget
 _CHUNK = 5
 
 
-def run_coverage(loaded: Loaded, settings: CoverageSettings, workers: Workers) -> Coverage:
-    bench = Bench(loaded)
-    fitted = {p.name for p in loaded.model.parameters if p.fitted}
-    fitted -= {name for name, entry in loaded.study.parameters.items() if entry.fixed}
+def run_coverage(opened: OpenStudy, settings: CoverageSettings, workers: Workers) -> Coverage:
+    bench = Bench(opened)
+    fitted = {p.name for p in opened.model.parameters if p.fitted}
+    fitted -= {name for name, entry in opened.study.parameters.items() if entry.fixed}
     truth = {Measurand(name): value for name, value in bench.truth.items() if name in fitted}
     truth |= {Measurand("f_sol", "", *case): value for case, value in bench.true_f_sol.items()}
     if not truth:
@@ -64,23 +64,23 @@ def run_coverage(loaded: Loaded, settings: CoverageSettings, workers: Workers) -
             warnings.append(
                 f"The t-ratio rule dropped {measurand.name} in {dropped} tests; its interval is then 0 to 0."
             )
-    title = f"Coverage of 95 % intervals in {settings.tests} simulated {loaded.study.model.kind} tests"
-    return Coverage(title=title, rows=rows, warnings=warnings, provenance=records.provenance(loaded))
+    title = f"Coverage of 95 % intervals in {settings.tests} simulated {opened.study.model.kind} tests"
+    return Coverage(title=title, rows=rows, warnings=warnings, provenance=records.provenance(opened))
 
 
 def _repeat(bench: Bench, methods: Sequence[str], wanted: list[Measurand], numbers: list[int]) -> Array:
     """The intervals, of shape (tests, methods, quantities, 2); NaN where a method gave none."""
     ends = np.full((len(numbers), len(methods), len(wanted), 2), np.nan)
     for i, number in enumerate(numbers):
-        loaded = bench.fitting(bench.run(np.random.default_rng([bench.loaded.study.seed, number]))[0])
+        opened = bench.fitting(bench.run(np.random.default_rng([bench.opened.study.seed, number]))[0])
         for m, method in enumerate(methods):
-            found = _intervals(loaded, method)
+            found = _intervals(opened, method)
             ends[i, m] = [found.get(measurand, (np.nan, np.nan)) for measurand in wanted]
     return ends
 
 
-def _intervals(loaded: Loaded, method: str) -> dict[Measurand, Array]:
-    fit, seed = loaded.least_squares, loaded.study.seed
+def _intervals(opened: OpenStudy, method: str) -> dict[Measurand, Array]:
+    fit, seed = opened.least_squares, opened.study.seed
     assert fit is not None
     if not fit.converged:
         return {}
@@ -92,17 +92,17 @@ def _intervals(loaded: Loaded, method: str) -> dict[Measurand, Array]:
             )
             for name, i in other_intervals(fit, seed, Workers())[0].get(method, {}).items()
         }
-    errors = loaded.errors
+    errors = opened.errors
     if method == "plain":
         fit, errors = (
             replace(fit, covariance=estimate_covariance(fit.linearised, None, fit.problem.scale)),
             [],
         )
     # The truth does not vary the given parameters, so their u has no place in the interval.
-    chain = Chain.of(loaded.model, loaded.parameters, fit, loaded.predictor).without_sensors()
-    chain = replace(chain, errors=errors, correlations=loaded.correlations)
+    chain = Chain.of(opened.model, opened.parameters, fit, opened.predictor).without_sensors()
+    chain = replace(chain, errors=errors, correlations=opened.correlations)
     if method == "mcmc":
-        chains = loaded.sample(fit)
+        chains = opened.sample(fit)
         if not chains.converged:
             return {}
         intervals = posterior_trials(chain, chains, seed, Workers()).symmetric_interval(0.95)

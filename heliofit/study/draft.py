@@ -48,7 +48,7 @@ def seen_from(study: Path, file: Path) -> Path:
         return file.resolve()
 
 
-def draft_study(found: Inspection, files: Sequence[Path], kind: str, given: Mapping[str, Any]) -> str:
+def draft_study(inspection: Inspection, files: Sequence[Path], kind: str, given: Mapping[str, Any]) -> str:
     """`given` may hold area_m2, volume_l and timezone. What only the user knows is left as a comment."""
     if kind not in BUILT_IN:
         raise InputError(f"'{kind}' is not a model", suggest(kind, BUILT_IN), place="--kind")
@@ -67,14 +67,18 @@ def draft_study(found: Inspection, files: Sequence[Path], kind: str, given: Mapp
     data = [
         f"files = {json.dumps([file.as_posix() for file in files], ensure_ascii=False)}    # relative to this file"
     ]
-    unsettled = {key for key in _SETTLED_BY if any(key in note for note in found.notes)}
+    unsettled = {key for key in _SETTLED_BY if any(key in note for note in inspection.notes)}
     if kind == "cstg":
         unsettled -= {"date_order"}
-    elif given.get("timezone") or "date_order" in unsettled or (found.time and found.time.needs_timezone):
+    elif (
+        given.get("timezone")
+        or "date_order" in unsettled
+        or (inspection.time and inspection.time.needs_timezone)
+    ):
         data.append(
             setting("timezone", "+01:00", 'the clock of the logger; "Europe/Madrid" follows summer time')
         )
-    elif kind != "sst" and not found.time:
+    elif kind != "sst" and not inspection.time:
         data.append(
             '# columns.time = { name = "..." }    # TO DO: the column with the times, and its timezone'
         )
@@ -86,11 +90,11 @@ def draft_study(found: Inspection, files: Sequence[Path], kind: str, given: Mapp
         data.append(
             '# columns.covered = { name = "..." }    # 1 while the collector, but not the pyranometer, is covered'
         )
-    if kind == "qdt" and not any(column.channel == "aoi" for column in found.columns):
+    if kind == "qdt" and not any(column.channel == "aoi" for column in inspection.columns):
         data.append(
             "# site = { latitude = 47.0, longitude = 15.4, tilt_deg = 45 }    # TO DO: where it stood"
         )
-    channels, lines = _columns(found.columns, kind)
+    channels, lines = _columns(inspection.columns, kind)
     fractional = ("g", "h", "q", "vdot", "mdot")
     sensors = [
         f'{name} = {{ gain = 0.01, distribution = "rectangular" }}'
@@ -123,7 +127,7 @@ def draft_study(found: Inspection, files: Sequence[Path], kind: str, given: Mapp
             "[data]",
             *data,
             *lines,
-            *(f"# Note: {' '.join(note.split())}" for note in found.notes if "timezone" not in note),
+            *(f"# Note: {' '.join(note.split())}" for note in inspection.notes if "timezone" not in note),
         ],
         ["[sensors]    # TO DO: these are usual limits. Put in your own certificates' figures.", *sensors],
         predict,

@@ -17,7 +17,7 @@ from heliofit.identify.parameters import ParameterSettings
 from heliofit.identify.suspects import suspect_rows
 from heliofit.models.base import Quantity
 from heliofit.predict.yearly import Predictor
-from heliofit.study.loaded import Loaded
+from heliofit.study.opened import OpenStudy
 from heliofit.study.results import Column, Estimate, ExhibitRecord, FitRecord, Prediction, Provenance
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import linear_budget
@@ -131,16 +131,16 @@ def exhibits(chain: Chain) -> list[ExhibitRecord]:
     ]
 
 
-def provenance(loaded: Loaded) -> Provenance:
+def provenance(opened: OpenStudy) -> Provenance:
     versions = {"heliofit": heliofit.__version__, "python": platform.python_version()}
-    study = loaded.study.model_dump(mode="json", exclude_none=True)
-    study["model"] |= loaded.declared_model.settings.model_dump(mode="json", exclude_none=True)
+    study = opened.study.model_dump(mode="json", exclude_none=True)
+    study["model"] |= opened.declared_model.settings.model_dump(mode="json", exclude_none=True)
     inputs = {
-        name: hashlib.sha256(read_bytes(loaded.folder / name)).hexdigest() for name in loaded.input_files
+        name: hashlib.sha256(read_bytes(opened.folder / name)).hexdigest() for name in opened.input_files
     }
     return Provenance(
         versions=versions | {name: version(name) for name in _LIBRARIES},
-        seed=loaded.study.seed,
+        seed=opened.study.seed,
         study=study,
         inputs=inputs,
     )

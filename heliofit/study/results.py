@@ -298,7 +298,7 @@ class Provenance(Record):
     inputs: dict[str, str]  # SHA-256, by the name that the study gives
 
 
-class Findings(Record):
+class Budgets(Record):
     """Budgets, and what goes with them. `trusted` is False where the command ends with status 3."""
 
     format: int = RESULTS_FORMAT
@@ -321,7 +321,7 @@ class Findings(Record):
         return next((budget for budget in found if method in (None, budget.method)), None)
 
 
-class Results(Findings):
+class Results(Budgets):
     """Everything that a study found."""
 
     title: str

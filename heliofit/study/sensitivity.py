@@ -15,7 +15,7 @@ from heliofit.sensitivity.factors import Factors, FailedEvaluations
 from heliofit.sensitivity.morris import morris_effects
 from heliofit.sensitivity.sobol import sobol_indices
 from heliofit.study.file import SensitivitySettings
-from heliofit.study.loaded import Loaded
+from heliofit.study.opened import OpenStudy
 from heliofit.study.results import (
     Change,
     MorrisEffect,
@@ -38,19 +38,19 @@ class _Space(NamedTuple):
     factors: Factors
 
 
-def add_sensitivity(results: Results, loaded: Loaded, settings: SensitivitySettings) -> None:
-    over_sources = (settings.over or ("sensors" if loaded.errors else "parameters")) == "sensors"
-    if loaded.predictor is None and (not over_sources or "oat" in settings.methods):
+def add_sensitivity(results: Results, opened: OpenStudy, settings: SensitivitySettings) -> None:
+    over_sources = (settings.over or ("sensors" if opened.errors else "parameters")) == "sensors"
+    if opened.predictor is None and (not over_sources or "oat" in settings.methods):
         raise InputError(
             "changing a design parameter needs a solar fraction", "Add [predict].", place="[sensitivity]"
         )
     if "oat" in settings.methods:
-        results.changes = _one_at_a_time(loaded, settings)
+        results.changes = _one_at_a_time(opened, settings)
     if not {"morris", "sobol"} & set(settings.methods):
         return
-    chain = _at_fewer_loads(loaded.chain, results.headline_load_l_day)
+    chain = _at_fewer_loads(opened.chain, results.headline_load_l_day)
     function, factors, notes = (
-        _over_sources(chain, settings) if over_sources else _over_design(loaded, chain, settings)
+        _over_sources(chain, settings) if over_sources else _over_design(opened, chain, settings)
     )
     results.sensitivity_notes = notes
     # Over design parameters, a parameter's dependence on itself is no finding.
@@ -63,7 +63,7 @@ def add_sensitivity(results: Results, loaded: Loaded, settings: SensitivitySetti
     for method, add in (("morris", _add_morris), ("sobol", _add_sobol)):
         try:
             if method in settings.methods:
-                add(results, space, settings, loaded)
+                add(results, space, settings, opened)
         except FailedEvaluations as error:
             results.trusted = False
             results.warnings.append(
@@ -98,9 +98,9 @@ def _over_sources(chain: Chain, settings: SensitivitySettings) -> tuple[Function
 
 
 def _over_design(
-    loaded: Loaded, chain: Chain, settings: SensitivitySettings
+    opened: OpenStudy, chain: Chain, settings: SensitivitySettings
 ) -> tuple[Function, Factors, list[str]]:
-    ranges = _ranges(loaded, settings)
+    ranges = _ranges(opened, settings)
     listed = [
         f"{name} ± {r.u:g} (normal)" if r.u else f"{name} {r.low:.4g}–{r.high:.4g}"
         for name, r in ranges.items()
@@ -109,23 +109,23 @@ def _over_design(
     return chain.outputs, design_factors(chain, ranges), [note]
 
 
-def _ranges(loaded: Loaded, settings: SensitivitySettings) -> dict[str, Range]:
+def _ranges(opened: OpenStudy, settings: SensitivitySettings) -> dict[str, Range]:
     """Those of [sensitivity]; or else those of given parameters; or else ±20 % on each that the test is about."""
-    chain = loaded.chain
+    chain = opened.chain
     for name, ends in settings.ranges.items():
         for end in ends:
             _check_value(chain, name, end, f"sensitivity.ranges.{name}")
     ranges = {name: Range(min(ends), max(ends)) for name, ends in settings.ranges.items()}
     if not ranges and chain.fit is None:
         for p in chain.parameters:
-            entry = loaded.study.parameters.get(p.name)
+            entry = opened.study.parameters.get(p.name)
             if entry and entry.min is not None and entry.max is not None:
                 ranges[p.name] = Range(entry.min, entry.max)
             elif entry and entry.u:
                 ranges[p.name] = Range(p.min, p.max, entry.u)
     if not ranges:
         for p, value in zip(chain.parameters, chain.best, strict=True):
-            if value and (p.fitted or p.name in loaded.study.parameters):
+            if value and (p.fitted or p.name in opened.study.parameters):
                 ends = np.clip(value * np.array([1 - _USUAL_RANGE, 1 + _USUAL_RANGE]), p.min, p.max)
                 ranges[p.name] = Range(ends.min(), ends.max())
     return ranges
@@ -139,12 +139,12 @@ def _check_value(chain: Chain, name: str, value: Any, place: str) -> None:
         raise InputError(f"{value!r} is not a value from {low:g} to {high:g}", "Change it.", place=place)
 
 
-def _one_at_a_time(loaded: Loaded, settings: SensitivitySettings) -> list[Change]:
-    chain, table = loaded.chain, loaded.study.model
+def _one_at_a_time(opened: OpenStudy, settings: SensitivitySettings) -> list[Change]:
+    chain, table = opened.chain, opened.study.model
     assert chain.predictor is not None
     values = dict(zip(chain.names, chain.best.tolist(), strict=True))
     changes = settings.changes or {
-        name: list(r.ends(values[name])) for name, r in _ranges(loaded, settings).items()
+        name: list(r.ends(values[name])) for name, r in _ranges(opened, settings).items()
     }
     best = chain.columns(chain.best[None])
     base, found = chain.predictor.f_sol(best)[0], []
@@ -152,7 +152,7 @@ def _one_at_a_time(loaded: Loaded, settings: SensitivitySettings) -> list[Change
         for level in levels:
             if name in type(chain.model.settings).model_fields:
                 model = make_model(
-                    table.kind, {**(table.model_extra or {}), name: level}, values, loaded.folder
+                    table.kind, {**(table.model_extra or {}), name: level}, values, opened.folder
                 )
                 f_sol = replace(chain.predictor, model=model).f_sol(best)[0]
             else:
@@ -175,9 +175,9 @@ def _columns(function: Function, wanted: list[int], inputs: Array) -> Array:
     return function(inputs)[:, wanted]
 
 
-def _add_morris(results: Results, space: _Space, settings: SensitivitySettings, loaded: Loaded) -> None:
+def _add_morris(results: Results, space: _Space, settings: SensitivitySettings, opened: OpenStudy) -> None:
     measurands, function, factors = space
-    effects = morris_effects(function, factors, settings.trajectories, loaded.study.seed, loaded.workers)
+    effects = morris_effects(function, factors, settings.trajectories, opened.study.seed, opened.workers)
     for column, found in effects.items():
         by_name = {
             name: MorrisEffect(mu_star=mean, mu_star_conf=conf, sigma=sigma if np.isfinite(sigma) else None)
@@ -186,11 +186,11 @@ def _add_morris(results: Results, space: _Space, settings: SensitivitySettings, 
         results.morris.append(MorrisRecord(**measurands[column].where, effects=by_name))
 
 
-def _add_sobol(results: Results, space: _Space, settings: SensitivitySettings, loaded: Loaded) -> None:
+def _add_sobol(results: Results, space: _Space, settings: SensitivitySettings, opened: OpenStudy) -> None:
     measurands, function, factors = space
-    largest = settings.max_base or (8192 if loaded.model.smooth else 2048)
+    largest = settings.max_base or (8192 if opened.model.smooth else 2048)
     bases = (settings.base, settings.base) if settings.base else (min(256, largest), largest)
-    arguments = (settings.tolerance, settings.second_order, loaded.study.seed, loaded.workers)
+    arguments = (settings.tolerance, settings.second_order, opened.study.seed, opened.workers)
     sobol, names = sobol_indices(function, factors, bases, *arguments), factors.names
     for column, found in sobol.indices.items():
         keys = {"s1": "S1", "s1_conf": "S1_conf", "st": "ST", "st_conf": "ST_conf"}

@@ -71,10 +71,10 @@ def load_results(path: Path) -> Results:
         if isinstance(error, InputError):
             raise
         raise InputError(f"this is not JSON ({error})", remedy, path) from None
-    found = stored.get("format") if isinstance(stored, dict) else None
-    if isinstance(found, int) and found > RESULTS_FORMAT:
+    version = stored.get("format") if isinstance(stored, dict) else None
+    if isinstance(version, int) and version > RESULTS_FORMAT:
         raise InputError(
-            f"this release reads format {RESULTS_FORMAT}, not {found}", "Upgrade heliofit.", path
+            f"this release reads format {RESULTS_FORMAT}, not {version}", "Upgrade heliofit.", path
         )
     try:
         return Results.model_validate(stored)

@@ -37,7 +37,7 @@ def compare_results(stored: Mapping[str, Results]) -> Comparison:
         warnings += [f"{name}: {note}" for applies, note in notes if applies]
     if any(p.synthetic_weather for results in stored.values() for p in results.predictions):
         warnings.append("Solar fractions are for synthetic weather.")
-    factors = [found for pair in combinations(stored.items(), 2) if (found := _factor(dict(pair)))]
+    factors = [factor for pair in combinations(stored.items(), 2) if (factor := _factor(dict(pair)))]
     return Comparison(
         title=f"Comparison of {', '.join(stored)}", quantities=quantities, factors=factors, warnings=warnings
     )
@@ -45,17 +45,21 @@ def compare_results(stored: Mapping[str, Results]) -> Comparison:
 
 def _quantities(results: Results) -> dict[_Key, tuple[float, float, float]]:
     """Value, standard uncertainty and 95 % expanded uncertainty, from the whole budget where there is one."""
-    found: dict[_Key, tuple[float, float, float]] = {}
+    quantities: dict[_Key, tuple[float, float, float]] = {}
     for name, estimate in (results.parameters | results.derived).items():
         if estimate.status != "default":
             ends = estimate.interval or (0.0, 0.0)
-            found[name, estimate.unit, None, None] = (estimate.value, estimate.u, (ends[1] - ends[0]) / 2)
-    found |= {("f_sol", "", p.location, p.load_l_day): (p.f_sol, 0.0, 0.0) for p in results.predictions}
-    for key, (value, _, _) in found.items():
+            quantities[name, estimate.unit, None, None] = (
+                estimate.value,
+                estimate.u,
+                (ends[1] - ends[0]) / 2,
+            )
+    quantities |= {("f_sol", "", p.location, p.load_l_day): (p.f_sol, 0.0, 0.0) for p in results.predictions}
+    for key, (value, _, _) in quantities.items():
         if budget := results.budget(key[0], key[2], key[3]):
             half_width = (budget.interval[1] - budget.interval[0]) / 2
-            found[key] = (value, budget.u, half_width if budget.coverage == 0.95 else 1.96 * budget.u)
-    return found
+            quantities[key] = (value, budget.u, half_width if budget.coverage == 0.95 else 1.96 * budget.u)
+    return quantities
 
 
 def _score(name: str, entries: Mapping[str, tuple[float, float, float]]) -> Score:

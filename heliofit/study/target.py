@@ -2,7 +2,7 @@
 
 from heliofit.errors import InputError
 from heliofit.study.file import Target
-from heliofit.study.results import Findings, SensorAllowance, TargetRecord
+from heliofit.study.results import Budgets, SensorAllowance, TargetRecord
 from heliofit.uncertainty.allocation import allocate
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.sources import connected_groups
@@ -10,7 +10,7 @@ from heliofit.uncertainty.sources import connected_groups
 _NOT_SENSORS = ("weather",)
 
 
-def add_target(results: Findings, chain: Chain, target: Target) -> None:
+def add_target(results: Budgets, chain: Chain, target: Target) -> None:
     """Of the linear budgets that match the target, the one with the largest uncertainty decides."""
     wanted = target.model_dump(exclude={"u"}, exclude_none=True)
     matching = [

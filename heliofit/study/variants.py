@@ -5,21 +5,21 @@ import time
 from typing import Any
 
 from heliofit.errors import InputError
-from heliofit.identify.findings import fit_warnings
+from heliofit.identify.fit_warnings import fit_warnings
 from heliofit.identify.linear import solve_linear
 from heliofit.identify.scores import information_criteria, left_out_errors
 from heliofit.parallel import Workers
 from heliofit.study import records
 from heliofit.study.file import Study, Variant
 from heliofit.study.intervals import other_intervals
-from heliofit.study.loaded import Loaded
+from heliofit.study.opened import OpenStudy
 from heliofit.study.results import Estimate, Results, VariantRecord
 from heliofit.uncertainty.gum import linear_budget
 
 
-def usual_variants(loaded: Loaded) -> list[Variant]:
+def usual_variants(opened: OpenStudy) -> list[Variant]:
     """Every estimator that suits the model."""
-    fit = loaded.least_squares
+    fit = opened.least_squares
     fits: dict[str, dict[str, Any]] = {
         "linear": {"method": "linear"},
         "lm": {"method": "lm"},
@@ -32,15 +32,15 @@ def usual_variants(loaded: Loaded) -> list[Variant]:
     return [Variant(name=name, fit=table) for name, table in fits.items()]
 
 
-def add_comparison(results: Results, loaded: Loaded, variants: list[Variant], workers: Workers) -> None:
-    if loaded.prepared is None:
+def add_comparison(results: Results, opened: OpenStudy, variants: list[Variant], workers: Workers) -> None:
+    if opened.prepared is None:
         raise InputError(
             "a comparison fits test data, and the study has none", "Add [data].", place="[[compare]]"
         )
     known = set(results.warnings)
     for number, variant in enumerate(variants, 1):
         try:
-            record, warnings = _run(loaded, variant, results, workers.within(f"variant-{number}"))
+            record, warnings = _run(opened, variant, results, workers.within(f"variant-{number}"))
         except InputError as error:
             raise InputError(f"in the variant '{variant.name}', {error.cause}", *error.args[1:]) from None
         results.comparison.append(record)
@@ -53,7 +53,7 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _run(
-    base: Loaded, variant: Variant, results: Results, workers: Workers
+    base: OpenStudy, variant: Variant, results: Results, workers: Workers
 ) -> tuple[VariantRecord, list[str]]:
     tables = base.study.model_dump(
         exclude_unset=True, include={"seed", "model", "data", "parameters", "fit", "mcmc", "predict"}
@@ -63,13 +63,13 @@ def _run(
         first = base.study.predict.locations[:1] if base.study.predict else []
         tables["predict"] |= {"locations": first, "loads_l_day": [results.headline_load_l_day]}
     study = Study.parse(_merged(tables, variant.model_dump(exclude={"name"}, exclude_unset=True)))
-    loaded = Loaded(base.path, study, base.log, workers)
-    assert loaded.prepared is not None
+    opened = OpenStudy(base.path, study, base.log, workers)
+    assert opened.prepared is not None
 
     start = time.perf_counter()
-    chain = loaded.chain.without_sensors()
-    assert chain.fit is not None and loaded.least_squares is not None
-    intervals, warnings = other_intervals(loaded.least_squares, study.seed, workers)
+    chain = opened.chain.without_sensors()
+    assert chain.fit is not None and opened.least_squares is not None
+    intervals, warnings = other_intervals(opened.least_squares, study.seed, workers)
     seconds = time.perf_counter() - start
 
     estimates = records.estimates(chain, study.parameters)
@@ -89,7 +89,7 @@ def _run(
         name=variant.name,
         converged=chain.fit.converged,
         estimates={name: e for name, e in estimates.items() if e.status not in ("given", "default")},
-        rows=len(loaded.prepared),
+        rows=len(opened.prepared),
         rows_hash=hashlib.sha256(chain.fit.problem.observed.tobytes()).hexdigest()[:12],
         left_out_rms=errors and errors[0],
         left_out_daily_rms=errors and errors[1],

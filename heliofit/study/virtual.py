@@ -18,7 +18,7 @@ from heliofit.errors import InputError
 from heliofit.identify.parameters import require_values, resolve
 from heliofit.models.collectors.base import IsoSettings
 from heliofit.study.file import Study
-from heliofit.study.loaded import Loaded
+from heliofit.study.opened import OpenStudy
 from heliofit.study.run import headline_load
 from heliofit.uncertainty.effects import sensor_correlations
 from heliofit.uncertainty.instruments import resolve_sensors
@@ -31,19 +31,19 @@ STUDY = "study.toml"
 class Bench:
     """A study taken as the truth."""
 
-    loaded: Loaded
+    opened: OpenStudy
 
     @property
     def settings(self) -> BenchSettings:
-        return self.loaded.study.simulate or BenchSettings()
+        return self.opened.study.simulate or BenchSettings()
 
     @cached_property
     def truth(self) -> dict[str, float]:
         """The parameters that make the data. The other plant has none."""
         if self.settings.plant:
             return {}
-        model = self.loaded.declared_model
-        parameters = resolve(model, self.loaded.study.parameters, with_data=False)
+        model = self.opened.declared_model
+        parameters = resolve(model, self.opened.study.parameters, with_data=False)
         require_values(
             tuple(p for p, own in zip(parameters, model.parameters, strict=True) if own.fitted),
             "a virtual test",
@@ -57,29 +57,29 @@ class Bench:
     @cached_property
     def true_f_sol(self) -> dict[tuple[str, float], float]:
         """By location and load."""
-        predictor, plant = self.loaded.predictor, self.settings.plant
+        predictor, plant = self.opened.predictor, self.settings.plant
         if predictor is None:
             return {}
         if plant:
-            predictor = replace(predictor, model=Detailed(plant, self.loaded.declared_model.settings))
+            predictor = replace(predictor, model=Detailed(plant, self.opened.declared_model.settings))
         else:
             require_values(
-                resolve(predictor.model, self.loaded.study.parameters, with_data=False), "a prediction"
+                resolve(predictor.model, self.opened.study.parameters, with_data=False), "a prediction"
             )
         return dict(zip(predictor.cases, predictor.f_sol(self._columns)[0].tolist(), strict=True))
 
     def run(self, rng: np.random.Generator) -> tuple[VirtualTest, dict[str, Shift]]:
         """A test as its sensors read it, and the calibration errors that they had."""
-        model = self.loaded.declared_model
+        model = self.opened.declared_model
         test = true_test(
-            model, self._columns, self.settings, rng, None if has_bench(model) else self.loaded.prepared
+            model, self._columns, self.settings, rng, None if has_bench(model) else self.opened.prepared
         )
         errors = self._drawn_errors(test, rng) if self.settings.errors is None else self.settings.errors
         return test.measured(self.settings, errors, rng), errors
 
     def _drawn_errors(self, test: VirtualTest, rng: np.random.Generator) -> dict[str, Shift]:
         """One draw of every source of [sensors] that gives a channel an offset or a gain."""
-        sensors = resolve_sensors(self.loaded.study.sensors, self.loaded.folder, test.channels)
+        sensors = resolve_sensors(self.opened.study.sensors, self.opened.folder, test.channels)
         terms = [(name, term) for name, sensor in sensors.items() for term in sensor.terms]
         if not terms:
             return {}
@@ -100,24 +100,24 @@ class Bench:
 
     def fitting_tables(self, test: VirtualTest) -> dict[str, Any]:
         """The study's tables, changed to fit the test from the default starts."""
-        loaded = self.loaded
+        opened = self.opened
         tables = {
             name: table
-            for name, table in read_toml(loaded.path).items()
+            for name, table in read_toml(opened.path).items()
             if name not in ("simulate", "coverage")
         }
         tables["model"] = (
-            loaded.declared_model.settings_for(loaded.study.parameters) | tables["model"] | test.model
+            opened.declared_model.settings_for(opened.study.parameters) | tables["model"] | test.model
         )
         tables["model"] = {"kind": tables["model"]["kind"]} | {
             k: v for k, v in tables["model"].items() if v is not False
         }
         tables["data"] = {"files": list(test.sheets), "simulated": True, **test.data}
-        if loaded.study.data and loaded.study.data.average_s and has_bench(loaded.declared_model):
-            tables["data"]["average_s"] = loaded.study.data.average_s
-        fitted = {p.name for p in loaded.declared_model.parameters if p.fitted}
+        if opened.study.data and opened.study.data.average_s and has_bench(opened.declared_model):
+            tables["data"]["average_s"] = opened.study.data.average_s
+        fitted = {p.name for p in opened.declared_model.parameters if p.fitted}
         parameters = {}
-        for name, entry in loaded.study.parameters.items():
+        for name, entry in opened.study.parameters.items():
             free = name in fitted and not entry.fixed
             if kept := entry.model_dump(exclude_defaults=True, exclude={"value", "u"} if free else None):
                 parameters[name] = kept
@@ -131,35 +131,35 @@ class Bench:
             tables["parameters"] = {}
         return tables
 
-    def fitting(self, test: VirtualTest) -> Loaded:
+    def fitting(self, test: VirtualTest) -> OpenStudy:
         """The study that fits the test, without the detour through files."""
         if test.side_sheets:
             raise InputError(
                 "the other plant's CSTG test needs its files", "Remove it.", place="simulate.plant"
             )
-        return Loaded(self.loaded.path, Study.parse(self.fitting_tables(test)), test.log())
+        return OpenStudy(self.opened.path, Study.parse(self.fitting_tables(test)), test.log())
 
 
-def simulate(loaded: Loaded) -> dict[str, str | bytes]:
+def simulate(opened: OpenStudy) -> dict[str, str | bytes]:
     """The files of a virtual test, with its study file and the other files which that names."""
-    bench = Bench(loaded)
-    test, errors = bench.run(np.random.default_rng(loaded.study.seed))
+    bench = Bench(opened)
+    test, errors = bench.run(np.random.default_rng(opened.study.seed))
     tables = bench.fitting_tables(test)
     reference = {**tables.get("reference", {}), "label": "True", "parameters": bench.truth}
-    if loaded.predictor:
-        load = headline_load(loaded, loaded.predictor.settings.loads_l_day)
+    if opened.predictor:
+        load = headline_load(opened, opened.predictor.settings.loads_l_day)
         f_sol = {place: value for (place, at), value in bench.true_f_sol.items() if at == load}
         reference |= {"load_l_day": load, "f_sol": f_sol}
     tables |= {
-        "title": tables.get("title", f"A simulated {loaded.study.model.kind} test"),
+        "title": tables.get("title", f"A simulated {opened.study.model.kind} test"),
         "reference": reference,
     }
 
     files: dict[str, str | bytes] = {}
-    for name in loaded.supporting_files:
-        files[Path(name).name] = (loaded.folder / name).read_bytes()
+    for name in opened.supporting_files:
+        files[Path(name).name] = (opened.folder / name).read_bytes()
         tables = _renamed(tables, name, Path(name).name)
-    lines = [f"# Simulated by heliofit with seed {loaded.study.seed}. Nothing here was measured."]
+    lines = [f"# Simulated by heliofit with seed {opened.study.seed}. Nothing here was measured."]
     lines += [
         f"# True error of {name}: offset {e.offset:+.4g}, gain {e.gain:+.4g}" for name, e in errors.items()
     ]

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from heliofit.arrays import Array
 from heliofit.errors import InputError
-from heliofit.models.prepared import Prepared
+from heliofit.models.prepared import PreparedTest
 from heliofit.parallel import Workers
 from heliofit.settings import Settings
 from heliofit.uncertainty.chain import Chain
@@ -44,12 +44,12 @@ class Shifted:
     minus: Array
 
 
-def usual_levels(prepared: Prepared) -> dict[str, Levels]:
-    found = {name: levels for name, levels in _USUAL.items() if name in prepared.readings}
-    if not found:
+def usual_levels(prepared: PreparedTest) -> dict[str, Levels]:
+    usual = {name: levels for name, levels in _USUAL.items() if name in prepared.readings}
+    if not usual:
         remedy = "List its channels, as in x = { offset = [0.1, 0.5] }."
         raise InputError("this model has no usual accuracy levels", remedy, place="[accuracy]")
-    return found
+    return usual
 
 
 def accuracy_study(chain: Chain, table: Mapping[str, Levels], workers: Workers) -> list[Shifted]:

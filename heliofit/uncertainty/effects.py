@@ -8,7 +8,7 @@ import numpy as np
 from heliofit.arrays import Array, Number
 from heliofit.errors import InputError, suggest
 from heliofit.models.collectors.base import Collector
-from heliofit.models.prepared import Prepared
+from heliofit.models.prepared import PreparedTest
 from heliofit.predict.yearly import Predictor
 from heliofit.uncertainty.sensors import Sensor, Term
 from heliofit.uncertainty.sources import Correlations, Source
@@ -26,7 +26,7 @@ class SensorError:
 
 
 def sensor_errors(
-    table: Mapping[str, Sensor], prepared: Prepared | None, heading: str = "sensors"
+    table: Mapping[str, Sensor], prepared: PreparedTest | None, heading: str = "sensors"
 ) -> list[SensorError]:
     return [
         _error(name, sensor, term, prepared, f"{heading}.{name}")
@@ -35,7 +35,7 @@ def sensor_errors(
     ]
 
 
-def _error(name: str, sensor: Sensor, term: Term, prepared: Prepared | None, place: str) -> SensorError:
+def _error(name: str, sensor: Sensor, term: Term, prepared: PreparedTest | None, place: str) -> SensorError:
     def source(unit: str = "") -> Source:
         single = Source.single(f"{name}.{term.name}", term.u, term.distribution, term.dof, unit)
         return replace(single, divisor=term.divisor)
@@ -86,7 +86,7 @@ def _error(name: str, sensor: Sensor, term: Term, prepared: Prepared | None, pla
 
 def sensor_correlations(table: Mapping[str, Sensor]) -> Correlations:
     """A correlation between two sensors ties their offsets, their gains and their drifts."""
-    found: dict[tuple[str, str], float] = {}
+    correlations: dict[tuple[str, str], float] = {}
     for name, sensor in table.items():
         for other, r in sensor.correlation.items():
             place = f"sensors.{name}.correlation"
@@ -105,14 +105,14 @@ def sensor_correlations(table: Mapping[str, Sensor]) -> Correlations:
                 )
             for key in shared:
                 first, second = sorted((f"{name}.{key}", f"{other}.{key}"))
-                if found.setdefault((first, second), r) != r:
+                if correlations.setdefault((first, second), r) != r:
                     raise InputError(
                         f"{name} and {other} state different correlations", "Keep one.", place=place
                     )
-    return found
+    return correlations
 
 
-def rows_with(prepared: Prepared, errors: Sequence[SensorError], sizes: Array) -> dict[str, Array]:
+def rows_with(prepared: PreparedTest, errors: Sequence[SensorError], sizes: Array) -> dict[str, Array]:
     """The test's rows, with each error at the given size."""
     shifts: dict[str, tuple[Number, Number]] = {}
     for error, size in zip(errors, np.asarray(sizes), strict=True):

@@ -37,8 +37,10 @@ class Trials:
         batches = [
             replace(self, results=part) for part in np.array_split(self.results - self.results[0], _BATCHES)
         ]
-        found = np.array([[b.results.mean(axis=0), b.u, *b.symmetric_interval(coverage).T] for b in batches])
-        return 2 * found.std(axis=0, ddof=1).max(axis=0) / np.sqrt(_BATCHES)
+        by_batch = np.array(
+            [[b.results.mean(axis=0), b.u, *b.symmetric_interval(coverage).T] for b in batches]
+        )
+        return 2 * by_batch.std(axis=0, ddof=1).max(axis=0) / np.sqrt(_BATCHES)
 
     def is_stable(self, coverage: float, digits: int) -> Array:
         """For each result, whether it is settled to the numerical tolerance (JCGM 101, 7.9.4)."""

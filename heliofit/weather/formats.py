@@ -70,8 +70,8 @@ def _find(lines: list[str], pattern: str) -> int | None:
 def _labelled(lines: list[str], label: str) -> float | None:
     """The number in a header line such as "Latitude (decimal degrees): 45.000"."""
     for index, line in enumerate(lines[:_HEADER_LINES]):
-        if found := re.search(rf"{label}[^:]*:(.*)", line, re.IGNORECASE):
-            return number(found[1].strip(' \t,;"'), label, f"line {index + 1}")
+        if match := re.search(rf"{label}[^:]*:(.*)", line, re.IGNORECASE):
+            return number(match[1].strip(' \t,;"'), label, f"line {index + 1}")
     return None
 
 
@@ -144,15 +144,15 @@ def _tmy2(lines: list[str]) -> WeatherRows | None:
 
 
 def _tmy2_site(line: str) -> Site:
-    found = _TMY2_HEADER.fullmatch(line[:200])
-    if not found:
+    match = _TMY2_HEADER.fullmatch(line[:200])
+    if not match:
         remedy = "It must end in time zone, latitude, longitude and elevation: '2 N 37 54 E 23 44 15'."
         raise InputError("the TMY2 station line is missing or unreadable", remedy, place="line 1")
     return Site(
-        re.sub(r"^\d+\s*|\s{2,}[A-Z]{2}$", "", found["station"].strip()),
-        (int(found["lat"]) + int(found["lat_min"]) / 60) * (1 if found["ns"] == "N" else -1),
-        (int(found["lon"]) + int(found["lon_min"]) / 60) * (1 if found["ew"] == "E" else -1),
-        number(found["zone"], "the time zone", "line 1"),
+        re.sub(r"^\d+\s*|\s{2,}[A-Z]{2}$", "", match["station"].strip()),
+        (int(match["lat"]) + int(match["lat_min"]) / 60) * (1 if match["ns"] == "N" else -1),
+        (int(match["lon"]) + int(match["lon_min"]) / 60) * (1 if match["ew"] == "E" else -1),
+        number(match["zone"], "the time zone", "line 1"),
     )
 
 
@@ -176,10 +176,10 @@ def _tmy3(lines: list[str]) -> WeatherRows | None:
     rows = []
     for place, cells in data_lines(lines, top + 1, delimiter, max(layout.columns.values()) + 1, len(header)):
         stamp = f"{cells[0].strip()} {cells[1].strip()}"
-        found = re.fullmatch(r"(\d\d?)/(\d\d?)/\d{2,4} (\d\d?):(\d\d)(?::00)?", stamp)
-        if not found:
+        match = re.fullmatch(r"(\d\d?)/(\d\d?)/\d{2,4} (\d\d?):(\d\d)(?::00)?", stamp)
+        if not match:
             raise InputError(f"the time '{stamp[:40]}' is not MM/DD/YYYY HH:MM", FETCH_AGAIN, place=place)
-        month, day, hour, minute = map(int, found.groups())
+        month, day, hour, minute = map(int, match.groups())
         if minute:
             raise InputError(f"the time '{stamp}' is not on the hour", _HOURLY_ONLY, place=place)
         rows.append(Row(place, month, day, hour - 1, layout.values(cells, place)))
@@ -231,7 +231,7 @@ def _pvgis_json(text: str) -> WeatherRows:
 
 
 def _pvgis_row(stamp: str, values: dict[str, float], place: str) -> Row:
-    found = re.fullmatch(r"\d{4}(\d\d)(\d\d):(\d\d)\d\d", stamp.strip())
-    if not found:
+    match = re.fullmatch(r"\d{4}(\d\d)(\d\d):(\d\d)\d\d", stamp.strip())
+    if not match:
         raise InputError(f"the time '{stamp[:40]}' is not YYYYMMDD:HHMM", FETCH_AGAIN, place=place)
-    return Row(place, int(found[1]), int(found[2]), int(found[3]), values)
+    return Row(place, int(match[1]), int(match[2]), int(match[3]), values)

@@ -97,8 +97,8 @@ def _month_order(table: Table, column: int) -> list[int]:
 def _month(cell: str) -> int | None:
     """Counted from 0."""
     word = cell.strip().lower().rstrip(".")
-    if found := re.fullmatch(r"0*([1-9]|1[0-2])([.,]0+)?", word):
-        return int(found[1]) - 1
+    if digits := re.fullmatch(r"0*([1-9]|1[0-2])([.,]0+)?", word):
+        return int(digits[1]) - 1
     return next((i for i, name in enumerate(_MONTHS) if len(word) >= 3 and name.startswith(word)), None)
 
 

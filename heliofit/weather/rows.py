@@ -58,12 +58,12 @@ class Layout:
     missing: dict[str, float] = field(default_factory=dict)  # codes that belong to one channel
 
     def values(self, cells: list[str], place: str) -> dict[str, float]:
-        found = {}
+        numbers = {}
         for channel, column in self.columns.items():
             text = cells[column].strip()
             value = math.nan if text.lower() in _BLANKS else number(text, channel, place)
-            found[channel] = math.nan if value in _CODES or value == self.missing.get(channel) else value
-        return found
+            numbers[channel] = math.nan if value in _CODES or value == self.missing.get(channel) else value
+        return numbers
 
 
 _BLANKS = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}

@@ -19,11 +19,11 @@ from heliofit.models.collectors.fchart_year import fchart_year
 from heliofit.models.collectors.geometry import geometry
 from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, Term, channels_for, net_longwave
 from heliofit.models.collectors.pressure_drop import pressure_drop
-from heliofit.models.year import Use, Year, Yearly
+from heliofit.models.year import OperatingConditions, Year, Yearly
 from heliofit.physics.modifiers import secant_excess
 from heliofit.readings.flow import FLOW, capacity_rate, flow_channel
 from heliofit.readings.mistakes import clock_warnings, irradiance_warnings, stuck_warnings
-from heliofit.readings.rig import Filter, Setup
+from heliofit.readings.rig import Filter, Rig
 from heliofit.readings.selection import Selection, select_readings, typical_step_s
 from heliofit.settings import Settings
 
@@ -72,7 +72,7 @@ class Collector(Model):
         """Optional channels that this model cannot do without."""
         return set()
 
-    def select(self, log: Log, setup: Setup) -> Selection:
+    def select(self, log: Log, setup: Rig) -> Selection:
         flow, extra = flow_channel(log.channels), geometry(log, setup, "aoi_l" in self.optional_channels)
         notes = [*irradiance_warnings(log), *clock_warnings(log, setup.settings.site)]
         used = {name for name in self.channels if isinstance(name, str)} | {flow}
@@ -148,7 +148,7 @@ class Collector(Model):
     def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
         return list(self._pressure_drop)
 
-    def slant_beam(self, readings: Values, setup: Setup) -> Array | None:
+    def slant_beam(self, readings: Values, setup: Rig) -> Array | None:
         """What a pyranometer's directional error scales with: the beam in kW/m², times its angle over 80°."""
         if not self.quasi_dynamic:
             return None
@@ -182,7 +182,7 @@ class Collector(Model):
         powers = {f"power_{dt:g}k": self.steady_power(p, *_CLEAR_SKY, dt) for dt in self.settings.power_at_k}
         return {"eta0hem": eta0hem, "loss_50k": 50 * loss, **powers}
 
-    def yearly(self, p: Values, year: Year, loads_l_day: Array, use: Use) -> Yearly:
+    def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
         eta0hem, loss = self.efficiency_line(p, use.system.linearise_at_k)
         return fchart_year(eta0hem, loss, self.settings.area_m2, year, loads_l_day, use)
 

@@ -43,8 +43,8 @@ def unsteady_rows(log: Log, selection: Selection, rows: Values) -> dict[str, Arr
         return np.maximum(highest - rows[name], rows[name] - lowest)
 
     flow = flow_channel(log.channels)
-    found = {"t_in beyond ±1 K": swing("t_in") > 1, "flow beyond ±1 %": swing(flow) > 0.01 * rows[flow]}
-    return found | ({"wind over 4 m/s": rows["wind"] > 4} if "wind" in rows else {})
+    broken = {"t_in beyond ±1 K": swing("t_in") > 1, "flow beyond ±1 %": swing(flow) > 0.01 * rows[flow]}
+    return broken | ({"wind over 4 m/s": rows["wind"] > 4} if "wind" in rows else {})
 
 
 def signed_incidence(rows: Values) -> Array:
@@ -104,9 +104,9 @@ def day_types(selection: Selection, rows: Values) -> list[DayType]:
 
 def coverage_warnings(log: Log, selection: Selection, rows: Values) -> list[str]:
     warnings = [
-        f"Still to be measured for day type {found.name[0]}: {', '.join(found.lacks)}."
-        for found in day_types(selection, rows)
-        if found.lacks
+        f"Still to be measured for day type {kind.name[0]}: {', '.join(kind.lacks)}."
+        for kind in day_types(selection, rows)
+        if kind.lacks
     ]
     unsteady = [
         f"{limit} ({mask.sum()})" for limit, mask in unsteady_rows(log, selection, rows).items() if mask.any()
@@ -119,11 +119,11 @@ def coverage_warnings(log: Log, selection: Selection, rows: Values) -> list[str]
 
 
 def coverage_exhibits(log: Log, selection: Selection, rows: Values) -> list[Exhibit]:
-    found, unsteady = day_types(selection, rows), unsteady_rows(log, selection, rows)
+    types, unsteady = day_types(selection, rows), unsteady_rows(log, selection, rows)
     table: dict[str, list[Any]] = {
-        "Day type": [entry.name for entry in found],
-        "Hours": [round(entry.hours, 1) for entry in found],
-        "Still to be measured": [", ".join(entry.lacks) or "–" for entry in found],
+        "Day type": [entry.name for entry in types],
+        "Hours": [round(entry.hours, 1) for entry in types],
+        "Still to be measured": [", ".join(entry.lacks) or "–" for entry in types],
     }
     some = slice(None, None, -(-len(rows["q"]) // _PLOTTED_ROWS))
     g, angle = rows["g"][some], signed_incidence(rows)[some]

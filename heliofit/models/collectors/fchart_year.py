@@ -3,13 +3,18 @@
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.models.year import Use, Year, Yearly
+from heliofit.models.year import OperatingConditions, Year, Yearly
 from heliofit.physics import fchart
 from heliofit.physics.calendar import DAY_S, MONTH_DAYS, monthly_mean
 
 
 def fchart_year(
-    eta0hem: Array, loss: Array, tested_area_m2: float, year: Year, loads_l_day: Array, use: Use
+    eta0hem: Array,
+    loss: Array,
+    tested_area_m2: float,
+    year: Year,
+    loads_l_day: Array,
+    use: OperatingConditions,
 ) -> Yearly:
     """`eta0hem` and `loss`, of shape (batch, 1), refer to the mean fluid temperature."""
     use.refuse("f-chart", "draws", "heater")

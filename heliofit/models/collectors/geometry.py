@@ -6,12 +6,12 @@ from heliofit.arrays import Array, Number
 from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.physics.sky import shadow_band_factor
-from heliofit.readings.rig import Setup, Site
+from heliofit.readings.rig import Rig, Site
 from heliofit.readings.selection import local_steps_s
 from heliofit.weather.sun import Sun, sun_position
 
 
-def geometry(log: Log, setup: Setup, projected: bool) -> dict[str, Array]:
+def geometry(log: Log, setup: Rig, projected: bool) -> dict[str, Array]:
     """What the site gives and the log lacks, for the middle of each reading's interval."""
     settings = setup.settings
     if settings.site is None:

@@ -6,7 +6,7 @@ from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.physics.sky import circumsolar_weight, ground_share
-from heliofit.readings.rig import Setup
+from heliofit.readings.rig import Rig
 
 IRRADIANCE = ("g", "gb", "gd", "dni", "ghi", "dhi")
 HORIZONTAL = (("ghi", "dhi"), ("dni", "dhi"), ("dni", "ghi"))
@@ -27,9 +27,9 @@ def sensor_set(readings: Values) -> tuple[str, ...] | None:
 def require_sensor_set(log: Log) -> tuple[str, ...]:
     names = sensor_set(log.channels)
     if names is None:
-        found = ", ".join(name for name in IRRADIANCE if name in log.channels) or "none"
+        present = ", ".join(name for name in IRRADIANCE if name in log.channels) or "none"
         raise InputError(
-            f"beam and diffuse irradiance cannot be told apart from the columns found ({found})",
+            f"beam and diffuse irradiance cannot be told apart from the columns found ({present})",
             "Give two of g, gb, gd and dni, or two of ghi, dhi and dni. "
             'Name a column under [data], as in columns.gd = { name = "...", unit = "W/m2" }.',
             file=log.files[0],
@@ -37,7 +37,7 @@ def require_sensor_set(log: Log) -> tuple[str, ...]:
     return names
 
 
-def beam_and_diffuse(readings: Values, setup: Setup) -> tuple[Array, Array]:
+def beam_and_diffuse(readings: Values, setup: Rig) -> tuple[Array, Array]:
     """Gb and Gd in the collector's plane."""
     names = sensor_set(readings)
     assert names is not None
@@ -60,7 +60,7 @@ def beam_and_diffuse(readings: Values, setup: Setup) -> tuple[Array, Array]:
     return beam, dhi * from_sky + _from_ground(ghi, readings, setup)
 
 
-def diffuse_parts(readings: Values, setup: Setup) -> dict[str, Array]:
+def diffuse_parts(readings: Values, setup: Rig) -> dict[str, Array]:
     """The parts of Gd that come from the ground and from around the sun, for readings with `gb` and `gd`."""
     dni = readings["gb"] / np.maximum(np.cos(np.radians(readings["aoi"])), _LOW_SUN)
     ghi = readings["ghi"] if "ghi" in readings else _horizontal(readings, ("dni", "dhi"))[0]
@@ -72,7 +72,7 @@ def diffuse_parts(readings: Values, setup: Setup) -> dict[str, Array]:
     }
 
 
-def _from_ground(ghi: Array, readings: Values, setup: Setup) -> Array:
+def _from_ground(ghi: Array, readings: Values, setup: Rig) -> Array:
     assert setup.settings.site is not None
     return setup.settings.site.albedo * ghi * ground_share(readings["tilt"])
 

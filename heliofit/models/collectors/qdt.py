@@ -20,7 +20,7 @@ from heliofit.models.collectors.diffuse import DiffuseKind, effective_diffuse
 from heliofit.models.collectors.dynamics import Dynamics
 from heliofit.models.collectors.losses import LOSSES, TERMS, steady_gain
 from heliofit.readings.flow import capacity_rate
-from heliofit.readings.rig import Setup
+from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, local_steps_s
 
 _READING = "reading."  # marks what the rows keep of each reading, for a simulation
@@ -65,7 +65,7 @@ class QDT(Collector):
     @classmethod
     def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:
         implied = {"terms": [name for name in TERMS if name in parameters]}
-        found: dict[str, Any] = implied if implied["terms"] else {}
+        settings: dict[str, Any] = implied if implied["terms"] else {}
         for name in parameters:
             if kind := {
                 "b1": "kalogirou",
@@ -74,8 +74,8 @@ class QDT(Collector):
                 "kl": "biaxial",
                 "kt": "biaxial",
             }.get(name.split("_")[0]):
-                found["beam"] = kind
-        return found | ({"dynamics": "two-node"} if "h" in parameters else {})
+                settings["beam"] = kind
+        return settings | ({"dynamics": "two-node"} if "h" in parameters else {})
 
     def configure(self, folder: Path) -> None:
         super().configure(folder)
@@ -130,7 +130,7 @@ class QDT(Collector):
             raise InputError(f"this choice of modifiers needs {missing[0]}", remedy, place="[model]")
         return needed
 
-    def select(self, log: Log, setup: Setup) -> Selection:
+    def select(self, log: Log, setup: Rig) -> Selection:
         selection = super().select(log, setup)
         if self.settings.tubes == "across-slope" and "aoi_l" in selection.extra:
             selection.extra.update(aoi_l=selection.extra["aoi_t"], aoi_t=selection.extra["aoi_l"])
@@ -162,12 +162,12 @@ class QDT(Collector):
         return [*super().check(log, selection, rows), *biased, *coverage_warnings(log, selection, rows)]
 
     def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
-        found = super().exhibits(p, selection, log)
+        shared = super().exhibits(p, selection, log)
         if selection is None or log is None:
-            return found
+            return shared
         return [
             *coverage_exhibits(log, selection, self.rows({**selection.extra, **log.channels}, selection)),
-            *found,
+            *shared,
         ]
 
     def absorbed(self, p: Values, rows: Values) -> Array:

@@ -15,7 +15,7 @@ from heliofit.models.base import Exhibit, Parameter, Suspect
 from heliofit.models.collectors.base import NEAR_AMBIENT, Collector, IsoSettings, product_regressors
 from heliofit.models.collectors.losses import LOSSES, TERMS, channels_for, steady_gain
 from heliofit.models.collectors.steady_periods import SteadyLimits, SteadySelection, find_points
-from heliofit.readings.rig import Setup
+from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, typical_step_s
 
 _RAW_STEP_S = 120.0  # rows closer than this are a logger's readings, not points
@@ -68,7 +68,7 @@ class SST(Collector):
         model._declare(groups, capacity="dtm_dt" in rows)
         return model
 
-    def select(self, log: Log, setup: Setup) -> Selection:
+    def select(self, log: Log, setup: Rig) -> Selection:
         if log.time_s is None or typical_step_s(log.time_s) > _RAW_STEP_S:
             return super().select(log, setup)
         kept = super().select(
@@ -110,16 +110,16 @@ class SST(Collector):
         reason = "it gives no heat in the sun; if the collector was covered, name a flag column as covered"
         warnings += [Suspect(int(row), reason) for row in idle]
         if np.sum(counts >= 4) < 4:
-            found = ", ".join(map(str, counts))
+            levels = ", ".join(map(str, counts))
             warnings.append(
-                f"The test needs four points at each of four inlet temperatures. Its levels have: {found}."
+                f"The test needs four points at each of four inlet temperatures. Its levels have: {levels}."
             )
         return warnings
 
     def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
-        found = super().exhibits(p, selection, log)
+        exhibits = super().exhibits(p, selection, log)
         if not isinstance(selection, SteadySelection) or log is None or log.time_s is None:
-            return found
+            return exhibits
         rows = self.rows({**selection.extra, **log.channels}, selection)
         names = {
             "g": "W/m²",
@@ -136,14 +136,14 @@ class SST(Collector):
             for name, unit in names.items()
             if name in rows
         }
-        found.insert(0, Exhibit("Periods found", {**points, **columns}))
+        exhibits.insert(0, Exhibit("Periods found", {**points, **columns}))
         if selection.time_constants_s:
             table: dict[str, Any] = {
                 "Starts at": [points["Starts at"][row] for row in selection.ends],
                 "Time constant [s]": np.round(selection.time_constants_s, 1),
                 "u [s]": [round(typical_step_s(log.time_s) / 12**0.5, 1)] * len(selection.ends),
             }
-            found.insert(
+            exhibits.insert(
                 1,
                 Exhibit(
                     "Time constant",
@@ -151,7 +151,7 @@ class SST(Collector):
                     note="63.2 % of the rise after uncovering; u is from the logging step.",
                 ),
             )
-        return found
+        return exhibits
 
     def evaluate(self, p: Values, rows: Values) -> Array:
         modifier: Array | float = 1.0

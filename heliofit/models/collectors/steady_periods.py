@@ -145,7 +145,7 @@ def _faults(
 
 def _rises(time_s: Array, read: Mapping[str, Array], run: Array) -> list[tuple[int, int]]:
     """From each uncovering, after 5 min in the shade, to where the outlet has stopped rising."""
-    g, rise, found = read["g"], read["t_out"] - read["t_in"], []
+    g, rise, rises = read["g"], read["t_out"] - read["t_in"], []
     if len(g) < 2:
         return []
     count = max(round(_SETTLED_S / typical_step_s(time_s)), 2)
@@ -168,10 +168,10 @@ def _rises(time_s: Array, read: Mapping[str, Array], run: Array) -> list[tuple[i
             ):
                 break
             if rise[past - count : past].mean() < 1.02 * rise[past - 2 * count : past - count].mean():
-                found.append((int(first), int(past)))
+                rises.append((int(first), int(past)))
                 break
             past += count // 2
-    return found
+    return rises
 
 
 def _time_constant(rise: Array, first: int, past: int, settled: int) -> float:

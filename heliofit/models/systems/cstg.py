@@ -11,7 +11,7 @@ from heliofit.data.log import Log
 from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect
 from heliofit.models.systems.cstg_tests import Cooling, Profile, day_range_warnings, load_profile, store_loss
 from heliofit.models.systems.settings import SystemSettings
-from heliofit.models.year import Use, Year, Yearly
+from heliofit.models.year import OperatingConditions, Year, Yearly
 from heliofit.physics.calendar import monthly_sum
 from heliofit.physics.drawoff import VOLUMES, after_solar_day, daily_delivery, smoothed_step
 from heliofit.physics.fluids import LITRE_J_K
@@ -78,11 +78,11 @@ class CSTG(Model):
 
     def draw_off(self, p: Values) -> tuple[Array, Array]:
         """f and g for each parameter set: as given, or else the default."""
-        found = {name: np.tile(shares, (len(p["a1"]), 1)) for name, shares in self.profiles.items()}
+        profiles = {name: np.tile(shares, (len(p["a1"]), 1)) for name, shares in self.profiles.items()}
         if "spread" in p:
             step = smoothed_step(p["spread"])
-            found = {"f": after_solar_day(step), "g": step} | found
-        return found["f"], found["g"]
+            profiles = {"f": after_solar_day(step), "g": step} | profiles
+        return profiles["f"], profiles["g"]
 
     def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
         if not self.profiles:
@@ -91,7 +91,7 @@ class CSTG(Model):
         columns = {"Drawn [store volumes]": VOLUMES, "f": f[0], "g": g[0]}
         return [Exhibit("Draw-off profiles", columns, "Share of the heat in a tenth of a volume [–]")]
 
-    def yearly(self, p: Values, year: Year, loads_l_day: Array, use: Use) -> Yearly:
+    def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
         use.refuse("the CSTG prediction", "draws", "heater", "system")
         volume_l = self.settings.volume_needed("a prediction")
         a1, a2, a3, us = (np.ascontiguousarray(p[name][:, 0]) for name in ("a1", "a2", "a3", "us"))

@@ -14,7 +14,7 @@ from heliofit.errors import InputError
 from heliofit.physics.drawoff import TENTHS
 from heliofit.physics.fluids import LITRE_J_K, WATER
 from heliofit.readings.flow import FLOW, capacity_rate, drawing_mask, mass_flow, reading_durations
-from heliofit.readings.rig import DataSettings, Setup
+from heliofit.readings.rig import DataSettings, Rig
 
 
 class SideTest(ReadOptions):
@@ -82,7 +82,7 @@ def load_profile(profile: Profile, volume_l: float, folder: Path) -> tuple[Array
 
 def _from_draw_off(log: Log, volume_l: float) -> tuple[Array, list[str]]:
     assert log.time_s is not None
-    file, water = log.files[0], Setup(DataSettings(), WATER)
+    file, water = log.files[0], Rig(DataSettings(), WATER)
     whole = np.isfinite(sum(log.channels.values()))
     read = {name: values[whole] for name, values in log.channels.items()}
     if whole.sum() < 10:

@@ -15,11 +15,11 @@ from heliofit.models.systems.dst_checks import check_sequences, sequence_table
 from heliofit.models.systems.dst_log import DrawSelection, draw_rows, select_draws
 from heliofit.models.systems.dst_year import Steps, year_steps
 from heliofit.models.systems.settings import SystemSettings
-from heliofit.models.year import Use, Year, Yearly
+from heliofit.models.year import OperatingConditions, Year, Yearly
 from heliofit.physics import plugflow
 from heliofit.physics.fluids import LITRE_J_K
 from heliofit.readings.flow import FLOW
-from heliofit.readings.rig import Setup
+from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection
 
 # The diffusion per volume drawn is MIXING[0]·dl + MIXING[1]: set once, against the published predictions.
@@ -130,7 +130,7 @@ class DST(Model):
     def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:
         return {"wind": "uv" in parameters, "heater": "faux" in parameters}
 
-    def select(self, log: Log, setup: Setup) -> Selection:
+    def select(self, log: Log, setup: Rig) -> Selection:
         if not self.settings.heater and np.nanmax(log.channels.get("p_aux", 0), initial=0) > 50:
             raise InputError("the data show a heater at work", "Add heater = true.", place="[model]")
         indoor = self.settings.store == "indoor"
@@ -162,7 +162,7 @@ class DST(Model):
     def regressors(self, rows: Values) -> dict[str, Array]:
         return {}
 
-    def yearly(self, p: Values, year: Year, loads_l_day: Array, use: Use) -> Yearly:
+    def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
         use.refuse("the DST prediction", "system")
         if use.heater and not self.settings.heater:
             remedy = "Add heater = true under [model], and fit faux or give it."
@@ -200,7 +200,7 @@ class DST(Model):
         arguments = (steps.steps, steps.drawn_j_k, steps.bins, self.settings.layers, t_tap, t_set)
         return plugflow.simulate(np.hstack(columns).T, *arguments)
 
-    def _year_steps(self, year: Year, loads_l_day: Array, use: Use) -> Steps:
+    def _year_steps(self, year: Year, loads_l_day: Array, use: OperatingConditions) -> Steps:
         key = (id(year), loads_l_day.tobytes(), use.model_dump_json())
         if key not in self._years:
             if len(self._years) > 32:

@@ -10,7 +10,7 @@ from heliofit.errors import InputError
 from heliofit.physics import plugflow
 from heliofit.readings.flow import capacity_rate, drawing_mask, mass_flow, reading_durations
 from heliofit.readings.mistakes import stuck_warnings
-from heliofit.readings.rig import Setup
+from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, Tally
 
 _BREAK_S = 2 * 3600.0  # a longer gap ends a sequence, for the store's history is lost
@@ -33,7 +33,7 @@ class DrawSelection(Selection):
     bins: Array  # by step: its row, or one past the last row
 
 
-def select_draws(log: Log, setup: Setup, volume_l: float, filter_h: float) -> DrawSelection:
+def select_draws(log: Log, setup: Rig, volume_l: float, filter_h: float) -> DrawSelection:
     settings = setup.settings
     for name in ("filters", "average_s", "exclude_rows"):
         if getattr(settings, name):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.models.year import Heater, Use, Year
+from heliofit.models.year import Heater, OperatingConditions, Year
 from heliofit.physics import plugflow
 from heliofit.physics.calendar import MONTH_OF_DAY
 from heliofit.physics.fluids import LITRE_J_K
@@ -23,7 +23,9 @@ class Steps:
     bins: Array
 
 
-def year_steps(year: Year, loads_l_day: Array, use: Use, indoor: bool, step_h: float = 1.0) -> Steps:
+def year_steps(
+    year: Year, loads_l_day: Array, use: OperatingConditions, indoor: bool, step_h: float = 1.0
+) -> Steps:
     """Bins 0 to 11 are the months.
 
     A draw runs at its flow rate, in pieces that each take an instant; sun and heater work between them.

@@ -16,11 +16,11 @@ from heliofit.identify.parameters import require_values, resolve
 from heliofit.identify.weights import RowUncertainty
 from heliofit.models.base import Model, Parameter
 from heliofit.models.kinds import blaming, make_model, model_file
-from heliofit.models.prepared import Prepared, load_log, prepare_log
+from heliofit.models.prepared import PreparedTest, load_log, prepare_log
 from heliofit.parallel import Workers, single_threaded
 from heliofit.predict.yearly import Predictor
 from heliofit.readings.flow import FLOW
-from heliofit.readings.rig import Setup
+from heliofit.readings.rig import Rig
 from heliofit.study.file import Study, read_study
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.effects import SensorError, sensor_correlations, sensor_errors
@@ -31,7 +31,7 @@ from heliofit.uncertainty.sources import Correlations
 
 
 @dataclass
-class Loaded:
+class OpenStudy:
     """Each part is made when it is first asked for."""
 
     path: Path
@@ -65,10 +65,10 @@ class Loaded:
         return parameters
 
     @cached_property
-    def prepared(self) -> Prepared | None:
+    def prepared(self) -> PreparedTest | None:
         if self.study.data is None:
             return None
-        setup = Setup.load(self.study.data, self.folder)
+        setup = Rig.load(self.study.data, self.folder)
         log = self.log or load_log(self.declared_model, self.study.data, self.folder)
         return prepare_log(
             self.declared_model, log, setup, [name for name, p in self.study.parameters.items() if p.fixed]
@@ -165,7 +165,7 @@ class Loaded:
 
 
 @contextmanager
-def open_study(path: Path) -> Iterator[Loaded]:
+def open_study(path: Path) -> Iterator[OpenStudy]:
     """Within this context, errors name the study file unless they name another."""
     if path.is_dir():
         path = path / "study.toml"
@@ -173,7 +173,7 @@ def open_study(path: Path) -> Iterator[Loaded]:
         study = read_study(path)
         with blaming(model_file(study.model.kind, path.parent)):
             try:
-                yield Loaded(path, study)
+                yield OpenStudy(path, study)
             except ValidationError as invalid:
                 fault = invalid.errors()[0]
                 if fault["type"] != "finite_number":
