@@ -33,7 +33,7 @@ _HOMES = {
     "CSTG": "models.systems.cstg",
     "Yearly": "models.year",
     "conversion_factor": "identify.conversion",
-    "Results": "study.results",
+    "Results": "results.records",
     "InputError": "errors",
 }
 __all__ = list(_HOMES)

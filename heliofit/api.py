@@ -8,6 +8,15 @@ from typing import Any
 
 import pandas as pd
 
+from heliofit.analyses import simulate as virtual
+from heliofit.analyses.assembly import run_study
+from heliofit.analyses.budgets import draw_up
+from heliofit.analyses.checkpoint import working_on
+from heliofit.analyses.coverage import run_coverage
+from heliofit.analyses.posterior import CHAINS, netcdf
+from heliofit.analyses.prediction import predictions
+from heliofit.analyses.stored_comparison import compare_results
+from heliofit.analyses.variants import usual_variants
 from heliofit.data.reader import short_names
 from heliofit.errors import InputError
 from heliofit.identify.estimate import Fit, FitSettings, estimate
@@ -21,18 +30,10 @@ from heliofit.predict.yearly import Predictor, PredictSettings
 from heliofit.readings.rig import DataSettings, Rig
 from heliofit.report.output import DRAWN, REPORT, report_files
 from heliofit.report.workbook import WORKBOOK
-from heliofit.study import records, virtual
-from heliofit.study.bayesian import CHAINS, netcdf
-from heliofit.study.budgets import add_budgets
-from heliofit.study.checkpoint import working_on
-from heliofit.study.coverage import run_coverage
+from heliofit.results.records import Budgets, Comparison, Coverage, Results
+from heliofit.results.store import RESULTS, claim, load_results, to_json, write_files
 from heliofit.study.file import ReportSettings, Study, UncertaintySettings
 from heliofit.study.opened import open_study
-from heliofit.study.results import Budgets, Comparison, Coverage, Results
-from heliofit.study.run import run_study
-from heliofit.study.store import RESULTS, claim, load_results, to_json, write_files
-from heliofit.study.stored_comparison import compare_results
-from heliofit.study.variants import usual_variants
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.effects import sensor_correlations, sensor_errors
 from heliofit.uncertainty.instruments import resolve_sensors
@@ -183,8 +184,8 @@ def solar_fraction(model: Model, parameters: Mapping[str, Any], **settings: Any)
     require_values(resolved, "a prediction")
     predictor = Predictor.load(model, PredictSettings.parse(settings, "predict"), Path())
     values = {p.name: p.start for p in resolved}
-    found, _, warnings = records.predictions(predictor, values)
-    warnings += unusual_warnings(resolved, values)
+    outcome = predictions(predictor, values)
+    found, warnings = outcome.record[0], [*outcome.warnings, *unusual_warnings(resolved, values)]
     frame = pd.DataFrame(
         [record.model_dump(exclude={"monthly", "qpar_by_rule_mj"}, exclude_none=True) for record in found]
     )
@@ -203,7 +204,7 @@ def budget(
 ) -> Budgets:
     """Budgets of a fit, with the tables [sensors] and [predict] and the settings of [uncertainty]."""
     tables = _tables(sensors=sensors or {}, predict=predict)
-    model, findings = fitted.prepared.model, Budgets()
+    model = fitted.prepared.model
     predictor = Predictor.load(model, tables.predict, Path()) if tables.predict else None
     if predictor:
         require_values(fitted.problem.parameters, "a prediction")
@@ -211,8 +212,8 @@ def budget(
     errors = sensor_errors(table, fitted.prepared), sensor_correlations(table)
     chain = Chain.of(model, fitted.problem.parameters, fitted, predictor, *errors)
     with single_threaded():
-        add_budgets(findings, chain, UncertaintySettings.parse(settings, "uncertainty"), seed, Workers(jobs))
-    return findings
+        outcome = draw_up(chain, UncertaintySettings.parse(settings, "uncertainty"), seed, Workers(jobs))
+    return Budgets(**outcome.record._asdict(), warnings=outcome.warnings, trusted=outcome.trusted)
 
 
 def _tables(**tables: Any) -> Study:

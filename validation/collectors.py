@@ -3,7 +3,7 @@
 import numpy as np
 
 import heliofit
-from heliofit.study.run import run_study
+from heliofit.analyses.assembly import run_study
 from validation.common import table, verdict
 from validation.measured import run_case
 from validation.virtual import bench

@@ -2,8 +2,8 @@
 
 import os
 
+from heliofit.analyses.coverage import run_coverage
 from heliofit.parallel import Workers
-from heliofit.study.coverage import run_coverage
 from validation.common import table, verdict
 from validation.dst_fits import MODEL, PUBLISHED
 from validation.virtual import bench

@@ -9,7 +9,7 @@ from typing import Any
 import tomli_w
 
 from heliofit.study.opened import open_study
-from heliofit.study.virtual import Bench
+from heliofit.study.truth import Bench
 
 DST_COLUMNS = {"ac": "ac_m2", "uc": "uc_w_m2k", "us": "us_w_k", "cs": "cs_mj_k", "dl": "dl", "sc": "sc"}
 

@@ -1,5 +1,7 @@
 """Chooses the virtual test for a model."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from heliofit.arrays import Values
@@ -12,12 +14,17 @@ from heliofit.errors import InputError
 from heliofit.models.base import Model
 from heliofit.models.collectors.base import Collector
 from heliofit.models.prepared import PreparedTest
-from heliofit.models.systems.cstg import CSTG
-from heliofit.models.systems.dst import DST
 
 
-def has_bench(model: Model) -> bool:
-    return isinstance(model, Collector | DST | CSTG)
+def _collector_test(
+    model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator
+) -> VirtualTest:
+    run = steady_log if bench.test else quasi_dynamic_test if model.quasi_dynamic else steady_test
+    return run(model, p, bench, rng)
+
+
+_SYSTEM_TESTS: dict[str | None, Callable[..., VirtualTest]] = {"dst": dst_test, "cstg": cstg_test}
+_TESTS: dict[str | None, Callable[..., VirtualTest]] = _SYSTEM_TESTS | {"collector": _collector_test}
 
 
 def true_test(
@@ -28,16 +35,10 @@ def true_test(
     design: PreparedTest | None = None,
 ) -> VirtualTest:
     """A test without noise or sensor errors. A model with no bench of its own repeats the test in `design`."""
-    if isinstance(model, DST):
-        return dst_test(model, p, bench, rng)
-    if isinstance(model, CSTG):
-        return cstg_test(model, p, bench, rng)
-    if bench.plant:
+    if bench.plant and model.virtual_test not in _SYSTEM_TESTS:
         raise InputError("the other plant is for system tests", "Remove it.", place="simulate.plant")
-    if isinstance(model, Collector) and bench.test:
-        return steady_log(model, p, bench, rng)
-    if isinstance(model, Collector):
-        return (quasi_dynamic_test if model.quasi_dynamic else steady_test)(model, p, bench, rng)
+    if model.virtual_test:
+        return _TESTS[model.virtual_test](model, p, bench, rng)
     output = model.output.name
     if design is None or output not in design.log.channels:
         cause = f"the bench knows no test for {type(model).__name__}"

@@ -11,7 +11,6 @@ from heliofit.errors import InputError
 from heliofit.models.collectors.base import Collector
 from heliofit.models.collectors.irradiance import diffuse_parts
 from heliofit.models.collectors.losses import net_longwave
-from heliofit.models.collectors.qdt import QDT
 from heliofit.physics.calendar import DAY_S
 from heliofit.physics.fluids import WATER
 from heliofit.readings.rig import DataSettings, Rig, Site
@@ -81,19 +80,20 @@ def collector_readings(
     """What the sensors would read without error, for a constant flow of water."""
     weather = {**weather, "longwave": net_longwave(weather["el"], weather["t_amb"])}
     names = ["t_amb", "g", "gd", "wind", *(["el"] if "el" in model.channels else [])]
-    if isinstance(model, QDT):
-        if model.settings.tubes == "across-slope":
-            weather |= {"aoi_l": weather["aoi_t"], "aoi_t": weather["aoi_l"]}
-        if model.splits_diffuse and "ghi" in weather:
-            weather |= diffuse_parts(weather, Rig(DataSettings(site=site), WATER))
-            names.append("ghi")
+    if model.tubes_across_slope:
+        weather |= {"aoi_l": weather["aoi_t"], "aoi_t": weather["aoi_l"]}
+    if model.splits_diffuse and "ghi" in weather:
+        weather |= diffuse_parts(weather, Rig(DataSettings(site=site), WATER))
+        names.append("ghi")
     t_out = 2 * _mean_temperature(model, p, weather, t_in, step_s) - t_in
-    if isinstance(model, QDT) and model.simulated:
-        for _ in range(3):  # cp follows the outlet
-            rate = FLOW_KG_S_M2 * WATER.cp((t_in + t_out) / 2)
-            restart = np.where(np.arange(len(t_in)) == 0, t_out, np.nan)
-            timing = {"seconds": np.full(len(t_in), step_s), "t_restart": restart}
-            t_out = model.outlet(p, {**weather, **timing, "t_in": t_in, "capacity_rate": rate})[0]
+    for _ in range(3):  # cp follows the outlet
+        rate = FLOW_KG_S_M2 * WATER.cp((t_in + t_out) / 2)
+        restart = np.where(np.arange(len(t_in)) == 0, t_out, np.nan)
+        timing = {"seconds": np.full(len(t_in), step_s), "t_restart": restart}
+        simulated = model.simulated_outlet(p, {**weather, **timing, "t_in": t_in, "capacity_rate": rate})
+        if simulated is None:
+            break
+        t_out = simulated[0]
     vdot = FLOW_KG_S_M2 * model.settings.area_m2 / WATER.density(t_in)
     return {"t_in": t_in, "t_out": t_out, "vdot": vdot} | {name: weather[name] for name in names}
 

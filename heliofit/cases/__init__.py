@@ -39,8 +39,8 @@ def case_files(name: str) -> dict[str, str | bytes]:
         path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()
     }
     if _TRUTH in files:
+        from heliofit.analyses.simulate import simulate
         from heliofit.study.opened import open_study
-        from heliofit.study.virtual import simulate
 
         with open_study(folder / _TRUTH) as opened:
             return files | simulate(opened)

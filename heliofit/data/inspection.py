@@ -113,8 +113,8 @@ def _summarise(table: Table, column: int, channel: str | None, notes: list[str])
             notes.append(str(InputError(error.cause, error.remedy, place=error.place)))
         return ColumnSummary(name, unit, channel, None, None, None)
     # A column that no channel claims yet still shows by its unit that 888.8 is no temperature.
-    found = find_unit(unit or "")
-    like = "t_in" if found and found.kind == "temperature" else None
+    parsed = find_unit(unit or "")
+    like = "t_in" if parsed and parsed.kind == "temperature" else None
     known = values[np.isfinite(values) & ~logger_codes(values, like, unit)]
     low, high = (float(known.min()), float(known.max())) if len(known) else (None, None)
     return ColumnSummary(name, unit, channel, table.rows - len(known), low, high)

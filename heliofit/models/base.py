@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import ConfigDict
@@ -15,6 +15,9 @@ from heliofit.models.year import OperatingConditions, Year, Yearly
 from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, select_readings
 from heliofit.settings import Settings
+
+if TYPE_CHECKING:
+    from heliofit.models.collectors.base import Collector
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,8 @@ class Model:
     derived_quantities: Sequence[Quantity] = ()
     smooth: bool = True  # False takes derivatives over wider steps
     files: Sequence[str] = ()  # that `configure` read, for the provenance
+    virtual_test: ClassVar[str | None] = None  # the kind of test that the bench can run on it
+    output_per_area: ClassVar[bool] = False  # so that an error of the area moves the output
 
     def __init__(self, folder: Path = Path(), /, **settings: Any) -> None:
         self.settings: Any = self.settings_type.parse(settings, "model")
@@ -137,6 +142,14 @@ class Model:
     def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
         """Further tables and plots for the report, at the best parameters."""
         return []
+
+    def slant_beam(self, readings: Values, setup: Rig) -> Array | None:
+        """What a pyranometer's directional error scales with; None where the model does not know the beam."""
+        return None
+
+    def rated_collector(self) -> "Collector | None":
+        """The collector whose power table, modifiers and yields the report states."""
+        return None
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
         """The heat delivered in each month, for every parameter set and load."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Annotated
 
 import numpy as np
@@ -10,10 +9,6 @@ from pydantic import Field
 
 from heliofit.arrays import Array, Values
 from heliofit.models.collectors.base import Collector
-from heliofit.models.collectors.conversion import as_qdt, as_sst
-from heliofit.models.collectors.diffuse import hemispherical_mean
-from heliofit.models.collectors.qdt import QDT
-from heliofit.models.collectors.sst import SST
 from heliofit.predict.climates import Climate
 from heliofit.settings import Settings
 
@@ -39,24 +34,14 @@ class Rating:
     dt_k: Array
     climates: Sequence[Climate]
 
-    @cached_property
-    def _optical_model(self) -> Collector:
-        """An SST's modifiers are known only through its conversion."""
-        if isinstance(self.model, SST):
-            return QDT(area_m2=self.model.settings.area_m2, terms=self.model.settings.terms)
-        return self.model
-
     def __call__(self, p: Values) -> dict[str, Array]:
-        model, optical = self.model, self._optical_model
-        split = {**p, **as_qdt(model, p), "a5": 0 * p["a1"]} if isinstance(model, SST) else p
+        model = self.model
+        optical, split = model.beam_and_diffuse_form(p)
         blocks = {f"power {sky}": optical.steady_power(split, *SKIES[sky], self.dt_k) for sky in SKIES}
         blocks["stagnation"] = self._stagnation(p)
-        blocks |= {f"modifier {label}": values for label, values in _modifiers(optical, split).items()}
-        blocks |= {f"yield {climate.name}": self._yield(split, climate) for climate in self.climates}
-        other = as_qdt(model, p) if isinstance(model, SST) else as_sst(model, p, np.array([30.0, 50.0, 70.0]))
-        if isinstance(model, QDT) and "kd" not in p:
-            other["kd"] = hemispherical_mean(model.factors, p)
-        blocks |= {f"converted {name}": values for name, values in other.items()}
+        blocks |= {f"modifier {label}": k for label, k in optical.beam_modifiers(split, ANGLES_DEG).items()}
+        blocks |= {f"yield {climate.name}": self._yield(optical, split, climate) for climate in self.climates}
+        blocks |= {f"converted {name}": values for name, values in model.in_other_terms(p).items()}
         if self.settings.area_m2:
             ratio = model.settings.area_m2 / self.settings.area_m2
             blocks |= {
@@ -69,12 +54,12 @@ class Rating:
         q = np.minimum.accumulate(self.model.steady_power(p, *SKIES["clear"], _STAGNATION_K), axis=1)
         return np.array([[1.2 * (30 + np.interp(0, -row, _STAGNATION_K))] for row in q])
 
-    def _yield(self, p: Values, climate: Climate) -> Array:
+    def _yield(self, model: Collector, p: Values, climate: Climate) -> Array:
         """kWh/m² in a year at each fixed mean temperature, in the hours that give any heat."""
-        year, model = climate.year, self._optical_model
+        year = climate.year
         lit = year.g > 0
         weather = {"t_amb": year.t_amb[lit], "aoi_l": year.aoi_l[lit], "aoi_t": year.aoi_t[lit]}
-        if getattr(model.settings, "tubes", "") == "across-slope":
+        if model.tubes_across_slope:
             weather |= {"aoi_l": weather["aoi_t"], "aoi_t": weather["aoi_l"]}
         weather |= {} if year.wind is None else {"wind": year.wind[lit]}
         sun = (year.gb[lit], year.g[lit] - year.gb[lit])
@@ -85,12 +70,3 @@ class Rating:
         return np.reshape(
             [np.maximum(q, 0).sum(axis=1) / 1000 for q in hours], (-1, len(next(iter(p.values()))))
         ).T
-
-
-def _modifiers(model: Collector, p: Values) -> dict[str, Array]:
-    if isinstance(model, QDT):
-        return {factor.label: factor(p, ANGLES_DEG) for factor in model.factors}
-    if not model.quasi_dynamic:
-        return {}
-    q = model.steady_power(p, 1000.0, 0.0, 0.0, ANGLES_DEG[:-1], longwave=0.0)
-    return {"Kb": np.pad(np.maximum(q / q[:, :1], 0), ((0, 0), (0, 1)))}

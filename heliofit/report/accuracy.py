@@ -8,7 +8,7 @@ import numpy as np
 from heliofit.report import numbers
 from heliofit.report.axes import colour, draw_against_load, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
-from heliofit.study.results import AccuracyLevel, Results
+from heliofit.results.records import AccuracyLevel, Results
 
 
 def accuracy_section(results: Results) -> Section | None:

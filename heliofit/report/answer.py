@@ -6,7 +6,7 @@ from typing import Any
 from heliofit.report import numbers
 from heliofit.report.axes import colour
 from heliofit.report.document import Block, Folded, Plot, Section, Table
-from heliofit.study.results import Prediction, Results
+from heliofit.results.records import Prediction, Results
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from heliofit.physics.calendar import DAY_S
-from heliofit.study.results import Prediction
+from heliofit.results.records import Prediction
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -38,7 +37,7 @@ def dots(axis: Any, x: Any, y: Any, **style: Any) -> None:
 
 
 def days(time_s: list[float]) -> Any:
-    return (np.array(time_s) - time_s[0]) / DAY_S
+    return (np.array(time_s) - time_s[0]) / 86400
 
 
 def draw_intervals(axis: Any, names: list[str], entries: Sequence[Any], label: str) -> None:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from heliofit.groups import connected_groups
 from heliofit.report import numbers
 from heliofit.report.axes import colour
 from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
 from heliofit.report.gum_table import gum_table, monte_carlo_table, scale, target_blocks
-from heliofit.study.results import Budget, Results
-from heliofit.uncertainty.sources import connected_groups
+from heliofit.results.records import Budget, Results
 
 _COLUMNS = 6  # as many as a printed page holds
 

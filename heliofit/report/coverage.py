@@ -8,7 +8,7 @@ import numpy as np
 from heliofit.report.axes import colour
 from heliofit.report.document import Plot, Section, Table
 from heliofit.report.numbers import quantity_label
-from heliofit.study.results import Coverage
+from heliofit.results.records import Coverage
 
 
 def coverage_sections(coverage: Coverage) -> list[Section]:

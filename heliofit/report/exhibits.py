@@ -6,7 +6,7 @@ from typing import Any
 from heliofit.report import numbers
 from heliofit.report.axes import colour, dots, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
-from heliofit.study.results import ExhibitRecord, Results
+from heliofit.results.records import ExhibitRecord, Results
 
 
 def exhibit_section(results: Results) -> Section | None:

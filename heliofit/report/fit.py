@@ -9,7 +9,7 @@ from heliofit.report import numbers
 from heliofit.report.axes import COLOURS, days, dots, grid, grid_height_in
 from heliofit.report.document import Block, Plot, Section, Table
 from heliofit.report.posterior import intervals_table
-from heliofit.study.results import FitRecord, Results
+from heliofit.results.records import FitRecord, Results
 
 _METHODS = {"linear": "linear least squares", "lm": "Levenberg–Marquardt", "mcmc": "MCMC"}
 

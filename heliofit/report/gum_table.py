@@ -2,7 +2,7 @@
 
 from heliofit.report import numbers
 from heliofit.report.document import Block, Table
-from heliofit.study.results import Budget, BudgetRow, Results, TargetRecord
+from heliofit.results.records import Budget, BudgetRow, Results, TargetRecord
 
 
 def scale(budget: Budget | TargetRecord) -> float:

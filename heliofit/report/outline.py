@@ -14,7 +14,7 @@ from heliofit.report.rating import rating_section
 from heliofit.report.sensitivity import design_section, index_section
 from heliofit.report.stored import stored_sections
 from heliofit.report.variants import comparison_section, plan_section
-from heliofit.study.results import Comparison, Coverage, Provenance, Results
+from heliofit.results.records import Comparison, Coverage, Provenance, Results
 
 _UNTRUSTED = "These results cannot be trusted. See the warnings."
 _SIMULATED = "Simulated test data: nothing here was measured."

@@ -5,7 +5,7 @@ from heliofit.report.language import translator
 from heliofit.report.outline import outline
 from heliofit.report.tables import TABLES, csv_tables
 from heliofit.report.workbook import WORKBOOK, workbook
-from heliofit.study.results import Comparison, Coverage, Results
+from heliofit.results.records import Comparison, Coverage, Results
 
 REPORT = "report.html"
 DRAWN = (REPORT, WORKBOOK, *TABLES)

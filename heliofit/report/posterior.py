@@ -8,7 +8,7 @@ import numpy as np
 from heliofit.report import numbers
 from heliofit.report.axes import colour, dots, grid, grid_height_in
 from heliofit.report.document import Plot, Section, Table
-from heliofit.study.results import FitRecord, PosteriorRecord, Results
+from heliofit.results.records import FitRecord, PosteriorRecord, Results
 
 
 def posterior_section(results: Results) -> Section | None:

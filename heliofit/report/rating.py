@@ -5,19 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from heliofit.predict.rating import SKIES
 from heliofit.report import numbers
 from heliofit.report.axes import colour
 from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
-from heliofit.study.results import Figures, ParameterSet, RatingRecord, Results
+from heliofit.results.records import Figures, ParameterSet, RatingRecord, Results
 
 
 def rating_section(results: Results) -> Section | None:
     rating = results.rating
     if rating is None:
         return None
-    columns = [f"{sky.capitalize()}: {gb:g} + {gd:g}" for sky, (gb, gd) in SKIES.items()]
-    rows = [[f"{dt:g}", *(_power(rating.power[sky], i) for sky in SKIES)] for i, dt in enumerate(rating.dt_k)]
+    columns = [f"{sky.capitalize()}: {gb:g} + {gd:g}" for sky, (gb, gd) in rating.skies_w_m2.items()]
+    rows = [
+        [f"{dt:g}", *(_power(rating.power[sky], i) for sky in rating.skies_w_m2)]
+        for i, dt in enumerate(rating.dt_k)
+    ]
     note = (
         f"At normal incidence, for beam + diffuse in W/m², on {rating.area_m2:g} m². Standard uncertainties are in "
         "brackets. A negative power is shown as 0."
@@ -118,7 +120,7 @@ def _band(axis: Any, x: Any, figures: Figures, factor: float, index: int, label:
 
 def _draw(rating: RatingRecord, figure: Any) -> None:
     axes = np.atleast_1d(figure.subplots(1, 1 + bool(rating.modifiers)))
-    for i, (sky, parts) in enumerate(SKIES.items()):
+    for i, (sky, parts) in enumerate(rating.skies_w_m2.items()):
         _band(axes[0], rating.dt_k, rating.power[sky], 1 / sum(parts), i, sky.capitalize())
     axes[0].set(xlabel="Tm − Ta [K]", ylabel="Efficiency [–]", ylim=(0, None))
     angles = np.array(rating.angles_deg)

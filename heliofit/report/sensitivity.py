@@ -10,7 +10,7 @@ from heliofit.report import numbers
 from heliofit.report.axes import colour, draw_against_load, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
 from heliofit.report.numbers import quantity_label
-from heliofit.study.results import Change, MorrisRecord, Results, SobolRecord
+from heliofit.results.records import Change, MorrisRecord, Results, SobolRecord
 
 
 def design_section(results: Results) -> Section | None:

@@ -6,7 +6,7 @@ from typing import Any
 from heliofit.report import numbers
 from heliofit.report.axes import draw_intervals, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
-from heliofit.study.results import Compared, Comparison
+from heliofit.results.records import Compared, Comparison
 
 _NOTE = (
     "Each result stands against the weighted mean of the others. z uses standard and En expanded uncertainties; "

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from heliofit.study.results import Results
+from heliofit.results.records import Results
 
 _WHERE = ("quantity", "location", "load_l_day")
 _PREDICTION = (

@@ -6,7 +6,7 @@ from typing import Any
 from heliofit.report import numbers
 from heliofit.report.axes import colour, draw_intervals, grid, grid_height_in
 from heliofit.report.document import Folded, Plot, Section, Table
-from heliofit.study.results import Estimate, PlanRecord, Results, VariantRecord
+from heliofit.results.records import Estimate, PlanRecord, Results, VariantRecord
 
 
 def comparison_section(results: Results) -> Section | None:

@@ -8,10 +8,10 @@ from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font, PatternFill
 
+from heliofit.groups import connected_groups
 from heliofit.report.gum_table import title
 from heliofit.report.language import Translate
-from heliofit.study.results import Budget, Results
-from heliofit.uncertainty.sources import connected_groups
+from heliofit.results.records import Budget, Results
 
 WORKBOOK = "budget.xlsx"
 _EDITABLE = PatternFill("solid", fgColor="FFF7E0")

@@ -1,1 +1,1 @@
-"""From a study file to stored results."""
+"""The study file: its schema, and what it names, loaded."""

@@ -29,6 +29,8 @@ from heliofit.uncertainty.nuisance import as_nuisance
 from heliofit.uncertainty.sensors import Sensor
 from heliofit.uncertainty.sources import Correlations
 
+_USUAL_LOAD_L_DAY = 200.0
+
 
 @dataclass
 class OpenStudy:
@@ -42,6 +44,20 @@ class OpenStudy:
     @property
     def folder(self) -> Path:
         return self.path.parent
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.study.data and self.study.data.simulated)
+
+    @property
+    def headline_load_l_day(self) -> float | None:
+        """The load that the summary shows: the reference's, or else the nearest to the store's volume."""
+        if self.study.predict is None:
+            return None
+        reference = self.study.reference
+        volume_l = getattr(self.declared_model.settings, "volume_l", None)
+        wanted = (reference and reference.load_l_day) or volume_l or _USUAL_LOAD_L_DAY
+        return min(self.study.predict.loads_l_day, key=lambda load: abs(load - wanted))
 
     @cached_property
     def declared_model(self) -> Model:

@@ -81,6 +81,10 @@ class Chain:
         fitted = self.fit.values if self.fit else {}
         return np.array([fitted.get(p.name, p.start) for p in self.parameters])
 
+    @property
+    def values(self) -> dict[str, float]:
+        return dict(zip(self.names, self.best.tolist(), strict=True))
+
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
         return np.array([p.min for p in self.parameters]), np.array([p.max for p in self.parameters])

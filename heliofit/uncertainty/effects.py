@@ -7,7 +7,6 @@ import numpy as np
 
 from heliofit.arrays import Array, Number
 from heliofit.errors import InputError, suggest
-from heliofit.models.collectors.base import Collector
 from heliofit.models.prepared import PreparedTest
 from heliofit.predict.yearly import Predictor
 from heliofit.uncertainty.sensors import Sensor, Term
@@ -54,18 +53,14 @@ def _error(name: str, sensor: Sensor, term: Term, prepared: PreparedTest | None,
         flow = prepared.flow(place)
         if name != "area":
             return SensorError(source(), flow, gain=float(name == "cp" or flow == "vdot"))
-        if isinstance(prepared.model, Collector):
+        if prepared.model.output_per_area:
             return SensorError(source(), flow, gain=-1.0, on_prediction=Predictor.with_more_area)
         return SensorError(source())
     channel = prepared.channel(name, place)
     if term.effect == "gain":
         return SensorError(source(), channel, gain=1.0)
     if term.effect == "directional":
-        shape = (
-            prepared.model.slant_beam(prepared.readings, prepared.selection.setup)
-            if isinstance(prepared.model, Collector)
-            else None
-        )
+        shape = prepared.model.slant_beam(prepared.readings, prepared.selection.setup)
         if shape is None or channel != "g":
             remedy = "That is g in a quasi-dynamic test. Otherwise count it in the gain."
             raise InputError(

@@ -11,6 +11,7 @@ from scipy.special import chdtri, ndtr, stdtrit
 
 from heliofit.arrays import Array
 from heliofit.errors import InputError
+from heliofit.groups import connected_groups
 
 Distribution = Literal["normal", "rectangular", "triangular", "u-shaped", "student-t"]
 
@@ -168,13 +169,3 @@ def _normal_correlation(a: Source, b: Source, r: float) -> float:
 
     # Unlike shapes cannot be correlated fully.
     return 1.0 if excess(1) <= 0 else -1.0 if excess(-1) >= 0 else brentq(excess, -1, 1)
-
-
-def connected_groups(names: Sequence[str], links: Sequence[tuple[str, str]]) -> list[list[str]]:
-    """The names, in their order, gathered where links join them."""
-    group_of = {name: {name} for name in names}
-    for a, b in links:
-        joined = group_of[a] | group_of[b]
-        group_of |= dict.fromkeys(joined, joined)
-    groups = dict.fromkeys(tuple(name for name in names if name in group) for group in group_of.values())
-    return [list(group) for group in groups]

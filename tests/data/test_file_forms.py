@@ -3,17 +3,20 @@ import datetime as dt
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+import heliofit
 from heliofit.data.inspection import inspect_file
 from heliofit.data.options import ReadOptions
 from heliofit.data.reader import read_log
 from heliofit.data.table import read_table
 from heliofit.data.text import read_text
 from heliofit.errors import InputError
+from tests.helpers import DAYS
 
 NOON = dt.datetime(2024, 4, 23, 12, tzinfo=dt.UTC).timestamp()
 HEADER = "time,t_in [°C],g [W/m²]\n"
@@ -232,3 +235,18 @@ def test_damage_never_gives_a_traceback(tmp_path_factory, form, edits):
         read(folder, form, timezone="Europe/Madrid")
     with contextlib.suppress(InputError):
         inspect_file(folder / "day.csv")
+
+
+def test_three_decimals_after_a_comma_throughout(tmp_path):
+    days = pd.read_csv(DAYS, dtype=float).iloc[:, 1:]
+    days.to_csv(tmp_path / "days.csv", sep=";", decimal=",", float_format="%.3f", index=False)
+    assert heliofit.prepare(heliofit.CSTG(), tmp_path / "days.csv").rows["q"] == pytest.approx(days["q [MJ]"])
+
+
+def test_a_long_file_is_whole_where_its_pieces_differ(tmp_path):
+    values = [str(number) for number in range(45_000)]
+    values[30_000], values[44_999] = "OverRange", "0.5"
+    (tmp_path / "long.csv").write_text("x,y\n" + "".join(f"{value},1\n" for value in values))
+    found = read_table(tmp_path / "long.csv").floats(0)
+    assert np.flatnonzero(found != np.arange(45_000)).tolist() == [30_000, 44_999]
+    assert (np.isnan(found[30_000]), found[-1]) == (True, 0.5)

@@ -11,18 +11,18 @@ import pytest
 from matplotlib.figure import Figure
 
 import heliofit
+from heliofit.analyses.stored_comparison import compare_results
 from heliofit.report import html, output
 from heliofit.report.language import translator
-from heliofit.study.stored_comparison import compare_results
 from tests.helpers import COLLECTOR, cstg_study, qdt_log, qdt_study, write_study
 
 PACKAGE = Path(heliofit.__file__).parent
 CATALOGUE = tomllib.loads((PACKAGE / "report" / "es.toml").read_text(encoding="utf-8"))
 ENGLISH = re.compile(r"\b(the|of|and|is|are|with|to|in|for|from|by|at|or|not|its|each|that)\b", re.IGNORECASE)
 # Their sentences reach only the terminal or an InputError.
-NOT_REPORTED = {"cli.py", "errors.py", "report/terminal.py", "data/inspection.py", "data/toml.py"}
+NOT_REPORTED = {"cli/commands.py", "errors.py", "report/terminal.py", "data/inspection.py", "data/toml.py"}
 NOT_REPORTED |= {"data/columns.py", "data/stamps.py", "data/units.py", "data/zones.py"}
-NOT_REPORTED |= {"report/inspection.py", "study/draft.py"}
+NOT_REPORTED |= {"cli/inspection.py", "study/draft.py"}
 ONLY_IN_ERRORS = ("Use an EPW", "Export the year", "Use the file as", "They look like")
 ERROR_VARIABLE = re.compile("cause|remedy", re.IGNORECASE)
 SAME_IN_SPANISH = {"Bootstrap", "Divisor", "Factor", "Monte Carlo", "Sensor", "Total"}

@@ -1,5 +1,6 @@
 import pytest
 
+import heliofit
 from tests.helpers import DAYS, command, cstg_study, qdt_log, qdt_study
 
 
@@ -76,3 +77,27 @@ def test_a_fit_without_a_single_solution_ends_with_status_3(tmp_path):
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "cannot be trusted" in page
     assert "b0 is undetermined" in page
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_study_file_saved_by_notepad(tmp_path, encoding):
+    study = cstg_study(tmp_path, title="Würzburg, 3.84 m²")
+    study.write_bytes(study.read_text(encoding="utf-8").replace("\n", "\r\n").encode(encoding))
+    assert heliofit.run(study).title == "Würzburg, 3.84 m²"
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"uncertainty": {"trials": 10**9}},
+        {"sensitivity": {"base": 2**30}},
+        {"mcmc": {"walkers": 1000, "max_steps": 100_000}},
+        {"predict": {"loads_l_day": list(range(1, 5000))}},
+        {"simulate": {"days": 366, "step_s": 1}},
+        {"title": "x" * 2_000_000},
+    ],
+)
+def test_sizes_past_the_limits_are_refused(tmp_path, tables):
+    with pytest.raises(heliofit.InputError) as refusal:
+        heliofit.run(cstg_study(tmp_path, **tables))
+    assert len(str(refusal.value)) < 400

@@ -50,6 +50,8 @@ class Collector(Model):
 
     settings_type: ClassVar[type[Settings]] = CollectorSettings
     quasi_dynamic = False
+    virtual_test = "collector"
+    output_per_area = True
     output = Quantity("q", "W/m²")
     conditions: Sequence[Quantity] = (Quantity("dt", "K"), Quantity("g", "W/m²"))
     derived_quantities: Sequence[Quantity] = (Quantity("loss_50k", "W/m²"),)
@@ -67,6 +69,19 @@ class Collector(Model):
         else:
             self.channels = [*needed, "g"]
             self.optional_channels = ["time", "aoi", "wind", "t_mean", "power"]
+
+    @property
+    def tubes_across_slope(self) -> bool:
+        return getattr(self.settings, "tubes", "") == "across-slope"
+
+    @property
+    def splits_diffuse(self) -> bool:
+        """Whether it tells the sky's diffuse light from the ground's."""
+        return False
+
+    def simulated_outlet(self, p: Values, readings: Values) -> Array | None:
+        """The outlet temperature at each reading, where the model simulates it."""
+        return None
 
     def needs(self, log: Log, extra: Values) -> set[str]:
         """Optional channels that this model cannot do without."""
@@ -181,6 +196,35 @@ class Collector(Model):
         eta0hem, loss = self.efficiency_line(p, 50.0)
         powers = {f"power_{dt:g}k": self.steady_power(p, *_CLEAR_SKY, dt) for dt in self.settings.power_at_k}
         return {"eta0hem": eta0hem, "loss_50k": 50 * loss, **powers}
+
+    def rated_collector(self) -> "Collector":
+        return self
+
+    def beam_and_diffuse_form(self, p: Values) -> "tuple[Collector, Values]":
+        """A model and parameters that tell beam from diffuse irradiance as well as these allow."""
+        return self, p
+
+    def beam_modifiers(self, p: Values, angles_deg: Array) -> dict[str, Array]:
+        """Each factor of the beam modifier at the angles, by its symbol."""
+        if not self.quasi_dynamic:
+            return {}
+        q = self.steady_power(p, 1000.0, 0.0, 0.0, np.append(0, angles_deg), longwave=0.0)
+        return {"Kb": np.maximum(q[:, 1:] / q[:, :1], 0) * (angles_deg < 90)}
+
+    def tested_angles(self, symbol: str, rows: Values | None) -> Array | None:
+        """The angles at which the test saw that modifier; None where there was no test."""
+        return None if rows is None else rows["aoi"][rows["gb"] > 50]
+
+    def in_other_terms(self, p: Values) -> dict[str, Array]:
+        """The optical parameters as the other test method states them: here eta0hem, and Khem at three angles."""
+        angles_deg = np.array([0.0, 30.0, 50.0, 70.0])
+        q = self.steady_power(p, *_CLEAR_SKY, 0.0, angles_deg, longwave=0.0)
+        khem = {f"khem_{angle:.0f}": q[:, [i]] / q[:, :1] for i, angle in enumerate(angles_deg) if i}
+        return {"eta0hem": q[:, :1] / sum(_CLEAR_SKY)} | khem
+
+    def rating_notes(self) -> list[str]:
+        """What the rating assumes of this collector."""
+        return []
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
         eta0hem, loss = self.efficiency_line(p, use.system.linearise_at_k)

@@ -32,6 +32,9 @@ class Formula:
     def fitted_to(self, rows: Values, held: Collection[str]) -> Self:
         return self
 
+    def fitted_at(self, angles: Array) -> Array:
+        return angles
+
 
 @dataclass(frozen=True)
 class Nodes:
@@ -87,6 +90,11 @@ class Nodes:
         ):
             return replace(self, normal=free[0], free=tuple(free[1:]))  # or it could not be told from eta0b
         return replace(self, free=tuple(free))
+
+    def fitted_at(self, angles: Array) -> Array:
+        """Those of the angles whose nearest node is free."""
+        nearest = np.array(self.nodes)[np.abs(angles[:, None] - self.nodes).argmin(axis=1)]
+        return angles[np.isin(nearest, self.free)]
 
     def _at(self, values: Array, angles: Array) -> Array:
         if self.binned:

@@ -16,7 +16,7 @@ from heliofit.models.collectors import dynamics, irradiance
 from heliofit.models.collectors.base import NEAR_AMBIENT, Collector, IsoSettings, product_regressors
 from heliofit.models.collectors.beam import BeamKind, beam_factors, beam_modifier
 from heliofit.models.collectors.day_types import coverage_exhibits, coverage_warnings, short_mean_warnings
-from heliofit.models.collectors.diffuse import DiffuseKind, effective_diffuse
+from heliofit.models.collectors.diffuse import DiffuseKind, effective_diffuse, hemispherical_mean
 from heliofit.models.collectors.dynamics import Dynamics
 from heliofit.models.collectors.losses import LOSSES, TERMS, steady_gain
 from heliofit.readings.flow import capacity_rate
@@ -132,7 +132,7 @@ class QDT(Collector):
 
     def select(self, log: Log, setup: Rig) -> Selection:
         selection = super().select(log, setup)
-        if self.settings.tubes == "across-slope" and "aoi_l" in selection.extra:
+        if self.tubes_across_slope and "aoi_l" in selection.extra:
             selection.extra.update(aoi_l=selection.extra["aoi_t"], aoi_t=selection.extra["aoi_l"])
         if self.simulated and selection.neighbours and len(selection.index):
             # The simulation starts again, from the measured state, wherever readings are missing.
@@ -173,13 +173,13 @@ class QDT(Collector):
     def absorbed(self, p: Values, rows: Values) -> Array:
         """η0b·(Kb·Gb + Kd·Gd)."""
         kb = beam_modifier(self.factors, p, rows)
-        diffuse = effective_diffuse(
-            self.settings.diffuse, self.factors, self.settings.tubes == "across-slope", p, rows, kb
-        )
+        diffuse = effective_diffuse(self.settings.diffuse, self.factors, self.tubes_across_slope, p, rows, kb)
         return p["eta0b"] * (kb * rows["gb"] + diffuse)
 
+    def simulated_outlet(self, p: Values, readings: Values) -> Array | None:
+        return self.outlet(p, readings) if self.simulated else None
+
     def outlet(self, p: Values, readings: Values) -> Array:
-        """The simulated outlet temperature at each reading."""
         segments = self.settings.segments
         step_s = self.settings.step_s or 5 / segments**0.5
         return dynamics.simulated_outlet(p, readings, self.absorbed(p, readings), segments, step_s)
@@ -198,3 +198,16 @@ class QDT(Collector):
         if self.simulated or self.settings.beam in ("ambrosetti", "biaxial"):
             return {}
         return product_regressors(self, rows, "eta0b")
+
+    def beam_modifiers(self, p: Values, angles_deg: Array) -> dict[str, Array]:
+        return {factor.label: factor(p, angles_deg) for factor in self.factors}
+
+    def tested_angles(self, symbol: str, rows: Values | None) -> Array | None:
+        if rows is None:
+            return None
+        factor = next(factor for factor in self.factors if factor.label == symbol)
+        return factor.fitted_at(rows[factor.angle][rows["gb"] > 50])
+
+    def in_other_terms(self, p: Values) -> dict[str, Array]:
+        integrated = {} if "kd" in p else {"kd": hemispherical_mean(self.factors, p)}
+        return super().in_other_terms(p) | integrated

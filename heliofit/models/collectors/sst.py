@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,7 +14,9 @@ from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.models.base import Exhibit, Parameter, Suspect
 from heliofit.models.collectors.base import NEAR_AMBIENT, Collector, IsoSettings, product_regressors
+from heliofit.models.collectors.conversion import ASSUMED_B0, as_qdt
 from heliofit.models.collectors.losses import LOSSES, TERMS, channels_for, steady_gain
+from heliofit.models.collectors.qdt import QDT
 from heliofit.models.collectors.steady_periods import SteadyLimits, SteadySelection, find_points
 from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, typical_step_s
@@ -166,3 +169,24 @@ class SST(Collector):
 
     def regressors(self, rows: Values) -> dict[str, Array]:
         return product_regressors(self, rows, "eta0hem")
+
+    @cached_property
+    def _as_quasi_dynamic(self) -> Collector:
+        return QDT(area_m2=self.settings.area_m2, terms=self.settings.terms)
+
+    def beam_and_diffuse_form(self, p: Values) -> tuple[Collector, Values]:
+        return self._as_quasi_dynamic, {**p, **self.in_other_terms(p), "a5": 0 * p["a1"]}
+
+    def tested_angles(self, symbol: str, rows: Values | None) -> Array | None:
+        return self.angles_deg
+
+    def in_other_terms(self, p: Values) -> dict[str, Array]:
+        return as_qdt(self.angles_deg, p)
+
+    def rating_notes(self) -> list[str]:
+        if len(self.angles_deg):
+            return []
+        return [
+            f"No point was measured at an angle: the modifier, hazy and grey powers, conversion and "
+            f"yields assume b0 = {ASSUMED_B0}."
+        ]

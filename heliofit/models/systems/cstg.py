@@ -42,6 +42,7 @@ class CSTG(Model):
     settings_type = CstgSettings
     channels = ("h", "t_in", "t_amb", "q")
     optional_channels = ()
+    virtual_test = "cstg"
     output = Quantity("q", "MJ")
     conditions = (Quantity("h", "MJ/m²"), Quantity("t_amb - t_in", "K"))
 

@@ -43,6 +43,7 @@ class DST(Model):
     output = Quantity("p_load", "W")
     conditions = (Quantity("t_out - t_in", "K"), Quantity("drawn so far", "store volumes"))
     smooth = False
+    virtual_test = "dst"
 
     def configure(self, folder: Path) -> None:
         volume_l = self.settings.volume_l or 200.0

@@ -74,12 +74,12 @@ def _days(time_s: Array, sun_mj: Array, own: Array) -> Array:
 
 
 def sequence_table(log: Log, selection: DrawSelection, heater: bool) -> Exhibit:
-    sequences = find_sequences(log, selection)
+    done = find_sequences(log, selection)
     rows = [
-        ("S-sol, valid A days", sequences.a_days, _DAYS_OF_EACH),
-        ("S-sol, valid B days", sequences.b_days, _DAYS_OF_EACH),
-        ("S-store, hours shaded without draws", round(sequences.pause_h), _STORE_PAUSE_H),
-        *([("S-aux, days", sequences.aux_days, _AUX_DAYS)] if heater else []),
+        ("S-sol, valid A days", done.a_days, _DAYS_OF_EACH),
+        ("S-sol, valid B days", done.b_days, _DAYS_OF_EACH),
+        ("S-store, hours shaded without draws", round(done.pause_h), _STORE_PAUSE_H),
+        *([("S-aux, days", done.aux_days, _AUX_DAYS)] if heater else []),
     ]
     return Exhibit(
         "Test sequences", dict(zip(("Part", "Found", "Needed"), zip(*rows, strict=True), strict=True))
@@ -97,34 +97,34 @@ def check_sequences(
     if selection.volumes.sum() / (selection.seconds.sum() / DAY_S) > 25:
         cause = f"the draws run at {flow_l_min:.0f} l/min, and empty the store over 25 times a day"
         raise InputError(cause, "Check the unit of the flow, and volume_l.", log.files[0])
-    sequences = find_sequences(log, selection)
+    done = find_sequences(log, selection)
     sunny = f"over {VALID_DAY_MJ_M2:g} MJ/m²"
     lacks = [
         (
-            sequences.a_days < _DAYS_OF_EACH,
-            f"S-sol has {sequences.a_days} of {_DAYS_OF_EACH} valid A days (frequent draws, {sunny}). They determine ac.",
+            done.a_days < _DAYS_OF_EACH,
+            f"S-sol has {done.a_days} of {_DAYS_OF_EACH} valid A days (frequent draws, {sunny}). They determine ac.",
         ),
         (
-            sequences.b_days < _DAYS_OF_EACH,
-            f"S-sol has {sequences.b_days} of {_DAYS_OF_EACH} valid B days (a hot store, {sunny}). They determine uc.",
+            done.b_days < _DAYS_OF_EACH,
+            f"S-sol has {done.b_days} of {_DAYS_OF_EACH} valid B days (a hot store, {sunny}). They determine uc.",
         ),
         (
-            sequences.pause_h < _STORE_PAUSE_H,
-            f"S-store is missing: the warm store stood shaded without draws for {sequences.pause_h:.0f} h at most, "
+            done.pause_h < _STORE_PAUSE_H,
+            f"S-store is missing: the warm store stood shaded without draws for {done.pause_h:.0f} h at most, "
             f"not {_STORE_PAUSE_H:g} h. That sequence is what tells the store's loss us from the collector's loss uc.",
         ),
         (
-            heater and sequences.aux_days < _AUX_DAYS,
-            f"S-aux has {sequences.aux_days} of {_AUX_DAYS} shaded days with the heater on. They determine faux.",
+            heater and done.aux_days < _AUX_DAYS,
+            f"S-aux has {done.aux_days} of {_AUX_DAYS} shaded days with the heater on. They determine faux.",
         ),
         (
-            sequences.unconditioned,
-            f"{sequences.unconditioned} sequences do not begin by drawing three store volumes. Their draws are "
+            done.unconditioned,
+            f"{done.unconditioned} sequences do not begin by drawing three store volumes. Their draws are "
             "left out until two volumes have passed.",
         ),
         (
-            sequences.unfinished,
-            f"{sequences.unfinished} sequences do not end by drawing three store volumes.",
+            done.unfinished,
+            f"{done.unfinished} sequences do not end by drawing three store volumes.",
         ),
     ]
     drawn = selection.take(log.channels)

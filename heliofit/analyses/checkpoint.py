@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from heliofit.analyses.provenance import provenance
 from heliofit.errors import InputError
 from heliofit.parallel import Workers, connected
 from heliofit.study.opened import OpenStudy, open_study
-from heliofit.study.records import provenance
 
 CHECKPOINT = ".checkpoint"
 

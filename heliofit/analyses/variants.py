@@ -1,19 +1,20 @@
-"""[[compare]] at work: estimators, model variants and averaging periods on the same data."""
+"""[[compare]]: estimators, model variants and averaging periods on the same data."""
 
 import hashlib
 import time
 from typing import Any
 
+from heliofit.analyses import parameters
+from heliofit.analyses.intervals import other_intervals
+from heliofit.analyses.outcome import Outcome
 from heliofit.errors import InputError
 from heliofit.identify.fit_warnings import fit_warnings
 from heliofit.identify.linear import solve_linear
 from heliofit.identify.scores import information_criteria, left_out_errors
 from heliofit.parallel import Workers
-from heliofit.study import records
+from heliofit.results.records import Estimate, VariantRecord
 from heliofit.study.file import Study, Variant
-from heliofit.study.intervals import other_intervals
 from heliofit.study.opened import OpenStudy
-from heliofit.study.results import Estimate, Results, VariantRecord
 from heliofit.uncertainty.gum import linear_budget
 
 
@@ -32,19 +33,22 @@ def usual_variants(opened: OpenStudy) -> list[Variant]:
     return [Variant(name=name, fit=table) for name, table in fits.items()]
 
 
-def add_comparison(results: Results, opened: OpenStudy, variants: list[Variant], workers: Workers) -> None:
-    if opened.prepared is None:
+def analyse(opened: OpenStudy) -> Outcome[list[VariantRecord]]:
+    if not opened.study.compare:
+        return Outcome([])
+    if opened.fit is None:
         raise InputError(
             "a comparison fits test data, and the study has none", "Add [data].", place="[[compare]]"
         )
-    known = set(results.warnings)
-    for number, variant in enumerate(variants, 1):
+    known, records, labelled = {*fit_warnings(opened.fit)}, [], []
+    for number, variant in enumerate(opened.study.compare, 1):
         try:
-            record, warnings = _run(opened, variant, results, workers.within(f"variant-{number}"))
+            record, warnings = _run(opened, variant, opened.workers.within(f"variant-{number}"))
         except InputError as error:
             raise InputError(f"in the variant '{variant.name}', {error.cause}", *error.args[1:]) from None
-        results.comparison.append(record)
-        results.warnings += [f"{variant.name}: {warning}" for warning in warnings if warning not in known]
+        records.append(record)
+        labelled += [f"{variant.name}: {warning}" for warning in warnings if warning not in known]
+    return Outcome(records, labelled)
 
 
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -52,16 +56,14 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return base | changes | {key: _merged(base[key], changes[key]) for key in both}
 
 
-def _run(
-    base: OpenStudy, variant: Variant, results: Results, workers: Workers
-) -> tuple[VariantRecord, list[str]]:
+def _run(base: OpenStudy, variant: Variant, workers: Workers) -> tuple[VariantRecord, list[str]]:
     tables = base.study.model_dump(
         exclude_unset=True, include={"seed", "model", "data", "parameters", "fit", "mcmc", "predict"}
     )
     tables.get("fit", {}).pop("intervals", None)
     if tables.get("predict") is not None:
         first = base.study.predict.locations[:1] if base.study.predict else []
-        tables["predict"] |= {"locations": first, "loads_l_day": [results.headline_load_l_day]}
+        tables["predict"] |= {"locations": first, "loads_l_day": [base.headline_load_l_day]}
     study = Study.parse(_merged(tables, variant.model_dump(exclude={"name"}, exclude_unset=True)))
     opened = OpenStudy(base.path, study, base.log, workers)
     assert opened.prepared is not None
@@ -69,21 +71,19 @@ def _run(
     start = time.perf_counter()
     chain = opened.chain.without_sensors()
     assert chain.fit is not None and opened.least_squares is not None
-    intervals, warnings = other_intervals(opened.least_squares, study.seed, workers)
+    intervals = other_intervals(opened.least_squares, study.seed, workers)
     seconds = time.perf_counter() - start
 
-    estimates = records.estimates(chain, study.parameters)
+    estimates = parameters.estimates(chain, study.parameters)
     if chain.predictor:
         budget = linear_budget(chain.first_order, chain.inputs)
         interval = tuple(budget.interval[-1])
         estimates["f_sol"] = Estimate(
             value=budget.value[-1], u=budget.u[-1], unit="", status="derived", interval=interval
         )
-    for name, found in next(iter(intervals.values()), {}).items():
-        estimates[name].u = found.u or estimates[name].u
-        estimates[name].interval = (
-            None if found.low is None or found.high is None else (found.low, found.high)
-        )
+    for name, ends in next(iter(intervals.record.values()), {}).items():
+        estimates[name].u = ends.u or estimates[name].u
+        estimates[name].interval = None if ends.low is None or ends.high is None else (ends.low, ends.high)
     errors, (aic, bic) = left_out_errors(chain.fit, workers), information_criteria(chain.fit)
     record = VariantRecord(
         name=variant.name,
@@ -99,5 +99,7 @@ def _run(
     )
     # Counts of suspect rows and of extrapolated readings differ by variant, and say nothing new.
     return record, [
-        w for w in [*fit_warnings(chain.fit, suspects=False), *warnings] if not w.startswith("The fluid")
+        w
+        for w in [*fit_warnings(chain.fit, suspects=False), *intervals.warnings]
+        if not w.startswith("The fluid")
     ]

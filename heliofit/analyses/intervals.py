@@ -1,26 +1,31 @@
-"""fit.intervals at work."""
+"""fit.intervals: the profile and the bootstrap."""
 
 import numpy as np
 
+from heliofit.analyses.outcome import Outcome
 from heliofit.identify.estimate import Fit
 from heliofit.identify.intervals import bootstrap, profile_intervals
 from heliofit.parallel import Workers
-from heliofit.study.results import Interval
+from heliofit.results.records import Interval
+from heliofit.study.opened import OpenStudy
 
 _FAILURES_ALLOWED = 0.05
 
 
-def other_intervals(
-    fit: Fit, seed: int, workers: Workers
-) -> tuple[dict[str, dict[str, Interval]], list[str]]:
-    """95 % intervals by method and parameter, and warnings."""
-    found, warnings, settings = {}, [], fit.settings
+def analyse(opened: OpenStudy) -> Outcome[dict[str, dict[str, Interval]]]:
+    fit = opened.least_squares
+    return other_intervals(fit, opened.study.seed, opened.workers) if fit else Outcome({})
+
+
+def other_intervals(fit: Fit, seed: int, workers: Workers) -> Outcome[dict[str, dict[str, Interval]]]:
+    """95 % intervals by method and parameter."""
+    intervals, warnings, settings = {}, [], fit.settings
     if "profile" in settings.intervals:
         ends = [
             [end if np.isfinite(end) else None for end in pair]
             for pair in profile_intervals(fit, 0.95, workers)
         ]
-        found["profile"] = {
+        intervals["profile"] = {
             name: Interval(low=low, high=high) for name, (low, high) in zip(fit.names, ends, strict=True)
         }
     if "bootstrap" in settings.intervals:
@@ -30,8 +35,8 @@ def other_intervals(
             warnings.append(f"The refit failed in {failed} of {len(draws)} bootstrap samples.")
         if failed <= _FAILURES_ALLOWED * len(draws):
             lows, highs = np.quantile(good, [0.025, 0.975], axis=0)
-            found["bootstrap"] = {
+            intervals["bootstrap"] = {
                 name: Interval(low=low, high=high, u=u, resampled=unit)
                 for name, low, high, u in zip(fit.names, lows, highs, good.std(axis=0, ddof=1), strict=True)
             }
-    return found, warnings
+    return Outcome(intervals, warnings)

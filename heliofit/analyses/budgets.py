@@ -1,17 +1,20 @@
-"""The [uncertainty] table at work: budgets for every parameter and solar fraction."""
+"""[uncertainty]: budgets for every parameter and solar fraction."""
 
+from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from heliofit.analyses.outcome import Collected, Outcome
+from heliofit.analyses.target import allowances
 from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
 from heliofit.errors import InputError
 from heliofit.parallel import Workers
+from heliofit.results.records import Budget, BudgetRow, CorrelationTerm, TargetRecord, finite_or_none
 from heliofit.study.file import UncertaintySettings
-from heliofit.study.records import finite_or_none
-from heliofit.study.results import Budget, BudgetRow, Budgets, CorrelationTerm
-from heliofit.study.target import add_target
+from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import combine, sensitivities
 from heliofit.uncertainty.monte_carlo import Trials, linear_verdicts, run_until_stable
@@ -20,33 +23,43 @@ from heliofit.uncertainty.sources import Inputs, Source
 _BATCH = 1008
 
 
-def add_budgets(
-    results: Budgets, chain: Chain, settings: UncertaintySettings, seed: int, workers: Workers
-) -> None:
+class BudgetSet(NamedTuple):
+    budgets: Sequence[Budget] = ()
+    left_out: Sequence[str] = ()
+    target: TargetRecord | None = None
+
+
+def analyse(opened: OpenStudy) -> Outcome[BudgetSet]:
+    study = opened.study
+    if study.uncertainty is None:
+        return Outcome(BudgetSet())
+    return draw_up(opened.chain, study.uncertainty, study.seed, opened.workers)
+
+
+def draw_up(chain: Chain, settings: UncertaintySettings, seed: int, workers: Workers) -> Outcome[BudgetSet]:
     if not chain.inputs.sources:
         remedy = "Give the parameters their u, or remove [uncertainty]."
         raise InputError("nothing in this study has an uncertainty", remedy, place="[uncertainty]")
-    results.left_out = _left_out(chain, chain.inputs)
+    collected, linear, drawn, target = Collected(), [], [], None
     if chain.fit and not chain.errors:
-        results.warnings.append(
+        collected.warnings.append(
             "The study has no [sensors], so the budgets leave out every calibration error."
         )
     if "gum" in settings.methods or settings.target:
-        _add_linear(results, chain, settings.coverage, workers)
-    if settings.target and results.trusted:
-        add_target(results, chain, settings.target)
+        linear = collected.take(_linear(chain, settings.coverage, workers))
+    if settings.target and linear and (chain.fit is None or chain.fit.converged):
+        target = allowances(linear, chain, settings.target)
     if "monte-carlo" in settings.methods:
-        _add_monte_carlo(results, chain, settings, seed, workers)
+        drawn = collected.take(_monte_carlo(chain, settings, linear, seed, workers))
+    return collected.outcome(BudgetSet([*linear, *drawn], left_out(chain, chain.inputs), target))
 
 
-def _add_linear(results: Budgets, chain: Chain, coverage: float, workers: Workers) -> None:
+def _linear(chain: Chain, coverage: float, workers: Workers) -> Outcome[list[Budget]]:
     inputs = chain.inputs
     value, slopes = sensitivities(chain.first_order, inputs, chain.step, workers)
     if failed := [name for name, columns in inputs.columns.items() if np.isnan(slopes[:, columns]).any()]:
-        results.trusted = False
-        results.warnings.append(f"There is no linear budget: the refit failed for {', '.join(failed)}.")
-        return
-    budget = combine(value, slopes, inputs, coverage)
+        return Outcome([], [f"There is no linear budget: the refit failed for {', '.join(failed)}."], False)
+    budget, records = combine(value, slopes, inputs, coverage), []
     for i in range(len(value)):
         rows = _rows(inputs, budget.contributions[i], budget.u[i])
         for row, columns, dof in zip(rows, inputs.columns.values(), budget.source_dof[i], strict=True):
@@ -58,7 +71,8 @@ def _add_linear(results: Budgets, chain: Chain, coverage: float, workers: Worker
             CorrelationTerm(sources=pair, r=inputs.correlations[pair], variance=variance[i])
             for pair, variance in budget.correlation_terms.items()
         ]
-        results.budgets.append(record)
+        records.append(record)
+    return Outcome(records)
 
 
 def measurands_and_bounds(chain: Chain, sets: Array) -> Array:
@@ -67,64 +81,65 @@ def measurands_and_bounds(chain: Chain, sets: Array) -> Array:
 
 
 def _trial(chain: Chain, deviations: Array) -> Array:
-    found = measurands_and_bounds(chain, chain.parameter_sets(deviations))
-    found[:, : len(chain.measurands)] += chain.outside_effects(deviations)
-    return found
+    outputs = measurands_and_bounds(chain, chain.parameter_sets(deviations))
+    outputs[:, : len(chain.measurands)] += chain.outside_effects(deviations)
+    return outputs
 
 
-def _add_monte_carlo(
-    results: Budgets, chain: Chain, settings: UncertaintySettings, seed: int, workers: Workers
-) -> None:
+def _monte_carlo(
+    chain: Chain, settings: UncertaintySettings, linear: list[Budget], seed: int, workers: Workers
+) -> Outcome[list[Budget]]:
     def is_stable(trials: Trials) -> bool:
         return bool(trials.is_stable(settings.coverage, settings.digits)[: len(chain.measurands)].all())
 
     most = settings.trials or settings.max_trials or (10 * _BATCH if chain.model.smooth else _BATCH)
     stop = (lambda _: False) if settings.trials else is_stable
     trials = run_until_stable(partial(_trial, chain), chain.inputs, (_BATCH, most), stop, seed, workers)
+    collected = Collected()
     if trials.failed:
         count = trials.failed + len(trials.results)
-        results.warnings.append(f"The refit failed in {trials.failed} of {count} Monte Carlo trials.")
+        collected.warnings.append(f"The refit failed in {trials.failed} of {count} Monte Carlo trials.")
     if trials.too_many_failed:
-        results.trusted = False
-        results.warnings.append("Too many trials failed, so there is no Monte Carlo budget.")
-        return
+        collected.warnings.append("Too many trials failed, so there is no Monte Carlo budget.")
+        return Outcome([], collected.warnings, trusted=False)
     if any(source.distribution == "student-t" and source.dof <= 4 for source in chain.inputs.sources):
-        results.warnings.append(
+        collected.warnings.append(
             "A source has four degrees of freedom or fewer, so Monte Carlo's standard uncertainty is erratic. "
             "Go by its interval."
         )
-    add_trial_budgets(results, chain, trials, "monte-carlo", settings.coverage)
-    drawn = results.budgets[-len(chain.measurands) :]
+    drawn = collected.take(trial_budgets(chain, trials, "monte-carlo", settings.coverage))
     for budget, error in zip(drawn, trials.sampling_error(settings.coverage), strict=False):
         budget.sampling_error = float(error)
     if not settings.trials and not is_stable(trials):
         worst = max(
             budget.sampling_error / budget.u for budget in drawn if budget.sampling_error and budget.u
         )
-        results.warnings.append(
+        collected.warnings.append(
             f"Monte Carlo stopped at its limit of {most} trials, with the ends of its intervals good to {worst:.0%} "
             "of u. Raise uncertainty.max_trials to settle them further."
         )
-    if linear := [budget.interval for budget in results.budgets if budget.method == "gum"]:
-        verdicts = linear_verdicts(np.array(linear), trials, settings.coverage, settings.digits)
+    if linear:
+        verdicts = linear_verdicts(
+            np.array([budget.interval for budget in linear]), trials, settings.coverage, settings.digits
+        )
         for budget, verdict in zip(drawn, verdicts, strict=True):
             budget.linear_verdict = verdict
         if names := dict.fromkeys(
             budget.quantity for budget in drawn if budget.linear_verdict == "not valid"
         ):
-            results.warnings.append(
+            collected.warnings.append(
                 f"By the check of JCGM 101, the linear budget is not valid for some of: {', '.join(names)}. "
                 "Quote the Monte Carlo interval there."
             )
+    return collected.outcome(drawn)
 
 
-def add_trial_budgets(results: Budgets, chain: Chain, trials: Trials, method: str, coverage: float) -> None:
+def trial_budgets(chain: Chain, trials: Trials, method: str, coverage: float) -> Outcome[list[Budget]]:
     """Budgets from trials whose results are those of `measurands_and_bounds`."""
-    results.left_out = results.left_out or _left_out(chain, trials.inputs)
-    count = len(chain.measurands)
+    count, records, warnings = len(chain.measurands), [], []
     for name, beyond in zip(chain.names, trials.results[:, count:].sum(axis=0), strict=True):
         if beyond and chain.predictor:
-            results.warnings.append(
+            warnings.append(
                 f"In {beyond:.0f} of {len(trials.results)} trials, {name} was drawn beyond its "
                 "bound, and predicted with the bound."
             )
@@ -138,7 +153,8 @@ def add_trial_budgets(results: Budgets, chain: Chain, trials: Trials, method: st
         record = _budget(chain, i, method, coverage, mean[i], u[i], symmetric[i], rows)
         record.shortest_interval = (float(shortest[i, 0]), float(shortest[i, 1]))
         record.trials, record.failed_trials = len(trials.results), trials.failed
-        results.budgets.append(record)
+        records.append(record)
+    return Outcome(records, warnings)
 
 
 def _rows(inputs: Inputs, contributions: Array, u: float) -> list[BudgetRow]:
@@ -181,7 +197,7 @@ def _budget(
     )
 
 
-def _left_out(chain: Chain, inputs: Inputs) -> list[str]:
+def left_out(chain: Chain, inputs: Inputs) -> list[str]:
     left = ["Error of the model itself, beyond the scatter that it leaves in the residuals."]
     if chain.fit:
         covered = {error.channel for error in chain.errors if error.source.name in inputs.columns}

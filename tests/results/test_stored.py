@@ -4,10 +4,9 @@ from pathlib import Path
 import pytest
 
 import heliofit
-from heliofit.report import numbers
-from tests.helpers import command, cstg_study
+from tests.helpers import DAYS, command, cstg_study
 
-FORMAT_1 = Path(__file__).with_name("format1")
+FORMAT_1 = Path(__file__).parent.parent / "study" / "format1"
 
 
 def test_results_reload_whole(tmp_path):
@@ -37,20 +36,6 @@ def test_users_text_stays_text(tmp_path, capsys):
     assert "&lt;script&gt;" in page
 
 
-@pytest.mark.parametrize(
-    ("value", "u", "shown"),
-    [
-        (1.8664, 0.0642, "1.866"),
-        (7447.0, 213.0, "7450"),
-        (0.5, 0.0996, "0.50"),
-        (-0.0004, 0.13, "0.00"),
-        (3.25, 0, "3.25"),
-    ],
-)
-def test_values_are_rounded_to_two_digits_of_uncertainty(value, u, shown):
-    assert numbers.like(value, u) == shown
-
-
 @pytest.mark.parametrize("name", ["results.json", "collector.json"])
 def test_format_1_results_open_whole_and_redraw(tmp_path, name):
     stored = json.loads((FORMAT_1 / name).read_text(encoding="utf-8"))
@@ -69,3 +54,16 @@ def test_a_format_1_study_still_gives_its_results():
 def test_what_is_not_results_is_refused(tmp_path, text):
     (tmp_path / "results.json").write_text(text)
     assert command("report", tmp_path) == 2
+
+
+def test_an_input_is_not_replaced_even_with_force(tmp_path, capsys):
+    (tmp_path / "tables").mkdir()
+    (tmp_path / "tables" / "sobol.csv").write_bytes(DAYS.read_bytes())
+    assert (
+        command(
+            "run", cstg_study(tmp_path, data={"files": ["tables/sobol.csv"]}), "--out", tmp_path, "--force"
+        )
+        == 2
+    )
+    assert "replace this input" in capsys.readouterr().err
+    assert (tmp_path / "tables" / "sobol.csv").read_bytes() == DAYS.read_bytes()

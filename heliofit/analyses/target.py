@@ -1,21 +1,19 @@
-"""uncertainty.target at work."""
+"""uncertainty.target: how loose the sensors may be."""
 
 from heliofit.errors import InputError
+from heliofit.groups import connected_groups
+from heliofit.results.records import Budget, SensorAllowance, TargetRecord
 from heliofit.study.file import Target
-from heliofit.study.results import Budgets, SensorAllowance, TargetRecord
 from heliofit.uncertainty.allocation import allocate
 from heliofit.uncertainty.chain import Chain
-from heliofit.uncertainty.sources import connected_groups
 
 _NOT_SENSORS = ("weather",)
 
 
-def add_target(results: Budgets, chain: Chain, target: Target) -> None:
+def allowances(budgets: list[Budget], chain: Chain, target: Target) -> TargetRecord:
     """Of the linear budgets that match the target, the one with the largest uncertainty decides."""
     wanted = target.model_dump(exclude={"u"}, exclude_none=True)
-    matching = [
-        b for b in results.budgets if b.method == "gum" and all(b[key] == wanted[key] for key in wanted)
-    ]
+    matching = [b for b in budgets if b.method == "gum" and all(b[key] == wanted[key] for key in wanted)]
     sensor_of = {
         e.source.name: name
         for e in chain.errors
@@ -49,7 +47,7 @@ def add_target(results: Budgets, chain: Chain, target: Target) -> None:
         )
         for name, allowance in allocate(variances, others, target.u).items()
     ]
-    results.target = TargetRecord(
+    return TargetRecord(
         quantity=budget.quantity,
         location=budget.location,
         load_l_day=budget.load_l_day,

@@ -1,4 +1,4 @@
-"""The command line. Heavy libraries load only inside the command that needs them."""
+"""The commands. Heavy libraries load only inside the command that needs them."""
 
 import io
 import itertools
@@ -63,7 +63,7 @@ def case(
 ) -> None:
     """List the ready studies, or copy one with its data to DIR."""
     from heliofit.cases import STUDY, case_files, list_cases
-    from heliofit.study.store import claim, write_files
+    from heliofit.results.store import claim, write_files
 
     if name is None:
         for known, description in list_cases().items():
@@ -116,8 +116,8 @@ def inspect(
     ] = None,
 ) -> None:
     """Show how a data file is read: columns, units, times and gaps."""
+    from heliofit.cli.inspection import inspection_document
     from heliofit.data.inspection import inspect_file
-    from heliofit.report.inspection import inspection_document
     from heliofit.report.terminal import print_document
     from heliofit.study.file import read_study
 
@@ -140,8 +140,8 @@ def init(
 ) -> None:
     """Draft a commented study file for a data file."""
     from heliofit.data.inspection import inspect_file
+    from heliofit.results.store import claim, write_files
     from heliofit.study.draft import draft_study, seen_from
-    from heliofit.study.store import claim, write_files
 
     out = out if out.suffix == ".toml" else out / "study.toml"
     given = {"area_m2": area_m2, "volume_l": volume_l, "timezone": timezone}

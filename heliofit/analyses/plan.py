@@ -1,23 +1,25 @@
-"""The [plan] table at work."""
+"""[plan]: the test days that make the solar fraction most certain."""
 
 import datetime as dt
 
 import numpy as np
 
+from heliofit.analyses.outcome import Outcome
 from heliofit.arrays import Array
 from heliofit.errors import InputError
 from heliofit.identify.estimate import Fit
 from heliofit.identify.planning import Planner
 from heliofit.identify.scores import row_days
-from heliofit.study.file import PlanSettings
-from heliofit.study.results import Choice, PlanRecord, Results
-from heliofit.uncertainty.chain import Chain
+from heliofit.results.records import Choice, PlanRecord
+from heliofit.study.opened import OpenStudy
 
 _USELESS = 30.0  # times the uncertainty with every unit
 
 
-def add_plan(results: Results, chain: Chain, settings: PlanSettings) -> None:
-    fit = chain.fit
+def analyse(opened: OpenStudy) -> Outcome[PlanRecord | None]:
+    chain, fit, settings = opened.chain, opened.fit, opened.study.plan
+    if settings is None:
+        return Outcome(None)
     if fit is None or chain.predictor is None:
         raise InputError(
             "planning needs test days and a solar fraction",
@@ -47,11 +49,12 @@ def add_plan(results: Results, chain: Chain, settings: PlanSettings) -> None:
 
     curve = {size: u(chosen) for size, chosen in sorted(planner.shrinking().items())}
     curve[settings.choose] = u(choices[f"Best {settings.choose}"])
-    results.plan = PlanRecord(
+    plan = PlanRecord(
         unit=unit,
         choices=[record(*entry) for entry in choices.items()],
         curve=[(size, value) for size, value in curve.items() if value < _USELESS * curve[len(labels)]],
     )
+    return Outcome(plan)
 
 
 def _units(fit: Fit) -> tuple[str, Array, list[str]]:

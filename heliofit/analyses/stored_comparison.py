@@ -7,7 +7,7 @@ import numpy as np
 
 from heliofit.errors import InputError
 from heliofit.identify.conversion import conversion_factor
-from heliofit.study.results import Compared, Comparison, Factor, Results, Score
+from heliofit.results.records import Compared, Comparison, Factor, Results, Score
 
 _Key = tuple[str, str, str | None, float | None]  # quantity, unit, location, load
 

@@ -4,6 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from heliofit.arrays import Array
+
 RESULTS_FORMAT = 1
 
 
@@ -228,6 +230,8 @@ class RatingRecord(Record):
     other_area_m2: float | None
     rescaled: ParameterSet | None
     notes: list[str]
+    # Beam and diffuse irradiance. Results that do not state them have these.
+    skies_w_m2: dict[str, tuple[float, float]] = {"clear": (850, 150), "hazy": (440, 260), "grey": (0, 400)}
 
 
 class Marginal(Record):
@@ -400,3 +404,12 @@ class Coverage(Record):
     rows: list[CoverageRow]
     warnings: list[str]
     provenance: Provenance
+
+
+def finite_or_none(dof: float) -> float | None:
+    return float(dof) if dof < 1e9 else None
+
+
+def short(values: Array) -> list[float]:
+    """Seven digits are more than a plot needs, and halve the file."""
+    return [float(f"{value:.7g}") for value in values.tolist()]

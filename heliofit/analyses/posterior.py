@@ -1,4 +1,4 @@
-"""method = "mcmc" at work: the posterior, its flow into f_sol, and its chains as netCDF."""
+"""method = "mcmc": the posterior, its flow into f_sol, and its chains as netCDF."""
 
 import tempfile
 from dataclasses import replace
@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from heliofit.analyses.budgets import BudgetSet, left_out, measurands_and_bounds, trial_budgets
+from heliofit.analyses.outcome import Collected, Outcome
 from heliofit.arrays import Array
 from heliofit.identify.mcmc import ESS_ABOVE, R_HAT_BELOW, Chains
 from heliofit.parallel import Workers
-from heliofit.study.budgets import add_trial_budgets, measurands_and_bounds
-from heliofit.study.records import short
-from heliofit.study.results import Marginal, PosteriorRecord, Results
+from heliofit.results.records import Marginal, PosteriorRecord, short
+from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.monte_carlo import Trials, evaluate
 
@@ -50,11 +51,20 @@ def posterior_trials(chain: Chain, chains: Chains, seed: int, workers: Workers) 
     return Trials(inputs, deviations[good], results[good], int(np.sum(~good)))
 
 
-def add_posterior(
-    results: Results, chain: Chain, chains: Chains, coverage: float, seed: int, workers: Workers
-) -> None:
-    assert chain.fit is not None
-    names, ensembles = chain.fit.names, len(chains.draws["noise.sd"])
+def analyse(opened: OpenStudy) -> Outcome[tuple[PosteriorRecord | None, BudgetSet]]:
+    chain, chains, study = opened.chain, opened.chains, opened.study
+    if chains is None:
+        return Outcome((None, BudgetSet()))
+    collected = Collected()
+    record = collected.take(_marginals(chains, study.seed))
+    trials = posterior_trials(chain, chains, study.seed, opened.workers)
+    coverage = study.uncertainty.coverage if study.uncertainty else 0.95
+    budgets = collected.take(trial_budgets(chain, trials, "mcmc", coverage))
+    return collected.outcome((record, BudgetSet(budgets, left_out(chain, trials.inputs))))
+
+
+def _marginals(chains: Chains, seed: int) -> Outcome[PosteriorRecord]:
+    names, ensembles = chains.posterior.problem.names, len(chains.draws["noise.sd"])
     marginals = {
         name: Marginal(
             mean=values.mean(),
@@ -66,7 +76,7 @@ def add_posterior(
         for name, values in chains.draws.items()
     }
     stride = max(chains.draws["noise.sd"].shape[1] // _TRACE_POINTS, 1)
-    results.posterior = PosteriorRecord(
+    record = PosteriorRecord(
         converged=chains.converged,
         ensembles=ensembles,
         walkers=chains.draws["noise.sd"].shape[2],
@@ -80,17 +90,18 @@ def add_posterior(
         },
         predictive=[short(end) for end in _predictive_band(chains, seed)],
     )
+    warnings = []
     if not chains.converged:
         worst, fewest = (
             max(chains.r_hat, key=chains.r_hat.__getitem__),
             min(chains.ess, key=chains.ess.__getitem__),
         )
-        results.warnings.append(
+        warnings.append(
             f"MCMC did not converge in {chains.steps} steps: R-hat is {chains.r_hat[worst]:.3f} for {worst} "
             f"(needed: under {R_HAT_BELOW}), and the effective sample size {chains.ess[fewest]:.0f} for {fewest} "
             f"(needed: over {ESS_ABOVE}). Raise mcmc.max_steps, or give loose parameters a prior or a fixed value."
         )
-    add_trial_budgets(results, chain, posterior_trials(chain, chains, seed, workers), "mcmc", coverage)
+    return Outcome(record, warnings)
 
 
 def _predictive_band(chains: Chains, seed: int) -> Array:

@@ -1,30 +1,31 @@
-"""The [sensitivity] table at work."""
+"""[sensitivity]: changes one at a time, Morris and Sobol."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from heliofit.analyses.outcome import Collected, Outcome, T
 from heliofit.arrays import Array
 from heliofit.errors import InputError, suggest
 from heliofit.models.kinds import make_model
+from heliofit.results.records import (
+    Change,
+    MorrisEffect,
+    MorrisRecord,
+    SobolIndex,
+    SobolPair,
+    SobolRecord,
+)
 from heliofit.sensitivity.design import Range, changed_sets, design_factors
 from heliofit.sensitivity.factors import Factors, FailedEvaluations
 from heliofit.sensitivity.morris import morris_effects
 from heliofit.sensitivity.sobol import sobol_indices
 from heliofit.study.file import SensitivitySettings
 from heliofit.study.opened import OpenStudy
-from heliofit.study.results import (
-    Change,
-    MorrisEffect,
-    MorrisRecord,
-    Results,
-    SobolIndex,
-    SobolPair,
-    SobolRecord,
-)
 from heliofit.uncertainty.chain import Chain, Measurand
 from heliofit.uncertainty.gum import Function
 
@@ -38,21 +39,32 @@ class _Space(NamedTuple):
     factors: Factors
 
 
-def add_sensitivity(results: Results, opened: OpenStudy, settings: SensitivitySettings) -> None:
+@dataclass
+class Influences:
+    changes: list[Change] = field(default_factory=list)
+    morris: list[MorrisRecord] = field(default_factory=list)
+    sobol: list[SobolRecord] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def analyse(opened: OpenStudy) -> Outcome[Influences]:
+    settings, influences, collected = opened.study.sensitivity, Influences(), Collected()
+    if settings is None:
+        return Outcome(influences)
     over_sources = (settings.over or ("sensors" if opened.errors else "parameters")) == "sensors"
     if opened.predictor is None and (not over_sources or "oat" in settings.methods):
         raise InputError(
             "changing a design parameter needs a solar fraction", "Add [predict].", place="[sensitivity]"
         )
     if "oat" in settings.methods:
-        results.changes = _one_at_a_time(opened, settings)
+        influences.changes = _one_at_a_time(opened, settings)
     if not {"morris", "sobol"} & set(settings.methods):
-        return
-    chain = _at_fewer_loads(opened.chain, results.headline_load_l_day)
+        return Outcome(influences)
+    chain = _at_fewer_loads(opened.chain, opened.headline_load_l_day)
     function, factors, notes = (
         _over_sources(chain, settings) if over_sources else _over_design(opened, chain, settings)
     )
-    results.sensitivity_notes = notes
+    influences.notes = notes
     # Over design parameters, a parameter's dependence on itself is no finding.
     wanted = [
         i
@@ -60,15 +72,20 @@ def add_sensitivity(results: Results, opened: OpenStudy, settings: SensitivitySe
         if m.location or (over_sources and m.name not in factors.names)
     ]
     space = _Space([chain.measurands[i] for i in wanted], partial(_columns, function, wanted), factors)
-    for method, add in (("morris", _add_morris), ("sobol", _add_sobol)):
-        try:
-            if method in settings.methods:
-                add(results, space, settings, opened)
-        except FailedEvaluations as error:
-            results.trusted = False
-            results.warnings.append(
-                f"There are no {method.capitalize()} results: {error}. Narrow the ranges."
-            )
+    if "morris" in settings.methods:
+        influences.morris = collected.take(
+            _unless_failed("Morris", partial(_morris, space, settings, opened))
+        )
+    if "sobol" in settings.methods:
+        influences.sobol = collected.take(_unless_failed("Sobol", partial(_sobol, space, settings, opened)))
+    return collected.outcome(influences)
+
+
+def _unless_failed(method: str, run: Callable[[], Outcome[list[T]]]) -> Outcome[list[T]]:
+    try:
+        return run()
+    except FailedEvaluations as error:
+        return Outcome([], [f"There are no {method} results: {error}. Narrow the ranges."], trusted=False)
 
 
 def _at_fewer_loads(chain: Chain, load: float | None) -> Chain:
@@ -142,12 +159,12 @@ def _check_value(chain: Chain, name: str, value: Any, place: str) -> None:
 def _one_at_a_time(opened: OpenStudy, settings: SensitivitySettings) -> list[Change]:
     chain, table = opened.chain, opened.study.model
     assert chain.predictor is not None
-    values = dict(zip(chain.names, chain.best.tolist(), strict=True))
+    values = chain.values
     changes = settings.changes or {
         name: list(r.ends(values[name])) for name, r in _ranges(opened, settings).items()
     }
     best = chain.columns(chain.best[None])
-    base, found = chain.predictor.f_sol(best)[0], []
+    base, records = chain.predictor.f_sol(best)[0], []
     for name, levels in changes.items():
         for level in levels:
             if name in type(chain.model.settings).model_fields:
@@ -159,7 +176,7 @@ def _one_at_a_time(opened: OpenStudy, settings: SensitivitySettings) -> list[Cha
                 _check_value(chain, name, level, f"sensitivity.changes.{name}")
                 f_sol = chain.predictor.f_sol(chain.columns(changed_sets(chain, [(name, level)])))[0]
             relative = np.divide(f_sol - base, base, out=np.zeros_like(base), where=base > 0)
-            found.append(
+            records.append(
                 Change(
                     name=name,
                     start=values.get(name),
@@ -168,45 +185,50 @@ def _one_at_a_time(opened: OpenStudy, settings: SensitivitySettings) -> list[Cha
                     relative_gain=relative.tolist(),
                 )
             )
-    return found
+    return records
 
 
 def _columns(function: Function, wanted: list[int], inputs: Array) -> Array:
     return function(inputs)[:, wanted]
 
 
-def _add_morris(results: Results, space: _Space, settings: SensitivitySettings, opened: OpenStudy) -> None:
+def _morris(space: _Space, settings: SensitivitySettings, opened: OpenStudy) -> Outcome[list[MorrisRecord]]:
     measurands, function, factors = space
     effects = morris_effects(function, factors, settings.trajectories, opened.study.seed, opened.workers)
-    for column, found in effects.items():
+    records = []
+    for column, effect in effects.items():
         by_name = {
             name: MorrisEffect(mu_star=mean, mu_star_conf=conf, sigma=sigma if np.isfinite(sigma) else None)
-            for name, mean, conf, sigma in zip(factors.names, *found.values(), strict=True)
+            for name, mean, conf, sigma in zip(factors.names, *effect.values(), strict=True)
         }
-        results.morris.append(MorrisRecord(**measurands[column].where, effects=by_name))
+        records.append(MorrisRecord(**measurands[column].where, effects=by_name))
+    return Outcome(records)
 
 
-def _add_sobol(results: Results, space: _Space, settings: SensitivitySettings, opened: OpenStudy) -> None:
+def _sobol(space: _Space, settings: SensitivitySettings, opened: OpenStudy) -> Outcome[list[SobolRecord]]:
     measurands, function, factors = space
     largest = settings.max_base or (8192 if opened.model.smooth else 2048)
     bases = (settings.base, settings.base) if settings.base else (min(256, largest), largest)
     arguments = (settings.tolerance, settings.second_order, opened.study.seed, opened.workers)
     sobol, names = sobol_indices(function, factors, bases, *arguments), factors.names
-    for column, found in sobol.indices.items():
+    records, warnings = [], []
+    for column, estimates in sobol.indices.items():
         keys = {"s1": "S1", "s1_conf": "S1_conf", "st": "ST", "st_conf": "ST_conf"}
         indices = {
-            name: SobolIndex(**{k: found[key][i] for k, key in keys.items()}) for i, name in enumerate(names)
+            name: SobolIndex(**{k: estimates[key][i] for k, key in keys.items()})
+            for i, name in enumerate(names)
         }
         pairs = [
-            SobolPair(between=(names[i], names[j]), s2=found["S2"][i, j], s2_conf=found["S2_conf"][i, j])
-            for i, j in (combinations(range(len(names)), 2) if "S2" in found else ())
+            SobolPair(
+                between=(names[i], names[j]), s2=estimates["S2"][i, j], s2_conf=estimates["S2_conf"][i, j]
+            )
+            for i, j in (combinations(range(len(names)), 2) if "S2" in estimates else ())
         ]
         size = {"base": sobol.base, "evaluations": sobol.evaluations, "converged": sobol.converged}
-        results.sobol.append(
-            SobolRecord(**measurands[column].where, **size, indices=indices, second_order=pairs)
-        )
+        records.append(SobolRecord(**measurands[column].where, **size, indices=indices, second_order=pairs))
     if not sobol.converged:
-        results.warnings.append(
+        warnings.append(
             f"At a base sample of {sobol.base}, some Sobol intervals are still wider than ±{settings.tolerance:g}. "
             "Raise sensitivity.max_base, or the base."
         )
+    return Outcome(records, warnings)

@@ -1,8 +1,6 @@
 import hashlib
 import json
 import re
-import subprocess
-import sys
 
 import pytest
 
@@ -65,13 +63,3 @@ def test_measured_points_fit_and_row_15_is_suspect(reference_data, tmp_path):
     assert results.parameters["eta0hem"].value == pytest.approx(0.49, abs=0.02)
     assert results.fit.suspect_rows == [15]
     assert any(warning.startswith("Suspect: row 15 ") for warning in results.warnings)
-
-
-def test_help_loads_no_heavy_library():
-    run = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "heliofit", "--help"], capture_output=True, text=True
-    )
-    loaded = {line.split("|")[-1].strip().split(".")[0] for line in run.stderr.splitlines()}
-    assert "demo" in run.stdout
-    assert "typer" in loaded
-    assert not loaded & {"numpy", "scipy", "pandas", "matplotlib", "lmfit", "numba", "pvlib", "pydantic"}

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from heliofit.data.text import read_text
 from heliofit.errors import InputError
-from heliofit.study.results import RESULTS_FORMAT, Record, Results
+from heliofit.results.records import RESULTS_FORMAT, Record, Results
 
 RESULTS = "results.json"
 

@@ -1,19 +1,16 @@
-"""A collector's test report: its figures, with the uncertainty of the whole budget."""
+"""[rating]: a collector's figures, with the uncertainty of the whole budget."""
 
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from heliofit.analyses.outcome import Outcome
 from heliofit.arrays import Array
 from heliofit.models.collectors.base import Collector
-from heliofit.models.collectors.beam import Nodes
-from heliofit.models.collectors.conversion import ASSUMED_B0
-from heliofit.models.collectors.qdt import QDT
-from heliofit.models.collectors.sst import SST
-from heliofit.parallel import Workers
-from heliofit.predict.rating import ANGLES_DEG, SKIES, Rating, RatingSettings
-from heliofit.study.results import Figures, ParameterSet, RatingRecord, Results
+from heliofit.predict.rating import ANGLES_DEG, SKIES, Rating
+from heliofit.results.records import Figures, ParameterSet, RatingRecord
+from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import sensitivities
 
@@ -21,20 +18,21 @@ _UNTESTED_TOP_K = 100.0
 _HOTTEST_C = 700.0
 
 
-def add_rating(results: Results, chain: Chain, settings: RatingSettings, workers: Workers) -> None:
-    model, rows = chain.model, chain.fit.prepared.rows if chain.fit else None
-    assert isinstance(model, Collector)
+def analyse(opened: OpenStudy) -> Outcome[RatingRecord | None]:
+    chain, settings, model = opened.chain, opened.study.rating, opened.model.rated_collector()
+    if model is None:
+        return Outcome(None)
+    rows = opened.prepared.rows if opened.prepared else None
     top_k = _UNTESTED_TOP_K if rows is None else 10 * np.ceil(rows["dt"].max() / 10) + 30
     dt_k = np.arange(-10, max(top_k, 0) + 1, 10)
     rating = Rating(model, settings, dt_k, chain.predictor.climates if chain.predictor else ())
     sizes = {name: block.shape[1] for name, block in rating(chain.columns(chain.best[None])).items()}
     bare = replace(chain, predictor=None)
     value, slopes = sensitivities(
-        partial(_figures, bare, rating), bare.inputs, chain.step, workers.within("rating")
+        partial(_figures, bare, rating), bare.inputs, chain.step, opened.workers.within("rating")
     )
     if not np.isfinite(slopes).all():
-        results.warnings.append("There is no collector rating: a refit failed.")
-        return
+        return Outcome(None, ["There is no collector rating: a refit failed."])
     weighted = slopes @ bare.inputs.covariance
     u = np.sqrt(np.maximum(np.sum(weighted * slopes, axis=1), 0))
     where = dict(
@@ -54,7 +52,7 @@ def add_rating(results: Results, chain: Chain, settings: RatingSettings, workers
         covariance = (weighted[at] @ slopes[at].T).tolist()
         return ParameterSet(names=list(blocks(prefix)), **figures(at).model_dump(), covariance=covariance)
 
-    results.rating = RatingRecord(
+    record = RatingRecord(
         area_m2=model.settings.area_m2,
         dt_k=dt_k.tolist(),
         power={sky: figures(blocks("power")[sky]) for sky in SKIES},
@@ -67,8 +65,10 @@ def add_rating(results: Results, chain: Chain, settings: RatingSettings, workers
         converted=parameter_set("converted"),
         other_area_m2=settings.area_m2,
         rescaled=parameter_set("rescaled") if settings.area_m2 else None,
-        notes=_notes(chain),
+        notes=_notes(chain, model),
+        skies_w_m2=SKIES,
     )
+    return Outcome(record)
 
 
 def _figures(chain: Chain, rating: Rating, deviations: Array) -> Array:
@@ -81,26 +81,13 @@ def _figures(chain: Chain, rating: Rating, deviations: Array) -> Array:
 
 def _extrapolated(model: Collector, label: str, rows: dict[str, Array] | None) -> list[bool]:
     """For each angle of the table, whether the test has no beam near it. 0° and 90° hold by definition."""
-    if isinstance(model, SST):
-        measured = model.angles_deg
-    elif rows is None:
+    measured = model.tested_angles(label, rows)
+    if measured is None:
         return [False] * len(ANGLES_DEG)
-    else:
-        factor = (
-            next((f for f in model.factors if f.label == label), None) if isinstance(model, QDT) else None
-        )
-        measured = rows[factor.angle if factor else "aoi"][rows["gb"] > 50]
-        if isinstance(factor, Nodes):
-            measured = measured[
-                np.isin(
-                    np.array(factor.nodes)[np.abs(measured[:, None] - factor.nodes).argmin(axis=1)],
-                    factor.free,
-                )
-            ]
     return [0 < angle < 90 and not np.any(np.abs(measured - angle) <= 5) for angle in ANGLES_DEG]
 
 
-def _notes(chain: Chain) -> list[str]:
+def _notes(chain: Chain, model: Collector) -> list[str]:
     notes = []
     if not chain.errors and chain.fit:
         notes.append("The study has no [sensors], so these uncertainties are from the fit alone.")
@@ -108,11 +95,7 @@ def _notes(chain: Chain) -> list[str]:
         notes.append(
             "The given parameters are taken as uncorrelated. Fitted ones are not, so these uncertainties are rough."
         )
-    if isinstance(chain.model, SST) and not len(chain.model.angles_deg):
-        notes.append(
-            f"No point was measured at an angle: the modifier, hazy and grey powers, conversion and "
-            f"yields assume b0 = {ASSUMED_B0}."
-        )
+    notes += model.rating_notes()
     if {"a3", "a4", "a6", "a7"} & set(chain.names):
         notes.append(
             "Where they are not known, wind is taken as 3 m/s and net long-wave irradiance as −100 W/m²."

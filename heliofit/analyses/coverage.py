@@ -1,4 +1,4 @@
-"""The coverage study: repeat a virtual test, and count how often each method's interval holds the truth."""
+"""[coverage]: repeat a virtual test, and count how often each method's interval holds the truth."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
+from heliofit.analyses.intervals import other_intervals
+from heliofit.analyses.posterior import posterior_trials
+from heliofit.analyses.provenance import provenance
 from heliofit.arrays import Array
 from heliofit.errors import InputError
 from heliofit.identify.covariance import estimate_covariance
 from heliofit.parallel import Workers
-from heliofit.study import records
-from heliofit.study.bayesian import posterior_trials
+from heliofit.results.records import Coverage, CoverageRow
 from heliofit.study.file import CoverageSettings
-from heliofit.study.intervals import other_intervals
 from heliofit.study.opened import OpenStudy
-from heliofit.study.results import Coverage, CoverageRow
-from heliofit.study.virtual import Bench
+from heliofit.study.truth import Bench
 from heliofit.uncertainty.chain import Chain, Measurand
 from heliofit.uncertainty.gum import linear_budget
 
@@ -65,7 +65,7 @@ def run_coverage(opened: OpenStudy, settings: CoverageSettings, workers: Workers
                 f"The t-ratio rule dropped {measurand.name} in {dropped} tests; its interval is then 0 to 0."
             )
     title = f"Coverage of 95 % intervals in {settings.tests} simulated {opened.study.model.kind} tests"
-    return Coverage(title=title, rows=rows, warnings=warnings, provenance=records.provenance(opened))
+    return Coverage(title=title, rows=rows, warnings=warnings, provenance=provenance(opened))
 
 
 def _repeat(bench: Bench, methods: Sequence[str], wanted: list[Measurand], numbers: list[int]) -> Array:
@@ -74,8 +74,8 @@ def _repeat(bench: Bench, methods: Sequence[str], wanted: list[Measurand], numbe
     for i, number in enumerate(numbers):
         opened = bench.fitting(bench.run(np.random.default_rng([bench.opened.study.seed, number]))[0])
         for m, method in enumerate(methods):
-            found = _intervals(opened, method)
-            ends[i, m] = [found.get(measurand, (np.nan, np.nan)) for measurand in wanted]
+            intervals = _intervals(opened, method)
+            ends[i, m] = [intervals.get(measurand, (np.nan, np.nan)) for measurand in wanted]
     return ends
 
 
@@ -90,7 +90,7 @@ def _intervals(opened: OpenStudy, method: str) -> dict[Measurand, Array]:
             Measurand(name): np.array(
                 [-np.inf if i.low is None else i.low, np.inf if i.high is None else i.high]
             )
-            for name, i in other_intervals(fit, seed, Workers())[0].get(method, {}).items()
+            for name, i in other_intervals(fit, seed, Workers()).record.get(method, {}).items()
         }
     errors = opened.errors
     if method == "plain":

@@ -1,24 +1,25 @@
-"""The [accuracy] table at work."""
-
-from collections.abc import Mapping
+"""[accuracy]: what a shift of each channel does to the results."""
 
 import numpy as np
 
+from heliofit.analyses.outcome import Outcome
 from heliofit.arrays import Array
 from heliofit.errors import InputError
-from heliofit.parallel import Workers
-from heliofit.study.results import AccuracyLevel, Results, ShiftedResult
-from heliofit.uncertainty.accuracy import Levels, accuracy_study
-from heliofit.uncertainty.chain import Chain
+from heliofit.results.records import AccuracyLevel, ShiftedResult
+from heliofit.study.opened import OpenStudy
+from heliofit.uncertainty.accuracy import accuracy_study
 
 
-def add_accuracy(results: Results, chain: Chain, table: Mapping[str, Levels], workers: Workers) -> None:
+def analyse(opened: OpenStudy) -> Outcome[list[AccuracyLevel]]:
+    chain, table = opened.chain, opened.study.accuracy
+    if table is None:
+        return Outcome([])
     if chain.fit is None:
         raise InputError(
             "the accuracy study shifts test data, and the study has none", "Add [data].", place="[accuracy]"
         )
-    first = len(chain.measurands) - len(results.predictions)
-    base = np.array([p.f_sol for p in results.predictions])
+    base = chain.predictor.f_sol(chain.columns(chain.best[None]))[0] if chain.predictor else np.zeros(0)
+    first, levels, warnings = len(chain.measurands) - len(base), [], []
 
     def side(outputs: Array) -> ShiftedResult:
         values = {
@@ -26,11 +27,10 @@ def add_accuracy(results: Results, chain: Chain, table: Mapping[str, Levels], wo
         }
         return ShiftedResult(parameters=values, f_sol_change=(outputs[first:] - base).tolist())
 
-    for shifted in accuracy_study(chain, table, workers):
+    for shifted in accuracy_study(chain, table, opened.workers):
         both = np.array([shifted.plus, shifted.minus])
         if not np.isfinite(both).all():
-            results.trusted = False
-            results.warnings.append(
+            warnings.append(
                 f"The accuracy study lacks {shifted.source} at ±{shifted.level:g}: the refit failed. "
                 "Try a smaller level."
             )
@@ -49,4 +49,5 @@ def add_accuracy(results: Results, chain: Chain, table: Mapping[str, Levels], wo
                 float(change.max()),
                 float(relative.mean(axis=2).max()),
             )
-        results.accuracy.append(record)
+        levels.append(record)
+    return Outcome(levels, warnings, trusted=not warnings)

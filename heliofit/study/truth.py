@@ -1,15 +1,13 @@
-"""A virtual test from a study's parameters, and the study that fits it."""
+"""A study taken as the truth, from which virtual tests are made."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
 
 from heliofit.arrays import Array
-from heliofit.bench.choice import has_bench, true_test
+from heliofit.bench.choice import true_test
 from heliofit.bench.plants import Detailed
 from heliofit.bench.record import VirtualTest, standard_per_written
 from heliofit.bench.settings import BenchSettings, Shift
@@ -19,12 +17,9 @@ from heliofit.identify.parameters import require_values, resolve
 from heliofit.models.collectors.base import IsoSettings
 from heliofit.study.file import Study
 from heliofit.study.opened import OpenStudy
-from heliofit.study.run import headline_load
 from heliofit.uncertainty.effects import sensor_correlations
 from heliofit.uncertainty.instruments import resolve_sensors
 from heliofit.uncertainty.sources import Inputs, Source
-
-STUDY = "study.toml"
 
 
 @dataclass(frozen=True)
@@ -72,7 +67,7 @@ class Bench:
         """A test as its sensors read it, and the calibration errors that they had."""
         model = self.opened.declared_model
         test = true_test(
-            model, self._columns, self.settings, rng, None if has_bench(model) else self.opened.prepared
+            model, self._columns, self.settings, rng, None if model.virtual_test else self.opened.prepared
         )
         errors = self._drawn_errors(test, rng) if self.settings.errors is None else self.settings.errors
         return test.measured(self.settings, errors, rng), errors
@@ -113,7 +108,7 @@ class Bench:
             k: v for k, v in tables["model"].items() if v is not False
         }
         tables["data"] = {"files": list(test.sheets), "simulated": True, **test.data}
-        if opened.study.data and opened.study.data.average_s and has_bench(opened.declared_model):
+        if opened.study.data and opened.study.data.average_s and opened.declared_model.virtual_test:
             tables["data"]["average_s"] = opened.study.data.average_s
         fitted = {p.name for p in opened.declared_model.parameters if p.fitted}
         parameters = {}
@@ -138,41 +133,3 @@ class Bench:
                 "the other plant's CSTG test needs its files", "Remove it.", place="simulate.plant"
             )
         return OpenStudy(self.opened.path, Study.parse(self.fitting_tables(test)), test.log())
-
-
-def simulate(opened: OpenStudy) -> dict[str, str | bytes]:
-    """The files of a virtual test, with its study file and the other files which that names."""
-    bench = Bench(opened)
-    test, errors = bench.run(np.random.default_rng(opened.study.seed))
-    tables = bench.fitting_tables(test)
-    reference = {**tables.get("reference", {}), "label": "True", "parameters": bench.truth}
-    if opened.predictor:
-        load = headline_load(opened, opened.predictor.settings.loads_l_day)
-        f_sol = {place: value for (place, at), value in bench.true_f_sol.items() if at == load}
-        reference |= {"load_l_day": load, "f_sol": f_sol}
-    tables |= {
-        "title": tables.get("title", f"A simulated {opened.study.model.kind} test"),
-        "reference": reference,
-    }
-
-    files: dict[str, str | bytes] = {}
-    for name in opened.supporting_files:
-        files[Path(name).name] = (opened.folder / name).read_bytes()
-        tables = _renamed(tables, name, Path(name).name)
-    lines = [f"# Simulated by heliofit with seed {opened.study.seed}. Nothing here was measured."]
-    lines += [
-        f"# True error of {name}: offset {e.offset:+.4g}, gain {e.gain:+.4g}" for name, e in errors.items()
-    ]
-    text = tomli_w.dumps({name: table for name, table in tables.items() if table or name != "parameters"})
-    return {**files, **test.files(), STUDY: "\n".join([*lines, "", text])}
-
-
-def _renamed(value: Any, old: str, new: str) -> Any:
-    """The tables, with a file's path replaced wherever it stands."""
-    if isinstance(value, dict):
-        return {_renamed(key, old, new): _renamed(inner, old, new) for key, inner in value.items()}
-    if isinstance(value, list):
-        return [_renamed(inner, old, new) for inner in value]
-    return (
-        new + value[len(old) :] if isinstance(value, str) and (value + ":").startswith(old + ":") else value
-    )

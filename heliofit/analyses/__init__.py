@@ -1,0 +1,1 @@
+"""One module for each table of the study: the study goes in, and a record comes out."""

@@ -1,0 +1,77 @@
+"""Runs every analysis of a study, and puts their records together."""
+
+from heliofit.analyses import (
+    accuracy,
+    budgets,
+    exhibits,
+    fit,
+    intervals,
+    parameters,
+    plan,
+    posterior,
+    prediction,
+    rating,
+    sensitivity,
+    variants,
+)
+from heliofit.analyses.outcome import Collected
+from heliofit.analyses.provenance import provenance
+from heliofit.results.records import Results
+from heliofit.study.opened import OpenStudy
+
+
+def run_study(opened: OpenStudy) -> Results:
+    study, names, collected = opened.study, opened.chain.names, Collected(_study_warnings(opened))
+    take = collected.take
+    estimates = take(parameters.analyse(opened))
+    shown = take(exhibits.analyse(opened))
+    fit_record, weaknesses = take(fit.analyse(opened))
+    other_intervals = take(intervals.analyse(opened))
+    predictions, prediction_method = take(prediction.analyse(opened))
+    marginals, sampled = take(posterior.analyse(opened))
+    drawn_up = take(budgets.analyse(opened))
+    rated = take(rating.analyse(opened))
+    levels = take(accuracy.analyse(opened))
+    influences = take(sensitivity.analyse(opened))
+    planned = take(plan.analyse(opened))
+    compared = take(variants.analyse(opened))
+    made_from = provenance(opened)
+    made_from.study["sensors"] = {k: v.model_dump(exclude_defaults=True) for k, v in opened.sensors.items()}
+    return Results(
+        title=study.title or opened.path.name,
+        kind=study.model.kind,
+        simulated=opened.simulated,
+        trusted=collected.trusted,
+        warnings=collected.warnings,
+        parameters={name: estimates[name] for name in names},
+        derived={name: estimate for name, estimate in estimates.items() if name not in names},
+        exhibits=shown,
+        fit=fit_record,
+        identifiability=weaknesses,
+        intervals=other_intervals,
+        predictions=predictions,
+        prediction_method=prediction_method,
+        headline_load_l_day=opened.headline_load_l_day,
+        posterior=marginals,
+        budgets=[*sampled.budgets, *drawn_up.budgets],
+        left_out=drawn_up.left_out or sampled.left_out,
+        target=drawn_up.target,
+        rating=rated,
+        accuracy=levels,
+        changes=influences.changes,
+        morris=influences.morris,
+        sobol=influences.sobol,
+        sensitivity_notes=influences.notes,
+        plan=planned,
+        comparison=compared,
+        provenance=made_from,
+    )
+
+
+def _study_warnings(opened: OpenStudy) -> list[str]:
+    study, warnings = opened.study, []
+    if opened.simulated:
+        warnings.append("The test data are simulated, not measured.")
+    if study.sensors and not (study.uncertainty or study.sensitivity or opened.chains):
+        warnings.append("The study has [sensors] but no [uncertainty], so no budget was drawn up.")
+    return warnings

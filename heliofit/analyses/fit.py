@@ -1,0 +1,54 @@
+"""[fit]: the rows against the model, and what they leave open."""
+
+import numpy as np
+
+from heliofit.analyses.outcome import Outcome
+from heliofit.arrays import Values
+from heliofit.identify.covariance import estimate_covariance
+from heliofit.identify.estimate import Fit
+from heliofit.identify.fit_warnings import fit_warnings
+from heliofit.identify.identifiability import weaknesses
+from heliofit.identify.suspects import suspect_rows
+from heliofit.models.base import Quantity
+from heliofit.results.records import Column, FitRecord, WeaknessRecord, short
+from heliofit.study.opened import OpenStudy
+
+
+def analyse(opened: OpenStudy) -> Outcome[tuple[FitRecord | None, list[WeaknessRecord]]]:
+    fit = opened.fit
+    if fit is None:
+        return Outcome((None, []))
+    weak = [WeaknessRecord(**vars(weakness)) for weakness in weaknesses(fit)]
+    return Outcome((fit_record(fit), weak), fit_warnings(fit), fit.converged)
+
+
+def fit_record(fit: Fit) -> FitRecord:
+    prepared, problem = fit.prepared, fit.problem
+    predicted = problem.predicted(fit.theta)[0]
+    time_s = prepared.selection.time_s
+    size = np.maximum(problem.scale, np.abs(fit.theta))
+    return FitRecord(
+        method=fit.settings.method,
+        converged=fit.converged,
+        weights=fit.settings.weights,
+        readings=len(prepared.log) + sum(prepared.log.removed.values()),
+        removed=prepared.removed,
+        rows=len(prepared),
+        average_s=prepared.selection.average_s,
+        rms_residual=np.sqrt(np.mean((problem.observed - predicted) ** 2)),
+        covariance_form=fit.covariance.form,
+        covariance_description=fit.covariance.description,
+        names=fit.names,
+        covariance=fit.covariance.matrix.tolist(),
+        correlation=fit.covariance.correlation.tolist(),
+        u_if_independent=estimate_covariance(fit.linearised, None, size).u.tolist(),
+        suspect_rows=sorted({suspect.row + 1 for suspect in suspect_rows(fit)}),
+        observed=_column(prepared.model.output, prepared.rows),
+        predicted=short(predicted),
+        time_s=None if time_s is None else time_s.round(1).tolist(),
+        conditions=[_column(quantity, prepared.rows) for quantity in prepared.model.conditions],
+    )
+
+
+def _column(quantity: Quantity, rows: Values) -> Column:
+    return Column(name=quantity.name, unit=quantity.unit, values=short(rows[quantity.name]))

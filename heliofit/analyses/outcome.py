@@ -1,0 +1,33 @@
+"""What every analysis returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+R = TypeVar("R", covariant=True)
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[R]):
+    """An analysis that the study does not ask for gives an empty record, or None."""
+
+    record: R
+    warnings: Sequence[str] = ()
+    trusted: bool = True
+
+
+@dataclass
+class Collected:
+    """The warnings of several outcomes, each once, and whether all can be trusted."""
+
+    warnings: list[str] = field(default_factory=list)
+    trusted: bool = True
+
+    def take(self, outcome: Outcome[T]) -> T:
+        self.warnings = list(dict.fromkeys([*self.warnings, *outcome.warnings]))
+        self.trusted &= outcome.trusted
+        return outcome.record
+
+    def outcome(self, record: T) -> Outcome[T]:
+        return Outcome(record, self.warnings, self.trusted)

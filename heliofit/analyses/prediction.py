@@ -1,0 +1,46 @@
+"""[predict]: the year at each location and load."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from heliofit.analyses.outcome import Outcome
+from heliofit.predict.yearly import Predictor
+from heliofit.results.records import Prediction
+from heliofit.study.opened import OpenStudy
+
+
+def analyse(opened: OpenStudy) -> Outcome[tuple[list[Prediction], str]]:
+    """The predictions, and their method in a sentence."""
+    return predictions(opened.predictor, opened.chain.values) if opened.predictor else Outcome(([], ""))
+
+
+def predictions(predictor: Predictor, values: Mapping[str, float]) -> Outcome[tuple[list[Prediction], str]]:
+    p = {name: np.array([[value]]) for name, value in values.items()}
+    records, warnings = [], []
+    for climate in predictor.climates:
+        balance = predictor.balance(p, climate)
+        warnings += [*climate.warnings, *balance.yearly.warnings]
+        for j, load in enumerate(predictor.settings.loads_l_day):
+            monthly = {"qd_mj": balance.qd_mj[j], "ql_mj": balance.yearly.ql_mj[0, j]}
+            for name in ("qaux_mj", "pump_h"):
+                if (months := getattr(balance.yearly, name)) is not None:
+                    monthly[name] = months[0, j]
+            records.append(
+                Prediction(
+                    location=climate.name,
+                    load_l_day=load,
+                    qpar_mj=balance.qpar_mj[0, j],
+                    qpar_by_rule_mj={rule: mj[0, j] for rule, mj in balance.qpar_by_rule_mj.items()},
+                    f_sol=balance.f_sol[0, j],
+                    synthetic_weather=climate.synthetic,
+                    monthly={name: months.tolist() for name, months in monthly.items()},
+                    **{name: months.sum() for name, months in monthly.items()},
+                )
+            )
+    if synthetic := [climate.name for climate in predictor.climates if climate.synthetic]:
+        warnings.append(
+            f"The weather for {', '.join(synthetic)} is synthetic: hours generated from monthly means, "
+            "not measured, and not the official years of EN 12976-2."
+        )
+    return Outcome((records, balance.yearly.method), warnings)

@@ -1,0 +1,1 @@
+"""The stored records, and the folder that keeps them."""
