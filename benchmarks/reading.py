@@ -13,7 +13,7 @@ from sunpeek_exampledata.FHW import DEMO_DATA_PATH_1YEAR
 
 from benchmarks.timing import best_of
 from heliofit.cases import case_files
-from heliofit.results.store import write_files
+from heliofit.results.folder import write_files
 from heliofit.study.opened import open_study
 from validation.common import table, verdict
 

@@ -6,9 +6,18 @@ from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
+from heliofit.printable import printable
+
 
 class InputError(ValueError):
-    """Bad input: says which file, where in it, what is wrong and what to do. Exit status 2."""
+    """Bad input. The command line prints it and ends with status 2.
+
+    Attributes:
+        cause: What is wrong.
+        remedy: What to do about it.
+        file: The file at fault, if there is one.
+        place: Where in it, such as a line or a key of the study.
+    """
 
     def __init__(
         self, cause: str, remedy: str = "", file: str | PathLike[str] | None = None, place: str | None = None
@@ -19,7 +28,7 @@ class InputError(ValueError):
     def __str__(self) -> str:
         where = ", ".join(str(part) for part in (self.file, self.place) if part)
         text = f"{self.cause.rstrip('.')}. {self.remedy}".strip()
-        return f"{where}: {text}" if where else text
+        return printable(f"{where}: {text}" if where else text)
 
 
 @contextmanager

@@ -1,14 +1,16 @@
 """Runs independent tasks on one core, several or a cluster, with a progress bar and a checkpoint."""
 
-import zipfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import logging
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import Any, Protocol, TypeVar
 
 from heliofit.errors import InputError
 
@@ -18,41 +20,43 @@ Outcome = TypeVar("Outcome")
 _DEATHS_ALLOWED = 3
 
 
+class Checkpoint(Protocol):
+    def recall(self, key: Any) -> Any:
+        """The outcome kept under this key, or None."""
+
+    def keep(self, key: Any, outcome: Any) -> None: ...
+
+
 @dataclass(frozen=True)
 class Workers:
     """Callers cut work into tasks that do not depend on the workers, so that the numbers do not either.
 
-    With a `checkpoint` folder, each outcome (an array, or a dict of arrays) is kept there under a
-    hash of its label and task, and is not computed again.
+    With a `checkpoint`, each outcome (an array, or a dict of arrays) is kept under its label and task, and is
+    not computed again.
     """
 
     jobs: int = 1
     progress: bool = False
-    checkpoint: Path | None = None
+    checkpoint: Checkpoint | None = None
     client: Any = None  # of dask.distributed
+    scope: str = ""
 
     def within(self, name: str) -> "Workers":
-        """The same workers, with a checkpoint apart from that of other work with the same labels."""
-        return replace(self, checkpoint=self.checkpoint and self.checkpoint / name)
+        """The same workers, with outcomes kept apart from those of other work with the same labels."""
+        return replace(self, scope=f"{self.scope}/{name}")
 
     def map(self, function: Callable[[Task], Outcome], tasks: Sequence[Task], label: str) -> list[Outcome]:
         """The outcomes, in the order of the tasks."""
-        paths = self._paths(label, tasks)
-        done = {i: outcome for i, path in paths.items() if (outcome := _recall(path)) is not None}
+        keys, checkpoint = [(self.scope, label, task) for task in tasks], self.checkpoint
+        kept = map(checkpoint.recall, keys) if checkpoint else ()
+        done = {i: outcome for i, outcome in enumerate(kept) if outcome is not None}
         with self._bar(label, len(tasks), len(done)) as advance:
             for i, outcome in self._run(function, {i: task for i, task in enumerate(tasks) if i not in done}):
                 done[i] = outcome
-                if paths:
-                    _keep(paths[i], outcome)
+                if checkpoint:
+                    checkpoint.keep(keys[i], outcome)
                 advance()
         return [done[i] for i in range(len(tasks))]
-
-    def _paths(self, label: str, tasks: Sequence[Any]) -> dict[int, Path]:
-        if self.checkpoint is None:
-            return {}
-        from joblib import hash
-
-        return {i: self.checkpoint / f"{hash((label, task))}.npz" for i, task in enumerate(tasks)}
 
     @contextmanager
     def _bar(self, label: str, total: int, completed: int) -> Iterator[Callable[[], None]]:
@@ -85,7 +89,9 @@ def _on_cores(jobs: int, function: Callable[[Any], Any], tasks: dict[int, Any]) 
     for _ in range(_DEATHS_ALLOWED):
         calls = [delayed(_numbered)(function, *entry) for entry in tasks.items()]
         try:
-            with parallel_config("loky", inner_max_num_threads=1):
+            with parallel_config(
+                "loky", inner_max_num_threads=1, initializer=_end_with, initargs=(os.getpid(),)
+            ):
                 for number, outcome in Parallel(jobs, return_as="generator_unordered", max_nbytes=None)(
                     calls
                 ):
@@ -97,17 +103,46 @@ def _on_cores(jobs: int, function: Callable[[Any], Any], tasks: dict[int, Any]) 
     raise InputError("the worker processes keep dying", "The memory may be short: try fewer --jobs.")
 
 
+def _end_with(parent: int) -> None:
+    """Ends this worker when its run is killed, which gives the run no time to end it."""
+
+    def watch() -> None:
+        if sys.platform == "win32":
+            import _winapi
+
+            _winapi.WaitForSingleObject(
+                _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent), _winapi.INFINITE
+            )
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def _on_cluster(
     client: Any, function: Callable[[Any], Any], tasks: dict[int, Any]
 ) -> Iterator[tuple[int, Any]]:
     import cloudpickle
-    from distributed import as_completed
+    from distributed import KilledWorker, as_completed
+    from distributed.comm import CommClosedError
 
-    # Submitted, not scattered, so that the scheduler can make it again when a worker dies.
-    shared = client.submit(cloudpickle.loads, cloudpickle.dumps(function), pure=False)
-    futures = [client.submit(_single_threaded_call, shared, *entry, pure=False) for entry in tasks.items()]
-    for future in as_completed(futures):
-        yield future.result()
+    remedy = "Run the same command again once it is back: the work done so far is kept."
+    try:
+        # Submitted, not scattered, so that the scheduler can make it again when a worker dies.
+        shared = client.submit(cloudpickle.loads, cloudpickle.dumps(function), pure=False)
+        futures = [
+            client.submit(_single_threaded_call, shared, *entry, pure=False) for entry in tasks.items()
+        ]
+        for future in as_completed(futures):
+            yield future.result()
+    except KilledWorker:
+        raise InputError("the cluster's workers keep dying", "Their memory may be short.") from None
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
+            raise
+        raise InputError("the connection to the scheduler was lost", remedy) from None
 
 
 def _single_threaded_call(function: Callable[[Any], Any], number: int, task: Any) -> tuple[int, Any]:
@@ -131,7 +166,7 @@ def connected(scheduler: str | None) -> Iterator[Any]:
     except (OSError, ValueError, RuntimeError):
         remedy = "Start one with `dask scheduler`, and give the address that it prints."
         raise InputError(f"no scheduler answers at {scheduler}", remedy) from None
-    with client:
+    with _without_log("distributed", "tornado"), client:
         try:
             client.wait_for_workers(1, timeout=60)
         except TimeoutError:
@@ -141,25 +176,18 @@ def connected(scheduler: str | None) -> Iterator[Any]:
         yield client
 
 
-def _keep(path: Path, outcome: Any) -> None:
-    draft = path.with_suffix(".part")
+@contextmanager
+def _without_log(*packages: str) -> Iterator[None]:
+    """dask logs a traceback for each connection that it loses."""
+    names = [name for name in logging.root.manager.loggerDict if name.startswith(packages)]
+    loggers = [logger for logger in map(logging.getLogger, names) if not logger.disabled]
+    for logger in loggers:
+        logger.disabled = True
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
-            np.savez(file, **(outcome if isinstance(outcome, Mapping) else {"_": outcome}))
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"cannot keep the checkpoint: {error.strerror}", "Choose another folder.", path.parent
-        ) from None
-
-
-def _recall(path: Path) -> Any:
-    try:
-        with path.open("rb") as file, np.load(file) as stored:
-            return stored["_"] if "_" in stored else dict(stored)
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-        return None
+        yield
+    finally:
+        for logger in loggers:
+            logger.disabled = False
 
 
 def single_threaded() -> Any:

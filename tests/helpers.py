@@ -1,6 +1,8 @@
 """Made-up test data, written without the product's own physics, and ways to run it."""
 
+import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -30,8 +32,8 @@ def qdt_log(days=5, step_s=60, noise=0.0, persistence=0.0, seed=0, temperatures=
         q = p["eta0b"] * (kb * gb + p["kd"] * gd) - p["a1"] * dt - p["a2"] * dt**2
         q -= p["a5"] * 3 / 1100 * np.cos(t / 1100)
         rise = (q + noise * ar1(rng, len(t), persistence)) * 2 / (0.04 * 4000)
-        time = pd.Timestamp("2024-06-01 08:00") + pd.to_timedelta(t + day * 86400, unit="s")
-        columns = {"time": time, "t_in [degC]": t_mean - rise / 2, "t_out [degC]": t_mean + rise / 2}
+        stamps = pd.Timestamp("2024-06-01 08:00") + pd.to_timedelta(t + day * 86400, unit="s")
+        columns = {"time": stamps, "t_in [degC]": t_mean - rise / 2, "t_out [degC]": t_mean + rise / 2}
         columns |= {
             "t_amb [degC]": t_amb,
             "mdot [kg/s]": 0.04,
@@ -74,6 +76,26 @@ def qdt_study(folder, log=None, **tables):
     (qdt_log(noise=5) if log is None else log).to_csv(Path(folder) / "log.csv", index=False)
     data = {"files": ["log.csv"], "timezone": "UTC", "fluid": CONSTANT_FLUID}
     return write_study(folder, **{"model": {"kind": "qdt", "area_m2": 2}, "data": data} | tables)
+
+
+def snapshot(folder):
+    """Every file under the folder, with its bytes."""
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+    }
+
+
+def process(*arguments, **options):
+    """Starts the command line in a process of its own."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8", **options}
+    return subprocess.Popen([sys.executable, "-m", "heliofit", *map(str, arguments)], **options)
+
+
+def wait_until(condition, seconds=60):
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end
+        time.sleep(0.02)
 
 
 def command(*arguments):

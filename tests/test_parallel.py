@@ -3,12 +3,14 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
+import psutil
 import pytest
 from distributed import LocalCluster
 
 import heliofit
-from tests.helpers import DAYS, write_study
+from tests.helpers import DAYS, cstg_study, process, wait_until, write_study
 
 # The model dies once, in whichever worker process first finds the file.
 MODEL = """
@@ -68,3 +70,38 @@ def test_a_killed_run_resumes_to_the_same_numbers(study, tmp_path):
     run.wait()
     assert not (tmp_path / "results.json").exists()
     assert heliofit.run(path, tmp_path) == expected
+
+
+def long_study(folder):
+    uncertainty = {"methods": ["monte-carlo"], "trials": 200_000}
+    return cstg_study(folder, sensors={"h": {"gain": 0.01}}, uncertainty=uncertainty)
+
+
+def is_alive(worker):
+    with suppress(psutil.NoSuchProcess):
+        return worker.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def test_the_workers_of_a_killed_run_end(tmp_path):
+    run = process("run", long_study(tmp_path), "--out", tmp_path, "--jobs", 2)
+    wait_until(lambda: any(tmp_path.glob(".checkpoint/*/*.npz")))
+    workers = psutil.Process(run.pid).children(recursive=True)
+    run.kill()
+    assert len(workers) >= 2
+    wait_until(lambda: not any(map(is_alive, workers)), 20)
+    run.communicate()
+
+
+def test_a_scheduler_that_dies_ends_the_run_with_a_message(tmp_path):
+    with LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        run = process(
+            "run", long_study(tmp_path), "--out", tmp_path, "--scheduler", cluster.scheduler_address
+        )
+        wait_until(lambda: any(tmp_path.glob(".checkpoint/*/*.npz")))
+    error = run.communicate(timeout=120)[1]
+    assert (run.returncode, error.count("\n")) == (2, 1), error
+    assert "scheduler was lost" in error
+    assert any(tmp_path.glob(".checkpoint/*/*.npz"))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import heliofit
 from heliofit.cases import case_files
-from heliofit.results.store import write_files
+from heliofit.results.folder import write_files
 from validation.common import published, reference_data, table, verdict
 
 GRAZ_TARGETS = {"eta0b": (0.70, 0.76), "kd": (0.88, 0.98), "loss_50k": (120, 160), "a5": (6000, 9500)}

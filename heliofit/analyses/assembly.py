@@ -16,6 +16,7 @@ from heliofit.analyses import (
 )
 from heliofit.analyses.outcome import Collected
 from heliofit.analyses.provenance import provenance
+from heliofit.printable import decoded
 from heliofit.results.records import Results
 from heliofit.study.opened import OpenStudy
 
@@ -38,7 +39,7 @@ def run_study(opened: OpenStudy) -> Results:
     made_from = provenance(opened)
     made_from.study["sensors"] = {k: v.model_dump(exclude_defaults=True) for k, v in opened.sensors.items()}
     return Results(
-        title=study.title or opened.path.name,
+        title=study.title or decoded(opened.path.name),
         kind=study.model.kind,
         simulated=opened.simulated,
         trusted=collected.trusted,

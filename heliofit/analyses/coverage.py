@@ -72,10 +72,11 @@ def _repeat(bench: Bench, methods: Sequence[str], wanted: list[Measurand], numbe
     """The intervals, of shape (tests, methods, quantities, 2); NaN where a method gave none."""
     ends = np.full((len(numbers), len(methods), len(wanted), 2), np.nan)
     for i, number in enumerate(numbers):
-        opened = bench.fitting(bench.run(np.random.default_rng([bench.opened.study.seed, number]))[0])
-        for m, method in enumerate(methods):
-            intervals = _intervals(opened, method)
-            ends[i, m] = [intervals.get(measurand, (np.nan, np.nan)) for measurand in wanted]
+        with bench.opened.inputs.recording():  # in a worker too, a file that has changed stops the run
+            opened = bench.fitting(bench.run(np.random.default_rng([bench.opened.study.seed, number]))[0])
+            for m, method in enumerate(methods):
+                intervals = _intervals(opened, method)
+                ends[i, m] = [intervals.get(measurand, (np.nan, np.nan)) for measurand in wanted]
     return ends
 
 

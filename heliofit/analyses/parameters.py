@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from heliofit.analyses.outcome import Outcome
 from heliofit.errors import InputError, suggest
-from heliofit.identify.parameters import ParameterSettings, unusual_warnings
+from heliofit.identify.parameters import ParameterSettings, priors_of, unusual_warnings
 from heliofit.results.records import Estimate, finite_or_none
 from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.chain import Chain
@@ -23,7 +23,7 @@ def analyse(opened: OpenStudy) -> Outcome[dict[str, Estimate]]:
                     f"there is no result '{name}'", suggest(name, records), place="reference.parameters"
                 )
     warnings = []
-    priors = [name for name, entry in study.parameters.items() if entry.prior]
+    priors = priors_of(study.parameters)
     if priors and study.fit.method != "mcmc":
         warnings.append(f"The priors of {', '.join(priors)} are not used: only MCMC takes priors.")
     if ignored := [p.name for p in opened.parameters if p.fitted and p.u and p.name not in priors]:

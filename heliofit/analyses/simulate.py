@@ -1,15 +1,20 @@
 """[simulate]: the files of a virtual test, with the study that fits it."""
 
+from collections.abc import Mapping
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tomli_w
 
+from heliofit.data.inputs import read_bytes
+from heliofit.printable import decoded
 from heliofit.study.opened import OpenStudy
 from heliofit.study.truth import Bench
 
 STUDY = "study.toml"
+MARK = "# Simulated by heliofit"
 
 
 def simulate(opened: OpenStudy) -> dict[str, str | bytes]:
@@ -27,11 +32,10 @@ def simulate(opened: OpenStudy) -> dict[str, str | bytes]:
         "reference": reference,
     }
 
-    files: dict[str, str | bytes] = {}
-    for name in opened.supporting_files:
-        files[Path(name).name] = (opened.folder / name).read_bytes()
-        tables = _renamed(tables, name, Path(name).name)
-    lines = [f"# Simulated by heliofit with seed {opened.study.seed}. Nothing here was measured."]
+    copies = _copy_names(opened, [STUDY, *test.sheets, *test.side_sheets])
+    files = {copy: read_bytes(opened.folder / name) for name, copy in copies.items()}
+    tables = _renamed(tables, copies)
+    lines = [f"{MARK} with seed {opened.study.seed}. Nothing here was measured."]
     lines += [
         f"# True error of {name}: offset {e.offset:+.4g}, gain {e.gain:+.4g}" for name, e in errors.items()
     ]
@@ -39,12 +43,29 @@ def simulate(opened: OpenStudy) -> dict[str, str | bytes]:
     return {**files, **test.files(), STUDY: "\n".join([*lines, "", text])}
 
 
-def _renamed(value: Any, old: str, new: str) -> Any:
-    """The tables, with a file's path replaced wherever it stands."""
+def _copy_names(opened: OpenStudy, taken: list[str]) -> dict[str, str]:
+    """A name of its own for the copy of each file that the study reads besides its test data."""
+    _ = opened.sensors  # reads the file of instruments
+    data = opened.study.data
+    not_copied = {decoded(opened.path.name), *([*data.files, *data.fluid.files] if data else [])}
+    copies, used = {}, {name.lower() for name in taken}
+    for name in opened.input_hashes:
+        if name not in not_copied:
+            path = Path(name)
+            choices = chain([path.name], (f"{path.stem}-{n}{path.suffix}" for n in count(2)))
+            copies[name] = next(choice for choice in choices if choice.lower() not in used)
+            used.add(copies[name].lower())
+    return copies
+
+
+def _renamed(value: Any, copies: Mapping[str, str]) -> Any:
+    """The tables, with each file's path replaced wherever it stands."""
     if isinstance(value, dict):
-        return {_renamed(key, old, new): _renamed(inner, old, new) for key, inner in value.items()}
+        return {_renamed(key, copies): _renamed(inner, copies) for key, inner in value.items()}
     if isinstance(value, list):
-        return [_renamed(inner, old, new) for inner in value]
-    return (
-        new + value[len(old) :] if isinstance(value, str) and (value + ":").startswith(old + ":") else value
-    )
+        return [_renamed(inner, copies) for inner in value]
+    if not isinstance(value, str):
+        return value
+    file, _, model = value.rpartition(":")
+    by_path = {Path(name): copy for name, copy in copies.items()}
+    return f"{by_path[Path(file)]}:{model}" if Path(file) in by_path else by_path.get(Path(value), value)

@@ -11,10 +11,10 @@ from heliofit.errors import InputError
 from heliofit.identify.fit_warnings import fit_warnings
 from heliofit.identify.linear import solve_linear
 from heliofit.identify.scores import information_criteria, left_out_errors
-from heliofit.parallel import Workers
 from heliofit.results.records import Estimate, VariantRecord
-from heliofit.study.file import Study, Variant
+from heliofit.study.file import Variant
 from heliofit.study.opened import OpenStudy
+from heliofit.study.variants import blaming_variant
 from heliofit.uncertainty.gum import linear_budget
 
 
@@ -41,31 +41,16 @@ def analyse(opened: OpenStudy) -> Outcome[list[VariantRecord]]:
             "a comparison fits test data, and the study has none", "Add [data].", place="[[compare]]"
         )
     known, records, labelled = {*fit_warnings(opened.fit)}, [], []
-    for number, variant in enumerate(opened.study.compare, 1):
-        try:
-            record, warnings = _run(opened, variant, opened.workers.within(f"variant-{number}"))
-        except InputError as error:
-            raise InputError(f"in the variant '{variant.name}', {error.cause}", *error.args[1:]) from None
+    for name, variant in opened.variants():
+        with blaming_variant(name):
+            record, warnings = _run(name, variant)
         records.append(record)
-        labelled += [f"{variant.name}: {warning}" for warning in warnings if warning not in known]
+        labelled += [f"{name}: {warning}" for warning in warnings if warning not in known]
     return Outcome(records, labelled)
 
 
-def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    both = (key for key in changes if isinstance(changes[key], dict) and isinstance(base.get(key), dict))
-    return base | changes | {key: _merged(base[key], changes[key]) for key in both}
-
-
-def _run(base: OpenStudy, variant: Variant, workers: Workers) -> tuple[VariantRecord, list[str]]:
-    tables = base.study.model_dump(
-        exclude_unset=True, include={"seed", "model", "data", "parameters", "fit", "mcmc", "predict"}
-    )
-    tables.get("fit", {}).pop("intervals", None)
-    if tables.get("predict") is not None:
-        first = base.study.predict.locations[:1] if base.study.predict else []
-        tables["predict"] |= {"locations": first, "loads_l_day": [base.headline_load_l_day]}
-    study = Study.parse(_merged(tables, variant.model_dump(exclude={"name"}, exclude_unset=True)))
-    opened = OpenStudy(base.path, study, base.log, workers)
+def _run(title: str, opened: OpenStudy) -> tuple[VariantRecord, list[str]]:
+    study, workers = opened.study, opened.workers
     assert opened.prepared is not None
 
     start = time.perf_counter()
@@ -86,7 +71,7 @@ def _run(base: OpenStudy, variant: Variant, workers: Workers) -> tuple[VariantRe
         estimates[name].interval = None if ends.low is None or ends.high is None else (ends.low, ends.high)
     errors, (aic, bic) = left_out_errors(chain.fit, workers), information_criteria(chain.fit)
     record = VariantRecord(
-        name=variant.name,
+        name=title,
         converged=chain.fit.converged,
         estimates={name: e for name, e in estimates.items() if e.status not in ("given", "default")},
         rows=len(opened.prepared),

@@ -1,7 +1,7 @@
 """The commands. Heavy libraries load only inside the command that needs them."""
 
 import io
-import itertools
+import os
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +10,7 @@ import typer
 
 import heliofit
 from heliofit.errors import InputError
+from heliofit.printable import printable
 
 BAD_INPUT, NOT_TRUSTED = 2, 3
 
@@ -52,7 +53,8 @@ def demo(out: Out = None, jobs: Jobs = 1, force: Force = False) -> None:
     """Run the built-in study: from 21 measured days to a solar fraction with its budget."""
     from heliofit.cases import DEMO, STUDY, case_folder
 
-    run(case_folder(DEMO) / STUDY, out or _new_folder("heliofit-demo"), jobs, None, force)
+    folder = _or_new(out, "heliofit-demo")
+    _finish(heliofit.run(case_folder(DEMO) / STUDY, folder, jobs=jobs, force=force, progress=True), folder)
 
 
 @app.command()
@@ -63,15 +65,14 @@ def case(
 ) -> None:
     """List the ready studies, or copy one with its data to DIR."""
     from heliofit.cases import STUDY, case_files, list_cases
-    from heliofit.results.store import claim, write_files
+    from heliofit.results.folder import write_files
 
     if name is None:
         for known, description in list_cases().items():
             print(f"{known:22}{description}")
         return
     files, folder = case_files(name), folder or Path(name)
-    claim(folder, list(files), force)
-    write_files(folder, files)
+    write_files(folder, files, force)
     print(f"Copied to {folder}. Next: heliofit run {folder / STUDY} --out {folder / 'results'}")
 
 
@@ -80,8 +81,8 @@ def run(
     study: StudyFile, out: Out = None, jobs: Jobs = 1, scheduler: Scheduler = None, force: Force = False
 ) -> None:
     """Run a study, and write results.json and report.html. A run that was cut short resumes."""
-    out = out or _new_folder("results")
-    _finish(heliofit.run(study, out, jobs=jobs, scheduler=scheduler, force=force, progress=True), out)
+    folder = _or_new(out, "results")
+    _finish(heliofit.run(study, folder, jobs=jobs, scheduler=scheduler, force=force, progress=True), folder)
 
 
 @app.command()
@@ -93,9 +94,10 @@ def compare(
     force: Force = False,
 ) -> None:
     """Compare estimators or variants on one study's data, or stored results with each other."""
-    out = out or _new_folder("comparison")
+    folder = _or_new(out, "comparison")
     _finish(
-        heliofit.compare(*paths, out=out, jobs=jobs, scheduler=scheduler, force=force, progress=True), out
+        heliofit.compare(*paths, out=folder, jobs=jobs, scheduler=scheduler, force=force, progress=True),
+        folder,
     )
 
 
@@ -104,8 +106,10 @@ def coverage(
     study: StudyFile, out: Out = None, jobs: Jobs = 1, scheduler: Scheduler = None, force: Force = False
 ) -> None:
     """Repeat the study's virtual test, and count how often each interval holds the truth."""
-    out = out or _new_folder("coverage")
-    _finish(heliofit.coverage(study, out, jobs=jobs, scheduler=scheduler, force=force, progress=True), out)
+    folder = _or_new(out, "coverage")
+    _finish(
+        heliofit.coverage(study, folder, jobs=jobs, scheduler=scheduler, force=force, progress=True), folder
+    )
 
 
 @app.command()
@@ -140,21 +144,22 @@ def init(
 ) -> None:
     """Draft a commented study file for a data file."""
     from heliofit.data.inspection import inspect_file
-    from heliofit.results.store import claim, write_files
+    from heliofit.results.folder import claimed
     from heliofit.study.draft import draft_study, seen_from
 
     out = out if out.suffix == ".toml" else out / "study.toml"
     given = {"area_m2": area_m2, "volume_l": volume_l, "timezone": timezone}
     text = draft_study(inspect_file(files[0]), [seen_from(out, file) for file in files], kind.lower(), given)
-    claim(out.parent, [out.name], force)
-    write_files(out.parent, {out.name: text})
-    print(f"{text}\nWrote {out}. Settle each TO DO in it, then: heliofit run {out}")
+    with claimed(out.parent) as folder:
+        folder.check([out.name], force, files)
+        folder.replace({out.name: text})
+    print(printable(f"{text}\nWrote {out}. Settle each TO DO in it, then: heliofit run {out}"))
 
 
 @app.command()
 def simulate(study: StudyFile, out: Out = None, force: Force = False) -> None:
     """Write a virtual test from the study's parameters, and a study.toml that fits it."""
-    written = heliofit.simulate(study, out or _new_folder("simulated"), force=force)
+    written = heliofit.simulate(study, _or_new(out, "simulated"), force=force)
     print(f"Simulated a test. Next: heliofit run {written} --out {written.parent / 'results'}")
 
 
@@ -171,23 +176,21 @@ def report(
     print(f"Report: {heliofit.redraw(results, out, language=language, force=force)}")
 
 
-def _finish(record: Any, out: Path) -> None:
+def _finish(record: Any, out: os.PathLike[str]) -> None:
     from heliofit.report.outline import outline
     from heliofit.report.output import REPORT
     from heliofit.report.terminal import print_document
 
     print_document(outline(record))
-    print(f"Report: {out / REPORT}")
+    print(f"Report: {Path(out) / REPORT}")
     if not getattr(record, "trusted", True):
         raise typer.Exit(NOT_TRUSTED)
 
 
-def _new_folder(name: str) -> Path:
-    """The first that is empty but for a checkpoint."""
-    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
-    return next(
-        Path(name) for name in names if not any(Path(name).glob("[!.]*")) and not Path(name).is_file()
-    )
+def _or_new(out: Path | None, name: str) -> os.PathLike[str]:
+    from heliofit.results.folder import NewFolder
+
+    return out or NewFolder(name)
 
 
 def main() -> None:

@@ -18,6 +18,7 @@ from heliofit.data.table import Columns, FrameTable, Table, read_table
 from heliofit.data.times import read_times
 from heliofit.data.units import convert
 from heliofit.errors import InputError, naming
+from heliofit.printable import decoded
 
 Required = Sequence[str | tuple[str, ...]]
 
@@ -120,4 +121,4 @@ def short_names(paths: Sequence[Path]) -> list[str]:
     depth = 1
     while len({path[-depth:] for path in parts}) < len(set(parts)):
         depth += 1
-    return [Path(*path[-depth:]).as_posix() for path in parts]
+    return [decoded(Path(*path[-depth:]).as_posix()) for path in parts]

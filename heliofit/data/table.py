@@ -12,12 +12,13 @@ import pandas as pd
 
 from heliofit.arrays import Array
 from heliofit.data.cells import MISSING_WORDS, split_unit
+from heliofit.data.inputs import read_bytes
 from heliofit.data.layout import find_layout
 from heliofit.data.lines import Lines
 from heliofit.data.numbers import comma_in_every_cell, decimal_marks, parse_numbers
 from heliofit.data.options import ReadOptions
 from heliofit.data.rows import QUOTED_SEPARATOR, find_rows
-from heliofit.data.text import read_bytes, to_utf8
+from heliofit.data.text import to_utf8
 from heliofit.data.units import find_unit
 from heliofit.data.workbook import is_workbook, sheet_lines
 from heliofit.errors import InputError, naming

@@ -3,9 +3,8 @@
 import codecs
 from pathlib import Path
 
+from heliofit.data.inputs import read_bytes
 from heliofit.errors import InputError
-
-MAX_BYTES = 2_000_000_000
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -20,21 +19,6 @@ _MARKS = (
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The text of a file, without a byte-order mark and with every line ending as "\\n"."""
     return _decode(read_bytes(path), path, encoding)[0]
-
-
-def read_bytes(path: Path) -> bytes:
-    path = Path(path)
-    try:
-        if path.is_dir():
-            raise InputError("this is a folder, not a file", "Name the file inside it.", path)
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"the file is larger than {MAX_BYTES / 1e9:g} GB", "Split it into parts.", path)
-        return path.read_bytes()
-    except FileNotFoundError:
-        raise InputError("there is no such file", "Check its name and folder.", path) from None
-    except OSError as error:
-        remedy = "Close it in other programs, and check that you may open it."
-        raise InputError(f"the file cannot be read ({error.strerror})", remedy, path) from None
 
 
 def to_utf8(raw: bytes, path: Path, encoding: str | None) -> tuple[bytes, str]:

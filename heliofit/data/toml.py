@@ -1,5 +1,6 @@
 """TOML files, as any editor saves them."""
 
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -12,7 +13,7 @@ _MOST_BYTES = 1_000_000
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    if path.is_file() and path.stat().st_size > _MOST_BYTES:
+    if os.path.isfile(path) and os.path.getsize(path) > _MOST_BYTES:
         raise InputError(
             "this is too large for a study or instrument file (over 1 MB)", "Is it a data file?", path
         )

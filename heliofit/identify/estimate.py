@@ -49,7 +49,6 @@ class Fit:
     linearised: Linearised
     covariance: Covariance
     dropped: dict[str, tuple[float, float]]  # by the t-ratio rule: the value and u that each had
-    warnings: tuple[str, ...] = ()  # filled in for callers of heliofit.fit
     posterior_mean: Array | None = None  # after MCMC, it stands in for the least-squares solution
     sampled: bool | None = None  # whether that MCMC converged
 

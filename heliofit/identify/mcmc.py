@@ -1,10 +1,14 @@
 """MCMC through emcee: independent ensembles that run on until they agree."""
 
+import os
+import tempfile
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from importlib import import_module
 from typing import Any, Self
+from unittest.mock import patch
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -192,8 +196,9 @@ def _diagnose(draws: Mapping[str, Array]) -> tuple[dict[str, float], dict[str, f
     """R-hat compares whole ensembles, since walkers are not independent; the sample size follows each walker."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        import arviz
         import xarray
+
+        arviz = _import_arviz()
 
         def dataset(arrange: Any) -> Any:
             return xarray.Dataset(
@@ -206,6 +211,15 @@ def _diagnose(draws: Mapping[str, Array]) -> tuple[dict[str, float], dict[str, f
         {name: float(np.nan_to_num(float(r_hat[name]), nan=99.0, posinf=99.0)) for name in draws},
         {name: float(np.nan_to_num(float(ess[name]))) for name in draws},
     )
+
+
+def _import_arviz() -> Any:
+    """Before 1.0, it writes to the user's cache as it loads, and fails where it may not."""
+    try:
+        return import_module("arviz")
+    except OSError:
+        with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, XDG_CACHE_HOME=cache):
+            return import_module("arviz")
 
 
 def centred_on_posterior(fit: Fit, chains: Chains) -> Fit:

@@ -79,6 +79,10 @@ def _resolve(declared: Parameter, given: ParameterSettings, with_data: bool) -> 
     )
 
 
+def priors_of(table: Mapping[str, ParameterSettings]) -> dict[str, Prior]:
+    return {name: entry.prior for name, entry in table.items() if entry.prior}
+
+
 def unusual_warnings(parameters: Sequence[Parameter], values: Mapping[str, float]) -> list[str]:
     return [
         f"{p.name} is {values[p.name]:.3g}, where {p.usual[0]:.3g} to {p.usual[1]:.3g} is usual. Check the units, "

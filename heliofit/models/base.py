@@ -24,10 +24,20 @@ if TYPE_CHECKING:
 class Parameter:
     """A model parameter.
 
-    `start` is where a fit begins, and `scale` a typical size (by default that of `start`).
-    An `optional` parameter falls under the t-ratio rule. One that is not `fitted` plays no part
-    in the test's rows: the study gives it, or else it is `start` with the standard uncertainty `u`,
-    if there is a `u`. In a linear regression, a parameter appears multiplied by the one named in `times`.
+    Attributes:
+        name, unit: As the report shows them. Every number below is in that unit.
+        start: Where a fit begins.
+        min, max: Its bounds.
+        scale: A typical size; by default that of `start`.
+        optional: Whether the t-ratio rule may fix it at zero.
+        fitted: False where it plays no part in the test's rows. The study then gives it.
+        u: With a `u`, such a parameter defaults to `start`, with this standard uncertainty.
+        times: The parameter that multiplies it in a linear regression.
+        usual: A value outside this range gets a warning.
+        advice: A sentence on the test condition that determines it.
+
+    Example:
+        >>> heliofit.Parameter("a1", "W/(m² K)", start=3.5, min=0)
     """
 
     name: str
@@ -40,8 +50,8 @@ class Parameter:
     fitted: bool = True
     u: float | None = None
     times: str | None = None
-    usual: tuple[float, float] = (-np.inf, np.inf)  # a value beyond it gets a warning
-    advice: str = ""  # the test condition that determines it
+    usual: tuple[float, float] = (-np.inf, np.inf)
+    advice: str = ""
 
 
 @dataclass(frozen=True)
@@ -92,7 +102,7 @@ class Model:
     conditions: Sequence[Quantity] = ()  # columns of the rows to plot the residuals against
     derived_quantities: Sequence[Quantity] = ()
     smooth: bool = True  # False takes derivatives over wider steps
-    files: Sequence[str] = ()  # that `configure` read, for the provenance
+    files: Sequence[str] = ()  # that a user's `configure` reads from outside the study's folder
     virtual_test: ClassVar[str | None] = None  # the kind of test that the bench can run on it
     output_per_area: ClassVar[bool] = False  # so that an error of the area moves the output
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from heliofit.data.inputs import on_disk, read_bytes, watching
 from heliofit.errors import InputError, suggest
 from heliofit.models.base import Model, Parameter, Quantity
 from heliofit.models.collectors.qdt import QDT
@@ -31,11 +32,12 @@ def make_model(kind: str, settings: dict[str, Any], parameters: Collection[str],
             remedy = f'{suggest(kind, BUILT_IN)} A model of your own is named as "file.py:Name".'
             raise InputError(f"'{kind}' is not a model", remedy, place="model.kind")
         return _build(BUILT_IN[kind.lower()], settings, parameters, folder)
-    if not file.is_file():
+    if not on_disk(file).is_file():
         raise InputError("there is no such file", "The path is relative to the study file.", file)
     name = kind.rpartition(":")[2]
-    with blaming(file):
-        defined = runpy.run_path(str(file))
+    read_bytes(file)
+    with blaming(file), watching(folder):
+        defined = runpy.run_path(str(on_disk(file)))
         models = [
             key for key, value in defined.items() if isinstance(value, type) and issubclass(value, Model)
         ]
@@ -43,6 +45,8 @@ def make_model(kind: str, settings: dict[str, Any], parameters: Collection[str],
             remedy = suggest(name, models) if models else "Derive the class from heliofit.Model."
             raise InputError(f"there is no model class '{name}'", remedy, file)
         model = _build(defined[name], settings, parameters, folder)
+    for other in model.files:
+        read_bytes(folder / other)
     if not model.parameters or not all(isinstance(entry, Parameter) for entry in model.parameters):
         raise InputError(f"{name} declares no parameters", "Set `parameters` to a list of Parameter.", file)
     if not isinstance(model.output, Quantity):

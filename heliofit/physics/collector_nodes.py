@@ -7,9 +7,9 @@ ISO 9806. Time goes by the implicit midpoint rule, which conserves energy and is
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from heliofit.arrays import Array
+from heliofit.physics.compiled import kernel
 from heliofit.physics.lanes import LANES, load, store
 
 # Columns of `readings`. CAPACITY_RATE is ṁ·cp/A. T_RESTART is the outlet at a run's first reading, else NaN.
@@ -17,7 +17,7 @@ DT_S, T_IN, T_AMB, CAPACITY_RATE, T_RESTART = range(5)
 # Rows of `constants`. Without a plate, C_PLATE and H are not used.
 A2, A8, C_FLUID, C_PLATE, H = range(5)
 
-_kernel = njit(cache=True, error_model="numpy", _nrt=False)
+_kernel = kernel(error_model="numpy", _nrt=False)
 
 
 @_kernel

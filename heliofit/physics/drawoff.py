@@ -4,10 +4,10 @@ A profile holds the share of energy in each tenth of a store volume, over three 
 """
 
 import numpy as np
-from numba import njit
 from scipy.special import ndtr
 
 from heliofit.arrays import Array
+from heliofit.physics.compiled import kernel
 
 TENTHS = 30
 VOLUMES = (np.arange(TENTHS) + 0.5) / 10
@@ -27,7 +27,7 @@ def after_solar_day(g: Array) -> Array:
     return f / f.sum(axis=1, keepdims=True)
 
 
-@njit(cache=True)
+@kernel()
 def _draw(solar: float, f: Array, stored: float, g: Array, tenths: float, wanted: float) -> float:
     """The heat in `tenths` at the tap, each wanted with the heat `wanted`. Hotter water is mixed down."""
     drawn = 0.0
@@ -41,7 +41,7 @@ def _draw(solar: float, f: Array, stored: float, g: Array, tenths: float, wanted
     return drawn
 
 
-@njit(cache=True)
+@kernel()
 def daily_delivery(
     a1: Array,
     a2: Array,

@@ -5,9 +5,9 @@ tank, and conduction between the layers. It shares no code with the plug-flow ke
 """
 
 import numpy as np
-from numba import njit
 
 from heliofit.arrays import Array
+from heliofit.physics.compiled import kernel
 from heliofit.physics.plugflow import DT_S, HEATER_W, T_AMB, T_IN, T_RESET, T_STORE_AMB, G
 
 _STEP_S = 30.0
@@ -15,7 +15,7 @@ _ON_K, _OFF_K = 6.0, 2.0
 _CONDUCTION_W_K = 0.3  # from bottom to top, through water and wall
 
 
-@njit(cache=True)
+@kernel()
 def _mix(t: Array) -> None:
     top = len(t) - 1
     while top > 0:
@@ -29,7 +29,7 @@ def _mix(t: Array) -> None:
         top = low - 1
 
 
-@njit(cache=True)
+@kernel()
 def run_plant(
     steps: Array,
     drawn_j_k: Array,

@@ -5,12 +5,12 @@ time in proportion to the number of rows.
 """
 
 import numpy as np
-from numba import njit
 
 from heliofit.arrays import Array
+from heliofit.physics.compiled import kernel
 
 
-@njit(cache=True)
+@kernel()
 def whiten(time_s: Array, tau_s: float, share: float, columns: Array) -> tuple[Array, float]:
     """L⁻¹·columns and ln det R, where R = L·Lᵀ: the scaled innovations of a Kalman filter."""
     n, k = columns.shape
@@ -31,7 +31,7 @@ def whiten(time_s: Array, tau_s: float, share: float, columns: Array) -> tuple[A
     return white, log_det
 
 
-@njit(cache=True)
+@kernel()
 def correlated_gram(time_s: Array, tau_s: float, columns: Array) -> Array:
     """columnsᵀ·R·columns for a share of 1."""
     n, k = columns.shape
@@ -47,7 +47,7 @@ def correlated_gram(time_s: Array, tau_s: float, columns: Array) -> Array:
     return gram + gram.T
 
 
-@njit(cache=True)
+@kernel()
 def whitened_squares(time_s: Array, tau_s: Array, share: Array, residuals: Array) -> tuple[Array, Array]:
     """rᵀ·R⁻¹·r and ln det R for a batch, each row of `residuals` with its own tau and share."""
     batch, n = residuals.shape
@@ -72,7 +72,7 @@ def whitened_squares(time_s: Array, tau_s: Array, share: Array, residuals: Array
     return squares, log_det + np.log(product)
 
 
-@njit(cache=True)
+@kernel()
 def colour(time_s: Array, tau_s: float, share: float, white: Array) -> Array:
     """L·white, which undoes `whiten`."""
     noise, state, variance = np.empty(len(white)), 0.0, share

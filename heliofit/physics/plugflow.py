@@ -7,9 +7,9 @@ Heat is counted in layer·kelvin inside the operations, and in joules outside.
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from heliofit.arrays import Array
+from heliofit.physics.compiled import kernel
 from heliofit.physics.lanes import LANES, any_positive, exceeds, greater, lesser, load, store
 
 # Columns of `steps`. T_RESET is NaN except where a test sequence begins.
@@ -27,7 +27,7 @@ _MOST_TURNOVERS = 6.0  # of the store in one step; only absurd parameters ask fo
 _MOST_HEATING = 20.0  # time constants in one step; the store is at stagnation long before
 
 # Without reference counting, a call on an array costs nothing beyond its work.
-_operation = njit(cache=True, error_model="numpy", _nrt=False)
+_operation = kernel(error_model="numpy", _nrt=False)
 
 
 @_operation

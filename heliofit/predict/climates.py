@@ -1,5 +1,6 @@
 """A location of the study, as a year on the collector's plane."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -73,7 +74,7 @@ def _weather(location: Location, folder: Path) -> HourlyWeather:
     if location.built_in:
         return reference_weather(location.built_in)
     path = folder / location.weather
-    if not path.suffix and not path.exists():
+    if not path.suffix and not os.path.exists(path):
         remedy = f"{suggest(location.weather, REFERENCE)} Any other place needs a weather file."
         raise InputError(
             f"'{location.weather}' is not a built-in location", remedy, place="predict.locations"

@@ -25,7 +25,7 @@ def solar_fraction_section(results: Results) -> Section | None:
     if results.budgets:
         caption = f"Solar fraction against daily load, with its {numbers.percent(results.budgets[0].coverage)} band."
     if len(shown) < len(results.predictions):
-        detail.append(Plot(caption, partial(_draw_fractions, results)))
+        detail.append(Plot(caption, partial(_draw_fractions, results), name="solar_fraction"))
         detail.append(Folded("Every location and load", [_fraction_table(results, results.predictions, "")]))
     rows = [
         [month, *(f"{100 * p.monthly['ql_mj'][i] / p.monthly['qd_mj'][i]:.1f}" for p in shown)]

@@ -31,8 +31,7 @@ def budget_section(results: Results) -> Section | None:
     shown = fractions + parameters
     detail: list[Block] = [*summaries[1:]]
     if shown:
-        caption = "Each source's share of the variance."
-        detail.append(Plot(caption, partial(_draw_shares, shown), 1.3 + 0.3 * len(shown)))
+        detail.append(share_plot(shown))
     detail += ["The budgets leave out:", Items(results.left_out)]
     linear = [x for b in shown if (x := results.budget(b.quantity, b.location, b.load_l_day, "gum")) and x.u]
     detail += filter(None, [monte_carlo_table(results, shown)])
@@ -45,6 +44,11 @@ def budget_section(results: Results) -> Section | None:
         [*summaries[:1], *(target_blocks(results.target) if results.target else [])],
         detail,
     )
+
+
+def share_plot(budgets: list[Budget]) -> Plot:
+    caption = "Each source's share of the variance."
+    return Plot(caption, partial(_draw_shares, budgets), 1.3 + 0.3 * len(budgets), "budget")
 
 
 def _is_estimated(results: Results, name: str) -> bool:
@@ -93,7 +97,10 @@ def _group_shares(budgets: list[Budget]) -> tuple[list[str], Any]:
 
 def _draw_shares(budgets: list[Budget], figure: Any) -> None:
     axis = figure.subplots()
-    labels = [f"f_sol, {b.location}" if b.location else b.quantity for b in budgets]
+    one_load = len({b.load_l_day for b in budgets if b.location}) == 1
+    labels = [
+        f"f_sol, {b.location}" if b.location and one_load else numbers.quantity_label(b) for b in budgets
+    ]
     names, shares = _group_shares(budgets)
     left = np.zeros(len(budgets))
     for n, i in enumerate(np.flatnonzero(shares.max(axis=0) > 0.5)):

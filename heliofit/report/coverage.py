@@ -28,7 +28,10 @@ def coverage_sections(coverage: Coverage) -> list[Section]:
         "Share of the tests whose interval holds the truth, in %", ["Quantity", *methods], rows, note
     )
     plot = Plot(
-        "The band is what chance allows.", partial(_draw, coverage, methods, chance), 1.2 + 0.25 * len(labels)
+        "The band is what chance allows.",
+        partial(_draw, coverage, methods, chance),
+        1.2 + 0.25 * len(labels),
+        "coverage",
     )
     return [Section("Coverage", [table], [plot])]
 

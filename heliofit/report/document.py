@@ -29,6 +29,7 @@ class Plot:
     caption: str
     draw: Callable[[Any], None]
     height_in: float = 3.4
+    name: str = ""  # by which a script may ask for it
 
 
 @dataclass(frozen=True)
@@ -70,4 +71,4 @@ class Document:
     title: str
     banners: Sequence[str]
     sections: Sequence[Section]
-    own_title: bool = True  # the user's words, which are not translated
+    own_words: frozenset[str] = frozenset()  # names that the user chose

@@ -23,17 +23,7 @@ def fit_section(results: Results) -> Section | None:
         f"The root-mean-square residual is {numbers.plain(fit.rms_residual, 3)} {fit.observed.unit}".rstrip()
         + f". Covariance: {fit.covariance_description}."
     )
-    origin = "Simulated" if results.simulated else "Measured"
-    panels = len(fit.conditions)
-    detail: list[Block] = [
-        Plot(
-            f"{origin} data against the fitted model. Rings mark suspect rows.",
-            partial(_draw_fit, fit, origin),
-        )
-    ]
-    if panels:
-        caption = "Residuals against the test conditions. A trend shows something that the model lacks."
-        detail.append(Plot(caption, partial(_draw_residuals, fit), grid_height_in(panels)))
+    detail: list[Block] = [*fit_plots(fit, results.simulated)]
     if len(fit.names) > 1:
         rows = [
             [name, *(f"{r:.2f}" for r in row)] for name, row in zip(fit.names, fit.correlation, strict=True)
@@ -43,6 +33,16 @@ def fit_section(results: Results) -> Section | None:
         detail.append(_inflation_table(results, fit))
     brief: list[Block] = [summary, *([_rows_table(fit)] if fit.removed else [])]
     return Section("Fit", [*brief, intervals_table(results)] if results.intervals else brief, detail)
+
+
+def fit_plots(fit: FitRecord, simulated: bool) -> list[Plot]:
+    origin = "Simulated" if simulated else "Measured"
+    caption = f"{origin} data against the fitted model. Rings mark suspect rows."
+    plots = [Plot(caption, partial(_draw_fit, fit, origin), name="fit")]
+    if panels := len(fit.conditions):
+        caption = "Residuals against the test conditions. A trend shows something that the model lacks."
+        plots.append(Plot(caption, partial(_draw_residuals, fit), grid_height_in(panels), "residuals"))
+    return plots
 
 
 def _rows_table(fit: FitRecord) -> Table:

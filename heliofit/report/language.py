@@ -3,17 +3,18 @@
 import re
 import tomllib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 Translate = Callable[[str], str]
 
 
-@cache
-def translator(language: str) -> Translate:
+@lru_cache(maxsize=8)
+def translator(language: str, own_words: frozenset[str] = frozenset()) -> Translate:
     """A catalogue maps English to the language.
 
-    {} stands for text that is carried over, itself translated, and {#} for a number.
+    {} stands for text that is carried over, itself translated unless it is one of the user's `own_words`.
+    {#} stands for a number.
     """
     if language == "en":
         return str
@@ -35,7 +36,11 @@ def translator(language: str) -> Translate:
             return str(catalogue[text])
         for pattern, template in patterns:
             if match := pattern.fullmatch(text):
-                return str(template.format(*map(translate, match.groups())))
+                return str(
+                    template.format(
+                        *(part if part in own_words else translate(part) for part in match.groups())
+                    )
+                )
         return text
 
     return translate

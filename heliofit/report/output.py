@@ -1,7 +1,6 @@
 """Results to the files of an output folder."""
 
 from heliofit.report.html import render_html
-from heliofit.report.language import translator
 from heliofit.report.outline import outline
 from heliofit.report.tables import TABLES, csv_tables
 from heliofit.report.workbook import WORKBOOK, workbook
@@ -21,6 +20,6 @@ def report_files(
     files: dict[str, str | bytes] = {REPORT: render_html(document, language)}
     if isinstance(record, Results):
         files |= csv_tables(record)
-        if book := workbook(record, document.banners, translator(language)):
+        if book := workbook(record, document.banners, language):
             files[WORKBOOK] = book
     return files

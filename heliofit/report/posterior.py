@@ -37,6 +37,7 @@ def posterior_section(results: Results) -> Section | None:
             "The posterior of each parameter, and of each pair.",
             partial(_draw_corner, posterior, labels),
             min(1.5 + 1.2 * count, 7.6),
+            "posterior",
         ),
         Plot(
             "One walker of each ensemble. The traces should mingle.",

@@ -40,6 +40,7 @@ def rating_section(results: Results) -> Section | None:
             "Efficiency and beam modifier, with bands of twice u. Open marks are extrapolated.",
             partial(_draw, rating),
             3.2,
+            "efficiency",
         )
     )
     if rating.modifiers:

@@ -44,6 +44,7 @@ def design_section(results: Results) -> Section | None:
             f"Change in f_sol at {results.headline_load_l_day:g} l a day, averaged over the locations.",
             partial(_draw_tornado, results, ranked),
             0.9 + 0.22 * len(results.changes),
+            "changes",
         ),
         Plot(
             "Relative gain against load, for the best change of each.",
@@ -120,7 +121,7 @@ def index_section(results: Results) -> Section | None:
         brief.append(_sobol_table(sobol))
         height_in = grid_height_in(len(sobol), 2, 0.9 + 0.3 * len(sobol[0].indices)) + 0.3
         detail.append(
-            Plot("Sobol indices with their 95 % intervals.", partial(_draw_sobol, sobol), height_in)
+            Plot("Sobol indices with their 95 % intervals.", partial(_draw_sobol, sobol), height_in, "sobol")
         )
         if pairs := sorted(sobol[0].second_order, key=lambda pair: -pair.s2)[:5]:
             rows = [[" × ".join(pair.between), f"{pair.s2:.3f} ± {pair.s2_conf:.3f}"] for pair in pairs]

@@ -25,7 +25,7 @@ def stored_sections(comparison: Comparison) -> list[Section]:
     ]
     height_in = grid_height_in(len(shown), 3, 0.9 + 0.25 * max(len(q.scores) for q in shown))
     detail: list[Block] = [
-        Plot("Values with twice their standard uncertainty.", partial(_draw, shown), height_in)
+        Plot("Values with twice their standard uncertainty.", partial(_draw, shown), height_in, "agreement")
     ]
     if len(shown) < len(comparison.quantities):
         detail.append(Folded("Every location and load", [_table(comparison.quantities)]))

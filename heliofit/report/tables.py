@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from heliofit.printable import printable
 from heliofit.results.records import Results
 
 _WHERE = ("quantity", "location", "load_l_day")
@@ -22,14 +23,17 @@ _PREDICTION = (
 _BUDGET = ("method", "value", "u", "unit", "dof", "k")
 _ROW = ("source", "type", "distribution", "u", "unit", "sensitivity", "contribution", "share", "dof")
 _INDEX = ("s1", "s1_conf", "st", "st_conf")
-TABLES = tuple(
-    f"tables/{name}.csv"
-    for name in ("parameters", "predictions", "budgets", "budget_rows", "changes", "sobol")
-)
+_NAMES = ("parameters", "predictions", "budgets", "budget_rows", "changes", "sobol")
+TABLES = tuple(f"tables/{name}.csv" for name in _NAMES)
 
 
 def csv_tables(results: Results) -> dict[str, str]:
     """Those that have rows, by file name."""
+    return {f"tables/{name}.csv": _csv(rows) for name, rows in table_rows(results).items() if len(rows) > 1}
+
+
+def table_rows(results: Results) -> dict[str, list[list[Any]]]:
+    """Each table's header, then its rows."""
 
     def cells(record: Any, keys: Sequence[str]) -> list[Any]:
         return [record[key] for key in keys]
@@ -72,20 +76,19 @@ def csv_tables(results: Results) -> dict[str, str]:
         ),
     ]
     return {
-        name: _csv([[*header, "simulated_data"], *([*row, results.simulated] for row in rows)])
-        for name, (header, rows) in zip(TABLES, tables, strict=True)
-        if rows
+        name: [[*header, "simulated_data"], *([*row, results.simulated] for row in rows)]
+        for name, (header, rows) in zip(_NAMES, tables, strict=True)
     }
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet would run text that starts like a formula."""
+    return "'" * cell.lstrip().startswith(tuple("=+-@")) + printable(cell)
 
 
 def _csv(rows: Iterable[Sequence[Any]]) -> str:
     text = io.StringIO()
-    # A spreadsheet would run text that starts like a formula.
     csv.writer(text).writerows(
-        [
-            f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
-            for cell in row
-        ]
-        for row in rows
+        [_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
     )
     return "\ufeff" + text.getvalue()  # the mark tells Excel that this is UTF-8

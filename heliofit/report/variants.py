@@ -39,6 +39,7 @@ def comparison_section(results: Results) -> Section | None:
         "Estimates with their 95 % intervals, from the fit alone.",
         partial(_draw_variants, variants, units),
         height_in,
+        "variants",
     )
     return Section(
         "Comparison", [values, _score_table(variants, results.fit.observed.unit)], [plot, intervals, *own]

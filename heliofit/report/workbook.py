@@ -2,71 +2,63 @@
 
 import io
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
-from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Font, PatternFill
+import xlsxwriter
 
 from heliofit.groups import connected_groups
 from heliofit.report.gum_table import title
-from heliofit.report.language import Translate
+from heliofit.report.language import Translate, translator
+from heliofit.report.own_words import displayed, with_marks
 from heliofit.results.records import Budget, Results
 
 WORKBOOK = "budget.xlsx"
-_EDITABLE = PatternFill("solid", fgColor="FFF7E0")
 
 
-class _Formula(str):
-    """The only text that a cell may run."""
+class _Formula(NamedTuple):
+    """The only text that a cell may run. Its value is stored too, for programs that do not recalculate."""
 
-
-class _Verbatim(str):
-    """The user's own words, which are not translated."""
+    text: str
+    value: float | str
 
 
 class _Sheet:
-    def __init__(self, sheet: Any, name: str, widths: Sequence[int], translate: Translate) -> None:
-        self.sheet, self.translate, self.row = sheet, translate, 0
-        sheet.title = translate(name)
-        for letter, width in zip("ABCDEFGHIJ", widths, strict=False):
-            sheet.column_dimensions[letter].width = width
+    def __init__(self, book: Any, name: str, widths: Sequence[int], show: Translate) -> None:
+        self.sheet, self.show, self.row = book.add_worksheet(show(name)), show, 0
+        self.bold, self.shaded = book.add_format({"bold": True}), book.add_format({"bg_color": "#FFF7E0"})
+        for column, width in enumerate(widths):
+            self.sheet.set_column(column, column, width)
 
     def add(self, *values: Any, bold: bool = False, editable: Sequence[int] = ()) -> int:
         """Appends a row, and returns its number."""
-        self.row += 1
-        for column, value in enumerate(values, 1):
-            cell = self.sheet.cell(self.row, column)
+        for column, value in enumerate(values):
+            look = self.shaded if column + 1 in editable else self.bold if bold else None
             if isinstance(value, _Formula):
-                cell.value = f"={value}"
-            elif isinstance(value, str):
-                cell.value, cell.data_type = (
-                    ILLEGAL_CHARACTERS_RE.sub(
-                        "?", value if isinstance(value, _Verbatim) else self.translate(value)
-                    ),
-                    "s",
-                )
-            else:
-                cell.value = value
-            cell.font = Font(bold=bold)
-            if column in editable:
-                cell.fill = _EDITABLE
+                self.sheet.write_formula(self.row, column, f"={value.text}", look, value.value)
+            elif isinstance(value, str) and value:
+                self.sheet.write_string(self.row, column, self.show(value), look)
+            elif isinstance(value, int | float):
+                self.sheet.write_number(self.row, column, value, look)
+        self.row += 1
         return self.row
 
-    def cell(self, column: str, row: int) -> _Formula:
-        return _Formula(f"'{self.sheet.title}'!${column}${row}")
+    def cell(self, column: str, row: int, value: float | str) -> _Formula:
+        return _Formula(f"'{self.sheet.name}'!${column}${row}", value)
 
 
-def workbook(results: Results, banners: Sequence[str], translate: Translate) -> bytes | None:
+def workbook(results: Results, banners: Sequence[str], language: str) -> bytes | None:
+    results, own_words = with_marks(results)
     budgets = [budget for budget in results.budgets if budget.method == "gum"]
     if not budgets:
         return None
-    book = Workbook()
-    summary = _Sheet(book.active, "Summary", [16, 16, 12, 14, 14, 14, 10, 14, 14], translate)
-    sources = _Sheet(book.create_sheet(), "Sources", [34, 16, 14, 12, 14, 12], translate)
-    detail = _Sheet(book.create_sheet(), "Budgets", [34, 14, 14, 14, 14, 14, 14, 10, 10, 14], translate)
+    stream, show = io.BytesIO(), partial(displayed, translate=translator(language, own_words))
+    book = xlsxwriter.Workbook(stream, {"in_memory": True})
+    summary = _Sheet(book, "Summary", [16, 16, 12, 14, 14, 14, 10, 14, 14], show)
+    sources = _Sheet(book, "Sources", [34, 16, 14, 12, 14, 12], show)
+    detail = _Sheet(book, "Budgets", [34, 14, 14, 14, 14, 14, 14, 10, 10, 14], show)
     inputs = _add_sources(sources, budgets[0])
-    summary.add(_Verbatim(results.title), bold=True)
+    summary.add(results.title, bold=True)
     for line in (
         *banners,
         "Solar fractions are fractions of 1. Change the shaded cells of the second sheet to try other sensors.",
@@ -75,16 +67,14 @@ def workbook(results: Results, banners: Sequence[str], translate: Translate) -> 
     summary.add()
     summary.add("Quantity", "Location", "Load [l/day]", "Value", "u", "ν", "k", "U", "Unit", bold=True)
     for budget in budgets:
-        first = _add_budget(detail, budget, inputs)
-        cells = [detail.cell("B", first + i) for i in range(5)]
+        cells = _add_budget(detail, budget, inputs)
         summary.add(budget.quantity, budget.location, budget.load_l_day, *cells, budget.unit)
     for heading, lines in (("The budgets leave out:", results.left_out), ("Warnings", results.warnings)):
         summary.add()
         summary.add(heading, bold=True)
         for line in lines:
             summary.add(line)
-    stream = io.BytesIO()
-    book.save(stream)
+    book.close()
     return stream.getvalue()
 
 
@@ -94,22 +84,24 @@ def _add_sources(sheet: _Sheet, budget: Budget) -> dict[Any, _Formula]:
     sheet.add("Source", "Distribution", "Stated figure", "Divisor", "u", "Unit", bold=True)
     for row in budget.rows:
         if row.u is not None:
-            u = _Formula(f"C{sheet.row + 1}/D{sheet.row + 1}")
+            u = _Formula(f"C{sheet.row + 1}/D{sheet.row + 1}", row.u)
             number = sheet.add(
                 row.source, row.distribution, row.u * row.divisor, row.divisor, u, row.unit, editable=(3, 4)
             )
-            cells[row.source] = sheet.cell("E", number)
+            cells[row.source] = sheet.cell("E", number, row.u)
     sheet.add()
     for term in budget.correlations:
         cells[term.sources] = sheet.cell(
-            "C", sheet.add(f"r({', '.join(term.sources)})", None, term.r, editable=(3,))
+            "C", sheet.add(f"r({', '.join(term.sources)})", None, term.r, editable=(3,)), term.r
         )
-    cells[None] = sheet.cell("C", sheet.add("Coverage probability", None, budget.coverage, editable=(3,)))
+    cells[None] = sheet.cell(
+        "C", sheet.add("Coverage probability", None, budget.coverage, editable=(3,)), budget.coverage
+    )
     return cells
 
 
-def _add_budget(sheet: _Sheet, budget: Budget, inputs: dict[Any, _Formula]) -> int:
-    """Returns the row of the value, which u, ν, k and U follow."""
+def _add_budget(sheet: _Sheet, budget: Budget, inputs: dict[Any, _Formula]) -> list[_Formula]:
+    """Returns references to the value, u, ν, k and U."""
     sheet.add(title(budget), bold=True)
     heads = (
         "Source",
@@ -130,36 +122,42 @@ def _add_budget(sheet: _Sheet, budget: Budget, inputs: dict[Any, _Formula]) -> i
     u, dof, k = (f"B{last + i}" for i in (2, 3, 4))
     groups = {group[0]: group for group in connected_groups(list(rows), list(pairs))}
 
+    variances = {rows[row.source]: row.contribution**2 for row in budget.rows}
+    variances |= {pairs[term.sources]: term.variance for term in budget.correlations}
+
     def share(n: int) -> _Formula:
-        return _Formula(f"IF({u}>0,G{n}/{u}^2,0)")
+        return _Formula(f"IF({u}>0,G{n}/{u}^2,0)", variances[n] / budget.u**2 if budget.u else 0)
+
+    def spread(group: list[str]) -> _Formula:
+        """Correlated sources enter the Welch–Satterthwaite formula as one, with their fewest degrees of freedom."""
+        lines = [*(rows[name] for name in group), *(n for pair, n in pairs.items() if pair[0] in group)]
+        variance, dofs = "+".join(f"G{n}" for n in lines), ",".join(f"I{rows[name]}" for name in group)
+        fewest = min((row.dof for row in budget.rows if row.source in group and row.dof), default=0)
+        value = sum(variances[n] for n in lines) ** 2 / fewest if fewest else 0
+        return _Formula(f"IF(COUNT({dofs})>0,({variance})^2/MIN({dofs}),0)", value)
 
     for row, n in zip(budget.rows, rows.values(), strict=True):
-        term = None
-        if group := groups.get(
-            row.source
-        ):  # correlated sources count as one, with their fewest degrees of freedom
-            variance = "+".join(
-                f"G{i}" for i in [*map(rows.get, group), *(m for p, m in pairs.items() if p[0] in group)]
-            )
-            dofs = ",".join(f"I{rows[name]}" for name in group)
-            term = _Formula(f"IF(COUNT({dofs})>0,({variance})^2/MIN({dofs}),0)")
         # The fit is a group of inputs: its row holds their joint effect.
         size, slope = (row.contribution, 1) if row.u is None else (inputs[row.source], row.sensitivity)
-        amounts = (_Formula(f"ABS(D{n}*E{n})"), _Formula(f"F{n}^2"), share(n))
+        amounts = (_Formula(f"ABS(D{n}*E{n})", row.contribution), _Formula(f"F{n}^2", variances[n]), share(n))
+        term = spread(groups[row.source]) if row.source in groups else None
         sheet.add(row.source, row.type, row.distribution, size, slope, *amounts, row.dof or "∞", term)
     for pair, n in pairs.items():
         a, b = (rows[name] for name in pair)
-        variance = _Formula(f"2*D{n}*D{a}*E{a}*D{b}*E{b}")
+        variance = _Formula(f"2*D{n}*D{a}*E{a}*D{b}*E{b}", variances[n])
         sheet.add(f"r({', '.join(pair)})", None, None, inputs[pair], None, None, variance, share(n))
-    sheet.add("Value", budget.value, budget.unit, bold=True)
-    sheet.add("u", _Formula(f"SQRT(MAX(SUM(G{first}:G{last}),0))"), bold=True)
-    sheet.add("ν", _Formula(f'IF(SUM(J{first}:J{last})>{u}^4/1E9,{u}^4/SUM(J{first}:J{last}),"∞")'))
     # TINV would round ν down; the beta function gives Student's t for any ν.
-    z = f"NORMSINV((1+{inputs[None]})/2)"
-    student = (
-        f"IF({dof}>1E5,{z}*(1+({z}^2+1)/4/{dof}),SQRT({dof}*(1/BETAINV(1-{inputs[None]},{dof}/2,0.5)-1)))"
-    )
-    sheet.add("k", _Formula(f"IF(ISNUMBER({dof}),{student},{z})"))
-    sheet.add("U", _Formula(f"{k}*{u}"), bold=True)
+    coverage, spreads = inputs[None].text, f"SUM(J{first}:J{last})"
+    z = f"NORMSINV((1+{coverage})/2)"
+    student = f"IF({dof}>1E5,{z}*(1+({z}^2+1)/4/{dof}),SQRT({dof}*(1/BETAINV(1-{coverage},{dof}/2,0.5)-1)))"
+    totals = {
+        "u": _Formula(f"SQRT(MAX(SUM(G{first}:G{last}),0))", budget.u),
+        "ν": _Formula(f'IF({spreads}>{u}^4/1E9,{u}^4/{spreads},"∞")', budget.dof or "∞"),
+        "k": _Formula(f"IF(ISNUMBER({dof}),{student},{z})", budget.k or 0),
+        "U": _Formula(f"{k}*{u}", (budget.k or 0) * budget.u),
+    }
+    cells = [sheet.cell("B", sheet.add("Value", budget.value, budget.unit, bold=True), budget.value)]
+    for name, total in totals.items():
+        cells.append(sheet.cell("B", sheet.add(name, total, bold=name in "uU"), total.value))
     sheet.add()
-    return last + 1
+    return cells

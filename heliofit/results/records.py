@@ -319,10 +319,16 @@ class Budgets(Record):
         load_l_day: float | None = None,
         method: str | None = None,
     ) -> Budget | None:
-        """The budget of a quantity, by `method` or else by the first that ran."""
+        """The budget of a quantity, or None if it has none.
+
+        Args:
+            quantity: A parameter, a derived quantity, or "f_sol".
+            location, load_l_day: For "f_sol", the location's name and the daily load in litres.
+            method: "gum", "monte-carlo" or "mcmc". By default, the first that ran.
+        """
         wanted = (quantity, location, load_l_day)
-        found = (b for b in self.budgets if (b.quantity, b.location, b.load_l_day) == wanted)
-        return next((budget for budget in found if method in (None, budget.method)), None)
+        matching = (b for b in self.budgets if (b.quantity, b.location, b.load_l_day) == wanted)
+        return next((budget for budget in matching if method in (None, budget.method)), None)
 
 
 class Results(Budgets):

@@ -12,6 +12,7 @@ from heliofit.data.inspection import ColumnSummary, Inspection
 from heliofit.data.units import find_unit
 from heliofit.errors import InputError, suggest
 from heliofit.models.kinds import BUILT_IN
+from heliofit.printable import decoded
 
 _NEEDED = {
     "sst": ("t_in", "t_out", "t_amb", "vdot", "g"),
@@ -40,8 +41,6 @@ _HINTS = {
 
 def seen_from(study: Path, file: Path) -> Path:
     """The data file's path as the study file must give it."""
-    if study.resolve() == file.resolve():
-        raise InputError("the study would replace the data file", "Choose another name.", file)
     try:
         return Path(os.path.relpath(file.resolve(), study.resolve().parent))
     except ValueError:  # on another drive
@@ -64,9 +63,8 @@ def draft_study(inspection: Inspection, files: Sequence[Path], kind: str, given:
         if collector
         else setting("volume_l", 300, "the store's volume")
     )
-    data = [
-        f"files = {json.dumps([file.as_posix() for file in files], ensure_ascii=False)}    # relative to this file"
-    ]
+    names = json.dumps([decoded(file.as_posix()) for file in files], ensure_ascii=False)
+    data = [f"files = {names}    # relative to this file"]
     unsettled = {key for key in _SETTLED_BY if any(key in note for note in inspection.notes)}
     if kind == "cstg":
         unsettled -= {"date_order"}

@@ -1,30 +1,36 @@
 """A study file with its model, data and climates loaded: every input is checked before any long work."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
+from heliofit.data.inputs import InputFiles
 from heliofit.data.log import Log
+from heliofit.data.options import ReadOptions
 from heliofit.errors import InputError, naming
 from heliofit.identify.estimate import Fit, FitSettings, estimate
 from heliofit.identify.mcmc import Chains, centred_on_posterior, sample
-from heliofit.identify.parameters import require_values, resolve
+from heliofit.identify.parameters import priors_of, require_values, resolve
 from heliofit.identify.weights import RowUncertainty
 from heliofit.models.base import Model, Parameter
 from heliofit.models.kinds import blaming, make_model, model_file
 from heliofit.models.prepared import PreparedTest, load_log, prepare_log
 from heliofit.parallel import Workers, single_threaded
 from heliofit.predict.yearly import Predictor
+from heliofit.printable import decoded
 from heliofit.readings.flow import FLOW
-from heliofit.readings.rig import Rig
+from heliofit.readings.rig import DataSettings, Rig
 from heliofit.study.file import Study, read_study
+from heliofit.study.variants import blaming_variant, variant_study
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.effects import SensorError, sensor_correlations, sensor_errors
-from heliofit.uncertainty.instruments import instrument_file, resolve_sensors
+from heliofit.uncertainty.instruments import resolve_sensors
 from heliofit.uncertainty.nuisance import as_nuisance
 from heliofit.uncertainty.sensors import Sensor
 from heliofit.uncertainty.sources import Correlations
@@ -40,6 +46,8 @@ class OpenStudy:
     study: Study
     log: Log | None = None  # in place of the data files
     workers: Workers = field(default_factory=Workers)
+    inputs: InputFiles = field(default_factory=InputFiles)
+    logs: dict[str, Log] = field(default_factory=dict)  # already read, and shared with the variants
 
     @property
     def folder(self) -> Path:
@@ -81,14 +89,17 @@ class OpenStudy:
         return parameters
 
     @cached_property
-    def prepared(self) -> PreparedTest | None:
-        if self.study.data is None:
+    def _test_data(self) -> tuple[Log, Rig] | None:
+        data = self.study.data
+        if data is None:
             return None
-        setup = Rig.load(self.study.data, self.folder)
-        log = self.log or load_log(self.declared_model, self.study.data, self.folder)
-        return prepare_log(
-            self.declared_model, log, setup, [name for name, p in self.study.parameters.items() if p.fixed]
-        )
+        rig = Rig.load(data, self.folder)
+        return self.log or self._read_log(data), rig
+
+    @cached_property
+    def prepared(self) -> PreparedTest | None:
+        held = [name for name, entry in self.study.parameters.items() if entry.fixed]
+        return prepare_log(self.declared_model, *self._test_data, held) if self._test_data else None
 
     @cached_property
     def sensors(self) -> dict[str, Sensor]:
@@ -130,7 +141,7 @@ class OpenStudy:
         )
 
     def sample(self, fit: Fit) -> Chains:
-        priors = {name: entry.prior for name, entry in self.study.parameters.items() if entry.prior}
+        priors = priors_of(self.study.parameters)
         nuisance = as_nuisance(fit, self.errors if self.study.mcmc.sensors else [], self.correlations)
         return sample(fit, priors, nuisance, self.study.mcmc, self.study.seed, self.workers)
 
@@ -152,27 +163,44 @@ class OpenStudy:
         parameters, predictor, errors = self.parameters, self.predictor, self.errors
         return Chain.of(self.model, parameters, self.fit, predictor, errors, self.correlations)
 
+    def variants(self) -> Iterator[tuple[str, "OpenStudy"]]:
+        """Each entry of [[compare]] as a study of its own, by name."""
+        for number, variant in enumerate(self.study.compare, 1):
+            with blaming_variant(variant.name):
+                study = variant_study(self.study, variant, self.headline_load_l_day)
+            yield variant.name, replace(self, study=study, workers=self.workers.within(f"variant-{number}"))
+
+    def open_inputs(self) -> None:
+        """Reads every file that the study names, so that a bad one is met before any long work."""
+        _ = self.declared_model, self.prepared, self.sensors, self.predictor
+        for name, variant in self.variants() if self.study.data else ():
+            with blaming_variant(name):
+                _ = variant._test_data
+
     @property
-    def supporting_files(self) -> list[str]:
-        """The files that the study reads besides its test data, as it names them."""
-        study = self.study
-        files = [study.model.kind.rpartition(":")[0]] if model_file(study.model.kind, self.folder) else []
-        files += filter(None, [instrument_file(study.sensors)])
-        locations = self.predictor.settings.locations if self.predictor else []
+    def named_files(self) -> list[Path]:
+        """The files read so far, and all that any text of the study could name."""
         return [
-            *files,
-            *self.declared_model.files,
-            *(location.weather for location in locations if not location.built_in),
+            *self.inputs.sha256,
+            *(self.folder / text for text in _texts(self.study.model_dump()) if "\0" not in text),
         ]
 
     @property
-    def input_files(self) -> list[str]:
-        data = self.study.data
-        return [
-            self.path.name,
-            *([*data.files, *data.fluid.files] if data and not self.log else []),
-            *self.supporting_files,
-        ]
+    def input_hashes(self) -> dict[str, str]:
+        """The SHA-256 of each file read so far, by the name that the study gives it."""
+        texts = [self.study.model.kind.rpartition(":")[0], *_texts(self.study.model_dump(exclude={"title"}))]
+        given = {self.folder / text: text for text in texts}
+        return {
+            decoded(given.get(path) or _seen_from(self.folder, path)): digest
+            for path, digest in self.inputs.sha256.items()
+        }
+
+    def _read_log(self, data: DataSettings) -> Log:
+        model, reading = self.declared_model, data.model_dump(include={"files", *ReadOptions.model_fields})
+        key = repr((reading, model.channels, model.optional_channels, list(data.filters)))
+        if key not in self.logs:
+            self.logs[key] = load_log(model, data, self.folder)
+        return self.logs[key]
 
     def _tested(self, parameters: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
         return tuple(
@@ -180,16 +208,29 @@ class OpenStudy:
         )
 
 
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _texts(inner)
+
+
+def _seen_from(folder: Path, path: Path) -> str:
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+
 @contextmanager
 def open_study(path: Path) -> Iterator[OpenStudy]:
-    """Within this context, errors name the study file unless they name another."""
-    if path.is_dir():
+    """Within this context, errors name the study file unless they name another, and files read are recorded."""
+    if os.path.isdir(path):
         path = path / "study.toml"
-    with naming(path), single_threaded():
+    inputs = InputFiles()
+    with naming(path), single_threaded(), inputs.recording():
         study = read_study(path)
         with blaming(model_file(study.model.kind, path.parent)):
             try:
-                yield OpenStudy(path, study)
+                yield OpenStudy(path, study, inputs=inputs)
             except ValidationError as invalid:
                 fault = invalid.errors()[0]
                 if fault["type"] != "finite_number":

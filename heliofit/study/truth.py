@@ -45,6 +45,10 @@ class Bench:
         )
         return {p.name: p.start for p in parameters if not np.isnan(p.start)}
 
+    @cached_property
+    def _tables(self) -> dict[str, Any]:
+        return read_toml(self.opened.path)
+
     @property
     def _columns(self) -> dict[str, Array]:
         return {name: np.array([[value]]) for name, value in self.truth.items()}
@@ -96,11 +100,7 @@ class Bench:
     def fitting_tables(self, test: VirtualTest) -> dict[str, Any]:
         """The study's tables, changed to fit the test from the default starts."""
         opened = self.opened
-        tables = {
-            name: table
-            for name, table in read_toml(opened.path).items()
-            if name not in ("simulate", "coverage")
-        }
+        tables = {name: table for name, table in self._tables.items() if name not in ("simulate", "coverage")}
         tables["model"] = (
             opened.declared_model.settings_for(opened.study.parameters) | tables["model"] | test.model
         )
@@ -132,4 +132,6 @@ class Bench:
             raise InputError(
                 "the other plant's CSTG test needs its files", "Remove it.", place="simulate.plant"
             )
-        return OpenStudy(self.opened.path, Study.parse(self.fitting_tables(test)), test.log())
+        return OpenStudy(
+            self.opened.path, Study.parse(self.fitting_tables(test)), test.log(), inputs=self.opened.inputs
+        )

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from heliofit.data.inputs import read_bytes
 from heliofit.data.table import read_table
-from heliofit.data.text import read_bytes, read_text
+from heliofit.data.text import read_text
 from heliofit.data.workbook import is_workbook
 from heliofit.errors import InputError, naming
 from heliofit.weather.formats import parse_hourly

@@ -5,7 +5,6 @@ import pytest
 from scipy import stats
 
 import heliofit
-from heliofit import parallel
 from heliofit.identify import mcmc
 from tests.helpers import DAYS, command, cstg_study, qdt_log, qdt_study
 
@@ -109,10 +108,3 @@ def test_an_interrupted_run_resumes_to_the_same_posterior(days, tmp_path, monkey
     assert resumed.posterior == days[0].posterior
     assert len(calls) == 4 * (3 + resumed.posterior.steps // 100) + 1
     assert not (tmp_path / "out" / ".checkpoint").exists()
-
-
-def test_a_damaged_checkpoint_is_computed_again(tmp_path):
-    workers = parallel.Workers(checkpoint=tmp_path)
-    workers.map(np.sqrt, [np.array([4.0])], "roots")
-    next(tmp_path.iterdir()).write_bytes(b"PK\x03\x04 cut")
-    assert workers.map(np.sqrt, [np.array([4.0])], "roots")[0] == 2

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import heliofit
 from heliofit.analyses.stored_comparison import compare_results
-from heliofit.report import html, output
+from heliofit.report import html, output, workbook
 from heliofit.report.language import translator
 from tests.helpers import COLLECTOR, cstg_study, qdt_log, qdt_study, write_study
 
@@ -22,7 +22,7 @@ ENGLISH = re.compile(r"\b(the|of|and|is|are|with|to|in|for|from|by|at|or|not|its
 # Their sentences reach only the terminal or an InputError.
 NOT_REPORTED = {"cli/commands.py", "errors.py", "report/terminal.py", "data/inspection.py", "data/toml.py"}
 NOT_REPORTED |= {"data/columns.py", "data/stamps.py", "data/units.py", "data/zones.py"}
-NOT_REPORTED |= {"cli/inspection.py", "study/draft.py"}
+NOT_REPORTED |= {"cli/inspection.py", "study/draft.py", "results/folder.py", "analyses/simulate.py"}
 ONLY_IN_ERRORS = ("Use an EPW", "Export the year", "Use the file as", "They look like")
 ERROR_VARIABLE = re.compile("cause|remedy", re.IGNORECASE)
 SAME_IN_SPANISH = {"Bootstrap", "Divisor", "Factor", "Monte Carlo", "Sensor", "Total"}
@@ -195,8 +195,8 @@ def _shown(found, monkeypatch):
         shown.add(text)
         return spanish(text)
 
-    for module in (html, output):
-        monkeypatch.setattr(module, "translator", lambda language: recording)
+    for module in (html, workbook):
+        monkeypatch.setattr(module, "translator", lambda *_: recording)
     monkeypatch.setattr(Figure, "savefig", lambda *args, **kwargs: None)  # slow, and adds no text
     output.report_files(found, "es")
     return shown

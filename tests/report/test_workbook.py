@@ -33,11 +33,16 @@ def recalculated(path):
         check=True,
         capture_output=True,
     )
-    return list(openpyxl.load_workbook(path.parent / "done" / path.name, data_only=True).worksheets[0].values)
+    return stored_values(path.parent / "done" / path.name)
+
+
+def stored_values(path):
+    """Every row of every sheet, as a program that does not recalculate reads it."""
+    return [row for sheet in openpyxl.load_workbook(path, data_only=True) for row in sheet.values]
 
 
 def assert_equal(rows, results):
-    found = {row[:2]: row[3:8] for row in rows}
+    found = {row[:2]: row[3:8] for row in reversed(rows)}
     for b in results.budgets:
         value, u, dof, k, expanded = found[b.quantity, b.location]
         assert (value, u, k, expanded) == pytest.approx(
@@ -47,9 +52,16 @@ def assert_equal(rows, results):
 
 
 @pytest.mark.parametrize("language", ["en", "es"])
-def test_the_recalculated_workbook_equals_the_results(tmp_path, language):
+def test_stored_values_equal_the_recalculated_ones_and_the_results(tmp_path, language):
     results = run(tmp_path, report={"language": language})
-    rows = recalculated(tmp_path / "budget.xlsx")
+    rows = stored_values(tmp_path / "budget.xlsx")
+    # openpyxl drops the stored values, so LibreOffice cannot just keep them.
+    openpyxl.load_workbook(tmp_path / "budget.xlsx").save(tmp_path / "formulas.xlsx")
+    assert stored_values(tmp_path / "formulas.xlsx") != rows
+    for stored, computed in zip(rows, recalculated(tmp_path / "formulas.xlsx"), strict=True):
+        assert list(stored) == [
+            pytest.approx(x, rel=1e-6, abs=1e-15) if type(x) is float else x for x in computed
+        ]
     assert rows[0][0] == "=2*3"
     assert_equal(rows, results)
 

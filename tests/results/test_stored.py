@@ -1,4 +1,6 @@
+import copy
 import json
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -24,16 +26,6 @@ def test_earlier_results_are_replaced_only_with_force(tmp_path, capsys):
     assert (tmp_path / "results.json").read_text() == "earlier"
     assert command("run", cstg_study(tmp_path), "--out", tmp_path, "--force") == 0
     assert heliofit.load(tmp_path).kind == "cstg"
-
-
-def test_users_text_stays_text(tmp_path, capsys):
-    name = r"<script>x</script> [/bold] $\frac$"
-    predict = {"locations": [{"weather": "athens", "name": name}], "loads_l_day": [200]}
-    assert command("run", cstg_study(tmp_path, title=name, predict=predict), "--out", tmp_path) == 0
-    assert name in capsys.readouterr().out
-    page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "<script>" not in page
-    assert "&lt;script&gt;" in page
 
 
 @pytest.mark.parametrize("name", ["results.json", "collector.json"])
@@ -67,3 +59,58 @@ def test_an_input_is_not_replaced_even_with_force(tmp_path, capsys):
     )
     assert "replace this input" in capsys.readouterr().err
     assert (tmp_path / "tables" / "sobol.csv").read_bytes() == DAYS.read_bytes()
+
+
+def test_versions_include_every_library_that_moves_a_number(tmp_path):
+    versions = heliofit.run(cstg_study(tmp_path)).provenance.versions
+    assert (versions["SALib"], versions["arviz"]) == (version("SALib"), version("arviz"))
+
+
+def damages(value, path=()):
+    """The path of every list and entry, but of the first entry only within a list."""
+    if isinstance(value, list | dict):
+        for key in value if isinstance(value, dict) else range(min(len(value), 1)):
+            yield (*path, key)
+            yield from damages(value[key], (*path, key))
+
+
+def write_without(stored, path, folder):
+    damaged = inner = copy.deepcopy(stored)
+    for key in path[:-1]:
+        inner = inner[key]
+    del inner[path[-1]]
+    (folder / "results.json").write_text(json.dumps(damaged))
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        ("fit", "predicted", 0),
+        ("fit", "correlation", 0, 0),
+        ("parameters", "a1"),
+        ("predictions", 0, "monthly", "ql_mj", 0),
+        ("budgets", 0, "rows", 0),
+    ],
+)
+def test_results_with_a_part_missing_are_refused_and_the_part_named(tmp_path, path):
+    write_without(json.loads((FORMAT_1 / "results.json").read_text(encoding="utf-8")), path, tmp_path)
+    with pytest.raises(heliofit.InputError, match=rf"results\.json, {path[0]}.*not whole"):
+        heliofit.load(tmp_path)
+
+
+def test_no_missing_part_gives_a_traceback(tmp_path, monkeypatch):
+    monkeypatch.setattr("heliofit.report.html._image", lambda *_: "")
+    stored = json.loads((FORMAT_1 / "collector.json").read_text(encoding="utf-8"))
+    statuses = []
+    for path in list(damages(stored))[::3]:
+        write_without(stored, path, tmp_path)
+        statuses.append(command("report", tmp_path))
+    assert set(statuses) == {0, 2}
+
+
+def test_results_in_an_unknown_language_are_refused(tmp_path):
+    stored = json.loads((FORMAT_1 / "collector.json").read_text(encoding="utf-8"))
+    stored["provenance"]["study"]["report"] = {"language": "fr"}
+    (tmp_path / "results.json").write_text(json.dumps(stored))
+    with pytest.raises(heliofit.InputError, match=r"report\.language"):
+        heliofit.redraw(tmp_path)

@@ -61,8 +61,8 @@ class Collector(Model):
         self.derived_quantities = [*self.derived_quantities, *powers]
         needed: list[str | tuple[str, ...]] = ["t_in", "t_out", "t_amb", FLOW, *self.channels]
         needed += channels_for(getattr(self.settings, "terms", ()))
-        self.files = [self.settings.pressure_drop] if self.settings.pressure_drop else []
-        self._pressure_drop = pressure_drop(folder / self.files[0]) if self.files else []
+        table = self.settings.pressure_drop
+        self._pressure_drop = pressure_drop(folder / table) if table else []
         if self.quasi_dynamic:
             self.channels = ["time", *needed]
             self.optional_channels = [*irradiance.IRRADIANCE, "aoi", "wind"]

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, Unpack
 
 import numpy as np
 from pydantic import Field
@@ -19,6 +19,7 @@ from heliofit.models.collectors.day_types import coverage_exhibits, coverage_war
 from heliofit.models.collectors.diffuse import DiffuseKind, effective_diffuse, hemispherical_mean
 from heliofit.models.collectors.dynamics import Dynamics
 from heliofit.models.collectors.losses import LOSSES, TERMS, steady_gain
+from heliofit.models.keywords import QdtKeywords
 from heliofit.readings.flow import capacity_rate
 from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, local_steps_s
@@ -55,12 +56,33 @@ class QdtSettings(IsoSettings):
 
 
 class QDT(Collector):
-    """q = η0b·(Kb(θ)·Gb + Kd·Gd) − a1·ΔT − a2·ΔT² − a5·dTm/dt, and the optional terms."""
+    """The quasi-dynamic collector test of ISO 9806.
+
+    q = η0b·(Kb(θ)·Gb + Kd·Gd) − a1·ΔT − a2·ΔT² − a5·dTm/dt, in W per m² of gross area.
+
+    Keyword Args:
+        area_m2: The gross area in m². Required.
+        terms: Optional terms: "a3" and "a6" for wind, "a4" and "a7" for the sky, "a8" for high temperatures.
+        power_at_k: The values of Tm − Ta, in K, at which the clear-sky power gets a budget.
+        pressure_drop: A file with the columns vdot and dp.
+        beam: The form of Kb; by default 1 − b0·(1/cos θ − 1).
+        angles_deg: The nodes of a modifier that is a table, in degrees.
+        tubes: The direction of the tubes, for a biaxial modifier.
+        diffuse: Whether Kd is fitted, or follows from Kb.
+        dynamics: A regression on period means, or a simulation of the outlet.
+        segments, step_s: That simulation's cells along the flow, and its time step in seconds.
+
+    Example:
+        >>> heliofit.QDT(area_m2=2.0, beam="piecewise-linear")
+    """
 
     settings_type = QdtSettings
     quasi_dynamic = True
     conditions = (*Collector.conditions, Quantity("aoi", "°"), Quantity("dtm_dt", "K/s"))
     derived_quantities = (Quantity("eta0hem"), *Collector.derived_quantities)
+
+    def __init__(self, folder: Path = Path(), /, **settings: Unpack[QdtKeywords]) -> None:
+        super().__init__(folder, **settings)
 
     @classmethod
     def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import numpy as np
 from pydantic import Field
@@ -18,6 +18,7 @@ from heliofit.models.collectors.conversion import ASSUMED_B0, as_qdt
 from heliofit.models.collectors.losses import LOSSES, TERMS, channels_for, steady_gain
 from heliofit.models.collectors.qdt import QDT
 from heliofit.models.collectors.steady_periods import SteadyLimits, SteadySelection, find_points
+from heliofit.models.keywords import SstKeywords
 from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, typical_step_s
 
@@ -31,13 +32,27 @@ class SstSettings(IsoSettings):
 
 
 class SST(Collector):
-    """q = η0hem·Khem·G − a1·ΔT − a2·ΔT², and the optional terms.
+    """The steady-state collector test of ISO 9806: q = η0hem·Khem·G − a1·ΔT − a2·ΔT², in W per m² of gross area.
 
     Khem is 1 near normal incidence, and a parameter for each group of points at an angle. A row for
     the warming-up after uncovering adds a5. Each of them leaves the other parameters as they were.
+
+    Keyword Args:
+        area_m2: The gross area in m². Required.
+        terms: Optional terms: "a3" and "a6" for wind, "a4" and "a7" for the sky, "a8" for high temperatures.
+        power_at_k: The values of Tm − Ta, in K, at which the clear-sky power gets a budget.
+        pressure_drop: A file with the columns vdot and dp.
+        steady: The limits by which steady periods are found in a raw log.
+        angles_deg: The angles at which Khem is given, in degrees. In a test, the data decide.
+
+    Example:
+        >>> heliofit.SST(area_m2=2.0)
     """
 
     settings_type = SstSettings
+
+    def __init__(self, folder: Path = Path(), /, **settings: Unpack[SstKeywords]) -> None:
+        super().__init__(folder, **settings)
 
     @classmethod
     def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:

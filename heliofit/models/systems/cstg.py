@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect
+from heliofit.models.keywords import CstgKeywords
 from heliofit.models.systems.cstg_tests import Cooling, Profile, day_range_warnings, load_profile, store_loss
 from heliofit.models.systems.settings import SystemSettings
 from heliofit.models.year import OperatingConditions, Year, Yearly
@@ -37,7 +39,20 @@ class CstgSettings(SystemSettings):
 
 
 class CSTG(Model):
-    """Q = a1·H + a2·(Ta − Tin) + a3, one row a day."""
+    """The input–output system test of ISO 9459-2: Q = a1·H + a2·(Ta − Tin) + a3, one row a day.
+
+    Q is in MJ and H in MJ/m². A prediction also needs the store's loss, us, in W/K.
+
+    Keyword Args:
+        volume_l: The store's volume in litres.
+        area_m2: The collector's gross area in m².
+        store: Where the store stands.
+        f_profile, g_profile: The draw-off and mixing profiles: a log, shares by tenth of a volume, or "ideal".
+        cooling: The cooling test that gives us: a log, or `t_start_c`, `t_end_c`, `t_amb_c` and `hours`.
+
+    Example:
+        >>> heliofit.CSTG(volume_l=300)
+    """
 
     settings_type = CstgSettings
     channels = ("h", "t_in", "t_amb", "q")
@@ -45,6 +60,9 @@ class CSTG(Model):
     virtual_test = "cstg"
     output = Quantity("q", "MJ")
     conditions = (Quantity("h", "MJ/m²"), Quantity("t_amb - t_in", "K"))
+
+    def __init__(self, folder: Path = Path(), /, **settings: Unpack[CstgKeywords]) -> None:
+        super().__init__(folder, **settings)
 
     def configure(self, folder: Path) -> None:
         settings, us = self.settings, _US
@@ -61,8 +79,6 @@ class CSTG(Model):
             us = replace(_US, start=value, u=u)
         a1 = replace(_REGRESSION[0], usual=settings.usual_effective_area_m2)
         self.parameters = (a1, *_REGRESSION[1:], us, *([] if len(self.profiles) == 2 else [_SPREAD]))
-        tests = (settings.f_profile, settings.g_profile, settings.cooling)
-        self.files = [test.file for test in tests if test and test.file]
 
     def rows(self, readings: Values, selection: Selection) -> dict[str, Array]:
         rows = super().rows(readings, selection)

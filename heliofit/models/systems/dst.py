@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from pydantic import Field
@@ -11,6 +11,7 @@ from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect
+from heliofit.models.keywords import DstKeywords
 from heliofit.models.systems.dst_checks import check_sequences, sequence_table
 from heliofit.models.systems.dst_log import DrawSelection, draw_rows, select_draws
 from heliofit.models.systems.dst_year import Steps, year_steps
@@ -37,13 +38,32 @@ class DstSettings(SystemSettings):
 
 
 class DST(Model):
-    """A plug-flow store with a collector loop; its output is the load power of each piece of a draw."""
+    """The dynamic system test of ISO 9459-5, reconstructed: a plug-flow store with a collector loop.
+
+    Its parameters are ac in m², uc in W/(m² K), us in W/K, cs in MJ/K, dl and sc. It fits the load power of each
+    piece of a draw.
+
+    Keyword Args:
+        volume_l: The store's volume in litres.
+        area_m2: The collector's gross area in m².
+        store: Where the store stands.
+        t_indoor_c: The room's temperature during the test in °C, if it was not logged.
+        wind, heater: Add the parameters uv and faux.
+        filter_h: The standard deviation of the residuals' Gaussian filter, in hours.
+        layers, steps_per_hour: The grid of the simulation.
+
+    Example:
+        >>> heliofit.DST(volume_l=300, store="outdoor")
+    """
 
     settings_type = DstSettings
     output = Quantity("p_load", "W")
     conditions = (Quantity("t_out - t_in", "K"), Quantity("drawn so far", "store volumes"))
     smooth = False
     virtual_test = "dst"
+
+    def __init__(self, folder: Path = Path(), /, **settings: Unpack[DstKeywords]) -> None:
+        super().__init__(folder, **settings)
 
     def configure(self, folder: Path) -> None:
         volume_l = self.settings.volume_l or 200.0

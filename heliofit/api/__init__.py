@@ -1,0 +1,17 @@
+"""What `import heliofit` offers."""
+
+from heliofit.api.commands import compare, coverage, load, redraw, run, simulate
+from heliofit.api.steps import budget, fit, prepare, solar_fraction
+
+__all__ = [
+    "budget",
+    "compare",
+    "coverage",
+    "fit",
+    "load",
+    "prepare",
+    "redraw",
+    "run",
+    "simulate",
+    "solar_fraction",
+]

@@ -1,0 +1,155 @@
+"""Fits and results as the public functions return them: they show as tables, and plot themselves."""
+
+import io
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any, Literal, Self, cast
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from heliofit.analyses.fit import fit_record
+from heliofit.errors import InputError, suggest
+from heliofit.identify import estimate
+from heliofit.identify.fit_warnings import fit_warnings
+from heliofit.report.document import Document, Plot
+from heliofit.report.figures import drawn
+from heliofit.report.html import render_html
+from heliofit.report.outline import outline
+from heliofit.report.own_words import displayed
+from heliofit.report.steps import budgets_outline, fit_outline
+from heliofit.report.tables import table_rows
+from heliofit.report.terminal import print_document
+from heliofit.results import records
+
+
+class _Shown:
+    def _outline(self) -> Document:
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        return render_html(self._outline(), "en", "notebook.html.j2")
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        print_document(self._outline(), text := io.StringIO())
+        printer.text(text.getvalue())
+
+    def plot(self, name: str | None = None) -> Figure:
+        """One of the report's plots. A notebook shows it, and its `savefig` writes it to a file.
+
+        Args:
+            name: "solar_fraction", "efficiency", "budget", "fit", "residuals", "posterior", "changes", "sobol" or
+                "variants", as far as there is such a result. By default, the first of the report.
+        """
+        document = self._outline()
+        blocks: Iterable[object] = (block for section in document.sections for block in section.detail)
+        plots = {block.name: block for block in blocks if isinstance(block, Plot) and block.name}
+        if not plots:
+            raise InputError("these results have nothing to plot", "Add test data, or more than one load.")
+        if name is not None and name not in plots:
+            raise InputError(f"these results have no plot '{name}'", suggest(name, plots))
+        figure = drawn(plots[name or next(iter(plots))], displayed)
+        if document.banners:
+            figure.suptitle(" ".join(document.banners), fontsize=9)
+        return figure
+
+
+class _ShownRecord(_Shown, records.Record):
+    @classmethod
+    def showing(cls, record: records.Record) -> Self:
+        return cast(Self, cls.model_construct(record.model_fields_set, **dict(record)))
+
+    def _outline(self) -> Document:
+        assert isinstance(self, records.Results | records.Comparison | records.Coverage)
+        return outline(self)
+
+
+class Results(_ShownRecord, records.Results):
+    """Everything that a study found: the content of results.json.
+
+    Attributes:
+        trusted: False where the fit did not converge, or too many refits failed.
+        warnings: What a reader must know of these results.
+        parameters, derived: By name, each with its `value`, its `unit`, and its `u` from the fit alone.
+        predictions: One for each location and load, with `f_sol` as a fraction of 1 and energies in MJ.
+        budgets: The whole uncertainty of each of those; `budget` picks one.
+        provenance: The versions, the seed, the study, and each input file's SHA-256.
+
+    Example:
+        >>> results = heliofit.load("stored")
+        >>> results.to_frame("budgets"), results.plot("fit")
+    """
+
+    def to_frame(
+        self,
+        table: Literal[
+            "parameters", "predictions", "budgets", "budget_rows", "changes", "sobol"
+        ] = "parameters",
+    ) -> pd.DataFrame:
+        """One of the tables that a run writes to tables/, with no rows if the study has no such result."""
+        tables = table_rows(self)
+        if table not in tables:
+            raise InputError(f"there is no table '{table}'", suggest(table, tables))
+        header, *rows = tables[table]
+        return pd.DataFrame(rows, columns=header)
+
+
+class Comparison(_ShownRecord, records.Comparison):
+    """Stored results scored against each other: the content of comparison.json."""
+
+
+class Coverage(_ShownRecord, records.Coverage):
+    """How often each interval held the truth: the content of coverage.json."""
+
+
+class Budgets(_ShownRecord, records.Budgets):
+    """Uncertainty budgets, with their `warnings` and what they have `left_out`. `budget` picks one."""
+
+    def _outline(self) -> Document:
+        return budgets_outline(self)
+
+
+@dataclass(frozen=True)
+class Fit(_Shown, estimate.Fit):
+    """An estimate of a model's parameters.
+
+    Attributes:
+        values: By name, every parameter that has a value, in its unit.
+        u: By name, each fitted parameter's standard uncertainty from the scatter of the rows.
+        covariance: Its `matrix` and `correlation` are in the order of `names`.
+        status: By name, "fitted", "at bound" or "undetermined".
+        converged: False where the data do not single out one solution.
+        warnings: What a reader must know of this fit.
+    """
+
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def showing(cls, fit: estimate.Fit) -> Self:
+        parts = {field.name: getattr(fit, field.name) for field in fields(fit)}
+        return cls(**parts, warnings=tuple(fit_warnings(fit)))
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each parameter, with its value, u, unit and status."""
+        rows = {
+            name: e.model_dump(include={"value", "u", "unit", "status"})
+            for name, e in self._estimates().items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def _estimates(self) -> dict[str, records.Estimate]:
+        status, u = dict.fromkeys(self.dropped, "dropped") | self.status, self.u
+        return {
+            p.name: records.Estimate(
+                value=self.values[p.name],
+                u=u.get(p.name, p.u or 0.0),
+                unit=p.unit,
+                status=status.get(p.name, "given"),
+            )
+            for p in self.problem.parameters
+            if p.name in self.values
+        }
+
+    def _outline(self) -> Document:
+        simulated = self.prepared.selection.setup.settings.simulated
+        return fit_outline(fit_record(self), self._estimates(), self.warnings, simulated)

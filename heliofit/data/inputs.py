@@ -1,0 +1,111 @@
+"""The one gate through which every input file is opened, and the record of what passed it."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.util import source_from_cache
+from pathlib import Path
+from typing import Any
+
+from heliofit.errors import InputError
+
+MAX_BYTES = 2_000_000_000
+
+_recording: ContextVar["InputFiles | None"] = ContextVar("recording", default=None)
+_opened_by_user: ContextVar[list[Path] | None] = ContextVar("opened_by_user", default=None)
+
+
+@dataclass
+class InputFiles:
+    """The SHA-256 of the very bytes that were read, by the path that was opened."""
+
+    sha256: dict[Path, str] = field(default_factory=dict)
+
+    @contextmanager
+    def recording(self) -> Iterator[None]:
+        token = _recording.set(self)
+        try:
+            yield
+        finally:
+            _recording.reset(token)
+
+    def note(self, path: Path, content: bytes) -> None:
+        digest = hashlib.sha256(content).hexdigest()
+        if self.sha256.setdefault(path, digest) != digest:
+            raise InputError("the file changed while the study was running", "Run the study again.", path)
+
+
+def read_bytes(path: Path) -> bytes:
+    stored = on_disk(Path(path))
+    try:
+        if stored.is_dir():
+            raise InputError("this is a folder, not a file", "Name the file inside it.", path)
+        if stored.stat().st_size > MAX_BYTES:
+            raise InputError(f"the file is larger than {MAX_BYTES / 1e9:g} GB", "Split it into parts.", path)
+        content = stored.read_bytes()
+    except FileNotFoundError:
+        raise InputError("there is no such file", "Check its name and folder.", path) from None
+    except OSError as error:
+        remedy = "Close it in other programs, and check that you may open it."
+        raise InputError(f"the file cannot be read ({error.strerror})", remedy, path) from None
+    if inputs := _recording.get():
+        inputs.note(Path(path), content)
+    return content
+
+
+def on_disk(path: Path) -> Path:
+    """The path as the system takes it. A name that the locale cannot spell is taken to be stored in UTF-8."""
+    if "\0" in str(path):
+        raise InputError("a file's name cannot hold a NUL character", "Correct the name.", path)
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError:
+        return Path(os.fsdecode(str(path).encode(errors="surrogateescape")))
+    return path
+
+
+def same_file(a: Path, b: Path) -> bool:
+    """Also through links, and whatever the case of the names."""
+    try:
+        return on_disk(a).samefile(on_disk(b))
+    except OSError:
+        return False
+
+
+@contextmanager
+def watching(folder: Path) -> Iterator[None]:
+    """A user's code opens files by itself. Those under `folder` are inputs too, so they pass the gate after it."""
+    _listen()
+    opened: list[Path] = []
+    token = _opened_by_user.set(opened)
+    try:
+        yield
+    finally:
+        _opened_by_user.reset(token)
+    installed = (Path(sys.prefix), Path(sys.base_prefix), Path(__file__).parent.parent)
+    for path in dict.fromkeys(opened):
+        with suppress(ValueError):
+            path = Path(source_from_cache(path))
+        if path.is_relative_to(folder.absolute()) and path.is_file():
+            within = path.relative_to(folder.absolute())
+            is_cache = any(part.startswith((".", "__pycache__")) and part != ".." for part in within.parts)
+            if not is_cache and not any(
+                path.is_relative_to(p) and not folder.absolute().is_relative_to(p) for p in installed
+            ):
+                read_bytes(folder / within)
+
+
+@cache
+def _listen() -> None:
+    def hook(event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "open" and (opened := _opened_by_user.get()) is not None:
+            path, _, flags = arguments
+            if not isinstance(path, int) and not flags & (os.O_WRONLY | os.O_RDWR):
+                opened.append(Path(os.fsdecode(path)).absolute())
+
+    sys.addaudithook(hook)

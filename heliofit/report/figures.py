@@ -1,0 +1,68 @@
+"""A Plot as a matplotlib figure."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.category import StrCategoryFormatter
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter
+
+from heliofit.report.document import Plot
+from heliofit.report.language import Translate
+
+_STYLE = {
+    "font.size": 9.5,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "0.9",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "svg.hashsalt": "heliofit",  # the same results give the same file
+    "text.parse_math": False,  # a $ in a user's name is a $
+}
+
+
+class ShownFigure(Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return saved(self, format="png")
+
+
+def drawn(plot: Plot, show: Translate) -> Figure:
+    with _styled():
+        figure = ShownFigure(figsize=(7.6, plot.height_in), layout="constrained")
+        plot.draw(figure)
+        for text in figure.findobj(Text):
+            text.set_text(show(text.get_text()))
+        # Named ticks get their text anew whenever the figure is drawn. Axes may share them, so read all first.
+        named = {
+            axis: [show(label) for label in formatter.format_ticks(list(axis.get_majorticklocs()))]
+            for axes in figure.axes
+            for axis in (axes.xaxis, axes.yaxis)
+            if isinstance(formatter := axis.get_major_formatter(), StrCategoryFormatter | FuncFormatter)
+        }
+        for axis, labels in named.items():
+            axis.set_ticks(axis.get_majorticklocs(), labels)
+    return figure
+
+
+def saved(figure: Figure, **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    with _styled():
+        figure.savefig(buffer, dpi=150, **options)
+    return buffer.getvalue()
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
