@@ -17,8 +17,20 @@ COLLECTOR = {"eta0b": 0.78, "b0": 0.14, "kd": 0.92, "a1": 3.6, "a2": 0.014, "a5"
 CONSTANT_FLUID = {"density": 1000.0, "cp": 4000.0}
 
 
-def qdt_log(days=5, step_s=60, noise=0.0, persistence=0.0, seed=0, temperatures=(22, 40, 60, 80, 90)):
-    """A log for 2 m² and CONSTANT_FLUID that obeys the QDT equation; `noise` is on q, in W/m²."""
+def qdt_log(
+    days=5,
+    step_s=60,
+    noise=0.0,
+    persistence=0.0,
+    seed=0,
+    temperatures=(22, 40, 60, 80, 90),
+    day_effects=None,
+    soiling=0.0,
+):
+    """A log for 2 m² and CONSTANT_FLUID that obeys the QDT equation; `noise` is on q, in W/m².
+
+    `day_effects` are the standard deviations of the optics, the loss and an offset. `soiling` is lost each day.
+    """
     rng, p, parts = np.random.default_rng(seed), COLLECTOR, []
     for day in range(days):
         t = np.arange(0, 8 * 3600, step_s, dtype=float)
@@ -29,7 +41,9 @@ def qdt_log(days=5, step_s=60, noise=0.0, persistence=0.0, seed=0, temperatures=
         t_amb = 20 + 2 * np.sin(t / 9000)
         dt = t_mean - t_amb
         kb = 1 - p["b0"] * (1 / np.cos(np.radians(aoi)) - 1)
-        q = p["eta0b"] * (kb * gb + p["kd"] * gd) - p["a1"] * dt - p["a2"] * dt**2
+        optics, loss, offset = rng.normal(0, day_effects) if day_effects else (0, 0, 0)
+        q = (1 + optics - soiling * day) * p["eta0b"] * (kb * gb + p["kd"] * gd) + offset
+        q -= (1 + loss) * (p["a1"] * dt + p["a2"] * dt**2)
         q -= p["a5"] * 3 / 1100 * np.cos(t / 1100)
         rise = (q + noise * ar1(rng, len(t), persistence)) * 2 / (0.04 * 4000)
         stamps = pd.Timestamp("2024-06-01 08:00") + pd.to_timedelta(t + day * 86400, unit="s")

@@ -9,6 +9,7 @@ MODULES = (
     "systems",
     "dst_fits",
     "coverage",
+    "days",
     "estimators",
     "collectors",
     "nist",

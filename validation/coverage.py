@@ -1,9 +1,11 @@
 """How often the 95 % intervals hold the truth, for each of the four models."""
 
 import os
+from typing import Any, NamedTuple
 
 from heliofit.analyses.coverage import run_coverage
 from heliofit.parallel import Workers
+from heliofit.results.records import CoverageRow
 from validation.common import table, verdict
 from validation.dst_fits import MODEL, PUBLISHED
 from validation.virtual import bench
@@ -15,43 +17,157 @@ TRUTHS = {
     "dst": (MODEL, PUBLISHED),
     "cstg": ({"kind": "cstg", "volume_l": 300}, {"a1": 1.9, "a2": 0.6, "a3": -2.0, "us": 4.5}),
 }
-_TESTS = 600
+_CLEAN_TESTS, _HARSH_TESTS = 600, 400
+_SENSORS = {"preset": "collector-lab"}
+_LAG = {"nodes": 10, "delay_s": 20}
+_JUDGED = ("a1", "power_50k", "f_sol")
 
 
-def shares(
+class Case(NamedTuple):
+    """`least` is the coverage wanted in %, and `widest` the width allowed, over what the errors need."""
+
+    name: str
+    kind: str
+    tables: dict[str, Any]
+    least: float | None = None
+    widest: float | None = None
+    shown: tuple[str, ...] = _JUDGED
+
+
+def days(times: float) -> dict[str, Any]:
+    return {"between_days": {"optics": 0.005 * times, "loss": 0.02 * times, "offset_w_m2": 2.0 * times}}
+
+
+def level_error(w_m2: float) -> dict[str, Any]:
+    return {"between_days": {"offset_w_m2": w_m2}}
+
+
+_SMALL_A2 = {"parameters": TRUTHS["sst"][1] | {"a2": 0.004}}
+HARSH = [
+    Case("QDT, day effects", "qdt", {"simulate": days(1)}, 93, 2),
+    Case("QDT, three times the day effects", "qdt", {"simulate": days(3)}, 88, 2),
+    Case(
+        "QDT, day effects, lag, sensor errors",
+        "qdt",
+        {"simulate": days(1) | _LAG, "sensors": _SENSORS},
+        93,
+        2,
+    ),
+    Case(
+        "the same, three times the day effects",
+        "qdt",
+        {"simulate": days(3) | _LAG, "sensors": _SENSORS},
+        88,
+        2,
+    ),
+    Case("SST, 3 W/m² shared by a level", "sst", {"simulate": level_error(3)}, 93, 3),
+    Case("SST, 9 W/m² shared by a level", "sst", {"simulate": level_error(9)}, 88, 3),
+    Case("SST, a true a2 of 0.004", "sst", _SMALL_A2, 93),
+    Case("the same, 9 W/m² shared by a level", "sst", _SMALL_A2 | {"simulate": level_error(9)}, 88, 3),
+    Case("SST, day effects", "sst", {"simulate": days(1)}, 93, 3),
+    Case("SST, three times the day effects", "sst", {"simulate": days(3)}, 88, 3),
+    Case("QDT, 90 s of shadow a day", "qdt", {"simulate": {"shadows": {}}}, 93, shown=("eta0b", "a1")),
+    Case(
+        "QDT, heavy tails",
+        "qdt",
+        {"simulate": {"noise": {"t_out": {"white": 0.2, "dof": 2.5}}}},
+        93,
+        shown=("a1", "a5"),
+    ),
+    Case(
+        "QDT, single readings every 60 s", "qdt", {"simulate": {"log_every_s": 60}}, 93, shown=("eta0b", "a5")
+    ),
+    Case("QDT, means of 60 s", "qdt", {"simulate": {"step_s": 60}}, 93, shown=("eta0b", "a5")),
+    Case("QDT, lag", "qdt", {"simulate": _LAG}, 93, shown=("eta0b", "kd", "a5")),
+]
+
+
+def counted(
     kind: str, tests: int, methods: list[str], jobs: int = 1, **tables: object
-) -> dict[tuple[str, str], tuple[float, int]]:
-    """By method and quantity: the coverage in %, and the tests that gave an interval."""
+) -> dict[tuple[str, str], CoverageRow]:
+    """By method and quantity."""
     model, parameters = TRUTHS[kind]
-    tables |= {
-        "predict": {"locations": ["wurzburg"], "loads_l_day": [200]},
-        "coverage": {"tests": tests, "methods": methods},
-    }
-    with bench(model=model, parameters=parameters, fit={"starts": 1}, **tables) as virtual:
-        found = run_coverage(virtual.opened, virtual.opened.study.coverage, Workers(jobs))
-    return {(row.method, row.quantity): (100 * row.held / row.tests, row.tests) for row in found.rows}
+    usual = {"model": model, "parameters": parameters, "fit": {"starts": 1}}
+    usual["predict"] = {"locations": ["wurzburg"], "loads_l_day": [200]}
+    with bench(**usual | tables, coverage={"tests": tests, "methods": methods}) as virtual:
+        record = run_coverage(virtual.opened, virtual.opened.study.coverage, Workers(jobs))
+    return {(row.method, row.quantity): row for row in record.rows}
+
+
+def share(row: CoverageRow) -> float:
+    return 100 * row.held / row.tests
+
+
+def width(row: CoverageRow) -> float:
+    return row.half_width / row.needed_half_width
+
+
+def _clean(jobs: int) -> str:
+    lines = []
+    for kind in TRUTHS:
+        rows = counted(kind, _CLEAN_TESTS, ["default", "fit", "plain"], jobs)
+        for name in (name for method, name in rows if method == "fit" and name != "loss_50k"):
+            default, own, plain = (rows[method, name] for method in ("default", "fit", "plain"))
+            cells = [f"{share(plain):.1f}", f"{share(own):.1f}", verdict(92 <= share(own) <= 98)]
+            lines.append([kind, name, *cells, f"{share(default):.1f}", f"{width(default):.1f}"])
+    return table(["model", "quantity", "plain, %", "fit, %", "92 to 98 %", "default, %", "its width"], lines)
+
+
+def _harsh(jobs: int) -> str:
+    lines = []
+    for case in HARSH:
+        rows = counted(case.kind, _HARSH_TESTS, ["default", "fit"], jobs, **case.tables)
+        for i, name in enumerate(case.shown):
+            row = rows["default", name]
+            target = f"{case.least} %" + (f", {case.widest} ×" if case.widest else "")
+            met = share(row) >= case.least and width(row) <= (case.widest or float("inf"))
+            cells = [f"{share(rows['fit', name]):.1f}", f"{share(row):.1f}", f"{width(row):.1f}"]
+            lines.append(["" if i else case.name, name, *cells, f"{target}: {verdict(met)}"])
+    return table(["test", "quantity", "fit, %", "default, %", "its width", "target"], lines)
+
+
+def _posterior(jobs: int) -> str:
+    lines = []
+    for case in (HARSH[0], HARSH[2], HARSH[4]):
+        rows = counted(case.kind, 60, ["mcmc"], jobs, **case.tables)
+        cells = [f"{share(row):.0f} ({width(row):.1f})" for row in (rows["mcmc", name] for name in _JUDGED)]
+        lines.append([case.name, rows["mcmc", "a1"].tests, *cells])
+    return table(["test", "trusted", *_JUDGED], lines)
 
 
 def section() -> str:
-    rows = []
-    for kind in TRUTHS:
-        found = shares(kind, _TESTS, ["default", "plain"], os.cpu_count() or 1)
-        for (method, name), (share, tests) in found.items():
-            if method == "default":
-                rows.append(
-                    [
-                        kind,
-                        name,
-                        tests,
-                        f"{share:.1f}",
-                        f"{found['plain', name][0]:.1f}",
-                        verdict(92 <= share <= 98),
-                    ]
-                )
+    jobs = os.cpu_count() or 1
     return f"""## Coverage of the 95 % intervals
 
-{_TESTS} simulated tests of each model, with the bench's usual noise, which for QDT and DST is correlated in time.
-Each is fitted from the default start alone, and counts if its fit converged. The plain interval takes the rows as
-independent. The target for the default one is 92 to 98 %. The tests follow the fitted model, so model error is absent.
+The tables give the share of simulated tests whose interval holds the truth. Three intervals are compared:
 
-{table(["model", "quantity", "tests", "default, %", "plain, %", "target"], rows)}"""
+- **plain** is the regression's own, with the rows taken as independent;
+- **fit** allows for correlation in time, and holds the sensors' errors where the test has any;
+- **default** is the whole budget, which for a collector adds `days`, `dropped` and `logging`.
+
+A width is the median interval over the one that would just have held the truth in 95 % of the tests, so 1 is ideal.
+
+### The clean bench
+
+{_CLEAN_TESTS} tests of each model follow the fitted equation exactly, with noise that for QDT and DST is correlated in time. Here
+the line `days` guards against something that is absent, so a collector's default interval is wider than it need be.
+
+{_clean(jobs)}
+
+### The harsh bench
+
+{_HARSH_TESTS} tests of each kind. "Day effects" are 0.5 % on the optics, 2 % on the loss and 2 W/m², drawn for each day. These are
+the sizes that heliofit assumes beforehand, which favours it. "Lag" is a collector of ten cells along the flow, with 20 s
+from there to the outlet thermometer. Sensor errors are drawn from the preset `collector-lab`.
+
+{_harsh(jobs)}
+
+Two kinds of miss remain. A steady-state test has four levels for three parameters, so when all three effects are large it
+cannot show how large; give `between_days` if you know. And a5 is an effective capacity, which takes up the delay and
+the way that the capacity is spread. The budgets say that they leave this out.
+
+### The posterior
+
+60 tests of each kind by MCMC: the coverage in %, and the width in brackets. Tests whose posterior was not trusted are not counted.
+
+{_posterior(jobs)}"""

@@ -23,8 +23,7 @@ def section() -> str:
     return f"""## Methods and averaging periods (`graz-methods`)
 
 The May data from Graz. One-minute means bias the regression far beyond its interval, and the product warns of it.
-At ten
-minutes the residuals alternate in sign, so the scatter between days gives a narrower interval than the plain one. MCMC
+At ten minutes the residuals alternate in sign, so the scatter between days gives a narrower interval than the plain one. MCMC
 allows for positive correlation only, and then equals the plain interval.
 
 {table(["variant", "rows", "eta0b, 95 %", "loss at 50 K, W/m²", "error of daily means left out, W/m²"], rows)}

@@ -1,8 +1,20 @@
 """A page of the manual whose sections are written by modules."""
 
+import textwrap
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
+
+
+def wrapped(markdown: str) -> str:
+    """Fills each paragraph of prose to one width, whatever the figures put into it did to its lines."""
+    parts = markdown.split("\n\n")
+    return "\n\n".join(
+        part
+        if part.startswith(("|", "#", "- ", "    "))
+        else textwrap.fill(" ".join(part.split()), 120, break_on_hyphens=False)
+        for part in parts
+    )
 
 
 def write_page(name: str, head: str, package: str, modules: Sequence[str], wanted: Sequence[str]) -> int:
@@ -15,6 +27,7 @@ def write_page(name: str, head: str, package: str, modules: Sequence[str], wante
     for module in wanted or modules:
         print(f"Running: {module}", flush=True)
         sections[module] = import_module(f"{package}.{module}").section()
+        sections[module] = wrapped(sections[module])
     page = "\n\n".join(
         [head, *(f"<!-- {module} -->\n{sections[module]}" for module in modules if module in sections)]
     )

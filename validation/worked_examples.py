@@ -1,10 +1,13 @@
 """The worked examples of JCGM 100 (the GUM) and JCGM 101."""
 
+import tempfile
 from typing import NamedTuple
 
 import numpy as np
 
+import heliofit
 from heliofit.parallel import Workers
+from heliofit.results.folder import write_files
 from heliofit.uncertainty.gum import linear_budget
 from heliofit.uncertainty.monte_carlo import run_trials
 from heliofit.uncertainty.sources import Inputs, Source
@@ -36,6 +39,47 @@ def mass(deviations: np.ndarray) -> np.ndarray:
 
 def total(deviations: np.ndarray) -> np.ndarray:
     return deviations.sum(axis=1, keepdims=True)
+
+
+GAUGE_MODEL = """
+from heliofit import Model, Parameter, Quantity
+
+class EndGauge(Model):
+    parameters = [Parameter(name, scale=scale) for name, scale in
+                  dict(ls=1e7, d=100, alpha=1e-5, theta=1, d_alpha=1e-6, d_theta=1).items()]
+    derived_quantities = [Quantity("l", "nm")]
+
+    def evaluate(self, p, rows):
+        return self.derived(p)["l"]
+
+    def derived(self, p):
+        return {"l": p["ls"] + p["d"] - p["ls"] * (p["d_alpha"] * p["theta"] + p["alpha"] * p["d_theta"])}
+"""
+GAUGE_STUDY = """
+model = { kind = "gauge.py:EndGauge" }
+uncertainty = { coverage = 0.99 }
+
+[parameters]
+ls = { value = 50000623, u = 25, dof = 18 }
+d = { value = 215, u = 9.7, dof = 25.6 }
+alpha = { value = 11.5e-6, u = 1.2e-6 }
+theta = { value = -0.1, u = 0.41 }
+d_alpha = { value = 0, u = 0.58e-6, dof = 50 }
+d_theta = { value = 0, u = 0.029, dof = 2 }
+"""
+
+
+def end_gauge() -> list[Row]:
+    """GUM H.1, as a study file. The GUM rounds u to 32 nm and ν down to 16 before it states 93 nm."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_files(folder, {"gauge.py": GAUGE_MODEL, "study.toml": GAUGE_STUDY})
+        length = heliofit.run(folder).budget("l")
+    return [
+        Row("GUM H.1, l − 50 mm, nm", 838, length.value - 5e7, 0.5),
+        Row("GUM H.1, u(l), nm", 32, length.u, 0.5),
+        Row("GUM H.1, effective degrees of freedom", 16.7, length.dof, 0.1),
+        Row("GUM H.1, U at 99 %, nm", 93, length.k * length.u, 1.5),
+    ]
 
 
 def worked_examples(trials: int) -> list[Row]:
@@ -71,6 +115,7 @@ def worked_examples(trials: int) -> list[Row]:
     )
     low, high = drawn.shortest_interval(0.95)[0]
     return [
+        *end_gauge(),
         *rows,
         Row("JCGM 101 9.3, value", 1.2340, linear.value[0], 5e-5),
         Row("JCGM 101 9.3, u, first order", 0.0539, linear.u[0], 5e-5),

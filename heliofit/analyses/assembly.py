@@ -3,6 +3,7 @@
 from heliofit.analyses import (
     accuracy,
     budgets,
+    days,
     exhibits,
     fit,
     intervals,
@@ -12,6 +13,7 @@ from heliofit.analyses import (
     prediction,
     rating,
     sensitivity,
+    stability,
     variants,
 )
 from heliofit.analyses.outcome import Collected
@@ -27,6 +29,8 @@ def run_study(opened: OpenStudy) -> Results:
     estimates = take(parameters.analyse(opened))
     shown = take(exhibits.analyse(opened))
     fit_record, weaknesses = take(fit.analyse(opened))
+    day_sizes = take(days.analyse(opened))
+    by_period = take(stability.analyse(opened))
     other_intervals = take(intervals.analyse(opened))
     predictions, prediction_method = take(prediction.analyse(opened))
     marginals, sampled = take(posterior.analyse(opened))
@@ -64,6 +68,8 @@ def run_study(opened: OpenStudy) -> Results:
         sobol=influences.sobol,
         sensitivity_notes=influences.notes,
         plan=planned,
+        between_days=day_sizes,
+        stability=by_period,
         comparison=compared,
         provenance=made_from,
     )

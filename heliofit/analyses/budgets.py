@@ -19,6 +19,7 @@ from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import combine, sensitivities
 from heliofit.uncertainty.monte_carlo import Trials, linear_verdicts, run_until_stable
 from heliofit.uncertainty.sources import Inputs, Source
+from heliofit.uncertainty.unseen import DAYS
 
 _BATCH = 1008
 
@@ -102,7 +103,7 @@ def _monte_carlo(
     if trials.too_many_failed:
         collected.warnings.append("Too many trials failed, so there is no Monte Carlo budget.")
         return Outcome([], collected.warnings, trusted=False)
-    if any(source.distribution == "student-t" and source.dof <= 4 for source in chain.inputs.sources):
+    if any(source.dof <= 4 for source in chain.inputs.sources):
         collected.warnings.append(
             "A source has four degrees of freedom or fewer, so Monte Carlo's standard uncertainty is erratic. "
             "Go by its interval."
@@ -124,14 +125,20 @@ def _monte_carlo(
         )
         for budget, verdict in zip(drawn, verdicts, strict=True):
             budget.linear_verdict = verdict
-        if names := dict.fromkeys(
-            budget.quantity for budget in drawn if budget.linear_verdict == "not valid"
-        ):
+        if invalid := [budget for budget in drawn if budget.linear_verdict == "not valid"]:
             collected.warnings.append(
-                f"By the check of JCGM 101, the linear budget is not valid for some of: {', '.join(names)}. "
+                f"By the check of JCGM 101, the linear budget is not valid for: {_listed(invalid)}. "
                 "Quote the Monte Carlo interval there."
             )
     return collected.outcome(drawn)
+
+
+def _listed(budgets: list[Budget]) -> str:
+    loads: dict[str, list[str]] = {}
+    for budget in budgets:
+        name = f"f_sol, {budget.location}" if budget.location else budget.quantity
+        loads.setdefault(name, []).extend([f"{budget.load_l_day:g}"] if budget.location else [])
+    return "; ".join(f"{name}, {', '.join(at)} l" if at else name for name, at in loads.items())
 
 
 def trial_budgets(chain: Chain, trials: Trials, method: str, coverage: float) -> Outcome[list[Budget]]:
@@ -201,14 +208,19 @@ def left_out(chain: Chain, inputs: Inputs) -> list[str]:
     left = ["Error of the model itself, beyond the scatter that it leaves in the residuals."]
     if chain.fit:
         covered = {error.channel for error in chain.errors if error.source.name in inputs.columns}
+        prepared = chain.fit.prepared
         measured = [
             name
-            for name in chain.fit.prepared.log.channels
+            for name in dict.fromkeys([*prepared.log.channels, *({"t_out"} & set(prepared.readings))])
             if name in CHANNELS or name in chain.model.channels
         ]
         if bare := [name for name in measured if name not in covered]:
             left.append(f"Calibration errors of these channels: {', '.join(bare)}.")
-    if exact := [p.name for p in chain.parameters if not p.fitted and not p.u]:
+        left += chain.model.budget_gaps()
+        if chain.model.output_per_area and DAYS not in inputs.columns:
+            left.append("What differs from one test day to the next, beyond what the residuals show.")
+    dropped = chain.fit.dropped if chain.fit else {}
+    if exact := [p.name for p in chain.parameters if not p.fitted and not p.u and p.name not in dropped]:
         left.append(f"Any error in these parameters, which are taken as exact: {', '.join(exact)}.")
     if chain.predictor:
         left.append("Error of the prediction method.")

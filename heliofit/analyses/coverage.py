@@ -28,6 +28,7 @@ def run_coverage(opened: OpenStudy, settings: CoverageSettings, workers: Workers
     fitted = {p.name for p in opened.model.parameters if p.fitted}
     fitted -= {name for name, entry in opened.study.parameters.items() if entry.fixed}
     truth = {Measurand(name): value for name, value in bench.truth.items() if name in fitted}
+    truth |= {Measurand(name): value for name, value in bench.true_derived.items()}
     truth |= {Measurand("f_sol", "", *case): value for case, value in bench.true_f_sol.items()}
     if not truth:
         raise InputError("the other plant has no true parameters, only a true year", "Add [predict].")
@@ -53,19 +54,21 @@ def run_coverage(opened: OpenStudy, settings: CoverageSettings, workers: Workers
                         tests=len(low),
                         held=held,
                         half_width=half_width,
+                        needed_half_width=_needed(low, high, true),
                     )
                 )
         if failed := int(np.isnan(ends[:, m, :, 0]).all(axis=1).sum()):
             warnings.append(
                 f"{method}: {failed} of {settings.tests} tests gave no interval, and are not counted."
             )
-    for q, measurand in enumerate(truth):
-        if dropped := int(np.sum(np.all(ends[:, 0, q] == 0, axis=1))):
-            warnings.append(
-                f"The t-ratio rule dropped {measurand.name} in {dropped} tests; its interval is then 0 to 0."
-            )
     title = f"Coverage of 95 % intervals in {settings.tests} simulated {opened.study.model.kind} tests"
     return Coverage(title=title, rows=rows, warnings=warnings, provenance=provenance(opened))
+
+
+def _needed(low: Array, high: Array, true: float) -> float | None:
+    """The half-width that would have held the truth in 95 % of the tests."""
+    closed = np.isfinite(low) & np.isfinite(high)
+    return float(np.quantile(np.abs((low[closed] + high[closed]) / 2 - true), 0.95)) if closed.any() else None
 
 
 def _repeat(bench: Bench, methods: Sequence[str], wanted: list[Measurand], numbers: list[int]) -> Array:
@@ -93,19 +96,23 @@ def _intervals(opened: OpenStudy, method: str) -> dict[Measurand, Array]:
             )
             for name, i in other_intervals(fit, seed, Workers()).record.get(method, {}).items()
         }
-    errors = opened.errors
-    if method == "plain":
-        fit, errors = (
-            replace(fit, covariance=estimate_covariance(fit.linearised, None, fit.problem.scale)),
-            [],
-        )
     # The truth does not vary the given parameters, so their u has no place in the interval.
-    chain = Chain.of(opened.model, opened.parameters, fit, opened.predictor).without_sensors()
-    chain = replace(chain, errors=errors, correlations=opened.correlations)
+    chain = Chain.of(opened.model, opened.parameters, fit, opened.predictor).of_the_fit_alone()
+    if method == "plain":
+        plain = estimate_covariance(fit.linearised, None, fit.problem.scale)
+        chain = replace(chain, fit=replace(fit, covariance=plain))
+    else:
+        chain = replace(chain, errors=opened.errors, correlations=opened.correlations)
+        chain = chain if method == "fit" else replace(chain, unseen=opened.unseen)
     if method == "mcmc":
-        chains = opened.sample(fit)
-        if not chains.converged:
+        sampled = replace(
+            opened,
+            study=opened.study.model_copy(update={"fit": fit.settings.model_copy(update={"method": "mcmc"})}),
+        )
+        chains = sampled.chains
+        if chains is None or sampled.fit is None or not sampled.fit.converged:
             return {}
+        chain = replace(chain, fit=sampled.fit, unseen=sampled.unseen)
         intervals = posterior_trials(chain, chains, seed, Workers()).symmetric_interval(0.95)
     else:
         intervals = linear_budget(chain.first_order, chain.inputs, step=chain.step).interval

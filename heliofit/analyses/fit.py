@@ -1,5 +1,7 @@
 """[fit]: the rows against the model, and what they leave open."""
 
+import datetime as dt
+
 import numpy as np
 
 from heliofit.analyses.outcome import Outcome
@@ -10,8 +12,9 @@ from heliofit.identify.fit_warnings import fit_warnings
 from heliofit.identify.identifiability import weaknesses
 from heliofit.identify.suspects import suspect_rows
 from heliofit.models.base import Quantity
-from heliofit.results.records import Column, FitRecord, WeaknessRecord, short
+from heliofit.results.records import Column, FitRecord, SetAside, WeaknessRecord, short
 from heliofit.study.opened import OpenStudy
+from heliofit.uncertainty.unseen import logging_warnings
 
 
 def analyse(opened: OpenStudy) -> Outcome[tuple[FitRecord | None, list[WeaknessRecord]]]:
@@ -19,7 +22,9 @@ def analyse(opened: OpenStudy) -> Outcome[tuple[FitRecord | None, list[WeaknessR
     if fit is None:
         return Outcome((None, []))
     weak = [WeaknessRecord(**vars(weakness)) for weakness in weaknesses(fit)]
-    return Outcome((fit_record(fit), weak), fit_warnings(fit), fit.converged)
+    return Outcome(
+        (fit_record(fit), weak), [*fit_warnings(fit), *logging_warnings(fit, opened.unseen)], fit.converged
+    )
 
 
 def fit_record(fit: Fit) -> FitRecord:
@@ -27,7 +32,20 @@ def fit_record(fit: Fit) -> FitRecord:
     predicted = problem.predicted(fit.theta)[0]
     time_s = prepared.selection.time_s
     size = np.maximum(problem.scale, np.abs(fit.theta))
+    residuals, dates_s = problem.observed - predicted, time_s if prepared.log.dated else None
+    aside = [
+        SetAside(
+            row=row + 1,
+            place=prepared.place(row),
+            time=None
+            if dates_s is None
+            else f"{dt.datetime.fromtimestamp(dates_s[row], dt.UTC):%Y-%m-%d %H:%M}",
+            residual=residuals[row],
+        )
+        for row in np.flatnonzero(~problem.kept).tolist()
+    ]
     return FitRecord(
+        set_aside=aside,
         method=fit.settings.method,
         converged=fit.converged,
         weights=fit.settings.weights,
@@ -35,7 +53,7 @@ def fit_record(fit: Fit) -> FitRecord:
         removed=prepared.removed,
         rows=len(prepared),
         average_s=prepared.selection.average_s,
-        rms_residual=np.sqrt(np.mean((problem.observed - predicted) ** 2)),
+        rms_residual=np.sqrt(np.mean(residuals[problem.kept] ** 2)),
         covariance_form=fit.covariance.form,
         covariance_description=fit.covariance.description,
         names=fit.names,

@@ -36,7 +36,7 @@ def analyse(opened: OpenStudy) -> Outcome[dict[str, Estimate]]:
 def estimates(chain: Chain, given: Mapping[str, ParameterSettings]) -> dict[str, Estimate]:
     """The parameters and the derived quantities, with the uncertainty that the fit alone gives them."""
     fit = chain.fit
-    alone = replace(chain.without_sensors() if fit else chain, predictor=None)
+    alone = replace(chain.of_the_fit_alone() if fit else chain, predictor=None)
     budget = linear_budget(alone.first_order, alone.inputs)
     status = {name: "given" if name in given else "default" for name in chain.names}
     if fit:

@@ -23,19 +23,28 @@ _PREDICTED_DRAWS, _PLOTTED_DRAWS, _TRACE_POINTS, _STORED_STEPS = 2000, 1200, 150
 
 def posterior_trials(chain: Chain, chains: Chains, seed: int, workers: Workers) -> Trials:
     """Every measurand at draws from the posterior; given parameters are drawn from their own u."""
-    names = chains.posterior.problem.names
-    sampled = chains.posterior.nuisance.names if chains.posterior.nuisance else []
+    assert chain.fit is not None
+    fit, nuisance = chain.fit, chains.posterior.nuisance
+    sampled = nuisance.columns if nuisance else {}
     errors = [error for error in chain.errors if error.source.name in sampled or not error.channel]
     kept = chain.inputs.only([error.source.name for error in errors]).correlations
     chain = replace(chain, errors=errors, correlations=kept)
-    inputs, theta = chain.inputs, chains.some(_PREDICTED_DRAWS, names)
+    inputs, rows, theta = (
+        chain.inputs,
+        chains.some_rows(_PREDICTED_DRAWS),
+        chains.some(_PREDICTED_DRAWS, fit.names),
+    )
     deviations = inputs.deviations(np.random.default_rng(seed).standard_normal((len(theta), inputs.draws)))
+    deviations[:, inputs.columns["fit"]] = theta - fit.following(theta - chains.alone[rows])
+    for name, at in sampled.items():
+        deviations[:, inputs.columns[name]] = chains.errors[rows, at]
     sets = np.tile(chain.best, (len(theta), 1))
-    sets[:, [chain.names.index(name) for name in names]] = theta
-    sizes = chains.some(_PREDICTED_DRAWS, sampled)
-    shifts = sizes @ chains.posterior.nuisance.shifts if chains.posterior.nuisance else 0
-    deviations[:, inputs.columns["fit"]] = theta - shifts
-    deviations[:, [inputs.columns[name].start for name in sampled]] = sizes
+    sets[:, [chain.names.index(name) for name in fit.names]] = theta
+    for error in chain.unseen:
+        if error.held:
+            sets[:, [chain.names.index(name) for name in error.held]] = deviations[
+                :, inputs.columns[error.source.name]
+            ]
     for source in inputs.sources:
         if source.name in chain.names:
             step = np.zeros((1, inputs.width))

@@ -12,7 +12,7 @@ from heliofit.predict.rating import ANGLES_DEG, SKIES, Rating
 from heliofit.results.records import Figures, ParameterSet, RatingRecord
 from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.chain import Chain
-from heliofit.uncertainty.gum import sensitivities
+from heliofit.uncertainty.gum import combine, sensitivities
 
 _UNTESTED_TOP_K = 100.0
 _HOTTEST_C = 700.0
@@ -35,6 +35,7 @@ def analyse(opened: OpenStudy) -> Outcome[RatingRecord | None]:
         return Outcome(None, ["There is no collector rating: a refit failed."])
     weighted = slopes @ bare.inputs.covariance
     u = np.sqrt(np.maximum(np.sum(weighted * slopes, axis=1), 0))
+    contributions = combine(value, slopes, bare.inputs).contributions
     where = dict(
         zip(sizes, np.split(np.arange(len(value)), np.cumsum(list(sizes.values()))[:-1]), strict=True)
     )
@@ -45,7 +46,8 @@ def analyse(opened: OpenStudy) -> Outcome[RatingRecord | None]:
         }
 
     def figures(at: Array) -> Figures:
-        return Figures(values=value[at].tolist(), u=u[at].tolist())
+        by_source = dict(zip(bare.inputs.columns, contributions[at].T.tolist(), strict=True))
+        return Figures(values=value[at].tolist(), u=u[at].tolist(), contributions=by_source)
 
     def parameter_set(prefix: str) -> ParameterSet:
         at = np.concatenate(list(blocks(prefix).values()))
@@ -90,7 +92,7 @@ def _extrapolated(model: Collector, label: str, rows: dict[str, Array] | None) -
 def _notes(chain: Chain, model: Collector) -> list[str]:
     notes = []
     if not chain.errors and chain.fit:
-        notes.append("The study has no [sensors], so these uncertainties are from the fit alone.")
+        notes.append("The study has no [sensors], so these uncertainties leave out every calibration error.")
     if chain.fit is None and chain.inputs.sources:
         notes.append(
             "The given parameters are taken as uncorrelated. Fitted ones are not, so these uncertainties are rough."

@@ -54,7 +54,7 @@ def _run(title: str, opened: OpenStudy) -> tuple[VariantRecord, list[str]]:
     assert opened.prepared is not None
 
     start = time.perf_counter()
-    chain = opened.chain.without_sensors()
+    chain = opened.chain.of_the_fit_alone()
     assert chain.fit is not None and opened.least_squares is not None
     intervals = other_intervals(opened.least_squares, study.seed, workers)
     seconds = time.perf_counter() - start
@@ -75,7 +75,9 @@ def _run(title: str, opened: OpenStudy) -> tuple[VariantRecord, list[str]]:
         converged=chain.fit.converged,
         estimates={name: e for name, e in estimates.items() if e.status not in ("given", "default")},
         rows=len(opened.prepared),
-        rows_hash=hashlib.sha256(chain.fit.problem.observed.tobytes()).hexdigest()[:12],
+        rows_hash=hashlib.sha256(chain.fit.problem.observed[chain.fit.problem.kept].tobytes()).hexdigest()[
+            :12
+        ],
         left_out_rms=errors and errors[0],
         left_out_daily_rms=errors and errors[1],
         aic=aic,

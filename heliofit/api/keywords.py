@@ -36,7 +36,7 @@ class FitKeywords(TypedDict, total=False):
     covariance: Literal["auto", "independent", "autocorrelated", "by-day"]
     starts: int
     t_ratio: float
-    weights: Literal["equal", "effective-variance"]
+    weights: Literal["equal", "effective-variance", "robust"]
     row_uncertainty: Mapping[str, Table]
     intervals: Sequence[Literal["profile", "bootstrap"]]
     bootstrap_samples: int
@@ -67,3 +67,4 @@ class UncertaintyKeywords(TypedDict, total=False):
     max_trials: int | None
     digits: int
     target: Table | None
+    between_days: bool | Table | None

@@ -38,8 +38,8 @@ class _Shown:
         """One of the report's plots. A notebook shows it, and its `savefig` writes it to a file.
 
         Args:
-            name: "solar_fraction", "efficiency", "budget", "fit", "residuals", "posterior", "changes", "sobol" or
-                "variants", as far as there is such a result. By default, the first of the report.
+            name: "solar_fraction", "efficiency", "budget", "fit", "residuals", "posterior", "changes", "sobol",
+                "stability" or "variants", as far as there is such a result. By default, the first of the report.
         """
         document = self._outline()
         blocks: Iterable[object] = (block for section in document.sections for block in section.detail)

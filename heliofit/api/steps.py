@@ -12,8 +12,9 @@ from heliofit.api.keywords import DataKeywords, FitKeywords, PredictKeywords, Ta
 from heliofit.api.notebook import Budgets, Fit
 from heliofit.api.output import Where
 from heliofit.identify.estimate import FitSettings, estimate
-from heliofit.identify.mcmc import McmcSettings, centred_on_posterior, sample
+from heliofit.identify.mcmc import McmcSettings, sample
 from heliofit.identify.parameters import priors_of, require_values, resolve, unusual_warnings
+from heliofit.identify.posterior_fit import by_mcmc
 from heliofit.models.base import Model
 from heliofit.models.prepared import PreparedTest, load_log, prepare_log
 from heliofit.parallel import Workers, single_threaded
@@ -23,6 +24,7 @@ from heliofit.study.file import Study, UncertaintySettings
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.effects import sensor_correlations, sensor_errors
 from heliofit.uncertainty.instruments import resolve_sensors
+from heliofit.uncertainty.unseen import unseen_errors
 
 
 def prepare(model: Model, data: pd.DataFrame | Where, **settings: Unpack[DataKeywords]) -> PreparedTest:
@@ -81,8 +83,8 @@ def fit(
         covariance: How the residuals may be correlated in time. By default the rows decide.
         starts: The number of starts of Levenberg–Marquardt; 5 by default.
         t_ratio: An optional term under so many standard deviations is fixed at zero; 3 by default, 0 for never.
-        weights: Equal, or from each row's effective variance.
-        row_uncertainty: For those weights, by channel: a reading's `offset` in its column's unit, and its `gain`
+        weights: Equal, from each row's effective variance, or "robust", which sets outliers aside.
+        row_uncertainty: For effective variances, by channel: a reading's `offset` in its column's unit, and its `gain`
             as a fraction.
         intervals, bootstrap_samples, bootstrap_by: Taken as in a study file, but only `heliofit.run` makes
             profile and bootstrap intervals.
@@ -100,8 +102,10 @@ def fit(
     with single_threaded():
         fitted = estimate(prepared, resolved, FitSettings.parse(settings, "fit"), seed)
         if fitted.settings.method == "mcmc":
-            chains = sample(fitted, priors_of(table), None, McmcSettings(), seed, Workers())
-            fitted = centred_on_posterior(fitted, chains)
+            priors = priors_of(table)
+            fitted = by_mcmc(
+                fitted, priors, lambda start: sample(start, priors, None, McmcSettings(), seed, Workers())
+            )[0]
     return Fit.showing(fitted)
 
 
@@ -176,6 +180,8 @@ def budget(
         digits: The significant digits of u that Monte Carlo is to settle; 1 by default.
         trials, max_trials: A fixed number of Monte Carlo trials, or the most that it may take.
         target: A wanted `u` of a `quantity`, for which the loosest sensors are worked out.
+        between_days: For a collector, False leaves out what differs from day to day. A table gives the laboratory's
+            own standard deviations: `optics` and `loss` as fractions, and `offset_w_m2`.
 
     Returns:
         The budgets. `budget(quantity, location, load_l_day)` picks one.
@@ -191,9 +197,11 @@ def budget(
         require_values(fitted.problem.parameters, "a prediction")
     table = resolve_sensors(tables.sensors, Path(), fitted.prepared.readings)
     errors = sensor_errors(table, fitted.prepared), sensor_correlations(table)
-    chain = Chain.of(model, fitted.problem.parameters, fitted, predictor, *errors)
+    wanted = UncertaintySettings.parse(settings, "uncertainty")
     with single_threaded():
-        outcome = draw_up(chain, UncertaintySettings.parse(settings, "uncertainty"), seed, Workers(jobs))
+        unseen = unseen_errors(fitted, wanted.day_scatter(fitted))
+        chain = Chain.of(model, fitted.problem.parameters, fitted, predictor, *errors, unseen)
+        outcome = draw_up(chain, wanted, seed, Workers(jobs))
     return Budgets(**outcome.record._asdict(), warnings=list(outcome.warnings), trusted=outcome.trusted)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from heliofit.arrays import Values
 from heliofit.bench.collector import quasi_dynamic_test, steady_test
 from heliofit.bench.record import Sheet, VirtualTest
-from heliofit.bench.settings import BenchSettings, Noise
+from heliofit.bench.settings import LOG_FLAWS, BenchSettings, Noise
 from heliofit.bench.steady_log import steady_log
 from heliofit.bench.systems import cstg_test, dst_test
 from heliofit.errors import InputError
@@ -37,6 +37,8 @@ def true_test(
     """A test without noise or sensor errors. A model with no bench of its own repeats the test in `design`."""
     if bench.plant and model.virtual_test not in _SYSTEM_TESTS:
         raise InputError("the other plant is for system tests", "Remove it.", place="simulate.plant")
+    if model.virtual_test != "collector":
+        bench.refuse("this test", "between_days", *LOG_FLAWS)
     if model.virtual_test:
         return _TESTS[model.virtual_test](model, p, bench, rng)
     output = model.output.name

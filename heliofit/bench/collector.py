@@ -4,14 +4,16 @@ import numpy as np
 from scipy.linalg import solve_banded
 
 from heliofit.arrays import Array, Values
+from heliofit.bench.flaws import Power, as_logged, drawn_days, power_on_a_day
 from heliofit.bench.record import Sheet, VirtualTest
-from heliofit.bench.settings import BenchSettings, Noise
+from heliofit.bench.settings import LOG_FLAWS, BenchSettings, Noise
 from heliofit.bench.sky import longwave, midnight_s, sky, smooth_wander
 from heliofit.errors import InputError
 from heliofit.models.collectors.base import Collector
 from heliofit.models.collectors.irradiance import diffuse_parts
 from heliofit.models.collectors.losses import net_longwave
 from heliofit.physics.calendar import DAY_S
+from heliofit.physics.collector_cells import cell_outlet
 from heliofit.physics.fluids import WATER
 from heliofit.readings.rig import DataSettings, Rig, Site
 
@@ -50,9 +52,9 @@ def quasi_dynamic_test(
         weather["wind"] *= _WIND_LEVELS[day % 3] if "wind" in model.channels else 1
         level = weather["t_amb"] - 3.5 if np.isnan(t_in) else t_in
         inlet = level + 0.15 * smooth_wander(rng, time_s, 3600.0, 300)
-        sheets[f"simulated_day_{day + 1}.csv"] = Sheet(
-            collector_readings(model, p, weather, inlet, bench.step_s, bench.site), time_s
-        )
+        drawn = drawn_days(bench, 1, rng)
+        readings = collector_readings(model, p, weather, inlet, bench.step_s, drawn, bench.site, bench.nodes)
+        sheets[f"simulated_day_{day + 1}.csv"] = as_logged(readings, time_s, bench, rng)
     return VirtualTest(
         sheets, LOG_NOISE, {"timezone": "UTC", "site": bench.site.model_dump(exclude_defaults=True)}
     )
@@ -60,6 +62,7 @@ def quasi_dynamic_test(
 
 def steady_test(model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
     """Four points for each day, at normal incidence, the days going through the inlet temperatures."""
+    bench.refuse("a table of steady points", *LOG_FLAWS)
     levels = bench.inlet_c or POINTS_C
     inlet = np.repeat(np.resize(levels, bench.days or len(levels)), 4)
     g = rng.uniform(850, 1020, len(inlet))
@@ -69,15 +72,24 @@ def steady_test(model: Collector, p: Values, bench: BenchSettings, rng: np.rando
     weather["el"] = longwave(
         weather["t_amb"], rng.uniform(0, 0.6, len(g)) if "el" in model.channels else 0 * g
     )
-    readings = collector_readings(model, p, weather, inlet, None)
+    readings = collector_readings(
+        model, p, weather, inlet, None, np.repeat(drawn_days(bench, len(g) // 4, rng), 4, axis=1)
+    )
     del readings["gd"]
     return VirtualTest({"simulated_points.csv": Sheet(readings)}, _POINT_NOISE)
 
 
 def collector_readings(
-    model: Collector, p: Values, weather: Values, t_in: Array, step_s: float | None, site: Site | None = None
+    model: Collector,
+    p: Values,
+    weather: Values,
+    t_in: Array,
+    step_s: float | None,
+    day: Array,
+    site: Site | None = None,
+    nodes: int | None = None,
 ) -> dict[str, Array]:
-    """What the sensors would read without error, for a constant flow of water."""
+    """What the sensors would read without error, for a constant flow of water. `day` is from `drawn_days`."""
     weather = {**weather, "longwave": net_longwave(weather["el"], weather["t_amb"])}
     names = ["t_amb", "g", "gd", "wind", *(["el"] if "el" in model.channels else [])]
     if model.tubes_across_slope:
@@ -85,27 +97,59 @@ def collector_readings(
     if model.splits_diffuse and "ghi" in weather:
         weather |= diffuse_parts(weather, Rig(DataSettings(site=site), WATER))
         names.append("ghi")
-    t_out = 2 * _mean_temperature(model, p, weather, t_in, step_s) - t_in
+    power = power_on_a_day(model, p, day)
+    t_out = 2 * _mean_temperature(power, weather, t_in, step_s) - t_in
+    if nodes and step_s:
+        t_out = _through_cells(power, weather, t_in, t_out, nodes, step_s)
+    elif (simulated := _simulated(model, p, weather, t_in, t_out, step_s)) is not None:
+        if day.any():
+            remedy = "Add nodes, or give the collector without dynamics."
+            raise InputError(
+                "a model that simulates its outlet has no day effects", remedy, place="simulate.between_days"
+            )
+        t_out = simulated
+    vdot = FLOW_KG_S_M2 * model.settings.area_m2 / WATER.density(t_in)
+    return {"t_in": t_in, "t_out": t_out, "vdot": vdot} | {name: weather[name] for name in names}
+
+
+def _simulated(
+    model: Collector, p: Values, weather: Values, t_in: Array, t_out: Array, step_s: float | None
+) -> Array | None:
+    """The outlet by the model's own simulation, if it has one, from a first guess."""
     for _ in range(3):  # cp follows the outlet
         rate = FLOW_KG_S_M2 * WATER.cp((t_in + t_out) / 2)
         restart = np.where(np.arange(len(t_in)) == 0, t_out, np.nan)
         timing = {"seconds": np.full(len(t_in), step_s), "t_restart": restart}
         simulated = model.simulated_outlet(p, {**weather, **timing, "t_in": t_in, "capacity_rate": rate})
         if simulated is None:
-            break
+            return None
         t_out = simulated[0]
-    vdot = FLOW_KG_S_M2 * model.settings.area_m2 / WATER.density(t_in)
-    return {"t_in": t_in, "t_out": t_out, "vdot": vdot} | {name: weather[name] for name in names}
+    return t_out
 
 
-def _mean_temperature(
-    model: Collector, p: Values, weather: Values, t_in: Array, step_s: float | None
+def _through_cells(
+    power: Power, weather: Values, t_in: Array, t_out: Array, cells: int, step_s: float
 ) -> Array:
+    """The outlet of a collector whose capacity is spread along the flow. `t_out` is a first guess."""
+
+    def q(dt_k: float, rate: float = 0.0) -> Array:
+        dt = dt_k + 0 * t_in
+        return power({**weather, "t_in": t_in, "dt": dt, "dt2": dt**2, "dtm_dt": rate + 0 * t_in})
+
+    points_k = np.array([0.0, 40.0, 80.0])
+    curve = np.polynomial.polynomial.polyfit(points_k, [q(dt) for dt in points_k], 2).T
+    a5, cp = float(np.mean(q(0.0) - q(0.0, 1.0))), float(np.mean(WATER.cp((t_in + t_out) / 2)))
+    if a5 < 500:
+        raise InputError("cells need a heat capacity", "Give an a5 of 500 or more.", place="simulate.nodes")
+    return cell_outlet(curve, weather["t_amb"], t_in, FLOW_KG_S_M2 * cp, a5, cells, step_s)
+
+
+def _mean_temperature(power: Power, weather: Values, t_in: Array, step_s: float | None) -> Array:
     """Solves q(Tm, dTm/dt) = 2·ṁ·cp·(Tm − Tin)/A by Newton's method, and the midpoint rule in time."""
 
     def excess(t_mean: Array, rate: Array) -> Array:
         dt = t_mean - weather["t_amb"]
-        q = model.evaluate(p, {**weather, "t_in": t_in, "dt": dt, "dt2": dt**2, "dtm_dt": rate})[0]
+        q = power({**weather, "t_in": t_in, "dt": dt, "dt2": dt**2, "dtm_dt": rate})
         return q - 2 * FLOW_KG_S_M2 * WATER.cp(t_mean) * (t_mean - t_in)
 
     t_mean, rate = np.full(len(t_in), t_in.mean()), np.zeros(len(t_in))  # a start whose rate is its own

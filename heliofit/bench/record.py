@@ -36,15 +36,21 @@ class VirtualTest:
     data: dict[str, Any] = field(default_factory=dict)  # for [data]
     side_sheets: dict[str, Sheet] = field(default_factory=dict)
     model: dict[str, Any] = field(default_factory=dict)  # for [model]
+    drawn_mj_k: float | None = None  # where q is this capacity times the rise from inlet to outlet
 
     @property
     def channels(self) -> list[str]:
         return list(next(iter(self.sheets.values())).channels)
 
+    @property
+    def sensors(self) -> list[str]:
+        """The channels, and an outlet thermometer that shows in q alone."""
+        return [*self.channels, *(["t_out"] if self.drawn_mj_k else [])]
+
     def channel(self, name: str, place: str) -> str:
         """The channel that a sensor of this name acts on."""
         channel = "vdot" if name in FLOW and "vdot" in self.channels else name
-        if channel not in self.channels:
+        if channel not in self.sensors:
             raise InputError(
                 f"the virtual test has no channel '{name}'", suggest(name, self.channels), place=place
             )
@@ -63,11 +69,21 @@ class VirtualTest:
                 entry, shift = noise.get(name, Noise()), shifts.get(name, Shift())
                 scatter = entry.relative * true * rng.standard_normal(len(true))
                 if name not in FLOW:
-                    scatter += entry.white * rng.standard_normal(len(true))
+                    scatter += entry.white * _unit_noise(rng, len(true), entry.dof)
                     if entry.correlated and sheet.time_s is not None:
                         scatter += entry.correlated * wander(rng, sheet.time_s, entry.correlation_s)
                 offset = shift.offset * standard_per_written(name)
                 channels[name] = (true + bench.noise_scale * scatter) * (1 + shift.gain) + offset
+            if self.drawn_mj_k and "q" in channels:
+                inlet, outlet, t_in = (
+                    shifts.get("t_in", Shift()),
+                    shifts.get("t_out", Shift()),
+                    sheet.channels["t_in"],
+                )
+                t_out = t_in + sheet.channels["q"] / self.drawn_mj_k
+                channels["q"] += self.drawn_mj_k * (
+                    outlet.offset + outlet.gain * t_out - inlet.offset - inlet.gain * t_in
+                )
             return Sheet(channels, sheet.time_s)
 
         sheets, side = (
@@ -91,6 +107,10 @@ class VirtualTest:
 
     def files(self) -> dict[str, str]:
         return {name: _csv(sheet) for name, sheet in (self.sheets | self.side_sheets).items()}
+
+
+def _unit_noise(rng: np.random.Generator, count: int, dof: float | None) -> Array:
+    return rng.standard_normal(count) if dof is None else rng.standard_t(dof, count) * np.sqrt(1 - 2 / dof)
 
 
 def written_unit(name: str) -> str:

@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from heliofit.errors import InputError
+from heliofit.models.collectors.day_effects import DaySizes
 from heliofit.readings.rig import Site
 from heliofit.settings import Settings
 
@@ -20,6 +21,7 @@ class Noise(Settings):
     relative: float = Field(0.0, ge=0, lt=0.5)
     correlated: float = Field(0.0, ge=0)
     correlation_s: float = Field(1200.0, ge=1)
+    dof: float | None = Field(None, gt=2)  # heavy tails: `white` is then a Student-t of the same variance
 
 
 class Shift(Settings):
@@ -46,6 +48,14 @@ class Plant(Settings):
     heater_share: float = Field(0.4, gt=0, le=1)
 
 
+class Shadows(Settings):
+    """A mast or a bird that hides the sun from the pyranometer, but not from the collector."""
+
+    per_day: int = Field(1, ge=1, le=100)
+    seconds: float = Field(90.0, gt=0, le=3600)
+
+
+LOG_FLAWS = ("nodes", "delay_s", "log_every_s", "shadows")  # of a quasi-dynamic test only
 Sequence = Literal["s-sol", "s-store", "s-aux"]
 
 
@@ -63,6 +73,19 @@ class BenchSettings(Settings):
     noise: dict[str, Noise] = Field(default_factory=dict)  # replaces a channel's usual noise
     noise_scale: float = Field(1.0, ge=0, le=100)
     errors: dict[str, Shift] | None = None  # by default drawn from [sensors]
+    between_days: DaySizes | None = None
+    nodes: int | None = Field(None, ge=2, le=200)  # the collector is a row of so many cells along the flow
+    delay_s: float = Field(0.0, ge=0, le=600)  # from the collector to the outlet thermometer
+    log_every_s: float | None = Field(None, ge=1, le=1800)  # keeps single readings this far apart
+    shadows: Shadows | None = None
+
+    def refuse(self, test: str, *names: str) -> None:
+        """Stops a test from passing over settings that it cannot follow."""
+        for name in names:
+            if getattr(self, name):
+                raise InputError(
+                    f"{test} cannot take this into account", "Remove it.", place=f"simulate.{name}"
+                )
 
     @model_validator(mode="after")
     def _fits_in_memory(self) -> Self:

@@ -4,8 +4,9 @@ import numpy as np
 
 from heliofit.arrays import Values
 from heliofit.bench.collector import LOG_NOISE, POINTS_C, collector_readings
+from heliofit.bench.flaws import drawn_days
 from heliofit.bench.record import Sheet, VirtualTest
-from heliofit.bench.settings import BenchSettings
+from heliofit.bench.settings import LOG_FLAWS, BenchSettings
 from heliofit.bench.sky import longwave, midnight_s, smooth_wander
 from heliofit.errors import InputError
 from heliofit.models.collectors.base import Collector
@@ -22,6 +23,7 @@ def steady_log(model: Collector, p: Values, bench: BenchSettings, rng: np.random
             'Give a kind = "qdt" collector.',
             place="simulate.test",
         )
+    bench.refuse("a steady log", *LOG_FLAWS)
     levels = bench.inlet_c or POINTS_C
     parts = {f"level_{i + 1}": (t_in, 0.0, _LEVEL_S) for i, t_in in enumerate(levels)}
     parts |= {"angle_morning": (levels[0], -50.0, _ANGLE_S), "angle_afternoon": (levels[0], 50.0, _ANGLE_S)}
@@ -46,7 +48,12 @@ def steady_log(model: Collector, p: Values, bench: BenchSettings, rng: np.random
         }
         weather |= {"wind": 3 + 0.2 * smooth_wander(rng, time_s, 600.0), "el": longwave(t_amb, 0 * g)}
         readings = collector_readings(
-            model, p, weather, t_in + 0.01 * smooth_wander(rng, time_s, 600.0), bench.step_s
+            model,
+            p,
+            weather,
+            t_in + 0.01 * smooth_wander(rng, time_s, 600.0),
+            bench.step_s,
+            drawn_days(bench, 1, rng),
         )
         sheets[f"simulated_{name}.csv"] = Sheet(readings | {"aoi": np.copysign(angle, aoi)}, time_s)
     return VirtualTest(sheets, LOG_NOISE, {"timezone": "UTC"}, model={"kind": "sst"})

@@ -90,12 +90,15 @@ def cstg_test(model: CSTG, p: Values, bench: BenchSettings, rng: np.random.Gener
     warm = np.arange(count) % 3 == 2
     t_in = np.resize(bench.inlet_c, count) if bench.inlet_c else np.where(warm, 23.0, 9.0)
     if bench.plant:
-        return _cstg_on_plant(Detailed(bench.plant, model.settings), t_in, bench, rng)
+        test = _cstg_on_plant(Detailed(bench.plant, model.settings), t_in, bench, rng)
+        return replace(test, drawn_mj_k=model.drawn_mj_k)
     h = rng.permutation(np.linspace(8, 25, count))
     t_amb = rng.uniform(19.5, 22.5, count)
     q = model.evaluate(p, {"h": h, "t_amb - t_in": t_amb - t_in})[0]
     return VirtualTest(
-        {"simulated_days.csv": Sheet({"h": h, "t_in": t_in, "t_amb": t_amb, "q": q})}, _DAY_NOISE
+        {"simulated_days.csv": Sheet({"h": h, "t_in": t_in, "t_amb": t_amb, "q": q})},
+        _DAY_NOISE,
+        drawn_mj_k=model.drawn_mj_k,
     )
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.errors import InputError
 from heliofit.identify.linearised import Linearised
-from heliofit.identify.noise_model import fit_noise
+from heliofit.identify.matrices import excess
+from heliofit.identify.noise_model import Noise, fit_noise
 from heliofit.physics.calendar import DAY_S
 
 Form = Literal["auto", "independent", "autocorrelated", "by-day"]
@@ -27,6 +28,8 @@ class Covariance:
     form: str
     description: str
     dof: Callable[[Array], float]
+    of_noise: Array | None = None  # in the coordinates of `Linearised`, and without the outliers' part
+    noise: Noise | None = None
 
     @property
     def u(self) -> Array:
@@ -45,20 +48,21 @@ def estimate_covariance(
     if form == "auto":
         form = _choose(fit, time_s)
     if form == "independent" or not fit.basis.shape[1]:
-        inner, dof, description = _independent(fit)
+        inner, dof, description, noise = _independent(fit)
     elif time_s is None:
         raise InputError(f"'{form}' needs rows with times", "Use 'independent'.", place="fit.covariance")
     else:
-        inner, dof, description = (_by_day if form == "by-day" else _autocorrelated)(fit, time_s)
+        inner, dof, description, noise = (_by_day if form == "by-day" else _autocorrelated)(fit, time_s)
     blind = np.linalg.qr(fit.blind / size[:, None])[0] * size[:, None] * _UNKNOWN_SCALES
-    matrix = fit.to_theta @ inner @ fit.to_theta.T + blind @ blind.T
+    pulled = _of_outliers(fit, noise.used) if noise and (noise.used != fit.kept).any() else 0
+    matrix = fit.to_theta @ (inner + pulled) @ fit.to_theta.T + blind @ blind.T
 
     def combination_dof(gradient: Array) -> float:
         direction = gradient @ fit.to_theta
         length = np.linalg.norm(direction)
         return float(np.clip(dof(direction / length), 1, fit.dof)) if length else float(fit.dof)
 
-    return Covariance(matrix, form, description, combination_dof)
+    return Covariance(matrix, form, description, combination_dof, inner, noise)
 
 
 def day_numbers(time_s: Array) -> Array:
@@ -68,7 +72,7 @@ def day_numbers(time_s: Array) -> Array:
     return np.unique((time_s - (quiet_h + 0.5) * 3600) // DAY_S, return_inverse=True)[1]
 
 
-_Inner = tuple[Array, Callable[[Array], float], str]
+_Inner = tuple[Array, Callable[[Array], float], str, Noise | None]
 
 
 def _choose(fit: Linearised, time_s: Array | None) -> Form:
@@ -87,12 +91,22 @@ def _choose(fit: Linearised, time_s: Array | None) -> Form:
 
 def _independent(fit: Linearised) -> _Inner:
     variance = fit.residuals @ fit.residuals / fit.dof
-    return variance * fit.influence.T @ fit.influence, lambda _: fit.dof, "rows taken as independent"
+    return variance * fit.influence.T @ fit.influence, lambda _: fit.dof, "rows taken as independent", None
 
 
 def _autocorrelated(fit: Linearised, time_s: Array) -> _Inner:
-    noise = fit_noise(time_s, fit.residuals, fit.basis, fit.influence)
-    return noise.covariance, noise.dof, "allowing for residuals that are correlated in time"
+    noise = fit_noise(time_s, fit)
+    return noise.covariance, noise.dof, "allowing for residuals that are correlated in time", noise
+
+
+def _of_outliers(fit: Linearised, used: Array) -> Array:
+    """What the outliers do to the estimate: their scatter, or the pull of them all where that is more."""
+    residuals = (
+        fit.residuals - fit.basis @ np.linalg.lstsq(fit.basis[used], fit.residuals[used], rcond=None)[0]
+    )
+    pulls = (fit.influence * residuals[:, None])[~used]
+    together = np.outer(pulls.sum(axis=0), pulls.sum(axis=0))
+    return pulls.T @ pulls + excess(together, pulls.T @ pulls)
 
 
 def _day_leverages(fit: Linearised, days: Array) -> Array:
@@ -122,4 +136,4 @@ def _by_day(fit: Linearised, time_s: Array) -> _Inner:
         gram = np.diag(np.sum(corrected * shared, axis=1)) - shared @ shared.T
         return float(np.trace(gram) ** 2 / np.sum(gram**2))
 
-    return scores.T @ scores, dof, f"from the scatter between {len(leverages)} days"
+    return scores.T @ scores, dof, f"from the scatter between {len(leverages)} days", None

@@ -14,7 +14,7 @@ from heliofit.identify.covariance import Covariance, Form, estimate_covariance
 from heliofit.identify.levenberg import resolve_from, solve_lm
 from heliofit.identify.linear import solve_linear
 from heliofit.identify.linearised import Linearised
-from heliofit.identify.noise_model import best_noise
+from heliofit.identify.noise_model import Noise, best_noise, fit_noise
 from heliofit.identify.problem import Problem, Solution
 from heliofit.identify.weights import RowUncertainty, effective_weights
 from heliofit.models.base import Model, Parameter
@@ -22,6 +22,7 @@ from heliofit.models.prepared import PreparedTest, too_few_rows
 from heliofit.settings import Settings
 
 _REWEIGHTINGS = 30
+_ROBUST_FALSE_ALARM = 0.01
 
 
 class FitSettings(Settings):
@@ -31,7 +32,7 @@ class FitSettings(Settings):
     covariance: Form = "auto"
     starts: int = Field(5, ge=1, le=1000)
     t_ratio: float = Field(3.0, ge=0)
-    weights: Literal["equal", "effective-variance"] = "equal"
+    weights: Literal["equal", "effective-variance", "robust"] = "equal"
     intervals: list[Literal["profile", "bootstrap"]] = Field(default_factory=list)
     bootstrap_samples: int = Field(1000, ge=50, le=100_000)
     bootstrap_by: Literal["auto", "days", "blocks"] = "auto"
@@ -50,7 +51,11 @@ class Fit:
     covariance: Covariance
     dropped: dict[str, tuple[float, float]]  # by the t-ratio rule: the value and u that each had
     posterior_mean: Array | None = None  # after MCMC, it stands in for the least-squares solution
-    sampled: bool | None = None  # whether that MCMC converged
+    sampled: bool | None = None  # whether that MCMC converged, and can be trusted
+    response: Array | None = (
+        None  # how the posterior's mean follows the least-squares one, where priors hold it
+    )
+    full: "Fit | None" = None  # the fit before any term was dropped
 
     @property
     def names(self) -> list[str]:
@@ -83,10 +88,12 @@ class Fit:
         """Each fitted parameter is "fitted", "at bound" or "undetermined"."""
         problem, theta, u = self.problem, self.theta, self.covariance.u
         loose = u > np.maximum(np.abs(theta), problem.scale)
-        if self.posterior_mean is None:
+        if self.posterior_mean is None:  # a posterior has priors for those directions
             loose |= self.linearised.blind.any(axis=1)
         near = np.maximum(1e-3 * np.minimum(u, problem.scale), 1e-10 * problem.scale)
-        bounded = np.minimum(theta - problem.low, problem.high - theta) <= near
+        bounded = (np.minimum(theta - problem.low, problem.high - theta) <= near) & (
+            self.posterior_mean is None
+        )
         status = np.where(loose, "undetermined", np.where(bounded, "at bound", "fitted"))
         return dict(zip(self.names, status.tolist(), strict=True))
 
@@ -101,7 +108,23 @@ class Fit:
     def refit(self, rows: Values, held: Mapping[str, float] | None = None) -> Array:
         """Theta for other rows or other held values, keeping the weights and the terms dropped."""
         moved = self.solve_again(replace(self.problem, rows=rows).holding(held or {}))
-        return moved if self.posterior_mean is None else moved + self.posterior_mean - self.solution.theta
+        return (
+            moved
+            if self.posterior_mean is None
+            else self.posterior_mean + self.following(moved - self.solution.theta)
+        )
+
+    def following(self, shifts: Array) -> Array:
+        """The shifts of this estimate, from those of the least-squares one."""
+        return shifts if self.response is None else shifts @ self.response.T
+
+    @cached_property
+    def noise(self) -> Noise | None:
+        """The noise's correlation in time, unless the rows are taken as independent."""
+        time_s = self.prepared.selection.time_s
+        if time_s is None or self.covariance.form == "independent":
+            return None
+        return self.covariance.noise or fit_noise(time_s, self.linearised)
 
     def solve_again(self, problem: Problem) -> Array:
         """The least-squares theta of a nearby problem; NaN if the search fails."""
@@ -123,8 +146,9 @@ def estimate(
         )
         raise too_few_rows(prepared.log, prepared.selection, f"{cause} or more")
     dropped: dict[str, tuple[float, float]] = {}
+    full = None
     while True:
-        fit = _fit_once(prepared, problem, settings, seed, dropped)
+        fit = replace(_fit_once(prepared, problem, settings, seed, dropped), full=full)
         ratios = {
             p.name: value / u
             for p, value, u in zip(problem.free, fit.theta, np.maximum(fit.covariance.u, 1e-100), strict=True)
@@ -132,9 +156,14 @@ def estimate(
         }
         if not (ratios and settings.t_ratio and len(problem.free) > 1):
             return fit
+        full = full or fit
         weakest = min(ratios, key=ratios.__getitem__)
         dropped = dropped | {weakest: (fit.values[weakest], fit.u[weakest])}
         problem = problem.holding({weakest: 0.0})
+        problem = replace(
+            problem,
+            parameters=tuple(replace(p, u=None) if p.name == weakest else p for p in problem.parameters),
+        )
 
 
 def _fit_once(
@@ -157,10 +186,26 @@ def _fit_once(
             solution = replace(solution, converged=False)
     if "noise_growth" in problem.rows and problem.weights is None:
         problem = _with_likeliest_growth(problem, solution, prepared.selection.time_s)
+    if settings.weights == "robust":
+        problem, solution = _without_outliers(problem, solution, settings, seed)
     linearised = Linearised.at(problem, solution)
     size = np.maximum(problem.scale, np.abs(solution.theta))
     covariance = estimate_covariance(linearised, prepared.selection.time_s, size, settings.covariance)
     return Fit(prepared, problem, settings, solution, linearised, covariance, dropped)
+
+
+def _without_outliers(
+    whole: Problem, solution: Solution, settings: FitSettings, seed: int
+) -> tuple[Problem, Solution]:
+    """A nonlinear fit that the outliers pulled far may show more of them once it has moved back."""
+    problem = whole
+    for _ in range(5):
+        outliers = Linearised.at(whole, solution).outliers(_ROBUST_FALSE_ALARM)
+        if np.array_equal(outliers, ~problem.kept):
+            break
+        problem = replace(whole, set_aside=outliers)
+        solution = _solve(problem, settings, seed)
+    return problem, solution
 
 
 def _with_likeliest_growth(problem: Problem, solution: Solution, time_s: Array | None) -> Problem:

@@ -18,9 +18,29 @@ def fit_warnings(fit: Fit, suspects: bool = True) -> list[str]:
             "The fit did not converge. Give better start values, raise fit.starts, or check the data."
         )
     for name, (value, u) in fit.dropped.items():
+        if value < -max(fit.settings.t_ratio, 3) * u:
+            warnings.append(
+                f"{name} came out as {value:.3g} ± {u:.2g}, which is significantly negative. It cannot be, so the "
+                "data or the model are at fault: check the sensors, and look for a trend in the residuals. It was "
+                "fixed at zero and the fit repeated."
+            )
+        else:
+            warnings.append(
+                f"{name} came out as {value:.3g} ± {u:.2g}, under {fit.settings.t_ratio:g} standard deviations. "
+                "By the t-ratio rule it was fixed at zero and the fit repeated."
+            )
+    if aside := int(np.sum(~fit.problem.kept)):
         warnings.append(
-            f"{name} came out as {value:.3g} ± {u:.2g}, under {fit.settings.t_ratio:g} standard deviations. "
-            "By the t-ratio rule it was fixed at zero and the fit repeated."
+            f"Robust weights set {aside} of {len(fit.prepared)} rows aside. The report lists them: find their cause."
+        )
+    if (
+        (noise := fit.covariance.noise)
+        and fit.posterior_mean is None
+        and (wild := int(np.sum(fit.problem.kept & ~noise.used)))
+    ):
+        warnings.append(
+            f"{wild} rows lie far from the others. They are kept, and their pull on the result is part of its "
+            'uncertainty. To set them aside, use weights = "robust".'
         )
     for name, status in fit.status.items():
         if status == "at bound":
@@ -32,8 +52,8 @@ def fit_warnings(fit: Fit, suspects: bool = True) -> list[str]:
             warnings.append(f"{name} is undetermined: these data do not fix it, and its value means little.")
     warnings += [f"{weakness.finding} {weakness.advice}" for weakness in weaknesses(fit)]
     warnings += unusual_warnings(fit.problem.parameters, fit.values)
-    observed = fit.problem.observed
-    unexplained = np.sum((observed - fit.problem.predicted(fit.theta)[0]) ** 2) / max(
+    observed = fit.problem.observed[fit.problem.kept]
+    unexplained = np.sum((observed - fit.problem.predicted(fit.theta)[0, fit.problem.kept]) ** 2) / max(
         np.var(observed) * len(observed), 1e-300
     )
     if unexplained > _POOR_FIT:

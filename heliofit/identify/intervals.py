@@ -13,7 +13,7 @@ from heliofit.errors import InputError
 from heliofit.identify.covariance import day_numbers
 from heliofit.identify.estimate import Fit
 from heliofit.identify.levenberg import resolve_from
-from heliofit.identify.noise_model import Noise, fit_noise
+from heliofit.identify.noise_model import Noise
 from heliofit.parallel import Workers
 from heliofit.physics.noise import colour, whiten
 
@@ -75,8 +75,7 @@ def bootstrap(
             raise InputError(cause, "Use 'blocks'.", place="fit.bootstrap_by")
     noise, length = None, 1
     if days is None and time_s is not None and fit.covariance.form != "independent":
-        linearised, length = fit.linearised, round(len(time_s) ** (1 / 3))
-        noise = fit_noise(time_s, linearised.residuals, linearised.basis, linearised.influence)
+        noise, length = fit.noise, round(len(time_s) ** (1 / 3))
     tasks = [(seed, first, min(_CHUNK, samples - first)) for first in range(0, samples, _CHUNK)]
     draws = np.vstack(workers.map(partial(_resample, fit, days, noise, length), tasks, "Bootstrap"))
     return (
@@ -106,9 +105,12 @@ def _new_residuals(fit: Fit, noise: Noise | None, length: int, rng: np.random.Ge
     """Blocks alone would lose the slow drifts, so correlation is taken out before drawing, and put back after."""
     residuals, time_s, n = fit.linearised.residuals, fit.prepared.selection.time_s, len(fit.prepared)
     rows = (rng.integers(n, size=(n // length + 1, 1)) + np.arange(length)).ravel()[:n] % n
+    rows = np.where(
+        fit.problem.kept[rows], rows, np.flatnonzero(fit.problem.kept)[rows % fit.problem.kept.sum()]
+    )
     if noise is None or time_s is None:
-        return (residuals - residuals.mean())[rows] * np.sqrt(n / fit.linearised.dof)
+        return (residuals - residuals.mean())[rows] * np.sqrt(fit.problem.kept.sum() / fit.linearised.dof)
     tau_s, share, variance = rng.choice(noise.points, p=noise.weights)
-    white = whiten(time_s, tau_s, share, np.ascontiguousarray(residuals[:, None]))[0][:, 0]
+    white = whiten(time_s, tau_s, share, np.ascontiguousarray((residuals * noise.used)[:, None]))[0][:, 0]
     white = (white - white.mean()) / max(white.std(), 1e-300)
-    return np.sqrt(variance) * colour(time_s, tau_s, share, white[rows])
+    return np.sqrt(variance) * colour(time_s, tau_s, share, white[rows]) + (residuals * ~noise.used)[rows]

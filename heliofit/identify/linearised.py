@@ -7,6 +7,7 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.identify.linear import EXACT_RANK_TOLERANCE
+from heliofit.identify.outliers import find_outliers
 from heliofit.identify.problem import Problem, Solution
 
 _NUMERICAL_RANK_TOLERANCE = 1e-7
@@ -21,15 +22,24 @@ class Linearised:
     influence: Array  # (rows, rank)
     to_theta: Array  # (parameters, rank)
     blind: Array  # (parameters, parameters − rank): directions that change no row
+    kept: Array  # a mask of the rows that count; the others are zero throughout
+    rounding: float  # residuals of this size are rounding error
 
     @property
     def dof(self) -> int:
-        return len(self.residuals) - self.basis.shape[1]
+        return int(self.kept.sum()) - self.basis.shape[1]
 
     @property
     def is_plain(self) -> bool:
         """Whether the fit's terms are the rows themselves."""
         return self.influence is self.basis
+
+    def outliers(self, false_alarm: float) -> Array:
+        """A mask of those among the kept rows; see `find_outliers`."""
+        mask, residuals = np.zeros(len(self.kept), bool), self.residuals[self.kept]
+        if self.basis.shape[1]:
+            mask[self.kept] = find_outliers(residuals, self.basis[self.kept], false_alarm, self.rounding)
+        return mask
 
     @classmethod
     def at(cls, problem: Problem, solution: Solution) -> Self:
@@ -42,11 +52,17 @@ class Linearised:
         seen = singular > singular[0] * (EXACT_RANK_TOLERANCE if exact else _NUMERICAL_RANK_TOLERANCE)
         to_theta = right[seen].T / singular[seen] / norms[:, None]
         blind = np.where(np.abs(right[~seen]) > 1e-4, right[~seen], 0).T / norms[:, None]
-        residuals = problem.scaled_residuals(solution.theta)[0]
+        kept, rounding = (
+            problem.kept,
+            1e-7 * float(np.sqrt(np.mean((problem.observed / problem.noise_scale) ** 2))),
+        )
+        residuals = problem.scaled_residuals(solution.theta)[0] * kept
         if problem.smoother is None and "noise_scale" not in problem.rows:
             basis = left[:, seen]
-            return cls(residuals, basis, basis, to_theta, blind)
+            return cls(residuals, basis, basis, to_theta, blind, kept, rounding)
         # The fit's terms are not the rows: take the one back to the other.
         influence = problem.weigh(np.diag(problem.noise_scale)) @ left[:, seen]
-        basis = np.linalg.qr((np.nan_to_num(jacobian) / problem.noise_scale).T @ to_theta)[0]
-        return cls(residuals - basis @ (basis.T @ residuals), basis, influence, to_theta, blind)
+        basis = np.linalg.qr((np.nan_to_num(jacobian) * kept / problem.noise_scale).T @ to_theta)[0]
+        return cls(
+            residuals - basis @ (basis.T @ residuals), basis, influence, to_theta, blind, kept, rounding
+        )

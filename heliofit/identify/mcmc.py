@@ -15,8 +15,8 @@ from pydantic import Field, model_validator
 
 from heliofit.arrays import Array
 from heliofit.errors import InputError
-from heliofit.identify.covariance import Covariance
 from heliofit.identify.estimate import Fit
+from heliofit.identify.matrices import symmetric_root
 from heliofit.identify.noise_model import correlated_share
 from heliofit.identify.posterior import Nuisance, Posterior
 from heliofit.identify.priors import Prior
@@ -50,7 +50,8 @@ class Chains:
 
     posterior: Posterior
     draws: dict[str, Array]
-    alone: Array  # (draws, parameters), without the sensors' shift
+    alone: Array  # (draws, parameters), without the nuisance's shift
+    errors: Array  # (draws, inputs of the nuisance)
     r_hat: dict[str, float]
     ess: dict[str, float]
     steps: int
@@ -59,9 +60,12 @@ class Chains:
     def converged(self) -> bool:
         return max(self.r_hat.values()) < R_HAT_BELOW and min(self.ess.values()) > ESS_ABOVE
 
+    def some_rows(self, count: int) -> Array:
+        return np.random.default_rng(0).permutation(len(self.alone))[:count]
+
     def some(self, count: int, names: list[str]) -> Array:
         """The same `count` draws, evenly spread, of the given quantities."""
-        rows = np.random.default_rng(0).permutation(len(self.alone))[:count]
+        rows = self.some_rows(count)
         return np.array([self.draws[name].ravel()[rows] for name in names]).reshape(len(names), len(rows)).T
 
 
@@ -74,8 +78,13 @@ def sample(
     workers: Workers,
 ) -> Chains:
     """Starts around the least-squares fit."""
-    time_s = None if fit.covariance.form == "independent" else fit.prepared.selection.time_s
-    posterior = Posterior(fit.problem, {k: v for k, v in priors.items() if k in fit.names}, time_s, nuisance)
+    posterior, noise = (
+        Posterior(fit.problem, {k: v for k, v in priors.items() if k in fit.names}, nuisance=nuisance),
+        fit.noise,
+    )
+    if noise:
+        near = tuple(noise.grid[np.argmax(noise.weights)]) if noise.contradicted else None
+        posterior = replace(posterior, time_s=fit.prepared.selection.time_s, used=noise.used, noise_near=near)
     rngs = [np.random.default_rng([seed, ensemble]) for ensemble in range(settings.ensembles)]
     points = [_start(fit, posterior, settings.walkers, rng) for rng in rngs]
     shapes: list[Array | None] = [None] * len(points)
@@ -101,35 +110,22 @@ def sample(
 def _start(fit: Fit, posterior: Posterior, walkers: int, rng: np.random.Generator) -> Array:
     """Walkers scattered as the fit and the priors together suggest."""
     problem, (low, high) = fit.problem, posterior.noise_bounds.T
-    walkers = max(walkers, 2 * (len(fit.names) + posterior.sensors + len(low)) + 2)
-    centre, matrix = fit.theta, fit.covariance.matrix + np.diag((1e-10 * problem.scale) ** 2)
-    for i, name in enumerate(fit.names):
-        prior, width = posterior.priors.get(name), problem.high[i] - problem.low[i]
-        if prior and prior.mean is not None and prior.sd is not None:
-            mean, variance = prior.mean, prior.sd**2
-        elif width**2 < matrix[i, i]:
-            mean, variance = problem.low[i] + width / 2, width**2 / 12
-        else:
-            continue
-        gain = matrix[i] / (matrix[i, i] + variance)
-        centre, matrix = centre + gain * (mean - centre[i]), matrix - np.outer(gain, matrix[i])
-    u, starts = np.sqrt(np.diag(matrix)), []
+    walkers = max(walkers, 2 * (len(fit.names) + posterior.normals + len(low)) + 2)
+    beliefs, scatter, starts = (
+        posterior.beliefs(fit),
+        symmetric_root(fit.covariance.matrix + np.diag((1e-10 * problem.scale) ** 2)),
+        [],
+    )
     for _ in range(200):
-        theta = centre + u * rng.multivariate_normal(
-            0 * u, matrix / np.outer(u, u), walkers, check_valid="ignore"
-        )
-        theta = np.where(
-            theta < problem.low,
-            2 * problem.low - theta,
-            np.where(theta > problem.high, 2 * problem.high - theta, theta),
-        )
         points = np.hstack(
             [
-                theta,
-                rng.standard_normal((walkers, posterior.sensors)),
+                fit.theta + rng.standard_normal((walkers, len(fit.names))) @ scatter,
+                rng.standard_normal((walkers, posterior.normals)),
                 rng.uniform(low, high, (walkers, len(low))),
             ]
         )
+        drawn = posterior.split(points)[1]
+        points[:, : len(fit.names)] += _folded(beliefs.pulled(drawn, rng), problem.low, problem.high) - drawn
         starts += list(points[np.isfinite(posterior(points)[:, 0])])
         if len(starts) >= walkers:
             return np.array(starts[:walkers])
@@ -138,6 +134,14 @@ def _start(fit: Fit, posterior: Posterior, walkers: int, rng: np.random.Generato
         "Check that they allow the fitted values.",
         place="[parameters]",
     )
+
+
+def _folded(theta: Array, low: Array, high: Array) -> Array:
+    """Mirrored at the bounds until it lies between them."""
+    theta = np.where(theta < low, 2 * low - theta, np.where(theta > high, 2 * high - theta, theta))
+    narrow = np.isfinite(high - low)
+    theta[:, narrow] = low[narrow] + (theta - low)[:, narrow] % (high - low)[narrow]
+    return theta
 
 
 def _advance(
@@ -182,14 +186,15 @@ def _gather(posterior: Posterior, kept: list[list[dict[str, Array]]], steps: int
     )
     alone, theta, errors, noise = posterior.split(points.reshape(-1, points.shape[-1]))
     columns = dict(zip(posterior.problem.names, theta.T, strict=True))
-    columns |= dict(zip(posterior.nuisance.names if posterior.nuisance else [], errors.T, strict=True))
-    chi_square = np.random.default_rng(seed).chisquare(len(posterior.problem.observed), squares.size)
+    sources = posterior.nuisance.columns if posterior.nuisance else {}
+    columns |= {name: errors[:, at.start] for name, at in sources.items() if at.stop - at.start == 1}
+    chi_square = np.random.default_rng(seed).chisquare(len(posterior.rows), squares.size)
     columns["noise.sd"] = np.sqrt(squares.ravel() / chi_square * np.mean(posterior.problem.noise_scale**2))
     if posterior.time_s is not None:
         columns["noise.correlation_s"] = tau_s = np.exp(noise[:, 0])
         columns["noise.correlated_share"] = correlated_share(posterior.time_s, tau_s, noise[:, 1])
     draws = {name: values.reshape(squares.shape) for name, values in columns.items()}
-    return Chains(posterior, draws, alone, *_diagnose(draws), steps * len(kept))
+    return Chains(posterior, draws, alone, errors, *_diagnose(draws), steps * len(kept))
 
 
 def _diagnose(draws: Mapping[str, Array]) -> tuple[dict[str, float], dict[str, float]]:
@@ -220,16 +225,3 @@ def _import_arviz() -> Any:
     except OSError:
         with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, XDG_CACHE_HOME=cache):
             return import_module("arviz")
-
-
-def centred_on_posterior(fit: Fit, chains: Chains) -> Fit:
-    """The fit with the posterior's mean, and with the covariance that it has apart from the sensors."""
-    mean = np.array([chains.draws[name].mean() for name in fit.names])
-    matrix = np.atleast_2d(np.cov(chains.alone.T))
-    covariance = Covariance(matrix, fit.covariance.form, "that of the posterior", _unlimited)
-    return replace(fit, covariance=covariance, posterior_mean=mean, sampled=chains.converged)
-
-
-def _unlimited(_: Array) -> float:
-    """A posterior's deviation already holds the doubt about the noise."""
-    return float("inf")

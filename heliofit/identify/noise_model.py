@@ -3,18 +3,24 @@
 The noise is white plus exponentially correlated. Its correlation time and correlated share are
 weighed on a grid by their restricted likelihood, which allows for what the fit itself absorbed.
 Their own uncertainty becomes the covariance's degrees of freedom.
+
+A few wild rows can make a random walk the likeliest noise, with parameters far from the fitted ones. So
+outliers are kept out of the likelihood, and a noise far larger than the residuals is rejected.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit
 
 from heliofit.arrays import Array
+from heliofit.identify.linearised import Linearised
 from heliofit.physics.noise import correlated_gram, whiten, whitened_squares
 
 _GRID = 12
 LOGIT_SHARE = (-4.0, 6.0)
+_FALSE_ALARM = 0.001
+_MOST_VARIANCE = 3.0  # times that of the residuals
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,13 @@ class Noise:
     weights: Array
     residual_dof: int
     points: Array  # correlation time, correlated share and variance
+    grid: Array  # ln tau and the logit of the share
+    used: Array  # a mask of the rows that it rests on
+    contradicted: bool  # the likeliest noise was rejected, and this is that of the residuals as they are
+
+    @property
+    def likeliest(self) -> Array:
+        return self.points[np.argmax(self.weights)]
 
     @property
     def covariance(self) -> Array:
@@ -58,11 +71,23 @@ def log_prior(log_tau: Array, logit: Array) -> Array:
     return np.asarray(-0.3 * log_tau + np.log(expit(logit) * expit(-logit) ** 0.25))
 
 
-def fit_noise(time_s: Array, residuals: Array, basis: Array, influence: Array) -> Noise:
-    """`basis` spans what the fit could absorb; `influence` takes noise to the estimate."""
-    columns = np.column_stack([basis, residuals])
+def fit_noise(time_s: Array, fit: Linearised) -> Noise:
+    """The noise of the rows that are not outliers. The covariances are those of all rows with that noise."""
+    used = fit.kept & ~fit.outliers(_FALSE_ALARM)
+    basis, residuals = fit.basis[used], fit.residuals[used]
+    if not np.array_equal(used, fit.kept):
+        residuals = residuals - basis @ np.linalg.lstsq(basis, residuals, rcond=None)[0]
     dof = len(residuals) - basis.shape[1]
-    log_tau = _cells(*np.log(correlation_time_range_s(time_s)))
+    noise = _on_grid(time_s, used, np.column_stack([basis, residuals]), dof, fit.influence)
+    if np.exp(noise.weights @ np.log(noise.points[:, 2])) <= _MOST_VARIANCE * residuals @ residuals / dof:
+        return noise
+    return replace(_on_grid(time_s, used, residuals[:, None], dof, fit.influence), contradicted=True)
+
+
+def _on_grid(every_s: Array, used: Array, columns: Array, dof: int, influence: Array) -> Noise:
+    """The last of `columns` holds the residuals, and the others what a fit may take out of them."""
+    time_s = every_s[used]
+    log_tau = _cells(*np.log(correlation_time_range_s(every_s)))
     logit = _cells(*LOGIT_SHARE)
     weights, variances = _weigh(time_s, columns, log_tau, logit, dof)
     # Many rows make the likelihood narrower than a cell: look closer, where it matters.
@@ -71,7 +96,7 @@ def fit_noise(time_s: Array, residuals: Array, basis: Array, influence: Array) -
         weights, variances = _weigh(time_s, columns, log_tau, logit, dof)
 
     influence = np.ascontiguousarray(influence)
-    grams = np.array([correlated_gram(time_s, tau, influence) for tau in np.exp(log_tau)])
+    grams = np.array([correlated_gram(every_s, tau, influence) for tau in np.exp(log_tau)])
     shares = correlated_share(time_s, np.exp(log_tau)[:, None], logit)
     share = shares[..., None, None]
     covariances = variances[..., None, None] * (
@@ -80,7 +105,8 @@ def fit_noise(time_s: Array, residuals: Array, basis: Array, influence: Array) -
     points = np.stack(np.broadcast_arrays(np.exp(log_tau)[:, None], shares, variances), axis=-1).reshape(
         -1, 3
     )
-    return Noise(covariances.reshape(-1, *grams.shape[1:]), weights.ravel(), dof, points)
+    grid = np.stack(np.broadcast_arrays(log_tau[:, None], logit), axis=-1).reshape(-1, 2)
+    return Noise(covariances.reshape(-1, *grams.shape[1:]), weights.ravel(), dof, points, grid, used, False)
 
 
 def best_noise(time_s: Array | None, residuals: Array, scale: Array) -> tuple[float, float, float]:

@@ -19,6 +19,7 @@ class ParameterSettings(Settings):
     value: float | None = None
     fixed: bool = False
     u: float | None = Field(None, ge=0)
+    dof: float | None = Field(None, ge=1)  # of u
     min: float | None = None
     max: float | None = None
     prior: Prior | None = None
@@ -75,7 +76,15 @@ def _resolve(declared: Parameter, given: ParameterSettings, with_data: bool) -> 
     optional = declared.optional and given.prior is None
     scale = declared.scale or abs(declared.start) or 1.0
     return replace(
-        declared, start=value, min=low, max=high, scale=scale, fitted=fitted, u=u, optional=optional
+        declared,
+        start=value,
+        min=low,
+        max=high,
+        scale=scale,
+        fitted=fitted,
+        u=u,
+        optional=optional,
+        dof=given.dof or declared.dof,
     )
 
 

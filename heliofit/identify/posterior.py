@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from heliofit.arrays import Array
+from heliofit.identify.beliefs import Beliefs
+from heliofit.identify.estimate import Fit
 from heliofit.identify.noise_model import LOGIT_SHARE, correlated_share, correlation_time_range_s, log_prior
 from heliofit.identify.priors import Prior
 from heliofit.identify.problem import Problem
@@ -15,21 +17,28 @@ from heliofit.physics.noise import whitened_squares
 
 @dataclass(frozen=True)
 class Nuisance:
-    """Sensor errors, through their first-order effect on a refit.
+    """Errors beside the noise, such as the sensors', through their first-order effect on a refit.
 
-    An error moves the best parameters along `shifts`, and what the refit cannot absorb moves the
-    residuals along `misfits`. Both have a row for each error.
+    An input moves the best parameters along `shifts`, and what the refit cannot absorb moves the
+    residuals along `misfits`. Both have a row for each input.
     """
 
-    names: list[str]
+    columns: dict[str, slice]  # each source's inputs
+    draws: int  # the standard normal numbers that `from_normal` takes
     from_normal: Callable[[Array], Array]
+    covariance: Array  # of the inputs
     shifts: Array
     misfits: Array
+
+    @property
+    def of_parameters(self) -> Array:
+        """The covariance that they give the least-squares estimate."""
+        return self.shifts.T @ self.covariance @ self.shifts
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """A point is the parameters less the sensors' shift, then the sensors as standard normal numbers,
+    """A point is the parameters less the nuisance's shift, then the nuisance as standard normal numbers,
     then, for rows with times, ln tau and the logit of the correlated share.
 
     The noise level has Jeffreys's prior and is integrated out.
@@ -39,22 +48,33 @@ class Posterior:
     priors: Mapping[str, Prior]
     time_s: Array | None = None
     nuisance: Nuisance | None = None
+    used: Array | None = None  # a mask of the rows that count, if not all do
+    noise_near: tuple[float, float] | None = None  # holds ln tau and the logit close to these
 
     @property
-    def sensors(self) -> int:
-        return len(self.nuisance.names) if self.nuisance else 0
+    def normals(self) -> int:
+        return self.nuisance.draws if self.nuisance else 0
+
+    @cached_property
+    def rows(self) -> Array:
+        return np.flatnonzero(self.problem.kept if self.used is None else self.used)
 
     @cached_property
     def noise_bounds(self) -> Array:
         """Of shape (noise parameters, 2)."""
         if self.time_s is None:
             return np.empty((0, 2))
+        if self.noise_near:
+            return np.add.outer(self.noise_near, [-0.1, 0.1])
         return np.array([np.log(correlation_time_range_s(self.time_s)), LOGIT_SHARE])
 
+    def beliefs(self, fit: Fit) -> Beliefs:
+        return Beliefs.of(fit, self.priors, self.nuisance.of_parameters if self.nuisance else 0.0)
+
     def split(self, points: Array) -> tuple[Array, Array, Array, Array]:
-        """The parameters from the fit alone, the true ones, the sensor errors and the noise parameters."""
+        """The parameters from the fit alone, the true ones, the nuisance's inputs and the noise parameters."""
         k = len(self.problem.names)
-        alone, normal, noise = np.split(points, [k, k + self.sensors], axis=1)
+        alone, normal, noise = np.split(points, [k, k + self.normals], axis=1)
         if self.nuisance is None:
             return alone, alone, normal, noise
         errors = self.nuisance.from_normal(normal)
@@ -64,7 +84,7 @@ class Posterior:
         """Two columns: the log density, and the whitened sum of squares."""
         problem, k = self.problem, len(self.problem.names)
         alone, theta, errors, noise = self.split(points)
-        density = -0.5 * np.sum(points[:, k : k + self.sensors] ** 2, axis=1)
+        density = -0.5 * np.sum(points[:, k : k + self.normals] ** 2, axis=1)
         for name, prior in self.priors.items():
             density += prior.log_density(theta[:, problem.names.index(name)])
         inside = np.all((theta >= problem.low) & (theta <= problem.high), axis=1) & np.isfinite(density)
@@ -76,13 +96,14 @@ class Posterior:
         residuals = problem.scaled_residuals(within)
         if self.nuisance:
             residuals = residuals + errors[inside] @ self.nuisance.misfits
+        residuals = residuals if len(self.rows) == residuals.shape[1] else residuals[:, self.rows]
         with np.errstate(all="ignore"):
             if self.time_s is None:
                 squares, extra = np.sum(residuals**2, axis=1), 0.0
             else:
                 log_tau, logit = noise[inside].T
                 share = correlated_share(self.time_s, np.exp(log_tau), logit)
-                squares, log_det = whitened_squares(self.time_s, np.exp(log_tau), share, residuals)
+                squares, log_det = whitened_squares(self.time_s[self.rows], np.exp(log_tau), share, residuals)
                 extra = log_prior(log_tau, logit) - log_det / 2
             total = density[inside] + extra - residuals.shape[1] / 2 * np.log(np.maximum(squares, 1e-300))
         columns[inside] = np.column_stack([np.where(np.isfinite(total), total, -np.inf), squares])

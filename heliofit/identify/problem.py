@@ -22,6 +22,7 @@ class Problem:
     weights: Array | None = None  # 1/u of each row
     smoother: Array | None = None
     noise_growth: float = 1.0  # the weight of the rows' "noise_growth" beside their "noise_scale"
+    set_aside: Array | None = None  # a mask of the rows that robust weights leave out
 
     @cached_property
     def free(self) -> tuple[Parameter, ...]:
@@ -56,6 +57,11 @@ class Problem:
     @property
     def observed(self) -> Array:
         return self.rows[self.model.output.name]
+
+    @property
+    def kept(self) -> Array:
+        """A mask of the rows that count."""
+        return np.ones(len(self.observed), bool) if self.set_aside is None else ~self.set_aside
 
     @property
     def noise_scale(self) -> Array:
@@ -106,6 +112,7 @@ class Problem:
     def weigh(self, by_row: Array) -> Array:
         """Takes values along the rows, the last axis, to the terms whose squares the fit sums."""
         weighed = by_row if self.weights is None else by_row * self.weights
+        weighed = weighed if self.set_aside is None else weighed * self.kept
         return weighed if self.smoother is None else weighed @ self.smoother.T
 
     def residuals(self, theta: Array) -> Array:

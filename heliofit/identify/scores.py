@@ -23,9 +23,9 @@ def row_days(fit: Fit) -> Array:
 
 def likeliest_noise(fit: Fit) -> tuple[float, float, float]:
     """The log-likelihood at the estimate, with the correlation time and the correlated share that give it."""
-    problem = fit.problem
-    residuals = problem.scaled_residuals(fit.theta)[0]
-    return best_noise(fit.prepared.selection.time_s, residuals, problem.noise_scale)
+    problem, time_s, kept = fit.problem, fit.prepared.selection.time_s, fit.problem.kept
+    residuals = problem.scaled_residuals(fit.theta)[0][kept]
+    return best_noise(None if time_s is None else time_s[kept], residuals, problem.noise_scale[kept])
 
 
 def information_criteria(fit: Fit) -> tuple[float, float]:
@@ -38,6 +38,7 @@ def information_criteria(fit: Fit) -> tuple[float, float]:
 def whitened(fit: Fit, masks: list[Array]) -> list[Array]:
     """For each mask, its rows' Jacobian with their residuals as the last column, freed of the noise's correlation."""
     problem, time_s, noise = fit.problem, fit.prepared.selection.time_s, likeliest_noise(fit)[1:]
+    masks = [rows & problem.kept for rows in masks]
     columns = np.vstack([problem.jacobian(fit.theta), problem.observed - problem.predicted(fit.theta)])
     parts = [np.ascontiguousarray((columns / problem.noise_scale).T[rows]) for rows in masks]
     if time_s is None:

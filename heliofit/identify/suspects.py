@@ -11,11 +11,11 @@ _FALSE_ALARM = 0.05  # for the whole test, not for each row
 
 def suspect_rows(fit: Fit) -> list[Suspect]:
     """The rows that the model's own checks doubt, then those far from a fit to the others, worst first."""
-    linearised, suspects = fit.linearised, list(fit.prepared.suspects)
+    linearised, suspects = fit.linearised, [one for one in fit.prepared.suspects if fit.problem.kept[one.row]]
     residuals, dof = linearised.residuals, linearised.dof
     squares = float(residuals @ residuals)
     # Residuals at the level of rounding error have no outliers.
-    if dof < 3 or squares <= 1e-14 * np.sum((fit.problem.observed / fit.problem.noise_scale) ** 2):
+    if dof < 3 or squares <= len(residuals) * linearised.rounding**2:
         return suspects
     spare = np.maximum(1 - np.sum(linearised.basis**2, axis=1), 1e-9)
     without = np.maximum(squares - residuals**2 / spare, 1e-12 * squares) / (dof - 1)

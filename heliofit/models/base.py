@@ -35,6 +35,7 @@ class Parameter:
         times: The parameter that multiplies it in a linear regression.
         usual: A value outside this range gets a warning.
         advice: A sentence on the test condition that determines it.
+        dof: The degrees of freedom of `u`.
 
     Example:
         >>> heliofit.Parameter("a1", "W/(m² K)", start=3.5, min=0)
@@ -52,6 +53,7 @@ class Parameter:
     times: str | None = None
     usual: tuple[float, float] = (-np.inf, np.inf)
     advice: str = ""
+    dof: float = np.inf
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,14 @@ class Exhibit:
     scatter: bool = False  # points only, and no table
 
 
+@dataclass(frozen=True)
+class DayEffect:
+    """Something that is drawn anew each test day. One unit of it moves the rows by `column`."""
+
+    column: Array
+    assumed_size: float
+
+
 class OpenSettings(Settings):
     """The [model] table of a model that declares no settings: any key becomes an attribute."""
 
@@ -103,6 +113,7 @@ class Model:
     derived_quantities: Sequence[Quantity] = ()
     smooth: bool = True  # False takes derivatives over wider steps
     files: Sequence[str] = ()  # that a user's `configure` reads from outside the study's folder
+    remedies: ClassVar[Mapping[str, str]] = {}  # by channel, where a sensor names one that is not read
     virtual_test: ClassVar[str | None] = None  # the kind of test that the bench can run on it
     output_per_area: ClassVar[bool] = False  # so that an error of the area moves the output
 
@@ -151,6 +162,22 @@ class Model:
 
     def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
         """Further tables and plots for the report, at the best parameters."""
+        return []
+
+    def day_effects(self, p: Values, rows: Values) -> dict[str, DayEffect]:
+        """What may differ between test days without showing in the residuals, at one parameter set."""
+        return {}
+
+    def test_days(self, rows: Values, days: Array | None) -> Array:
+        """A number for each row, alike where they share the day effects. `days` are the calendar's, if known."""
+        return np.arange(len(rows[self.output.name])) if days is None else days
+
+    def rows_for_finer_logging(self, selection: Selection, readings: Values, rows: Values) -> Values | None:
+        """An estimate of the rows that a much faster logger would have given, where they would differ."""
+        return None
+
+    def budget_gaps(self) -> list[str]:
+        """Sentences on what a budget of this model cannot hold."""
         return []
 
     def slant_beam(self, readings: Values, setup: Rig) -> Array | None:

@@ -44,3 +44,4 @@ class CstgKeywords(_SystemKeywords, total=False):
     f_profile: str | Sequence[float] | Mapping[str, Any] | None
     g_profile: str | Sequence[float] | Mapping[str, Any] | None
     cooling: str | Mapping[str, Any] | None
+    drawn_l: float | None

@@ -48,7 +48,8 @@ class PreparedTest:
         if name in FLOW and any(flow in readings for flow in FLOW):
             return name if name in readings else flow_channel(readings)
         if name not in readings:
-            raise InputError(f"no channel '{name}' is read", suggest(name, self.log.channels), place=place)
+            remedy = self.model.remedies.get(name) or suggest(name, self.log.channels)
+            raise InputError(f"no channel '{name}' is read", remedy, place=place)
         return name
 
     def flow(self, place: str) -> str:

@@ -84,3 +84,22 @@ def colour(time_s: Array, tau_s: float, share: float, white: Array) -> Array:
         state = decay * state + variance / np.sqrt(total) * white[i]
         variance *= 1 - variance / total
     return noise
+
+
+@kernel()
+def decorrelated(time_s: Array, tau_s: float, share: float, columns: Array) -> Array:
+    """R⁻¹·columns: the filter of `whiten`, and then its transpose, backward in time."""
+    n, k = columns.shape
+    decay, gain, scale, variance = np.zeros(n), np.zeros(n), np.zeros(n), share
+    for i in range(n):
+        decay[i] = np.exp(-(time_s[i] - time_s[i - 1]) / tau_s) if i else 0.0
+        variance = decay[i] * decay[i] * (variance - share) + share
+        total = max(variance + 1 - share, 1e-12)
+        gain[i], scale[i] = variance / total, 1 / np.sqrt(total)
+        variance *= 1 - gain[i]
+    solved, later = whiten(time_s, tau_s, share, columns)[0], np.zeros(k)
+    for i in range(n - 1, -1, -1):
+        for j in range(k):
+            solved[i, j] = solved[i, j] * scale[i] + gain[i] * later[j]
+            later[j] = decay[i] * (later[j] - solved[i, j])
+    return solved

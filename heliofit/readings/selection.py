@@ -44,6 +44,15 @@ class Selection:
         before, after, seconds = self.neighbours
         return (values[after] - values[before]) / seconds
 
+    def sharper_rates(self, values: Array) -> Array:
+        """The same to fourth order. Central differences smooth over quick changes, the more the slower the logger."""
+        assert self.neighbours is not None
+        before, after, _ = self.neighbours
+        rates, central = self.rates(values), (before < self.index) & (self.index < after)
+        inner = central[1:-1] & central[:-2] & central[2:] & (self.index[2:] - self.index[:-2] == 2)
+        rates[1:-1] -= inner * np.diff(rates, 2) / 6
+        return rates
+
 
 class Tally:
     """The readings still kept, and how many each reason removed."""

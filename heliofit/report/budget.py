@@ -1,5 +1,6 @@
 """Uncertainty budgets as tables and a plot."""
 
+from collections.abc import Collection
 from functools import partial
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from heliofit.groups import connected_groups
 from heliofit.report import numbers
 from heliofit.report.axes import colour
+from heliofit.report.days import day_blocks
 from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
 from heliofit.report.gum_table import gum_table, monte_carlo_table, scale, target_blocks
 from heliofit.results.records import Budget, Results
@@ -32,6 +34,7 @@ def budget_section(results: Results) -> Section | None:
     detail: list[Block] = [*summaries[1:]]
     if shown:
         detail.append(share_plot(shown))
+    detail += unseen_blocks(results, [row.source for row in results.budgets[0].rows])
     detail += ["The budgets leave out:", Items(results.left_out)]
     linear = [x for b in shown if (x := results.budget(b.quantity, b.location, b.load_l_day, "gum")) and x.u]
     detail += filter(None, [monte_carlo_table(results, shown)])
@@ -44,6 +47,16 @@ def budget_section(results: Results) -> Section | None:
         [*summaries[:1], *(target_blocks(results.target) if results.target else [])],
         detail,
     )
+
+
+def unseen_blocks(results: Results, sources: Collection[str]) -> list[Block]:
+    """Explains the lines that are neither the fit's scatter nor a sensor."""
+    meanings = {
+        "dropped": "The line dropped is for the terms that were fixed at zero, but are not known to be zero.",
+        "logging": "The line logging is the bias from readings that are too far apart to follow quick changes.",
+    }
+    days = day_blocks(results.between_days) if results.between_days else []
+    return [*days, *(text for source, text in meanings.items() if source in sources)]
 
 
 def share_plot(budgets: list[Budget]) -> Plot:

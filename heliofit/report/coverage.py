@@ -33,7 +33,17 @@ def coverage_sections(coverage: Coverage) -> list[Section]:
         1.2 + 0.25 * len(labels),
         "coverage",
     )
-    return [Section("Coverage", [table], [plot])]
+    ratios = {
+        (row.method, quantity_label(row)): f"{row.half_width / row.needed_half_width:.2f}"
+        for row in coverage.rows
+        if row.half_width is not None and row.needed_half_width
+    }
+    widths = Table(
+        "Median width, over the width that the actual errors need",
+        ["Quantity", *methods],
+        [[label, *(ratios.get((m, label), "–") for m in methods)] for label in labels],
+    )
+    return [Section("Coverage", [table, widths], [plot])]
 
 
 def _draw(coverage: Coverage, methods: list[str], chance: float, figure: Any) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from heliofit.report import numbers
 from heliofit.report.axes import COLOURS, days, dots, grid, grid_height_in
-from heliofit.report.document import Block, Plot, Section, Table
+from heliofit.report.document import Block, Folded, Plot, Section, Table
 from heliofit.report.posterior import intervals_table
 from heliofit.results.records import FitRecord, Results
 
@@ -24,6 +24,8 @@ def fit_section(results: Results) -> Section | None:
         + f". Covariance: {fit.covariance_description}."
     )
     detail: list[Block] = [*fit_plots(fit, results.simulated)]
+    if fit.set_aside:
+        detail.append(_set_aside_block(fit))
     if len(fit.names) > 1:
         rows = [
             [name, *(f"{r:.2f}" for r in row)] for name, row in zip(fit.names, fit.correlation, strict=True)
@@ -43,6 +45,13 @@ def fit_plots(fit: FitRecord, simulated: bool) -> list[Plot]:
         caption = "Residuals against the test conditions. A trend shows something that the model lacks."
         plots.append(Plot(caption, partial(_draw_residuals, fit), grid_height_in(panels), "residuals"))
     return plots
+
+
+def _set_aside_block(fit: FitRecord) -> Block:
+    rows = [[row.place, row.time or "", numbers.plain(row.residual, 3)] for row in fit.set_aside]
+    columns = ["Starts at", "Time [UTC]", numbers.with_unit("Residual", fit.observed.unit)]
+    table = Table("", columns, rows, "Crosses mark them in the plots.", 2).without_empty_columns()
+    return Folded("Rows that the robust weights set aside", [table], opened=len(rows) <= 30)
 
 
 def _rows_table(fit: FitRecord) -> Table:
@@ -81,6 +90,8 @@ def _scatter(axis: Any, fit: FitRecord, x: Any, y: Any) -> None:
         color=COLOURS[1],
         fillstyle="none",
     )
+    aside = [row.row - 1 for row in fit.set_aside]
+    axis.plot(np.asarray(x)[aside], np.asarray(y)[aside], "x", markersize=7, color=COLOURS[1])
 
 
 def _residual_axis(axis: Any, fit: FitRecord, x: Any, label: str) -> None:

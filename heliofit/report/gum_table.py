@@ -75,6 +75,7 @@ def monte_carlo_table(results: Results, budgets: list[Budget]) -> Table | None:
     drawn = [x for b in budgets if (x := results.budget(b.quantity, b.location, b.load_l_day, "monte-carlo"))]
     if not drawn:
         return None
+    drawn += [b for b in results.budgets if b.linear_verdict == "not valid" and b not in drawn]
     rows = []
     for budget in drawn:
         linear = results.budget(budget.quantity, budget.location, budget.load_l_day, "gum")

@@ -8,6 +8,7 @@ from heliofit.report.accuracy import accuracy_section
 from heliofit.report.answer import parameter_section, solar_fraction_section
 from heliofit.report.budget import budget_section
 from heliofit.report.coverage import coverage_sections
+from heliofit.report.days import stability_section
 from heliofit.report.document import Code, Document, Folded, Items, Section, Table
 from heliofit.report.exhibits import exhibit_section
 from heliofit.report.fit import fit_section
@@ -29,7 +30,15 @@ _ANSWERS = (
     parameter_section,
     rating_section,
 )
-_SUPPORT = (budget_section, index_section, accuracy_section, posterior_section, exhibit_section, fit_section)
+_SUPPORT = (
+    budget_section,
+    stability_section,
+    index_section,
+    accuracy_section,
+    posterior_section,
+    exhibit_section,
+    fit_section,
+)
 
 
 def outline(record: Results | Comparison | Coverage) -> Document:

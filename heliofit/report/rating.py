@@ -7,6 +7,7 @@ import numpy as np
 
 from heliofit.report import numbers
 from heliofit.report.axes import colour
+from heliofit.report.budget import unseen_blocks
 from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
 from heliofit.results.records import Figures, ParameterSet, RatingRecord, Results
 
@@ -63,10 +64,33 @@ def rating_section(results: Results) -> Section | None:
                 "* Synthetic weather." * bool(synthetic),
             )
         )
+    detail += _budget_blocks(results, rating)
     detail += _parameter_set("In the terms of the other test method", rating.converted)
     if rating.rescaled:
         detail += _parameter_set(f"Referred to {rating.other_area_m2:g} m²", rating.rescaled)
     return Section("Collector rating", brief, detail)
+
+
+def _budget_blocks(results: Results, rating: RatingRecord) -> list[Block]:
+    """The sources of a few figures that stand for the rest."""
+    at = int(np.argmin(np.abs(np.array(rating.dt_k) - 50)))
+    figures = {f"Clear sky, {rating.dt_k[at]:g} K [W/m²]": (rating.power["clear"], at)}
+    if rating.stagnation_c:
+        figures["Stagnation [K]"] = (rating.stagnation_c, 0)
+    if rating.yields_kwh_m2 and rating.yield_at_c:
+        place, middle = next(iter(rating.yields_kwh_m2)), len(rating.yield_at_c) // 2
+        figures[f"{place}, {rating.yield_at_c[middle]:g} °C [kWh/m²]"] = (rating.yields_kwh_m2[place], middle)
+    sources = [
+        s
+        for s in rating.power["clear"].contributions
+        if any(f.contributions[s][i] > 1e-6 * f.u[i] for f, i in figures.values())
+    ]
+    if not sources:
+        return []
+    rows = [[s, *(numbers.like(f.contributions[s][i], f.u[i]) for f, i in figures.values())] for s in sources]
+    rows.append(["Combined", *(numbers.uncertainty(f.u[i]) for f, i in figures.values())])
+    table = Table("Contributions to u of these figures", ["Source", *figures], rows)
+    return [table, *([] if results.budgets else unseen_blocks(results, sources))]
 
 
 def _cell(figures: Figures, i: int, rounded_like: float) -> str:

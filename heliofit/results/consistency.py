@@ -69,6 +69,9 @@ def _checks(results: Results) -> Iterator[_Check]:
             and len(posterior.predictive) == 2
             and _all_have(results.fit.rows, posterior.predictive),
         )
+    if stability := results.stability:
+        courses = [part for course in stability.quantities.values() for part in (course.values, course.u)]
+        yield "stability", _all_have(len(stability.periods), [stability.days, *courses])
     if results.rating:
         yield from _rating_checks(results.rating)
 
@@ -82,11 +85,15 @@ def _fit_checks(fit: FitRecord) -> Iterator[_Check]:
     yield "fit.time_s", fit.time_s is None or len(fit.time_s) == fit.rows
     yield "fit.conditions", _all_have(fit.rows, [column.values for column in fit.conditions])
     yield "fit.suspect_rows", all(1 <= row <= fit.rows for row in fit.suspect_rows)
+    yield "fit.set_aside", all(1 <= aside.row <= fit.rows for aside in fit.set_aside)
 
 
 def _rating_checks(rating: RatingRecord) -> Iterator[_Check]:
     def hold(length: int, blocks: Iterable[Figures]) -> bool:
-        return _all_have(length, [part for block in blocks for part in (block.values, block.u)])
+        return _all_have(
+            length,
+            [part for block in blocks for part in (block.values, block.u, *block.contributions.values())],
+        )
 
     def is_whole(one: ParameterSet | None) -> bool:
         return one is None or (hold(len(one.names), [one]) and _is_square(len(one.names), one.covariance))

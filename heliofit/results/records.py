@@ -38,6 +38,15 @@ class Column(Record):
     values: list[float]
 
 
+class SetAside(Record):
+    """A row to which robust weights gave no weight."""
+
+    row: int  # among the fitted rows, from 1
+    place: str  # in the files
+    time: str | None  # UTC
+    residual: float
+
+
 class FitRecord(Record):
     method: str
     converged: bool
@@ -58,6 +67,7 @@ class FitRecord(Record):
     predicted: list[float]
     time_s: list[float] | None
     conditions: list[Column]
+    set_aside: list[SetAside] = Field(default_factory=list)
 
 
 class Prediction(Record):
@@ -112,6 +122,40 @@ class Budget(Record):
     sampling_error: float | None = None
     linear_verdict: str | None = None  # valid, not valid or undecided
     correlations: list[CorrelationTerm] = Field(default_factory=list)
+
+
+class Figures(Record):
+    values: list[float]
+    u: list[float]
+    contributions: dict[str, list[float]] = Field(default_factory=dict)  # to u, by source
+
+
+class DaySize(Record):
+    """An effect's standard deviation from day to day."""
+
+    assumed: float
+    used: float
+    interval: tuple[float, float]  # 95 %, from the assumption and the data together
+    given: bool
+
+
+class DaysRecord(Record):
+    days: int
+    sizes: dict[str, DaySize]
+
+
+class Course(Figures):
+    """A quantity period by period, beside its value for the whole test."""
+
+    unit: str
+    whole: float
+    drifts: bool
+
+
+class StabilityRecord(Record):
+    periods: list[str]  # the first day of each
+    days: list[int]  # with data
+    quantities: dict[str, Course]
 
 
 class SensorAllowance(Record):
@@ -202,11 +246,6 @@ class ExhibitRecord(Record):
     y_label: str = ""
     note: str = ""
     scatter: bool = False
-
-
-class Figures(Record):
-    values: list[float]
-    u: list[float]
 
 
 class ParameterSet(Figures):
@@ -355,6 +394,8 @@ class Results(Budgets):
     sobol: list[SobolRecord] = Field(default_factory=list)
     sensitivity_notes: list[str] = Field(default_factory=list)
     plan: PlanRecord | None = None
+    between_days: DaysRecord | None = None
+    stability: StabilityRecord | None = None
     provenance: Provenance
 
 
@@ -400,6 +441,7 @@ class CoverageRow(Record):
     tests: int
     held: int
     half_width: float | None  # the median
+    needed_half_width: float | None = None  # what would have held the truth in 95 % of the tests
 
 
 class Coverage(Record):

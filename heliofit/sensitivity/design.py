@@ -40,7 +40,7 @@ def design_factors(chain: Chain, ranges: Mapping[str, Range]) -> Factors:
                 sets[:, i] = truncnorm.ppf(np.clip(column, 1e-12, 1 - 1e-12), *ends, chain.best[i], span.u)
         return sets
 
-    return Factors(list(ranges), transform)
+    return Factors(list(ranges), transform, [name for name, span in ranges.items() if span.u is not None])
 
 
 def changed_sets(chain: Chain, changes: Sequence[tuple[str, float]]) -> Array:

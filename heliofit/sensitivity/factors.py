@@ -1,6 +1,6 @@
 """Independent factors, each made from one or more numbers between 0 and 1."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from heliofit.arrays import Array
-from heliofit.uncertainty.sources import Inputs
+from heliofit.uncertainty.sources import DIVISORS, Inputs
 
 
 class FailedEvaluations(ArithmeticError):
@@ -21,13 +21,19 @@ class Factors:
 
     groups: Sequence[str]
     transform: Callable[[Array], Array]
+    unbounded: Collection[str] = ()  # the factors whose distribution has no ends
 
     @classmethod
     def of(cls, inputs: Inputs) -> Self:
         """A budget's sources. Correlated ones make one factor, since the methods need independence."""
         group_of = {name: "+".join(group) for group in inputs.groups for name in group}
         groups = [group_of[source.name] for source in inputs.sources for _ in range(source.draws)]
-        return cls(groups, lambda uniform: inputs.deviations(ndtri(np.clip(uniform, 1e-12, 1 - 1e-12))))
+        unbounded = {
+            group_of[s.name] for s in inputs.sources if s.distribution not in DIVISORS or s.dof < np.inf
+        }
+        return cls(
+            groups, lambda uniform: inputs.deviations(ndtri(np.clip(uniform, 1e-12, 1 - 1e-12))), unbounded
+        )
 
     @property
     def names(self) -> list[str]:

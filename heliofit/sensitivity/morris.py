@@ -21,8 +21,9 @@ def morris_effects(
     from SALib.sample.morris import sample
 
     grid = sample(factors.problem, trajectories, _LEVELS, seed=salib_seed(seed))
-    # The levels stand at the middles of equal shares of probability, since a normal has no ends.
-    span = 1 - 1 / _LEVELS
+    # The levels reach a factor's ends. Where it has none, they stand at the middles of equal shares of probability.
+    spans = {name: 1 - (name in factors.unbounded) / _LEVELS for name in factors.names}
+    span = np.array([spans[name] for name in factors.groups])
     results = require_finite(
         evaluate(function, factors.transform(0.5 + (grid - 0.5) * span), workers, "Morris")
     )
@@ -34,5 +35,5 @@ def morris_effects(
                 factors.problem, grid, results[:, column], num_levels=_LEVELS, seed=salib_seed(seed)
             )
         keys = ("mu_star", "mu_star_conf", "sigma")
-        effects[column] = {key: np.ma.filled(analysis[key], np.nan) / span for key in keys}
+        effects[column] = {key: np.ma.filled(analysis[key], np.nan) / list(spans.values()) for key in keys}
     return effects

@@ -8,9 +8,11 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 from heliofit.bench.settings import BenchSettings
 from heliofit.data.toml import read_toml
 from heliofit.errors import InputError, naming
-from heliofit.identify.estimate import FitSettings
+from heliofit.identify.days import DayScatter, day_scatter
+from heliofit.identify.estimate import Fit, FitSettings
 from heliofit.identify.mcmc import McmcSettings
 from heliofit.identify.parameters import ParameterSettings
+from heliofit.models.collectors.day_effects import DaySizes
 from heliofit.predict.rating import RatingSettings
 from heliofit.predict.yearly import PredictSettings
 from heliofit.readings.rig import DataSettings
@@ -53,6 +55,30 @@ class UncertaintySettings(Settings):
     max_trials: int | None = Field(None, ge=100, le=1_000_000)
     digits: int = Field(1, ge=1, le=3)  # of u, that Monte Carlo is to settle
     target: Target | None = None
+    between_days: bool | DaySizes | None = None  # by default, on where the model has day effects
+
+    @field_validator("between_days", mode="before")
+    @classmethod
+    def _sizes_or_a_switch(cls, given: Any) -> Any:
+        return DaySizes.parse(given) if isinstance(given, dict) else given
+
+    def day_scatter(self, fit: Fit) -> DayScatter | None:
+        if self.between_days is False:
+            return None
+        sizes = (
+            self.between_days.model_dump(exclude_none=True) if isinstance(self.between_days, DaySizes) else {}
+        )
+        days = day_scatter(fit, sizes)
+        if (
+            days is None
+            and self.between_days is not None
+            and not fit.problem.model.day_effects(fit.problem.values(fit.theta), fit.problem.rows)
+        ):
+            remedy = (
+                "Remove it. The days of a system test differ in its residuals, and so in the fit's own line."
+            )
+            raise InputError("only a collector test has this line", remedy, place="uncertainty.between_days")
+        return days
 
 
 class SensitivitySettings(Settings):
@@ -113,7 +139,7 @@ class CoverageSettings(Settings):
     """The [coverage] table."""
 
     tests: int = Field(400, ge=2, le=100_000)
-    methods: list[Literal["default", "plain", "profile", "bootstrap", "mcmc"]] = Field(
+    methods: list[Literal["default", "fit", "plain", "profile", "bootstrap", "mcmc"]] = Field(
         ["default", "plain"], min_length=1
     )
 

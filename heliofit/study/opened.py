@@ -14,19 +14,22 @@ from heliofit.data.inputs import InputFiles
 from heliofit.data.log import Log
 from heliofit.data.options import ReadOptions
 from heliofit.errors import InputError, naming
+from heliofit.identify.days import DayScatter
 from heliofit.identify.estimate import Fit, FitSettings, estimate
-from heliofit.identify.mcmc import Chains, centred_on_posterior, sample
+from heliofit.identify.mcmc import Chains, sample
 from heliofit.identify.parameters import priors_of, require_values, resolve
+from heliofit.identify.posterior_fit import by_mcmc
 from heliofit.identify.weights import RowUncertainty
 from heliofit.models.base import Model, Parameter
 from heliofit.models.kinds import blaming, make_model, model_file
 from heliofit.models.prepared import PreparedTest, load_log, prepare_log
 from heliofit.parallel import Workers, single_threaded
+from heliofit.predict.climates import Climate
 from heliofit.predict.yearly import Predictor
 from heliofit.printable import decoded
 from heliofit.readings.flow import FLOW
 from heliofit.readings.rig import DataSettings, Rig
-from heliofit.study.file import Study, read_study
+from heliofit.study.file import Study, UncertaintySettings, read_study
 from heliofit.study.variants import blaming_variant, variant_study
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.effects import SensorError, sensor_correlations, sensor_errors
@@ -34,6 +37,7 @@ from heliofit.uncertainty.instruments import resolve_sensors
 from heliofit.uncertainty.nuisance import as_nuisance
 from heliofit.uncertainty.sensors import Sensor
 from heliofit.uncertainty.sources import Correlations
+from heliofit.uncertainty.unseen import UnseenError, unseen_errors
 
 _USUAL_LOAD_L_DAY = 200.0
 
@@ -48,6 +52,7 @@ class OpenStudy:
     workers: Workers = field(default_factory=Workers)
     inputs: InputFiles = field(default_factory=InputFiles)
     logs: dict[str, Log] = field(default_factory=dict)  # already read, and shared with the variants
+    climates: tuple[Climate, ...] = ()  # in place of the locations' files
 
     @property
     def folder(self) -> Path:
@@ -117,13 +122,17 @@ class OpenStudy:
 
     @cached_property
     def predictor(self) -> Predictor | None:
-        return Predictor.load(self.model, self.study.predict, self.folder) if self.study.predict else None
+        if self.study.predict is None:
+            return None
+        if self.climates:
+            return Predictor(self.model, self.study.predict, self.climates)
+        return Predictor.load(self.model, self.study.predict, self.folder)
 
     @cached_property
     def fit_settings(self) -> FitSettings:
         """The [fit] table; effective-variance weights take the sensors' figures unless it has its own."""
         settings = self.study.fit
-        if settings.weights == "equal" or settings.row_uncertainty:
+        if settings.weights != "effective-variance" or settings.row_uncertainty:
             return settings
         table = {
             name: RowUncertainty(offset=sensor.standard("offset"), gain=sensor.standard("gain"))
@@ -140,28 +149,41 @@ class OpenStudy:
             else None
         )
 
+    @cached_property
+    def days(self) -> DayScatter | None:
+        settings = self.study.uncertainty or UncertaintySettings()
+        return settings.day_scatter(self.least_squares) if self.least_squares else None
+
+    @cached_property
+    def unseen(self) -> list[UnseenError]:
+        return unseen_errors(self.least_squares, self.days) if self.least_squares else []
+
     def sample(self, fit: Fit) -> Chains:
         priors = priors_of(self.study.parameters)
-        nuisance = as_nuisance(fit, self.errors if self.study.mcmc.sensors else [], self.correlations)
+        nuisance = as_nuisance(
+            fit, self.errors if self.study.mcmc.sensors else [], self.correlations, self.unseen
+        )
         return sample(fit, priors, nuisance, self.study.mcmc, self.study.seed, self.workers)
 
     @cached_property
-    def chains(self) -> Chains | None:
-        return (
-            self.sample(self.least_squares)
-            if self.least_squares and self.study.fit.method == "mcmc"
-            else None
-        )
-
-    @cached_property
-    def fit(self) -> Fit | None:
+    def _fit_and_chains(self) -> tuple[Fit | None, Chains | None]:
         fit = self.least_squares
-        return centred_on_posterior(fit, self.chains) if fit and self.chains else fit
+        if fit is None or self.study.fit.method != "mcmc":
+            return fit, None
+        return by_mcmc(fit, priors_of(self.study.parameters), self.sample)
+
+    @property
+    def fit(self) -> Fit | None:
+        return self._fit_and_chains[0]
+
+    @property
+    def chains(self) -> Chains | None:
+        return self._fit_and_chains[1]
 
     @cached_property
     def chain(self) -> Chain:
         parameters, predictor, errors = self.parameters, self.predictor, self.errors
-        return Chain.of(self.model, parameters, self.fit, predictor, errors, self.correlations)
+        return Chain.of(self.model, parameters, self.fit, predictor, errors, self.correlations, self.unseen)
 
     def variants(self) -> Iterator[tuple[str, "OpenStudy"]]:
         """Each entry of [[compare]] as a study of its own, by name."""

@@ -53,6 +53,15 @@ class Bench:
     def _columns(self) -> dict[str, Array]:
         return {name: np.array([[value]]) for name, value in self.truth.items()}
 
+    @property
+    def true_derived(self) -> dict[str, float]:
+        """The derived quantities, unless the test is fitted by another method than the truth's."""
+        model = self.opened.declared_model
+        if not self.truth or self.settings.test:
+            return {}
+        derived = model.derived(self._columns)
+        return {quantity.name: float(derived[quantity.name][0, 0]) for quantity in model.derived_quantities}
+
     @cached_property
     def true_f_sol(self) -> dict[tuple[str, float], float]:
         """By location and load."""
@@ -78,14 +87,13 @@ class Bench:
 
     def _drawn_errors(self, test: VirtualTest, rng: np.random.Generator) -> dict[str, Shift]:
         """One draw of every source of [sensors] that gives a channel an offset or a gain."""
-        sensors = resolve_sensors(self.opened.study.sensors, self.opened.folder, test.channels)
+        sensors = resolve_sensors(self.opened.study.sensors, self.opened.folder, test.sensors)
         terms = [(name, term) for name, sensor in sensors.items() for term in sensor.terms]
         if not terms:
             return {}
         sources = [Source.single(f"{name}.{t.name}", t.u, t.distribution, t.dof) for name, t in terms]
-        sizes = Inputs(sources, sensor_correlations(sensors)).deviations(
-            rng.standard_normal((1, len(sources)))
-        )[0]
+        inputs = Inputs(sources, sensor_correlations(sensors))
+        sizes = inputs.deviations(rng.standard_normal((1, inputs.draws)))[0]
         errors: dict[str, dict[str, float]] = {}
         for (name, term), size in zip(terms, sizes, strict=True):
             if name != "weather" and term.effect != "directional":
@@ -132,6 +140,6 @@ class Bench:
             raise InputError(
                 "the other plant's CSTG test needs its files", "Remove it.", place="simulate.plant"
             )
-        return OpenStudy(
-            self.opened.path, Study.parse(self.fitting_tables(test)), test.log(), inputs=self.opened.inputs
-        )
+        opened, study = self.opened, Study.parse(self.fitting_tables(test))
+        climates = opened.predictor.climates if opened.predictor else ()
+        return OpenStudy(opened.path, study, test.log(), inputs=opened.inputs, climates=climates)

@@ -16,6 +16,7 @@ def variant_study(study: Study, variant: Variant, load_l_day: float | None) -> S
     tables.get("fit", {}).pop("intervals", None)
     if study.predict:
         tables["predict"] |= {"locations": study.predict.locations[:1], "loads_l_day": [load_l_day]}
+    tables["uncertainty"] = {"between_days": False}  # variants are compared on the fit alone
     return Study.parse(_merged(tables, variant.model_dump(exclude={"name"}, exclude_unset=True)))
 
 

@@ -13,6 +13,7 @@ from heliofit.models.base import Model, Parameter, Quantity
 from heliofit.predict.yearly import Predictor
 from heliofit.uncertainty.effects import SensorError, rows_with
 from heliofit.uncertainty.sources import Correlations, Distribution, Inputs, Source
+from heliofit.uncertainty.unseen import UnseenError
 
 
 class Measurand(NamedTuple):
@@ -39,6 +40,7 @@ class Chain:
     predictor: Predictor | None = None
     errors: Sequence[SensorError] = ()
     correlations: Correlations = field(default_factory=dict)
+    unseen: Sequence[UnseenError] = ()
     parabolas: tuple[Array, Array] | None = None  # stand in for refits: slope and curvature by input
 
     @classmethod
@@ -50,6 +52,7 @@ class Chain:
         predictor: Predictor | None = None,
         errors: Sequence[SensorError] = (),
         correlations: Correlations | None = None,
+        unseen: Sequence[UnseenError] = (),
     ) -> Self:
         """The chain for resolved parameters, as the fit left them."""
         parameters = fit.problem.parameters if fit else parameters
@@ -60,11 +63,14 @@ class Chain:
             predictor,
             errors,
             correlations or {},
+            unseen,
         )
 
-    def without_sensors(self) -> Self:
+    def of_the_fit_alone(self) -> Self:
         """The chain whose only source is the fit."""
-        return replace(self, parameters=tuple(replace(p, u=None) for p in self.parameters), errors=())
+        return replace(
+            self, parameters=tuple(replace(p, u=None) for p in self.parameters), errors=(), unseen=()
+        )
 
     @property
     def step(self) -> float:
@@ -99,8 +105,13 @@ class Chain:
 
     @cached_property
     def inputs(self) -> Inputs:
-        """The fit's scatter, the given parameters that have an uncertainty, and the sensors."""
-        sources = [Source.single(p.name, p.u, unit=p.unit) for p in self.parameters if p.u and not p.fitted]
+        """The fit's scatter and its unseen errors, the given parameters that have an uncertainty, and the sensors."""
+        sources = [error.source for error in self.unseen]
+        sources += [
+            Source.single(p.name, p.u, dof=p.dof, unit=p.unit)
+            for p in self.parameters
+            if p.u and not p.fitted
+        ]
         if self.fit:
             covariance = self.fit.covariance
             inverse = np.mean([1 / covariance.dof(axis) for axis in np.eye(len(self.fit.names))])
@@ -148,13 +159,14 @@ class Chain:
             return self.best + deviations @ self.parabolas[0] + deviations**2 @ self.parabolas[1]
         columns = self.inputs.columns
         sets = np.tile(self.best, (len(deviations), 1))
+        given = {p.name for p in self.parameters if p.u and not p.fitted}
         for i, name in enumerate(self.names):
-            if name in columns:
+            if name in given:
                 sets[:, i] += deviations[:, columns[name]][:, 0]
         if self.fit is None:
             return sets
         free = [self.names.index(name) for name in self.fit.names]
-        held = [self.names.index(p.name) for p in self.model.parameters if p.fitted and p.name in columns]
+        held = [self.names.index(p.name) for p in self.model.parameters if p.fitted and p.name in given]
         sizes = deviations[:, deviations.shape[1] - len(self.errors) :]
         refits = {self.best[held].tobytes() + np.zeros(len(self.errors)).tobytes(): self.best[free]}
         for values, size in zip(sets, sizes + 0.0, strict=True):
@@ -164,6 +176,11 @@ class Chain:
                 refits[key] = self.fit.refit(rows, {self.names[i]: within[i] for i in held})
             values[free] = refits[key]
         sets[:, free] += deviations[:, columns["fit"]]
+        for error in self.unseen:
+            sizes = deviations[:, columns[error.source.name]]
+            sets[:, free] += self.fit.following(sizes @ error.shifts)
+            if error.held:
+                sets[:, [self.names.index(name) for name in error.held]] += sizes
         return sets
 
     def columns(self, sets: Array) -> dict[str, Array]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from heliofit.data.toml import read_toml
 from heliofit.errors import InputError, naming, suggest
+from heliofit.models.collectors.irradiance import sensor_set
 from heliofit.readings.flow import FLOW
 from heliofit.uncertainty.sensors import Sensor
 
@@ -34,6 +35,12 @@ def instrument_file(table: Mapping[str, Any]) -> str | None:
     return file
 
 
+def _pyranometers(channels: Collection[str]) -> tuple[str, ...]:
+    """Those that give beam and diffuse irradiance. An error of g is shared between gb and gd, and stands for both."""
+    names = sensor_set(channels) or ()
+    return () if names == ("gb", "gd") else names
+
+
 def resolve_sensors(table: Mapping[str, Any], folder: Path, channels: Collection[str]) -> dict[str, Sensor]:
     """A preset, and instruments named after a channel, apply where the test has that channel."""
     preset, file = table.get("preset"), instrument_file(table)
@@ -51,6 +58,7 @@ def resolve_sensors(table: Mapping[str, Any], folder: Path, channels: Collection
     sensors = {
         name: Sensor.parse(entry) for name, entry in PRESETS.get(str(preset), {}).items() if name in present
     }
+    sensors |= {name: Sensor.parse(PRESETS[str(preset)]["g"]) for name in _pyranometers(channels) if preset}
     named = {name: sensor for name, sensor in known.items() if name in present or (name in FLOW and has_flow)}
     for name, entry in table.items():
         if name in ("preset", "file"):

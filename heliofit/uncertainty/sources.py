@@ -12,6 +12,7 @@ from scipy.special import chdtri, ndtr, stdtrit
 from heliofit.arrays import Array
 from heliofit.errors import InputError
 from heliofit.groups import connected_groups
+from heliofit.identify.matrices import symmetric_root
 
 Distribution = Literal["normal", "rectangular", "triangular", "u-shaped", "student-t"]
 
@@ -25,7 +26,8 @@ DIVISORS = {"rectangular": np.sqrt(3), "triangular": np.sqrt(6), "u-shaped": np.
 class Source:
     """One row of a budget.
 
-    For a Student-t source, `covariance` is the scale, as the GUM uses it; its draws scatter more widely.
+    With finite degrees of freedom, `covariance` is the scale, as the GUM uses it, and the draws scatter more
+    widely: a normal source becomes a Student-t (JCGM 101, 6.4.9), and limits become uncertain in the same way.
     """
 
     name: str
@@ -54,27 +56,24 @@ class Source:
     @property
     def draws(self) -> int:
         """How many standard normal numbers one draw takes."""
-        return self.width + (self.distribution == "student-t" and self.width > 1)
+        return self.width + bool(self.dof < np.inf and (self.width > 1 or self.distribution in DIVISORS))
 
     def deviations(self, z: Array) -> Array:
         """Turns standard normal numbers, of shape (batch, draws), into deviations."""
         if self.width == 1:
-            return self.u * _standardised(z, self.distribution, self.dof)
-        u = np.where(self.u > 0, self.u, 1)
-        values, vectors = np.linalg.eigh(self.covariance / np.outer(u, u))
-        normal = z[:, : self.width] @ (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T * u
-        if self.distribution == "normal":
-            return normal
-        return normal * np.sqrt(self.dof / chdtri(self.dof, ndtr(z[:, -1:])))
+            deviations = self.u * _standardised(z[:, :1], self.distribution, self.dof)
+        else:
+            deviations = z[:, : self.width] @ symmetric_root(self.covariance)
+        if self.draws == self.width:
+            return deviations
+        return deviations * np.sqrt(self.dof / chdtri(self.dof, ndtr(z[:, -1:])))
 
 
 def _standardised(z: Array, distribution: Distribution, dof: float) -> Array:
     tail = ndtr(-np.abs(z))
     match distribution:
-        case "normal":
-            return z
-        case "student-t":
-            return -np.sign(z) * stdtrit(dof, tail)
+        case "normal" | "student-t":
+            return z if dof == np.inf else -np.sign(z) * stdtrit(dof, tail)
         case "rectangular":
             reach = 1 - 2 * tail
         case "triangular":

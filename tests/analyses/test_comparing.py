@@ -11,7 +11,7 @@ import heliofit
 from heliofit.identify.intervals import bootstrap, profile_intervals
 from heliofit.parallel import Workers
 from tests.helpers import DAYS, command, cstg_study, prepare_qdt, qdt_log, write_study
-from validation.coverage import TRUTHS, shares
+from validation.coverage import TRUTHS, counted, share
 from validation.measured import run_case
 from validation.virtual import bench
 
@@ -138,10 +138,10 @@ def test_dst_without_s_store_is_diagnosed_and_loses_us():
     assert short.u["us"] > 1.3 * fit().u["us"]
 
 
-def test_the_default_interval_covers_where_the_plain_one_fails():
-    found = shares("qdt", 60, ["default", "plain"])
-    assert np.mean([share for (method, _), (share, _) in found.items() if method == "default"]) > 90
-    assert found["plain", "a1"][0] < 75
+def test_the_fits_own_interval_covers_where_the_plain_one_fails():
+    rows = counted("qdt", 60, ["fit", "plain"])
+    assert np.mean([share(row) for (method, _), row in rows.items() if method == "fit"]) > 90
+    assert share(rows["plain", "a1"]) < 75
 
 
 def test_the_coverage_command_counts_sensor_errors_for_every_method(tmp_path):

@@ -69,7 +69,7 @@ def test_a_users_plain_model_repeats_its_own_test(tmp_path):
     assert heliofit.run(heliofit.simulate(study, tmp_path / "test")).parameters["k"].value == pytest.approx(
         0.7, abs=0.01
     )
-    with pytest.raises(heliofit.InputError, match="its own study file"):
+    with pytest.raises(heliofit.InputError, match="would replace this input"):
         heliofit.simulate(study, tmp_path, force=True)
 
 

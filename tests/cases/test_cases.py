@@ -63,3 +63,13 @@ def test_measured_points_fit_and_row_15_is_suspect(reference_data, tmp_path):
     assert results.parameters["eta0hem"].value == pytest.approx(0.49, abs=0.02)
     assert results.fit.suspect_rows == [15]
     assert any(warning.startswith("Suspect: row 15 ") for warning in results.warnings)
+
+
+def test_the_demo_names_the_linear_budgets_that_are_not_valid(demo):
+    results = heliofit.load(demo)
+    invalid = [budget for budget in results.budgets if budget.linear_verdict == "not valid"]
+    (warning,) = [text for text in results.warnings if "JCGM 101" in text]
+    page = (demo / "report.html").read_text(encoding="utf-8")
+    assert page.count(">not valid<") == len(invalid) > 0
+    for budget in invalid:
+        assert re.search(rf"f_sol, {budget.location}, [\d, ]*\b{budget.load_l_day:g}\b", warning)

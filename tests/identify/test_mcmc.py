@@ -75,7 +75,9 @@ def test_all_estimators_agree_and_the_noise_is_found(tmp_path):
     lm = heliofit.run(
         qdt_study(tmp_path, log, fit={"intervals": ["profile", "bootstrap"], "bootstrap_samples": 400})
     )
-    posterior = heliofit.run(qdt_study(tmp_path, log, fit=MCMC)).posterior
+    posterior = heliofit.run(
+        qdt_study(tmp_path, log, fit=MCMC, uncertainty={"between_days": False})
+    ).posterior
     for name, estimate in lm.parameters.items():
         others = [(found[name].low, found[name].high) for found in lm.intervals.values()]
         for interval in [*others, posterior.parameters[name].interval]:
@@ -108,3 +110,50 @@ def test_an_interrupted_run_resumes_to_the_same_posterior(days, tmp_path, monkey
     assert resumed.posterior == days[0].posterior
     assert len(calls) == 4 * (3 + resumed.posterior.steps // 100) + 1
     assert not (tmp_path / "out" / ".checkpoint").exists()
+
+
+def test_budgets_agree_with_a_posterior_that_a_prior_holds(tmp_path):
+    results = heliofit.run(
+        cstg_study(
+            tmp_path,
+            fit=MCMC,
+            parameters={"a1": {"prior": {"mean": 1.85, "sd": 0.01}}},
+            sensors={"h": {"gain": 0.03}},
+            uncertainty={"methods": ["gum", "monte-carlo"], "trials": 1000},
+        )
+    )
+    assert results.posterior.parameters["a1"].sd == pytest.approx(
+        (0.01**-2 + 1 / (0.064**2 + 0.056**2)) ** -0.5, rel=0.05
+    )
+    for name, marginal in results.posterior.parameters.items():
+        for method in ("gum", "monte-carlo", "mcmc"):
+            assert results.budget(name, method=method).u == pytest.approx(marginal.sd, rel=0.1)
+
+
+def alike_days(folder):
+    """The difference between air and inlet never changes, so a2 cannot be told from a3."""
+    h = np.linspace(9, 25, 10)
+    rows = zip(h, 1.7 * h - 0.5 + np.resize([0.4, -0.3, 0.1], 10), strict=True)
+    (folder / "d.csv").write_text(
+        "h [MJ/m2],t_in [degC],t_amb [degC],q [MJ]\n" + "".join(f"{x},20,22,{q}\n" for x, q in rows)
+    )
+    return {"files": ["d.csv"]}
+
+
+def test_parameters_that_nothing_holds_have_no_posterior(tmp_path):
+    assert command("run", cstg_study(tmp_path, data=alike_days(tmp_path), fit=MCMC), "--out", tmp_path) == 3
+    results = heliofit.load(tmp_path)
+    assert results.posterior is None
+    assert [results.parameters[name].status for name in ("a1", "a2", "a3")] == [
+        "fitted",
+        "undetermined",
+        "undetermined",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("a3", "sd"), [({"min": 0, "max": 1e-9}, 1e-9 / 12**0.5), ({"prior": {"mean": -2, "sd": 0.2}}, 0.2)]
+)
+def test_narrow_bounds_or_a_prior_hold_them(tmp_path, a3, sd):
+    results = heliofit.run(cstg_study(tmp_path, data=alike_days(tmp_path), fit=MCMC, parameters={"a3": a3}))
+    assert results.trusted and results.parameters["a3"].u == pytest.approx(sd, rel=0.1)

@@ -23,7 +23,9 @@ def steady(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def dynamic():
-    return virtual_results({}, TRUTH, predict=PREDICT, rating={"area_m2": 1.6})
+    return virtual_results(
+        {}, TRUTH, predict=PREDICT, rating={"area_m2": 1.6}, uncertainty={"between_days": False}
+    )
 
 
 def exhibit(results, title):

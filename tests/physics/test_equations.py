@@ -5,9 +5,10 @@ from pvlib.iam import ashrae
 
 from heliofit.identify.noise_model import correlated_share
 from heliofit.physics import fchart
+from heliofit.physics.collector_cells import cell_outlet
 from heliofit.physics.fluids import WATER, Tabulated
 from heliofit.physics.modifiers import souka_safwat
-from heliofit.physics.noise import colour, correlated_gram, whiten
+from heliofit.physics.noise import colour, correlated_gram, decorrelated, whiten
 
 
 @pytest.mark.parametrize("t", [2, 20, 50, 95, 140, 175])
@@ -45,3 +46,16 @@ def test_noise_kernels_match_dense_algebra(logit):
     assert colour(t, 200.0, share, white[:, 0].copy()) == pytest.approx(x[:, 0])
     assert log_det == pytest.approx(np.linalg.slogdet(correlation)[1])
     assert correlated_gram(t, 200.0, x) == pytest.approx(x.T @ remembered @ x)
+
+
+def test_decorrelating_solves_with_the_dense_correlation():
+    rng = np.random.default_rng(0)
+    time_s, columns = np.cumsum(rng.uniform(10, 300, 30)), rng.normal(size=(30, 2))
+    dense = 0.3 * np.eye(30) + 0.7 * np.exp(-np.abs(time_s[:, None] - time_s) / 400)
+    assert decorrelated(time_s, 400.0, 0.7, columns) == pytest.approx(np.linalg.solve(dense, columns))
+
+
+def test_a_row_of_cells_settles_at_the_exponential_profile():
+    same = np.ones(5)
+    outlet = cell_outlet(np.outer(same, [700.0, -4.0, 0.0]), 20 * same, 50 * same, 80.0, 8000.0, 20, 10.0)
+    assert outlet == pytest.approx(195 - 145 * np.exp(-4 / 80), abs=1e-4)

@@ -24,7 +24,7 @@ NOT_REPORTED = {"cli/commands.py", "errors.py", "report/terminal.py", "data/insp
 NOT_REPORTED |= {"data/columns.py", "data/stamps.py", "data/units.py", "data/zones.py"}
 NOT_REPORTED |= {"cli/inspection.py", "study/draft.py", "results/folder.py", "analyses/simulate.py"}
 ONLY_IN_ERRORS = ("Use an EPW", "Export the year", "Use the file as", "They look like")
-ERROR_VARIABLE = re.compile("cause|remedy", re.IGNORECASE)
+ERROR_VARIABLE = re.compile("cause|remed", re.IGNORECASE)
 SAME_IN_SPANISH = {"Bootstrap", "Divisor", "Factor", "Monte Carlo", "Sensor", "Total"}
 PLACEHOLDER = re.compile(r"\{#?\}")
 spanish = translator("es")
@@ -236,7 +236,7 @@ def _strings(node, errors):
             return
         case ast.Call(func=ast.Name(id="InputError")) if not errors:
             return
-        case ast.Assign(targets=[target]) | ast.AugAssign(target=target) if (
+        case ast.Assign(targets=[target]) | ast.AugAssign(target=target) | ast.AnnAssign(target=target) if (
             not errors and ERROR_VARIABLE.search(ast.unparse(target))
         ):
             return

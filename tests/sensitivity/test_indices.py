@@ -98,3 +98,16 @@ def test_the_design_cases_rank_as_published():
     assert loads[np.argmax(ranked["f_profile"].relative_gain)] == 300
     us, ideal = (np.array(ranked[name].gain)[loads == 50] for name in ("us", "f_profile"))
     assert us.mean() > ideal.mean()
+
+
+def test_morris_reaches_the_ends_of_a_stated_range():
+    seen = []
+    effects = morris_effects(
+        lambda x: seen.append(x) or 3 * x[:, :1] + x[:, 1:],
+        Factors(["a", "b"], lambda u: 1 + 2 * u),
+        8,
+        1,
+        Workers(),
+    )
+    assert (np.vstack(seen).min(), np.vstack(seen).max()) == (1, 3)
+    assert effects[0]["mu_star"] == pytest.approx([6, 2])

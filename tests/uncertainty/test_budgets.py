@@ -144,7 +144,7 @@ def test_presets_and_a_shared_instrument_file(tmp_path):
     )
     sensors = {"preset": "iso-9459-5", "file": "lab.toml", "g": "cmp11", "vdot": {"gain": 0.003}}
     results = heliofit.run(qdt_study(tmp_path, sensors=sensors, uncertainty={}))
-    found = {name: row.u for name, row in rows(results.budget("a1")).items() if name != "fit"}
+    found = {name: row.u for name, row in rows(results.budget("a1")).items() if "." in name}
     limit = 0.1 / np.sqrt(3)
     assert found == pytest.approx(
         {

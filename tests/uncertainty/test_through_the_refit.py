@@ -74,3 +74,48 @@ def test_the_seed_decides_the_result_and_the_workers_do_not(tmp_path):
     one = heliofit.run(study)
     assert heliofit.run(study, jobs=2) == one
     assert heliofit.run(cstg_study(tmp_path, seed=2, **tables)).budgets != one.budgets
+
+
+def test_cstg_thermometers_act_on_the_energy_drawn(tmp_path):
+    predict = {"locations": ["athens"], "loads_l_day": [300]}
+    results = heliofit.run(
+        cstg_study(tmp_path, sensors={"preset": "iso-9459-5"}, predict=predict, uncertainty={})
+    )
+    slopes = {row.source: row.sensitivity for row in results.budget("a3").rows}
+    capacity_mj_k, a2 = 3 * 300 * 4180e-6, results.parameters["a2"].value
+    assert (slopes["t_out.offset"], slopes["t_in.offset"]) == pytest.approx(
+        (capacity_mj_k, a2 - capacity_mj_k)
+    )
+    points = {row.source: 100 * row.contribution for row in results.budget("f_sol", "athens", 300).rows}
+    assert (points["t_in.offset"], points["t_out.offset"]) == pytest.approx((0.27, 0.34), abs=0.01)
+
+
+def test_without_a_volume_that_gap_is_stated(tmp_path):
+    tables = {"model": {"kind": "cstg"}, "uncertainty": {}}
+    assert "drawn_l" in " ".join(
+        heliofit.run(cstg_study(tmp_path, sensors={"t_in": {"offset": 0.1}}, **tables)).left_out
+    )
+    with pytest.raises(heliofit.InputError, match="Give volume_l or drawn_l"):
+        heliofit.run(cstg_study(tmp_path, sensors={"t_out": {"offset": 0.1}}, **tables))
+
+
+@pytest.mark.parametrize("pair", [("dni", "gd"), ("g", "gd"), ("g", "dni"), ("g", "gb"), ("gb", "gd")])
+def test_a_preset_reaches_the_irradiance_whichever_sensors_measure_it(pair):
+    log = qdt_log(noise=1)
+    gb, gd = log.pop("gb [W/m2]"), log.pop("gd [W/m2]")
+    parts = {"gb": gb, "gd": gd, "g": gb + gd, "dni": gb / np.cos(np.radians(log["aoi [deg]"]))}
+    fit = heliofit.fit(prepare_qdt(log.assign(**{name: parts[name] for name in pair})))
+    budget = heliofit.budget(fit, {"preset": "collector-lab"}).budget("eta0hem")
+    slopes = [row.sensitivity for row in budget.rows if row.source.split(".")[0] in parts]
+    assert sum(slopes) == pytest.approx(
+        -budget.value, rel=1e-3
+    )  # all sensors 1 % high: the efficiency 1 % low
+
+
+def test_monte_carlo_draws_a_figure_with_few_degrees_of_freedom_from_students_t():
+    fit = heliofit.fit(prepare_qdt(qdt_log(days=3, step_s=300, noise=0.1)), method="linear")
+    sensors, both = {"mdot": {"gain": 0.01, "dof": 5}}, ["gum", "monte-carlo"]
+    budgets = heliofit.budget(fit, sensors, methods=both, trials=4000, between_days=False)
+    drawn = budgets.budget("eta0b", method="monte-carlo")
+    assert np.ptp(drawn.interval) / 2 == pytest.approx(2.571 * 0.0078, rel=0.06)
+    assert drawn.linear_verdict != "not valid"

@@ -12,9 +12,10 @@ from heliofit.arrays import Array, Number, Values
 from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.base import Exhibit, Model, Quantity, Suspect
+from heliofit.models.base import DayEffect, Exhibit, Model, Quantity, Suspect
 from heliofit.models.collectors import irradiance
 from heliofit.models.collectors.checks import check_collector_data
+from heliofit.models.collectors.day_effects import ASSUMED_SIZES, inlet_levels
 from heliofit.models.collectors.fchart_year import fchart_year
 from heliofit.models.collectors.geometry import geometry
 from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, Term, channels_for, net_longwave
@@ -29,6 +30,7 @@ from heliofit.settings import Settings
 
 NEAR_AMBIENT = "Add clear-sky data with the fluid near the temperature of the air."
 _CLEAR_SKY = (850.0, 150.0)
+_SLOW_LOGGING_S = 20.0
 
 
 class CollectorSettings(Settings):
@@ -162,6 +164,30 @@ class Collector(Model):
 
     def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
         return list(self._pressure_drop)
+
+    def day_effects(self, p: Values, rows: Values) -> dict[str, DayEffect]:
+        zero = np.zeros(len(rows["q"]))
+        steady = {name: values for name, values in rows.items() if "." not in name} | {"dtm_dt": zero}
+        absorbed = self.evaluate(p, steady | {"dt": zero, "dt2": zero, "t_in": rows["t_amb"]})[0]
+        columns = {
+            "optics": absorbed,
+            "loss": self.evaluate(p, steady)[0] - absorbed,
+            "offset_w_m2": zero + 1,
+        }
+        return {name: DayEffect(column, ASSUMED_SIZES[name]) for name, column in columns.items()}
+
+    def test_days(self, rows: Values, days: Array | None) -> Array:
+        """The steady points of one inlet level are measured in one sitting, also where several share a day."""
+        if self.quasi_dynamic:
+            return super().test_days(rows, days)
+        levels = inlet_levels(rows["t_in"])
+        return levels if days is None else np.unique(days * len(levels) + levels, return_inverse=True)[1]
+
+    def rows_for_finer_logging(self, selection: Selection, readings: Values, rows: Values) -> Values | None:
+        if selection.neighbours is None or np.median(selection.neighbours[2]) / 2 < _SLOW_LOGGING_S:
+            return None
+        rates = selection.sharper_rates((readings["t_in"] + readings["t_out"]) / 2)
+        return {**rows, "dtm_dt": selection.mean(rates)}
 
     def slant_beam(self, readings: Values, setup: Rig) -> Array | None:
         """What a pyranometer's directional error scales with: the beam in kW/m², times its angle over 80°."""

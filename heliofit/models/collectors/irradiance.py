@@ -1,5 +1,7 @@
 """Beam and diffuse irradiance on the collector, from the sensors at hand."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from heliofit.arrays import Array, Values
@@ -19,7 +21,7 @@ _SUFFICIENT = (
 _LOW_SUN = np.cos(np.radians(87.0))
 
 
-def sensor_set(readings: Values) -> tuple[str, ...] | None:
+def sensor_set(readings: Collection[str]) -> tuple[str, ...] | None:
     """The channels from which beam and diffuse are taken, if any suffice."""
     return next((names for names in _SUFFICIENT if all(name in readings for name in names)), None)
 

@@ -192,6 +192,15 @@ class QDT(Collector):
             *shared,
         ]
 
+    def budget_gaps(self) -> list[str]:
+        return [
+            "The difference between a5 and the collector's own heat capacity: a5 also stands for the time that the "
+            "fluid takes to reach the outlet thermometer."
+        ]
+
+    def rows_for_finer_logging(self, selection: Selection, readings: Values, rows: Values) -> Values | None:
+        return None if self.simulated else super().rows_for_finer_logging(selection, readings, rows)
+
     def absorbed(self, p: Values, rows: Values) -> Array:
         """η0b·(Kb·Gb + Kd·Gd)."""
         kb = beam_modifier(self.factors, p, rows)

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import ClassVar, Unpack
 
 import numpy as np
+from pydantic import Field
 
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
@@ -17,6 +18,7 @@ from heliofit.models.year import OperatingConditions, Year, Yearly
 from heliofit.physics.calendar import monthly_sum
 from heliofit.physics.drawoff import VOLUMES, after_solar_day, daily_delivery, smoothed_step
 from heliofit.physics.fluids import LITRE_J_K
+from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection
 
 _DULL_AND_BRIGHT = "Add dull and bright days, from 8 to 25 MJ/m²."
@@ -36,6 +38,7 @@ class CstgSettings(SystemSettings):
     f_profile: Profile | None = None
     g_profile: Profile | None = None
     cooling: Cooling | None = None
+    drawn_l: float | None = Field(None, gt=0)  # each evening; by default three store volumes
 
 
 class CSTG(Model):
@@ -49,6 +52,7 @@ class CSTG(Model):
         store: Where the store stands.
         f_profile, g_profile: The draw-off and mixing profiles: a log, shares by tenth of a volume, or "ideal".
         cooling: The cooling test that gives us: a log, or `t_start_c`, `t_end_c`, `t_amb_c` and `hours`.
+        drawn_l: The litres drawn off each evening, by which the thermometers' errors move Q. By default, three volumes.
 
     Example:
         >>> heliofit.CSTG(volume_l=300)
@@ -58,6 +62,7 @@ class CSTG(Model):
     channels = ("h", "t_in", "t_amb", "q")
     optional_channels = ()
     virtual_test = "cstg"
+    remedies: ClassVar = {"t_out": "Give volume_l or drawn_l under [model]: the outlet then follows from q."}
     output = Quantity("q", "MJ")
     conditions = (Quantity("h", "MJ/m²"), Quantity("t_amb - t_in", "K"))
 
@@ -80,9 +85,34 @@ class CSTG(Model):
         a1 = replace(_REGRESSION[0], usual=settings.usual_effective_area_m2)
         self.parameters = (a1, *_REGRESSION[1:], us, *([] if len(self.profiles) == 2 else [_SPREAD]))
 
+    @property
+    def drawn_mj_k(self) -> float | None:
+        """The heat capacity of a day's draw-off, if it is known."""
+        litres = self.settings.drawn_l or 3 * (self.settings.volume_l or 0)
+        return litres * LITRE_J_K / 1e6 if litres else None
+
+    def select(self, log: Log, setup: Rig) -> Selection:
+        """q was measured as capacity × (Tout − Tin), so the outlet's mean follows from it if it is not logged."""
+        selection, read = super().select(log, setup), log.channels
+        if self.drawn_mj_k is None:
+            return selection
+        t_out = read.get("t_out", read["t_in"] + read["q"] / self.drawn_mj_k)
+        return replace(selection, extra={"t_out": t_out, "rise_as_read": t_out - read["t_in"]})
+
     def rows(self, readings: Values, selection: Selection) -> dict[str, Array]:
         rows = super().rows(readings, selection)
+        if self.drawn_mj_k:
+            rows["q"] = rows["q"] + self.drawn_mj_k * (
+                rows["t_out"] - rows["t_in"] - rows.pop("rise_as_read")
+            )
         return rows | {"t_amb - t_in": rows["t_amb"] - rows["t_in"]}
+
+    def budget_gaps(self) -> list[str]:
+        if self.drawn_mj_k:
+            return []
+        return [
+            "The effect of the inlet and outlet thermometers on q. Give volume_l or drawn_l to include it."
+        ]
 
     def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
         return day_range_warnings(rows["h"], rows["t_amb - t_in"])

@@ -1,0 +1,21 @@
+"""uncertainty.between_days: the sizes behind the budget's line `days`."""
+
+from heliofit.analyses.outcome import Outcome
+from heliofit.identify.days import day_scatter
+from heliofit.results.records import DaySize, DaysRecord
+from heliofit.study.opened import OpenStudy
+
+
+def analyse(opened: OpenStudy) -> Outcome[DaysRecord | None]:
+    days, fit = opened.days, opened.least_squares
+    if days is None or fit is None:
+        return Outcome(None)
+    sizes, warnings = {name: DaySize(**vars(size)) for name, size in days.sizes.items()}, []
+    if any(size.given for size in sizes.values()) and (free := day_scatter(fit, {})):
+        for name, size in sizes.items():
+            if size.given and (least := free.sizes[name].interval[0]) > max(size.used, size.assumed / 2):
+                warnings.append(
+                    f"The test's days differ more than between_days.{name} = {size.used:g} allows: by {least:.2g} "
+                    "at least. The budgets use the given size, and are too narrow."
+                )
+    return Outcome(DaysRecord(days=int(days.days.max()) + 1, sizes=sizes), warnings)

@@ -1,0 +1,217 @@
+"""How much a test differs from day to day, and what that does to the estimate.
+
+With about one day at each condition, a day's departure passes for a parameter and leaves little in the residuals.
+So each effect's size has a half-Student-t prior, and the data move it as far as they can: a grid of sizes is
+weighed by restricted likelihood.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.linalg import orth
+from scipy.special import chdtri
+
+from heliofit.arrays import Array
+from heliofit.identify.covariance import day_numbers
+from heliofit.identify.estimate import Fit
+from heliofit.identify.noise_model import best_noise
+from heliofit.physics.noise import correlated_gram, whiten
+
+_PRIOR_DOF = 3
+_REACH = (0.03, 30.0)  # of the grid, in assumed sizes
+_SIZES, _VARIANCES = 10, 12  # points of the grid
+_FALSE_ALARM = 0.001
+
+
+@dataclass(frozen=True)
+class Size:
+    """An effect's standard deviation between days."""
+
+    assumed: float
+    used: float  # the root mean square over the grid, or as given
+    interval: tuple[float, float]  # 95 %
+    given: bool
+
+
+@dataclass(frozen=True)
+class DayScatter:
+    """Rows are over their noise scale, as in `Linearised`."""
+
+    sizes: dict[str, Size]
+    columns: Array  # (rows, effects)
+    days: Array  # each row's number
+    time_s: Array | None
+    within: tuple[
+        float, float, float
+    ]  # the noise within a day: correlation time, correlated share and variance
+
+    def between_days(self, influence: Array) -> Array:
+        """The covariance that the day effects give to influenceᵀ·rows."""
+        scaled = self.columns * [size.used for size in self.sizes.values()]
+        by_day = _by_day(self.days, scaled[:, :, None] * influence[:, None, :]).reshape(
+            -1, influence.shape[1]
+        )
+        return by_day.T @ by_day
+
+    def within_days(self, influence: Array) -> Array:
+        """The covariance that the noise within days gives to it."""
+        tau_s, share, variance = self.within
+        gram = influence.T @ influence
+        if self.time_s is None:
+            return variance * gram
+        return variance * (
+            share * correlated_gram(self.time_s, tau_s, np.ascontiguousarray(influence)) + (1 - share) * gram
+        )
+
+
+def day_scatter(fit: Fit, given: Mapping[str, float], periods: Array | None = None) -> DayScatter | None:
+    """None for a model without day effects. Sizes that are `given` are taken as known.
+
+    It looks at the fit before any term was dropped, whose absence would otherwise pass for day effects.
+    With each row's number among `periods`, what differs between those is not counted either.
+    """
+    fit = fit.full or fit
+    problem, time_s, linearised = fit.problem, fit.prepared.selection.time_s, fit.linearised
+    effects = problem.model.day_effects(problem.values(fit.solution.theta), problem.rows)
+    if not effects or not linearised.basis.shape[1]:
+        return None
+    columns = np.column_stack([effect.column for effect in effects.values()]) / problem.noise_scale[:, None]
+    days = problem.model.test_days(problem.rows, None if time_s is None else day_numbers(time_s))
+    used = fit.noise.used if fit.noise else linearised.kept
+    time_s = time_s if fit.noise else None
+    basis = linearised.basis
+    if periods is not None:
+        steps = (
+            columns[:, :2, None]
+            * (periods[:, None, None] == np.arange(periods.max() + 1))
+            * used[:, None, None]
+        )
+        basis = orth(np.column_stack([basis, steps.reshape(len(basis), -1) / np.linalg.norm(columns)]), 1e-6)
+        if used.sum() < 2 * basis.shape[1]:
+            return None
+    likelihood = _Likelihood(
+        np.column_stack([columns, basis, linearised.residuals])[used],
+        len(effects),
+        np.unique(days[used], return_inverse=True)[1],
+        None if time_s is None else time_s[used],
+        linearised.rounding,
+    )
+    assumed = {name: effect.assumed_size for name, effect in effects.items()}
+    sizes, variance = _weighed_sizes(likelihood, assumed, given)
+    return DayScatter(sizes, columns, days, time_s, (*likelihood.correlation, variance))
+
+
+def _by_day(days: Array, values: Array) -> Array:
+    sums = np.zeros((days.max() + 1, *values.shape[1:]))
+    np.add.at(sums, days, values)
+    return sums
+
+
+class _Likelihood:
+    """The restricted likelihood of the sizes. Days are independent, so Woodbury's identity works day by day."""
+
+    def __init__(
+        self, columns: Array, effects: int, days: Array, time_s: Array | None, rounding: float
+    ) -> None:
+        """`columns` are the effects, then what the fit can absorb, then the residuals."""
+        self.effects, self.dof = effects, len(columns) - (columns.shape[1] - effects - 1)
+        self.correlation = (1.0, 0.0)
+        if time_s is not None:
+            self.correlation = best_noise(time_s, self._within(columns, days)[0], np.ones(1))[1:]
+            apart_s = time_s + 1e3 * self.correlation[0] * np.cumsum(np.diff(days, prepend=0) != 0)
+            columns = whiten(apart_s, *self.correlation, np.ascontiguousarray(columns))[0]
+        self.grams = _by_day(days, columns[:, :effects, None] * columns[:, None, :])
+        self.gram = columns[:, effects:].T @ columns[:, effects:]
+        self.variances = self._plausible_variances(columns, days, max(1e2 * rounding, 1e-100) ** 2)
+
+    def _within(self, columns: Array, days: Array) -> tuple[Array, int]:
+        """The residuals and their degrees of freedom, once each day has effects of its own."""
+        left, taken = columns[:, self.effects :].copy(), 0
+        for day in range(days.max() + 1):
+            effects = columns[days == day, : self.effects]
+            vectors, values, _ = np.linalg.svd(
+                effects / np.maximum(np.linalg.norm(effects, axis=0), 1e-300), False
+            )
+            vectors = vectors[:, values > 1e-8]
+            left[days == day] -= vectors @ (vectors.T @ left[days == day])
+            taken += vectors.shape[1]
+        vectors, values, _ = np.linalg.svd(left[:, :-1], False)
+        vectors = vectors[:, values > 1e-8]
+        return left[:, -1] - vectors @ (vectors.T @ left[:, -1]), len(left) - taken - vectors.shape[1]
+
+    def _plausible_variances(self, columns: Array, days: Array, floor: float) -> Array:
+        """Of the noise: from the scatter within days, up to what the scatter of all rows allows."""
+        high = float(columns[:, -1] @ columns[:, -1]) / chdtri(self.dof, 1 - _FALSE_ALARM)
+        low, (residuals, dof) = 1e-5 * high, self._within(columns, days)
+        if dof >= 2:
+            squares = float(residuals @ residuals)
+            low, high = (
+                squares / chdtri(dof, _FALSE_ALARM),
+                min(high, squares / chdtri(dof, 1 - _FALSE_ALARM)),
+            )
+        return np.geomspace(max(min(low, high), floor), max(high, floor), _VARIANCES)
+
+    def __call__(self, sizes: Array) -> Array:
+        """The logarithm, for each row of `sizes` and each of the variances."""
+        scaled = sizes[:, None, :, None] * self.grams
+        values, vectors = np.linalg.eigh(scaled[..., : self.effects] * sizes[:, None, None, :])
+        values = np.maximum(values, 0).reshape(len(sizes), -1)
+        turned = (vectors.swapaxes(2, 3) @ scaled[..., self.effects :]).reshape(*values.shape, -1)
+        logs = np.empty((len(sizes), len(self.variances)))
+        for j, variance in enumerate(self.variances):
+            gram = self.gram - turned.swapaxes(1, 2) @ (turned / (variance + values)[..., None])
+            normal, right = gram[:, :-1, :-1] + 1e-12 * np.eye(len(self.gram) - 1), gram[:, :-1, -1:]
+            squares = np.maximum(
+                gram[:, -1, -1] - np.sum(right * np.linalg.solve(normal, right), axis=(1, 2)), 0
+            )
+            log_det = np.log1p(values / variance).sum(axis=1) + np.linalg.slogdet(normal)[1]
+            logs[:, j] = -0.5 * (self.dof * np.log(variance) + log_det + squares / variance)
+        return logs
+
+
+def _weighed_sizes(
+    likelihood: _Likelihood, assumed: Mapping[str, float], given: Mapping[str, float]
+) -> tuple[dict[str, Size], float]:
+    """The sizes, and the mean variance of the noise."""
+    edges = {
+        name: np.geomspace(*_REACH, _SIZES + 1) * size for name, size in assumed.items() if name not in given
+    }
+    for _ in range(3):
+        axes = [
+            np.array([given[name]]) if name in given else np.sqrt(edges[name][1:] * edges[name][:-1])
+            for name in assumed
+        ]
+        grid = np.array(list(product(*axes)))
+        ratios = (grid / list(assumed.values()))[:, [name in edges for name in assumed]]
+        # One multivariate t: a site that is unsteady in one way is likely to be so in the others.
+        tails = (_PRIOR_DOF + len(edges)) / 2 * np.log1p(np.sum(ratios**2, axis=1) / _PRIOR_DOF)
+        log_prior = np.log(ratios).sum(axis=1) - tails
+        logs = likelihood(grid) + log_prior[:, None]
+        weights = np.exp(logs - logs.max()).reshape(*map(len, axes), -1)
+        weights /= weights.sum()
+        margins = {
+            name: np.moveaxis(weights, i, 0).reshape(len(axes[i]), -1).sum(axis=1)
+            for i, name in enumerate(assumed)
+        }
+        cells = dict(edges)
+        # Many days make the likelihood narrower than a cell: look closer.
+        narrow = [name for name in edges if margins[name].max() > 0.6]
+        if not narrow:
+            break
+        for name in narrow:
+            wanted = np.flatnonzero(margins[name] > 1e-4)
+            ends = edges[name][[max(wanted[0] - 1, 0), min(wanted[-1] + 2, _SIZES)]]
+            edges[name] = np.geomspace(ends[0], ends[1], _SIZES + 1)
+    sizes = {}
+    for (name, size), axis in zip(assumed.items(), axes, strict=True):
+        ends = (
+            axis[[0, 0]]
+            if name in given
+            else np.interp([0.025, 0.975], np.cumsum([0, *margins[name]]), cells[name])
+        )
+        sizes[name] = Size(
+            size, float(np.sqrt(margins[name] @ axis**2)), (float(ends[0]), float(ends[1])), name in given
+        )
+    return sizes, float(weights.reshape(-1, _VARIANCES).sum(axis=0) @ likelihood.variances)
