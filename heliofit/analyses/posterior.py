@@ -41,6 +41,9 @@ def posterior_trials(chain: Chain, chains: Chains, seed: int, workers: Workers) 
     sets = np.tile(chain.best, (len(theta), 1))
     sets[:, [chain.names.index(name) for name in fit.names]] = theta
     for error in chain.unseen:
+        if error.source.name not in sampled:
+            shifts = deviations[:, inputs.columns[error.source.name]] @ error.shifts
+            sets[:, [chain.names.index(name) for name in fit.names]] += fit.following(shifts)
         if error.held:
             sets[:, [chain.names.index(name) for name in error.held]] = deviations[
                 :, inputs.columns[error.source.name]

@@ -37,7 +37,7 @@ from heliofit.uncertainty.instruments import resolve_sensors
 from heliofit.uncertainty.nuisance import as_nuisance
 from heliofit.uncertainty.sensors import Sensor
 from heliofit.uncertainty.sources import Correlations
-from heliofit.uncertainty.unseen import UnseenError, unseen_errors
+from heliofit.uncertainty.unseen import LOGGING, UnseenError, unseen_errors
 
 _USUAL_LOAD_L_DAY = 200.0
 
@@ -160,9 +160,10 @@ class OpenStudy:
 
     def sample(self, fit: Fit) -> Chains:
         priors = priors_of(self.study.parameters)
-        nuisance = as_nuisance(
-            fit, self.errors if self.study.mcmc.sensors else [], self.correlations, self.unseen
-        )
+        unseen = [
+            error for error in self.unseen if error.source.name != LOGGING
+        ]  # an allowance, not a belief
+        nuisance = as_nuisance(fit, self.errors if self.study.mcmc.sensors else [], self.correlations, unseen)
         return sample(fit, priors, nuisance, self.study.mcmc, self.study.seed, self.workers)
 
     @cached_property
