@@ -166,3 +166,12 @@ def test_the_bias_of_a_slow_logger_is_budgeted_and_warned_of(tmp_path, slow):
     (low, high), own = results.budget("a5").interval, results.parameters["a5"]
     assert low < 8000 < own.value - own.u and high < 10_500
     assert any("too far apart" in warning and "a5" in warning for warning in results.warnings)
+
+
+def test_a_noisy_thermometer_is_warned_of_with_the_bias_that_it_gives(tmp_path):
+    noisy = {"noise": {"t_out": {"white": 0.5}}}
+    truth = write_study(tmp_path, model={"kind": "qdt", "area_m2": 2}, parameters=COLLECTOR, simulate=noisy)
+    results = heliofit.run(heliofit.simulate(truth, tmp_path / "test"))
+    (warning,) = [text for text in results.warnings if "noise of 0.25 K" in text]
+    stated = float(warning.split("about ")[1].split()[0]) / 100
+    assert 1 - results.parameters["a5"].value / COLLECTOR["a5"] == pytest.approx(stated, abs=0.05)

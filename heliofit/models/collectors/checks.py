@@ -19,6 +19,7 @@ def check_collector_data(log: Log, selection: Selection, rows: Values, area_m2: 
     return [
         *fluid_warnings(kept, selection.setup),
         *_conditions(rows),
+        *_noisy_rates(kept, selection, rows),
         *_reported_columns(rows, area_m2),
     ]
 
@@ -33,6 +34,21 @@ def _conditions(rows: Values) -> list[str]:
             "from near ambient to the highest in use."
         )
     return warnings
+
+
+def _noisy_rates(kept: Values, selection: Selection, rows: Values) -> list[str]:
+    """Noise in a regressor pulls its coefficient toward zero. Only a fast log tells noise from real changes."""
+    if selection.neighbours is None or not selection.average_s or np.median(selection.neighbours[2]) > 30:
+        return []
+    third = np.diff((kept["t_in"] + kept["t_out"]) / 2, 3)
+    noise_k = np.quantile(np.abs(third), 0.95) / (1.96 * np.sqrt(20))
+    share = (noise_k / selection.average_s) ** 2 / max(np.var(rows["dtm_dt"]), 1e-30)
+    if not 0.002 < share < 1:
+        return []
+    return [
+        f"The mean temperature has a noise of {noise_k:.2g} K, which lowers a5 by about {100 * share:.1f} %. The budgets "
+        "leave that out. Use quieter thermometers, or a longer average_s."
+    ]
 
 
 def _check_efficiency(log: Log, rows: Values) -> None:
