@@ -19,7 +19,6 @@ validate: .venv/installed-dev
 	$(BIN)/python -m validation
 
 benchmark: .venv/installed-dev
-	$(BIN)/python -m pip install --quiet -e ".[benchmarks]"
 	$(BIN)/python -m benchmarks
 
 $(BIN)/python:

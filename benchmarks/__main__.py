@@ -7,7 +7,7 @@ from pathlib import Path
 
 from validation.pages import write_page
 
-MODULES = ("dst", "mcmc", "scale", "dynamic", "reading")
+MODULES = ("dst", "hourly", "mcmc", "scale", "dynamic", "reading")
 
 
 def _processor() -> str:

@@ -22,7 +22,7 @@ from validation.virtual import bench
 _BATCH = 512
 
 
-def _sam_year() -> Callable[[], object]:
+def sam_year() -> Callable[[], object]:
     weather, hours = reference_weather("wurzburg"), pd.date_range("2021", periods=8760, freq="h")
     series = {
         "year": hours.year,
@@ -53,7 +53,7 @@ def section() -> str:
     years = partial(_years, Predictor.load(heliofit.DST(), settings, Path()))
     scatter = np.exp(0.05 * np.random.default_rng(1).standard_normal((_BATCH, 6)))
     batches = {sc: scatter * list((PUBLISHED | {"sc": sc}).values()) for sc in (0.515, 0.113, 0.012)}
-    sam, *ours = best_of(5, _sam_year(), *(partial(years, sets) for sets in batches.values()))
+    sam, *ours = best_of(5, sam_year(), *(partial(years, sets) for sets in batches.values()))
     rows = [
         [
             f"a year in a batch, sc {sc}",

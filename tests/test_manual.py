@@ -14,7 +14,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(toml|python|sh)\n(.*?)```", re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["laboratory", "researcher", "manufacturer", "python"])
+@pytest.mark.parametrize("page", ["laboratory", "researcher", "manufacturer", "data-sheet", "python"])
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -12,6 +12,8 @@ MODULES = (
     "days",
     "estimators",
     "collectors",
+    "hourly",
+    "store_draws",
     "nist",
     "worked_examples",
 )

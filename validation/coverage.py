@@ -162,9 +162,12 @@ from there to the outlet thermometer. Sensor errors are drawn from the preset `c
 
 {_harsh(jobs)}
 
-Two kinds of miss remain. A steady-state test has four levels for three parameters, so when all three effects are large it
-cannot show how large; give `between_days` if you know. And a5 is an effective capacity, which takes up the delay and
-the way that the capacity is spread. The budgets say that they leave this out.
+Three kinds of miss remain:
+
+- A steady-state test has four levels for three parameters, so when all three effects are large it cannot show how large.
+  Give `between_days` if you know.
+- a5 is an effective capacity, which takes up the delay and the way that the capacity is spread. The budgets say so.
+- The case with heavy tails has 20 times the usual noise on the outlet. That lowers a5, and the run warns of it.
 
 ### The posterior
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 import heliofit
-from heliofit.models.systems.dst_year import year_steps
 from heliofit.models.year import Heater, OperatingConditions
+from heliofit.models.year_steps import year_steps
 from heliofit.physics import plugflow
 from heliofit.predict.climates import Location, load_climate
 from validation.common import LOCATIONS, published, table, verdict

@@ -93,7 +93,11 @@ def _monte_carlo(
     def is_stable(trials: Trials) -> bool:
         return bool(trials.is_stable(settings.coverage, settings.digits)[: len(chain.measurands)].all())
 
-    most = settings.trials or settings.max_trials or (10 * _BATCH if chain.model.smooth else _BATCH)
+    most = (
+        settings.trials
+        or settings.max_trials
+        or _BATCH * (10 if chain.smooth else 3 if chain.model.smooth else 1)
+    )
     stop = (lambda _: False) if settings.trials else is_stable
     trials = run_until_stable(partial(_trial, chain), chain.inputs, (_BATCH, most), stop, seed, workers)
     collected = Collected()

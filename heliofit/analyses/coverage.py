@@ -26,7 +26,7 @@ _CHUNK = 5
 def run_coverage(opened: OpenStudy, settings: CoverageSettings, workers: Workers) -> Coverage:
     bench = Bench(opened)
     fitted = {p.name for p in opened.model.parameters if p.fitted}
-    fitted -= {name for name, entry in opened.study.parameters.items() if entry.fixed}
+    fitted -= {name for name, entry in opened.given.items() if entry.fixed}
     truth = {Measurand(name): value for name, value in bench.truth.items() if name in fitted}
     truth |= {Measurand(name): value for name, value in bench.true_derived.items()}
     truth |= {Measurand("f_sol", "", *case): value for case, value in bench.true_f_sol.items()}

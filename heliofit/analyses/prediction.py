@@ -12,14 +12,21 @@ from heliofit.study.opened import OpenStudy
 
 def analyse(opened: OpenStudy) -> Outcome[tuple[list[Prediction], str]]:
     """The predictions, and their method in a sentence."""
-    return predictions(opened.predictor, opened.chain.values) if opened.predictor else Outcome(([], ""))
+    predictor = opened.chain.predictor
+    return predictions(predictor, opened.chain.values) if predictor else Outcome(([], ""))
 
 
 def predictions(predictor: Predictor, values: Mapping[str, float]) -> Outcome[tuple[list[Prediction], str]]:
     p = {name: np.array([[value]]) for name, value in values.items()}
-    records, warnings = [], []
+    predictor = predictor.planned(p)
+    assert predictor.plan is not None
+    records, warnings = [], list(predictor.plan.warnings)
     for climate in predictor.climates:
         balance = predictor.balance(p, climate)
+        beside = {
+            label: predictor.changed(changes).balance(p, climate).f_sol[0]
+            for label, changes in predictor.plan.beside.items()
+        }
         warnings += [*climate.warnings, *balance.yearly.warnings]
         for j, load in enumerate(predictor.settings.loads_l_day):
             monthly = {"qd_mj": balance.qd_mj[j], "ql_mj": balance.yearly.ql_mj[0, j]}
@@ -33,6 +40,8 @@ def predictions(predictor: Predictor, values: Mapping[str, float]) -> Outcome[tu
                     qpar_mj=balance.qpar_mj[0, j],
                     qpar_by_rule_mj={rule: mj[0, j] for rule, mj in balance.qpar_by_rule_mj.items()},
                     f_sol=balance.f_sol[0, j],
+                    f_sol_beside={label: f_sol[j] for label, f_sol in beside.items()},
+                    tilt_deg=climate.year.tilt_deg,
                     synthetic_weather=climate.synthetic,
                     monthly={name: months.tolist() for name, months in monthly.items()},
                     **{name: months.sum() for name, months in monthly.items()},

@@ -7,8 +7,11 @@ import numpy as np
 
 from heliofit.analyses.outcome import Outcome
 from heliofit.arrays import Array
+from heliofit.errors import InputError
 from heliofit.models.collectors.base import Collector
-from heliofit.predict.rating import ANGLES_DEG, SKIES, Rating
+from heliofit.models.year import OperatingConditions
+from heliofit.predict.rating import ANGLES_DEG, SKIES, Rating, RatingSettings
+from heliofit.predict.yields import KEYMARK_TILTS_DEG
 from heliofit.results.records import Figures, ParameterSet, RatingRecord
 from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.chain import Chain
@@ -25,7 +28,14 @@ def analyse(opened: OpenStudy) -> Outcome[RatingRecord | None]:
     rows = opened.prepared.rows if opened.prepared else None
     top_k = _UNTESTED_TOP_K if rows is None else 10 * np.ceil(rows["dt"].max() / 10) + 30
     dt_k = np.arange(-10, max(top_k, 0) + 1, 10)
-    rating = Rating(model, settings, dt_k, chain.predictor.climates if chain.predictor else ())
+    climates, use = (
+        (chain.predictor.climates, chain.predictor.settings)
+        if chain.predictor
+        else ((), OperatingConditions())
+    )
+    if settings.yield_method == "keymark" and not climates:
+        raise InputError("yields need locations", "Add [predict].", place="rating.yield_method")
+    rating = Rating(model, settings, dt_k, climates, use)
     sizes = {name: block.shape[1] for name, block in rating(chain.columns(chain.best[None])).items()}
     bare = replace(chain, predictor=None)
     value, slopes = sensitivities(
@@ -49,6 +59,15 @@ def analyse(opened: OpenStudy) -> Outcome[RatingRecord | None]:
         by_source = dict(zip(bare.inputs.columns, contributions[at].T.tolist(), strict=True))
         return Figures(values=value[at].tolist(), u=u[at].tolist(), contributions=by_source)
 
+    def of_one_collector(at: Array) -> Figures:
+        """An error of the area moves the power for each m², but not the collector's."""
+        area, moved = model.settings.area_m2, slopes[at].copy()
+        for error in bare.errors:
+            if error.source.name.startswith("area."):
+                moved[:, bare.inputs.columns[error.source.name]] += value[at, None]
+        variance = np.maximum(np.sum(moved @ bare.inputs.covariance * moved, axis=1), 0)
+        return Figures(values=(area * value[at]).tolist(), u=(area * np.sqrt(variance)).tolist())
+
     def parameter_set(prefix: str) -> ParameterSet:
         at = np.concatenate(list(blocks(prefix).values()))
         covariance = (weighted[at] @ slopes[at].T).tolist()
@@ -67,8 +86,14 @@ def analyse(opened: OpenStudy) -> Outcome[RatingRecord | None]:
         converted=parameter_set("converted"),
         other_area_m2=settings.area_m2,
         rescaled=parameter_set("rescaled") if settings.area_m2 else None,
-        notes=_notes(chain, model),
+        notes=_notes(chain, model, settings),
         skies_w_m2=SKIES,
+        power_w={sky: of_one_collector(blocks("power")[sky]) for sky in SKIES},
+        yield_method=settings.yield_method,
+        monthly_yields_kwh_m2={
+            place: [Figures(values=value[row].tolist(), u=u[row].tolist()) for row in at.reshape(-1, 12)]
+            for place, at in blocks("months").items()
+        },
     )
     return Outcome(record)
 
@@ -89,7 +114,7 @@ def _extrapolated(model: Collector, label: str, rows: dict[str, Array] | None) -
     return [0 < angle < 90 and not np.any(np.abs(measured - angle) <= 5) for angle in ANGLES_DEG]
 
 
-def _notes(chain: Chain, model: Collector) -> list[str]:
+def _notes(chain: Chain, model: Collector, settings: RatingSettings) -> list[str]:
     notes = []
     if not chain.errors and chain.fit:
         notes.append("The study has no [sensors], so these uncertainties leave out every calibration error.")
@@ -98,8 +123,24 @@ def _notes(chain: Chain, model: Collector) -> list[str]:
             "The given parameters are taken as uncorrelated. Fitted ones are not, so these uncertainties are rough."
         )
     notes += model.rating_notes()
-    if {"a3", "a4", "a6", "a7"} & set(chain.names):
+    feels = model.feels(chain.columns(chain.best[None]))
+    if feels:
+        clear, hazy, grey = settings.longwave_w_m2
         notes.append(
-            "Where they are not known, wind is taken as 3 m/s and net long-wave irradiance as −100 W/m²."
+            f"The power table takes a wind of {settings.wind_m_s:g} m/s, and a net long-wave irradiance of {clear:g}, "
+            f"{hazy:g} and {grey:g} W/m² under its three skies. Stagnation and the derived power take 3 m/s and "
+            "−100 W/m²."
         )
+    if settings.yield_method == "keymark" and chain.predictor:
+        notes.append(
+            "The yields follow a reconstruction of the Solar Keymark method. Its official figures also need its "
+            "own weather years."
+        )
+        notes += ["That reconstruction was not checked for wind and sky terms."] * bool(feels)
+        notes += [
+            f"Solar Keymark tilts the collector by {KEYMARK_TILTS_DEG[climate.name]:g}° at {climate.name}, "
+            f"not by {climate.year.tilt_deg:g}°."
+            for climate in chain.predictor.climates
+            if KEYMARK_TILTS_DEG.get(climate.name, climate.year.tilt_deg) != climate.year.tilt_deg
+        ]
     return notes

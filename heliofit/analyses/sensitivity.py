@@ -12,6 +12,7 @@ from heliofit.analyses.outcome import Collected, Outcome, T
 from heliofit.arrays import Array
 from heliofit.errors import InputError, suggest
 from heliofit.models.kinds import make_model
+from heliofit.models.water_heater import PREFIX, CollectorSystem
 from heliofit.results.records import (
     Change,
     MorrisEffect,
@@ -51,6 +52,7 @@ def analyse(opened: OpenStudy) -> Outcome[Influences]:
     settings, influences, collected = opened.study.sensitivity, Influences(), Collected()
     if settings is None:
         return Outcome(influences)
+    settings = _with_full_names(opened, settings)
     over_sources = (settings.over or ("sensors" if opened.errors else "parameters")) == "sensors"
     if opened.predictor is None and (not over_sources or "oat" in settings.methods):
         raise InputError(
@@ -60,7 +62,9 @@ def analyse(opened: OpenStudy) -> Outcome[Influences]:
         influences.changes = _one_at_a_time(opened, settings)
     if not {"morris", "sobol"} & set(settings.methods):
         return Outcome(influences)
-    chain = _at_fewer_loads(opened.chain, opened.headline_load_l_day)
+    chain = _at_fewer_loads(
+        opened.chain if over_sources else _design_chain(opened, settings), opened.headline_load_l_day
+    )
     function, factors, notes = (
         _over_sources(chain, settings) if over_sources else _over_design(opened, chain, settings)
     )
@@ -88,13 +92,34 @@ def _unless_failed(method: str, run: Callable[[], Outcome[list[T]]]) -> Outcome[
         return Outcome([], [f"There are no {method} results: {error}. Narrow the ranges."], trusted=False)
 
 
+def _design_chain(opened: OpenStudy, settings: SensitivitySettings) -> Chain:
+    return opened.chain.varying_system(settings.ranges)
+
+
+def _with_full_names(opened: OpenStudy, settings: SensitivitySettings) -> SensitivitySettings:
+    """A setting of a collector's system may go without its prefix, where nothing else has that name."""
+    taken = {*opened.chain.names, *type(opened.model.settings).model_fields}
+
+    def full(name: str) -> str:
+        is_system = (
+            name in CollectorSystem.model_fields and name not in taken and opened.model.rated_collector()
+        )
+        return PREFIX + name if is_system else name
+
+    tables = {
+        key: {full(name): entry for name, entry in getattr(settings, key).items()}
+        for key in ("changes", "ranges")
+    }
+    return settings.model_copy(update=tables)
+
+
 def _at_fewer_loads(chain: Chain, load: float | None) -> Chain:
     predictor = chain.predictor
     if predictor is None or len(predictor.cases) <= _MOST_CASES:
         return chain
     return replace(
         chain,
-        predictor=replace(predictor, settings=predictor.settings.model_copy(update={"loads_l_day": [load]})),
+        predictor=predictor.changed({"loads_l_day": [load]}),
     )
 
 
@@ -128,21 +153,21 @@ def _over_design(
 
 def _ranges(opened: OpenStudy, settings: SensitivitySettings) -> dict[str, Range]:
     """Those of [sensitivity]; or else those of given parameters; or else ±20 % on each that the test is about."""
-    chain = opened.chain
+    chain = _design_chain(opened, settings)
     for name, ends in settings.ranges.items():
         for end in ends:
             _check_value(chain, name, end, f"sensitivity.ranges.{name}")
     ranges = {name: Range(min(ends), max(ends)) for name, ends in settings.ranges.items()}
     if not ranges and chain.fit is None:
         for p in chain.parameters:
-            entry = opened.study.parameters.get(p.name)
+            entry = opened.given.get(p.name)
             if entry and entry.min is not None and entry.max is not None:
                 ranges[p.name] = Range(entry.min, entry.max)
             elif entry and entry.u:
                 ranges[p.name] = Range(p.min, p.max, entry.u)
     if not ranges:
         for p, value in zip(chain.parameters, chain.best, strict=True):
-            if value and (p.fitted or p.name in opened.study.parameters):
+            if value and (p.fitted or p.name in opened.given):
                 ends = np.clip(value * np.array([1 - _USUAL_RANGE, 1 + _USUAL_RANGE]), p.min, p.max)
                 ranges[p.name] = Range(ends.min(), ends.max())
     return ranges
@@ -159,7 +184,8 @@ def _check_value(chain: Chain, name: str, value: Any, place: str) -> None:
 def _one_at_a_time(opened: OpenStudy, settings: SensitivitySettings) -> list[Change]:
     chain, table = opened.chain, opened.study.model
     assert chain.predictor is not None
-    values = chain.values
+    varied = chain.varying_system([*settings.changes, *settings.ranges])
+    values, system = varied.values, chain.predictor.settings.system
     changes = settings.changes or {
         name: list(r.ends(values[name])) for name, r in _ranges(opened, settings).items()
     }
@@ -169,9 +195,17 @@ def _one_at_a_time(opened: OpenStudy, settings: SensitivitySettings) -> list[Cha
         for level in levels:
             if name in type(chain.model.settings).model_fields:
                 model = make_model(
-                    table.kind, {**(table.model_extra or {}), name: level}, values, opened.folder
+                    table.kind,
+                    {**(table.model_extra or {}), name: level},
+                    opened.study.parameters | chain.values,
+                    opened.folder,
                 )
+                model = model.for_given(chain.values)
                 f_sol = replace(chain.predictor, model=model).f_sol(best)[0]
+            elif name.startswith(PREFIX) and name not in chain.names and opened.model.rated_collector():
+                stated = system.model_dump(exclude_unset=True) | {name.removeprefix(PREFIX): level}
+                other = CollectorSystem.parse(stated, "sensitivity.changes.system")
+                f_sol = chain.predictor.changed({"system": other}).f_sol(best)[0]
             else:
                 _check_value(chain, name, level, f"sensitivity.changes.{name}")
                 f_sol = chain.predictor.f_sol(chain.columns(changed_sets(chain, [(name, level)])))[0]
@@ -207,7 +241,7 @@ def _morris(space: _Space, settings: SensitivitySettings, opened: OpenStudy) -> 
 
 def _sobol(space: _Space, settings: SensitivitySettings, opened: OpenStudy) -> Outcome[list[SobolRecord]]:
     measurands, function, factors = space
-    largest = settings.max_base or (8192 if opened.model.smooth else 2048)
+    largest = settings.max_base or (8192 if opened.chain.smooth else 2048)
     bases = (settings.base, settings.base) if settings.base else (min(256, largest), largest)
     arguments = (settings.tolerance, settings.second_order, opened.study.seed, opened.workers)
     sobol, names = sobol_indices(function, factors, bases, *arguments), factors.names

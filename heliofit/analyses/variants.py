@@ -59,7 +59,7 @@ def _run(title: str, opened: OpenStudy) -> tuple[VariantRecord, list[str]]:
     intervals = other_intervals(opened.least_squares, study.seed, workers)
     seconds = time.perf_counter() - start
 
-    estimates = parameters.estimates(chain, study.parameters)
+    estimates = parameters.estimates(chain, opened.given)
     if chain.predictor:
         budget = linear_budget(chain.first_order, chain.inputs)
         interval = tuple(budget.interval[-1])

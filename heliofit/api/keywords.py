@@ -58,6 +58,7 @@ class PredictKeywords(TypedDict, total=False):
     heater: Table | None
     wind_m_s: float
     system: Table
+    method: Literal["f-chart", "hourly"] | None
 
 
 class UncertaintyKeywords(TypedDict, total=False):

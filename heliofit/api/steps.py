@@ -13,7 +13,7 @@ from heliofit.api.notebook import Budgets, Fit
 from heliofit.api.output import Where
 from heliofit.identify.estimate import FitSettings, estimate
 from heliofit.identify.mcmc import McmcSettings, sample
-from heliofit.identify.parameters import priors_of, require_values, resolve, unusual_warnings
+from heliofit.identify.parameters import priors_of, require_values, resolve, under_own_names, value_warnings
 from heliofit.identify.posterior_fit import by_mcmc
 from heliofit.models.base import Model
 from heliofit.models.prepared import PreparedTest, load_log, prepare_log
@@ -97,7 +97,7 @@ def fit(
         >>> fitted = heliofit.fit(prepared, {"us": 5.07}, method="linear")
         >>> fitted.values["a1"], fitted.u["a1"], fitted.warnings
     """
-    table = _tables(parameters=parameters or {}).parameters
+    table = under_own_names(prepared.model, _tables(parameters=parameters or {}).parameters)
     resolved = resolve(prepared.model, table, with_data=True)
     with single_threaded():
         fitted = estimate(prepared, resolved, FitSettings.parse(settings, "fit"), seed)
@@ -130,7 +130,8 @@ def solar_fraction(
         draw_l_min: The flow of a draw in litres a minute; 10 by default.
         heater: An auxiliary heater's `power_w`, `t_set_c` and `hours`.
         wind_m_s: The wind in m/s, where the weather has none.
-        system: For a collector, the water heater around it: `area_m2`, `volume_l` and more.
+        method: For a collector, "hourly" simulates a pumped system. By default f-chart is used where it applies.
+        system: For a collector, the water heater around it: `area_m2`, `volume_l`, `layers` and more.
 
     Returns:
         A row for each location and load, with `f_sol` as a fraction of 1 and energies in MJ. Its warnings are in
@@ -140,6 +141,7 @@ def solar_fraction(
         >>> known = {"a1": 1.87, "a2": 0.75, "a3": -2.4, "us": 5.07}
         >>> heliofit.solar_fraction(heliofit.CSTG(volume_l=300), known, locations=["athens"], loads_l_day=[300])
     """
+    model = model.for_given(parameters)
     resolved = resolve(model, _tables(parameters=parameters).parameters, with_data=False)
     require_values(resolved, "a prediction")
     predictor = Predictor.load(model, PredictSettings.parse(settings, "predict"), Path())
@@ -147,11 +149,15 @@ def solar_fraction(
     outcome = predictions(predictor, values)
     frame = pd.DataFrame(
         [
-            year.model_dump(exclude={"monthly", "qpar_by_rule_mj"}, exclude_none=True)
+            year.model_dump(
+                exclude={"monthly", "qpar_by_rule_mj", "f_sol_beside", "tilt_deg"}, exclude_none=True
+            )
             for year in outcome.record[0]
         ]
     )
-    frame.attrs["warnings"] = list(dict.fromkeys([*outcome.warnings, *unusual_warnings(resolved, values)]))
+    frame.attrs["warnings"] = list(
+        dict.fromkeys([*outcome.warnings, *value_warnings(model, resolved, values)])
+    )
     return frame
 
 

@@ -9,9 +9,9 @@ from heliofit.arrays import Array, Values
 from heliofit.bench.settings import Plant
 from heliofit.models.base import Model
 from heliofit.models.systems.dst import DST
-from heliofit.models.systems.dst_year import Steps, year_steps
 from heliofit.models.systems.settings import SystemSettings
 from heliofit.models.year import OperatingConditions, Year, Yearly
+from heliofit.models.year_steps import Steps, year_steps
 from heliofit.physics import plugflow
 from heliofit.physics.fluids import LITRE_J_K
 from heliofit.physics.layered_tank import run_plant

@@ -4,7 +4,7 @@ import numpy as np
 
 from heliofit.identify.estimate import Fit
 from heliofit.identify.identifiability import weaknesses
-from heliofit.identify.parameters import unusual_warnings
+from heliofit.identify.parameters import value_warnings
 from heliofit.identify.suspects import suspect_rows
 
 _NAMED_SUSPECTS = 3
@@ -51,7 +51,7 @@ def fit_warnings(fit: Fit, suspects: bool = True) -> list[str]:
         elif status == "undetermined":
             warnings.append(f"{name} is undetermined: these data do not fix it, and its value means little.")
     warnings += [f"{weakness.finding} {weakness.advice}" for weakness in weaknesses(fit)]
-    warnings += unusual_warnings(fit.problem.parameters, fit.values)
+    warnings += value_warnings(fit.problem.model, fit.problem.parameters, fit.values)
     observed = fit.problem.observed[fit.problem.kept]
     unexplained = np.sum((observed - fit.problem.predicted(fit.theta)[0, fit.problem.kept]) ** 2) / max(
         np.var(observed) * len(observed), 1e-300

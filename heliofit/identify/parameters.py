@@ -19,6 +19,8 @@ class ParameterSettings(Settings):
     value: float | None = None
     fixed: bool = False
     u: float | None = Field(None, ge=0)
+    U: float | None = Field(None, ge=0)  # an expanded uncertainty, in place of u
+    k: float | None = Field(None, gt=0)
     dof: float | None = Field(None, ge=1)  # of u
     min: float | None = None
     max: float | None = None
@@ -27,6 +29,8 @@ class ParameterSettings(Settings):
     @model_validator(mode="before")
     @classmethod
     def _from_number(cls, given: Any) -> Any:
+        if isinstance(given, dict) and (given.get("U"), given.get("k")) != (None, None):
+            given = _with_standard_uncertainty(given)
         if isinstance(given, dict) and isinstance(name := given.get("prior"), str):
             shape = {} if name == "uniform" else {"mean": given.get("value"), "sd": given.get("u")}
             return given | {"prior": {"distribution": name, **shape}}
@@ -39,13 +43,39 @@ class ParameterSettings(Settings):
         return self
 
 
+def _with_standard_uncertainty(given: dict[str, Any]) -> dict[str, Any]:
+    expanded, k = given.get("U"), given.get("k")
+    if expanded is None or k is None:
+        raise InputError(
+            "U and k go together",
+            "Write U = ... and k = 2 for an expanded uncertainty, or u for a standard one.",
+        )
+    if not all(isinstance(number, int | float) for number in (expanded, k)) or k <= 0:
+        return given  # the fields' own checks name the fault
+    if given.get("u") not in (None, expanded / k):
+        raise InputError("both u and U are given", "Keep one.")
+    return given | {"u": expanded / k}
+
+
+def under_own_names(model: Model, table: Mapping[str, ParameterSettings]) -> dict[str, ParameterSettings]:
+    return model.own_names(table, {name: entry.value for name, entry in table.items()})
+
+
+def value_warnings(model: Model, parameters: Sequence[Parameter], values: Mapping[str, float]) -> list[str]:
+    """Values that are unusual or impossible."""
+    return [
+        *_unusual(parameters, values),
+        *model.parameter_warnings({k: np.array([[v]]) for k, v in values.items()}),
+    ]
+
+
 def resolve(model: Model, table: Mapping[str, ParameterSettings], with_data: bool) -> tuple[Parameter, ...]:
     """The model's parameters as this study uses them.
 
     In the result, `fitted` ones are to be estimated from `start`. The others have the value `start`,
     which is NaN where nobody gave one, and the standard uncertainty `u`.
     """
-    names = [parameter.name for parameter in model.parameters]
+    names, table = [parameter.name for parameter in model.parameters], under_own_names(model, table)
     for name in table:
         if name not in names:
             raise InputError(
@@ -92,7 +122,7 @@ def priors_of(table: Mapping[str, ParameterSettings]) -> dict[str, Prior]:
     return {name: entry.prior for name, entry in table.items() if entry.prior}
 
 
-def unusual_warnings(parameters: Sequence[Parameter], values: Mapping[str, float]) -> list[str]:
+def _unusual(parameters: Sequence[Parameter], values: Mapping[str, float]) -> list[str]:
     return [
         f"{p.name} is {values[p.name]:.3g}, where {p.usual[0]:.3g} to {p.usual[1]:.3g} is usual. Check the units, "
         "the columns, and the area or volume."

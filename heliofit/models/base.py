@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from pydantic import ConfigDict
@@ -11,13 +11,15 @@ from pydantic import ConfigDict
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.year import OperatingConditions, Year, Yearly
+from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, select_readings
 from heliofit.settings import Settings
 
 if TYPE_CHECKING:
     from heliofit.models.collectors.base import Collector
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,18 @@ class Model:
         """The settings that a study implies by naming these parameters."""
         return {}
 
+    def own_names(self, given: Mapping[str, T], values: Mapping[str, float | None]) -> dict[str, T]:
+        """A study's parameters under this model's names, without those whose `values` hold by definition."""
+        return dict(given)
+
+    def for_given(self, names: Collection[str]) -> Self:
+        """The model that these parameters describe, where there are no test data."""
+        return self
+
+    def parameter_warnings(self, p: Values) -> list[str]:
+        """What is impossible about one parameter set, beyond each parameter's usual range."""
+        return []
+
     def select(self, log: Log, setup: Rig) -> Selection:
         """Decides once which readings make which rows. Sensor errors do not change that choice."""
         return select_readings(log, setup)
@@ -187,6 +201,10 @@ class Model:
     def rated_collector(self) -> "Collector | None":
         """The collector whose power table, modifiers and yields the report states."""
         return None
+
+    def plan_year(self, p: Values, use: OperatingConditions) -> YearPlan:
+        """How the year is to be predicted, at one parameter set."""
+        return YearPlan()
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
         """The heat delivered in each month, for every parameter set and load."""

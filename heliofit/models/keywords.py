@@ -7,6 +7,7 @@ from typing import Any, Literal, Required, TypedDict
 class _CollectorKeywords(TypedDict, total=False):
     area_m2: Required[float]
     terms: Sequence[str]
+    edition: Literal[2013, 2017, 2025]
     power_at_k: Sequence[float]
     pressure_drop: str | None
     angles_deg: Sequence[float]

@@ -1,12 +1,14 @@
 """What a model receives and returns when it predicts a year."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
 from heliofit.arrays import Array
 from heliofit.errors import InputError
+from heliofit.models.water_heater import CollectorSystem
 from heliofit.physics.calendar import monthly_sum
 from heliofit.physics.fluids import LITRE_J_K
 from heliofit.settings import Settings
@@ -28,18 +30,20 @@ class Year:
     wind: Array | None
     noon_h: Array  # by day: the clock time of solar noon
     t_cold: Array  # by day
+    ghi: Array
+    dni: Array
+    cos_zenith: Array
+    longwave: Array  # net, on the plane
+    longwave_is_estimated: bool
+    memo: dict[Any, Any] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )  # what follows from it
 
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"memo": {}}
 
-class CollectorSystem(Settings):
-    """The water heater that f-chart builds around a tested collector."""
-
-    area_m2: float | None = Field(None, gt=0)  # by default, the tested collector's
-    volume_l: float | None = Field(None, gt=0)  # by default, 75 l/m²
-    flow_kg_s_m2: float = Field(0.02, gt=0)
-    cp_j_kg_k: float = Field(4180.0, gt=1000)
-    exchanger_effectiveness: float = Field(1.0, gt=0, le=1)
-    mean_modifier: float = Field(0.94, gt=0, le=1.5)
-    linearise_at_k: float = Field(40.0, gt=0)
+    def with_more_sun(self, gain: float) -> Self:
+        return replace(self, **{name: getattr(self, name) * (1 + gain) for name in ("g", "gb", "ghi", "dni")})
 
 
 class Draw(Settings):
@@ -67,14 +71,13 @@ class OperatingConditions(Settings):
     heater: Heater | None = None
     wind_m_s: float = Field(3.0, ge=0, le=30)  # where the weather has none
     system: CollectorSystem = CollectorSystem()
+    method: Literal["f-chart", "hourly"] | None = None  # for a collector; by default f-chart
 
-    def refuse(self, method: str, *names: str) -> None:
+    def refuse(self, method: str, *names: str, remedy: str = "Remove it.") -> None:
         """Stops a method from passing over settings that it cannot follow."""
         for name in names:
             if getattr(self, name) != OperatingConditions.model_fields[name].default:
-                raise InputError(
-                    f"{method} cannot take this into account", "Remove it.", place=f"predict.{name}"
-                )
+                raise InputError(f"{method} cannot take this into account", remedy, place=f"predict.{name}")
 
     def demand_mj(self, year: Year, loads_l_day: Array) -> Array:
         """Qd by load and month."""
@@ -90,3 +93,12 @@ class Yearly:
     warnings: tuple[str, ...] = ()
     qaux_mj: Array | None = None
     pump_h: Array | None = None
+
+
+@dataclass(frozen=True)
+class YearPlan:
+    """Changes to the conditions: those that the answer takes, and by label those for figures to show beside it."""
+
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    beside: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    warnings: Sequence[str] = ()

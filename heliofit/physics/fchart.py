@@ -12,13 +12,13 @@ def inlet_factor(loss: Number, capacity_rate: Number) -> Array:
     return np.asarray(1 / (1 + loss / (2 * capacity_rate)))
 
 
-def exchanger_factor(frul: Number, capacity_rate: Number, effectiveness: float) -> Array:
+def exchanger_factor(frul: Number, capacity_rate: Number, effectiveness: Number) -> Array:
     """F'/F = 1/(1 + (FRUL/(ṁ·cp/A))·(1/ε − 1))."""
     return np.asarray(1 / (1 + frul / capacity_rate * (1 / effectiveness - 1)))
 
 
 def loss_ratio(
-    frul_area: Number, demand_w: Number, store_l_m2: float, t_hot: float, t_cold: Number, t_amb: Number
+    frul_area: Number, demand_w: Number, store_l_m2: Number, t_hot: float, t_cold: Number, t_amb: Number
 ) -> Array:
     """X, with the corrections for store size and for water heating. `frul_area` is F'R·UL·A in W/K."""
     reference_k = 11.6 + 1.18 * t_hot + 3.86 * t_cold - 2.32 * t_amb

@@ -1,7 +1,7 @@
 """A pumped water heater in more detail than the plug-flow model, to show that model's error.
 
 One collector node with its capacity, a differential controller, a coil in the lower layers of a
-tank, and conduction between the layers. It shares no code with the plug-flow kernel.
+tank, and conduction between the layers. It shares no code with the kernels that it checks.
 """
 
 import numpy as np
@@ -51,11 +51,11 @@ def run_plant(
     area, a1, a2, a5 = collector
     t, t_collector, pumping = np.zeros(layers), 0.0, False
     layer_j_k, passing = store_j_k / layers, np.exp(-coil_w_k / coil_layers / loop_w_k)
-    heat = np.zeros((len(steps), 5))
+    heat, longest_s = np.zeros((len(steps), 5)), min(_STEP_S, 0.25 * a5 * area / loop_w_k)
     for s in range(len(steps)):
         if not np.isnan(steps[s, T_RESET]):
             t[:], t_collector, pumping = steps[s, T_RESET], steps[s, T_AMB], False
-        count = max(int(np.ceil(steps[s, DT_S] / _STEP_S)), int(np.ceil(8 * drawn_j_k[s] / layer_j_k)), 1)
+        count = max(int(np.ceil(steps[s, DT_S] / longest_s)), int(np.ceil(8 * drawn_j_k[s] / layer_j_k)), 1)
         dt_s, t_in = steps[s, DT_S] / count, steps[s, T_IN]
         for _ in range(count):
             pumping = t_collector - t[0] > (_OFF_K if pumping else _ON_K)
@@ -73,7 +73,7 @@ def run_plant(
                     to_tank += given
             rise = t_collector - steps[s, T_AMB]
             net = steps[s, G] - a1 * rise - a2 * rise * abs(rise) - to_tank / area
-            t_collector += net * dt_s / (a5 + dt_s * loop_w_k / area * pumping)
+            t_collector += net * dt_s / a5
             heat[s, 2] += to_tank * dt_s
 
             warming = min(steps[s, HEATER_W] * dt_s / layer_j_k, max(t_set - t[heater_layer], 0.0))

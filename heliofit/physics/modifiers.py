@@ -15,6 +15,11 @@ def souka_safwat(aoi: Number, b0: Number) -> Array:
     return np.maximum(1 - b0 * secant_excess(aoi), 0) * (np.abs(aoi) < 90)
 
 
+def through_k50(aoi: Number, k50: Number) -> Array:
+    """The curve of `souka_safwat` that has this value at 50°."""
+    return souka_safwat(aoi, (1 - k50) / secant_excess(50.0))
+
+
 def kalogirou(aoi: Number, b1: Number, b2: Number) -> Array:
     """Kb = 1 − b1·s − b2·s², with s = 1/cos θ − 1.
 

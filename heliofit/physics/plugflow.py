@@ -9,8 +9,17 @@ from typing import Any
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.physics.compiled import kernel
 from heliofit.physics.lanes import LANES, any_positive, exceeds, greater, lesser, load, store
+from heliofit.physics.layers import (
+    INVERSION_K,
+    add_profile,
+    aligned_rows,
+    cool,
+    decay,
+    fill_level,
+    mix_inversions,
+    operation,
+)
 
 # Columns of `steps`. T_RESET is NaN except where a test sequence begins.
 DT_S, G, T_AMB, T_STORE_AMB, WIND, T_IN, HEATER_W, T_RESET = range(8)
@@ -20,28 +29,13 @@ AC, UC, UV, US, CS, MIXING, EPSILON, FAUX = range(8)
 DELIVERED_J, HEATER_J, PUMP_S = range(3)
 SOLAR_J, LOST_J, STORED_J = range(3)
 
-_INVERSION_K = 1e-3  # less is not worth the search
 _LEAST_EPSILON_LAYERS = 2.56
 _DRAW_LAYERS = 2.0  # moved in one step of a draw
 _MOST_TURNOVERS = 6.0  # of the store in one step; only absurd parameters ask for more
 _MOST_HEATING = 20.0  # time constants in one step; the store is at stagnation long before
 
-# Without reference counting, a call on an array costs nothing beyond its work.
-_operation = kernel(error_model="numpy", _nrt=False)
 
-
-@_operation
-def _cool(t: Array, keep: Any, add: Any) -> Any:
-    """Applies t·keep + add, and returns the heat lost."""
-    total = 0.0 * keep
-    for i in range(len(t)):
-        layer = load(t, i)
-        total += layer
-        store(t, i, layer * keep + add)
-    return total * (1.0 - keep) - add * len(t)
-
-
-@_operation
+@operation
 def _circulate_part(t: Array, part: Any, t_return: Any) -> None:
     """Moves the water colder than `t_return` down by `part` of a layer, to second order."""
     layer = load(t, 0)
@@ -58,7 +52,7 @@ def _circulate_part(t: Array, part: Any, t_return: Any) -> None:
         face, here, above, layer, above_layer = next_face, above, beyond, above_layer, next_layer
 
 
-@_operation
+@operation
 def _circulate(t: Array, passes: Any, epsilon: Any, t_stagnation: Any) -> Any:
     """Sends layers from the bottom through the collector, each back to the height of its new temperature.
 
@@ -92,29 +86,15 @@ def _circulate(t: Array, passes: Any, epsilon: Any, t_stagnation: Any) -> Any:
     return gained + part * rise, running + part * exceeds(rise, 0.0)
 
 
-@_operation
-def _level(t: Array, heat: Any, layers: Any) -> Any:
-    """The temperature to which `heat` raises the coldest layers together with `layers` more at 0 °C."""
-    total = heat + load(t, 0)
-    level = total / (layers + 1.0)
-    for i in range(1, len(t)):
-        layer = load(t, i)
-        if not any_positive(level - layer):  # the layers above are warmer still
-            break
-        total += layer
-        level = lesser(level, total * (1.0 / (layers + (i + 1))))
-    return level
-
-
-@_operation
+@operation
 def _heat_bottom(t: Array, passes: Any, t_stagnation: Any) -> Any:
     """The limit sc = 0: a heater at the bottom, which fills the store up to a level. Returns the heat."""
     # An implicit step gives the heat roughly; the mean level on the way there gives it well.
-    heat = passes * greater(t_stagnation - _level(t, passes * t_stagnation, passes), 0.0)
+    heat = passes * greater(t_stagnation - fill_level(t, passes * t_stagnation, passes), 0.0)
     for _ in range(2):
-        intake = 0.5 * (_level(t, 0.2113 * heat, 0.0) + _level(t, 0.7887 * heat, 0.0))
+        intake = 0.5 * (fill_level(t, 0.2113 * heat, 0.0) + fill_level(t, 0.7887 * heat, 0.0))
         heat += (passes * greater(t_stagnation - intake, 0.0) - heat) / (1.0 + 0.5 * passes / len(t))
-    level = lesser(_level(t, heat, 0.0), t_stagnation)
+    level = lesser(fill_level(t, heat, 0.0), t_stagnation)
     gained = 0.0 * level
     for i in range(len(t)):
         layer = load(t, i)
@@ -123,7 +103,7 @@ def _heat_bottom(t: Array, passes: Any, t_stagnation: Any) -> Any:
     return gained
 
 
-@_operation
+@operation
 def _charge(t: Array, heating: Any, epsilon: Any, t_stagnation: Any) -> Any:
     """The collector's work in a step of `heating` = ac·uc·Δt/cs. Returns the heat, and the running share."""
     looped = exceeds(epsilon, 0.0)
@@ -139,34 +119,7 @@ def _charge(t: Array, heating: Any, epsilon: Any, t_stagnation: Any) -> Any:
     return gained, running
 
 
-@_operation
-def _mix_inversions(t: Array) -> None:
-    """Pools every layer with the colder ones above it."""
-    inversion = load(t, 0) - load(t, 1)
-    for i in range(1, len(t) - 1):
-        inversion = greater(inversion, load(t, i) - load(t, i + 1))
-    if not any_positive(inversion - _INVERSION_K):
-        return
-    for lane in range(LANES):
-        i = 1
-        while i < len(t):
-            if t[i - 1, lane] > t[i, lane] + 1e-10:
-                low, total = i, t[i, lane]
-                while True:
-                    if low > 0 and t[low - 1, lane] * (i - low + 1) > total:
-                        low -= 1
-                        total += t[low, lane]
-                    elif i + 1 < len(t) and t[i + 1, lane] * (i - low + 1) < total:
-                        i += 1
-                        total += t[i, lane]
-                    else:
-                        break
-                for j in range(low, i + 1):
-                    t[j, lane] = total / (i - low + 1)
-            i += 1
-
-
-@_operation
+@operation
 def _flush(t: Array, sweep: Array, moved: Any, changed: bool, mixing: Any, t_in: float) -> Any:
     """Moves the water up by `moved` layers while it diffuses, and returns the mean outlet temperature.
 
@@ -202,7 +155,7 @@ def _flush(t: Array, sweep: Array, moved: Any, changed: bool, mixing: Any, t_in:
     return t_out
 
 
-@_operation
+@operation
 def _draw(t: Array, sweep: Array, wanted: Any, mixing: Any, t_in: float, t_tap: float) -> Any:
     """Gives the tap `wanted` layers, mixing water hotter than `t_tap` down. Returns the heat delivered."""
     n, per_kelvin = len(t), 1 / (t_tap - t_in)
@@ -216,8 +169,8 @@ def _draw(t: Array, sweep: Array, wanted: Any, mixing: Any, t_in: float, t_tap: 
         delivered += moved * rise
         wanted -= moved * greater(rise * per_kelvin, 1.0)
         drawing *= exceeds(needed, _DRAW_LAYERS)
-        if any_positive(load(t, 0) - load(t, 1) - _INVERSION_K):
-            _mix_inversions(t)
+        if any_positive(load(t, 0) - load(t, 1) - INVERSION_K):
+            mix_inversions(t)
     # The outlet cooled during the last step, so a sliver is still owed.
     rise = load(t, n - 1) - t_in
     moved = wanted / greater(rise * per_kelvin, 1.0)
@@ -226,11 +179,11 @@ def _draw(t: Array, sweep: Array, wanted: Any, mixing: Any, t_in: float, t_tap: 
         layer = load(t, i)
         store(t, i, layer + moved * (below - layer))
         below = layer
-    _mix_inversions(t)
+    mix_inversions(t)
     return delivered + moved * rise
 
 
-@_operation
+@operation
 def _heat(t: Array, lane: int, faux: float, heat: float, t_set: float) -> float:
     """Warms the top share `faux`, coldest water first, by at most `heat` and to at most `t_set`."""
     n = len(t)
@@ -255,13 +208,7 @@ def _heat(t: Array, lane: int, faux: float, heat: float, t_set: float) -> float:
     return given
 
 
-@_operation
-def _kept(x: Any) -> Any:
-    """exp(−x): accurate for the small x of a step, and within 0 and 1 for any."""
-    return 1.0 / (1.0 + x * (1.0 + x * (0.5 + x * (1 / 6 + x * (1 / 24)))))
-
-
-@_operation
+@operation
 def _run(
     system: Array,
     load_index: Array,
@@ -270,6 +217,7 @@ def _run(
     bins: Array,
     t_tap: float,
     t_set: float,
+    profile_k: Array,
     work: Array,
     sums: Array,
     totals: Array,
@@ -286,8 +234,10 @@ def _run(
     for s in range(len(steps)):
         dt_s, t_air, row = steps[s, DT_S], steps[s, T_STORE_AMB], 3 * bins[s]
         if not np.isnan(steps[s, T_RESET]):
-            lost += _cool(t, keep, add)
-            stored += _cool(t, zero, zero + steps[s, T_RESET])
+            lost += cool(t, keep, add)
+            stored += cool(t, zero, zero + steps[s, T_RESET])
+            add_profile(t, profile_k)
+            stored -= profile_k.sum()
             keep, add = zero + 1.0, zero
         drawing = False
         if drawn_j_k[s, -1] > 0:
@@ -298,14 +248,14 @@ def _run(
         parts = 2 if drawn_j_k[s, -1] > 0 and dt_s > 0 else 1
         dt_s /= parts
         if dt_s != half_s:
-            half, half_s = _kept(cooling * (0.5 * dt_s)), dt_s
+            half, half_s = decay(cooling * (0.5 * dt_s)), dt_s
         loss = uc + uv * steps[s, WIND]
         for part in range(parts):
             keep, add = keep * half, t_air + (add - t_air) * half
             warmer = load(t, 0) * keep + add - steps[s, T_AMB]
             collecting = dt_s > 0 and any_positive(steps[s, G] - loss * warmer)
             if collecting or steps[s, HEATER_W] > 0:
-                lost += _cool(t, keep, add)
+                lost += cool(t, keep, add)
                 keep, add = zero + 1.0, zero
             if collecting:
                 step_heating = lesser(heating * loss * dt_s, _MOST_HEATING)
@@ -320,16 +270,16 @@ def _run(
                     sums[row + HEATER_J, lane] += given * j_k
             keep, add = keep * half, t_air + (add - t_air) * half
             if drawing and part == 0:
-                lost += _cool(t, keep, add)
+                lost += cool(t, keep, add)
                 keep, add = zero + 1.0, zero
                 heat = _draw(
                     t, scratch, load(spare, 0) / layer_j_k, load(system, MIXING), steps[s, T_IN], t_tap
                 )
                 store(sums, row + DELIVERED_J, load(sums, row + DELIVERED_J) + heat * layer_j_k)
-    lost += _cool(t, keep, add)
+    lost += cool(t, keep, add)
     store(totals, SOLAR_J, solar * layer_j_k)
     store(totals, LOST_J, lost * layer_j_k)
-    store(totals, STORED_J, (stored + _cool(t, zero, zero)) * layer_j_k)
+    store(totals, STORED_J, (stored + cool(t, zero, zero)) * layer_j_k)
 
 
 def simulate(
@@ -340,8 +290,10 @@ def simulate(
     layers: int,
     t_tap: float = np.inf,
     t_set: float = np.inf,
+    profile_k: Array | None = None,
 ) -> tuple[Array, Array]:
-    """Runs a batch of systems, of shape (8, batch), through the steps. The first step needs a T_RESET.
+    """Runs a batch of systems, of shape (8, batch), through the steps. The first step needs a T_RESET,
+    to which `profile_k` adds for each layer.
 
     `drawn_j_k` is the capacity drawn, by step and load. Returns the sums over the steps of each bin,
     of shape (3, batch, loads, bins), and the totals, of shape (3, batch, loads).
@@ -349,12 +301,13 @@ def simulate(
     As ε → 0 the loop turns the store over ever more often, and the outcome ripples with each turn.
     Below a small ε, which shrinks with the layers, it is therefore linear between that ε and the limit.
     """
+    profile_k = np.zeros(layers) if profile_k is None else np.ascontiguousarray(profile_k, float)
     batch, least = systems.shape[1], _LEAST_EPSILON_LAYERS / layers
     near_limit = np.flatnonzero(systems[EPSILON] < least)
     share = systems[EPSILON, near_limit] / least
     both = np.hstack([systems, systems[:, near_limit]])
     both[EPSILON, near_limit], both[EPSILON, batch:] = least, 0
-    outcomes = _run_blocks(both, steps, drawn_j_k, bins, layers, t_tap, t_set)
+    outcomes = _run_blocks(both, steps, drawn_j_k, bins, profile_k, t_tap, t_set)
     for outcome in outcomes:
         weight = share.reshape(-1, *[1] * (outcome.ndim - 2))
         outcome[:, near_limit] = weight * outcome[:, near_limit] + (1 - weight) * outcome[:, batch:]
@@ -362,7 +315,7 @@ def simulate(
 
 
 def _run_blocks(
-    systems: Array, steps: Array, drawn_j_k: Array, bins: Array, layers: int, t_tap: float, t_set: float
+    systems: Array, steps: Array, drawn_j_k: Array, bins: Array, profile_k: Array, t_tap: float, t_set: float
 ) -> tuple[Array, Array]:
     batch, loads, count = systems.shape[1], drawn_j_k.shape[1], int(bins.max()) + 1
     # Neighbours in a block wait for each other, so those with like loads and passes go together.
@@ -373,7 +326,7 @@ def _run_blocks(
     sums, totals, work = (
         np.empty((3, batch, loads, count)),
         np.empty((3, batch, loads)),
-        _aligned(3 * layers + 1),
+        aligned_rows(3 * len(profile_k) + 1),
     )
     for first in range(0, batch * loads, LANES):
         lanes = np.minimum(np.arange(first, first + LANES), batch * loads - 1)
@@ -381,14 +334,7 @@ def _run_blocks(
         work[:] = 0
         by_bin, total = np.zeros((3 * count, LANES)), np.zeros((3, LANES))
         block = np.ascontiguousarray(systems[:, system], float)
-        _run(block, load_index, steps, drawn_j_k, bins, t_tap, t_set, work, by_bin, total)
+        _run(block, load_index, steps, drawn_j_k, bins, t_tap, t_set, profile_k, work, by_bin, total)
         sums[:, system, load_index] = by_bin.reshape(count, 3, LANES).transpose(1, 2, 0)
         totals[:, system, load_index] = total
     return sums, totals
-
-
-def _aligned(rows: int) -> Array:
-    """Rows that each start on a cache line."""
-    memory = np.zeros(rows * LANES + 8)
-    start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + rows * LANES].reshape(rows, LANES)

@@ -42,3 +42,14 @@ def shadow_band_factor(width_over_radius: float, latitude: float, declination: A
     sunset = np.arccos(np.clip(-np.tan(phi) * np.tan(delta), -1, 1))
     path = sunset * np.sin(phi) * np.sin(delta) + np.cos(phi) * np.cos(delta) * np.sin(sunset)
     return 1 / (1 - 2 * width_over_radius / np.pi * np.cos(delta) ** 3 * path)
+
+
+def air_radiation(t_amb: Number) -> Array:
+    """σ·Ta⁴ in W/m², for Ta in °C."""
+    return np.asarray(5.670374419e-8 * (t_amb + 273.15) ** 4)
+
+
+def sky_longwave(t_amb: Array, cloud: Array) -> Array:
+    """On the horizontal: Swinbank's clear sky, and clouds that radiate as the air does (Crawford and Duchon)."""
+    clear = np.minimum(9.365e-6 * (t_amb + 273.15) ** 2, 1)
+    return (cloud + (1 - cloud) * clear) * air_radiation(t_amb)

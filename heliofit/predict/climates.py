@@ -13,7 +13,7 @@ from heliofit.errors import InputError, suggest
 from heliofit.models.year import Year
 from heliofit.physics.calendar import monthly_mean
 from heliofit.settings import Settings
-from heliofit.weather.plane import on_plane, solar_noon_h, sun_of_year
+from heliofit.weather.plane import longwave_on_plane, on_plane, solar_noon_h, sun_of_year
 from heliofit.weather.reader import read_weather
 from heliofit.weather.reference import REFERENCE, reference_weather
 from heliofit.weather.sun import poleward_warnings, toward_equator
@@ -27,6 +27,7 @@ class Location(Settings):
     weather: str
     name: str | None = None
     latitude: float | None = Field(None, ge=-90, le=90)  # of a monthly table
+    tilt_deg: float | None = Field(None, ge=0, le=90)  # by default that of [predict]
     cold_water_c: float | None = Field(None, ge=0, le=40)
     cold_water_amplitude_k: float | None = Field(None, ge=0, le=20)
     cold_water_rising_day: float | None = Field(None, ge=0, le=365)
@@ -58,6 +59,7 @@ class Climate:
 
 def load_climate(location: Location, tilt_deg: float, azimuth_deg: float | None, folder: Path) -> Climate:
     weather = _weather(location, folder)
+    tilt_deg = tilt_deg if location.tilt_deg is None else location.tilt_deg
     sun = sun_of_year(weather.latitude, weather.longitude, weather.utc_offset_h, weather.sun_time_h)
     azimuth_deg = toward_equator(weather.latitude) if azimuth_deg is None else azimuth_deg
     g, gb = on_plane(weather, sun, tilt_deg, azimuth_deg)
@@ -66,7 +68,21 @@ def load_climate(location: Location, tilt_deg: float, azimuth_deg: float | None,
     assumed += poleward_warnings(weather.latitude, tilt_deg, azimuth_deg)
     noon_h = solar_noon_h(weather.longitude, weather.utc_offset_h)
     angles = (sun.incidence(tilt_deg, azimuth_deg), *sun.projections(tilt_deg, azimuth_deg))
-    year = Year(tilt_deg, g, gb, *angles, weather.t_amb, weather.wind, noon_h, t_cold)
+    year = Year(
+        tilt_deg,
+        g,
+        gb,
+        *angles,
+        weather.t_amb,
+        weather.wind,
+        noon_h,
+        t_cold,
+        weather.ghi,
+        weather.dni,
+        np.cos(np.radians(sun.zenith)),
+        longwave_on_plane(weather, sun, tilt_deg),
+        weather.longwave is None,
+    )
     return Climate(location.label, year, weather.synthetic, (*notes, *assumed))
 
 

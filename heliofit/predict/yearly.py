@@ -1,16 +1,18 @@
 """The yearly solar fraction for every location and load."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field
 
 from heliofit.arrays import Array, Values
 from heliofit.errors import InputError
-from heliofit.models.base import Model
-from heliofit.models.year import OperatingConditions, Yearly
+from heliofit.models.base import Model, Parameter
+from heliofit.models.water_heater import AREA_GAIN, PREFIX, VARIABLE
+from heliofit.models.year import OperatingConditions, Yearly, YearPlan
 from heliofit.predict.climates import Climate, Location, load_climate
 from heliofit.weather.reference import REFERENCE
 
@@ -57,6 +59,8 @@ class Predictor:
     model: Model
     settings: PredictSettings
     climates: tuple[Climate, ...]
+    plan: YearPlan | None = None
+    area_gain: float = 0.0
 
     @classmethod
     def load(cls, model: Model, settings: PredictSettings, folder: Path) -> Self:
@@ -77,26 +81,55 @@ class Predictor:
         """Location and load of each column of `f_sol`."""
         return [(climate.name, load) for climate in self.climates for load in self.settings.loads_l_day]
 
+    @property
+    def smooth(self) -> bool:
+        """Whether slopes can be taken over tiny steps, and thousands of years are quick."""
+        return self.model.smooth and self.settings.method != "hourly"
+
+    def planned(self, p: Values) -> Self:
+        """With the method that suits the model at these parameters."""
+        if self.plan:
+            return self
+        plan = self.model.plan_year(p, self.settings)
+        return replace(self.changed(plan.changes), plan=plan)
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        return replace(self, settings=self.settings.model_copy(update=changes))
+
+    def system_parameters(self, p: Values, names: Collection[str] = ()) -> tuple[Parameter, ...]:
+        """The system's settings that have a u, and those named, as parameters that are given."""
+        system = self.settings.system
+        wanted = [name for name in VARIABLE if name in system.u or PREFIX + name in names]
+        if wanted and self.model.rated_collector() is None:
+            raise InputError(
+                "only a collector has a system built around it", "Remove it.", place="predict.system"
+            )
+        values = system.columns(p, self.model.settings.area_m2) if wanted else {}
+        return tuple(
+            Parameter(
+                PREFIX + name,
+                VARIABLE[name][0],
+                float(values[name][0, 0]),
+                *VARIABLE[name][1:],
+                fitted=False,
+                u=system.u.get(name),
+            )
+            for name in wanted
+        )
+
     def with_more_sun(self, gain: float) -> Self:
         """The same years with the irradiance times 1 + gain."""
-        years = [replace(c.year, g=c.year.g * (1 + gain), gb=c.year.gb * (1 + gain)) for c in self.climates]
         return replace(
-            self, climates=tuple(replace(c, year=year) for c, year in zip(self.climates, years, strict=True))
+            self, climates=tuple(replace(c, year=c.year.with_more_sun(gain)) for c in self.climates)
         )
 
     def with_more_area(self, gain: float) -> Self:
         """The same collectors, store and flow, with the collectors' area counted as 1 + gain times as large."""
-        system = self.settings.system
-        area = system.area_m2 or self.model.settings.area_m2
-        changes = {"area_m2": area * (1 + gain), "flow_kg_s_m2": system.flow_kg_s_m2 / (1 + gain)}
-        # f-chart's store correction goes by litres for each m², which this relabelling must not move.
-        changes["volume_l"] = (system.volume_l or 75 * area) * (1 + gain)
-        return replace(
-            self, settings=self.settings.model_copy(update={"system": system.model_copy(update=changes)})
-        )
+        return replace(self, area_gain=gain)
 
     def balance(self, p: Values, climate: Climate) -> Balance:
         loads = np.array(self.settings.loads_l_day)
+        p = {**p, AREA_GAIN: np.full_like(next(iter(p.values())), self.area_gain)} if self.area_gain else p
         yearly = self.model.yearly(p, climate.year, loads, self.settings)
         settings = self.settings
         watt_hours = {"2000-h": np.full(yearly.ql_mj.shape[:2], settings.pump_w * _PUMP_HOURS)}
@@ -106,7 +139,9 @@ class Predictor:
             )
         if settings.parasitic not in watt_hours:
             raise InputError(
-                "this model does not simulate the pump", "Use '2000-h'.", place="predict.parasitic"
+                "this model does not simulate the pump",
+                "Use '2000-h', or for a collector method = \"hourly\".",
+                place="predict.parasitic",
             )
         qpar_mj = {rule: energy * 3600 / 1e6 for rule, energy in watt_hours.items()}
         return Balance(yearly, settings.demand_mj(climate.year, loads), qpar_mj, qpar_mj[settings.parasitic])

@@ -8,7 +8,8 @@ from heliofit.report.axes import colour
 from heliofit.report.document import Block, Folded, Plot, Section, Table
 from heliofit.results.records import Prediction, Results
 
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_BESIDE = {"hourly": "Hour by hour [%]", "mixed store": "With a mixed store [%]", "f-chart": "By f-chart [%]"}
 
 
 def headline(results: Results) -> list[Prediction]:
@@ -21,6 +22,10 @@ def solar_fraction_section(results: Results) -> Section | None:
     shown = headline(results)
     brief = _fraction_table(results, shown, f"Yearly solar fraction at {shown[0].load_l_day:g} l a day")
     detail: list[Block] = [results.prediction_method]
+    if shown[0].f_sol_beside:
+        detail.append(
+            "The figures beside the answer show how much the method and the store matter. The budget holds neither."
+        )
     caption = "Solar fraction against daily load."
     if results.budgets:
         caption = f"Solar fraction against daily load, with its {numbers.percent(results.budgets[0].coverage)} band."
@@ -29,7 +34,7 @@ def solar_fraction_section(results: Results) -> Section | None:
         detail.append(Folded("Every location and load", [_fraction_table(results, results.predictions, "")]))
     rows = [
         [month, *(f"{100 * p.monthly['ql_mj'][i] / p.monthly['qd_mj'][i]:.1f}" for p in shown)]
-        for i, month in enumerate(_MONTHS)
+        for i, month in enumerate(MONTHS)
     ]
     caption = f"QL/Qd in %, at {shown[0].load_l_day:g} l a day"
     detail.append(Folded("Month by month", [Table(caption, ["Month", *(p.location for p in shown)], rows)]))
@@ -45,6 +50,8 @@ def _fraction_table(results: Results, predictions: list[Prediction], caption: st
     reference = results.provenance.study.get("reference", {})
     coverage = numbers.percent(results.budgets[0].coverage) if results.budgets else ""
     columns = ["Location", "Load [l/day]", "f_sol [%]", "u [points]", f"{coverage} interval [%]"]
+    beside = [label for label in _BESIDE if label in predictions[0].f_sol_beside]
+    columns += [_BESIDE[label] for label in beside]
     columns += [f"{reference.get('label')} [%]", "Qd [MJ]", "QL [MJ]", "Qaux [MJ]", "Qpar [MJ]", "Pump [h]"]
     rows = []
     for p in predictions:
@@ -62,6 +69,7 @@ def _fraction_table(results: Results, predictions: list[Prediction], caption: st
                 numbers.like(100 * p.f_sol, spread),
                 numbers.like(100 * budget.u, spread) if budget else "",
                 numbers.span(budget.interval, spread / 100, 100) if budget else "",
+                *(f"{100 * p.f_sol_beside[label]:.1f}" for label in beside),
                 "" if known is None else f"{100 * known:.1f}",
                 f"{p.qd_mj:.0f}",
                 f"{p.ql_mj:.0f}",

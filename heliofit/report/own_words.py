@@ -37,7 +37,8 @@ def with_marks(record: Shown) -> tuple[Shown, frozenset[str]]:
         ]
         for entry in [*choices, *stored["comparison"]]:
             entry["name"] = mark(entry["name"])
-        _mark_keys(stored["rating"], "yields_kwh_m2", mark)
+        for key in ("yields_kwh_m2", "monthly_yields_kwh_m2"):
+            _mark_keys(stored["rating"], key, mark)
         _mark_keys(stored["provenance"], "inputs", mark)
         if reference := study.get("reference"):
             _mark_keys(reference, "f_sol", mark)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from heliofit.report import numbers
+from heliofit.report.answer import MONTHS
 from heliofit.report.axes import colour
 from heliofit.report.budget import unseen_blocks
 from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
@@ -26,6 +27,12 @@ def rating_section(results: Results) -> Section | None:
         "brackets. A negative power is shown as 0."
     )
     brief: list[Block] = [Table("Power in W/m²", ["Tm − Ta [K]", *columns], rows, note)]
+    if rating.power_w:
+        rows = [
+            [f"{dt:g}", *(_power(watts, i) for watts in rating.power_w.values())]
+            for i, dt in enumerate(rating.dt_k)
+        ]
+        brief.append(Table("Power of one collector in W", ["Tm − Ta [K]", *columns], rows))
     if rating.stagnation_c:
         brief.append(
             f"Stagnation temperature at 1000 W/m² and 30 °C: about {rating.stagnation_c.values[0]:.0f} °C. "
@@ -64,11 +71,40 @@ def rating_section(results: Results) -> Section | None:
                 "* Synthetic weather." * bool(synthetic),
             )
         )
+    detail += _monthly_blocks(rating)
     detail += _budget_blocks(results, rating)
     detail += _parameter_set("In the terms of the other test method", rating.converted)
     if rating.rescaled:
         detail += _parameter_set(f"Referred to {rating.other_area_m2:g} m²", rating.rescaled)
     return Section("Collector rating", brief, detail)
+
+
+def _monthly_blocks(rating: RatingRecord) -> list[Block]:
+    tables = []
+    for place, months in rating.monthly_yields_kwh_m2.items() if rating.yield_at_c else ():
+        cells = np.array(
+            [
+                [*row.values, year]
+                for row, year in zip(months, rating.yields_kwh_m2[place].values, strict=True)
+            ]
+        )
+        rows = [
+            [month, *(f"{kwh:.1f}" for kwh in row), *(f"{kwh * rating.area_m2:.0f}" for kwh in row)]
+            for month, row in zip([*MONTHS, "Year"], cells.T, strict=True)
+        ]
+        columns = [f"{t:g} °C [{unit}]" for unit in ("kWh/m²", "kWh") for t in rating.yield_at_c]
+        tables.append(Table(place, ["Month", *columns], rows))
+    return (
+        [
+            Folded(
+                "Yields month by month, for each m² and for one collector",
+                tables,
+                rating.yield_method == "keymark",
+            )
+        ]
+        if tables
+        else []
+    )
 
 
 def _budget_blocks(results: Results, rating: RatingRecord) -> list[Block]:

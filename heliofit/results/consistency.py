@@ -110,5 +110,14 @@ def _rating_checks(rating: RatingRecord) -> Iterator[_Check]:
     )
     yield "rating.extrapolated", _all_have(angles, rating.extrapolated.values())
     yield "rating.yields_kwh_m2", hold(len(rating.yield_at_c), rating.yields_kwh_m2.values())
+    yield (
+        "rating.power_w",
+        set(rating.power_w) <= set(rating.power) and hold(len(rating.dt_k), rating.power_w.values()),
+    )
+    months = rating.monthly_yields_kwh_m2.values()
+    yield (
+        "rating.monthly_yields_kwh_m2",
+        _all_have(len(rating.yield_at_c), months) and all(hold(12, m) for m in months),
+    )
     yield "rating.converted", is_whole(rating.converted)
     yield "rating.rescaled", is_whole(rating.rescaled)

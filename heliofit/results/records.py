@@ -82,6 +82,8 @@ class Prediction(Record):
     f_sol: float
     synthetic_weather: bool
     monthly: dict[str, list[float]]
+    f_sol_beside: dict[str, float] = Field(default_factory=dict)  # by another method, or for a mixed store
+    tilt_deg: float | None = None
 
 
 class BudgetRow(Record):
@@ -269,6 +271,11 @@ class RatingRecord(Record):
     other_area_m2: float | None
     rescaled: ParameterSet | None
     notes: list[str]
+    power_w: dict[str, Figures] = Field(default_factory=dict)  # of one collector, by sky
+    yield_method: str = "steady"
+    monthly_yields_kwh_m2: dict[str, list[Figures]] = Field(
+        default_factory=dict
+    )  # by location, then temperature
     # Beam and diffuse irradiance. Results that do not state them have these.
     skies_w_m2: dict[str, tuple[float, float]] = {"clear": (850, 150), "hazy": (440, 260), "grey": (0, 400)}
 

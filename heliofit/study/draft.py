@@ -107,6 +107,7 @@ def draft_study(inspection: Inspection, files: Sequence[Path], kind: str, given:
     ]
     predict.append("loads_l_day = [110, 200, 300]")
     if collector:
+        predict.append('method = "hourly"')
         predict.append(
             "# system = { area_m2 = 5.0, volume_l = 375 }    # the water heater; by default one collector"
         )

@@ -13,6 +13,7 @@ from heliofit.identify.estimate import Fit, FitSettings
 from heliofit.identify.mcmc import McmcSettings
 from heliofit.identify.parameters import ParameterSettings
 from heliofit.models.collectors.day_effects import DaySizes
+from heliofit.models.water_heater import PREFIX
 from heliofit.predict.rating import RatingSettings
 from heliofit.predict.yearly import PredictSettings
 from heliofit.readings.rig import DataSettings
@@ -103,6 +104,16 @@ class SensitivitySettings(Settings):
             if isinstance(given, list)
             else given
         )
+
+    @field_validator("changes", "ranges", mode="before")
+    @classmethod
+    def _system_flattened(cls, given: Any) -> Any:
+        """TOML reads changes.system.layers as a table within a table."""
+        if not isinstance(given, dict) or not isinstance(given.get("system"), dict):
+            return given
+        return {k: v for k, v in given.items() if k != "system"} | {
+            PREFIX + k: v for k, v in given["system"].items()
+        }
 
     @field_validator("base", "max_base")
     @classmethod

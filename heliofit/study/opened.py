@@ -17,7 +17,13 @@ from heliofit.errors import InputError, naming
 from heliofit.identify.days import DayScatter
 from heliofit.identify.estimate import Fit, FitSettings, estimate
 from heliofit.identify.mcmc import Chains, sample
-from heliofit.identify.parameters import priors_of, require_values, resolve
+from heliofit.identify.parameters import (
+    ParameterSettings,
+    priors_of,
+    require_values,
+    resolve,
+    under_own_names,
+)
 from heliofit.identify.posterior_fit import by_mcmc
 from heliofit.identify.weights import RowUncertainty
 from heliofit.models.base import Model, Parameter
@@ -78,15 +84,20 @@ class OpenStudy:
         table = self.study.model
         return make_model(table.kind, table.model_extra or {}, self.study.parameters, self.folder)
 
-    @property
+    @cached_property
+    def given(self) -> dict[str, ParameterSettings]:
+        """The [parameters] table, under the model's own names."""
+        return under_own_names(self.declared_model, self.study.parameters)
+
+    @cached_property
     def model(self) -> Model:
-        return self.prepared.model if self.prepared else self.declared_model
+        return self.prepared.model if self.prepared else self.declared_model.for_given(self.study.parameters)
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         # A start value for a node that the data do not reach is no fault.
         unreached = {p.name for p in self.declared_model.parameters} - {p.name for p in self.model.parameters}
-        table = {name: entry for name, entry in self.study.parameters.items() if name not in unreached}
+        table = {name: entry for name, entry in self.given.items() if name not in unreached}
         parameters = resolve(self.model, table, with_data=self.study.data is not None)
         if self.study.predict:
             require_values(parameters, "a prediction")
@@ -103,7 +114,7 @@ class OpenStudy:
 
     @cached_property
     def prepared(self) -> PreparedTest | None:
-        held = [name for name, entry in self.study.parameters.items() if entry.fixed]
+        held = [name for name, entry in self.given.items() if entry.fixed]
         return prepare_log(self.declared_model, *self._test_data, held) if self._test_data else None
 
     @cached_property
@@ -159,7 +170,7 @@ class OpenStudy:
         return unseen_errors(self.least_squares, self.days) if self.least_squares else []
 
     def sample(self, fit: Fit) -> Chains:
-        priors = priors_of(self.study.parameters)
+        priors = priors_of(self.given)
         unseen = [
             error for error in self.unseen if error.source.name != LOGGING
         ]  # an allowance, not a belief
@@ -171,7 +182,7 @@ class OpenStudy:
         fit = self.least_squares
         if fit is None or self.study.fit.method != "mcmc":
             return fit, None
-        return by_mcmc(fit, priors_of(self.study.parameters), self.sample)
+        return by_mcmc(fit, priors_of(self.given), self.sample)
 
     @property
     def fit(self) -> Fit | None:

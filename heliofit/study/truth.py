@@ -14,7 +14,7 @@ from heliofit.bench.settings import BenchSettings, Shift
 from heliofit.data.toml import read_toml
 from heliofit.errors import InputError
 from heliofit.identify.parameters import require_values, resolve
-from heliofit.models.collectors.base import IsoSettings
+from heliofit.models.collectors.iso import IsoSettings
 from heliofit.study.file import Study
 from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.effects import sensor_correlations
@@ -74,7 +74,13 @@ class Bench:
             require_values(
                 resolve(predictor.model, self.opened.study.parameters, with_data=False), "a prediction"
             )
-        return dict(zip(predictor.cases, predictor.f_sol(self._columns)[0].tolist(), strict=True))
+        return dict(
+            zip(
+                predictor.cases,
+                predictor.planned(self._columns).f_sol(self._columns)[0].tolist(),
+                strict=True,
+            )
+        )
 
     def run(self, rng: np.random.Generator) -> tuple[VirtualTest, dict[str, Shift]]:
         """A test as its sensors read it, and the calibration errors that they had."""
@@ -120,7 +126,7 @@ class Bench:
             tables["data"]["average_s"] = opened.study.data.average_s
         fitted = {p.name for p in opened.declared_model.parameters if p.fitted}
         parameters = {}
-        for name, entry in opened.study.parameters.items():
+        for name, entry in opened.given.items():
             free = name in fitted and not entry.fixed
             if kept := entry.model_dump(exclude_defaults=True, exclude={"value", "u"} if free else None):
                 parameters[name] = kept

@@ -1,6 +1,6 @@
 """The study as one function: from sensor errors, through refit and prediction, to every result."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -56,15 +56,21 @@ class Chain:
     ) -> Self:
         """The chain for resolved parameters, as the fit left them."""
         parameters = fit.problem.parameters if fit else parameters
-        return cls(
-            model,
-            tuple(p for p in parameters if not np.isnan(p.start)),
-            fit,
-            predictor,
-            errors,
-            correlations or {},
-            unseen,
-        )
+        parameters = tuple(p for p in parameters if not np.isnan(p.start))
+        chain = cls(model, parameters, fit, None, errors, correlations or {}, unseen)
+        if predictor is None:
+            return chain
+        return replace(chain, predictor=predictor.planned(chain.columns(chain.best[None]))).varying_system(())
+
+    def varying_system(self, names: Collection[str]) -> Self:
+        """The chain with these of the system's settings among its parameters, and those that have a u."""
+        assert self.predictor is not None
+        more = self.predictor.system_parameters(self.columns(self.best[None]), names)
+        return replace(self, parameters=(*self.parameters, *(p for p in more if p.name not in self.names)))
+
+    @property
+    def smooth(self) -> bool:
+        return self.predictor.smooth if self.predictor else self.model.smooth
 
     def of_the_fit_alone(self) -> Self:
         """The chain whose only source is the fit."""
@@ -147,7 +153,8 @@ class Chain:
         for error in self.errors:
             if error.on_prediction and self.predictor and (u := error.source.u[0]):
                 row, base = self.inputs.columns[error.source.name].start, self.predictor.f_sol(best)[0]
-                sizes = u * np.array([self.step, -self.step, 1, -1])
+                step = self.step if self.smooth else 1
+                sizes = u * np.array([step, -step, 1, -1])
                 changes = [error.on_prediction(self.predictor, size).f_sol(best)[0] - base for size in sizes]
                 slopes[row, -len(base) :] = _parabola(changes[0], changes[1], sizes[0])[0]
                 curvatures[row, -len(base) :] = _parabola(changes[2], changes[3], u)[1]
@@ -200,7 +207,7 @@ class Chain:
     @cached_property
     def tangent(self) -> tuple[Array, Array]:
         """The measurands at the best values, and their slopes by parameter, one-sided at a bound."""
-        relative = 1e-5 if self.model.smooth else 0.05
+        relative = 1e-5 if self.smooth else 0.01 if self.model.smooth else 0.05
         size = np.maximum(np.abs(self.best), [0.1 * (p.scale or 1) for p in self.parameters])
         up, down = (np.clip(self.best + np.diag(sign * relative * size), *self.bounds) for sign in (1, -1))
         outputs = self.outputs(np.vstack([self.best, up, down]))

@@ -26,7 +26,9 @@ _HEADER_LINES = 40
 _HOURLY_ONLY = "Export the year with one row an hour."
 _PVGIS_OFFSET = "Irradiance Time Offset"
 
-_EPW = Layout({"t_amb": 6, "ghi": 13, "dni": 14, "dhi": 15, "wind": 21}, {"t_amb": 99.9, "wind": 999.0})
+_EPW = Layout(
+    {"t_amb": 6, "longwave": 12, "ghi": 13, "dni": 14, "dhi": 15, "wind": 21}, {"t_amb": 99.9, "wind": 999.0}
+)
 _EPW_FIELDS = 35
 
 _TMY2 = Layout({"ghi": 0, "dni": 1, "dhi": 2, "t_amb": 3, "wind": 4}, {"wind": 999.0})
@@ -51,6 +53,7 @@ _PVGIS_TITLES: dict[str, tuple[str, ...]] = {
     "dhi": ("Gd(h)",),
     "t_amb": ("T2m",),
     "wind": ("WS10m",),
+    "longwave": ("IR(h)",),
 }
 
 

@@ -24,6 +24,7 @@ _RANGES = {
     "wind": (0, 75, "m/s"),
 }
 _LEAST_PEAK_W_M2 = 200
+_LONGWAVE_W_M2 = (40, 700)
 _LEAP_DAY = slice(59 * 24, 60 * 24)
 
 
@@ -31,7 +32,9 @@ def hourly_weather(source: WeatherRows, fallback_name: str) -> HourlyWeather:
     warnings: list[str] = []
     rows = _in_calendar_order(source.rows, warnings)
     site = source.site
-    values = {channel: _checked(rows, channel, warnings) for channel in rows[0].values}
+    values = {
+        channel: _checked(rows, channel, warnings) for channel in rows[0].values if channel != "longwave"
+    }
     light = Irradiance(*(values[channel] for channel in _LIGHT))
 
     utc = source.utc or (source.maybe_utc and _fits_utc(light, site, source.sun_time_h))
@@ -44,6 +47,12 @@ def hourly_weather(source: WeatherRows, fallback_name: str) -> HourlyWeather:
         _fill_gaps(values[channel], rows, channel, warnings)
     if "wind" in values and not _wind_is_usable(values["wind"], rows, warnings):
         del values["wind"]
+    if "longwave" in rows[0].values:
+        sky = np.array([row.values["longwave"] for row in rows])
+        if np.all(
+            (sky > _LONGWAVE_W_M2[0]) & (sky < _LONGWAVE_W_M2[1])
+        ):  # many files fill the column with a code
+            values["longwave"] = sky
     sun_time_h = settle_sun_time(light, site, source.sun_time_h, warnings)
 
     zone = round(site.longitude / 15) if utc else 0
@@ -60,6 +69,7 @@ def hourly_weather(source: WeatherRows, fallback_name: str) -> HourlyWeather:
         wind=local.get("wind"),
         sun_time_h=sun_time_h,
         warnings=tuple(warnings),
+        longwave=local.get("longwave"),
     )
 
 

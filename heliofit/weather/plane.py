@@ -5,10 +5,12 @@ from functools import lru_cache
 import numpy as np
 
 from heliofit.arrays import Array
+from heliofit.physics.sky import air_radiation, ground_share, sky_longwave
 from heliofit.weather.sun import Sun, sun_position
 from heliofit.weather.year import HourlyWeather
 
 ALBEDO = 0.2
+_CLEAR_DAY = 0.75  # of the irradiation above the atmosphere
 _YEAR_START_S = 1_609_459_200.0  # 2021, a year of 365 days
 
 
@@ -54,3 +56,17 @@ def on_plane(weather: HourlyWeather, sun: Sun, tilt_deg: float, azimuth_deg: flo
         model="haydavies",
     )
     return np.asarray(parts["poa_global"]), np.asarray(parts["poa_direct"])
+
+
+def longwave_on_plane(weather: HourlyWeather, sun: Sun, tilt_deg: float) -> Array:
+    """The net irradiance L = E − σ·Ta⁴, with the ground as warm as the air.
+
+    Where the weather has none, each day's clouds are the share of a clear day's irradiation that it lacks.
+    """
+    sky = weather.longwave
+    if sky is None:
+        clear = _CLEAR_DAY * extraterrestrial() * np.maximum(np.cos(np.radians(sun.zenith)), 0)
+        got, possible = (hours.reshape(365, 24).sum(axis=1) for hours in (weather.ghi, clear))
+        cloud = np.where(possible > 100, np.clip(1 - got / np.maximum(possible, 100), 0, 1), 0.5)
+        sky = sky_longwave(weather.t_amb, np.repeat(cloud, 24))
+    return (sky - air_radiation(weather.t_amb)) * (1 - ground_share(tilt_deg))

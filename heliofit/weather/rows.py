@@ -10,7 +10,7 @@ from heliofit.errors import InputError
 
 FETCH_AGAIN = "Use the file as it was downloaded or exported, without saving it from a spreadsheet."
 
-# Where each channel is in a row, counted from 0. Wind may be left out.
+# Where each channel is in a row, counted from 0. Wind and long-wave irradiance may be left out.
 Columns = dict[str, int]
 
 
@@ -126,7 +126,7 @@ def find_columns(header: list[str], titles: dict[str, tuple[str, ...]], place: s
         column = next((i for i, cell in enumerate(cells) if cell.startswith(starts)), None)
         if column is not None:
             columns[channel] = column
-        elif channel != "wind":
+        elif channel not in ("wind", "longwave"):
             remedy = "Use a typical year with global, diffuse and beam irradiance and air temperature."
             raise InputError(f"there is no column '{options[0]}'", remedy, place=place)
     return columns

@@ -21,6 +21,7 @@ class HourlyWeather:
     sun_time_h: float = 0.5  # where in each hour the irradiance applies: 0.5 for hourly means
     synthetic: bool = False
     warnings: tuple[str, ...] = ()
+    longwave: Array | None = None  # from the sky, on the horizontal
 
 
 @dataclass(frozen=True)

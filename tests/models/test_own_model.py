@@ -13,7 +13,7 @@ class Own(Collector):
                   dict(eta0b=0.7, b0=0.1, kd=1, a1=3, a2=0.01, a5=5000).items()]
 
     def evaluate(self, p, rows):
-        kb = 1 - p["b0"] * (1 / np.cos(np.radians(rows["aoi"])) - 1)
+        kb = np.maximum(1 - p["b0"] * (1 / np.cos(np.radians(rows["aoi"])) - 1), 0)
         gain = p["eta0b"] * (kb * rows["gb"] + p["kd"] * rows["gd"])
         return gain - p["a1"] * rows["dt"] - p["a2"] * rows["dt2"] - p["a5"] * rows["dtm_dt"]
 """

@@ -17,15 +17,24 @@ from heliofit.report.language import translator
 from tests.helpers import COLLECTOR, cstg_study, qdt_log, qdt_study, write_study
 
 PACKAGE = Path(heliofit.__file__).parent
-CATALOGUE = tomllib.loads((PACKAGE / "report" / "es.toml").read_text(encoding="utf-8"))
+TEXT = (PACKAGE / "report" / "es.toml").read_text(encoding="utf-8")
+CATALOGUE = tomllib.loads(TEXT)
+RELEASED = tomllib.loads(TEXT.split("# Only in results that an earlier release stored")[1].split("\n\n")[0])
 ENGLISH = re.compile(r"\b(the|of|and|is|are|with|to|in|for|from|by|at|or|not|its|each|that)\b", re.IGNORECASE)
 # Their sentences reach only the terminal or an InputError.
 NOT_REPORTED = {"cli/commands.py", "errors.py", "report/terminal.py", "data/inspection.py", "data/toml.py"}
 NOT_REPORTED |= {"data/columns.py", "data/stamps.py", "data/units.py", "data/zones.py"}
 NOT_REPORTED |= {"cli/inspection.py", "study/draft.py", "results/folder.py", "analyses/simulate.py"}
-ONLY_IN_ERRORS = ("Use an EPW", "Export the year", "Use the file as", "They look like")
+ONLY_IN_ERRORS = (
+    "Use an EPW",
+    "Export the year",
+    "Use the file as",
+    "They look like",
+    "Remove it",
+    "Add method",
+)
 ERROR_VARIABLE = re.compile("cause|remed", re.IGNORECASE)
-SAME_IN_SPANISH = {"Bootstrap", "Divisor", "Factor", "Monte Carlo", "Sensor", "Total"}
+SAME_IN_SPANISH = {"Qaux [MJ]", "Bootstrap", "Divisor", "Factor", "Monte Carlo", "Sensor", "Total"}
 PLACEHOLDER = re.compile(r"\{#?\}")
 spanish = translator("es")
 
@@ -151,7 +160,7 @@ def _qdt_rating(folder):
         folder,
         qdt_log(days=3, noise=5),
         model={"kind": "qdt", "area_m2": 2, "pressure_drop": "dp.csv"},
-        predict={"locations": ["davos"], "loads_l_day": [150]},
+        predict={"locations": ["davos"], "loads_l_day": [150], "method": "hourly"},
         rating={"area_m2": 1.6},
     )
     results = heliofit.run(study)
@@ -159,6 +168,13 @@ def _qdt_rating(folder):
     assert {"Day types", "Stability", "Pressure drop"} <= {exhibit.title for exhibit in results.exhibits}
     assert any(warning.startswith("Still to be measured") for warning in results.warnings)
     return results
+
+
+def _data_sheet(folder):
+    sheet = {"eta0b": 0.5, "b0": -0.2, "kd": 1.0, "c1": 9, "c2": 0.0, "c3": 1.7, "c4": 0.4, "c5": 42}
+    predict = {"locations": ["davos"], "loads_l_day": [150], "heater": {"power_w": 2000}}
+    tables = {"parameters": sheet, "predict": predict, "rating": {"yield_method": "keymark"}}
+    return heliofit.run(write_study(folder, model={"kind": "qdt", "area_m2": 2}, **tables))
 
 
 def _sst_log(folder):
@@ -203,7 +219,8 @@ def _shown(found, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "make", [_cstg_everything, _cstg_posterior, _qdt, _qdt_rating, _sst_log, _dst, _stored, _coverage]
+    "make",
+    [_cstg_everything, _cstg_posterior, _qdt, _qdt_rating, _data_sheet, _sst_log, _dst, _stored, _coverage],
 )
 def test_no_english_is_left_in_a_report(make, tmp_path, monkeypatch):
     shown = _shown(make(tmp_path), monkeypatch)
@@ -277,7 +294,7 @@ def test_every_entry_is_still_in_the_source():
     strings = (pieces for tree in _modules().values() for pieces in _strings(tree, errors=True))
     known = {_words(piece) for pieces in strings for piece in pieces} - {"  "}
     longest_first, stale = sorted(known, key=len, reverse=True), []
-    for english in CATALOGUE:
+    for english in CATALOGUE.keys() - RELEASED.keys():
         rest = _words(english)
         for piece in longest_first:
             while piece in rest:

@@ -1,4 +1,4 @@
-"""What all collector tests share: useful power from the log, and a year by f-chart."""
+"""What all collector tests share: useful power from the log, and what follows from their equation."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,13 +15,18 @@ from heliofit.errors import InputError
 from heliofit.models.base import DayEffect, Exhibit, Model, Quantity, Suspect
 from heliofit.models.collectors import irradiance
 from heliofit.models.collectors.checks import check_collector_data
+from heliofit.models.collectors.conversion import ASSUMED_B0, TELLING_DEG
+from heliofit.models.collectors.data_sheet import CHECKED_DEG, capacity_warnings, modifier_warnings
 from heliofit.models.collectors.day_effects import ASSUMED_SIZES, inlet_levels
 from heliofit.models.collectors.fchart_year import fchart_year
 from heliofit.models.collectors.geometry import geometry
-from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, Term, channels_for, net_longwave
+from heliofit.models.collectors.hourly_year import fitted_curve, hourly_year
+from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, channels_for, net_longwave
 from heliofit.models.collectors.pressure_drop import pressure_drop
-from heliofit.models.year import OperatingConditions, Year, Yearly
+from heliofit.models.collectors.year_method import plan_year
+from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.physics.modifiers import secant_excess
+from heliofit.physics.sky import air_radiation
 from heliofit.readings.flow import FLOW, capacity_rate, flow_channel
 from heliofit.readings.mistakes import clock_warnings, irradiance_warnings, stuck_warnings
 from heliofit.readings.rig import Filter, Rig
@@ -37,10 +42,6 @@ class CollectorSettings(Settings):
     area_m2: float = Field(gt=0)
     power_at_k: list[float] = Field([50.0], max_length=20)  # ΔT at which the clear-sky power gets a budget
     pressure_drop: str | None = None  # a file of vdot and dp
-
-
-class IsoSettings(CollectorSettings):
-    terms: list[Term] = Field(default_factory=list)
 
 
 class Collector(Model):
@@ -109,6 +110,8 @@ class Collector(Model):
             used |= {*names, "aoi", "g"}
             filters["aoi"] = Filter(min=-80, max=80, unit="deg")
             average_s = 300.0 if typical_step_s(log.time_s) <= 150 else None
+        elif "aoi" in log.channels or "aoi" in extra:
+            filters["aoi"] = Filter(min=-85, max=85, unit="deg")  # no steady point without sun
         used |= self.needs(log, extra)
         selection = select_readings(
             log,
@@ -207,6 +210,7 @@ class Collector(Model):
         """
         rows = {"gb": gb, "gd": gd, "aoi": aoi, "aoi_l": aoi, "aoi_t": 0.0, "dt": dt, "dtm_dt": 0.0}
         rows |= {"wind": REFERENCE_WIND_M_S, "t_amb": 20.0, "longwave": -100.0, **more}
+        rows["el"] = rows["longwave"] + air_radiation(rows["t_amb"])
         full = dict(zip(rows, np.broadcast_arrays(*map(np.atleast_1d, rows.values())), strict=True))
         return self.evaluate(
             p,
@@ -252,24 +256,46 @@ class Collector(Model):
         """What the rating assumes of this collector."""
         return []
 
+    def parameter_warnings(self, p: Values) -> list[str]:
+        optical, split = self.beam_and_diffuse_form(p)
+        return [*modifier_warnings(optical.beam_modifiers(split, CHECKED_DEG), p), *capacity_warnings(p)]
+
+    def feels(self, p: Values) -> set[str]:
+        """Of "wind" and "sky", those that change the power at one parameter set."""
+        usual = self.steady_power(p, *_CLEAR_SKY, 30.0)
+        others = {"wind": {"wind": 1.0}, "sky": {"longwave": 0.0, "wind": REFERENCE_WIND_M_S}}
+        return {
+            name
+            for name, more in others.items()
+            if np.any(self.steady_power(p, *_CLEAR_SKY, 30.0, 0.0, **more) != usual)
+        }
+
+    def has_modifier(self, p: Values) -> bool:
+        """Whether the model knows how its power changes with the sun's angle."""
+        return self.quasi_dynamic or bool(
+            np.ptp(self.steady_power(p, *_CLEAR_SKY, 0.0, np.array([0.0, 60.0]))[0])
+        )
+
+    def modifier_assumptions(self, p: Values) -> list[str]:
+        if self.has_modifier(p):
+            return []
+        return [f"No modifier is known from {TELLING_DEG:g}° or more, so the year assumes b0 = {ASSUMED_B0}."]
+
+    def capacity(self, p: Values) -> Array:
+        """a5 in J/(m² K), of shape (batch, 1)."""
+        steady, warming = (self.steady_power(p, *_CLEAR_SKY, 30.0, dtm_dt=rate) for rate in (0.0, 0.01))
+        return np.maximum(steady - warming, 0) / 0.01
+
+    def power_curve(self, p: Values, rows: dict[str, Array]) -> list[Array]:
+        """The steady q of each row in ascending powers of ΔT; each of shape (batch, rows) or (batch, 1)."""
+        return fitted_curve(self, p, rows)
+
+    def plan_year(self, p: Values, use: OperatingConditions) -> YearPlan:
+        has_its_own = type(self).yearly is not Collector.yearly
+        return YearPlan() if has_its_own else plan_year(self, p, use)
+
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
-        eta0hem, loss = self.efficiency_line(p, use.system.linearise_at_k)
-        return fchart_year(eta0hem, loss, self.settings.area_m2, year, loads_l_day, use)
-
-
-def product_regressors(model: Collector, rows: Values, optical: str) -> dict[str, Array]:
-    """The columns of a model that is linear in each parameter, with the modifiers multiplied by `optical`."""
-    names = [parameter.name for parameter in model.parameters]
-    # The modifiers are probed near their starts, where they are not cut off at zero.
-    point = np.array([1.0 if p.name == optical else p.start if p.times else 0.0 for p in model.parameters])
-    steps = np.array([2.0**-8 if p.times else p.scale or p.start for p in model.parameters])
-    probes = np.vstack([point, point + np.diag(steps)])
-    output = model.evaluate({name: probes[:, [i]] for i, name in enumerate(names)}, rows)
-    columns = (output[1:] - output[0]) / steps[:, None]
-    modifiers = np.array([bool(parameter.times) for parameter in model.parameters])
-    return dict(zip(names, columns, strict=True)) | {
-        optical: output[0] - point[modifiers] @ columns[modifiers]
-    }
+        return (hourly_year if use.method == "hourly" else fchart_year)(self, p, year, loads_l_day, use)
 
 
 def _pump_filter(log: Log, flow: str) -> Filter:

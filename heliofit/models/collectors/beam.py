@@ -1,5 +1,6 @@
 """The beam modifiers on offer, as parts of a model."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -34,6 +35,11 @@ class Formula:
 
     def fitted_at(self, angles: Array) -> Array:
         return angles
+
+    @property
+    def given_at(self) -> Array | None:
+        """The angles at which given parameters state it; None for all."""
+        return np.array([50.0]) if self.function is modifiers.through_k50 else None
 
 
 @dataclass(frozen=True)
@@ -96,6 +102,10 @@ class Nodes:
         nearest = np.array(self.nodes)[np.abs(angles[:, None] - self.nodes).argmin(axis=1)]
         return angles[np.isin(nearest, self.free)]
 
+    @property
+    def given_at(self) -> Array | None:
+        return np.array(self.free)
+
     def _at(self, values: Array, angles: Array) -> Array:
         if self.binned:
             return np.maximum(values[:, modifiers.nearest_node(angles, self._grid)], 0)
@@ -126,6 +136,23 @@ def beam_factors(kind: BeamKind, angles_deg: Sequence[float]) -> tuple[Factor, .
         case "biaxial":
             return Nodes("kl", "aoi_l", "KL", nodes, nodes), Nodes("kt", "aoi_t", "KT", nodes, nodes)
     return (Nodes("kb", "aoi", "Kb", nodes, nodes, kind == "binned"),)
+
+
+def given_factor(factor: Factor, names: Collection[str]) -> Factor:
+    """A table through the nodes that are given. K(50°) alone stands for the curve 1 − b0·(1/cos θ − 1) through it."""
+    if not isinstance(factor, Nodes):
+        return factor
+    nodes = tuple(
+        sorted(
+            float(node[1]) for name in names if (node := re.fullmatch(rf"{factor.prefix}_([\d.]*\d)", name))
+        )
+    )
+    if not nodes or not 0 < nodes[0] <= nodes[-1] < 90:
+        return factor
+    if nodes == (50.0,):
+        k50 = Parameter(f"{factor.prefix}_50", "", 0.92, min=0, scale=1)
+        return Formula(modifiers.through_k50, (k50,), factor.angle, factor.label)
+    return replace(factor, nodes=nodes, free=nodes)
 
 
 def beam_modifier(factors: Sequence[Factor], p: Values, rows: Values) -> Array:

@@ -3,16 +3,28 @@
 import numpy as np
 
 from heliofit.arrays import Array, Values
-from heliofit.physics.modifiers import secant_excess
+from heliofit.physics.modifiers import secant_excess, souka_safwat
 
 ASSUMED_B0 = 0.15  # for an SST without points at an angle
+TELLING_DEG = 40.0
 _DIFFUSE = 0.15
+
+
+def fixes_modifier(angles_deg: Array) -> bool:
+    """Nearer the normal, the modifier differs from 1 by little more than a point's error."""
+    return bool(np.any(angles_deg >= TELLING_DEG))
+
+
+def assumed_effective_irradiance(gb: Array, gd: Array, aoi: Array) -> Array:
+    """The irradiance at normal incidence that would give as much, with the assumed modifier."""
+    kd = 1 / (1 + ASSUMED_B0)
+    return (souka_safwat(aoi, ASSUMED_B0) * gb + kd * gd) / (1 - _DIFFUSE + _DIFFUSE * kd)
 
 
 def sst_modifiers(angles_deg: Array, p: Values) -> tuple[Array, Array]:
     """b0 and Kd = 1/(1 + b0) that best give the measured Khem = (0.85·Kb + 0.15·Kd)/(0.85 + 0.15·Kd)."""
     b0 = np.full_like(p["a1"], ASSUMED_B0)
-    if len(angles_deg):
+    if fixes_modifier(angles_deg):
         s, drop = (
             secant_excess(angles_deg),
             1 - np.hstack([p[f"khem_{angle:.0f}"] for angle in angles_deg]),

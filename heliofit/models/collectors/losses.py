@@ -5,6 +5,7 @@ from typing import Literal
 
 from heliofit.arrays import Array, Number, Values
 from heliofit.models.base import Parameter
+from heliofit.physics.sky import air_radiation
 
 Term = Literal["a3", "a4", "a6", "a7", "a8"]
 
@@ -32,7 +33,7 @@ def channels_for(terms: Collection[str]) -> list[str]:
 
 def net_longwave(el: Array, t_amb: Array) -> Array:
     """L = E_longwave − σ·Ta⁴."""
-    return el - 5.670374419e-8 * (t_amb + 273.15) ** 4
+    return el - air_radiation(t_amb)
 
 
 def with_weather(p: Values, rows: Values, absorbed: Array) -> tuple[Array, Array]:

@@ -13,12 +13,14 @@ from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.models.base import Exhibit, Parameter, Quantity, Suspect
 from heliofit.models.collectors import dynamics, irradiance
-from heliofit.models.collectors.base import NEAR_AMBIENT, Collector, IsoSettings, product_regressors
-from heliofit.models.collectors.beam import BeamKind, beam_factors, beam_modifier
+from heliofit.models.collectors.base import NEAR_AMBIENT, Collector
+from heliofit.models.collectors.beam import BeamKind, Formula, beam_factors, beam_modifier, given_factor
+from heliofit.models.collectors.data_sheet import NAMES_2013
 from heliofit.models.collectors.day_types import coverage_exhibits, coverage_warnings, short_mean_warnings
 from heliofit.models.collectors.diffuse import DiffuseKind, effective_diffuse, hemispherical_mean
 from heliofit.models.collectors.dynamics import Dynamics
-from heliofit.models.collectors.losses import LOSSES, TERMS, steady_gain
+from heliofit.models.collectors.iso import IsoCollector, IsoSettings, product_regressors
+from heliofit.models.collectors.losses import LOSSES, TERMS, steady_gain, with_weather
 from heliofit.models.keywords import QdtKeywords
 from heliofit.readings.flow import capacity_rate
 from heliofit.readings.rig import Rig
@@ -55,7 +57,7 @@ class QdtSettings(IsoSettings):
     step_s: float | None = Field(None, ge=0.01, le=600)  # by default 5 s over the root of the segments
 
 
-class QDT(Collector):
+class QDT(IsoCollector):
     """The quasi-dynamic collector test of ISO 9806.
 
     q = η0b·(Kb(θ)·Gb + Kd·Gd) − a1·ΔT − a2·ΔT² − a5·dTm/dt, in W per m² of gross area.
@@ -65,6 +67,7 @@ class QDT(Collector):
         terms: Optional terms: "a3" and "a6" for wind, "a4" and "a7" for the sky, "a8" for high temperatures.
         power_at_k: The values of Tm − Ta, in K, at which the clear-sky power gets a budget.
         pressure_drop: A file with the columns vdot and dp.
+        edition: The edition of ISO 9806 whose wind terms the parameters follow; 2017 by default.
         beam: The form of Kb; by default 1 − b0·(1/cos θ − 1).
         angles_deg: The nodes of a modifier that is a table, in degrees.
         tubes: The direction of the tubes, for a biaxial modifier.
@@ -86,8 +89,7 @@ class QDT(Collector):
 
     @classmethod
     def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:
-        implied = {"terms": [name for name in TERMS if name in parameters]}
-        settings: dict[str, Any] = implied if implied["terms"] else {}
+        settings = super().settings_for(parameters)
         for name in parameters:
             if kind := {
                 "b1": "kalogirou",
@@ -110,13 +112,13 @@ class QDT(Collector):
             self.optional_channels = [*self.optional_channels, "aoi_l", "aoi_t"]
         self._declare()
 
-    def _declare(self) -> None:
+    def _declare(self, capacity: bool = True) -> None:
         self.parameters = (
             Parameter("eta0b", "", 0.75, min=0, usual=(0.2, 1.0), advice=NEAR_AMBIENT),
             *(parameter for factor in self.factors for parameter in factor.parameters),
             *([_KD] if self.settings.diffuse == "fitted" else []),
             *LOSSES,
-            _A5,
+            *([_A5] if capacity else []),
             *(TERMS[name] for name in sorted(set(self.settings.terms))),
             *(dynamics.PLATE if self.settings.dynamics == "two-node" else ()),
         )
@@ -133,6 +135,24 @@ class QDT(Collector):
         model = copy.copy(self)
         model.factors = tuple(factor.fitted_to(rows, held) for factor in self.factors)
         model._declare()
+        return model
+
+    def parameter_warnings(self, p: Values) -> list[str]:
+        across = self.factors[-1]
+        if across.label == "KT" and isinstance(across, Formula) and p["kt_50"][0, 0] > 1:
+            cause = "one value cannot describe a modifier that rises across the tubes"
+            raise InputError(cause, "Give the whole table, kt_10 to kt_80.", place="parameters.kt_50")
+        return super().parameter_warnings(p)
+
+    def for_given(self, names: Collection[str]) -> Self:
+        model = self._with_implied(names)
+        names = {NAMES_2013.get(name, name) for name in names} - {
+            f"k{axis}_{end}" for axis in "blt" for end in (0, 90)
+        }
+        factors = beam_factors(model.settings.beam, model.settings.angles_deg)
+        is_stated = "angles_deg" in self.settings.model_fields_set
+        model.factors = factors if is_stated else tuple(given_factor(factor, names) for factor in factors)
+        model._declare(capacity="a5" in names or model.simulated)
         return model
 
     def needs(self, log: Log, extra: Values) -> set[str]:
@@ -213,7 +233,9 @@ class QDT(Collector):
     def outlet(self, p: Values, readings: Values) -> Array:
         segments = self.settings.segments
         step_s = self.settings.step_s or 5 / segments**0.5
-        return dynamics.simulated_outlet(p, readings, self.absorbed(p, readings), segments, step_s)
+        return dynamics.simulated_outlet(
+            p, self.at_reference_wind(readings), self.absorbed(p, readings), segments, step_s
+        )
 
     def evaluate(self, p: Values, rows: Values) -> Array:
         each = {
@@ -223,7 +245,16 @@ class QDT(Collector):
             q = each["capacity_rate"] * (self.outlet(p, each) - each["t_in"])
             return np.add.reduceat(q, each["starts"], axis=1) / np.diff(each["starts"], append=q.shape[1])
         steady = dynamics.steady_with_plate if "h" in p else steady_gain
-        return steady(p, rows, self.absorbed(p, rows)) - p["a5"] * rows["dtm_dt"]
+        return (
+            steady(p, self.at_reference_wind(rows), self.absorbed(p, rows))
+            - p.get("a5", 0.0) * rows["dtm_dt"]
+        )
+
+    def power_curve(self, p: Values, rows: dict[str, Array]) -> list[Array]:
+        if "h" in p or type(self).evaluate is not QDT.evaluate:
+            return super().power_curve(p, rows)
+        gain, a1 = with_weather(p, self.at_reference_wind(rows), self.absorbed(p, rows))
+        return [gain, -a1, -p["a2"], 0 * p["a2"], -p.get("a8", 0 * p["a2"])]
 
     def regressors(self, rows: Values) -> dict[str, Array]:
         if self.simulated or self.settings.beam in ("ambrosetti", "biaxial"):
@@ -234,9 +265,9 @@ class QDT(Collector):
         return {factor.label: factor(p, angles_deg) for factor in self.factors}
 
     def tested_angles(self, symbol: str, rows: Values | None) -> Array | None:
-        if rows is None:
-            return None
         factor = next(factor for factor in self.factors if factor.label == symbol)
+        if rows is None:
+            return factor.given_at
         return factor.fitted_at(rows[factor.angle][rows["gb"] > 50])
 
     def in_other_terms(self, p: Values) -> dict[str, Array]:

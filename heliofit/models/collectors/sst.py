@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, Unpack
 
@@ -13,8 +12,9 @@ from pydantic import Field
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.models.base import Exhibit, Parameter, Suspect
-from heliofit.models.collectors.base import NEAR_AMBIENT, Collector, IsoSettings, product_regressors
-from heliofit.models.collectors.conversion import ASSUMED_B0, as_qdt
+from heliofit.models.collectors.base import NEAR_AMBIENT, Collector
+from heliofit.models.collectors.conversion import ASSUMED_B0, TELLING_DEG, as_qdt, fixes_modifier
+from heliofit.models.collectors.iso import IsoCollector, IsoSettings, product_regressors
 from heliofit.models.collectors.losses import LOSSES, TERMS, channels_for, steady_gain
 from heliofit.models.collectors.qdt import QDT
 from heliofit.models.collectors.steady_periods import SteadyLimits, SteadySelection, find_points
@@ -31,7 +31,7 @@ class SstSettings(IsoSettings):
     angles_deg: list[float] = Field(default_factory=list)  # of a given Khem; in a test, the data decide
 
 
-class SST(Collector):
+class SST(IsoCollector):
     """The steady-state collector test of ISO 9806: q = η0hem·Khem·G − a1·ΔT − a2·ΔT², in W per m² of gross area.
 
     Khem is 1 near normal incidence, and a parameter for each group of points at an angle. A row for
@@ -42,6 +42,7 @@ class SST(Collector):
         terms: Optional terms: "a3" and "a6" for wind, "a4" and "a7" for the sky, "a8" for high temperatures.
         power_at_k: The values of Tm − Ta, in K, at which the clear-sky power gets a budget.
         pressure_drop: A file with the columns vdot and dp.
+        edition: The edition of ISO 9806 whose wind terms the parameters follow; 2017 by default.
         steady: The limits by which steady periods are found in a raw log.
         angles_deg: The angles at which Khem is given, in degrees. In a test, the data decide.
 
@@ -57,8 +58,8 @@ class SST(Collector):
     @classmethod
     def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:
         angles = [float(name[5:]) for name in parameters if name.startswith("khem_") and name[5:].isdigit()]
-        implied = {"terms": [name for name in TERMS if name in parameters], "angles_deg": angles}
-        return {key: value for key, value in implied.items() if value}
+        angles = [angle for angle in angles if 0 < angle < 90]
+        return super().settings_for(parameters) | ({"angles_deg": angles} if angles else {})
 
     def configure(self, folder: Path) -> None:
         super().configure(folder)
@@ -84,6 +85,12 @@ class SST(Collector):
             angles = angles[angles > angles[0] + _ANGLE_GROUP_DEG]
         model = copy.copy(self)
         model._declare(groups, capacity="dtm_dt" in rows)
+        return model
+
+    def for_given(self, names: Collection[str]) -> Self:
+        model = self._with_implied(names)
+        angles = sorted(model.settings.angles_deg or self.angles_deg)
+        model._declare(angles, capacity="a5" in names or "c5" in names)
         return model
 
     def select(self, log: Log, setup: Rig) -> Selection:
@@ -127,6 +134,11 @@ class SST(Collector):
         idle = np.flatnonzero((rows["g"] > 500) & (rows["dt"] < 15) & (rows["q"] < 0.1 * rows["g"]))
         reason = "it gives no heat in the sun; if the collector was covered, name a flag column as covered"
         warnings += [Suspect(int(row), reason) for row in idle]
+        if len(self.angles_deg) and not fixes_modifier(self.angles_deg):
+            warnings.append(
+                f"Points at {self.angles_deg.max():g}° lie too near the normal to fix the modifier, so b0 = "
+                f"{ASSUMED_B0} is assumed. Measure points at about 50°."
+            )
         if np.sum(counts >= 4) < 4:
             levels = ", ".join(map(str, counts))
             warnings.append(
@@ -179,29 +191,30 @@ class SST(Collector):
             )
             nearest = 1 + np.abs(np.nan_to_num(rows["aoi"])[:, None] - self.angles_deg).argmin(axis=1)
             modifier = values[:, np.where(rows["aoi"] > self.settings.steady.normal_within_deg, nearest, 0)]
-        q = steady_gain(p, rows, p["eta0hem"] * modifier * rows["g"])
+        q = steady_gain(p, self.at_reference_wind(rows), p["eta0hem"] * modifier * rows["g"])
         return q - p["a5"] * rows["dtm_dt"] if "a5" in p else q
 
     def regressors(self, rows: Values) -> dict[str, Array]:
         return product_regressors(self, rows, "eta0hem")
 
-    @cached_property
-    def _as_quasi_dynamic(self) -> Collector:
-        return QDT(area_m2=self.settings.area_m2, terms=self.settings.terms)
-
     def beam_and_diffuse_form(self, p: Values) -> tuple[Collector, Values]:
-        return self._as_quasi_dynamic, {**p, **self.in_other_terms(p), "a5": 0 * p["a1"]}
+        if type(self).evaluate is not SST.evaluate:  # a user's own equation has no such form
+            return self, p
+        same = QDT(area_m2=self.settings.area_m2, terms=self.settings.terms, edition=self.settings.edition)
+        return same, {**p, **self.in_other_terms(p), "a5": 0 * p["a1"]}
+
+    def has_modifier(self, p: Values) -> bool:
+        return fixes_modifier(self.angles_deg)
 
     def tested_angles(self, symbol: str, rows: Values | None) -> Array | None:
-        return self.angles_deg
+        return self.angles_deg if fixes_modifier(self.angles_deg) else np.zeros(0)
 
     def in_other_terms(self, p: Values) -> dict[str, Array]:
         return as_qdt(self.angles_deg, p)
 
     def rating_notes(self) -> list[str]:
-        if len(self.angles_deg):
-            return []
-        return [
-            f"No point was measured at an angle: the modifier, hazy and grey powers, conversion and "
+        assumed = (
+            f"No point was measured at {TELLING_DEG:g}° or more: the modifier, hazy and grey powers, conversion and "
             f"yields assume b0 = {ASSUMED_B0}."
-        ]
+        )
+        return [*super().rating_notes(), *([] if fixes_modifier(self.angles_deg) else [assumed])]

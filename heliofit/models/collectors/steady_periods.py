@@ -14,6 +14,7 @@ from heliofit.readings.selection import Selection, Tally, typical_step_s
 from heliofit.settings import Settings
 
 _BLOCK_S = 30.0
+_LEAST_SLANT = 0.3  # toward grazing incidence a point still needs sun
 _COVERED_W_M2, _SUNNY_W_M2 = 50.0, 600.0
 _SETTLED_S, _LONGEST_RISE_S = 300.0, 3 * 3600.0
 
@@ -123,7 +124,7 @@ def _faults(
     )
     started = np.arange(len(run)) - np.searchsorted(run, run) + 1
     faults = {
-        "irradiance too low": np.asarray(mean["g"] <= limits.least_g_w_m2 * slant),
+        "irradiance too low": np.asarray(mean["g"] <= limits.least_g_w_m2 * np.maximum(slant, _LEAST_SLANT)),
         "irradiance not steady": strays("g", length, limits.g_w_m2),
         "inlet not steady": strays("t_in", length, limits.t_in_k),
         "flow not steady": strays(flow, length, limits.flow * mean[flow]),

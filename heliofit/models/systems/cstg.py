@@ -139,7 +139,7 @@ class CSTG(Model):
         return [Exhibit("Draw-off profiles", columns, "Share of the heat in a tenth of a volume [–]")]
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
-        use.refuse("the CSTG prediction", "draws", "heater", "system")
+        use.refuse("the CSTG prediction", "draws", "heater", "system", "method")
         volume_l = self.settings.volume_needed("a prediction")
         a1, a2, a3, us = (np.ascontiguousarray(p[name][:, 0]) for name in ("a1", "a2", "a3", "us"))
         t_day, t_night = _day_and_night_means(year)

@@ -14,9 +14,9 @@ from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect
 from heliofit.models.keywords import DstKeywords
 from heliofit.models.systems.dst_checks import check_sequences, sequence_table
 from heliofit.models.systems.dst_log import DrawSelection, draw_rows, select_draws
-from heliofit.models.systems.dst_year import Steps, year_steps
 from heliofit.models.systems.settings import SystemSettings
 from heliofit.models.year import OperatingConditions, Year, Yearly
+from heliofit.models.year_steps import Steps, year_steps
 from heliofit.physics import plugflow
 from heliofit.physics.fluids import LITRE_J_K
 from heliofit.readings.flow import FLOW
@@ -142,10 +142,6 @@ class DST(Model):
                 )
             )
             self.channels.append("p_aux")
-        self._years: dict[tuple[Any, ...], tuple[Year, Steps]] = {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_years": {}}
 
     @classmethod
     def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:
@@ -184,7 +180,7 @@ class DST(Model):
         return {}
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
-        use.refuse("the DST prediction", "system")
+        use.refuse("the DST prediction", "system", *["method"] * (use.method != "hourly"))
         if use.heater and not self.settings.heater:
             remedy = "Add heater = true under [model], and fit faux or give it."
             raise InputError("this system has no heater", remedy, place="predict.heater")
@@ -192,7 +188,10 @@ class DST(Model):
             cause = f"a load is over {_MOST_VOLUMES_A_DAY:g} times the store's capacity"
             raise InputError(cause, "Check the loads, and that cs is in MJ/K.", place="[predict]")
         t_set = use.heater.t_set_c if use.heater else np.inf
-        sums, _ = self.run(p, self._year_steps(year, loads_l_day, use), use.t_hot_c, t_set)
+        steps = year_steps(
+            year, loads_l_day, use, self.settings.store == "indoor", 1 / self.settings.steps_per_hour
+        )
+        sums, _ = self.run(p, steps, use.t_hot_c, t_set)
         delivered_j, heater_j, pump_s = sums[..., :12]
         warnings = []
         if self.settings.wind and year.wind is None:
@@ -220,13 +219,3 @@ class DST(Model):
         )
         arguments = (steps.steps, steps.drawn_j_k, steps.bins, self.settings.layers, t_tap, t_set)
         return plugflow.simulate(np.hstack(columns).T, *arguments)
-
-    def _year_steps(self, year: Year, loads_l_day: Array, use: OperatingConditions) -> Steps:
-        key = (id(year), loads_l_day.tobytes(), use.model_dump_json())
-        if key not in self._years:
-            if len(self._years) > 32:
-                self._years.clear()
-            indoor, step_h = self.settings.store == "indoor", 1 / self.settings.steps_per_hour
-            # The year is kept too, so that its id stays its own.
-            self._years[key] = (year, year_steps(year, loads_l_day, use, indoor, step_h))
-        return self._years[key][1]

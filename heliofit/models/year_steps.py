@@ -1,4 +1,4 @@
-"""A year as steps for the plug-flow store: hours, cut where draws begin and the heater switches."""
+"""A year as steps for a store's kernel: hours, cut where draws begin and the heater switches."""
 
 from dataclasses import dataclass
 
@@ -12,6 +12,7 @@ from heliofit.physics.fluids import LITRE_J_K
 
 _WARM_UP_DAYS = 14  # of December, run before January and not counted
 _PIECE, _PIECE_WITH_HEATER = 1 / 8, 1 / 24  # of a step
+_SHAPING = {"draws", "draw_l_min", "heater", "t_indoor_c", "wind_m_s"}
 
 
 @dataclass(frozen=True)
@@ -21,11 +22,20 @@ class Steps:
     steps: Array
     drawn_j_k: Array
     bins: Array
+    hours: Array | None = None  # of the year
 
 
 def year_steps(
     year: Year, loads_l_day: Array, use: OperatingConditions, indoor: bool, step_h: float = 1.0
 ) -> Steps:
+    """They are kept with the year, since a budget asks for the same ones thousands of times."""
+    key = (loads_l_day.tobytes(), use.model_dump_json(include=_SHAPING), indoor, step_h)
+    if key not in year.memo:
+        year.memo[key] = _cut(year, loads_l_day, use, indoor, step_h)
+    return year.memo[key]
+
+
+def _cut(year: Year, loads_l_day: Array, use: OperatingConditions, indoor: bool, step_h: float) -> Steps:
     """Bins 0 to 11 are the months.
 
     A draw runs at its flow rate, in pieces that each take an instant; sun and heater work between them.
@@ -64,7 +74,7 @@ def year_steps(
     steps[:, plugflow.T_RESET] = np.nan
     steps[0, plugflow.T_RESET] = steps[0, plugflow.T_IN]
     drawn_j_k = np.vstack([drawn_l * LITRE_J_K, np.zeros((len(edges_h) - 1, len(loads_l_day)))])[order]
-    return Steps(steps, drawn_j_k, np.where(hour < 0, 12, MONTH_OF_DAY[hour // 24]))
+    return Steps(steps, drawn_j_k, np.where(hour < 0, 12, MONTH_OF_DAY[hour // 24]), hour % 8760)
 
 
 def _heater_w(heater: Heater | None, clock_h: Array) -> Array:

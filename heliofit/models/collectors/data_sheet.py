@@ -1,0 +1,57 @@
+"""A collector's parameters as data sheets state them, and the slips that are made in copying them."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from heliofit.arrays import Array, Values
+from heliofit.errors import InputError
+from heliofit.models.base import T
+
+NAMES_2013 = {f"c{i}": f"a{i}" for i in range(1, 7)}
+CHECKED_DEG = np.arange(0.0, 86, 5)
+_ENDS = {"0": 1.0, "90": 0.0}
+_HIGHEST = 1.1  # a flat cover's modifier, with room for a fit's scatter
+_LEAST_A5 = 500.0
+
+
+def without_ends(given: Mapping[str, T], values: Mapping[str, float | None]) -> dict[str, T]:
+    """A modifier is 1 at 0° and 0 at 90°, so a table may state those and they are no parameters."""
+    ends = {name: _ENDS[end[1]] for name in given if (end := re.fullmatch("(?:k[blt]|khem)_(0|90)", name))}
+    for name, value in ends.items():
+        if values[name] != value:
+            raise InputError(f"{name} is {value:g} by definition", "Remove it.", place=f"parameters.{name}")
+    return {name: entry for name, entry in given.items() if name not in ends}
+
+
+def modifier_warnings(modifiers: Mapping[str, Array], p: Values) -> list[str]:
+    """`modifiers` are at CHECKED_DEG. Only across tubes can one rise, and no further than the light allows."""
+    warnings = []
+    for symbol, (k,) in modifiers.items():
+        too_high = k * np.cos(np.radians(CHECKED_DEG)) > 1.5 if symbol == "KT" else k > _HIGHEST
+        if too_high.any():
+            at = int(np.argmax(k * too_high * np.where(CHECKED_DEG <= 80, 1, 1e-3)))
+            warnings.append(
+                f"The modifier is impossible: {symbol} is {k[at]:.2f} at {CHECKED_DEG[at]:g}°, which inflates the "
+                f"yields. {_cause(symbol, p)}"
+            )
+    return warnings
+
+
+def _cause(symbol: str, p: Values) -> str:
+    if any(name in p and p[name][0, 0] < 0 for name in ("b0", "b1")):
+        return "Its coefficient is negative. Here Kb = 1 − b0·(1/cos θ − 1), and some programs give b0 the other sign."
+    if "b2" in p:
+        return "A negative b2 turns the curve up again. Check its sign, or use another form of modifier."
+    if symbol == "Kb":
+        return 'Check its values. Only tubes and reflectors rise above 1, and they need beam = "biaxial".'
+    return "Check its values, and that the longitudinal and transversal ones are not swapped."
+
+
+def capacity_warnings(p: Values) -> list[str]:
+    if "a5" in p and 0 < (a5 := float(p["a5"][0, 0])) < _LEAST_A5:
+        return [
+            f"a5 is {a5:.4g} J/(m² K), less than any collector has. If it is in kJ/(m² K), multiply it by 1000."
+        ]
+    return []

@@ -1,0 +1,93 @@
+"""What the steady-state and the quasi-dynamic model share: the terms and editions of ISO 9806."""
+
+import copy
+from collections.abc import Collection, Mapping
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from heliofit.arrays import Array, Values
+from heliofit.errors import InputError
+from heliofit.models.base import T
+from heliofit.models.collectors.base import Collector, CollectorSettings
+from heliofit.models.collectors.data_sheet import (
+    NAMES_2013,
+    without_ends,
+)
+from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, TERMS, Term
+
+
+class IsoSettings(CollectorSettings):
+    terms: list[Term] = Field(default_factory=list)
+    edition: Literal[2013, 2017, 2025] = 2017
+
+    @model_validator(mode="after")
+    def _has_these_terms(self) -> Self:
+        if absent := sorted({2013: {"a7", "a8"}, 2025: {"a7"}}.get(self.edition, set()) & set(self.terms)):
+            raise InputError(
+                f"the {self.edition} edition has no {absent[0]}", "Remove it, or check the edition."
+            )
+        return self
+
+
+class IsoCollector(Collector):
+    """A collector with the parameters of ISO 9806, in any of its editions."""
+
+    @classmethod
+    def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:
+        names = {NAMES_2013.get(name, name) for name in parameters}
+        implied = {
+            "terms": [name for name in TERMS if name in names],
+            "edition": 2013 * (names != set(parameters)),
+        }
+        return {key: value for key, value in implied.items() if value}
+
+    def own_names(self, given: Mapping[str, T], values: Mapping[str, float | None]) -> dict[str, T]:
+        renamed = {NAMES_2013.get(name, name): entry for name, entry in given.items()}
+        if len(renamed) < len(given) or (
+            renamed.keys() != given.keys()
+            and "edition" in self.settings.model_fields_set
+            and self.settings.edition != 2013
+        ):
+            raise InputError(
+                "the names mix two editions of ISO 9806",
+                "Use c1 to c6 with edition = 2013, or a1 to a8.",
+                place="[parameters]",
+            )
+        return without_ends(renamed, values)
+
+    def _with_implied(self, names: Collection[str]) -> Self:
+        """A copy with the settings that the names imply, where none are stated."""
+        model, stated = copy.copy(self), self.settings.model_dump(exclude_unset=True)
+        model.settings = self.settings_type.parse(self.settings_for(names) | stated, "model")
+        return model
+
+    def at_reference_wind(self, rows: Values) -> Values:
+        """The equations take u − 3 m/s, as the 2017 edition does. The others take the wind as it is."""
+        if self.settings.edition == 2017 or "wind" not in rows:
+            return rows
+        return {**rows, "wind": rows["wind"] + REFERENCE_WIND_M_S}
+
+    def rating_notes(self) -> list[str]:
+        if self.settings.edition == 2017:
+            return []
+        notes = [
+            f"The parameters are those of the {self.settings.edition} edition, which takes the wind as it is."
+        ]
+        return notes + ["a1 to a6 are its c1 to c6."] * (self.settings.edition == 2013)
+
+
+def product_regressors(model: Collector, rows: Values, optical: str) -> dict[str, Array]:
+    """The columns of a model that is linear in each parameter, with the modifiers multiplied by `optical`."""
+    names = [parameter.name for parameter in model.parameters]
+    # The modifiers are probed near their starts, where they are not cut off at zero.
+    point = np.array([1.0 if p.name == optical else p.start if p.times else 0.0 for p in model.parameters])
+    steps = np.array([2.0**-8 if p.times else p.scale or p.start for p in model.parameters])
+    probes = np.vstack([point, point + np.diag(steps)])
+    output = model.evaluate({name: probes[:, [i]] for i, name in enumerate(names)}, rows)
+    columns = (output[1:] - output[0]) / steps[:, None]
+    modifiers = np.array([bool(parameter.times) for parameter in model.parameters])
+    return dict(zip(names, columns, strict=True)) | {
+        optical: output[0] - point[modifiers] @ columns[modifiers]
+    }

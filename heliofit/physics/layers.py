@@ -1,0 +1,85 @@
+"""What both stores do to a stack of equal layers, bottom first. Temperatures `t` have the shape (layers, LANES)."""
+
+from typing import Any
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.physics.compiled import kernel
+from heliofit.physics.lanes import LANES, any_positive, greater, lesser, load, store
+
+INVERSION_K = 1e-3  # less is not worth the search
+
+# Without reference counting, a call on an array costs nothing beyond its work.
+operation = kernel(error_model="numpy", _nrt=False)
+
+
+@operation
+def cool(t: Array, keep: Any, add: Any) -> Any:
+    """Applies t·keep + add, and returns the heat lost."""
+    total = 0.0 * keep
+    for i in range(len(t)):
+        layer = load(t, i)
+        total += layer
+        store(t, i, layer * keep + add)
+    return total * (1.0 - keep) - add * len(t)
+
+
+@operation
+def fill_level(t: Array, heat: Any, layers: Any) -> Any:
+    """The temperature to which `heat` raises the coldest layers together with `layers` more at 0 °C."""
+    total = heat + load(t, 0)
+    level = total / (layers + 1.0)
+    for i in range(1, len(t)):
+        layer = load(t, i)
+        if not any_positive(level - layer):  # the layers above are warmer still
+            break
+        total += layer
+        level = lesser(level, total * (1.0 / (layers + (i + 1))))
+    return level
+
+
+@operation
+def mix_inversions(t: Array) -> None:
+    """Pools every layer with the colder ones above it."""
+    inversion = 0.0 * load(t, 0)
+    for i in range(len(t) - 1):
+        inversion = greater(inversion, load(t, i) - load(t, i + 1))
+    if not any_positive(inversion - INVERSION_K):
+        return
+    for lane in range(LANES):
+        i = 1
+        while i < len(t):
+            if t[i - 1, lane] > t[i, lane] + 1e-10:
+                low, total = i, t[i, lane]
+                while True:
+                    if low > 0 and t[low - 1, lane] * (i - low + 1) > total:
+                        low -= 1
+                        total += t[low, lane]
+                    elif i + 1 < len(t) and t[i + 1, lane] * (i - low + 1) < total:
+                        i += 1
+                        total += t[i, lane]
+                    else:
+                        break
+                for j in range(low, i + 1):
+                    t[j, lane] = total / (i - low + 1)
+            i += 1
+
+
+@operation
+def decay(x: Any) -> Any:
+    """exp(−x): accurate for the small x of a step, and within 0 and 1 for any."""
+    return 1.0 / (1.0 + x * (1.0 + x * (0.5 + x * (1 / 6 + x * (1 / 24)))))
+
+
+def aligned_rows(rows: int) -> Array:
+    """Rows that each start on a cache line."""
+    memory = np.zeros(rows * LANES + 8)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + rows * LANES].reshape(rows, LANES)
+
+
+@operation
+def add_profile(t: Array, profile_k: Array) -> None:
+    for i in range(len(profile_k)):
+        store(t, i, load(t, i) + profile_k[i])
