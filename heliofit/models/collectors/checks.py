@@ -46,8 +46,8 @@ def _noisy_rates(kept: Values, selection: Selection, rows: Values) -> list[str]:
     if not 0.002 < share < 1:
         return []
     return [
-        f"The mean temperature has a noise of {noise_k:.2g} K, which lowers a5 by about {100 * share:.1f} %. The budgets "
-        "leave that out. Use quieter thermometers, or a longer average_s."
+        f"The mean temperature has a noise of {noise_k:.2g} K, which lowers a5 by about {100 * share:.1f} %. "
+        "The budgets leave that out. Use quieter thermometers, or a longer average_s."
     ]
 
 
