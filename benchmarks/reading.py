@@ -4,11 +4,13 @@ import itertools
 import subprocess
 import sys
 import tempfile
+import tomllib
 import tracemalloc
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
+import tomli_w
 from sunpeek_exampledata.FHW import DEMO_DATA_PATH_1YEAR
 
 from benchmarks.timing import best_of
@@ -37,11 +39,22 @@ def _allocated_gb(folder: Path) -> float:
     return peak / 1e9
 
 
+def _with_the_weather_apart(folder: Path) -> Path:
+    """The same study, with the weather's channels joined from the same file as if from another logger."""
+    study = tomllib.loads((folder / "study.toml").read_text(encoding="utf-8"))
+    data = study["data"]
+    weather = {name: data["columns"].pop(name) for name in ("t_amb", "g", "gb")}
+    data["joined"] = [{"files": data["files"], "timezone": "UTC", "columns": weather}]
+    (folder / "joined.toml").write_text(tomli_w.dumps(study), encoding="utf-8")
+    return folder / "joined.toml"
+
+
 def section() -> str:
     with tempfile.TemporaryDirectory() as name:
         folder, found = Path(name), {}
         write_files(folder, case_files("graz-qdt"))
         data = folder / "graz_may_2017.csv"
+        two, joined = _with_the_weather_apart(folder), {}
         for label, lines in (
             ("May", slice(172_801, 217_441)),
             ("April to June", slice(129_601, 260_641)),
@@ -58,26 +71,36 @@ def section() -> str:
                 *best_of(5, partial(fit, folder), partial(pd.read_csv, data, sep=";")),
                 _allocated_gb(folder),
             )
+            joined[label] = (best_of(3, partial(fit, two))[0], _allocated_gb(two))
         peak_gb = float(
             subprocess.run([sys.executable, "-c", _PEAK, folder], capture_output=True, check=True).stdout
         )
     rows = [
-        [label, count, f"{ours:.2f} s", f"{ours / peer:.1f} ×", f"{gb:.2f} GB"]
+        [
+            label,
+            count,
+            f"{ours:.2f} s",
+            f"{ours / peer:.1f} ×",
+            f"{gb:.2f} GB",
+            "{:.2f} s, {:.2f} GB".format(*joined[label]),
+        ]
         for label, (count, ours, peer, gb) in found.items()
     ]
     count, ours, peer, gb = found["the year"]
     growth = [
         year / may for year, may in zip((count, ours, gb), (found["May"][i] for i in (0, 1, 3)), strict=True)
     ]
+    joined_growth = [year / may for year, may in zip(joined["the year"], joined["May"], strict=True)]
     return f"""## From file to fit
 
 The Graz array: reading, sun, filters, ten-minute means and a Levenberg–Marquardt fit.
 Start-up is aside, and the file is parsed on two threads.
 
-{table(["data", "rows", "time", "against `read_csv`", "allocated"], rows)}
+{table(["data", "rows", "time", "against `read_csv`", "allocated", "as two joined loggers"], rows)}
 
 The target for the year is 3 × `read_csv` ({verdict(ours <= 3 * peer)}). The whole process peaks at
 {peak_gb:.2f} GB, against 1.5 GB
 ({verdict(peak_gb < 1.5)}). From May to the year the rows grow {growth[0]:.1f} times, the time {growth[1]:.1f}
 times and the memory
-{growth[2]:.1f} times ({verdict(max(growth[1:]) <= growth[0])})."""
+{growth[2]:.1f} times ({verdict(max(growth[1:]) <= growth[0])}). With two loggers, they grow
+{joined_growth[0]:.1f} and {joined_growth[1]:.1f} times ({verdict(max(joined_growth) <= 1.05 * growth[0])})."""

@@ -18,9 +18,10 @@ class Settings(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
         if isinstance(given, Mapping) and cls.model_config.get("extra") == "forbid":
+            known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
-                if key not in cls.model_fields:
-                    context = {"key": key, "remedy": suggest(str(key), cls.model_fields)}
+                if key not in known:
+                    context = {"key": key, "remedy": suggest(str(key), known)}
                     raise PydanticCustomError("unknown_key", "unknown key '{key}'", context)
         return given
 

@@ -37,7 +37,7 @@ def test_every_setting_and_public_name_is_in_the_manual():
         return [kind, *(found for sub in kind.__subclasses__() for found in tables(sub))]
 
     words = set(re.findall(r"\w+", " ".join(page.read_text(encoding="utf-8") for page in PAGES)))
-    keys = {key for table in tables(Settings) for key in table.model_fields}
+    keys = {field.alias or key for table in tables(Settings) for key, field in table.model_fields.items()}
     assert sorted((keys | set(heliofit.__all__)) - words) == []
 
 

@@ -10,6 +10,7 @@ MODULES = (
     "dst_fits",
     "coverage",
     "days",
+    "checks",
     "estimators",
     "collectors",
     "hourly",

@@ -12,6 +12,7 @@ from heliofit.analyses import (
     posterior,
     prediction,
     rating,
+    rig,
     sensitivity,
     stability,
     variants,
@@ -70,6 +71,7 @@ def run_study(opened: OpenStudy) -> Results:
         plan=planned,
         between_days=day_sizes,
         stability=by_period,
+        rig=take(rig.analyse(opened)),
         comparison=compared,
         provenance=made_from,
     )

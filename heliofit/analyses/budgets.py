@@ -42,7 +42,7 @@ def draw_up(chain: Chain, settings: UncertaintySettings, seed: int, workers: Wor
         remedy = "Give the parameters their u, or remove [uncertainty]."
         raise InputError("nothing in this study has an uncertainty", remedy, place="[uncertainty]")
     collected, linear, drawn, target = Collected(), [], [], None
-    if chain.fit and not chain.errors:
+    if chain.lacks_sensors:
         collected.warnings.append(
             "The study has no [sensors], so the budgets leave out every calibration error."
         )

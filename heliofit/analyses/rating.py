@@ -116,7 +116,7 @@ def _extrapolated(model: Collector, label: str, rows: dict[str, Array] | None) -
 
 def _notes(chain: Chain, model: Collector, settings: RatingSettings) -> list[str]:
     notes = []
-    if not chain.errors and chain.fit:
+    if chain.lacks_sensors:
         notes.append("The study has no [sensors], so these uncertainties leave out every calibration error.")
     if chain.fit is None and chain.inputs.sources:
         notes.append(

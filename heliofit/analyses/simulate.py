@@ -1,6 +1,7 @@
 """[simulate]: the files of a virtual test, with the study that fits it."""
 
 from collections.abc import Mapping
+from fnmatch import fnmatch
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
@@ -47,10 +48,14 @@ def _copy_names(opened: OpenStudy, taken: list[str]) -> dict[str, str]:
     """A name of its own for the copy of each file that the study reads besides its test data."""
     _ = opened.sensors  # reads the file of instruments
     data = opened.study.data
-    not_copied = {decoded(opened.path.name), *([*data.files, *data.fluid.files] if data else [])}
+    logs = (
+        [*data.files, *data.fluid.files, *(name for other in data.joined for name in other.files)]
+        if data
+        else []
+    )
     copies, used = {}, {name.lower() for name in taken}
     for name in opened.input_hashes:
-        if name not in not_copied:
+        if name != decoded(opened.path.name) and not any(name == log or fnmatch(name, log) for log in logs):
             path = Path(name)
             choices = chain([path.name], (f"{path.stem}-{n}{path.suffix}" for n in count(2)))
             copies[name] = next(choice for choice in choices if choice.lower() not in used)

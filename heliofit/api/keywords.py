@@ -10,7 +10,12 @@ Table = Mapping[str, Any]
 class DataKeywords(TypedDict, total=False):
     files: Sequence[str]
     timezone: str | None
-    columns: Mapping[str, str | Table]
+    columns: Mapping[str, str | list[str] | Table]
+    joined: Sequence[Table]
+    period: Table | None
+    exclude: Sequence[Table]
+    shift_s: float
+    split: Literal["erbs"] | None
     encoding: str | None
     separator: str | None
     decimal: str | None

@@ -11,6 +11,7 @@ from heliofit.analyses.prediction import predictions
 from heliofit.api.keywords import DataKeywords, FitKeywords, PredictKeywords, Table, UncertaintyKeywords
 from heliofit.api.notebook import Budgets, Fit
 from heliofit.api.output import Where
+from heliofit.errors import InputError
 from heliofit.identify.estimate import FitSettings, estimate
 from heliofit.identify.mcmc import McmcSettings, sample
 from heliofit.identify.parameters import priors_of, require_values, resolve, under_own_names, value_warnings
@@ -23,24 +24,37 @@ from heliofit.readings.rig import DataSettings, Rig
 from heliofit.study.file import Study, UncertaintySettings
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.effects import sensor_correlations, sensor_errors
-from heliofit.uncertainty.instruments import resolve_sensors
+from heliofit.uncertainty.instruments import certificates, resolve_sensors
 from heliofit.uncertainty.unseen import unseen_errors
 
 
-def prepare(model: Model, data: pd.DataFrame | Where, **settings: Unpack[DataKeywords]) -> PreparedTest:
+def prepare(
+    model: Model,
+    data: pd.DataFrame | Where,
+    *,
+    sensors: Mapping[str, Any] | None = None,
+    **settings: Unpack[DataKeywords],
+) -> PreparedTest:
     """Reads a test's readings, checks and filters them, and makes the rows that are fitted.
 
     Args:
         model: The test method, such as `heliofit.QDT(area_m2=2.0)`.
         data: A data file, or a DataFrame. A DataFrame's column that has a channel's name and no unit is in the
             standard unit: °C, W/m², kg/s, m³/s, degrees, MJ/m², MJ.
+        sensors: As in `heliofit.budget`. Here only their certificates' `corrections` are used.
 
     Keyword Args:
-        files: Several data files, in place of the one in `data`.
+        files: Several data files, or patterns such as "day_*.csv", in place of the one in `data`.
+        joined: Other loggers, each with its `files` and reading settings.
         timezone: That of the logger's clock, such as "UTC", "+01:00" or "Europe/Madrid".
-        columns: By channel, its column: a name, or `{"name": ..., "unit": ...}`.
+        columns: By channel, its column: a name, or a table with `name` or `number`, `unit`, `polynomial` and `counter`.
         site: `latitude`, `longitude` (east is positive) and `tilt_deg`, in degrees.
-        fluid: `density` in kg/m³ and `cp` in J/(kg K), each a number or a file. By default, water.
+        fluid: A glycol's `name` and `mass_fraction`; or `density` in kg/m³ and `cp` in J/(kg K), each a number, a
+            polynomial in °C or a file. By default, water.
+        split: Estimates beam and diffuse from global irradiance.
+        period: The readings to take, `from` one time `to` another, on the logger's clock.
+        exclude: Spans to leave out, each with `from`, `to` and `reason`.
+        shift_s: Seconds to add to every time.
         flow_meter: Where a volume flow is measured, and so where the density is taken.
         average_s: The averaging period in seconds; for a QDT, 300 by default.
         stamp: Which moment of its interval a time marks.
@@ -60,7 +74,10 @@ def prepare(model: Model, data: pd.DataFrame | Where, **settings: Unpack[DataKey
     """
     frame = data if isinstance(data, pd.DataFrame) else None
     table = DataSettings.parse(settings if frame is not None else {"files": [str(data)], **settings}, "data")
-    return prepare_log(model, load_log(model, table, Path(), frame), Rig.load(table, Path()))
+    log = load_log(model, table, Path(), frame)
+    return prepare_log(
+        model, log, Rig.load(table, Path()), (), certificates(sensors or {}, Path(), log.channels)
+    )
 
 
 def fit(
@@ -163,7 +180,7 @@ def solar_fraction(
 
 def budget(
     fitted: Fit,
-    sensors: Mapping[str, str | Table] | None = None,
+    sensors: Mapping[str, str | list[str] | Table] | None = None,
     predict: PredictKeywords | Table | None = None,
     *,
     seed: int = 1,
@@ -201,6 +218,10 @@ def budget(
     predictor = Predictor.load(model, tables.predict, Path()) if tables.predict else None
     if predictor:
         require_values(fitted.problem.parameters, "a prediction")
+    for name, stated in certificates(tables.sensors, Path(), fitted.prepared.log.channels).items():
+        if fitted.prepared.certificates.get(name) != stated:
+            remedy = "Give the same sensors to heliofit.prepare, and fit again."
+            raise InputError("the fit was made without these corrections", remedy, place=f"sensors.{name}")
     table = resolve_sensors(tables.sensors, Path(), fitted.prepared.readings)
     errors = sensor_errors(table, fitted.prepared), sensor_correlations(table)
     wanted = UncertaintySettings.parse(settings, "uncertainty")

@@ -69,9 +69,7 @@ def steady_test(model: Collector, p: Values, bench: BenchSettings, rng: np.rando
     weather = {"g": g, "gb": 0.85 * g, "gd": 0.15 * g, "aoi": 0 * g}
     weather |= {"t_amb": rng.uniform(19, 25, len(g)), "wind": rng.uniform(2.3, 3.7, len(g))}
     weather["wind"] *= np.resize(_WIND_LEVELS, len(g)) if "wind" in model.channels else 1
-    weather["el"] = longwave(
-        weather["t_amb"], rng.uniform(0, 0.6, len(g)) if "el" in model.channels else 0 * g
-    )
+    weather["el"] = longwave(weather["t_amb"], rng.uniform(0, 0.6, len(g)) if model.feels_the_sky else 0 * g)
     readings = collector_readings(
         model, p, weather, inlet, None, np.repeat(drawn_days(bench, len(g) // 4, rng), 4, axis=1)
     )
@@ -91,7 +89,7 @@ def collector_readings(
 ) -> dict[str, Array]:
     """What the sensors would read without error, for a constant flow of water. `day` is from `drawn_days`."""
     weather = {**weather, "longwave": net_longwave(weather["el"], weather["t_amb"])}
-    names = ["t_amb", "g", "gd", "wind", *(["el"] if "el" in model.channels else [])]
+    names = ["t_amb", "g", "gd", "wind", *(["el"] if model.feels_the_sky else [])]
     if model.tubes_across_slope:
         weather |= {"aoi_l": weather["aoi_t"], "aoi_t": weather["aoi_l"]}
     if model.splits_diffuse and "ghi" in weather:

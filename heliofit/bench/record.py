@@ -14,6 +14,7 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.data.units import convert, convert_difference
 from heliofit.errors import InputError, suggest
+from heliofit.readings.certificate import Certificates
 from heliofit.readings.flow import FLOW
 
 _WRITTEN_UNITS = {"vdot": "l/min"}
@@ -91,6 +92,22 @@ class VirtualTest:
         )
         return replace(self, sheets=sheets, side_sheets=side)
 
+    def uncorrected(self, certificates: Certificates) -> "VirtualTest":
+        """The test as instruments show it that need these corrections."""
+
+        def shown(name: str, true: Array) -> Array:
+            values = true
+            for table in filter(None, certificates.get(name, ())[:1]):
+                for _ in range(8):
+                    values = values + true - table.corrected(values, written_unit(name), CHANNELS[name].unit)
+            return values
+
+        sheets = {
+            file: Sheet({name: shown(name, values) for name, values in sheet.channels.items()}, sheet.time_s)
+            for file, sheet in self.sheets.items()
+        }
+        return replace(self, sheets=sheets)
+
     def log(self) -> Log:
         """What reading the files would give."""
         sheets = list(self.sheets.values())
@@ -103,6 +120,7 @@ class VirtualTest:
             np.repeat(np.arange(len(sheets)), sizes),
             np.concatenate([np.arange(1, size + 1) for size in sizes]),
             {name: written_unit(name) for name in self.channels if name in CHANNELS},
+            clock_s=np.concatenate(times) if times else None,
         )
 
     def files(self) -> dict[str, str]:

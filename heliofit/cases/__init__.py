@@ -20,7 +20,7 @@ _GRAZ = {
 
 def list_cases() -> dict[str, str]:
     """Each case's name and description."""
-    studies = sorted([*_FOLDER.glob(f"*/{STUDY}"), *_FOLDER.glob(f"*/{_TRUTH}")])
+    studies = sorted([*_FOLDER.glob(f"*/{STUDY}"), *_FOLDER.glob(f"*/{_TRUTH}")])  # a truth has the last word
     return {
         path.parent.name: path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ") for path in studies
     }
@@ -43,7 +43,12 @@ def case_files(name: str) -> dict[str, str | bytes]:
         from heliofit.study.opened import open_study
 
         with open_study(folder / _TRUTH) as opened:
-            return files | simulate(opened)
+            simulated = simulate(opened)
+        if STUDY not in files:
+            return files | simulated
+        from heliofit.cases.raw_channels import as_loggers_wrote
+
+        return files | as_loggers_wrote(simulated)
     files[STUDY] = text = (folder / STUDY).read_text(encoding="utf-8")
     if '"days.csv"' in text:
         files["days.csv"] = (_FOLDER / DEMO / "days.csv").read_bytes()

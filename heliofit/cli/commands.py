@@ -121,17 +121,29 @@ def inspect(
 ) -> None:
     """Show how a data file is read: columns, units, times and gaps."""
     from heliofit.cli.inspection import inspection_document
+    from heliofit.data.inputs import same_file
     from heliofit.data.inspection import inspect_file
+    from heliofit.data.patterns import matching
     from heliofit.report.terminal import print_document
     from heliofit.study.file import read_study
 
-    print_document(inspection_document(inspect_file(file, read_study(study).data if study else None)))
+    data = read_study(study).data if study else None
+    others = data.joined if data and study else []
+    own = (
+        log
+        for log in others
+        if study and any(same_file(file, path) for path in matching(study.parent, log.files))
+    )
+    print_document(inspection_document(inspect_file(file, next(own, data))))
 
 
 @app.command()
 def init(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="The data files; the first is examined.")
+        list[Path],
+        typer.Argument(
+            metavar="FILE...", help="The data files. Those with other columns count as another logger's."
+        ),
     ],
     kind: Annotated[str, typer.Option("--kind", metavar="KIND", help="sst, qdt, dst or cstg.")],
     out: Annotated[Path, typer.Option(metavar="STUDY.toml", help="The file to write, or its folder.")] = Path(
@@ -144,12 +156,14 @@ def init(
 ) -> None:
     """Draft a commented study file for a data file."""
     from heliofit.data.inspection import inspect_file
+    from heliofit.data.patterns import matching
     from heliofit.results.folder import claimed
     from heliofit.study.draft import draft_study, seen_from
 
     out = out if out.suffix == ".toml" else out / "study.toml"
     given = {"area_m2": area_m2, "volume_l": volume_l, "timezone": timezone}
-    text = draft_study(inspect_file(files[0]), [seen_from(out, file) for file in files], kind.lower(), given)
+    files = matching(Path(), [str(file) for file in files])
+    text = draft_study({seen_from(out, file): inspect_file(file) for file in files}, kind.lower(), given)
     with claimed(out.parent) as folder:
         folder.check([out.name], force, files)
         folder.replace({out.name: text})

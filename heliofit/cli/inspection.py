@@ -1,21 +1,36 @@
 """How a data file is read, for the terminal."""
 
 from heliofit.data.inspection import Inspection
+from heliofit.data.workbook import WORKBOOK
 from heliofit.report import numbers
 from heliofit.report.document import Block, Document, Items, Section, Table
 
 
 def inspection_document(inspection: Inspection) -> Document:
-    layout = f"{inspection.rows} rows; header on line {inspection.header_line}; {inspection.encoding}"
-    if inspection.encoding != "xlsx":
+    header = f"header on line {inspection.header_line}" if inspection.header_line else "no header"
+    layout = f"{inspection.rows} rows; {header}; {inspection.encoding}"
+    if inspection.encoding != WORKBOOK:
         layout += f"; separator {inspection.separator!r}; decimal mark {inspection.decimal!r}"
     rows = [
-        [c.name, c.unit or "–", c.channel or "–", "" if c.missing is None else str(c.missing)]
+        [
+            str(c.number),
+            c.name or "–",
+            " / ".join(c.other_names),
+            c.unit or "–",
+            c.channel or "–",
+            "" if c.missing is None else str(c.missing),
+        ]
         + ["" if end is None else numbers.plain(end, 6) for end in (c.minimum, c.maximum)]
         for c in inspection.columns
     ]
     note = "A column without a channel is named in the study, under [data] columns."
-    table = Table("Columns", ["Column", "Unit", "Channel", "Missing", "Lowest", "Highest"], rows, note, 3)
+    table = Table(
+        "Columns",
+        ["No.", "Column", "Also named", "Unit", "Channel", "Missing", "Lowest", "Highest"],
+        rows,
+        note,
+        5,
+    ).without_empty_columns()
     blocks: list[Block] = [layout, table]
     if time := inspection.time:
         step = f", usually every {time.step_s:g} s" if time.step_s else ""

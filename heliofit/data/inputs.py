@@ -1,7 +1,9 @@
 """The one gate through which every input file is opened, and the record of what passed it."""
 
+import errno
 import hashlib
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -49,13 +51,21 @@ def read_bytes(path: Path) -> bytes:
             raise InputError(f"the file is larger than {MAX_BYTES / 1e9:g} GB", "Split it into parts.", path)
         content = stored.read_bytes()
     except FileNotFoundError:
-        raise InputError("there is no such file", "Check its name and folder.", path) from None
+        raise InputError("there is no such file", _name_remedy(path), path) from None
     except OSError as error:
         remedy = "Close it in other programs, and check that you may open it."
+        remedy = _name_remedy(path) if error.errno == errno.EINVAL else remedy
         raise InputError(f"the file cannot be read ({error.strerror})", remedy, path) from None
     if inputs := _recording.get():
         inputs.note(Path(path), content)
     return content
+
+
+def _name_remedy(path: Path) -> str:
+    """In a TOML string, the backslash of a Windows path makes a control character of the letter after it."""
+    if re.search(r"[\x00-\x1f]" if os.sep == "\\" else r"[\x00-\x1f\\]", str(path)):
+        return "Write paths with / in place of \\."
+    return "Check its name and folder."
 
 
 def on_disk(path: Path) -> Path:

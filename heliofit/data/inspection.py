@@ -1,19 +1,21 @@
 """How a data file is read, with what stands in the way listed and not raised."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from heliofit.data.calibration import read_channel
+from heliofit.data.cells import is_clock, is_time
 from heliofit.data.channels import CHANNELS
-from heliofit.data.columns import TimeColumns, column_unit, find_column, find_time
+from heliofit.data.columns import TimeColumns, absent, column_unit, find_columns, find_time, naming_column
+from heliofit.data.counters import is_amount
 from heliofit.data.options import ReadOptions, find_zone
-from heliofit.data.plausibility import logger_codes
-from heliofit.data.reader import read_channel
+from heliofit.data.plausibility import RANGES, logger_codes
 from heliofit.data.table import Table, read_table
-from heliofit.data.times import read_stamps, read_times
-from heliofit.data.units import find_unit
+from heliofit.data.times import header_zone, read_stamps, read_times
+from heliofit.data.units import find_unit, is_raw
 from heliofit.errors import InputError
 
 
@@ -27,6 +29,12 @@ class ColumnSummary:
     missing: int | None
     minimum: float | None
     maximum: float | None
+    number: int = 0  # from 1
+    setting: str = ""  # how a study names it
+    other_names: tuple[str, ...] = ()  # from further header lines
+    median: float | None = None
+    keeps_rising: bool = False  # as a running total does
+    holds: str = ""  # "stamps" or "clock", where its cells are times
 
 
 @dataclass(frozen=True)
@@ -47,10 +55,10 @@ class TimeSummary:
 @dataclass(frozen=True)
 class Inspection:
     file: str
-    encoding: str  # "xlsx" for a workbook, to which separator and decimal do not apply
+    encoding: str  # "workbook" for one, to which separator and decimal do not apply
     separator: str
     decimal: str
-    header_line: int
+    header_line: int  # 0 where the columns have no names
     rows: int
     removed: dict[str, int]
     columns: tuple[ColumnSummary, ...]
@@ -61,6 +69,9 @@ class Inspection:
 def inspect_file(path: Path, options: ReadOptions | None = None) -> Inspection:
     """Raises InputError only if no table can be found in the file."""
     table, notes = read_table(path, options), list[str]()
+    notes += table.warnings
+    if not table.named:
+        notes.append("The file has no column names. A study gives the columns by their numbers.")
     table.load(range(len(table.headers)))
     channels = _match_channels(table, notes)
     time = None
@@ -70,10 +81,24 @@ def inspect_file(path: Path, options: ReadOptions | None = None) -> Inspection:
                 column: name for name, column in time_columns._asdict().items() if column is not None
             }
             time = _summarise_time(table, time_columns, notes)
+        elif any(cells and all(map(is_time, cells)) for cells in table.first_cells()):
+            notes.append(absent(table, ("time",)).remedy)
     except InputError as error:
         notes.append(str(error))
+    filled = [(i, cells) for i, cells in enumerate(table.first_cells()) if cells or table.headers[i]]
     columns = tuple(
-        _summarise(table, i, channels.get(i), notes) for i, header in enumerate(table.headers) if header
+        replace(
+            _summarise(table, i, channels.get(i), notes),
+            number=i + 1,
+            setting=naming_column(table, i),
+            other_names=tuple(table.other_names[i]),
+            holds=""
+            if not cells or not all(map(is_time, cells))
+            else "clock"
+            if all(map(is_clock, cells))
+            else "stamps",
+        )
+        for i, cells in filled
     )
     return Inspection(
         file=Path(path).name,
@@ -93,13 +118,37 @@ def _match_channels(table: Table, notes: list[str]) -> dict[int, str]:
     channels = {}
     for name in CHANNELS | table.options.columns:
         try:
-            if name not in ("time", "date") and (column := find_column(table, name)) is not None:
-                channels[column] = name
-                unit = column_unit(table, name, column) if name in CHANNELS else None
-                notes += read_channel(table, name, column, unit)[1]
+            for number, column in enumerate(() if name in ("time", "date") else find_columns(table, name)):
+                if name in table.options.columns or _unit_allows(table.units[column], name):
+                    channels[column] = name
+                    notes += _channel_notes(table, name, column, number)
         except InputError as error:
             notes.append(str(InputError(error.cause, error.remedy, place=error.place)))
     return channels
+
+
+def _unit_allows(text: str | None, channel: str) -> bool:
+    """A column "Q [W]" is not the daily energy q, whatever its name."""
+    unit, standard = find_unit(text or ""), find_unit(CHANNELS[channel].unit)
+    return (
+        unit is None
+        or standard is None
+        or unit.kind == standard.kind
+        or is_amount(text or "", channel)
+        or is_raw(text)
+    )
+
+
+def _channel_notes(table: Table, name: str, column: int, number: int) -> list[str]:
+    given, unit = table.options.column(name), column_unit(table, name, column) if name in CHANNELS else None
+    values, notes = read_channel(table, name, column, unit, given.powers(number))
+    low, high = RANGES.get(name, (-np.inf, np.inf))
+    if not given.counter and (outside := (values < low) | (values > high)).any():
+        place = table.place(int(np.argmax(outside)), column)
+        notes.append(
+            f"{place}: {outside.sum()} values of {name} lie outside {low:g} to {high:g} {CHANNELS[name].unit}."
+        )
+    return notes
 
 
 def _summarise(table: Table, column: int, channel: str | None, notes: list[str]) -> ColumnSummary:
@@ -117,14 +166,28 @@ def _summarise(table: Table, column: int, channel: str | None, notes: list[str])
     like = "t_in" if parsed and parsed.kind == "temperature" else None
     known = values[np.isfinite(values) & ~logger_codes(values, like, unit)]
     low, high = (float(known.min()), float(known.max())) if len(known) else (None, None)
-    return ColumnSummary(name, unit, channel, table.rows - len(known), low, high)
+    steps = np.diff(known)
+    return ColumnSummary(
+        name,
+        unit,
+        channel,
+        table.rows - len(known),
+        low,
+        high,
+        median=float(np.median(known)) if len(known) else None,
+        keeps_rising=bool(np.sum(steps > 0) > max(10 * int(np.sum(steps < 0)), 2)),
+    )
 
 
 def _summarise_time(table: Table, columns: TimeColumns, notes: list[str]) -> TimeSummary:
     timezone, needs_timezone = table.options.timezone, False
-    zone: dt.tzinfo | None = find_zone(timezone or "UTC")
+    zone: dt.tzinfo | None = find_zone(timezone or header_zone(table.headers[columns.time]) or "UTC")
     try:
-        time_s, dated = read_times(table, columns)
+        times = read_times(table, columns, needed=False)
+        time_s, dated = times.clock_s if times.time_s is None else times.time_s, times.dated
+        if times.time_s is None:
+            zone = None
+            notes.append("The dates have no time of day, so they only label the rows.")
     except InputError as error:
         # The clock's own readings can be shown even so; if they cannot, that error is the one to list.
         stamps = read_stamps(table, columns)
@@ -132,9 +195,10 @@ def _summarise_time(table: Table, columns: TimeColumns, notes: list[str]) -> Tim
             stamps.clock_s,
             stamps.dated,
             None,
-            stamps.dated and not timezone,
+            stamps.dated and "time zone" in error.cause and not timezone,
         )
         notes.append(str(error))
+    assert time_s is not None
     known = time_s[np.isfinite(time_s)]
     distinct = np.unique(known)
     steps = np.diff(distinct)

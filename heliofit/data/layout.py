@@ -2,12 +2,14 @@
 
 import csv
 import re
+from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 
 from heliofit.data.cells import is_missing, is_unit, is_value, name_key, split_unit
 from heliofit.data.lines import Lines
 from heliofit.data.options import ReadOptions
+from heliofit.data.units import find_unit
 from heliofit.errors import InputError
 
 SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
@@ -22,11 +24,16 @@ _STATISTICS = {"avg", "smp", "max", "min", "tot", "std", "wvc", "tmx", "tmn"}
 @dataclass(frozen=True)
 class Layout:
     separator: str  # a key of SEPARATORS
-    header: int  # index of the line
+    header: int  # index of the line, or −1 where the columns have no names
     first_row: int
     headers: list[str]
     units: list[str]  # from a units row; may be shorter than the header
     step_s: float | None = None  # where LabVIEW states a step and leaves its time column empty
+    above: tuple[list[str], ...] = ()  # further lines of names
+
+    @property
+    def named(self) -> bool:
+        return self.header >= 0
 
 
 def split_line(line: str, separator: str, whole_stamps: bool = True) -> list[str]:
@@ -54,14 +61,12 @@ def find_layout(lines: Lines, options: ReadOptions) -> Layout:
         rows = [trim(split_line(re.sub(r"^#\s*", "", line), separator)) for line in head]
         values = sum(is_value(cell) for row in rows for cell in row)
         # Commas and spaces come last and must do far better, because they also occur inside cells.
-        if layout and values <= 1.5 * most:
+        is_better = not layout or values > 1.5 * most
+        if not is_better and layout and (layout.named or values < 0.7 * most):
             continue
-        if options.header_line:
-            header: int | None = options.header_line - 1
-        else:
-            header = _logger_header(rows) or _likeliest_header(rows)
-        if header is not None and header < len(rows) and len(rows[header]) > 1:
-            layout, most = _below_header(rows, header, separator), values
+        found = _layout_of(rows, separator, options.header_line)
+        if found and (is_better or found.named):
+            layout, most = found, values
     if layout:
         return layout
     raise InputError(
@@ -69,6 +74,29 @@ def find_layout(lines: Lines, options: ReadOptions) -> Layout:
         "Check that the file holds a table of two or more columns with a name above each. If it does, "
         'give header_line = 1 (the number of that line) and separator = ";" (or the one used) under [data].',
     )
+
+
+def _layout_of(rows: list[list[str]], separator: str, header_line: int | None) -> Layout | None:
+    if header_line == 0:
+        return _without_names(rows, separator)
+    header = header_line - 1 if header_line else _logger_header(rows) or _likeliest_header(rows)
+    if header is None or header >= len(rows) or len(rows[header]) < 2:
+        return None if header_line else _without_names(rows, separator)
+    layout = _below_header(rows, header, separator)
+    # A line of words that is much narrower than the rows is a title. Decimal commas can also widen rows.
+    bare = None if header_line or separator == "," else _without_names(rows, separator)
+    return bare if bare and len(bare.headers) > len(layout.headers) + 1 else layout
+
+
+def _without_names(rows: list[list[str]], separator: str) -> Layout | None:
+    numeric = [i for i, row in enumerate(rows) if len(row) > 1 and 2 * sum(map(is_value, row)) > len(row)]
+    if len(numeric) < 2:
+        return None
+    widths = Counter(len(rows[i]) for i in numeric)
+    usual = widths.most_common(1)[0][0]
+    width = max(width for width, count in widths.items() if width == usual or count > 1)
+    first = next(i for i in numeric if len(rows[i]) >= usual - 1)
+    return Layout(separator, -1, first, [f"column {n + 1}" for n in range(width)], [])
 
 
 def _logger_header(rows: list[list[str]]) -> int | None:
@@ -87,7 +115,10 @@ def _likeliest_header(rows: list[list[str]]) -> int | None:
     for index, row in enumerate(rows):
         count = sum(map(is_value, row))
         names = sum(not is_missing(cell) for cell in row) - count
-        if names > max(1, count) and not is_value(row[0]):
+        is_like_a_row = (
+            header is not None and count and len(row) <= len(rows[header]) and _has_twin(rows, index)
+        )
+        if names > max(1, count) and not is_value(row[0]) and not is_like_a_row:
             fresh = header is not None and header not in values and len(row) <= len(rows[header])
             if fresh and (_is_units_row(row) or _is_statistics_row(row)):
                 continue
@@ -102,6 +133,19 @@ def _likeliest_header(rows: list[list[str]]) -> int | None:
     return next(index for index in values if _names(rows[index]) == best)
 
 
+def _has_twin(rows: list[list[str]], index: int) -> bool:
+    """Whether the line before or after has its values and words in the same columns, as rows of data have."""
+    return any(
+        len(other) > 1
+        and all(
+            is_value(a) == is_value(b) or is_missing(a) or is_missing(b)
+            for a, b in zip(rows[index], other, strict=False)
+        )
+        for other in (*rows[index - 1 : index], *rows[index + 1 : index + 2])
+        if any(map(is_value, other))
+    )
+
+
 def _heads_next_row(rows: list[list[str]], index: int) -> bool:
     below = next((row for row in rows[index + 1 :] if any(map(is_value, row))), [])
     return len(rows[index]) >= len(below) - 1
@@ -113,7 +157,10 @@ def _names(row: list[str]) -> list[str]:
 
 def _is_units_row(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
-    return bool(cells) and 2 * sum(map(is_unit, cells)) >= len(cells) and not _is_statistics_row(row)
+    # Columns of flags and counts may repeat their names there. A unit that occurs twice is no name.
+    units = [unit for cell in cells if len(cell) > 1 and (unit := find_unit(cell))]
+    is_mostly_units = bool(cells) and 2 * sum(map(is_unit, cells)) >= len(cells)
+    return (is_mostly_units or len(set(units)) < len(units) or len(units) > 2) and not _is_statistics_row(row)
 
 
 def _is_statistics_row(row: list[str]) -> bool:
@@ -140,4 +187,9 @@ def _below_header(rows: list[list[str]], header: int, separator: str) -> Layout:
         first += 1
     if separator == "space" and len(units) != len(headers):
         units = []  # with a cell left blank, nothing says which unit is whose
-    return Layout(separator, header, first, headers, units)
+    above = []
+    for row in reversed(rows[max(header - 3, 0) : header]):
+        if not 0.6 * len(headers) < len(row) <= len(headers) or 2 * sum(map(is_value, row)) > len(row):
+            break
+        above += [row] * (separator != "space" or len(row) == len(headers))
+    return Layout(separator, header, first, headers, units, above=tuple(above))

@@ -1,8 +1,20 @@
 """Sensor readings, as every model receives them."""
 
-from dataclasses import dataclass, field
+import json
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
 
 from heliofit.arrays import Array
+from heliofit.data.spans import shown
+
+
+class Correction(NamedTuple):
+    """Something that was done to a channel's numbers, in a sentence for the report."""
+
+    channel: str
+    text: str
 
 
 @dataclass(frozen=True)
@@ -21,10 +33,49 @@ class Log:
     dated: bool = True  # False where time_s counts from an unknown start
     removed: dict[str, int] = field(default_factory=dict)  # rows left out on reading, by reason
     warnings: tuple[str, ...] = ()
+    clock_s: Array | None = (
+        None  # as the logger's clock showed them; without time_s, dates that are only labels
+    )
+    corrections: tuple[Correction, ...] = ()
+    sensors: dict[str, dict[str, Array]] = field(
+        default_factory=dict
+    )  # by column, where a channel is their mean
+    counted: frozenset[str] = frozenset()  # channels that are a meter's mean rate over each interval
+    joined: frozenset[str] = frozenset()  # channels from another logger
 
     def __len__(self) -> int:
         return len(self.row_number)
 
+    def taking(self, index: Array) -> Self:
+        """Only these readings."""
+        return replace(
+            self,
+            channels={name: values[index] for name, values in self.channels.items()},
+            time_s=None if self.time_s is None else self.time_s[index],
+            clock_s=None if self.clock_s is None else self.clock_s[index],
+            file_index=self.file_index[index],
+            row_number=self.row_number[index],
+        )
+
+    def time(self, index: int) -> str | None:
+        """A reading's time on the logger's clock, as a study would give it."""
+        if self.clock_s is None or np.isnan(self.clock_s[index]):
+            return None
+        return shown(self.clock_s[index], self.dated, date_only=self.time_s is None)
+
     def place(self, index: int) -> str:
         """Where a reading came from, for messages."""
-        return f"row {self.row_number[index]} of {self.files[self.file_index[index]]}"
+        time = self.time(index)
+        when = f" ({time}{'' if self.dated else ' s'})" if time else ""
+        return f"row {self.row_number[index]} of {self.files[self.file_index[index]]}{when}"
+
+    def excluding(self, first: int, last: int) -> str:
+        """The line under [data] that would leave out these readings and those between them."""
+        file = f"file = {json.dumps(self.files[self.file_index[first]], ensure_ascii=False)}, " * (
+            len(self.files) > 1
+        )
+        if self.time_s is None or self.clock_s is None:
+            where = f"{file}rows = [{self.row_number[first]}, {self.row_number[last]}]"
+        else:
+            where = f"{file * (not self.dated)}from = {self.time(first)}, to = {self.time(last)}"
+        return f'exclude = [{{ {where}, reason = "..." }}]'

@@ -22,6 +22,7 @@ def merge(logs: list[Log]) -> Log:
         if name not in log.channels
     ]
     times = [log.time_s for log in logs if log.time_s is not None]
+    clocks = [log.clock_s for log in logs if log.clock_s is not None]
     joined = Log(
         channels={
             name: np.concatenate([log.channels.get(name, np.broadcast_to(np.nan, len(log))) for log in logs])
@@ -35,6 +36,8 @@ def merge(logs: list[Log]) -> Log:
         dated=logs[0].dated,
         removed=dict(sum((Counter(log.removed) for log in logs), Counter())),
         warnings=tuple(warnings),
+        clock_s=np.concatenate(clocks) if len(clocks) == len(logs) else None,
+        corrections=tuple(dict.fromkeys(entry for log in logs for entry in log.corrections)),
     )
     return joined if joined.time_s is None else _in_order(joined, joined.time_s)
 
@@ -46,7 +49,9 @@ def _refuse_mismatch(logs: list[Log]) -> None:
         if kind != kinds[0]:
             cause = f"{logs[0].files[0]} has {kinds[0]}, but {log.files[0]} has {kind}"
             raise InputError(cause, "Give all files of a study the same kind of time column.")
-        if kind != "dates" and len(logs) > 1:  # only dates would show that rows are counted twice
+        if (
+            kind != "dates" and len(logs) > 1 and len(log)
+        ):  # only dates would show that rows are counted twice
             content = b"".join(values.tobytes() for values in log.channels.values())
             if content in seen:
                 cause = f"{seen[content]} and {log.files[0]} hold the same readings"
@@ -56,6 +61,7 @@ def _refuse_mismatch(logs: list[Log]) -> None:
 
 def _end_to_end(times: list[Array]) -> list[Array]:
     """Each file counts from its own start; a day's gap keeps anything from being averaged across two."""
+    times = [time_s for time_s in times if len(time_s)]
     laid = times[:1]
     for time_s in times[1:]:
         laid.append(time_s - np.nanmin(time_s) + np.nanmax(laid[-1]) + DAY_S)
@@ -84,11 +90,7 @@ def _in_order(log: Log, time_s: Array) -> Log:
     if np.count_nonzero(np.diff(log.file_index[keep])) > 2 * len(log.files):
         warnings += ("Files cover the same period with different times, and their rows now alternate.",)
     return replace(
-        log,
-        channels={name: values[keep] for name, values in log.channels.items()},
-        time_s=time_s[keep],
-        file_index=log.file_index[keep],
-        row_number=log.row_number[keep],
+        log.taking(keep),
         removed=dict(removed),
         warnings=warnings,
     )

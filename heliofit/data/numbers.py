@@ -23,7 +23,7 @@ _FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "wahr": 1.0, "falsch
 def decimal_marks(cells: Iterable[str]) -> list[str]:
     """The decimal mark of each cell that leaves no doubt about it."""
     marks = []
-    for cell in cells:
+    for cell in map(_tidy, cells):
         if _EITHER.fullmatch(cell):
             continue
         if plain := _PLAIN.fullmatch(cell):
@@ -46,7 +46,7 @@ def parse_numbers(
 ) -> Array:
     """Floats from text; `decimal` is the mark of the file as a whole, and `flags` admits true and false."""
     codes, distinct = pd.factorize(cells)
-    texts = [re.sub(r"\s", " ", cell.strip().replace("−", "-")) for cell in distinct]
+    texts = [_tidy(cell) for cell in distinct]
     marks = set(decimal_marks(texts))
     # Thousands marks are believed only if the study or the column itself shows them to be that.
     grouped = bool(options.decimal) or any("." in text and "," in text for text in texts)
@@ -65,6 +65,11 @@ def parse_numbers(
         except InputError as error:
             raise InputError(error.cause, error.remedy, place=place(int(np.argmax(codes == index)))) from None
     return values[codes]
+
+
+def _tidy(cell: str) -> str:
+    """Some loggers pad between the sign and the digits."""
+    return re.sub(r"^([-+]) +(?=[\d.,])", r"\1", re.sub(r"\s", " ", cell.strip().replace("−", "-")))
 
 
 def _number(text: str, decimal: str, grouped: bool) -> float:

@@ -3,24 +3,68 @@
 import datetime as dt
 import re
 import zoneinfo
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from heliofit.data.spans import Period
 from heliofit.errors import InputError
 from heliofit.settings import Settings
 
 
 class Column(Settings):
-    """Which column holds a channel, and its unit. A bare string is the name."""
+    """Which column holds a channel, and how its numbers become readings. Several columns are averaged."""
 
-    name: str | None = None
-    unit: str | None = None
+    name: str | list[str] | None = None
+    number: int | list[int] | None = None  # from 1
+    unit: str | None = None  # after the polynomial
+    polynomial: list[float] | list[list[float]] | None = None  # in ascending powers; or one for each column
+    counter: Literal["total", "increment"] | None = None
+    rollover: float | None = Field(None, gt=0)  # the raw total at which the meter shows 0 again
 
     @model_validator(mode="wrap")
     @classmethod
     def _from_name(cls, given: Any, validate: Any) -> Any:
-        return validate({"name": given} if isinstance(given, str) else given)
+        return validate({"name": given} if isinstance(given, str | list) else given)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.name is not None and self.number is not None:
+            raise InputError("the column has both a name and a number", "Keep one.")
+        places, polynomials = _listed(self.number if self.name is None else self.name), self.polynomials
+        if not places or len(set(places)) < len(places):
+            raise InputError("the list of columns is empty, or names one twice", "List each sensor once.")
+        if any(isinstance(place, int) and place < 1 for place in places):
+            raise InputError("there is no such column number", "Count from 1 at the left.")
+        if len(polynomials) not in (0, 1, len(places)):
+            cause = f"there are {len(polynomials)} polynomials for {len(places)} columns"
+            raise InputError(cause, "Give one for all of them, or one for each.")
+        if not all(any(powers[1:]) for powers in polynomials):
+            raise InputError("the polynomial is a constant", "Give ascending powers, as in [offset, slope].")
+        if self.counter == "total" and any(any(powers[2:]) for powers in polynomials):
+            raise InputError(
+                "a running total takes a factor only", "Write polynomial = [0, amount_of_one_pulse]."
+            )
+        if self.rollover and self.counter != "total":
+            raise InputError("only a running total rolls over", 'Add counter = "total".')
+        return self
+
+    @property
+    def polynomials(self) -> list[list[float]]:
+        given: Any = self.polynomial
+        return [] if given is None else given if given and isinstance(given[0], list) else [given]
+
+    @property
+    def places(self) -> list[str | int]:
+        """The names or numbers of its columns; none where the channel's own name finds it."""
+        return [place for place in _listed(self.name or self.number) if place is not None]
+
+    def powers(self, sensor: int) -> list[float] | None:
+        return self.polynomials[sensor % len(self.polynomials)] if self.polynomials else None
+
+
+def _listed(given: Any) -> list[Any]:
+    return given if isinstance(given, list) else [given]
 
 
 class ReadOptions(Settings):
@@ -31,12 +75,29 @@ class ReadOptions(Settings):
     encoding: str | None = None
     separator: Literal[",", ";", "|", "tab", "space"] | None = None
     decimal: Literal[".", ","] | None = None
-    header_line: int | None = Field(default=None, ge=1, le=100_000)
+    header_line: int | None = Field(default=None, ge=0, le=100_000)  # 0 where the columns have no names
     sheet: str | None = None
     missing: tuple[float | str, ...] = ()
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     time_format: str | None = None  # "serial", "unix" or strptime codes
     start: dt.datetime | None = None  # the moment at which elapsed time is zero
+    shift_s: float = Field(0.0, ge=-1e9, le=1e9)  # added to every time, for a clock that was wrong
+    stamp: Literal["start", "middle", "end"] | None = None
+    period: Period | None = None
+
+    def column(self, channel: str) -> Column:
+        return self.columns.get(channel) or Column()
+
+    @field_validator("columns")
+    @classmethod
+    def _plain_times(cls, columns: dict[str, Column]) -> dict[str, Column]:
+        for name in {"time", "date"} & set(columns):
+            if len(columns[name].places) > 1 or columns[name].polynomial or columns[name].counter:
+                remedy = (
+                    "Name one column. Use columns.date for a date beside it, and shift_s for a wrong clock."
+                )
+                raise InputError(f"columns.{name} takes no list, polynomial or counter", remedy)
+        return columns
 
     @field_validator("timezone")
     @classmethod
@@ -56,7 +117,18 @@ class ReadOptions(Settings):
         if given not in (None, "serial", "unix") and not re.search("%[Yy]", given or ""):
             remedy = 'Use "serial", "unix", or codes with a year, such as "%d/%m/%Y %H:%M:%S".'
             raise InputError(f"'{given}' is not a time format", remedy)
+        if given and ("%I" in given) != ("%p" in given):
+            cause = f"'{given}' would read the afternoon as the night"
+            raise InputError(
+                cause, "A 12-hour clock takes %I together with %p, and a 24-hour clock %H alone."
+            )
         return given
+
+
+class JoinedLog(ReadOptions):
+    """An entry of [[data.joined]]: another logger, with reading settings of its own."""
+
+    files: list[str] = Field(min_length=1)
 
 
 def find_zone(name: str) -> dt.tzinfo:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
@@ -10,14 +11,15 @@ from heliofit.data.units import convert
 from heliofit.errors import InputError
 
 # In standard units. Wide enough for stagnation, night offsets and diffuse found by subtraction.
-_RANGES = {
+RANGES = {
     **dict.fromkeys(("t_in", "t_out", "t_mean"), (-60.0, 260.0)),
-    **dict.fromkeys(("t_amb", "t_store_amb"), (-60.0, 65.0)),
+    **dict.fromkeys(("t_amb", "t_store_amb", "t_dew"), (-60.0, 65.0)),
+    "rh": (0.0, 110.0),
     **dict.fromkeys(("g", "gb", "ghi", "dni"), (-50.0, 2000.0)),
     **dict.fromkeys(("gd", "dhi"), (-1000.0, 2000.0)),
     "mdot": (-1.0, 500.0),
     "vdot": (-1e-3, 0.5),
-    **dict.fromkeys(("aoi", "aoi_l", "aoi_t"), (-180.0, 180.0)),
+    **dict.fromkeys(("aoi", "aoi_l", "aoi_t", "tracker_angle"), (-180.0, 180.0)),
     "el": (50.0, 800.0),
     "dp": (-1e3, 1e7),
     "wind": (-1.0, 75.0),
@@ -30,6 +32,7 @@ _RANGES = {
 _TOO_SMALL = {
     **dict.fromkeys(("g", "gb", "gd", "ghi", "dhi", "dni"), (2.0, "kW/m2")),
     "aoi": (np.pi, "rad"),
+    "rh": (1.1, "fraction"),
     "h": (8.0, "kWh/m2"),
     "q": (0.5, "MJ"),
 }
@@ -39,12 +42,16 @@ _CODES_IF_IMPOSSIBLE = (-99.99, -99.9, -99.0, -88.8, 888.8, 999.0, 999.9, 6999.0
 _OVERLOAD = 9e37
 
 
-def logger_codes(values: Array, channel: str | None, unit: str | None) -> Array:
+def logger_codes(
+    values: Array, channel: str | None, unit: str | None, powers: list[float] | None = None
+) -> Array:
     """Where `values`, in the file's `unit`, are a logger's number for "no reading"."""
     codes = list(_CODES)
-    if channel in _RANGES and unit:
-        low, high = _RANGES[channel]
-        readings = convert(np.array(_CODES_IF_IMPOSSIBLE), unit, CHANNELS[channel].unit)
+    if channel in RANGES and unit:
+        low, high = RANGES[channel]
+        readings = convert(
+            polyval(np.array(_CODES_IF_IMPOSSIBLE), powers or [0, 1]), unit, CHANNELS[channel].unit
+        )
         codes += [
             code for code, x in zip(_CODES_IF_IMPOSSIBLE, readings, strict=True) if not low <= x <= high
         ]
@@ -55,12 +62,17 @@ def logger_codes(values: Array, channel: str | None, unit: str | None) -> Array:
 
 
 def check_channel(channel: str, values: Array, unit: str, place: Callable[[int], str]) -> list[str]:
-    """Warnings about `values`, in standard units, that were read as `unit`; an error if the bulk is wrong."""
-    (low, high), standard = _RANGES[channel], CHANNELS[channel].unit
+    """Warnings about `values`, in standard units, that were read as `unit`; an error if the bulk is wrong.
+
+    Single impossible values are counted later, among the readings that the filters keep.
+    """
+    (low, high), standard = RANGES[channel], CHANNELS[channel].unit
     known = values[np.isfinite(values)]
     if not known.any():
         return []
-    remedy = f"Check the unit in the header, or in columns.{channel} under [data]."
+    remedy = (
+        f"Check the unit in the header, or the unit and any polynomial in columns.{channel} under [data]."
+    )
     outside = (values < low) | (values > high)
     if count := int(outside.sum()):
         first = int(np.argmax(outside))
@@ -72,9 +84,7 @@ def check_channel(channel: str, values: Array, unit: str, place: Callable[[int],
         if count > len(known) / 3:
             hint = _temperature_hint(values[outside], unit, low, high) if standard == "degC" else ""
             raise InputError(cause, hint + remedy, place=place(first))
-        return [
-            f"{place(first)}: {cause}. They are kept; correct them, or list a code in missing under [data]."
-        ]
+        return []
     limit, likely = _TOO_SMALL.get(channel, (0.0, ""))
     peak = np.abs(known).max()
     if peak >= limit:

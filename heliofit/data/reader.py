@@ -1,118 +1,238 @@
 """Data files, or a DataFrame, to the checked Log that every model takes."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from heliofit.arrays import Array
+from heliofit.data.calibration import describe, read_channel
 from heliofit.data.channels import CHANNELS
-from heliofit.data.columns import absent, column_unit, find_column, find_time
-from heliofit.data.log import Log
+from heliofit.data.columns import absent, column_unit, find_columns, find_time
+from heliofit.data.counters import as_rate, rate_unit
+from heliofit.data.join import join
+from heliofit.data.log import Correction, Log
 from heliofit.data.merge import merge
 from heliofit.data.options import ReadOptions
-from heliofit.data.plausibility import check_channel, logger_codes
+from heliofit.data.plausibility import check_channel
+from heliofit.data.redundant import channel_of, sensor_key, with_means
 from heliofit.data.table import Columns, FrameTable, Table, read_table
-from heliofit.data.times import read_times
-from heliofit.data.units import convert
+from heliofit.data.times import Times, read_times
 from heliofit.errors import InputError, naming
 from heliofit.printable import decoded
 
 Required = Sequence[str | tuple[str, ...]]
+Joined = Sequence[tuple[Sequence[Path], ReadOptions]]  # other loggers: their files, and how to read them
 
 
 def read_log(
-    paths: Sequence[Path], options: ReadOptions, required: Required, optional: Sequence[str] = ()
+    paths: Sequence[Path],
+    options: ReadOptions,
+    required: Required,
+    optional: Sequence[str] = (),
+    joined: Joined = (),
 ) -> Log:
     """Read the channels asked for, and those in `options.columns`. A tuple means any one of its channels."""
-    if not paths:
-        raise InputError("no data file is given", 'List them under [data], such as files = ["day1.csv"].')
-    if options.start and len(paths) > 1:
-        raise InputError(
-            "one start cannot serve several files", "Remove start under [data], or join the files."
-        )
-    logs = []
-    for path, name in zip(paths, short_names(paths), strict=True):
-        with naming(path):
-            table = read_table(path, options)
-            required = _choose(table, required)  # the first file's choice binds the others
-            logs.append(_read(table, name, required, optional))
-    return merge(logs)
+    return _assemble(_Logger.of_files(paths, options), required, optional, joined)
 
 
 def log_from_frame(
-    frame: pd.DataFrame, options: ReadOptions, required: Required, optional: Sequence[str] = ()
+    frame: pd.DataFrame,
+    options: ReadOptions,
+    required: Required,
+    optional: Sequence[str] = (),
+    joined: Joined = (),
 ) -> Log:
     """As `read_log`; a column named exactly as a channel, with no unit, is in the standard unit."""
     if frame.empty:
         raise InputError("the DataFrame is empty", "Pass one with a column for each channel.")
-    table = FrameTable(frame, options)
-    return merge([_read(table, "the DataFrame", _choose(table, required), optional)])
+    return _assemble(_Logger(FrameTable(frame, options), ["the DataFrame"]), required, optional, joined)
 
 
-def _choose(table: Columns, required: Required) -> list[str]:
-    """One channel from each choice: one that the study names, else the first that the table has."""
+@dataclass
+class _Logger:
+    """Its first file decides which channels it gives."""
+
+    first: Columns
+    names: Sequence[str]
+    later: Sequence[Path] = ()
+
+    @classmethod
+    def of_files(cls, paths: Sequence[Path], options: ReadOptions) -> "_Logger":
+        if not paths:
+            raise InputError("no data file is given", 'List them under [data], such as files = ["day1.csv"].')
+        if options.start and len(paths) > 1:
+            raise InputError(
+                "one start cannot serve several files", "Remove start under [data], or join the files."
+            )
+        return cls(read_table(paths[0], options), short_names(paths), paths[1:])
+
+    @property
+    def options(self) -> ReadOptions:
+        return self.first.options
+
+    def tables(self) -> Iterator[Columns]:
+        yield self.first
+        yield from (read_table(path, self.options) for path in self.later)
+
+    def has(self, channel: str) -> bool:
+        with naming(self.first.path):
+            return _has(self.first, channel)
+
+    def read(self, required: Sequence[str], optional: Sequence[str], stamp: str | None) -> Log:
+        logs = []
+        for table, name in zip(self.tables(), self.names, strict=True):
+            with naming(table.path):
+                if lacking := [channel for channel in required if not _has(table, channel)]:
+                    raise absent(table, (lacking[0],))
+                logs.append(_read(table, name, required, optional))
+        if not any(map(len, logs)):
+            raise InputError("no reading lies in this period", "Check its dates.", place="data.period")
+        return _with_rates(merge(logs), self.options, stamp)
+
+
+def _has(table: Columns, channel: str) -> bool:
+    return bool(find_time(table) if channel == "time" else find_columns(table, channel))
+
+
+def _assemble(main: _Logger, required: Required, optional: Sequence[str], joined: Joined) -> Log:
+    loggers = [main, *(_Logger.of_files(*entry) for entry in joined)]
+    stated = _stated_sources(loggers)
+
+    def source(channel: str) -> int | None:
+        """The logger for which the study names the channel, else the first that has it."""
+        if len(loggers) == 1 or channel in stated:
+            return stated.get(channel, 0)
+        return next((i for i, logger in enumerate(loggers) if logger.has(channel)), None)
+
     chosen = []
     for need in required:
         choices = (need,) if isinstance(need, str) else need
-        for name in sorted(choices, key=lambda name: name not in table.options.columns):
-            if (find_time(table) if name == "time" else find_column(table, name)) is not None:
-                chosen.append(name)
-                break
-        else:
-            raise absent(table, choices)
-    return chosen
+        ranked = sorted(choices, key=lambda name: name not in stated)
+        chosen.append(next((name for name in ranked if loggers[source(name) or 0].has(name)), ""))
+        if not chosen[-1]:
+            with naming(main.first.path):
+                raise absent(main.first, choices)
+
+    def of_logger(number: int, channels: Iterable[str]) -> list[str]:
+        return [name for name in channels if (source(name) or 0) == number]
+
+    timed = ["time"] * bool(joined)
+    log = main.read([*timed, *of_logger(0, chosen)], of_logger(0, optional), main.options.stamp)
+    for number, logger in enumerate(loggers[1:], 1):
+        stamp = logger.options.stamp or main.options.stamp
+        other = logger.read([*timed, *of_logger(number, chosen)], of_logger(number, optional), stamp)
+        if not other.channels:
+            raise InputError(
+                "it gives no channel that is still needed",
+                "Name its columns under [[data.joined]].",
+                logger.names[0],
+            )
+        log = join(log, other, main.options.stamp, stamp)
+    return with_means(log)
+
+
+def _stated_sources(loggers: Sequence[_Logger]) -> dict[str, int]:
+    sources = {"time": 0}
+    for number, logger in enumerate(loggers):
+        for channel in logger.options.columns.keys() - {"time", "date"}:
+            if sources.setdefault(channel, number) != number:
+                cause = f"{channel} is named both for {loggers[sources[channel]].names[0]} and for {logger.names[0]}"
+                raise InputError(cause, "Take it from one logger.", place="data.joined")
+    return sources
 
 
 def _read(table: Columns, file: str, required: Sequence[str], optional: Sequence[str]) -> Log:
-    columns = _find_columns(table, [*required, *optional, *table.options.columns])
-    units = {name: column_unit(table, name, column) for name, column in columns.items() if name in CHANNELS}
-    time_columns = find_time(table) if "time" in (*required, *optional) else None
+    options = table.options
+    columns = _find_columns(table, [*required, *optional, *options.columns])
+    units = {
+        key: column_unit(table, channel_of(key), at)
+        for key, at in columns.items()
+        if channel_of(key) in CHANNELS
+    }
+    is_timed = "time" in (*required, *optional) or options.period
+    time_columns = find_time(table) if is_timed else None
     if isinstance(table, Table):
         table.load(columns.values(), text=[column for column in time_columns or () if column is not None])
-    time_s, dated = read_times(table, time_columns) if time_columns else (None, True)
-    channels, warnings = {}, []
-    for name, column in columns.items():
-        channels[name], notes = read_channel(table, name, column, units.get(name))
-        warnings += [f"{file}: {note}" for note in notes]
+    times = read_times(table, time_columns, "time" in required) if time_columns else Times(None, None)
+    inside = _in_period(options, times)
+    channels, warnings, corrections = {}, list(table.warnings), []
+    for key, column in columns.items():
+        channel = channel_of(key)
+        powers = options.column(channel).powers(_sensor_number(key, columns))
+        channels[key], notes = read_channel(table, channel, column, units.get(key), powers, inside)
+        warnings += notes
+        if powers:
+            corrections.append(Correction(channel, describe(powers, table.headers[column], units.get(key))))
+    if options.shift_s:
+        corrections.append(Correction("time", f"The logger's times are moved by {options.shift_s:+g} s."))
     rows = np.arange(1, table.rows + 1)
-    return Log(
-        channels, time_s, (file,), np.zeros_like(rows), rows, units, dated, table.removed, tuple(warnings)
+    log = Log(
+        channels,
+        times.time_s,
+        (file,),
+        np.zeros_like(rows),
+        rows,
+        {channel_of(key): unit for key, unit in reversed(units.items())},
+        times.dated,
+        table.removed,
+        tuple(f"{file}: {warning}" for warning in warnings),
+        times.clock_s,
+        tuple(corrections),
     )
+    if inside is None:
+        return log
+    return replace(log.taking(inside), removed=log.removed | {"outside the period": int(np.sum(~inside))})
 
 
-def _find_columns(table: Columns, names: Sequence[str]) -> dict[str, int]:
+def _in_period(options: ReadOptions, times: Times) -> np.ndarray | None:
+    try:
+        return options.period.holds(times.clock_s, times.time_s, times.dated) if options.period else None
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, place="data.period") from None
+
+
+def _sensor_number(key: str, keys: Collection[str]) -> int:
+    return [other for other in keys if channel_of(other) == channel_of(key)].index(key)
+
+
+def _with_rates(log: Log, options: ReadOptions, stamp: str | None) -> Log:
+    """A meter runs on from file to file, so its rate is taken once they are merged."""
+    for key in list(log.channels):
+        channel = channel_of(key)
+        if (column := options.column(channel)).counter:
+            log = as_rate(log, key, channel, column, column.powers(_sensor_number(key, log.channels)), stamp)
+            log = replace(
+                log,
+                warnings=(
+                    *log.warnings,
+                    *check_channel(channel, log.channels[key], log.units[channel], log.place),
+                ),
+            )
+    return replace(log, units=log.units | {channel: rate_unit(channel) for channel in log.counted})
+
+
+def _find_columns(table: Columns, names: Sequence[str]) -> Mapping[str, int]:
     columns: dict[str, int] = {}
     for name in dict.fromkeys(name for name in names if name not in ("time", "date")):
-        column = find_column(table, name)
-        if column is None:
-            if name in table.options.columns:
-                raise absent(table, (name,))
-            continue
-        twin = next((other for other in columns if columns[other] == column and other in CHANNELS), None)
-        if twin and name in CHANNELS and {twin, name} != {"t_amb", "t_store_amb"}:
-            cause = f"{twin} and {name} are both read from column '{table.headers[column]}'"
-            raise InputError(cause, f"Correct columns.{twin} or columns.{name} under [data].")
-        columns[name] = column
+        found, given = find_columns(table, name), table.options.column(name)
+        if not found and name in table.options.columns:
+            raise absent(table, (name,))
+        if given.counter and name not in CHANNELS:
+            raise InputError(
+                f"{name} is not counted by a meter", "Remove counter.", place=f"data.columns.{name}"
+            )
+        for number, column in enumerate(found):
+            twin = next(
+                (channel_of(k) for k, at in columns.items() if at == column and channel_of(k) in CHANNELS),
+                None,
+            )
+            if twin and name in CHANNELS and {twin, name} != {"t_amb", "t_store_amb"}:
+                cause = f"{twin} and {name} are both read from column '{table.headers[column]}'"
+                raise InputError(cause, f"Correct columns.{twin} or columns.{name} under [data].")
+            columns[sensor_key(name, given.places[number]) if len(found) > 1 else name] = column
     return columns
-
-
-def read_channel(table: Columns, name: str, column: int, unit: str | None) -> tuple[Array, list[str]]:
-    """One column in its channel's standard unit, or as it is if `unit` is None, and warnings about it."""
-    values = table.floats(column, flags=unit is None)
-    coded, warnings = logger_codes(values, name, unit), []
-    if coded.any():
-        codes = ", ".join(f"{code:g}" for code in np.unique(values[coded])[:5])
-        warnings.append(
-            f"{coded.sum()} of {len(values)} values of {name} are a logger's code for missing ({codes})."
-        )
-        values[coded] = np.nan
-    if unit is None:
-        return values, warnings
-    values = convert(values, unit, CHANNELS[name].unit)
-    return values, warnings + check_channel(name, values, unit, partial(table.place, column=column))
 
 
 def short_names(paths: Sequence[Path]) -> list[str]:

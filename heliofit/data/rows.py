@@ -29,6 +29,7 @@ class Rows:
     separator: str  # the character between those cells
     line_numbers: Array
     removed: dict[str, int]
+    damaged: list[int]  # the numbers of lines with NUL bytes
 
 
 def find_rows(lines: Lines, layout: Layout) -> Rows:
@@ -42,10 +43,16 @@ def find_rows(lines: Lines, layout: Layout) -> Rows:
     last = next((i for i in reversed(range(len(body))) if body[i].strip(f" {separator}")), 0)
     changed: dict[int, str | None] = {}
     removed: Counter[str] = Counter()
+    damaged = []
     for index in _unusual(body, separator, width).tolist():
         if index in changed:
             continue
         line, place = body[index], f"line {layout.first_row + index + 1}"
+        if "\0" in line:
+            changed[index] = None
+            removed["damaged line"] += 1
+            damaged.append(layout.first_row + index + 1)
+            continue
         if line.count('"') % 2 and _opens_quote(line, separator):
             rest = range(index + 1, _closing_line(body, index, separator, width, place) + 1)
             line = " ".join([line, *(body[i] for i in rest)])
@@ -60,8 +67,12 @@ def find_rows(lines: Lines, layout: Layout) -> Rows:
             removed[reason] += 1
         elif len(filled) > width or len(cells) < needed:
             raise InputError(
-                f"this row has {max(len(filled), min(len(cells), width))} cells, but the header on line "
-                f"{layout.header + 1} has {width}",
+                f"this row has {max(len(filled), min(len(cells), width))} cells, but "
+                + (
+                    f"the header on line {layout.header + 1} has {width}"
+                    if layout.named
+                    else f"the others have {width}"
+                ),
                 "Give every row one cell for each column, empty where there is no value. "
                 "Look for a lost or extra separator, or a decimal comma between commas.",
                 place=place,
@@ -73,7 +84,7 @@ def find_rows(lines: Lines, layout: Layout) -> Rows:
     if not len(kept):
         raise InputError("there are no rows of data below the header", "Check that the export finished.")
     del removed["blank"]
-    return Rows(body.replace(changed), separator, kept + layout.first_row + 1, dict(removed))
+    return Rows(body.replace(changed), separator, kept + layout.first_row + 1, dict(removed), damaged)
 
 
 def _with_tabs(body: Lines, width: int) -> Lines:
@@ -88,7 +99,9 @@ def _unusual(body: Lines, separator: str, width: int) -> Array:
     first, last = body.outer_bytes()
     extra = body.count(separator) - (width - 1)
     fits = (extra == 0) | ((extra == 1) & (last == ord(separator)))
-    return np.flatnonzero(~fits | (first < ord("0")) | (first > ord("9")) | (body.count('"') > 0))
+    return np.flatnonzero(
+        ~fits | (first < ord("0")) | (first > ord("9")) | (body.count('"') > 0) | (body.count("\0") > 0)
+    )
 
 
 def _without_needless_quotes(body: Lines, separator: str) -> Lines:

@@ -34,6 +34,7 @@ class Stamps:
     clock_s: Array  # what the clock showed, since 1970 if dated; NaN where it is missing
     dated: bool = True
     offset_s: Array | None = None  # east of UTC, where the file says
+    is_absolute: bool = False  # a count of seconds, which shows no clock
 
 
 def seconds(times: pd.Series | pd.DatetimeIndex) -> Array:
@@ -77,7 +78,7 @@ def parse_stamps(cells: Array, options: ReadOptions, place: Place) -> Stamps:
 
 
 def _parse_format(cells: Array, form: str, place: Place) -> Stamps:
-    def parse(text: str) -> float:
+    def parse(text: str, zone: dt.tzinfo | None = None) -> float:
         if is_missing(text.strip()):
             return np.nan
         try:
@@ -86,9 +87,10 @@ def _parse_format(cells: Array, form: str, place: Place) -> Stamps:
             raise InputError(f"'{text[:40]}' does not have the form {form}", _FORMAT_REMEDY) from None
         if time.year not in _YEARS:
             raise InputError(f"'{text[:40]}' would be in the year {time.year}", _FORMAT_REMEDY)
-        return time.replace(tzinfo=time.tzinfo or dt.UTC).timestamp()
+        return time.replace(tzinfo=zone or time.tzinfo).timestamp()
 
-    return Stamps(_each(cells, parse, place), offset_s=np.zeros(len(cells)) if "%z" in form else None)
+    clock_s = _each(cells, partial(parse, zone=dt.UTC), place)
+    return Stamps(clock_s, offset_s=clock_s - _each(cells, parse, place) if "%z" in form else None)
 
 
 def _each(texts: Array, parse: Callable[[str], float], place: Place) -> Array:

@@ -20,7 +20,7 @@ from heliofit.data.options import ReadOptions
 from heliofit.data.rows import QUOTED_SEPARATOR, find_rows
 from heliofit.data.text import to_utf8
 from heliofit.data.units import find_unit
-from heliofit.data.workbook import is_workbook, sheet_lines
+from heliofit.data.workbook import WORKBOOK, is_workbook, sheet_lines
 from heliofit.errors import InputError, naming
 
 MAX_LINE_BYTES = 20_000
@@ -33,6 +33,7 @@ class Columns(ABC):
 
     path: Path | None = None
     decimal = "."
+    named = True  # False where the file has no column names
     step_s: float | None = None  # between rows, where the file gives that in place of times
 
     def __init__(self, headers: list[str], units_row: list[str], rows: int, options: ReadOptions) -> None:
@@ -43,6 +44,8 @@ class Columns(ABC):
             unit = unit[1:-1].strip() if unit[:1] + unit[-1:] in ("[]", "()") else unit
             self.units[column] = _one_unit(headers[column], self.units[column], unit)
         self.removed: dict[str, int] = {}
+        self.warnings: list[str] = []
+        self.other_names: list[list[str]] = [[] for _ in headers]  # from further header lines
 
     @abstractmethod
     def series(self, column: int) -> pd.Series:
@@ -55,6 +58,10 @@ class Columns(ABC):
     @abstractmethod
     def place(self, row: int, column: int) -> str:
         """Where a cell is, for messages."""
+
+    def first_cells(self) -> list[list[str]]:
+        """A few of each column's first cells, without the empty ones."""
+        return [[cell for cell in self.text(i)[:5] if cell] for i in range(len(self.headers))]
 
     def floats(self, column: int, flags: bool = False) -> Array:
         """The column as numbers, with NaN for missing values; `flags` reads true and false as 1 and 0."""
@@ -87,13 +94,24 @@ class Table(Columns):
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path = path
         self.encoding, lines = _read_lines(path, options)
-        if self.encoding == "xlsx":
+        if self.encoding == WORKBOOK:
             options = options.model_copy(update={"separator": "tab"})
         layout = find_layout(lines, options)
         rows = find_rows(lines, layout)
         super().__init__(layout.headers, layout.units, len(rows.lines), options)
         self.separator, self.header_line = layout.separator, layout.header + 1
         self.removed, self.line_numbers = rows.removed, rows.line_numbers
+        self.named = layout.named
+        for line in layout.above:
+            for column, cell in enumerate(line):
+                if find_unit(cell.strip("[]()")) and not self.units[column] and len(cell) > 1:
+                    self.units[column] = cell.strip("[]()")
+                elif cell and cell != self.headers[column]:
+                    self.other_names[column].append(cell)
+        if rows.damaged:
+            self.warnings.append(
+                f"{len(rows.damaged)} damaged lines, with NUL bytes, are left out; the first is line {rows.damaged[0]}."
+            )
         self.step_s, self._between = layout.step_s, rows.separator
         sample = [rows.lines[i].split(rows.separator) for i in range(0, self.rows, 1 + self.rows // 200)]
         marks = decimal_marks(self._restore(cell).strip() for row in sample for cell in row)
@@ -149,7 +167,12 @@ class Table(Columns):
         return self._text[column]
 
     def place(self, row: int, column: int) -> str:
-        return f"line {self.line_numbers[row]}, column '{self.headers[column]}'"
+        label = f"'{self.headers[column]}'" if self.named else column + 1
+        return f"line {self.line_numbers[row]}, column {label}"
+
+    def first_cells(self) -> list[list[str]]:
+        rows = [self._body[i].split(self._between) for i in range(min(self.rows, 5))]
+        return [[row[i].strip() for row in rows if row[i].strip()] for i in range(len(self.headers))]
 
     def _restore(self, cell: str) -> str:
         return cell.replace(QUOTED_SEPARATOR, self._between)
@@ -186,7 +209,7 @@ def read_table(path: Path, options: ReadOptions | None = None) -> Table:
 def _read_lines(path: Path, options: ReadOptions) -> tuple[str, Lines]:
     raw = read_bytes(path)
     if is_workbook(raw):
-        encoding, lines = "xlsx", Lines.of(sheet_lines(raw, options.sheet))
+        encoding, lines = WORKBOOK, Lines.of(sheet_lines(raw, options.sheet))
     else:
         data, encoding = to_utf8(raw, path, options.encoding)
         lines = Lines.split(data)

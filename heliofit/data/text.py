@@ -1,6 +1,7 @@
 """A file's bytes as text, however Windows or a logger saved it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from heliofit.data.inputs import read_bytes
@@ -18,11 +19,17 @@ _MARKS = (
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The text of a file, without a byte-order mark and with every line ending as "\\n"."""
-    return _decode(read_bytes(path), path, encoding)[0]
+    text = _decode(read_bytes(path), path, encoding)[0].rstrip("\0")
+    if "\0" in text:
+        place = f"line {text.count(chr(10), 0, text.index(chr(0))) + 1}"
+        raise InputError(
+            "the file is damaged: this line holds NUL bytes", "Fetch the file again.", path, place
+        )
+    return text
 
 
 def to_utf8(raw: bytes, path: Path, encoding: str | None) -> tuple[bytes, str]:
-    """As `read_text`, but in UTF-8 bytes and with the name of the file's encoding."""
+    """As `read_text`, but in UTF-8 bytes and with the name of the file's encoding. A damaged line keeps one NUL."""
     plain = encoding is None and raw.isascii() and raw[:100].strip() and raw[-1:] != b"\x1a"
     if plain and b"\0" not in raw and b"\r" not in raw:  # spares a large file two copies
         return raw, "utf-8"
@@ -46,10 +53,12 @@ def _decode(raw: bytes, path: Path, encoding: str | None) -> tuple[str, str]:
     else:
         raise InputError(f"the file is not valid {known} text", "Save it again as UTF-8.", path)
     # Loggers pad a file with zeros after a power cut, and DOS programs end it with Ctrl-Z.
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        raise InputError("this is not a text file, or it is damaged", "Save or export it as text.", path)
-    if not text or text.isspace():
+        text = re.sub(r"(?<=[\r\n])\0\Z", "", re.sub(r"\0+", "\0", text))
+        if text.count("\0") > max(text.count("\n") / 10, 1) or re.search("[\x01-\x08]", text[:2000]):
+            raise InputError("this is not a text file, or it is damaged", "Save or export it as text.", path)
+    if not text or text.isspace() or text == "\0":
         raise InputError("the file is empty", "Check that it was saved or copied completely.", path)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -3,44 +3,91 @@
 import datetime as dt
 import re
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.data.cells import is_missing, is_time, is_value, name_key
-from heliofit.data.columns import TimeColumns
+from heliofit.data.cells import is_clock, is_missing, is_time, is_value, name_key
+from heliofit.data.columns import TimeColumns, columns_like, naming_column
 from heliofit.data.stamps import Place, Stamps, parse_stamps, seconds
 from heliofit.data.table import Columns, FrameTable
 from heliofit.data.units import convert, find_unit
-from heliofit.data.zones import to_utc
+from heliofit.data.zones import from_utc, to_utc
 from heliofit.errors import InputError
 from heliofit.physics.calendar import DAY_S
 
+_MOST_POINTS_A_DAY = 20
 _SERIAL_1970 = 25569  # spreadsheets count days from 30 December 1899
 _SERIALS = (32874, 73051)  # 1990 to 2100
 _UNIX = (6.3e8, 2.6e9)  # 1990 to 2052, short of LabVIEW's seconds since 1904
 
 
-def read_times(table: Columns, columns: TimeColumns) -> tuple[Array, bool]:
-    """Seconds since 1970 UTC and True, or seconds from an unknown start and False."""
+class Times(NamedTuple):
+    time_s: (
+        Array | None
+    )  # since 1970 UTC if dated, or else from an unknown start; None where dates are labels
+    clock_s: Array | None  # as the logger's clock showed them
+    dated: bool = True
+
+
+def read_times(table: Columns, columns: TimeColumns, needed: bool = True) -> Times:
+    """Where times are not `needed`, dates without a time of day only label the rows."""
     stamps, options = read_stamps(table, columns), table.options
-    place = partial(table.place, column=columns.time)
+    clock_s, place = stamps.clock_s, partial(table.place, column=columns.time)
     if stamps.offset_s is not None:
-        return stamps.clock_s - stamps.offset_s, True
-    if stamps.dated:
-        utc = to_utc(stamps.clock_s, options.timezone, place)
-        says_utc = re.search(r"(?<![a-z])(utc|gmt)(?! ?[-+])", table.headers[columns.time].lower())
-        if says_utc and (np.abs(utc - stamps.clock_s) > 0).any():
-            cause = f"column '{table.headers[columns.time]}' is in UTC, but the study says {options.timezone}"
-            raise InputError(cause, 'Give timezone = "UTC" under [data], or correct the header.')
-        return utc, True
-    _refuse_restart(stamps.clock_s, place)
-    if options.start is None:
-        return stamps.clock_s, False
-    start = np.array([options.start.replace(tzinfo=options.start.tzinfo or dt.UTC).timestamp()])
-    if options.start.tzinfo is None:
-        start = to_utc(start, options.timezone, lambda _: "data.start")
-    return stamps.clock_s + start, True
+        time_s = clock_s - stamps.offset_s
+        clock_s = from_utc(time_s, options.timezone) if stamps.is_absolute and options.timezone else clock_s
+    elif stamps.dated:
+        if _are_labels(table, clock_s, needed):
+            return Times(None, clock_s)
+        time_s = _in_utc(table, columns.time, clock_s)
+    else:
+        _refuse_restart(clock_s, place)
+        if options.start is None:
+            return Times(clock_s + options.shift_s, clock_s, False)
+        shown = np.array([options.start.replace(tzinfo=dt.UTC).timestamp()])
+        start = (
+            options.start.timestamp()
+            if options.start.tzinfo
+            else to_utc(shown, options.timezone, lambda _: "data.start")
+        )
+        time_s, clock_s = clock_s + start, clock_s + shown
+    return Times(time_s + options.shift_s if options.shift_s else time_s, clock_s)
+
+
+def header_zone(header: str) -> str | None:
+    """The offset in a header such as "Date Time, GMT+01:00"."""
+    match = re.search(r"(?<![a-z])(?:utc|gmt) ?([-+] ?\d\d?(?::?\d\d)?)", header.lower())
+    return match[1] if match else None
+
+
+def _in_utc(table: Columns, column: int, clock_s: Array) -> Array:
+    header, stated, place = table.headers[column], table.options.timezone, partial(table.place, column=column)
+    own = header_zone(header)
+    time_s = to_utc(clock_s, stated or own, place)
+    own = own or ("UTC" if re.search(r"(?<![a-z])(utc|gmt)", header.lower()) else None)
+    if own and stated and (np.abs(time_s - to_utc(clock_s, own, place)) > 0).any():
+        cause = f"column '{header}' is in {own}, but the study says {stated}"
+        raise InputError(cause, f'Give timezone = "{own}" under [data], or correct the header.')
+    return time_s
+
+
+def _are_labels(table: Columns, clock_s: Array, needed: bool) -> bool:
+    if (clock_s[:50] % DAY_S > 0).any() or (clock_s % DAY_S > 0).any():
+        return False
+    known = clock_s[np.isfinite(clock_s)]
+    rows_a_day = len(known) / len(np.unique(known))
+    clocks = columns_like(table, is_clock)
+    if rows_a_day > (1 if needed else _MOST_POINTS_A_DAY) and (needed or clocks):
+        remedy = "Export the time of day too, or name its column under [data] as columns.time."
+        if clocks:
+            setting = f"columns.time = {{ {naming_column(table, clocks[0])} }}"
+            remedy = (
+                f"Column '{table.headers[clocks[0]]}' seems to hold the clock. Under [data], give {setting}."
+            )
+        raise InputError("the rows have dates, but no time of day", remedy)
+    return not needed and (rows_a_day > 1 or not table.options.timezone)
 
 
 def read_stamps(table: Columns, columns: TimeColumns) -> Stamps:
@@ -78,7 +125,8 @@ def _read_column(table: Columns, column: int, beside_date: bool = False) -> Stam
         if series.dtype.kind == "M" and series.dt.tz is None:
             return Stamps(seconds(series))
         if series.dtype.kind == "M":
-            return Stamps(seconds(series.dt.tz_convert(None)), offset_s=np.zeros(table.rows))
+            clock_s = seconds(series.dt.tz_localize(None))
+            return Stamps(clock_s, offset_s=clock_s - seconds(series.dt.tz_convert(None)))
     cells, options = table.text(column), table.options
     first = next((cell.strip() for cell in cells if not is_missing(cell.strip())), "")
     if beside_date and options.time_format:
@@ -99,7 +147,7 @@ def _from_numbers(table: Columns, column: int, form: str | None, beside_date: bo
     like_days = (known % 1 != 0).any() or "dat" in name_key(table.names[column])
     if form == "unix" or (not form and unit in (None, "s") and _UNIX[0] < low <= high < _UNIX[1]):
         _refuse_outside(table, column, values, 0, 1e10)
-        return Stamps(values, offset_s=np.zeros(len(values)))
+        return Stamps(values, offset_s=np.zeros(len(values)), is_absolute=True)
     if form == "serial" or (not form and not unit and like_days and _SERIALS[0] < low <= high < _SERIALS[1]):
         _refuse_outside(table, column, values, _SERIAL_1970, 1e5)
         return Stamps(_round_serial((values - _SERIAL_1970) * DAY_S))
@@ -110,7 +158,7 @@ def _from_numbers(table: Columns, column: int, form: str | None, beside_date: bo
         return Stamps(_round_serial(values * DAY_S), dated=False)
     raise InputError(
         f"the times in column '{table.headers[column]}' are plain numbers without a unit",
-        f'If elapsed, give columns.time = {{ name = "{table.names[column]}", unit = "s" }} under [data] '
+        f'If elapsed, give columns.time = {{ {naming_column(table, column)}, unit = "s" }} under [data] '
         '(or "min", "h"). Otherwise give time_format = "serial", "unix" or codes such as "%Y%m%d%H%M".',
     )
 

@@ -34,6 +34,7 @@ _SCALES = {
     "power": {"W": 1.0, "kW": 1e3},
     "irradiation": {f"{name}/m2": scale for name, scale in _MEGAJOULES.items()} | {"J/cm2": 1e-2},
     "energy": _MEGAJOULES,
+    "humidity": {"%": 1.0, "fraction": 100.0},
     "time": _SECONDS | {"ms": 1e-3, "d": 86400.0},
 }
 _UNITS = {
@@ -67,16 +68,27 @@ _SPELLINGS = (
     (r"^(knots?|kts?)$", "kn"),
     (r"^watts?\b", "w"),
     (r"^met(er|re)s?/", "m/"),
+    (r"^(%(rh|rf|hr)|(rh|rf|hr)%|percent)$", "%"),
 )
 
 
 def find_unit(text: str) -> Unit | None:
     """The unit that `text` spells, if any."""
     key = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text)).lower().replace("−", "-")
-    key = re.sub(r"[\s_()\[\]]", "", key)
+    key = re.sub(r"[\s_()\[\]]", "", re.sub(r"\s(per|pro|por|je)\s", "/", key))
     for pattern, replacement in _SPELLINGS:
         key = re.sub(pattern, replacement, key)
     return _UNITS.get(key)
+
+
+def is_raw(text: str | None) -> bool:
+    """Whether it is the unit of an electrical signal, or of a count."""
+    return bool(
+        re.fullmatch(
+            r"[mµμu]?(v|volts?|a)(dc)?|mv/v|k?(ohms?|ω)|k?hz|(pulse|count|imp|impulse|pulso)s?",
+            (text or "").lower().replace(" ", ""),
+        )
+    )
 
 
 def convert(values: Values, unit: str, to: str) -> Values:

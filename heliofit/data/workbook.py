@@ -1,14 +1,18 @@
-"""A sheet of an .xlsx workbook as lines of tab-separated text, one for each of its rows."""
+"""A sheet of an .xlsx, .xls or .ods workbook as lines of tab-separated text, one for each of its rows."""
 
 import datetime as dt
 import io
-import warnings
+import re
 import zipfile
 from typing import Any
 
 from heliofit.errors import InputError, suggest
 
+WORKBOOK = "workbook"  # stands for the encoding
 MAX_UNPACKED_BYTES = 1_000_000_000
+_MOST_CELLS = 60_000_000
+_FILLED_FAR_RIGHT = re.compile(rb'<(?:\w+:)?c r="([A-Z]{2,3})\d+"[^>/]*>')
+_ROW = re.compile(rb'<(?:\w+:)?row r="(\d+)"')
 
 
 def is_workbook(raw: bytes) -> bool:
@@ -16,49 +20,64 @@ def is_workbook(raw: bytes) -> bool:
 
 
 def sheet_lines(raw: bytes, sheet: str | None) -> list[str]:
-    import openpyxl
+    from python_calamine import CalamineWorkbook
 
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError("the workbook unpacks to more than 1 GB", "Save the sheet as CSV.")
-        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            chosen = _choose(book.worksheets, sheet)
-            chosen.reset_dimensions()  # some programs record a size that cuts rows off
-            rows = [[_text(value) for value in row] for row in chosen.iter_rows(values_only=True)]
-    except InputError:
+        if raw.startswith(b"PK"):
+            _refuse_vast(zipfile.ZipFile(io.BytesIO(raw)))
+        cells = _chosen_cells(CalamineWorkbook.from_filelike(io.BytesIO(raw)), sheet)
+    except (InputError, KeyboardInterrupt):
         raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+    except BaseException as error:  # a panic of the parser is no Exception
         remedy = "Save it as .xlsx or CSV, without a password."
-        raise InputError("this is not an .xlsx workbook, or it is damaged", remedy) from error
-    width = max(map(len, rows), default=0)
-    return ["\t".join(row + [""] * (width - len(row))) for row in rows] or [""]
+        raise InputError(
+            "this is not an .xlsx workbook, nor .xls or .ods, or it is damaged", remedy
+        ) from error
+    return ["\t".join(map(_text, row)) if any(cell != "" for cell in row) else "" for row in cells] or [""]
 
 
-def _choose(sheets: list[Any], name: str | None) -> Any:
-    titles = [sheet.title for sheet in sheets]
-    if name is not None:
-        for sheet in sheets:
-            if sheet.title.casefold() == name.casefold():
-                return sheet
+def _refuse_vast(archive: zipfile.ZipFile) -> None:
+    """The parser lays out every cell up to the farthest filled one, and ends the process if it cannot."""
+    if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise InputError("the workbook unpacks to more than 1 GB", "Save the sheet as CSV.")
+    for name in archive.namelist():
+        if "worksheets/" in name and name.endswith(".xml"):
+            xml = archive.read(name)
+            letters = max(set(_FILLED_FAR_RIGHT.findall(xml)), key=lambda s: (len(s), s), default=b"Z")
+            width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+            if width * max(map(int, _ROW.findall(xml)), default=0) > _MOST_CELLS:
+                cause = (
+                    f"a sheet has a filled cell as far out as column {letters.decode()}, and very many rows"
+                )
+                raise InputError(cause, "Delete what lies beside and below the table, or save it as CSV.")
+
+
+def _chosen_cells(book: Any, name: str | None) -> list[list[Any]]:
+    titles = [sheet.name for sheet in book.sheets_metadata if "WorkSheet" in str(sheet.typ)]
+    wanted = [title for title in titles if name is None or title.casefold() == name.casefold()]
+    if name is not None and not wanted:
         raise InputError(f"there is no sheet '{name}'", suggest(name, titles))
-    filled = [sheet for sheet in sheets if _has_numbers(sheet)] or sheets[:1]
+    sheets = {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in wanted}
+    filled = [
+        title
+        for title, rows in sheets.items()
+        if any(isinstance(cell, int | float) for row in rows for cell in row)
+    ]
     if len(filled) > 1:
         raise InputError(
-            f"several sheets hold numbers: {', '.join(sheet.title for sheet in filled)}",
-            f'Choose one under [data], such as sheet = "{filled[0].title}".',
+            f"several sheets hold numbers: {', '.join(filled)}",
+            f'Choose one under [data], such as sheet = "{filled[0]}".',
         )
-    return filled[0]
-
-
-def _has_numbers(sheet: Any) -> bool:
-    return any(isinstance(value, int | float) for row in sheet.iter_rows(values_only=True) for value in row)
+    return list(sheets[(filled or wanted)[0]])
 
 
 def _text(value: Any) -> str:
     if isinstance(value, dt.timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if type(value) is dt.date:  # also a stamp at midnight
+        return f"{value} 00:00:00"
     if isinstance(value, float):
-        return f"{value:.16e}"  # a form in which the point cannot be taken for a thousands mark
-    return "" if value is None else " ".join(str(value).replace('"', "'").split())
+        # In the second form, the point cannot be taken for a thousands mark.
+        return f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:.16e}"
+    return " ".join(str(value).replace('"', "'").split())

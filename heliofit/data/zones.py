@@ -49,3 +49,10 @@ def to_utc(clock_s: Array, timezone: str | None, place: Place) -> Array:
     utc = np.full(len(clock_s), np.nan)
     utc[rows] = early
     return utc
+
+
+def from_utc(time_s: Array, timezone: str) -> Array:
+    """What a clock in this zone shows."""
+    return seconds(
+        pd.to_datetime(time_s, unit="s", utc=True).tz_convert(find_zone(timezone)).tz_localize(None)
+    )

@@ -67,7 +67,8 @@ def fit_warnings(fit: Fit, suspects: bool = True) -> list[str]:
         )
     doubted = suspect_rows(fit) if suspects else []
     warnings += [
-        f"Suspect: {fit.prepared.place(suspect.row)}; {suspect.reason}. It is kept in the fit."
+        f"Suspect: {fit.prepared.place(suspect.row)}; {suspect.reason}. It is kept in the fit. Leave it out "
+        f"with: {fit.prepared.log.excluding(*fit.prepared.readings_of(suspect.row))}"
         for suspect in doubted[:_NAMED_SUSPECTS]
     ]
     if len(doubted) > _NAMED_SUSPECTS:

@@ -1,7 +1,7 @@
 """A test ready to be fitted: its log, the readings chosen from it, and the rows that they make."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +10,14 @@ import pandas as pd
 from heliofit.arrays import Array, Number
 from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
+from heliofit.data.patterns import matching
 from heliofit.data.reader import log_from_frame, read_log
 from heliofit.data.units import convert_difference
 from heliofit.errors import InputError, suggest
 from heliofit.models.base import Model, Suspect
+from heliofit.readings.certificate import Certificates, certificate_warnings, with_certificates
+from heliofit.readings.exclusions import empty_span_warnings
+from heliofit.readings.faulty_sensors import Doubt, doubts, twin_warnings
 from heliofit.readings.flow import FLOW, flow_channel
 from heliofit.readings.rig import DataSettings, Rig
 from heliofit.readings.selection import Selection
@@ -29,6 +33,8 @@ class PreparedTest:
     rows: dict[str, Array]
     warnings: tuple[str, ...]
     suspects: tuple[Suspect, ...]
+    doubts: tuple[Doubt, ...] = ()
+    certificates: Certificates = field(default_factory=dict)  # that were applied
 
     def __len__(self) -> int:
         return len(self.rows[self.model.output.name])
@@ -80,6 +86,11 @@ class PreparedTest:
         """Where a row begins in the files."""
         return self.log.place(self.selection.index[self.selection.starts[row]])
 
+    def readings_of(self, row: int) -> tuple[int, int]:
+        """A row's first and last reading."""
+        index, starts = self.selection.index, self.selection.starts
+        return int(index[starts[row]]), int(index[starts[row + 1] - 1 if row + 1 < len(starts) else -1])
+
     def to_frame(self) -> pd.DataFrame:
         """The rows as a table, indexed by UTC time where the log has dates."""
         time_s = self.selection.time_s
@@ -94,16 +105,26 @@ class PreparedTest:
 def load_log(model: Model, settings: DataSettings, folder: Path, frame: pd.DataFrame | None = None) -> Log:
     """Reads the channels that the model and the filters need, from `frame` or else from the files."""
     optional = [*model.optional_channels, *settings.filters]
+    optional += ["time"] * any(span.from_ or span.to for span in settings.exclude)
+    joined = [(matching(folder, other.files), other) for other in settings.joined]
     if frame is not None:
-        return log_from_frame(frame, settings, model.channels, optional)
+        return log_from_frame(frame, settings, model.channels, optional, joined)
     if not settings.files:
         raise InputError("no data file is named", 'Add files = ["my_data.csv"].', place="[data]")
-    return read_log([folder / name for name in settings.files], settings, model.channels, optional)
+    return read_log(matching(folder, settings.files), settings, model.channels, optional, joined)
 
 
-def prepare_log(model: Model, log: Log, setup: Rig, held: Collection[str] = ()) -> PreparedTest:
-    """Selects, averages and checks."""
+def prepare_log(
+    model: Model, log: Log, setup: Rig, held: Collection[str] = (), certificates: Certificates | None = None
+) -> PreparedTest:
+    """Corrects, selects, averages and checks."""
+    certificates = certificates or {}
+    log = with_certificates(log, certificates)
     selection = model.select(log, setup)
+    if setup.settings.split and "split" not in selection.extra:
+        raise InputError(
+            "only a quasi-dynamic test tells beam from diffuse", "Remove it.", place="data.split"
+        )
     if not len(selection.starts):
         raise too_few_rows(log, selection, "no rows are left to fit")
     rows = model.rows({**selection.extra, **log.channels}, selection)
@@ -117,12 +138,21 @@ def prepare_log(model: Model, log: Log, setup: Rig, held: Collection[str] = ()) 
         raise InputError(cause, "Filter out the readings that cause them.", log.files[0])
     model = model.adapted(rows, held)
     remarks = model.check(log, selection, rows)
-    warnings = [*log.warnings, *selection.notes, *(entry for entry in remarks if isinstance(entry, str))]
+    doubted = doubts(log, selection.used, selection.index)
+    warnings = [
+        *log.warnings,
+        *selection.notes,
+        *empty_span_warnings(log, setup.settings),
+        *(doubt.warning for doubt in doubted if doubt.warning),
+        *twin_warnings(log, selection.index),
+        *certificate_warnings(log, certificates, selection.index),
+        *(entry for entry in remarks if isinstance(entry, str)),
+    ]
     missing = {reason: count for reason, count in selection.removed.items() if reason.endswith("is missing")}
     if missing:
         warnings.append(f"{sum(missing.values())} of {len(log)} readings were left out: {_listed(missing)}.")
     suspects = tuple(entry for entry in remarks if isinstance(entry, Suspect))
-    return PreparedTest(model, log, selection, rows, tuple(warnings), suspects)
+    return PreparedTest(model, log, selection, rows, tuple(warnings), suspects, tuple(doubted), certificates)
 
 
 def too_few_rows(log: Log, selection: Selection, cause: str) -> InputError:

@@ -53,3 +53,22 @@ def sky_longwave(t_amb: Array, cloud: Array) -> Array:
     """On the horizontal: Swinbank's clear sky, and clouds that radiate as the air does (Crawford and Duchon)."""
     clear = np.minimum(9.365e-6 * (t_amb + 273.15) ** 2, 1)
     return (cloud + (1 - cloud) * clear) * air_radiation(t_amb)
+
+
+def dew_point(t_amb: Array, rh_percent: Array) -> Array:
+    """In °C, by the Magnus formula."""
+    gamma = np.log(np.clip(rh_percent, 1, 100) / 100) + 17.62 * t_amb / (243.12 + t_amb)
+    return 243.12 * gamma / (17.62 - gamma)
+
+
+def humid_sky_emissivity(t_dew: Array) -> Array:
+    """Of a clear sky, after Berdahl and Martin."""
+    return np.minimum(0.711 + 0.56 * t_dew / 100 + 0.73 * (t_dew / 100) ** 2, 1)
+
+
+def erbs_share(clearness: Number) -> Array:
+    """The diffuse share of global horizontal irradiance, after Erbs, Klein and Duffie."""
+    middle = np.polynomial.polynomial.polyval(clearness, (0.9511, -0.1604, 4.388, -16.638, 12.336))
+    return np.where(
+        clearness <= 0.22, 1 - 0.09 * np.maximum(clearness, 0), np.where(clearness <= 0.8, middle, 0.165)
+    )

@@ -39,16 +39,21 @@ def fluid_warnings(readings: Values, setup: Rig) -> list[str]:
     ]
 
 
-def drawing_mask(readings: Values) -> Array:
+def drawing_mask(readings: Values, counted: bool = False) -> Array:
     """Where water is drawn: the flow is over 2 % of the draw rate."""
     flow = np.nan_to_num(readings[flow_channel(readings)])
-    return np.asarray(flow > 0.02 * np.percentile(flow, 99.9))
+    drawing = np.asarray(flow > 0.02 * np.percentile(flow, 99.9))
+    if not counted:
+        return drawing
+    # A meter spreads a draw's first and last litres over their whole intervals, however long.
+    return drawing | ((flow > 0) & (np.append(drawing[1:], False) | np.append(False, drawing[:-1])))
 
 
 def reading_durations(
-    time_s: Array, sequence: Array, drawing: Array, stamp: str | None
+    time_s: Array, sequence: Array, drawing: Array, stamp: str | None, counted: bool = False
 ) -> tuple[Array, Array, list[str]]:
     """How long each reading stands for, and for how much of that the water flows."""
+    stamp = stamp or ("end" if counted else None)
     between = np.where(np.diff(sequence) == 0, np.diff(time_s), np.nan)
     before, after = np.append(np.nan, between), np.append(between, np.nan)
     before, after = np.where(np.isnan(before), after, before), np.where(np.isnan(after), before, after)
@@ -68,7 +73,7 @@ def reading_durations(
     several = past - first > 2
     edges = np.concatenate([first[several], past[several] - 1])
     inner = seconds[np.concatenate([first[several] + 1, past[several] - 2])]
-    stretched = seconds[edges] > 3 * inner
+    stretched = (seconds[edges] > 3 * inner) & (not counted)
     draw_seconds[edges[stretched]] = inner[stretched]
     if stretched.any():
         notes.append(

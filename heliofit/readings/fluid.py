@@ -1,15 +1,17 @@
-"""The fluid of a test: water, or properties that the user gives as numbers or tables."""
+"""The fluid of a test: water, a glycol, or properties that the user gives."""
 
+import re
+from importlib import import_module
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from heliofit.arrays import Array
 from heliofit.data.table import read_table
 from heliofit.data.units import convert
-from heliofit.errors import InputError, naming
+from heliofit.errors import InputError, naming, suggest
 from heliofit.physics.fluids import WATER, Fluid, Polynomial, Property, Tabulated
 from heliofit.settings import Settings
 
@@ -17,40 +19,101 @@ from heliofit.settings import Settings
 _PLAUSIBLE = {"density": (500.0, 2500.0, "kg/m³ or kg/l"), "cp": (1000.0, 5000.0, "J/(kg K) or kJ/(kg K)")}
 
 
-class FluidSettings(Settings):
-    """Each property is a constant, or a file of two columns: temperature and value. Neither means water."""
+_GLYCOLS = {"propylene-glycol": ("PropyleneGlycol", 1036.0), "ethylene-glycol": ("EthyleneGlycol", 1113.0)}
+_WATER_KG_M3, _MOST_GLYCOL = 998.2, 0.6  # the densities are those of the pure liquids at 20 °C
 
-    density: float | str | None = None
-    cp: float | str | None = None
+
+class FluidSettings(Settings):
+    """A glycol by name; or each property as a constant, a polynomial in °C, or a file. Nothing means water."""
+
+    name: Literal["water", "propylene-glycol", "ethylene-glycol"] | None = None
+    mass_fraction: float | None = Field(None, gt=0)
+    volume_fraction: float | None = Field(None, gt=0)
+    density: float | str | list[float] | None = None
+    cp: float | str | list[float] | None = None
+    range_c: tuple[float, float] | None = None  # over which the polynomials hold
 
     @model_validator(mode="before")
     @classmethod
     def _from_name(cls, given: Any) -> Any:
-        if isinstance(given, str) and given.lower() != "water":
-            remedy = 'Give its properties: fluid = { density = "density.csv", cp = "cp.csv" }.'
-            raise InputError(f"'{given}' is not built in; only water is", remedy)
-        return {} if isinstance(given, str) else given
+        given = {"name": given} if isinstance(given, str) else given
+        if isinstance(given, dict) and isinstance(name := given.get("name"), str):
+            name = re.sub(r"[\s_]", "-", name.strip().lower())
+            if name not in ("water", *_GLYCOLS):
+                remedy = (
+                    f"{suggest(name, ['water', *_GLYCOLS])} Or give its properties: "
+                    'fluid = { density = "density.csv", cp = "cp.csv" }.'
+                )
+                raise InputError(f"'{given['name']}' is not built in", remedy)
+            return given | {"name": name}
+        return given
 
     @model_validator(mode="after")
-    def _both_or_neither(self) -> Self:
+    def _has_one_source(self) -> Self:
         if (self.density is None) != (self.cp is None):
             raise InputError("a fluid other than water needs both density and cp", "Add the other.")
+        if self.name and self.cp is not None:
+            raise InputError("the fluid has both a name and properties", "Keep one or the other.")
+        if (self.mass_fraction is not None) + (self.volume_fraction is not None) != (self.name in _GLYCOLS):
+            raise InputError(
+                "a glycol needs its name and one concentration",
+                "Give name, and mass_fraction or volume_fraction.",
+            )
+        if max(self.glycol_share, self.volume_fraction or 0) > _MOST_GLYCOL:
+            remedy = "Write 40 % as 0.4. For more glycol, give density and cp from its data sheet."
+            raise InputError(f"the properties are known up to a mass fraction of {_MOST_GLYCOL:g}", remedy)
         return self
+
+    @property
+    def glycol_share(self) -> float:
+        """By mass."""
+        if self.name not in _GLYCOLS or self.volume_fraction is None:
+            return self.mass_fraction or 0.0
+        glycol = self.volume_fraction * _GLYCOLS[self.name][1]
+        return glycol / (glycol + (1 - self.volume_fraction) * _WATER_KG_M3)
 
     @property
     def files(self) -> list[str]:
         return [given for given in (self.density, self.cp) if isinstance(given, str)]
 
+    @property
+    def described(self) -> str:
+        if self.name in _GLYCOLS:
+            return f"{self.name}, {100 * self.glycol_share:.3g} % by mass in water"
+        return "water" if self.cp is None else f"density {self.density}; cp {self.cp}"
+
 
 def load_fluid(settings: FluidSettings, folder: Path) -> Fluid:
+    if settings.name in _GLYCOLS:
+        return _glycol(settings.name, settings.glycol_share)
     if settings.density is None or settings.cp is None:
         return WATER
-    return Fluid(_property("density", settings.density, folder), _property("cp", settings.cp, folder))
+    return Fluid(
+        *(
+            _property(name, given, folder, settings.range_c)
+            for name, given in (("density", settings.density), ("cp", settings.cp))
+        )
+    )
 
 
-def _property(name: str, given: float | str, folder: Path) -> Property:
+def _glycol(name: str, mass_fraction: float) -> Fluid:
+    """Melinder's correlations, as tables: these go on beyond their ends, where the library would clamp."""
+    mixture = getattr(import_module(f"scp.{name.replace('-', '_')}"), _GLYCOLS[name][0])(mass_fraction)
+    t = np.arange(np.ceil(mixture.t_min), mixture.t_max + 0.5)
+    return Fluid(
+        *(Tabulated(t, np.array([at(x) for x in t])) for at in (mixture.density, mixture.specific_heat))
+    )
+
+
+def _property(
+    name: str, given: float | str | list[float], folder: Path, range_c: tuple[float, float] | None
+) -> Property:
     if not isinstance(given, str):
-        return Polynomial((float(_in_si(name, np.array([given]))[0]),))
+        powers = np.atleast_1d(given or 0.0)
+        probed = Polynomial(tuple(powers))(np.linspace(*range_c or (20.0, 80.0), 4))
+        return Polynomial(
+            tuple(powers * round(_in_si(name, probed)[0] / probed[0])), range_c or (-np.inf, np.inf)
+        )
     with naming(folder / given):
         table = read_table(folder / given)
         if len(table.headers) != 2:
@@ -75,5 +138,7 @@ def _in_si(name: str, values: Array) -> Array:
         if np.all((values * factor >= low) & (values * factor <= high)):
             return values * factor
     raise InputError(
-        f"no liquid has a {name} of {values[0]:g}", f"Give it in {units}.", place=f"data.fluid.{name}"
+        f"no liquid has a {name} of {values[0]:g}",
+        f"Give it in {units}. A polynomial takes ascending powers of °C.",
+        place=f"data.fluid.{name}",
     )

@@ -6,7 +6,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from heliofit.data.options import ReadOptions
+from heliofit.data.options import JoinedLog, ReadOptions
+from heliofit.data.spans import Exclusion
 from heliofit.errors import InputError
 from heliofit.physics.fluids import Fluid
 from heliofit.readings.fluid import FluidSettings, load_fluid
@@ -41,10 +42,21 @@ class Site(Settings):
     longitude: float = Field(ge=-180, le=180)
     tilt_deg: float = Field(ge=0, le=90)
     azimuth_deg: float | None = Field(None, ge=0, le=360)
-    tracker: Literal["azimuth", "single-axis", "two-axis"] | None = (
-        None  # single-axis: tilt and azimuth are the axis's
-    )
+    # With a single axis, tilt and azimuth are those of the axis.
+    tracker: Literal["azimuth", "single-axis", "two-axis"] | None = None
+    max_angle_deg: float | None = Field(None, gt=0, le=180)  # how far the tracker turns to each side
+    ground_cover_ratio: float | None = Field(None, gt=0, lt=1)  # a row's width over the rows' spacing
     albedo: float = Field(0.2, ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _has_such_a_tracker(self) -> Self:
+        if self.max_angle_deg and self.tracker not in ("azimuth", "single-axis"):
+            raise InputError(
+                "max_angle_deg needs a tracker with one axis", 'Add tracker = "single-axis" or "azimuth".'
+            )
+        if self.ground_cover_ratio and self.tracker != "single-axis":
+            raise InputError("only a single-axis tracker backtracks", 'Add tracker = "single-axis".')
+        return self
 
     @property
     def facing_deg(self) -> float:
@@ -69,10 +81,12 @@ class DataSettings(ReadOptions):
 
     files: list[str] = Field(default_factory=list)
     simulated: bool = False
-    stamp: Literal["start", "middle", "end"] | None = None
+    joined: list[JoinedLog] = Field(default_factory=list, max_length=20)
     average_s: float | None = Field(None, gt=0)
     filters: dict[str, Filter] = Field(default_factory=dict)
     exclude_rows: list[int] = Field(default_factory=list)
+    exclude: list[Exclusion] = Field(default_factory=list, max_length=2000)
+    split: Literal["erbs"] | None = None  # beam and diffuse from global irradiance alone
     site: Site | None = None
     shadow_band: ShadowBand | None = None
     fluid: FluidSettings = FluidSettings()

@@ -10,6 +10,7 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.data.units import convert
 from heliofit.errors import InputError, suggest
+from heliofit.readings.exclusions import EXCLUDED, excluded_mask, listed_rows
 from heliofit.readings.rig import Filter, Rig
 
 _GAP_STEPS = 1.5  # one lost reading is a gap; a logger's jitter is not
@@ -29,6 +30,11 @@ class Selection:
     extra: dict[str, Array] = field(default_factory=dict)  # over the whole log, and free of sensor errors
     notes: Sequence[str] = ()  # warnings that arose in choosing
     smoother: Array | None = None  # a matrix that filters the rows' residuals before they are squared
+
+    @property
+    def used(self) -> Array:
+        """The readings that bear on the fit, as an index into the log."""
+        return self.index
 
     def take(self, readings: Mapping[str, Array]) -> dict[str, Array]:
         """The kept readings of each channel."""
@@ -76,7 +82,9 @@ def typical_step_s(time_s: Array) -> float:
 def local_steps_s(log: Log) -> Array:
     """The usual interval of each reading's own file: files may be logged at different rates."""
     assert log.time_s is not None
-    steps = [typical_step_s(log.time_s[log.file_index == i]) for i in range(len(log.files))]
+    order = np.argsort(log.file_index, kind="stable")
+    by_file = np.split(log.time_s[order], np.cumsum(np.bincount(log.file_index))[:-1])
+    steps = [typical_step_s(time_s) for time_s in by_file]
     return np.array(steps)[log.file_index]
 
 
@@ -112,7 +120,8 @@ def select_readings(
             place="[data]",
         )
     tally = Tally(log)
-    tally.remove("listed in exclude_rows", _excluded(log, settings.exclude_rows))
+    tally.remove("listed in exclude_rows", listed_rows(log, settings.exclude_rows))
+    tally.remove(EXCLUDED, excluded_mask(log, settings))
     for name, values in log.channels.items():
         if name not in unused or name in dict(filters):
             tally.remove(f"{name} is missing", ~np.isfinite(values))
@@ -172,16 +181,6 @@ def _periods(time_s: Array, steps_s: Array, joined: Array, average_s: float, tal
     needed = 0.98 * (np.floor(average_s / steps_s + 0.02) - 0.5)
     tally.remove(f"not in a whole period of {average_s:g} s", np.bincount(period)[period] < needed)
     return period
-
-
-def _excluded(log: Log, rows: list[int]) -> Array:
-    if rows and len(log.files) > 1:
-        remedy = "With several files, use a filter on a flag column."
-        raise InputError("row numbers need a single file", remedy, place="data.exclude_rows")
-    if absent := sorted(set(rows) - set(log.row_number.tolist())) if rows else []:
-        remedy = f"Rows count from 1 to {log.row_number.max()}."
-        raise InputError(f"there is no row {absent[0]}", remedy, place="data.exclude_rows")
-    return np.isin(log.row_number, rows)
 
 
 def _unit(name: str, rule: Filter, log: Log) -> str:

@@ -6,11 +6,12 @@ from typing import Any
 from heliofit.report import numbers
 from heliofit.report.axes import colour, dots, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
+from heliofit.report.rig import rig_blocks
 from heliofit.results.records import ExhibitRecord, Results
 
 
 def exhibit_section(results: Results) -> Section | None:
-    blocks: list[Block] = []
+    blocks: list[Block] = rig_blocks(results.rig) if results.rig else []
     for exhibit in results.exhibits:
         if exhibit.scatter:
             continue

@@ -39,6 +39,8 @@ def with_marks(record: Shown) -> tuple[Shown, frozenset[str]]:
             entry["name"] = mark(entry["name"])
         for key in ("yields_kwh_m2", "monthly_yields_kwh_m2"):
             _mark_keys(stored["rating"], key, mark)
+        for span in (stored["rig"] or {}).get("excluded", ()):
+            span["reason"] = span["reason"] and mark(span["reason"])
         _mark_keys(stored["provenance"], "inputs", mark)
         if reference := study.get("reference"):
             _mark_keys(reference, "f_sol", mark)

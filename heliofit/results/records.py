@@ -70,6 +70,40 @@ class FitRecord(Record):
     set_aside: list[SetAside] = Field(default_factory=list)
 
 
+class SpanRecord(Record):
+    """Its first and last reading, on the logger's clock, or else as rows."""
+
+    first: str
+    last: str
+    readings: int
+    reason: str
+
+
+class TwinRecord(Record):
+    """One sensor less the first of its channel, over the fitted readings."""
+
+    channel: str
+    first: str
+    other: str
+    unit: str
+    readings: int
+    mean: float
+    rms: float
+    largest: float
+
+
+class RigRecord(Record):
+    """How the test was set up, and what was done to its readings."""
+
+    first: str | None  # of the readings used, on the logger's clock
+    last: str | None
+    fluid: str | None
+    tracker: str | None
+    corrections: list[tuple[str, str]]  # the channel, and a sentence
+    excluded: list[SpanRecord]
+    twins: list[TwinRecord]
+
+
 class Prediction(Record):
     location: str
     load_l_day: float
@@ -403,6 +437,7 @@ class Results(Budgets):
     plan: PlanRecord | None = None
     between_days: DaysRecord | None = None
     stability: StabilityRecord | None = None
+    rig: RigRecord | None = None
     provenance: Provenance
 
 

@@ -2,40 +2,22 @@
 
 import json
 import os
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from heliofit.data.channels import CHANNELS
-from heliofit.data.inspection import ColumnSummary, Inspection
-from heliofit.data.units import find_unit
+from heliofit.data.counters import is_amount
+from heliofit.data.inspection import Inspection
+from heliofit.data.units import find_unit, is_raw
 from heliofit.errors import InputError, suggest
 from heliofit.models.kinds import BUILT_IN
 from heliofit.printable import decoded
+from heliofit.study.guesses import Mapped, is_counter, map_columns
 
-_NEEDED = {
-    "sst": ("t_in", "t_out", "t_amb", "vdot", "g"),
-    "qdt": ("t_in", "t_out", "t_amb", "vdot", "g", "gd"),
-    "dst": ("t_in", "t_out", "t_amb", "vdot", "g"),
-    "cstg": ("h", "t_in", "t_amb", "q"),
-}
 _SETTLED_BY = {
     "date_order": ("dmy", 'day first, or "mdy" for month first'),
     "decimal": (",", "the decimal mark"),
-}
-_INSTEAD = {"vdot": ("mdot",), "g": ("gb",), "gd": ("gb", "dni", "dhi")}
-# Parts of the names that laboratories give these channels. A match is only ever offered, marked as a guess.
-_HINTS = {
-    "t_in": r"(^|[^a-z]|^te?)(in|inlet|ein|ent|entrada|cold|cw)($|[^a-z])",
-    "t_out": r"(^|[^a-z]|^te?)(out|outlet|aus|sal|salida|hot)($|[^a-z])",
-    "t_amb": r"amb|air|umg|^ta$",
-    "vdot": r"flow|caudal|durchfl|^v_?f|vol",
-    "mdot": r"flow|mass|caudal|^m_?f",
-    "g": r"gti|glob|poa|^g_?(t|avg|hem)?$|irr",
-    "gd": r"dti|diff|difus|^g_?d",
-    "h": r"irr|rad|^h",
-    "q": r"energ|heat|^q",
 }
 
 
@@ -47,134 +29,197 @@ def seen_from(study: Path, file: Path) -> Path:
         return file.resolve()
 
 
-def draft_study(inspection: Inspection, files: Sequence[Path], kind: str, given: Mapping[str, Any]) -> str:
+def draft_study(files: Mapping[Path, Inspection], kind: str, given: Mapping[str, Any]) -> str:
     """`given` may hold area_m2, volume_l and timezone. What only the user knows is left as a comment."""
     if kind not in BUILT_IN:
         raise InputError(f"'{kind}' is not a model", suggest(kind, BUILT_IN), place="--kind")
     collector = kind in ("sst", "qdt")
-
-    def setting(key: str, example: object, meaning: str) -> str:
-        if given.get(key) is None:
-            return f"# {key} = {json.dumps(example)}    # TO DO: {meaning}"
-        return f"{key} = {json.dumps(given[key])}    # {meaning}"
-
+    loggers = _by_logger(files)
+    mapped = map_columns([inspection for inspection, _ in loggers], kind)
+    # The logger of the fluid's temperatures sets the times.
+    main = next((entry.logger for entry in mapped if entry.channel == "t_in" and entry.columns), 0)
     size = (
-        setting("area_m2", 2.0, "the gross area")
+        _setting(given, "area_m2", 2.0, "the gross area")
         if collector
-        else setting("volume_l", 300, "the store's volume")
+        else _setting(given, "volume_l", 300, "the store's volume")
     )
-    names = json.dumps([decoded(file.as_posix()) for file in files], ensure_ascii=False)
-    data = [f"files = {names}    # relative to this file"]
-    unsettled = {key for key in _SETTLED_BY if any(key in note for note in inspection.notes)}
-    if kind == "cstg":
-        unsettled -= {"date_order"}
-    elif (
-        given.get("timezone")
-        or "date_order" in unsettled
-        or (inspection.time and inspection.time.needs_timezone)
-    ):
-        data.append(
-            setting("timezone", "+01:00", 'the clock of the logger; "Europe/Madrid" follows summer time')
-        )
-    elif kind != "sst" and not inspection.time:
-        data.append(
-            '# columns.time = { name = "..." }    # TO DO: the column with the times, and its timezone'
-        )
-    data += [setting(key, *_SETTLED_BY[key]) for key in sorted(unsettled)]
-    if kind == "sst":
-        data.append(
-            '# columns.aoi = { name = "...", unit = "deg" }    # for points at an angle; or give the site'
-        )
-        data.append(
-            '# columns.covered = { name = "..." }    # 1 while the collector, but not the pyranometer, is covered'
-        )
-    if kind == "qdt" and not any(column.channel == "aoi" for column in inspection.columns):
-        data.append(
-            "# site = { latitude = 47.0, longitude = 15.4, tilt_deg = 45 }    # TO DO: where it stood"
-        )
-    channels, lines = _columns(inspection.columns, kind)
-    fractional = ("g", "h", "q", "vdot", "mdot")
-    sensors = [
-        f'{name} = {{ gain = 0.01, distribution = "rectangular" }}'
-        if name in fractional
-        else f'{name} = {{ offset = {0.5 if name == "t_amb" else 0.1}, unit = "K", distribution = "rectangular" }}'
-        for name in channels
-        if name in fractional or name.startswith("t_")
-    ]
-    predict = [
-        "[predict]",
-        'locations = ["athens", "wurzburg"]    # also davos, stockholm, or a weather file',
-    ]
-    predict.append("loads_l_day = [110, 200, 300]")
-    if collector:
-        predict.append('method = "hourly"')
-        predict.append(
-            "# system = { area_m2 = 5.0, volume_l = 375 }    # the water heater; by default one collector"
-        )
-    if kind == "cstg":
-        needs = ["# TO DO, for a solar fraction: remove the # from these lines, and give volume_l above."]
-        predict = [
-            *needs,
-            *(f"# {line}" for line in ["[parameters]", "us = { value = 4.0, u = 0.3 }    # W/K", *predict]),
-        ]
+    logs = []
+    for number in sorted(range(len(loggers)), key=lambda number: number != main):
+        inspection, paths = loggers[number]
+        own = [entry for entry in mapped if entry.logger == number or (not entry.columns and number == main)]
+        lines = [*_reading(inspection, paths, kind, given), *_column_lines(own, inspection)]
+        if number == main:
+            logs.append(["[data]", *lines, *_rig(kind, [inspection for inspection, _ in loggers], mapped)])
+        else:
+            logs.append(["[[data.joined]]    # GUESS: another logger, joined by time", *lines])
+    channels = [entry.channel for entry in mapped if entry.columns or entry.channel != "gd"]
     blocks = [
         [
             "# Drafted by heliofit init. Settle each TO DO and check each GUESS, then run it with: heliofit run"
         ],
         ["[model]", f'kind = "{kind}"', size, *([] if collector else ['store = "outdoor"    # or "indoor"'])],
-        [
-            "[data]",
-            *data,
-            *lines,
-            *(f"# Note: {' '.join(note.split())}" for note in inspection.notes if "timezone" not in note),
-        ],
-        ["[sensors]    # TO DO: these are usual limits. Put in your own certificates' figures.", *sensors],
-        predict,
+        *logs,
+        _sensors(channels),
+        _predict(kind),
         ["[uncertainty]", 'methods = ["gum"]    # add "monte-carlo" to check it'],
     ]
     return "\n\n".join("\n".join(block) for block in blocks) + "\n"
 
 
-def _columns(columns: tuple[ColumnSummary, ...], kind: str) -> tuple[list[str], list[str]]:
-    """The channels that the draft reads, and a line for each that its header does not settle."""
-    known = {column.channel: column for column in columns if column.channel}
-    free = [column for column in columns if not column.channel]
-    channels, lines = [], []
-    for needed in _NEEDED[kind]:
-        name = next(
-            (name for name in (needed, *_INSTEAD.get(needed, ())) if name in known and name not in channels),
-            None,
+def _by_logger(files: Mapping[Path, Inspection]) -> list[tuple[Inspection, list[Path]]]:
+    """Files that share most of their columns come from one logger."""
+    loggers: list[tuple[Inspection, list[Path]]] = []
+    for path, inspection in files.items():
+        names = {column.name for column in inspection.columns}
+        for first, paths in loggers:
+            theirs = {column.name for column in first.columns}
+            if 2 * len(names & theirs) > len(names | theirs):
+                paths.append(path)
+                break
+        else:
+            loggers.append((inspection, [path]))
+    return loggers
+
+
+def _setting(given: Mapping[str, Any], key: str, example: object, meaning: str) -> str:
+    if given.get(key) is None:
+        return f"# {key} = {json.dumps(example)}    # TO DO: {meaning}"
+    return f"{key} = {json.dumps(given[key])}    # {meaning}"
+
+
+def _reading(inspection: Inspection, paths: Sequence[Path], kind: str, given: Mapping[str, Any]) -> list[str]:
+    names = json.dumps([decoded(path.as_posix()) for path in paths], ensure_ascii=False)
+    lines = [f'files = {names}    # relative to this file; a pattern such as "day_*.csv" works too']
+    if not inspection.header_line:
+        lines.append("header_line = 0    # the file has no column names")
+    unsettled = {key for key in _SETTLED_BY if any(key in note for note in inspection.notes)}
+    if kind == "cstg":
+        return lines + [_setting(given, key, *_SETTLED_BY[key]) for key in unsettled - {"date_order"}]
+    unclaimed = [column for column in inspection.columns if column.holds and not column.channel]
+    lacks_clock = not inspection.time or any("time of day" in note for note in inspection.notes)
+    guessed = unclaimed[-2:] if lacks_clock else []
+    for column in guessed:
+        is_date = column.holds == "stamps" and any(other.holds == "clock" for other in guessed)
+        if is_date or column is next(other for other in reversed(guessed)):
+            lines.append(f"columns.{'date' if is_date else 'time'} = {{ {column.setting} }}    # GUESS")
+    if not inspection.time and not guessed and kind != "sst":
+        lines.append('# columns.time = { number = 1, unit = "s" }    # TO DO: the column with the times')
+    if (
+        given.get("timezone")
+        or guessed
+        or "date_order" in unsettled
+        or (inspection.time and inspection.time.needs_timezone)
+    ):
+        lines.append(
+            _setting(
+                given, "timezone", "+01:00", 'the clock of the logger; "Europe/Madrid" follows summer time'
+            )
         )
-        column, mark = known.get(name or ""), ""
-        if name is None:
-            choices = ("vdot", "mdot") if needed == "vdot" else (needed,)
-            name, column = next(((n, c) for n in choices for c in free if _may_be(c, n)), (needed, None))
-            free, mark = [other for other in free if other is not column], "    # GUESS"
-        channels.append(name)
-        unit, label = CHANNELS[name].unit, json.dumps(column.name if column else "...", ensure_ascii=False)
-        if column is None:
-            lines.append(
-                f'# columns.{name} = {{ name = {label}, unit = "{unit}" }}    # TO DO: {CHANNELS[name].meaning}'
-            )
-        elif not find_unit(column.unit or ""):
-            span = (
-                ""
-                if column.minimum is None
-                else f", for values from {column.minimum:.4g} to {column.maximum:.4g}"
-            )
-            lines.append(
-                f'columns.{name} = {{ name = {label}, unit = "?" }}{mark}    # TO DO: the unit{span}'
-            )
-        elif mark:
-            lines.append(f"columns.{name} = {{ name = {label} }}{mark}")
+    return lines + [_setting(given, key, *_SETTLED_BY[key]) for key in sorted(unsettled)]
+
+
+def _rig(kind: str, inspections: Sequence[Inspection], mapped: Sequence[Mapped]) -> list[str]:
+    lines = []
+    if kind == "sst":
+        lines += [
+            '# columns.aoi = { name = "...", unit = "deg" }    # for points at an angle; or give the site',
+            '# columns.covered = { name = "..." }    # 1 while the collector, but not the pyranometer, is covered',
+        ]
+    if kind == "qdt" and not any(column.channel == "aoi" for one in inspections for column in one.columns):
+        lines.append(
+            "# site = { latitude = 47.0, longitude = 15.4, tilt_deg = 45 }    # TO DO: where it stood"
+        )
+    if any(entry.channel == "gd" and not entry.columns for entry in mapped):
+        lines.append(
+            '# split = "erbs"    # if only global irradiance was measured: estimates beam and diffuse'
+        )
+    if kind in ("sst", "qdt"):
+        lines.append('# fluid = { name = "propylene-glycol", mass_fraction = 0.4 }    # by default, water')
+    if kind != "cstg":
+        lines.append(
+            '# exclude = [{ from = 2024-05-03 12:00:00, to = 2024-05-03 12:20:00, reason = "glass cleaned" }]'
+        )
+    return lines
+
+
+def _column_lines(mapped: Sequence[Mapped], inspection: Inspection) -> list[str]:
+    """A line for each channel that its header does not settle."""
+    lines = [line for entry in mapped if (line := _column_line(entry, inspection))]
+    taken = [column for entry in mapped for column in entry.columns]
+    free = [
+        column
+        for column in inspection.columns
+        if column not in taken and not column.channel and not column.holds
+    ]
     if free and any("TO DO" in line for line in lines):
         lines.append(f"# Other columns: {', '.join(' '.join(column.name.split()) for column in free)}")
-    return channels, lines
+    settled = ("timezone", "raw signal", "no column names", "columns.time", "counter =")
+    return lines + [
+        f"# Note: {' '.join(note.split())}"
+        for note in inspection.notes
+        if not any(word in note for word in settled)
+    ]
 
 
-def _may_be(column: ColumnSummary, channel: str) -> bool:
-    unit, standard = find_unit(column.unit or ""), find_unit(CHANNELS[channel].unit)
-    fits = unit is None or (standard is not None and unit.kind == standard.kind)
-    return fits and bool(
-        re.search(_HINTS[channel], column.name.lower()) or (unit and channel in ("vdot", "mdot"))
-    )
+def _column_line(entry: Mapped, inspection: Inspection) -> str | None:
+    name, unit, mark = entry.channel, CHANNELS[entry.channel].unit, "    # GUESS" * entry.guessed
+    if not entry.columns:
+        where = 'name = "..."' if inspection.header_line else "number = ..."
+        return f'# columns.{name} = {{ {where}, unit = "{unit}" }}    # TO DO: {CHANNELS[name].meaning}'
+    column, *others = entry.columns
+    if others:
+        mark += (
+            f"; or also {', '.join(' '.join(other.name.split()) for other in others)}. "
+            "A list of names takes their mean"
+        )
+    span = "" if column.minimum is None else f", for values from {column.minimum:.4g} to {column.maximum:.4g}"
+    start = f"columns.{name} = {{ {column.setting}"
+    if is_counter(column, name):
+        start += f', counter = "{"total" if column.keeps_rising else "increment"}"'
+        if is_amount(column.unit or "", name):
+            return f"{start} }}{mark or '    # GUESS'}"
+        return f'{start}, unit = "?", polynomial = [0, 1] }}{mark}    # TO DO: the unit, and the amount of one count'
+    if is_raw(column.unit):
+        return (
+            f'# {start}, unit = "{unit}", polynomial = [offset, slope] '
+            f"}}{mark}    # TO DO: from {column.unit}, by the certificate"
+        )
+    if not find_unit(column.unit or ""):
+        return f'{start}, unit = "?" }}{mark}    # TO DO: the unit{span}'
+    return f"{start} }}{mark}" if mark else None
+
+
+def _sensors(channels: Sequence[str]) -> list[str]:
+    fractional = ("g", "h", "q", "vdot", "mdot")
+    return [
+        "[sensors]    # TO DO: these are usual limits. Put in your own certificates' figures.",
+        "# An offset or a gain here is an uncertainty, and corrects nothing. "
+        "A certificate's corrections are written as",
+        "# corrections = { at = [20, 80], add = [0.03, -0.05] }",
+        *(
+            f'{name} = {{ gain = 0.01, distribution = "rectangular" }}'
+            if name in fractional
+            else f'{name} = {{ offset = {0.5 if name == "t_amb" else 0.1}, unit = "K", distribution = "rectangular" }}'
+            for name in channels
+            if name in fractional or name.startswith("t_")
+        ),
+    ]
+
+
+def _predict(kind: str) -> list[str]:
+    lines = [
+        "[predict]",
+        'locations = ["athens", "wurzburg"]    # also davos, stockholm, or a weather file',
+        "loads_l_day = [110, 200, 300]",
+    ]
+    if kind in ("sst", "qdt"):
+        lines.append('method = "hourly"')
+        lines.append(
+            "# system = { area_m2 = 5.0, volume_l = 375 }    # the water heater; by default one collector"
+        )
+    if kind != "cstg":
+        return lines
+    return [
+        "# TO DO, for a solar fraction: remove the # from these lines, and give volume_l above.",
+        *(f"# {line}" for line in ["[parameters]", "us = { value = 4.0, u = 0.3 }    # W/K", *lines]),
+    ]

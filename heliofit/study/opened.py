@@ -39,7 +39,7 @@ from heliofit.study.file import Study, UncertaintySettings, read_study
 from heliofit.study.variants import blaming_variant, variant_study
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.effects import SensorError, sensor_correlations, sensor_errors
-from heliofit.uncertainty.instruments import resolve_sensors
+from heliofit.uncertainty.instruments import certificates, resolve_sensors
 from heliofit.uncertainty.nuisance import as_nuisance
 from heliofit.uncertainty.sensors import Sensor
 from heliofit.uncertainty.sources import Correlations
@@ -59,6 +59,7 @@ class OpenStudy:
     inputs: InputFiles = field(default_factory=InputFiles)
     logs: dict[str, Log] = field(default_factory=dict)  # already read, and shared with the variants
     climates: tuple[Climate, ...] = ()  # in place of the locations' files
+    instruments: dict[str, Any] | None = None  # a variant has no [sensors], but takes their corrections
 
     @property
     def folder(self) -> Path:
@@ -115,7 +116,11 @@ class OpenStudy:
     @cached_property
     def prepared(self) -> PreparedTest | None:
         held = [name for name, entry in self.given.items() if entry.fixed]
-        return prepare_log(self.declared_model, *self._test_data, held) if self._test_data else None
+        if self._test_data is None:
+            return None
+        log, rig = self._test_data
+        tables = certificates(self.instruments or self.study.sensors, self.folder, log.channels)
+        return prepare_log(self.declared_model, log, rig, held, tables)
 
     @cached_property
     def sensors(self) -> dict[str, Sensor]:
@@ -202,7 +207,8 @@ class OpenStudy:
         for number, variant in enumerate(self.study.compare, 1):
             with blaming_variant(variant.name):
                 study = variant_study(self.study, variant, self.headline_load_l_day)
-            yield variant.name, replace(self, study=study, workers=self.workers.within(f"variant-{number}"))
+            workers = self.workers.within(f"variant-{number}")
+            yield variant.name, replace(self, study=study, workers=workers, instruments=self.study.sensors)
 
     def open_inputs(self) -> None:
         """Reads every file that the study names, so that a bad one is met before any long work."""
@@ -230,7 +236,10 @@ class OpenStudy:
         }
 
     def _read_log(self, data: DataSettings) -> Log:
-        model, reading = self.declared_model, data.model_dump(include={"files", *ReadOptions.model_fields})
+        model, reading = (
+            self.declared_model,
+            data.model_dump(include={"files", "joined", "exclude", *ReadOptions.model_fields}),
+        )
         key = repr((reading, model.channels, model.optional_channels, list(data.filters)))
         if key not in self.logs:
             self.logs[key] = load_log(model, data, self.folder)

@@ -18,7 +18,7 @@ from heliofit.models.collectors.iso import IsoSettings
 from heliofit.study.file import Study
 from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.effects import sensor_correlations
-from heliofit.uncertainty.instruments import resolve_sensors
+from heliofit.uncertainty.instruments import certificates, resolve_sensors
 from heliofit.uncertainty.sources import Inputs, Source
 
 
@@ -89,7 +89,8 @@ class Bench:
             model, self._columns, self.settings, rng, None if model.virtual_test else self.opened.prepared
         )
         errors = self._drawn_errors(test, rng) if self.settings.errors is None else self.settings.errors
-        return test.measured(self.settings, errors, rng), errors
+        tables = certificates(self.opened.study.sensors, self.opened.folder, test.channels)
+        return test.measured(self.settings, errors, rng).uncorrected(tables), errors
 
     def _drawn_errors(self, test: VirtualTest, rng: np.random.Generator) -> dict[str, Shift]:
         """One draw of every source of [sensors] that gives a channel an offset or a gain."""

@@ -10,6 +10,7 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.identify.estimate import Fit
 from heliofit.models.base import Model, Parameter, Quantity
+from heliofit.models.collectors.estimates import ESTIMATE_ERRORS
 from heliofit.predict.yearly import Predictor
 from heliofit.uncertainty.effects import SensorError, rows_with
 from heliofit.uncertainty.sources import Correlations, Distribution, Inputs, Source
@@ -71,6 +72,11 @@ class Chain:
     @property
     def smooth(self) -> bool:
         return self.predictor.smooth if self.predictor else self.model.smooth
+
+    @property
+    def lacks_sensors(self) -> bool:
+        """Whether it has test data, and no sensor with a calibration error."""
+        return self.fit is not None and all(error.channel in ESTIMATE_ERRORS for error in self.errors)
 
     def of_the_fit_alone(self) -> Self:
         """The chain whose only source is the fit."""

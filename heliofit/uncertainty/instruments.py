@@ -6,7 +6,9 @@ from typing import Any
 
 from heliofit.data.toml import read_toml
 from heliofit.errors import InputError, naming, suggest
+from heliofit.models.collectors.estimates import ESTIMATE_ERRORS
 from heliofit.models.collectors.irradiance import sensor_set
+from heliofit.readings.certificate import Certificates
 from heliofit.readings.flow import FLOW
 from heliofit.uncertainty.sensors import Sensor
 
@@ -43,6 +45,50 @@ def _pyranometers(channels: Collection[str]) -> tuple[str, ...]:
 
 def resolve_sensors(table: Mapping[str, Any], folder: Path, channels: Collection[str]) -> dict[str, Sensor]:
     """A preset, and instruments named after a channel, apply where the test has that channel."""
+    return {name: sensors[0] for name, sensors in _instruments(table, folder, channels).items()}
+
+
+def certificates(table: Mapping[str, Any], folder: Path, channels: Collection[str]) -> Certificates:
+    """The corrections of each channel's instruments."""
+    found = {}
+    for name, sensors in _instruments(table, folder, channels).items():
+        if any(sensor.corrections for sensor in sensors):
+            if name not in channels:
+                remedy = f"Name the sensor as its column's channel. {suggest(name, channels)}"
+                raise InputError(
+                    f"no channel '{name}' is read, so it cannot be corrected", remedy, place=f"sensors.{name}"
+                )
+            found[name] = [sensor.corrections for sensor in sensors]
+    return found
+
+
+def _described(name: str, entry: Any, instruments: Mapping[str, Any]) -> list[Sensor]:
+    """Several instruments of one channel share their errors, as when they were calibrated together."""
+    place = f"sensors.{name}"
+    entry = {"instrument": entry} if isinstance(entry, str | list) else entry
+    if not isinstance(entry, dict) or "instrument" not in entry:
+        return [Sensor.parse(entry, place)]
+    own, sensors = {key: value for key, value in entry.items() if key != "instrument"}, []
+    for wanted in map(
+        str, entry["instrument"] or [""] if isinstance(entry["instrument"], list) else [entry["instrument"]]
+    ):
+        if wanted not in instruments:
+            remedy = (
+                suggest(wanted, instruments)
+                if instruments
+                else 'Name their file with file = "instruments.toml".'
+            )
+            raise InputError(f"there is no instrument '{wanted}'", remedy, place=place)
+        sensors.append(Sensor.parse(instruments[wanted] | own, place))
+    if any(sensor.terms != sensors[0].terms for sensor in sensors):
+        remedy = "Give the uncertainty of their mean here, as in { instrument = [...], offset = 0.05 }."
+        raise InputError("these instruments have different uncertainties", remedy, place=place)
+    return sensors
+
+
+def _instruments(
+    table: Mapping[str, Any], folder: Path, channels: Collection[str]
+) -> dict[str, list[Sensor]]:
     preset, file = table.get("preset"), instrument_file(table)
     if preset is not None and str(preset) not in PRESETS:
         raise InputError(
@@ -59,20 +105,16 @@ def resolve_sensors(table: Mapping[str, Any], folder: Path, channels: Collection
         name: Sensor.parse(entry) for name, entry in PRESETS.get(str(preset), {}).items() if name in present
     }
     sensors |= {name: Sensor.parse(PRESETS[str(preset)]["g"]) for name in _pyranometers(channels) if preset}
-    named = {name: sensor for name, sensor in known.items() if name in present or (name in FLOW and has_flow)}
-    for name, entry in table.items():
-        if name in ("preset", "file"):
-            continue
-        entry = {"instrument": entry} if isinstance(entry, str) else entry
-        if isinstance(entry, dict) and "instrument" in entry:
-            if (wanted := str(entry["instrument"])) not in known:
-                remedy = (
-                    suggest(wanted, known) if known else 'Name their file with file = "instruments.toml".'
-                )
-                raise InputError(f"there is no instrument '{wanted}'", remedy, place=f"sensors.{name}")
-            entry = instruments[wanted] | {key: value for key, value in entry.items() if key != "instrument"}
-        named[name] = Sensor.parse(entry, f"sensors.{name}")
+    sensors |= {name: Sensor.parse(entry) for name, entry in ESTIMATE_ERRORS.items() if name in channels}
+    named = {
+        name: [sensor] for name, sensor in known.items() if name in present or (name in FLOW and has_flow)
+    }
+    named |= {
+        name: _described(name, entry, instruments)
+        for name, entry in table.items()
+        if name not in ("preset", "file")
+    }
     # There is one flow meter, under either name: the last description of it holds.
-    merged = sensors | named
+    merged = {name: [sensor] for name, sensor in sensors.items()} | named
     flows = [name for name in (*sensors, *named) if name in FLOW]
     return {name: sensor for name, sensor in merged.items() if name not in FLOW or name == flows[-1]}

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from heliofit.errors import InputError
+from heliofit.readings.certificate import Certificate
 from heliofit.settings import Settings
 from heliofit.uncertainty.sources import DIVISORS, Distribution
 
@@ -45,6 +46,12 @@ class Figure(Spread):
     @model_validator(mode="wrap")
     @classmethod
     def _from_number(cls, given: Any, validate: Any) -> Any:
+        if isinstance(given, int | float) and given < 0:
+            remedy = (
+                "To correct the readings, use corrections = { at = [...], add = [...] }, or the column's "
+                "polynomial."
+            )
+            raise InputError("this figure is an uncertainty, so it has no sign and corrects nothing", remedy)
         return validate(given if isinstance(given, dict | Figure) else {"value": given})
 
 
@@ -72,6 +79,7 @@ class Sensor(Spread):
     resolution: float | None = Field(None, ge=0)
     directional: Figure | None = None  # W/m² under a beam of 1000 W/m², as ISO 9060 states it
     unit: str | None = None  # of offsets; by default that of the channel's column
+    corrections: Certificate | None = None  # these change the readings; every other figure is an uncertainty
     correlation: dict[str, Annotated[float, Field(ge=-1, le=1)]] = Field(default_factory=dict)
 
     @model_validator(mode="after")
@@ -79,7 +87,7 @@ class Sensor(Spread):
         if self.drift and self.drift.relative is None and bool(self.offset) == bool(self.gain):
             remedy = "Write drift = { value = ..., relative = true } for a fraction, or false for an offset."
             raise InputError("it is unclear whether the drift is relative", remedy)
-        if not self.terms:
+        if not self.terms and not self.corrections:
             raise InputError("the sensor has no error", "Give an offset, a gain or both.")
         for term in self.terms:
             if term.effect == "gain" and term.stated >= 0.5:

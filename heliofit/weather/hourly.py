@@ -8,8 +8,9 @@ import numpy as np
 
 from heliofit.arrays import Array, runs
 from heliofit.errors import InputError
+from heliofit.physics.sky import SOLAR_CONSTANT
 from heliofit.weather.rows import FETCH_AGAIN, Row, Site, WeatherRows
-from heliofit.weather.sun_time import HOURS, Irradiance, hours_apart, is_night, settle_sun_time
+from heliofit.weather.sun_time import HOURS, Irradiance, hours_apart, is_night, settle_sun_time, sun_height
 from heliofit.weather.year import HourlyWeather
 
 LONGEST_GAP_H = 3
@@ -24,6 +25,7 @@ _RANGES = {
     "wind": (0, 75, "m/s"),
 }
 _LEAST_PEAK_W_M2 = 200
+_MOST_DARK_DAYS = 3
 _LONGWAVE_W_M2 = (40, 700)
 _LEAP_DAY = slice(59 * 24, 60 * 24)
 
@@ -45,6 +47,7 @@ def hourly_weather(source: WeatherRows, fallback_name: str) -> HourlyWeather:
         if channel in _LIGHT:
             _zero_at_night(values[channel], night, channel, warnings)
         _fill_gaps(values[channel], rows, channel, warnings)
+    _check_dark_days(values["ghi"], rows, site, warnings)
     if "wind" in values and not _wind_is_usable(values["wind"], rows, warnings):
         del values["wind"]
     if "longwave" in rows[0].values:
@@ -137,6 +140,20 @@ def _fits_utc(light: Irradiance, site: Site, sun_time_h: float | None) -> bool:
     """Whether the rows follow the sun better in UTC than in the header's time zone."""
     off_h = light.time_from_closure(site) - (0.5 if sun_time_h is None else sun_time_h)
     return abs(hours_apart(off_h, site.utc_offset_h)) <= abs(hours_apart(off_h, 0))
+
+
+def _check_dark_days(ghi: Array, rows: list[Row], site: Site, warnings: list[str]) -> None:
+    """The thickest cloud lets through some per cent of the light; a dead sensor, none."""
+    possible = SOLAR_CONSTANT * sun_height(site).reshape(-1, 24).sum(axis=1)
+    dark = np.flatnonzero((possible > 500) & (ghi.reshape(-1, 24).sum(axis=1) < 0.005 * possible))
+    if len(dark) > _MOST_DARK_DAYS:
+        cause = f"{len(dark)} days have no daylight, although the sun is up; the first begins here"
+        raise InputError(cause, "Use a weather file without such gaps.", place=rows[24 * dark[0]].place)
+    if len(dark):
+        warnings.append(
+            f"{len(dark)} days have no daylight, although the sun is up (first at {rows[24 * dark[0]].place}). They "
+            "are kept, and lower the result. Check the file."
+        )
 
 
 def _zero_at_night(series: Array, night: Array, channel: str, warnings: list[str]) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from heliofit.arrays import Array, Number
+from heliofit.physics.calendar import DAY_S
 
 _GRID_S = 600.0
 
@@ -70,6 +71,28 @@ def sun_position(time_s: Array, latitude: float, longitude: float) -> Sun:
     direction = (np.sin(zenith) * np.sin(azimuth), np.sin(zenith) * np.cos(azimuth), np.cos(zenith))
     east, north, up = (np.interp(time_s, grid_s, part) for part in direction)
     return Sun(np.degrees(np.arctan2(np.hypot(east, north), up)), np.degrees(np.arctan2(east, north)) % 360)
+
+
+def rough_cosines(
+    time_s: Array, latitude: float, longitude: float, tilt_deg: float, azimuth_deg: float
+) -> tuple[Array, Array]:
+    """Of the zenith angle and the angle of incidence, to about half a degree, for checks that try many clocks."""
+    days = time_s / DAY_S - 10957.5  # since the epoch J2000
+    anomaly, mean_longitude = np.radians(357.53 + 0.9856003 * days), np.radians(280.46 + 0.9856474 * days)
+    ecliptic = mean_longitude + 0.03342 * np.sin(anomaly)
+    sine = 0.39774 * np.sin(ecliptic)
+    hour = (
+        2 * np.pi * (days % 1)
+        + np.radians(longitude)
+        + mean_longitude
+        - ecliptic
+        + 0.04304 * np.sin(2 * ecliptic)
+    )
+    cosine, phi = np.sqrt(1 - sine**2), np.radians(latitude)
+    toward_noon, east = cosine * np.cos(hour), -cosine * np.sin(hour)
+    up, north = np.sin(phi) * sine + np.cos(phi) * toward_noon, np.cos(phi) * sine - np.sin(phi) * toward_noon
+    tilt, azimuth = np.radians(tilt_deg), np.radians(azimuth_deg)
+    return up, up * np.cos(tilt) + np.sin(tilt) * (north * np.cos(azimuth) + east * np.sin(azimuth))
 
 
 def _from_pvlib(time_s: Array, latitude: float, longitude: float, method: str) -> Sun:

@@ -36,6 +36,11 @@ def is_night(site: Site) -> Array:
     return np.maximum(_sun_angles(site, 0)[1], _sun_angles(site, 1)[1]) < 0
 
 
+def sun_height(site: Site) -> Array:
+    """The cosine of the zenith angle in the middle of each hour, and 0 at night."""
+    return np.maximum(_sun_angles(site, 0.5)[1], 0)
+
+
 def hours_apart(a_h: float, b_h: float) -> float:
     """a − b on a 24-hour clock, from −12 to 12."""
     return (a_h - b_h + 12) % 24 - 12

@@ -93,7 +93,7 @@ def test_lines_left_out_are_counted(tmp_path, content, reason):
         (b"\x89PNG\0\0\x01\x02", "not a text file"),
         (b"PK\x03\x04junk", "not an .xlsx workbook"),
         (HEADER, "no line of column names"),
-        (ROWS, "no line of column names"),
+        (ROWS, "has no name.*number = 1"),
         (CLEAN.replace("21.25", "21,25"), "line 3: this row has 4 cells"),
         (CLEAN.replace("20.5,", ""), "line 2: this row has 2 cells"),
         (CLEAN.replace("20.5,", "").replace(",", " "), "line 2: this row has 2 cells"),

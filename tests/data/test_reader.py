@@ -7,6 +7,7 @@ from heliofit.data.inspection import ColumnSummary, inspect_file
 from heliofit.data.options import ReadOptions
 from heliofit.data.reader import log_from_frame, read_log
 from heliofit.errors import InputError
+from heliofit.readings.faulty_sensors import doubts
 
 
 @pytest.fixture
@@ -65,8 +66,11 @@ def test_overlapping_files_are_sorted_and_repeats_counted(read):
     log = read([first, "time,x|2024-04-23 12:00,0|2024-04-23 12:01,"], ["time", "x"], timezone="UTC")
     assert_allclose(log.channels["x"], [0, np.nan, 2])
     assert log.removed == {"repeated row": 1}
-    assert [log.place(i) for i in (0, 2)] == ["row 1 of b/log.csv", "row 1 of a/log.csv"]
-    with pytest.raises(InputError, match=r"row 1 of a/log.csv and row 1 of b/log.csv .* different x"):
+    assert [log.place(i) for i in (0, 2)] == [
+        "row 1 of b/log.csv (2024-04-23 12:00:00)",
+        "row 1 of a/log.csv (2024-04-23 12:02:00)",
+    ]
+    with pytest.raises(InputError, match=r"row 1 of a/log.csv .* and row 1 of b/log.csv .* different x"):
         read([first, "time,x|2024-04-23 12:02,3"], ["time", "x"], timezone="UTC")
 
 
@@ -136,7 +140,7 @@ def test_strays_are_kept_and_logger_codes_are_missing():
     log = check("t_in", [20, 21, 22, 2300, 888.8, -9999])
     assert_allclose(log.channels["t_in"], [20, 21, 22, 2300, np.nan, np.nan])
     assert "2 of 6 values of t_in are a logger's code" in log.warnings[0]
-    assert "row 4, column 't_in': 1 of 4 values" in log.warnings[1]
+    assert "at row 4 of the DataFrame" in doubts(log, np.arange(len(log)), np.arange(len(log)))[0].warning
 
 
 @pytest.mark.parametrize("zone", [None, "Europe/Madrid"])
@@ -160,7 +164,9 @@ def test_inspection_needs_no_zone(tmp_path):
     seen = inspect_file(tmp_path / "log.csv")
     assert (seen.encoding, seen.separator, seen.decimal) == ("windows-1252", ";", ",")
     assert (seen.header_line, seen.rows) == (2, 4)
-    assert seen.columns[1] == ColumnSummary("T_in", "°C", "t_in", 2, 20.5, 22)
+    assert seen.columns[1] == ColumnSummary(
+        "T_in", "°C", "t_in", 2, 20.5, 22, 2, 'name = "T_in"', median=seen.columns[1].median
+    )
     assert [column.channel for column in seen.columns] == ["time", "t_in", None, "g"]
     assert (seen.time.first, seen.time.step_s) == ("2024-04-23 12:00:00", 60)
     assert (seen.time.gaps, seen.time.longest_gap_s, seen.time.needs_timezone) == (1, 240, True)

@@ -31,7 +31,9 @@ def test_diffuse_above_global(bench_log):
     spiked = bench_log.assign(
         **{"gd [W/m2]": np.where(bench_log.index % 1000 == 300, 1500, bench_log["gd [W/m2]"])}
     )
-    assert "gd is above the global irradiance g in 3 readings. They are kept." in prepared(spiked).warnings
+    assert (
+        "gd is above the global irradiance g in 3 readings, first at row 301" in prepared(spiked).warnings[0]
+    )
 
 
 def test_a_stuck_sensor(bench_log):

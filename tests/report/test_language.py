@@ -12,8 +12,10 @@ from matplotlib.figure import Figure
 
 import heliofit
 from heliofit.analyses.stored_comparison import compare_results
+from heliofit.cases import case_files
 from heliofit.report import html, output, workbook
 from heliofit.report.language import translator
+from heliofit.results.folder import write_files
 from tests.helpers import COLLECTOR, cstg_study, qdt_log, qdt_study, write_study
 
 PACKAGE = Path(heliofit.__file__).parent
@@ -32,6 +34,8 @@ ONLY_IN_ERRORS = (
     "They look like",
     "Remove it",
     "Add method",
+    "Write paths",
+    "Check its name",
 )
 ERROR_VARIABLE = re.compile("cause|remed", re.IGNORECASE)
 SAME_IN_SPANISH = {"Qaux [MJ]", "Bootstrap", "Divisor", "Factor", "Monte Carlo", "Sensor", "Total"}
@@ -109,6 +113,8 @@ def test_numbers_are_carried_over(text, wanted):
         "5 of 90 readings were left out: g is missing (1); t_in is missing (2); power is missing (2).",
         "a.csv: line 9, column 'G': 1 of 90 values of g, read as W/m2, lie outside -50 to 1600 W/m2, such as "
         "9000 W/m2. They are kept; correct them, or list a code in missing under [data].",
+        "t_in jumps from 20 to -50 degC at row 9 of a.csv (2024-06-03 11:30:00), which is not possible. Such "
+        "stretches (1) are kept. Check the sensor, and leave this one out with: x",
         "one: Still to be measured for day type 1: 2.5 h more, near-normal incidence, incidence over 60°, "
         "both morning and afternoon.",
         "Of 90 rows, some break the limits of stability and are kept: t_in beyond ±1 K (3); "
@@ -177,6 +183,11 @@ def _data_sheet(folder):
     return heliofit.run(write_study(folder, model={"kind": "qdt", "area_m2": 2}, **tables))
 
 
+def _raw_channels(folder):
+    write_files(folder, case_files("raw-channels"))
+    return heliofit.run(folder / "study.toml")
+
+
 def _sst_log(folder):
     simulate = {"test": "steady-log", "step_s": 5}
     study = write_study(folder, model={"kind": "qdt", "area_m2": 2}, parameters=COLLECTOR, simulate=simulate)
@@ -220,12 +231,23 @@ def _shown(found, monkeypatch):
 
 @pytest.mark.parametrize(
     "make",
-    [_cstg_everything, _cstg_posterior, _qdt, _qdt_rating, _data_sheet, _sst_log, _dst, _stored, _coverage],
+    [
+        _cstg_everything,
+        _cstg_posterior,
+        _qdt,
+        _qdt_rating,
+        _data_sheet,
+        _raw_channels,
+        _sst_log,
+        _dst,
+        _stored,
+        _coverage,
+    ],
 )
 def test_no_english_is_left_in_a_report(make, tmp_path, monkeypatch):
     shown = _shown(make(tmp_path), monkeypatch)
     assert len(shown) > 15
-    assert [text for text in map(spanish, shown) if ENGLISH.search(text)] == []
+    assert [text for text in map(spanish, shown) if ENGLISH.search(text.split("exclude = [")[0])] == []
     # Headings and reasons for leaving readings out are often too short to hold one of those words.
     labels = {text for text in shown if re.match("[A-Z][a-z]{2}|− ", text)} - SAME_IN_SPANISH
     assert [text for text in labels if spanish(text) == text] == []

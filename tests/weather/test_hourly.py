@@ -230,6 +230,9 @@ REFUSED = {
     "fits latitude 37.9": lambda: athens((-37.9, 23.7, 2)),
     "latitude is 379": lambda: athens((379, 23.7, 2)),
     "LOCATION line has 11 fields": lambda: athens(city="Athens, Greece"),
+    "line 3609: 30 days have no daylight": lambda: changed(
+        **dict.fromkeys(("ghi", "dhi", "dni"), (slice(3600, 4320), 0))
+    ),
     "4 rows an hour": lambda: athens(per_hour=4),
     "line 19: ghi is missing for 4 h": lambda: changed(ghi=(slice(10, 14), 9999)),
     "t_amb is missing for 4 h": lambda: changed(t_amb=([-2, -1, 0, 1], 99.9)),

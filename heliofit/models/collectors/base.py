@@ -18,17 +18,27 @@ from heliofit.models.collectors.checks import check_collector_data
 from heliofit.models.collectors.conversion import ASSUMED_B0, TELLING_DEG
 from heliofit.models.collectors.data_sheet import CHECKED_DEG, capacity_warnings, modifier_warnings
 from heliofit.models.collectors.day_effects import ASSUMED_SIZES, inlet_levels
+from heliofit.models.collectors.estimates import (
+    ESTIMATED,
+    SKY,
+    SPLIT,
+    cloud_cover,
+    diffuse_share,
+    net_longwave_estimate,
+)
 from heliofit.models.collectors.fchart_year import fchart_year
 from heliofit.models.collectors.geometry import geometry
 from heliofit.models.collectors.hourly_year import fitted_curve, hourly_year
 from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, channels_for, net_longwave
 from heliofit.models.collectors.pressure_drop import pressure_drop
+from heliofit.models.collectors.tracker import tracker_warnings
 from heliofit.models.collectors.year_method import plan_year
 from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.physics.modifiers import secant_excess
 from heliofit.physics.sky import air_radiation
+from heliofit.readings.clock import clock_warnings, lag_warnings
+from heliofit.readings.exclusions import excluded_mask
 from heliofit.readings.flow import FLOW, capacity_rate, flow_channel
-from heliofit.readings.mistakes import clock_warnings, irradiance_warnings, stuck_warnings
 from heliofit.readings.rig import Filter, Rig
 from heliofit.readings.selection import Selection, select_readings, typical_step_s
 from heliofit.settings import Settings
@@ -36,6 +46,7 @@ from heliofit.settings import Settings
 NEAR_AMBIENT = "Add clear-sky data with the fluid near the temperature of the air."
 _CLEAR_SKY = (850.0, 150.0)
 _SLOW_LOGGING_S = 20.0
+_LONGWAVE = ("el", "t_dew", "rh")  # measured, or else estimated
 
 
 class CollectorSettings(Settings):
@@ -64,18 +75,23 @@ class Collector(Model):
         self.derived_quantities = [*self.derived_quantities, *powers]
         needed: list[str | tuple[str, ...]] = ["t_in", "t_out", "t_amb", FLOW, *self.channels]
         needed += channels_for(getattr(self.settings, "terms", ()))
+        needed = [_LONGWAVE if name == "el" else name for name in needed]
         table = self.settings.pressure_drop
         self._pressure_drop = pressure_drop(folder / table) if table else []
         if self.quasi_dynamic:
             self.channels = ["time", *needed]
-            self.optional_channels = [*irradiance.IRRADIANCE, "aoi", "wind"]
+            self.optional_channels = [*irradiance.IRRADIANCE, "aoi", "wind", "tracker_angle"]
         else:
             self.channels = [*needed, "g"]
-            self.optional_channels = ["time", "aoi", "wind", "t_mean", "power"]
+            self.optional_channels = ["time", "aoi", "wind", "t_mean", "power", "tracker_angle"]
 
     @property
     def tubes_across_slope(self) -> bool:
         return getattr(self.settings, "tubes", "") == "across-slope"
+
+    @property
+    def feels_the_sky(self) -> bool:
+        return _LONGWAVE in self.channels
 
     @property
     def splits_diffuse(self) -> bool:
@@ -92,12 +108,23 @@ class Collector(Model):
 
     def select(self, log: Log, setup: Rig) -> Selection:
         flow, extra = flow_channel(log.channels), geometry(log, setup, "aoi_l" in self.optional_channels)
-        notes = [*irradiance_warnings(log), *clock_warnings(log, setup.settings.site)]
-        used = {name for name in self.channels if isinstance(name, str)} | {flow}
+        site = setup.settings.site
+        notes = clock_warnings(log, site, extra.get("cos_zenith"), excluded_mask(log, setup.settings))
+        notes += lag_warnings(log)
+        used = {
+            next(n for n in ((need,) if isinstance(need, str) else need) if n in log.channels or n == "time")
+            for need in self.channels
+        }
+        used |= {"tracker_angle"} if site else set()
+        if setup.settings.split and self.quasi_dynamic:
+            extra[SPLIT] = diffuse_share(log, extra, site)
+        if self.feels_the_sky and "el" not in log.channels:
+            extra["cloud"] = cloud_cover(log, extra, site)
+            extra[SKY] = extra["sky_as_estimated"] = net_longwave_estimate({**extra, **log.channels})
         filters, average_s = {flow: _pump_filter(log, flow)}, None
         if self.quasi_dynamic:
             assert log.time_s is not None
-            names = irradiance.require_sensor_set(log)
+            names = irradiance.require_sensor_set(log, extra)
             if "aoi" not in {**log.channels, **extra} or ({"ghi", "dhi"} & set(names) and not extra):
                 raise InputError(
                     "the sun's position is not known",
@@ -122,7 +149,10 @@ class Collector(Model):
             unused=tuple(name for name in log.channels if name not in used),
             running=flow if self.quasi_dynamic else None,
         )
-        return replace(selection, notes=[*notes, *stuck_warnings(log, selection.index)])
+        notes += [*irradiance.excess_warnings(log, selection.index), *tracker_warnings(log, selection)]
+        return replace(
+            selection, notes=[*notes, *(text for name, text in ESTIMATED.items() if name in extra)]
+        )
 
     def rows(self, readings: Values, selection: Selection) -> dict[str, Array]:
         return self.means(self.instants(readings, selection), readings, selection)
@@ -133,6 +163,9 @@ class Collector(Model):
         dt = (kept["t_in"] + kept["t_out"]) / 2 - kept["t_amb"]
         power = capacity_rate(kept, selection.setup) * (kept["t_out"] - kept["t_in"])
         kept |= {"q": power / self.settings.area_m2, "dt": dt, "dt2": dt**2}
+        if SKY in kept:
+            error = kept[SKY] - kept["sky_as_estimated"]
+            kept["el"] = net_longwave_estimate(kept) + error + air_radiation(kept["t_amb"])
         if "el" in kept:
             kept["longwave"] = net_longwave(kept["el"], kept["t_amb"])
         if self.quasi_dynamic:

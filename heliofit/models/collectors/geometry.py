@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from heliofit.arrays import Array, Number
+from heliofit.arrays import Array
 from heliofit.data.log import Log
 from heliofit.errors import InputError
+from heliofit.models.collectors.tracker import orientation
 from heliofit.physics.sky import shadow_band_factor
 from heliofit.readings.rig import Rig, Site
 from heliofit.readings.selection import local_steps_s
@@ -17,6 +18,8 @@ def geometry(log: Log, setup: Rig, projected: bool) -> dict[str, Array]:
     if settings.site is None:
         if settings.shadow_band:
             raise InputError("the correction needs the latitude", "Add the site.", place="data.shadow_band")
+        if "tracker_angle" in settings.columns:
+            raise InputError("the tracker's angle needs the sun's position", "Add the site.", place="[data]")
         return {}
     if log.time_s is None or not log.dated:
         remedy = "Give the data a column with date and time, or an aoi column in place of the site."
@@ -25,7 +28,7 @@ def geometry(log: Log, setup: Rig, projected: bool) -> dict[str, Array]:
     sun = sun_position(
         log.time_s + shift * local_steps_s(log), settings.site.latitude, settings.site.longitude
     )
-    angles = angles_on(settings.site, sun, projected)
+    angles = angles_on(settings.site, sun, projected, log.channels.get("tracker_angle"))
     if band := settings.shadow_band:
         zenith, azimuth, latitude = (
             np.radians(sun.zenith),
@@ -40,9 +43,11 @@ def geometry(log: Log, setup: Rig, projected: bool) -> dict[str, Array]:
     return {name: values for name, values in angles.items() if name not in log.channels}
 
 
-def angles_on(site: Site, sun: Sun, projected: bool = True) -> dict[str, Array]:
+def angles_on(
+    site: Site, sun: Sun, projected: bool = True, turned_deg: Array | None = None
+) -> dict[str, Array]:
     """`aoi_l` lies in the plane up the slope, and `aoi_t` across it. `afternoon` is −1 or 1."""
-    tilt, azimuth = _orientation(site, sun)
+    tilt, azimuth = orientation(site, sun, turned_deg)
     projections = (
         dict(zip(("aoi_l", "aoi_t"), sun.projections(tilt, azimuth), strict=True)) if projected else {}
     )
@@ -53,16 +58,3 @@ def angles_on(site: Site, sun: Sun, projected: bool = True) -> dict[str, Array]:
         "cos_zenith": np.cos(np.radians(sun.zenith)),
         "afternoon": np.where(sun.azimuth > 180, 1.0, -1.0),
     }
-
-
-def _orientation(site: Site, sun: Sun) -> tuple[Number, Number]:
-    facing = site.facing_deg
-    if site.tracker == "single-axis":
-        from pvlib.tracking import singleaxis
-
-        turned = singleaxis(sun.zenith, sun.azimuth, site.tilt_deg, facing, max_angle=90, backtrack=False)
-        return np.nan_to_num(turned["surface_tilt"], nan=site.tilt_deg), np.nan_to_num(
-            turned["surface_azimuth"], nan=facing
-        )
-    tilt = np.minimum(sun.zenith, 90) if site.tracker == "two-axis" else site.tilt_deg
-    return tilt, sun.azimuth if site.tracker else facing

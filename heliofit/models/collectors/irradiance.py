@@ -7,6 +7,7 @@ import numpy as np
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError
+from heliofit.models.collectors.estimates import SPLIT
 from heliofit.physics.sky import circumsolar_weight, ground_share
 from heliofit.readings.rig import Rig
 
@@ -23,17 +24,20 @@ _LOW_SUN = np.cos(np.radians(87.0))
 
 def sensor_set(readings: Collection[str]) -> tuple[str, ...] | None:
     """The channels from which beam and diffuse are taken, if any suffice."""
+    if SPLIT in readings:
+        return ("g",) if "g" in readings else ("ghi",)
     return next((names for names in _SUFFICIENT if all(name in readings for name in names)), None)
 
 
-def require_sensor_set(log: Log) -> tuple[str, ...]:
-    names = sensor_set(log.channels)
+def require_sensor_set(log: Log, extra: Values) -> tuple[str, ...]:
+    names = sensor_set([*log.channels, *extra])
     if names is None:
         present = ", ".join(name for name in IRRADIANCE if name in log.channels) or "none"
         raise InputError(
             f"beam and diffuse irradiance cannot be told apart from the columns found ({present})",
             "Give two of g, gb, gd and dni, or two of ghi, dhi and dni. "
-            'Name a column under [data], as in columns.gd = { name = "...", unit = "W/m2" }.',
+            'Name a column under [data], as in columns.gd = { name = "...", unit = "W/m2" }. With global '
+            'irradiance alone, split = "erbs" estimates them.',
             file=log.files[0],
         )
     return names
@@ -43,6 +47,13 @@ def beam_and_diffuse(readings: Values, setup: Rig) -> tuple[Array, Array]:
     """Gb and Gd in the collector's plane."""
     names = sensor_set(readings)
     assert names is not None
+    if names == ("g",):
+        return readings["g"] * (1 - readings[SPLIT]), readings["g"] * readings[SPLIT]
+    if names == ("ghi",):
+        readings, names = (
+            {**readings, "dhi": readings["ghi"] * readings[SPLIT], "band_factor": np.ones(1)},
+            HORIZONTAL[0],
+        )
     if names == ("gb", "gd"):
         # An error of the global pyranometer is shared between its two parts.
         read = readings["g_as_read"]
@@ -60,6 +71,24 @@ def beam_and_diffuse(readings: Values, setup: Rig) -> tuple[Array, Array]:
     ghi, dhi, dni = _horizontal(readings, names)
     from_sky = sum(circumsolar_weight(dni, readings["aoi"], readings["cos_zenith"], readings["tilt"]))
     return beam, dhi * from_sky + _from_ground(ghi, readings, setup)
+
+
+def excess_warnings(log: Log, kept: Array) -> list[str]:
+    """A part of the irradiance cannot exceed the whole. `kept` indexes the readings that passed the filters."""
+    warnings = []
+    for part, meaning, whole in (("gd", "diffuse", "g"), ("gb", "beam", "g"), ("dhi", "diffuse", "ghi")):
+        if part in log.channels and whole in log.channels:
+            some, total = log.channels[part][kept], log.channels[whole][kept]
+            above, lit = kept[some > 1.05 * total + 20], int(np.sum(np.fmax(some, total) > 100))
+            if len(above) > 0.3 * lit:
+                cause = f"the {meaning} irradiance {part} is above the global {whole} in {len(above)} of {lit} readings"
+                raise InputError(cause, "The columns seem swapped, or one has a wrong unit.", log.files[0])
+            if len(above):
+                warnings.append(
+                    f"{part} is above the global irradiance {whole} in {len(above)} readings, first at "
+                    f"{log.place(above[0])}. They are kept. Check both sensors for shade and dirt."
+                )
+    return warnings
 
 
 def diffuse_parts(readings: Values, setup: Rig) -> dict[str, Array]:

@@ -72,7 +72,9 @@ def load_profile(profile: Profile, volume_l: float, folder: Path) -> tuple[Array
     """The share of energy in each tenth of a store volume, and warnings."""
     if profile.file is not None:
         return _from_draw_off(
-            read_log([folder / profile.file], profile, ["time", "t_in", "t_out", FLOW]), volume_l
+            read_log([folder / profile.file], profile, ["time", "t_in", "t_out", FLOW]),
+            volume_l,
+            profile.stamp,
         )
     shares = np.zeros(TENTHS)
     given = profile.shares or [1.0] * 10
@@ -80,15 +82,16 @@ def load_profile(profile: Profile, volume_l: float, folder: Path) -> tuple[Array
     return shares / shares.sum(), []
 
 
-def _from_draw_off(log: Log, volume_l: float) -> tuple[Array, list[str]]:
+def _from_draw_off(log: Log, volume_l: float, stamp: str | None) -> tuple[Array, list[str]]:
     assert log.time_s is not None
     file, water = log.files[0], Rig(DataSettings(), WATER)
     whole = np.isfinite(sum(log.channels.values()))
     read = {name: values[whole] for name, values in log.channels.items()}
     if whole.sum() < 10:
         raise InputError(f"too few rows: {whole.sum()}", "Log at least every tenth of a store volume.", file)
+    counted = bool(log.counted & set(FLOW))
     _, seconds, warnings = reading_durations(
-        log.time_s[whole], np.zeros(whole.sum()), drawing_mask(read), None
+        log.time_s[whole], np.zeros(whole.sum()), drawing_mask(read, counted), stamp, counted
     )
     if not whole.all():
         warnings.append(f"{np.sum(~whole)} readings have a missing value, and are bridged by the next.")

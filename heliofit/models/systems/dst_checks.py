@@ -53,6 +53,7 @@ def find_sequences(log: Log, selection: DrawSelection) -> Found:
                 [volumes[draw].sum() for draw in small if day[draw[0]] == today],
             )
             valid, heated = sun_mj[hours].sum() > VALID_DAY_MJ_M2, heater_j[hours].sum() > 1e6
+            valid &= volumes[hours] @ selection.excluded[hours] <= volumes[hours].sum() / 2
             is_a = len(drawn) >= 6 and sum(drawn) >= 1.1
             a_days += valid and is_a and not heated
             b_days += valid and not is_a and not heated
@@ -61,7 +62,7 @@ def find_sequences(log: Log, selection: DrawSelection) -> Found:
             idle = np.arange(before[-1] + 1, after[0])
             # From the last moment after which hardly any sun fell and the heater stayed off.
             to_come = np.cumsum((sun_mj[idle] / _SHADED_DAY_MJ_M2 + heater_j[idle] / 1e6)[::-1])[::-1]
-            if np.max(read["t_out"][after] - read["t_in"][after]) > 10:
+            if np.any(read["t_out"][after] - read["t_in"][after] > 10):
                 pause_h = max(pause_h, seconds[idle][to_come < 1].sum() / 3600)
     return Found(int(a_days), int(b_days), int(aux_days), pause_h, int(unconditioned), int(unfinished))
 

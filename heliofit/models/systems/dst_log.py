@@ -8,8 +8,8 @@ from heliofit.arrays import Array, Values, runs
 from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.physics import plugflow
-from heliofit.readings.flow import capacity_rate, drawing_mask, mass_flow, reading_durations
-from heliofit.readings.mistakes import stuck_warnings
+from heliofit.readings.exclusions import EXCLUDED, excluded_mask
+from heliofit.readings.flow import FLOW, capacity_rate, drawing_mask, mass_flow, reading_durations
 from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, Tally
 
@@ -31,22 +31,27 @@ class DrawSelection(Selection):
     sequence: Array
     step_starts: Array
     bins: Array  # by step: its row, or one past the last row
+    excluded: Array
+
+    @property
+    def used(self) -> Array:
+        return self.history[~self.excluded]
 
 
 def select_draws(log: Log, setup: Rig, volume_l: float, filter_h: float) -> DrawSelection:
     settings = setup.settings
     for name in ("filters", "average_s", "exclude_rows"):
         if getattr(settings, name):
-            remedy = "Remove it. To leave a period out, take it out of the files."
+            remedy = "Remove it. A span under exclude is not fitted, and still drives the model."
             raise InputError("a system test needs its whole history", remedy, place=f"data.{name}")
     assert log.time_s is not None
-    drawing = drawing_mask(log.channels)
+    counted, excluded = bool(log.counted & set(FLOW)), excluded_mask(log, settings)
+    drawing = drawing_mask(log.channels, counted)
+    needed = {"t_in": drawing, "t_out": drawing & ~excluded}
     tally = Tally(log)
     for name, values in log.channels.items():
         if name != "p_aux" or np.isfinite(values).any():
-            tally.remove(
-                f"{name} is missing", np.isnan(values) & (drawing if name in ("t_in", "t_out") else True)
-            )
+            tally.remove(f"{name} is missing", np.isnan(values) & needed.get(name, True))
     history = np.flatnonzero(tally.keep)
     time_s, drawing = log.time_s[history], drawing[history]
     if not drawing.any():
@@ -54,7 +59,7 @@ def select_draws(log: Log, setup: Rig, volume_l: float, filter_h: float) -> Draw
 
     kg_s = np.nan_to_num(mass_flow({name: values[history] for name, values in log.channels.items()}, setup))
     sequence = _sequences(time_s, log.file_index[history], drawing * kg_s / volume_l)
-    seconds, draw_seconds, notes = reading_durations(time_s, sequence, drawing, settings.stamp)
+    seconds, draw_seconds, notes = reading_durations(time_s, sequence, drawing, settings.stamp, counted)
     volumes = kg_s * draw_seconds / volume_l
     if (trickle := np.sum(kg_s * seconds * ~drawing) / volume_l) > 0.02 * volumes.sum():
         notes.append(
@@ -64,6 +69,9 @@ def select_draws(log: Log, setup: Rig, volume_l: float, filter_h: float) -> Draw
     row = _rows(volumes, drawing, sequence)
     tally.remove("no draw: these only drive the model", np.isin(np.arange(len(log)), history[~drawing]), True)
     tally.remove("first conditioning of a sequence", np.isin(np.arange(len(log)), history[row < 0]), True)
+    tally.remove(EXCLUDED, excluded)
+    row[excluded[history]] = -1
+    row[row >= 0] = np.unique(row[row >= 0], return_inverse=True)[1]
     index, kept = history[row >= 0], row[row >= 0]
     if not len(index):
         cause = f"no draw follows the conditioning of {_CONDITIONING_VOLUMES:g} store volumes or more"
@@ -102,7 +110,8 @@ def select_draws(log: Log, setup: Rig, volume_l: float, filter_h: float) -> Draw
         sequence=sequence,
         step_starts=step_starts,
         bins=np.where(row < 0, len(starts), row)[step_starts],
-        notes=[*notes, *stuck_warnings(log, history)],
+        notes=notes,
+        excluded=excluded[history],
     )
 
 
@@ -152,6 +161,9 @@ def draw_rows(
     """The rows, together with the steps that the model needs to predict them."""
     history, first, drawing = selection.history, selection.step_starts, selection.draw_seconds > 0
     draws = {name: values[history[drawing]] for name, values in readings.items()}
+    # Where an excluded outlet is missing or broken, it must not reach the heat capacity of the draw.
+    is_sound = ~selection.excluded[drawing] | ((draws["t_out"] > 0) & (draws["t_out"] < 100))
+    draws["t_out"] = np.where(is_sound, draws["t_out"], draws["t_in"])
     capacity_j_k, t_in, t_out = (np.zeros(len(history)) for _ in range(3))
     capacity_j_k[drawing] = capacity_rate(draws, selection.setup) * selection.draw_seconds[drawing]
     t_in[drawing], t_out[drawing] = draws["t_in"], draws["t_out"]

@@ -1,0 +1,55 @@
+"""[data]: the set-up, and everything that was done to the readings before the fit."""
+
+from heliofit.analyses.outcome import Outcome
+from heliofit.data.log import Log
+from heliofit.models.collectors.estimates import SKY, SPLIT
+from heliofit.models.collectors.tracker import tracker_description
+from heliofit.readings.exclusions import ExcludedSpan, excluded_spans
+from heliofit.readings.faulty_sensors import difference_unit, disagreements
+from heliofit.readings.flow import FLOW
+from heliofit.results.records import RigRecord, SpanRecord, TwinRecord
+from heliofit.study.opened import OpenStudy
+
+_ESTIMATES = {
+    SPLIT: ("gd", "Estimated from global irradiance, by the correlation of Erbs."),
+    SKY: ("el", "Estimated from the dew point, after Berdahl and Martin, with clouds from the sunshine."),
+    "band_factor": ("dhi", "Corrected for the shadow band, after Drummond."),
+}
+
+
+def analyse(opened: OpenStudy) -> Outcome[RigRecord | None]:
+    if opened.prepared is None:
+        return Outcome(None)
+    log, selection = opened.prepared.log, opened.prepared.selection
+    settings, used = selection.setup.settings, selection.used
+    ends = (
+        used[[0, -1]]
+        if log.clock_s is None
+        else used[[log.clock_s[used].argmin(), log.clock_s[used].argmax()]]
+    )
+    first, last = (log.time(end) if log.dated else None for end in ends)
+    corrections = [
+        *log.corrections,
+        *(entry for name, entry in _ESTIMATES.items() if name in selection.extra),
+    ]
+    order = list(dict.fromkeys(channel for channel, _ in corrections))
+    return Outcome(
+        RigRecord(
+            first=first,
+            last=last,
+            fluid=settings.fluid.described if set(FLOW) & set(log.channels) else None,
+            tracker=tracker_description(settings.site, log),
+            corrections=sorted(corrections, key=lambda entry: order.index(entry[0])),
+            excluded=[_span(log, span) for span in excluded_spans(log, settings) if len(span.readings)],
+            twins=[
+                TwinRecord(**entry._asdict(), unit=difference_unit(entry.channel))
+                for entry in disagreements(log, selection.index)
+            ],
+        )
+    )
+
+
+def _span(log: Log, span: ExcludedSpan) -> SpanRecord:
+    is_dated = log.dated and log.time_s is not None
+    first, last = ((log.time(end) if is_dated else None) or log.place(end) for end in span.readings[[0, -1]])
+    return SpanRecord(first=first, last=last, readings=len(span.readings), reason=span.reason)

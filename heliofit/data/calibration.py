@@ -1,0 +1,47 @@
+"""One column's numbers as a channel's readings: the logger's codes, the polynomial, and the unit."""
+
+from functools import partial
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from heliofit.arrays import Array
+from heliofit.data.channels import CHANNELS
+from heliofit.data.plausibility import check_channel, logger_codes
+from heliofit.data.table import Columns
+from heliofit.data.units import convert
+
+
+def read_channel(
+    table: Columns,
+    name: str,
+    column: int,
+    unit: str | None,
+    powers: list[float] | None,
+    checked: Array | None = None,
+) -> tuple[Array, list[str]]:
+    """The readings in the standard unit, and warnings about the `checked` rows. Flags and counts stay as they are."""
+    values, is_counted = table.floats(column, flags=unit is None), bool(table.options.column(name).counter)
+    if checked is not None:
+        values[~checked] = np.nan
+    coded, warnings = logger_codes(values, name, None if is_counted else unit, powers), []
+    if coded.any():
+        codes = ", ".join(f"{code:g}" for code in np.unique(values[coded])[:5])
+        warnings.append(
+            f"{coded.sum()} of {len(values)} values of {name} are a logger's code for missing ({codes})."
+        )
+        values[coded] = np.nan
+    if is_counted:
+        return values, warnings
+    if powers:
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = polyval(values, powers)
+    if unit is None:
+        return values, warnings
+    values = convert(values, unit, CHANNELS[name].unit)
+    return values, warnings + check_channel(name, values, unit, partial(table.place, column=column))
+
+
+def describe(powers: list[float], header: str, unit: str | None) -> str:
+    terms = (f"{c:.10g}{'' if n == 0 else '·x' if n == 1 else f'·x^{n}'}" for n, c in enumerate(powers) if c)
+    return f"Calibrated as {' + '.join(terms).replace('+ -', '− ')}{f' {unit}' if unit else ''}, where x is {header}."

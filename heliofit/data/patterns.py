@@ -1,0 +1,31 @@
+"""The files that a study names, where a name may be a pattern such as "day_*.csv"."""
+
+import glob
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from heliofit.data.inputs import on_disk
+from heliofit.errors import InputError
+
+
+def matching(folder: Path, names: Sequence[str]) -> list[Path]:
+    """A pattern's files come in natural order: day_2 before day_10."""
+    paths: list[Path] = []
+    for name in names:
+        if not re.search(r"[*?\[]", name) or os.path.exists(on_disk(folder / name)):
+            paths.append(folder / name)
+            continue
+        found = [folder / match for match in sorted(glob.glob(name, root_dir=folder), key=_natural)]
+        # A spreadsheet program leaves a lock file beside the one that is open.
+        found = [path for path in found if path.is_file() and not path.name.startswith("~$")]
+        if not found:
+            remedy = "Check the pattern and its folder, and write paths with /."
+            raise InputError("no file matches this pattern", remedy, folder / name)
+        paths += [path for path in found if path not in paths]
+    return paths
+
+
+def _natural(name: str) -> list[str]:
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]

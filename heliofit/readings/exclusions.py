@@ -1,0 +1,77 @@
+"""The readings that a study leaves out by hand, each stretch with its reason."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heliofit.arrays import Array
+from heliofit.data.log import Log
+from heliofit.data.spans import Exclusion
+from heliofit.errors import InputError, suggest
+from heliofit.readings.rig import DataSettings
+
+EXCLUDED = "in an excluded span"
+
+
+class ExcludedSpan(NamedTuple):
+    reason: str
+    readings: Array  # an index into the log
+
+
+def excluded_spans(log: Log, settings: DataSettings) -> list[ExcludedSpan]:
+    spans = []
+    for number, entry in enumerate(settings.exclude, 1):
+        try:
+            spans.append(ExcludedSpan(entry.reason, np.flatnonzero(_within(log, entry))))
+        except InputError as error:
+            raise InputError(error.cause, error.remedy, place=f"data.exclude, span {number}") from None
+    return spans
+
+
+def excluded_mask(log: Log, settings: DataSettings) -> Array:
+    mask = np.zeros(len(log), bool)
+    for span in excluded_spans(log, settings):
+        mask[span.readings] = True
+    return mask
+
+
+def empty_span_warnings(log: Log, settings: DataSettings) -> list[str]:
+    return [
+        f"Span {number} under exclude holds no reading. Check its times against the logger's clock."
+        for number, span in enumerate(excluded_spans(log, settings), 1)
+        if not len(span.readings)
+    ]
+
+
+def _within(log: Log, entry: Exclusion) -> Array:
+    has_times = entry.from_ is not None or entry.to is not None
+    inside = (
+        entry.holds(log.clock_s, log.time_s, log.dated, with_end=True)
+        if has_times
+        else np.ones(len(log), bool)
+    )
+    if entry.file is not None:
+        named = [i for i, name in enumerate(log.files) if f"/{entry.file}".endswith(f"/{name}")]
+        if not named:
+            raise InputError(f"'{entry.file}' is none of the data files", suggest(entry.file, log.files))
+        inside &= log.file_index == named[0]
+    elif len(log.files) > 1 and (entry.rows or not log.dated):
+        raise InputError(
+            "rows and elapsed times count within one file", f'Add file = "{log.files[0]}", or another.'
+        )
+    if entry.rows:
+        inside &= (log.row_number >= min(entry.rows)) & (log.row_number <= max(entry.rows))
+    return inside
+
+
+def listed_rows(log: Log, rows: list[int]) -> Array:
+    """Those of exclude_rows."""
+    if rows and len(log.files) > 1:
+        remedy = (
+            'With several files, write exclude = [{ file = "...", rows = [first, last], reason = "..." }].'
+        )
+        raise InputError("row numbers need a single file", remedy, place="data.exclude_rows")
+    if absent := sorted(set(rows) - set(log.row_number.tolist())) if rows else []:
+        remedy = f"Rows count from 1 to {log.row_number.max()}."
+        raise InputError(f"there is no row {absent[0]}", remedy, place="data.exclude_rows")
+    return np.isin(log.row_number, rows)
