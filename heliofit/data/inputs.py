@@ -6,6 +6,7 @@ import os
 import re
 import sys
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from typing import Any
 from heliofit.errors import InputError
 
 MAX_BYTES = 2_000_000_000
+_HASHED_AT_ONCE_BYTES = 5_000_000
 
 _recording: ContextVar["InputFiles | None"] = ContextVar("recording", default=None)
 _opened_by_user: ContextVar[list[Path] | None] = ContextVar("opened_by_user", default=None)
@@ -26,7 +28,19 @@ _opened_by_user: ContextVar[list[Path] | None] = ContextVar("opened_by_user", de
 class InputFiles:
     """The SHA-256 of the very bytes that were read, by the path that was opened."""
 
-    sha256: dict[Path, str] = field(default_factory=dict)
+    _digests: dict[Path, str] = field(default_factory=dict)
+    _pending: list[tuple[Path, Future[str]]] = field(default_factory=list)
+
+    @property
+    def sha256(self) -> dict[Path, str]:
+        while self._pending:
+            path, digest = self._pending.pop(0)
+            if self._digests.setdefault(path, digest.result()) != digest.result():
+                raise InputError("the file changed while the study was running", "Run the study again.", path)
+        return self._digests
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_digests": self.sha256, "_pending": []}
 
     @contextmanager
     def recording(self) -> Iterator[None]:
@@ -37,9 +51,12 @@ class InputFiles:
             _recording.reset(token)
 
     def note(self, path: Path, content: bytes) -> None:
-        digest = hashlib.sha256(content).hexdigest()
-        if self.sha256.setdefault(path, digest) != digest:
-            raise InputError("the file changed while the study was running", "Run the study again.", path)
+        """A large file is hashed on another core, while it is being parsed."""
+        pool = ThreadPoolExecutor(1)
+        self._pending.append((path, pool.submit(lambda: hashlib.sha256(content).hexdigest())))
+        pool.shutdown(wait=False)
+        if len(content) < _HASHED_AT_ONCE_BYTES:
+            _ = self.sha256
 
 
 def read_bytes(path: Path) -> bytes:

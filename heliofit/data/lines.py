@@ -55,6 +55,13 @@ class Lines:
         codes = np.frombuffer(self.data, dtype=np.uint8)
         return codes[self.bounds[:-1]], codes[self.bounds[1:] - 2]
 
+    def heads(self, length: int) -> Array | None:
+        """The first bytes of each line, of shape (lines, length); None if a line is shorter."""
+        if not len(self) or np.diff(self.bounds).min() < length:
+            return None
+        codes = np.frombuffer(self.data, dtype=np.uint8)
+        return np.lib.stride_tricks.sliding_window_view(codes, length)[self.bounds[:-1]]
+
     def count(self, character: str) -> Array:
         """How often an ASCII character occurs in each line."""
         counts, codes = np.zeros(len(self), dtype=np.intp), np.frombuffer(self.data, dtype=np.uint8)

@@ -69,7 +69,8 @@ def parse_numbers(
 
 def _tidy(cell: str) -> str:
     """Some loggers pad between the sign and the digits."""
-    return re.sub(r"^([-+]) +(?=[\d.,])", r"\1", re.sub(r"\s", " ", cell.strip().replace("−", "-")))
+    words = cell.replace("−", "-").split()
+    return words[0] + " ".join(words[1:]) if len(words) > 1 and words[0] in ("+", "-") else " ".join(words)
 
 
 def _number(text: str, decimal: str, grouped: bool) -> float:

@@ -56,7 +56,8 @@ def logger_codes(
             code for code, x in zip(_CODES_IF_IMPOSSIBLE, readings, strict=True) if not low <= x <= high
         ]
     coded = np.abs(values) >= _OVERLOAD
-    for code in codes:
+    least, most = np.fmin.reduce(values, initial=np.inf) - 1, np.fmax.reduce(values, initial=-np.inf) + 1
+    for code in (code for code in codes if least < code < most):
         coded |= (values > code - 1e-6) & (values < code + 1e-6)
     return coded
 

@@ -154,7 +154,8 @@ def _read(table: Columns, file: str, required: Sequence[str], optional: Sequence
     is_timed = "time" in (*required, *optional) or options.period
     time_columns = find_time(table) if is_timed else None
     if isinstance(table, Table):
-        table.load(columns.values(), text=[column for column in time_columns or () if column is not None])
+        as_text = [at for at in time_columns or () if at or (at == 0 and table.leading_stamps is None)]
+        table.load(columns.values(), as_text)
     times = read_times(table, time_columns, "time" in required) if time_columns else Times(None, None)
     inside = _in_period(options, times)
     channels, warnings, corrections = {}, list(table.warnings), []

@@ -42,6 +42,32 @@ def seconds(times: pd.Series | pd.DatetimeIndex) -> Array:
     return (times.to_numpy().astype("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
 
 
+def iso_seconds(heads: Array, separator: str) -> Array | None:
+    """The times at the head of each line, if all have the form 2024-04-23 12:00:00 and are followed by `separator`."""
+    form = np.frombuffer(f"0000-00-00{chr(heads[0, 10])}00:00:00{separator}".encode(), np.uint8)
+    digits = heads - form
+    if chr(heads[0, 10]) not in " T" or (digits.max(axis=0) > np.where(form == ord("0"), 9, 0)).any():
+        return None
+    hour, minute, second = (digits[:, at].astype(np.int32) * 10 + digits[:, at + 1] for at in (11, 14, 17))
+    dates = np.ascontiguousarray(heads[:, :10]).view("S10")[:, 0]
+    firsts = np.flatnonzero(np.append(True, dates[1:] != dates[:-1]))
+    try:
+        days = dates[firsts].astype("datetime64[D]")
+    except ValueError:
+        return None
+    years = days.astype("datetime64[Y]").astype(int) + 1970
+    if (
+        hour.max() > 23
+        or max(minute.max(), second.max()) > 59
+        or years.min() not in _YEARS
+        or years.max() not in _YEARS
+    ):
+        return None
+    return np.repeat(days.astype(float) * DAY_S, np.diff(firsts, append=len(heads))) + (
+        3600 * hour + 60 * minute + second
+    )
+
+
 def parse_stamps(cells: Array, options: ReadOptions, place: Place) -> Stamps:
     if options.time_format:
         return _parse_format(cells, options.time_format, place)

@@ -5,6 +5,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from heliofit.data.lines import Lines
 from heliofit.data.numbers import comma_in_every_cell, decimal_marks, parse_numbers
 from heliofit.data.options import ReadOptions
 from heliofit.data.rows import QUOTED_SEPARATOR, find_rows
+from heliofit.data.stamps import iso_seconds
 from heliofit.data.text import to_utf8
 from heliofit.data.units import find_unit
 from heliofit.data.workbook import WORKBOOK, is_workbook, sheet_lines
@@ -58,6 +60,11 @@ class Columns(ABC):
     @abstractmethod
     def place(self, row: int, column: int) -> str:
         """Where a cell is, for messages."""
+
+    @property
+    def leading_stamps(self) -> Array | None:
+        """The first column's times in seconds, where they can be had without parsing it as text."""
+        return None
 
     def first_cells(self) -> list[list[str]]:
         """A few of each column's first cells, without the empty ones."""
@@ -173,6 +180,11 @@ class Table(Columns):
     def first_cells(self) -> list[list[str]]:
         rows = [self._body[i].split(self._between) for i in range(min(self.rows, 5))]
         return [[row[i].strip() for row in rows if row[i].strip()] for i in range(len(self.headers))]
+
+    @cached_property
+    def leading_stamps(self) -> Array | None:
+        heads = None if self.options.time_format else self._body.heads(20)
+        return None if heads is None else iso_seconds(heads, self._between)
 
     def _restore(self, cell: str) -> str:
         return cell.replace(QUOTED_SEPARATOR, self._between)

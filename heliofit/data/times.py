@@ -118,6 +118,8 @@ def read_stamps(table: Columns, columns: TimeColumns) -> Stamps:
 
 
 def _read_column(table: Columns, column: int, beside_date: bool = False) -> Stamps:
+    if column == 0 and table.leading_stamps is not None:
+        return Stamps(table.leading_stamps)
     if isinstance(table, FrameTable):
         series = table.series(column)
         if series.dtype.kind == "m":

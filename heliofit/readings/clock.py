@@ -122,14 +122,14 @@ def _day_by_day(log: Log, site: Site, name: str, measured: Array) -> list[str]:
 
 
 def _clear_sky(name: str, cos_zenith: Array, cos_incidence: Array) -> Array:
-    height = np.maximum(cos_zenith, 0)
-    slant = height if name == "ghi" else np.maximum(cos_incidence, 0)
+    height = np.maximum(cos_zenith, 0, dtype=np.float32)  # rough is enough, and twice as quick
+    slant = height if name == "ghi" else np.maximum(cos_incidence, 0, dtype=np.float32)
     return clear_dni(height) * slant + (name != "gb") * 110 * height**0.6
 
 
 def _misfit(measured: Array, clear: Array) -> Array:
     """Along the last axis. Clouds only take away, so light that a clear sky cannot give counts ten times as much."""
-    excesses = (measured - scale * clear for scale in np.arange(0.8, 1.25, 0.05))
+    excesses = (measured.astype(np.float32) - scale * clear for scale in np.arange(0.8, 1.25, 0.05).tolist())
     return np.min([np.maximum(excess, -excess / 10).mean(axis=-1) for excess in excesses], axis=0)
 
 

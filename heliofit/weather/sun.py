@@ -78,12 +78,14 @@ def rough_cosines(
 ) -> tuple[Array, Array]:
     """Of the zenith angle and the angle of incidence, to about half a degree, for checks that try many clocks."""
     days = time_s / DAY_S - 10957.5  # since the epoch J2000
-    anomaly, mean_longitude = np.radians(357.53 + 0.9856003 * days), np.radians(280.46 + 0.9856474 * days)
+    anomaly, mean_longitude = (
+        np.radians((start + rate * days) % 360, dtype=np.float32)
+        for start, rate in ((357.53, 0.9856003), (280.46, 0.9856474))
+    )
     ecliptic = mean_longitude + 0.03342 * np.sin(anomaly)
     sine = 0.39774 * np.sin(ecliptic)
     hour = (
-        2 * np.pi * (days % 1)
-        + np.radians(longitude)
+        np.radians(360 * (days % 1) + longitude, dtype=np.float32)
         + mean_longitude
         - ecliptic
         + 0.04304 * np.sin(2 * ecliptic)
