@@ -1,8 +1,11 @@
 """Runs every analysis of a study, and puts their records together."""
 
+import datetime as dt
+
 from heliofit.analyses import (
     accuracy,
     budgets,
+    conformity,
     days,
     exhibits,
     fit,
@@ -12,6 +15,7 @@ from heliofit.analyses import (
     posterior,
     prediction,
     rating,
+    readings,
     rig,
     sensitivity,
     stability,
@@ -21,12 +25,14 @@ from heliofit.analyses.outcome import Collected
 from heliofit.analyses.provenance import provenance
 from heliofit.printable import decoded
 from heliofit.results.records import Results
+from heliofit.results.weights import weigh
 from heliofit.study.opened import OpenStudy
 
 
 def run_study(opened: OpenStudy) -> Results:
     study, names, collected = opened.study, opened.chain.names, Collected(_study_warnings(opened))
     take = collected.take
+    conformity.measurands(opened)  # a misspelt one is met before the long work
     estimates = take(parameters.analyse(opened))
     shown = take(exhibits.analyse(opened))
     fit_record, weaknesses = take(fit.analyse(opened))
@@ -48,7 +54,7 @@ def run_study(opened: OpenStudy) -> Results:
         kind=study.model.kind,
         simulated=opened.simulated,
         trusted=collected.trusted,
-        warnings=collected.warnings,
+        warnings=sorted(collected.warnings, key=lambda text: weigh(text).weight),
         parameters={name: estimates[name] for name in names},
         derived={name: estimate for name, estimate in estimates.items() if name not in names},
         exhibits=shown,
@@ -72,6 +78,10 @@ def run_study(opened: OpenStudy) -> Results:
         between_days=day_sizes,
         stability=by_period,
         rig=take(rig.analyse(opened)),
+        readings=take(readings.analyse(opened, fit_record)),
+        conformity=take(conformity.analyse(opened, [sampled, drawn_up], collected.trusted)),
+        run_on=dt.date.today().isoformat(),
+        logo_png=opened.logo,
         comparison=compared,
         provenance=made_from,
     )

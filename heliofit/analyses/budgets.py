@@ -28,6 +28,7 @@ class BudgetSet(NamedTuple):
     budgets: Sequence[Budget] = ()
     left_out: Sequence[str] = ()
     target: TargetRecord | None = None
+    trials: Array | None = None  # of Monte Carlo or the posterior, by measurand
 
 
 def analyse(opened: OpenStudy) -> Outcome[BudgetSet]:
@@ -41,7 +42,7 @@ def draw_up(chain: Chain, settings: UncertaintySettings, seed: int, workers: Wor
     if not chain.inputs.sources:
         remedy = "Give the parameters their u, or remove [uncertainty]."
         raise InputError("nothing in this study has an uncertainty", remedy, place="[uncertainty]")
-    collected, linear, drawn, target = Collected(), [], [], None
+    collected, linear, drawn, target = Collected(), [], BudgetSet(), None
     if chain.lacks_sensors:
         collected.warnings.append(
             "The study has no [sensors], so the budgets leave out every calibration error."
@@ -52,7 +53,9 @@ def draw_up(chain: Chain, settings: UncertaintySettings, seed: int, workers: Wor
         target = allowances(linear, chain, settings.target)
     if "monte-carlo" in settings.methods:
         drawn = collected.take(_monte_carlo(chain, settings, linear, seed, workers))
-    return collected.outcome(BudgetSet([*linear, *drawn], left_out(chain, chain.inputs), target))
+    return collected.outcome(
+        BudgetSet([*linear, *drawn.budgets], left_out(chain, chain.inputs), target, drawn.trials)
+    )
 
 
 def _linear(chain: Chain, coverage: float, workers: Workers) -> Outcome[list[Budget]]:
@@ -89,7 +92,7 @@ def _trial(chain: Chain, deviations: Array) -> Array:
 
 def _monte_carlo(
     chain: Chain, settings: UncertaintySettings, linear: list[Budget], seed: int, workers: Workers
-) -> Outcome[list[Budget]]:
+) -> Outcome[BudgetSet]:
     def is_stable(trials: Trials) -> bool:
         return bool(trials.is_stable(settings.coverage, settings.digits)[: len(chain.measurands)].all())
 
@@ -106,7 +109,7 @@ def _monte_carlo(
         collected.warnings.append(f"The refit failed in {trials.failed} of {count} Monte Carlo trials.")
     if trials.too_many_failed:
         collected.warnings.append("Too many trials failed, so there is no Monte Carlo budget.")
-        return Outcome([], collected.warnings, trusted=False)
+        return Outcome(BudgetSet(), collected.warnings, trusted=False)
     if any(source.dof <= 4 for source in chain.inputs.sources):
         collected.warnings.append(
             "A source has four degrees of freedom or fewer, so Monte Carlo's standard uncertainty is erratic. "
@@ -134,7 +137,7 @@ def _monte_carlo(
                 f"By the check of JCGM 101, the linear budget is not valid for: {_listed(invalid)}. "
                 "Quote the Monte Carlo interval there."
             )
-    return collected.outcome(drawn)
+    return collected.outcome(BudgetSet(drawn, trials=trials.results))
 
 
 def _listed(budgets: list[Budget]) -> str:

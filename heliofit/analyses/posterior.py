@@ -72,7 +72,9 @@ def analyse(opened: OpenStudy) -> Outcome[tuple[PosteriorRecord | None, BudgetSe
     trials = posterior_trials(chain, chains, study.seed, opened.workers)
     coverage = study.uncertainty.coverage if study.uncertainty else 0.95
     budgets = collected.take(trial_budgets(chain, trials, "mcmc", coverage))
-    return collected.outcome((record, BudgetSet(budgets, left_out(chain, trials.inputs))))
+    return collected.outcome(
+        (record, BudgetSet(budgets, left_out(chain, trials.inputs), trials=trials.results))
+    )
 
 
 def _marginals(chains: Chains, seed: int) -> Outcome[PosteriorRecord]:

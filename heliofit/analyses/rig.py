@@ -1,13 +1,18 @@
 """[data]: the set-up, and everything that was done to the readings before the fit."""
 
+import numpy as np
+
 from heliofit.analyses.outcome import Outcome
+from heliofit.arrays import Array
+from heliofit.data.channels import CHANNELS, SHOWN_UNITS
 from heliofit.data.log import Log
+from heliofit.data.units import convert
 from heliofit.models.collectors.estimates import SKY, SPLIT
 from heliofit.models.collectors.tracker import tracker_description
 from heliofit.readings.exclusions import ExcludedSpan, excluded_spans
 from heliofit.readings.faulty_sensors import difference_unit, disagreements
 from heliofit.readings.flow import FLOW
-from heliofit.results.records import RigRecord, SpanRecord, TwinRecord
+from heliofit.results.records import Column, RigRecord, SpanRecord, TwinRecord, short
 from heliofit.study.opened import OpenStudy
 
 _ESTIMATES = {
@@ -41,12 +46,23 @@ def analyse(opened: OpenStudy) -> Outcome[RigRecord | None]:
             tracker=tracker_description(settings.site, log),
             corrections=sorted(corrections, key=lambda entry: order.index(entry[0])),
             excluded=[_span(log, span) for span in excluded_spans(log, settings) if len(span.readings)],
+            conditions=[
+                _range(name, log.channels[name][selection.index])
+                for name in ("g", "h", "t_amb", "t_in", *FLOW, "wind")
+                if name in log.channels and np.isfinite(log.channels[name][selection.index]).any()
+            ],
             twins=[
                 TwinRecord(**entry._asdict(), unit=difference_unit(entry.channel))
                 for entry in disagreements(log, selection.index)
             ],
         )
     )
+
+
+def _range(name: str, values: Array) -> Column:
+    unit = SHOWN_UNITS.get(name, CHANNELS[name].unit)
+    ends = convert(np.nanquantile(values, [0, 0.5, 1]), CHANNELS[name].unit, unit)
+    return Column(name=name, unit=unit, values=short(ends))
 
 
 def _span(log: Log, span: ExcludedSpan) -> SpanRecord:

@@ -29,7 +29,7 @@ def simulate(opened: OpenStudy) -> dict[str, str | bytes]:
         f_sol = {place: value for (place, at), value in bench.true_f_sol.items() if at == load}
         reference |= {"load_l_day": load, "f_sol": f_sol}
     tables |= {
-        "title": tables.get("title", f"A simulated {opened.study.model.kind} test"),
+        "title": tables.get("title", f"A simulated {tables['model']['kind']} test"),
         "reference": reference,
     }
 
@@ -46,7 +46,7 @@ def simulate(opened: OpenStudy) -> dict[str, str | bytes]:
 
 def _copy_names(opened: OpenStudy, taken: list[str]) -> dict[str, str]:
     """A name of its own for the copy of each file that the study reads besides its test data."""
-    _ = opened.sensors  # reads the file of instruments
+    _ = opened.sensors, opened.logo  # reads their files
     data = opened.study.data
     logs = (
         [*data.files, *data.fluid.files, *(name for other in data.joined for name in other.files)]

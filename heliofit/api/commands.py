@@ -19,12 +19,13 @@ from heliofit.data.text import read_text
 from heliofit.errors import InputError
 from heliofit.parallel import Workers
 from heliofit.report.output import REPORT, report_files
+from heliofit.report.tables import earlier_shown_tables
 from heliofit.report.workbook import WORKBOOK
 from heliofit.results import records
 from heliofit.results.folder import Folder, claimed
 from heliofit.results.store import COMPARISON, COVERAGE, RESULTS, load_results, results_file
-from heliofit.study.file import ReportSettings
 from heliofit.study.opened import OpenStudy, open_study
+from heliofit.study.report_settings import ReportSettings
 
 
 def run(
@@ -209,8 +210,9 @@ def redraw(
             files = report_files(results, language)
         if out is None and not force and (folder.path / WORKBOOK).exists():
             files.pop(WORKBOOK, None)  # someone may have worked on it
-        folder.check(files, force or out is None, [source])
-        folder.replace(files)
+        stale = [name for name in earlier_shown_tables(folder.path) if name not in files]
+        folder.check([*files, *stale], force or out is None, [source])
+        folder.replace(files, stale)
     return folder.path / REPORT
 
 

@@ -16,7 +16,7 @@ from heliofit.report.document import Document, Plot
 from heliofit.report.figures import drawn
 from heliofit.report.html import render_html
 from heliofit.report.outline import outline
-from heliofit.report.own_words import displayed
+from heliofit.report.own_words import Display
 from heliofit.report.steps import budgets_outline, fit_outline
 from heliofit.report.tables import table_rows
 from heliofit.report.terminal import print_document
@@ -39,7 +39,8 @@ class _Shown:
 
         Args:
             name: "solar_fraction", "efficiency", "budget", "fit", "residuals", "posterior", "changes", "sobol",
-                "stability" or "variants", as far as there is such a result. By default, the first of the report.
+                "stability", "readings" or "variants", as far as there is such a result. By default, the first of
+                the report.
         """
         document = self._outline()
         blocks: Iterable[object] = (block for section in document.sections for block in section.detail)
@@ -48,7 +49,7 @@ class _Shown:
             raise InputError("these results have nothing to plot", "Add test data, or more than one load.")
         if name is not None and name not in plots:
             raise InputError(f"these results have no plot '{name}'", suggest(name, plots))
-        figure = drawn(plots[name or next(iter(plots))], displayed)
+        figure = drawn(plots[name or next(iter(plots))], Display(kind=document.kind))
         if document.banners:
             figure.suptitle(" ".join(document.banners), fontsize=9)
         return figure
@@ -83,7 +84,17 @@ class Results(_ShownRecord, records.Results):
     def to_frame(
         self,
         table: Literal[
-            "parameters", "predictions", "budgets", "budget_rows", "changes", "sobol"
+            "parameters",
+            "predictions",
+            "budgets",
+            "budget_rows",
+            "changes",
+            "sobol",
+            "power",
+            "modifiers",
+            "yields",
+            "fitted_points",
+            "conformity",
         ] = "parameters",
     ) -> pd.DataFrame:
         """One of the tables that a run writes to tables/, with no rows if the study has no such result."""

@@ -11,6 +11,7 @@ from heliofit.analyses.provenance import provenance
 from heliofit.errors import InputError
 from heliofit.parallel import Workers, connected
 from heliofit.report.output import DRAWN, REPORT, report_files
+from heliofit.report.tables import earlier_shown_tables
 from heliofit.results.checkpoint import CHECKPOINTS, CheckpointFolder, checkpoint_name
 from heliofit.results.folder import Folder, claimed
 from heliofit.results.records import Comparison, Coverage, Results
@@ -33,7 +34,8 @@ class Output:
         """Nothing from an earlier run stays beside the record."""
         if self.folder:
             files = {**report_files(record), **(more or {}), self.record_name: to_json(record)}
-            self.folder.replace(files, [name for name in _BESIDE[self.record_name] if name not in files])
+            earlier = [*_BESIDE[self.record_name], *earlier_shown_tables(self.folder.path)]
+            self.folder.replace(files, [name for name in earlier if name not in files])
 
 
 @contextmanager
@@ -45,7 +47,7 @@ def output(
         return
     with claimed(out, checkpoint) as folder:
         refuse_other_records(folder, own=record_name)
-        folder.check([record_name, *_BESIDE[record_name]], force, inputs)
+        folder.check([record_name, *_BESIDE[record_name], *earlier_shown_tables(folder.path)], force, inputs)
         yield Output(folder, record_name)
 
 

@@ -229,7 +229,14 @@ def budget(
         unseen = unseen_errors(fitted, wanted.day_scatter(fitted))
         chain = Chain.of(model, fitted.problem.parameters, fitted, predictor, *errors, unseen)
         outcome = draw_up(chain, wanted, seed, Workers(jobs))
-    return Budgets(**outcome.record._asdict(), warnings=list(outcome.warnings), trusted=outcome.trusted)
+    budgets, left_out, target, _ = outcome.record
+    return Budgets(
+        budgets=list(budgets),
+        left_out=list(left_out),
+        target=target,
+        warnings=list(outcome.warnings),
+        trusted=outcome.trusted,
+    )
 
 
 def _tables(**tables: Any) -> Study:

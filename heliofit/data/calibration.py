@@ -9,7 +9,7 @@ from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
 from heliofit.data.plausibility import check_channel, logger_codes
 from heliofit.data.table import Columns
-from heliofit.data.units import convert
+from heliofit.data.units import convert, typeset
 
 
 def read_channel(
@@ -44,4 +44,7 @@ def read_channel(
 
 def describe(powers: list[float], header: str, unit: str | None) -> str:
     terms = (f"{c:.10g}{'' if n == 0 else '·x' if n == 1 else f'·x^{n}'}" for n, c in enumerate(powers) if c)
-    return f"Calibrated as {' + '.join(terms).replace('+ -', '− ')}{f' {unit}' if unit else ''}, where x is {header}."
+    return (
+        f"Calibrated as {' + '.join(terms).replace('+ -', '− ')}{f' [{typeset(unit)}]' if unit else ''}, where x is "
+        f"{header}."
+    )

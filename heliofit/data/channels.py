@@ -38,3 +38,4 @@ CHANNELS: dict[str, Channel] = {
     "h": Channel("MJ/m2", "daily irradiation in the collector plane"),
     "q": Channel("MJ", "daily energy drawn off"),
 }
+SHOWN_UNITS = {"vdot": "l/min", "mdot": "kg/h"}  # where a report does not use the standard one

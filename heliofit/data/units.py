@@ -81,6 +81,11 @@ def find_unit(text: str) -> Unit | None:
     return _UNITS.get(key)
 
 
+def typeset(unit: str) -> str:
+    """As a report writes it."""
+    return re.sub("^deg(?=[CF])", "°", unit).replace("m2", "m²").replace("m3", "m³")
+
+
 def is_raw(text: str | None) -> bool:
     """Whether it is the unit of an electrical signal, or of a count."""
     return bool(

@@ -11,7 +11,7 @@ from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Correction, Log
 from heliofit.data.redundant import mean_of
-from heliofit.data.units import convert
+from heliofit.data.units import convert, typeset
 from heliofit.errors import InputError
 from heliofit.settings import Settings
 
@@ -63,7 +63,7 @@ class Certificate(Settings):
         else:
             changes = [f"{0.0 + change:+g}" for change in self.add or [-error for error in self.error or ()]]
         points = "; ".join(f"{at:g}: {change}" for at, change in zip(self.at, changes, strict=True))
-        return f"Corrected by its certificate, in {self.unit or unit or '1'}. {points}."
+        return f"Corrected by its certificate, in {typeset(self.unit or unit or '1')}. {points}."
 
 
 Certificates = Mapping[

@@ -1,4 +1,4 @@
-"""The head of the report: solar fraction and parameters."""
+"""The solar fraction, and the parameters with their standard uncertainties."""
 
 from functools import partial
 from typing import Any
@@ -6,6 +6,8 @@ from typing import Any
 from heliofit.report import numbers
 from heliofit.report.axes import colour
 from heliofit.report.document import Block, Folded, Plot, Section, Table
+from heliofit.report.expanded import expanded
+from heliofit.report.own_words import own
 from heliofit.results.records import Prediction, Results
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -49,26 +51,26 @@ def solar_fraction_section(results: Results) -> Section | None:
 def _fraction_table(results: Results, predictions: list[Prediction], caption: str) -> Table:
     reference = results.provenance.study.get("reference", {})
     coverage = numbers.percent(results.budgets[0].coverage) if results.budgets else ""
-    columns = ["Location", "Load [l/day]", "f_sol [%]", "u [points]", f"{coverage} interval [%]"]
+    columns = ["Location", "Load [l/day]", "f_sol [%]", "U [points]", f"{coverage} interval [%]"]
     beside = [label for label in _BESIDE if label in predictions[0].f_sol_beside]
     columns += [_BESIDE[label] for label in beside]
     columns += [f"{reference.get('label')} [%]", "Qd [MJ]", "QL [MJ]", "Qaux [MJ]", "Qpar [MJ]", "Pump [h]"]
     rows = []
     for p in predictions:
-        budget = results.budget("f_sol", p.location, p.load_l_day)
         known = (
             reference.get("f_sol", {}).get(p.location)
             if reference.get("load_l_day") == p.load_l_day
             else None
         )
-        spread = 100 * budget.u if budget and budget.u > 1e-4 else 1.0
+        size = expanded(results, "f_sol", p.location, p.load_l_day)
+        spread = 100 * size.big_u if size and size.big_u > 1e-4 else 1.0
         rows.append(
             [
                 p.location + ("*" if p.synthetic_weather else ""),
                 "" if caption else f"{p.load_l_day:g}",
                 numbers.like(100 * p.f_sol, spread),
-                numbers.like(100 * budget.u, spread) if budget else "",
-                numbers.span(budget.interval, spread / 100, 100) if budget else "",
+                size.text(100) if size else "",
+                numbers.span((p.f_sol - size.below, p.f_sol + size.above), spread / 100, 100) if size else "",
                 *(f"{100 * p.f_sol_beside[label]:.1f}" for label in beside),
                 "" if known is None else f"{100 * known:.1f}",
                 f"{p.qd_mj:.0f}",
@@ -108,6 +110,7 @@ def parameter_section(results: Results) -> Section:
         rows.append(
             [
                 name,
+                own(name),
                 estimate.unit or "–",
                 estimate.status,
                 numbers.like(estimate.value, estimate.u),
@@ -116,8 +119,16 @@ def parameter_section(results: Results) -> Section:
                 "" if known is None else numbers.plain(known),
             ]
         )
-    columns = ["Name", "Unit", "Status", "Value", "u, fit alone" if results.fit else "u", "u, whole budget"]
+    columns = [
+        "Symbol",
+        "In the study",
+        "Unit",
+        "Status",
+        "Value",
+        "u, fit alone" if results.fit else "u",
+        "u, whole budget",
+    ]
     table = Table(
-        "Parameters", [*columns, reference.get("label", "")], rows, "u is a standard uncertainty.", 3
+        "Parameters", [*columns, reference.get("label", "")], rows, "u is a standard uncertainty.", 4
     )
-    return Section("Parameters", [table.without_empty_columns()])
+    return Section("Parameters", [table.without_empty_columns()], annex=True)

@@ -12,6 +12,8 @@ from heliofit.report.axes import colour
 from heliofit.report.days import day_blocks
 from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
 from heliofit.report.gum_table import gum_table, monte_carlo_table, scale, target_blocks
+from heliofit.report.names import source
+from heliofit.report.own_words import joined
 from heliofit.results.records import Budget, Results
 
 _COLUMNS = 6  # as many as a printed page holds
@@ -46,17 +48,18 @@ def budget_section(results: Results) -> Section | None:
         "Uncertainty budget",
         [*summaries[:1], *(target_blocks(results.target) if results.target else [])],
         detail,
+        annex=True,
     )
 
 
 def unseen_blocks(results: Results, sources: Collection[str]) -> list[Block]:
     """Explains the lines that are neither the fit's scatter nor a sensor."""
     meanings = {
-        "dropped": "The line dropped is for the terms that were fixed at zero, but are not known to be zero.",
-        "logging": "The line logging is the bias from readings that are too far apart to follow quick changes.",
+        "dropped": "The terms that were fixed at zero are not known to be zero, so they have a line of their own.",
+        "logging": "Slow logging is the bias from readings that are too far apart to follow quick changes.",
     }
     days = day_blocks(results.between_days) if results.between_days else []
-    return [*days, *(text for source, text in meanings.items() if source in sources)]
+    return [*days, *(text for name, text in meanings.items() if name in sources)]
 
 
 def share_plot(budgets: list[Budget]) -> Plot:
@@ -77,7 +80,7 @@ def _summary_table(results: Results, budgets: list[Budget], caption: str) -> Tab
         return numbers.like(scale(budget) * value, scale(budget) * budget.u)
 
     rows = [
-        [row.source, *(cell(b, b.rows[i].contribution) for b in budgets)]
+        [source(row.source), *(cell(b, b.rows[i].contribution) for b in budgets)]
         for i, row in enumerate(budgets[0].rows)
         if any(b.rows[i].contribution > 1e-9 * b.u for b in budgets)
     ]
@@ -105,7 +108,7 @@ def _group_shares(budgets: list[Budget]) -> tuple[list[str], Any]:
         ]
         for b in budgets
     ]
-    return ["+".join(group) for group in groups], 100 * np.array(shares)
+    return [joined(*map(source, group), by=" + ") for group in groups], 100 * np.array(shares)
 
 
 def _draw_shares(budgets: list[Budget], figure: Any) -> None:

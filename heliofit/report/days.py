@@ -29,7 +29,7 @@ def day_blocks(record: DaysRecord) -> list[Block]:
         )
     columns = ["What differs", "Assumed beforehand", "Used", "95 % interval"]
     text = (
-        "The line days is what differs from one test day to the next, such as wind, sky temperature and dust."
+        "One line is for what differs from one test day to the next, such as wind, sky temperature and dust."
     )
     if all(size.given for size in record.sizes.values()):
         origin = "Its size is the laboratory's own, as the study gives it."
@@ -38,7 +38,7 @@ def day_blocks(record: DaysRecord) -> list[Block]:
             f"Its size is part assumption and part data: it starts from assumed sizes, and the {record.days} days "
             "or inlet levels of this test correct them as far as they can."
         )
-    note = "What the line fit already holds of these effects is not counted again."
+    note = "What the scatter of the fit already holds of these effects is not counted again."
     return [
         text,
         origin,
@@ -71,7 +71,7 @@ def stability_section(results: Results) -> Section | None:
     )
     caption = "Each period fitted by itself, with twice its standard uncertainty. The line is the whole test."
     plot = Plot(caption, partial(_draw, record), grid_height_in(len(record.quantities), 3, 2.2), "stability")
-    return Section("Drift", [verdict], [plot, Table("Period by period", columns, rows, note)])
+    return Section("Drift", [verdict], [plot, Table("Period by period", columns, rows, note)], annex=True)
 
 
 def _draw(record: StabilityRecord, figure: Any) -> None:

@@ -35,6 +35,34 @@ class Plot:
 @dataclass(frozen=True)
 class Items:
     lines: Sequence[str]
+    heading: str = ""
+    tone: str = ""  # "doubt", "lack" or "remark" sets it off in that colour
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labels, each with its lines of text."""
+
+    caption: str
+    entries: Sequence[tuple[str, Sequence[str]]]
+
+
+@dataclass(frozen=True)
+class Equation:
+    """With subscripts as in names.py."""
+
+    lines: Sequence[str]
+    heading: str = ""
+
+
+@dataclass(frozen=True)
+class Signature:
+    signer: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Glossary:
+    """The study's keys for the names that the report has shown before it."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +79,7 @@ class Code:
     text: str
 
 
-Block: TypeAlias = str | Table | Plot | Items | Folded | Code
+Block: TypeAlias = str | Table | Plot | Items | Folded | Code | Facts | Equation | Signature | Glossary
 
 
 @dataclass(frozen=True)
@@ -62,6 +90,18 @@ class Section:
     brief: Sequence[Block] = ()
     detail: Sequence[Block] = ()
     alert: bool = False
+    annex: bool = False
+    ends_page: bool = False  # in print
+
+
+@dataclass(frozen=True)
+class Letterhead:
+    kind: str  # of document
+    number: str
+    laboratory: Sequence[str]
+    logo_png: str | None  # in base64
+    facts: Facts
+    hint: str = ""  # for the author: shown on the screen alone
 
 
 @dataclass(frozen=True)
@@ -72,3 +112,6 @@ class Document:
     banners: Sequence[str]
     sections: Sequence[Section]
     own_words: frozenset[str] = frozenset()  # names that the user chose
+    kind: str | None = None  # of the model, whose keys are shown as symbols
+    letterhead: Letterhead | None = None
+    footer: str = ""  # on every printed page

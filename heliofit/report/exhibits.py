@@ -6,15 +6,20 @@ from typing import Any
 from heliofit.report import numbers
 from heliofit.report.axes import colour, dots, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
-from heliofit.report.rig import rig_blocks
 from heliofit.results.records import ExhibitRecord, Results
 
 
 def exhibit_section(results: Results) -> Section | None:
-    blocks: list[Block] = rig_blocks(results.rig) if results.rig else []
+    blocks: list[Block] = []
     for exhibit in results.exhibits:
         if exhibit.scatter:
             continue
+        if list(exhibit.columns)[1:] == ["f", "g"]:  # the draw-off profiles, and no irradiance
+            exhibit = exhibit.model_copy(
+                update={
+                    "columns": {name + "(V)" * (len(name) == 1): v for name, v in exhibit.columns.items()}
+                }
+            )
         rows = list(zip(*exhibit.columns.values(), strict=True))
         cells = [[cell if isinstance(cell, str) else numbers.plain(cell) for cell in row] for row in rows]
         labels = len(exhibit.columns) if rows and isinstance(rows[0][-1], str) else 1
@@ -32,7 +37,7 @@ def exhibit_section(results: Results) -> Section | None:
                 grid_height_in(len(scatters)),
             )
         )
-    return Section("The test", detail=blocks) if blocks else None
+    return Section("Details of the test", detail=blocks, annex=True) if blocks else None
 
 
 def _draw_scatters(exhibits: list[ExhibitRecord], figure: Any) -> None:

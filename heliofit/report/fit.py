@@ -34,7 +34,9 @@ def fit_section(results: Results) -> Section | None:
     if fit.covariance_form != "independent":
         detail.append(_inflation_table(results, fit))
     brief: list[Block] = [summary, *([_rows_table(fit)] if fit.removed else [])]
-    return Section("Fit", [*brief, intervals_table(results)] if results.intervals else brief, detail)
+    return Section(
+        "Fit", [*brief, intervals_table(results)] if results.intervals else brief, detail, annex=True
+    )
 
 
 def fit_plots(fit: FitRecord, simulated: bool) -> list[Plot]:

@@ -2,6 +2,7 @@
 
 from heliofit.report import numbers
 from heliofit.report.document import Block, Table
+from heliofit.report.names import source
 from heliofit.results.records import Budget, BudgetRow, Results, TargetRecord
 
 
@@ -42,7 +43,7 @@ def gum_table(budget: Budget) -> Table:
     factor, unit = scale(budget), "points" if budget.location else budget.unit
     rows = [
         [
-            row.source,
+            source(row.source),
             row.type,
             row.distribution,
             *_size_and_slope(row, factor),
@@ -53,7 +54,7 @@ def gum_table(budget: Budget) -> Table:
         for row in budget.rows
     ]
     rows += [
-        [f"r({', '.join(t.sources)}) = {t.r:g}", *[""] * 5, f"{100 * t.variance / budget.u**2:z.1f}", ""]
+        [f"r({'; '.join(t.sources)}) = {t.r:g}", *[""] * 5, f"{100 * t.variance / budget.u**2:z.1f}", ""]
         for t in budget.correlations
     ]
     rows.append(
@@ -109,10 +110,7 @@ def target_blocks(target: TargetRecord) -> list[Block]:
     rows = [
         [
             sensor.sensor,
-            "; ".join(
-                f"{source.rpartition('.')[2] if '+' not in sensor.sensor else source} {numbers.plain(limit, 2)}"
-                for source, limit in sensor.limits.items()
-            ),
+            "; ".join(f"{line} {numbers.plain(limit, 2)}" for line, limit in sensor.limits.items()),
             *("–" if x is None else f"× {x:.2f}" for x in (sensor.together, sensor.alone)),
             numbers.plain(factor * sensor.u_if_halved, 3),
         ]

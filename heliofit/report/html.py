@@ -1,30 +1,61 @@
 """The HTML report: one file that needs no network."""
 
 import base64
-from functools import partial
+import re
+from functools import cache, partial
 from pathlib import Path
 
 import jinja2
+from markupsafe import Markup, escape
 
-from heliofit.report.document import Document, Plot
+from heliofit.report.document import Document, Plot, Table
 from heliofit.report.figures import drawn, saved
-from heliofit.report.language import Translate, translator
-from heliofit.report.own_words import displayed
+from heliofit.report.language import translator
+from heliofit.report.names import BUS, SUB, described, subscripted
+from heliofit.report.own_words import Display, own
 
 
 def render_html(document: Document, language: str, template: str = "report.html.j2") -> str:
     """The template "notebook.html.j2" gives the brief parts alone, to stand within another page."""
-    show = partial(displayed, translate=translator(language, document.own_words))
+    show = Display(translator(language, document.own_words), document.kind)
+    helpers = {
+        "t": lambda text: _with_subscripts(show.with_subscripts(text)),
+        "text": show,
+        "symbols": lambda text: _with_subscripts(subscripted(text)),
+        "css": lambda text: _css_string(show(text)),
+        "image": partial(_image, show),
+        "glossary": partial(_glossary, show),
+    }
+    return _environment().get_template(template).render(vars(document), language=language, **helpers)
+
+
+@cache
+def _environment() -> jinja2.Environment:
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {
-        "image": partial(_image, show),
-        "t": show,
-        "kind": lambda block: type(block).__name__,
-    }
-    return environment.get_template(template).render(vars(document), language=language)
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment
 
 
-def _image(show: Translate, plot: Plot) -> str:
+def _with_subscripts(text: str) -> Markup:
+    return Markup(re.sub(f"{SUB}([^{SUB}{BUS}]*){BUS}", r"<sub>\1</sub>", str(escape(text))))
+
+
+def _css_string(text: str) -> Markup:
+    """Escaped so that it can end neither its string nor the style sheet."""
+    return Markup('"' + re.sub(r"[^A-Za-z0-9 ./-]", lambda match: f"\\{ord(match[0]):06x} ", text) + '"')
+
+
+def _image(show: Display, plot: Plot) -> str:
     svg = saved(drawn(plot, show), format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+
+
+def _glossary(show: Display) -> Table:
+    rows = [[key, (described(key, show.kind or "") or ("", ""))[1], own(key)] for key in show.used]
+    return Table(
+        "",
+        ["In this report", "Meaning", "In the study"],
+        sorted(rows, key=lambda row: (not row[1], row[0])),
+        labels=3,
+    )

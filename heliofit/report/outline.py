@@ -1,5 +1,6 @@
-"""The order of a report: the answer first."""
+"""The order of a report: the answer first, then the test, then the annexes."""
 
+from dataclasses import replace
 from typing import Any
 
 import tomli_w
@@ -7,34 +8,32 @@ import tomli_w
 from heliofit.report.accuracy import accuracy_section
 from heliofit.report.answer import parameter_section, solar_fraction_section
 from heliofit.report.budget import budget_section
+from heliofit.report.conformity import conformity_section
 from heliofit.report.coverage import coverage_sections
 from heliofit.report.days import stability_section
-from heliofit.report.document import Code, Document, Folded, Items, Section, Table
+from heliofit.report.document import Code, Document, Folded, Glossary, Section, Table
 from heliofit.report.exhibits import exhibit_section
+from heliofit.report.first_page import result_section
 from heliofit.report.fit import fit_section
+from heliofit.report.letterhead import letterhead, signature_section, stated
 from heliofit.report.own_words import with_marks
 from heliofit.report.posterior import posterior_section
 from heliofit.report.rating import rating_section
+from heliofit.report.rig import rig_section
 from heliofit.report.sensitivity import design_section, index_section
 from heliofit.report.stored import stored_sections
 from heliofit.report.variants import comparison_section, plan_section
+from heliofit.report.warnings import warning_section
 from heliofit.results.records import Comparison, Coverage, Provenance, Results
 
 UNTRUSTED = "These results cannot be trusted. See the warnings."
 SIMULATED = "Simulated test data: nothing here was measured."
-_ANSWERS = (
-    design_section,
-    comparison_section,
-    plan_section,
-    solar_fraction_section,
+_ASKED_FOR = (design_section, comparison_section, plan_section)
+_ANNEXES = (
     parameter_section,
     rating_section,
-)
-_SUPPORT = (
     budget_section,
     stability_section,
-    index_section,
-    accuracy_section,
     posterior_section,
     exhibit_section,
     fit_section,
@@ -44,28 +43,56 @@ _SUPPORT = (
 def outline(record: Results | Comparison | Coverage) -> Document:
     study = {} if isinstance(record, Comparison) else record.provenance.study
     record, own_words = with_marks(record)
-    warnings = Section("Warnings", [Items(record.warnings)], alert=True) if record.warnings else None
+    warnings, kind = warning_section(record.warnings), str(study.get("model", {}).get("kind", ""))
+    head, banners = None, [SIMULATED] * isinstance(record, Coverage)
     parts: list[Section | None]
     if isinstance(record, Comparison):
-        banners, parts = [], [*stored_sections(record), warnings]
+        kind, parts = _kind_of(record), [*stored_sections(record), warnings]
     elif isinstance(record, Coverage):
-        banners, parts = (
-            [SIMULATED],
-            [*coverage_sections(record), warnings, _provenance_section(record.provenance, study)],
-        )
+        parts = [*coverage_sections(record), warnings, _provenance_section(record.provenance, study)]
     else:
-        banners = [
-            text
-            for applies, text in ((not record.trusted, UNTRUSTED), (record.simulated, SIMULATED))
-            if applies
-        ]
-        parts = [*(make(record) for make in _ANSWERS), warnings, *(make(record) for make in _SUPPORT)]
+        head, banners = (
+            letterhead(record),
+            [UNTRUSTED] * (not record.trusted) + [SIMULATED] * record.simulated,
+        )
+        parts = _result_sections(record, warnings)
         parts.append(_provenance_section(record.provenance, study))
-    return Document(record.title, banners, [part for part in parts if part], own_words)
+    sections = [*filter(None, parts), Section("Symbols", detail=[Glossary()], annex=True)]
+    footer = "Not to be trusted" if UNTRUSTED in banners else "Simulated data" * (SIMULATED in banners)
+    return Document(record.title, banners, sections, own_words, kind, head, footer)
+
+
+def _result_sections(results: Results, warnings: Section | None) -> list[Section | None]:
+    """A laboratory's report opens with the result. Any other opens with what its study asked for."""
+    asked, answer = (
+        [make(results) for make in _ASKED_FOR],
+        [result_section(results), conformity_section(results)],
+    )
+    studies, is_signed = (
+        [index_section(results), accuracy_section(results)],
+        bool(stated(results, "laboratory")),
+    )
+    test = [rig_section(results), signature_section(results)]
+    if is_signed:
+        annexed = [part and replace(part, annex=True) for part in (*asked, *studies)]
+        body = [*answer, solar_fraction_section(results), warnings, *test, *annexed]
+    else:
+        body = [*asked, *answer, solar_fraction_section(results), warnings, *studies, *test]
+    return [*body, *(make(results) for make in _ANNEXES)]
+
+
+def _kind_of(comparison: Comparison) -> str:
+    """Stored results do not say it, but their parameters do."""
+    names = {quantity.quantity for quantity in comparison.quantities}
+    return (
+        "qdt" if names & {"eta0b", "eta0hem"} else "dst" if "ac" in names else "cstg" if "a3" in names else ""
+    )
 
 
 def _provenance_section(provenance: Provenance, study: dict[str, Any]) -> Section:
     versions = ", ".join(f"{name} {version}" for name, version in provenance.versions.items())
     inputs = Table("Input files", ["File", "SHA-256"], list(provenance.inputs.items()), labels=2)
     settings = Folded("The study, with every default filled in", [Code(tomli_w.dumps(study))])
-    return Section("Provenance", detail=[f"Seed {provenance.seed}. Versions: {versions}.", inputs, settings])
+    return Section(
+        "Provenance", detail=[f"Seed {provenance.seed}. Versions: {versions}.", inputs, settings], annex=True
+    )

@@ -1,8 +1,10 @@
 """Results to the files of an output folder."""
 
 from heliofit.report.html import render_html
+from heliofit.report.language import translator
 from heliofit.report.outline import outline
-from heliofit.report.tables import TABLES, csv_tables
+from heliofit.report.own_words import Display
+from heliofit.report.tables import TABLES, csv_tables, shown_tables
 from heliofit.report.workbook import WORKBOOK, workbook
 from heliofit.results.records import Comparison, Coverage, Results
 
@@ -19,7 +21,8 @@ def report_files(
     document = outline(record)
     files: dict[str, str | bytes] = {REPORT: render_html(document, language)}
     if isinstance(record, Results):
-        files |= csv_tables(record)
+        show = Display(translator(language, document.own_words), document.kind)
+        files |= csv_tables(record) | shown_tables(document, show, record.simulated)
         if book := workbook(record, document.banners, language):
             files[WORKBOOK] = book
     return files

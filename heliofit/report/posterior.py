@@ -50,7 +50,7 @@ def posterior_section(results: Results) -> Section | None:
             3.0,
         ),
     ]
-    return Section("Posterior", [table], plots)
+    return Section("Posterior", [table], plots, annex=True)
 
 
 def intervals_table(results: Results) -> Table:

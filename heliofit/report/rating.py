@@ -1,15 +1,12 @@
-"""The collector's test report: power, modifiers, stagnation, yields and conversions."""
-
-from functools import partial
-from typing import Any
+"""A collector's rating in full: power, stagnation, monthly yields and conversions."""
 
 import numpy as np
 
 from heliofit.report import numbers
 from heliofit.report.answer import MONTHS
-from heliofit.report.axes import colour
 from heliofit.report.budget import unseen_blocks
-from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
+from heliofit.report.document import Block, Folded, Section, Table
+from heliofit.report.names import source
 from heliofit.results.records import Figures, ParameterSet, RatingRecord, Results
 
 
@@ -42,41 +39,13 @@ def rating_section(results: Results) -> Section | None:
             brief.append(
                 "Without a2 the curve is a straight line, so this temperature is probably far too high."
             )
-    detail: list[Block] = [Items(rating.notes)] if rating.notes else []
-    detail.append(
-        Plot(
-            "Efficiency and beam modifier, with bands of twice u. Open marks are extrapolated.",
-            partial(_draw, rating),
-            3.2,
-            "efficiency",
-        )
-    )
-    if rating.modifiers:
-        detail.append(_modifier_table(rating))
-    if rating.yields_kwh_m2 and rating.yield_at_c:
-        synthetic = {p.location for p in results.predictions if p.synthetic_weather}
-        rows = [
-            [
-                place + "*" * (place in synthetic),
-                *(_cell(estimates, i, 10) for i in range(len(estimates.values))),
-            ]
-            for place, estimates in rating.yields_kwh_m2.items()
-        ]
-        columns = ["Location", *(f"{t:g} °C" for t in rating.yield_at_c)]
-        detail.append(
-            Table(
-                "Yearly yield at a fixed mean temperature, in kWh/m²",
-                columns,
-                rows,
-                "* Synthetic weather." * bool(synthetic),
-            )
-        )
+    detail: list[Block] = []
     detail += _monthly_blocks(rating)
     detail += _budget_blocks(results, rating)
     detail += _parameter_set("In the terms of the other test method", rating.converted)
     if rating.rescaled:
         detail += _parameter_set(f"Referred to {rating.other_area_m2:g} m²", rating.rescaled)
-    return Section("Collector rating", brief, detail)
+    return Section("Collector rating", brief, detail, annex=True)
 
 
 def _monthly_blocks(rating: RatingRecord) -> list[Block]:
@@ -123,37 +92,18 @@ def _budget_blocks(results: Results, rating: RatingRecord) -> list[Block]:
     ]
     if not sources:
         return []
-    rows = [[s, *(numbers.like(f.contributions[s][i], f.u[i]) for f, i in figures.values())] for s in sources]
+    rows = [
+        [source(s), *(numbers.like(f.contributions[s][i], f.u[i]) for f, i in figures.values())]
+        for s in sources
+    ]
     rows.append(["Combined", *(numbers.uncertainty(f.u[i]) for f, i in figures.values())])
     table = Table("Contributions to u of these figures", ["Source", *figures], rows)
     return [table, *([] if results.budgets else unseen_blocks(results, sources))]
 
 
-def _cell(figures: Figures, i: int, rounded_like: float) -> str:
-    value, u = figures.values[i], figures.u[i]
-    return (
-        numbers.with_uncertainty(value, u) if u > 1e-6 * rounded_like else numbers.like(value, rounded_like)
-    )
-
-
 def _power(figures: Figures, i: int) -> str:
     value, u = figures.values[i], figures.u[i]
     return "0" if value < 0 else f"{value:.0f} ({numbers.plain(u, 2)})" if u else f"{value:.0f}"
-
-
-def _modifier_table(rating: RatingRecord) -> Table:
-    rows = [
-        [
-            f"{angle:g}",
-            *(
-                _cell(estimates, i, 0.01) + " †" * rating.extrapolated[label][i]
-                for label, estimates in rating.modifiers.items()
-            ),
-        ]
-        for i, angle in enumerate(rating.angles_deg)
-    ]
-    note = "† Extrapolated: the test has no data at this angle." * any(map(any, rating.extrapolated.values()))
-    return Table("Beam modifier", ["Angle [°]", *rating.modifiers], rows, note)
 
 
 def _parameter_set(caption: str, estimates: ParameterSet) -> list[Block]:
@@ -170,25 +120,3 @@ def _parameter_set(caption: str, estimates: ParameterSet) -> list[Block]:
         ]
         blocks.append(Folded("Their correlations", [Table("", ["", *estimates.names], rows)]))
     return blocks
-
-
-def _band(axis: Any, x: Any, figures: Figures, factor: float, index: int, label: str) -> Any:
-    y, u = factor * np.array([figures.values, figures.u])
-    axis.plot(x, y, color=colour(index), label=label)
-    axis.fill_between(x, y - 2 * u, y + 2 * u, color=colour(index), alpha=0.25, linewidth=0)
-    return y
-
-
-def _draw(rating: RatingRecord, figure: Any) -> None:
-    axes = np.atleast_1d(figure.subplots(1, 1 + bool(rating.modifiers)))
-    for i, (sky, parts) in enumerate(rating.skies_w_m2.items()):
-        _band(axes[0], rating.dt_k, rating.power[sky], 1 / sum(parts), i, sky.capitalize())
-    axes[0].set(xlabel="Tm − Ta [K]", ylabel="Efficiency [–]", ylim=(0, None))
-    angles = np.array(rating.angles_deg)
-    for i, (label, estimates) in enumerate(rating.modifiers.items()):
-        y, guessed = _band(axes[1], angles, estimates, 1, i, label), np.array(rating.extrapolated[label])
-        axes[1].plot(angles[~guessed], y[~guessed], "o", color=colour(i), markersize=4)
-        axes[1].plot(angles[guessed], y[guessed], "o", color=colour(i), markersize=5, markerfacecolor="white")
-        axes[1].set(xlabel="Angle [°]", ylabel="Modifier [–]", ylim=(0, None))
-    for axis in axes:
-        axis.legend()

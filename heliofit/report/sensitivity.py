@@ -9,7 +9,9 @@ import numpy as np
 from heliofit.report import numbers
 from heliofit.report.axes import colour, draw_against_load, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
+from heliofit.report.names import source
 from heliofit.report.numbers import quantity_label
+from heliofit.report.own_words import joined
 from heliofit.results.records import Change, MorrisRecord, Results, SobolRecord
 
 
@@ -116,7 +118,8 @@ def index_section(results: Results) -> Section | None:
         leader = max(sobol[0].indices, key=lambda name: sobol[0].indices[name].st)
         share = f"{100 * sobol[0].indices[leader].st:.0f} %"
         brief.append(
-            f"{leader} matters most: it has a part in {share} of the variance of {quantity_label(sobol[0])}."
+            f"What matters most is {source(leader)}: "
+            f"it has a part in {share} of the variance of {quantity_label(sobol[0])}."
         )
         brief.append(_sobol_table(sobol))
         height_in = grid_height_in(len(sobol), 2, 0.9 + 0.3 * len(sobol[0].indices)) + 0.3
@@ -124,7 +127,10 @@ def index_section(results: Results) -> Section | None:
             Plot("Sobol indices with their 95 % intervals.", partial(_draw_sobol, sobol), height_in, "sobol")
         )
         if pairs := sorted(sobol[0].second_order, key=lambda pair: -pair.s2)[:5]:
-            rows = [[" × ".join(pair.between), f"{pair.s2:.3f} ± {pair.s2_conf:.3f}"] for pair in pairs]
+            rows = [
+                [joined(*map(source, pair.between), by=" × "), f"{pair.s2:.3f} ± {pair.s2_conf:.3f}"]
+                for pair in pairs
+            ]
             detail.append(
                 Table(f"Largest second-order indices of {quantity_label(sobol[0])}", ["Pair", "S2"], rows)
             )
@@ -148,7 +154,8 @@ def _shown(results: Results, records: Sequence[Any]) -> list[Any]:
 def _sobol_table(records: list[SobolRecord]) -> Table:
     names = sorted(records[0].indices, key=lambda name: -records[0].indices[name].st)
     rows = [
-        [name, *(f"{r.indices[name].s1:z.2f} / {r.indices[name].st:.2f}" for r in records)] for name in names
+        [source(name), *(f"{r.indices[name].s1:z.2f} / {r.indices[name].st:.2f}" for r in records)]
+        for name in names
     ]
     widest = max(max(index.s1_conf, index.st_conf) for r in records for index in r.indices.values())
     note = f"From {records[0].evaluations} evaluations; the widest 95 % interval is ±{widest:.2f}."
@@ -169,7 +176,7 @@ def _morris_table(records: list[MorrisRecord]) -> Table:
     return Table(
         "Morris screening: μ* / σ",
         ["Factor", *map(quantity_label, records)],
-        [[n, *(cell(r, n) for r in records)] for n in names],
+        [[source(n), *(cell(r, n) for r in records)] for n in names],
         note,
     )
 
@@ -189,7 +196,7 @@ def _draw_sobol(records: list[SobolRecord], figure: Any) -> None:
                 label=label,
                 error_kw={"lw": 0.8},
             )
-        axis.set_yticks(rows, names)
+        axis.set_yticks(rows, list(map(source, names)))
         axis.set(title=quantity_label(record), xlabel="Share of the variance [–]")
     axes[0].invert_yaxis()
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)

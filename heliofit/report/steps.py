@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from heliofit.report import numbers
 from heliofit.report.budget import share_plot
-from heliofit.report.document import Document, Items, Section, Table
+from heliofit.report.document import Document, Section, Table
 from heliofit.report.fit import fit_plots
 from heliofit.report.gum_table import scale, title
 from heliofit.report.outline import SIMULATED, UNTRUSTED
+from heliofit.report.warnings import warning_section
 from heliofit.results.records import Budgets, Estimate, FitRecord
 
 
@@ -57,4 +58,4 @@ def budgets_outline(record: Budgets) -> Document:
 
 
 def _warnings(warnings: Sequence[str]) -> list[Section]:
-    return [Section("Warnings", [Items(warnings)], alert=True)] if warnings else []
+    return list(filter(None, [warning_section(warnings)]))

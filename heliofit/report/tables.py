@@ -2,10 +2,15 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from heliofit.printable import printable
+from heliofit.report.document import Block, Document, Folded, Table
+from heliofit.report.own_words import Display
 from heliofit.results.records import Results
 
 _WHERE = ("quantity", "location", "load_l_day")
@@ -22,9 +27,14 @@ _PREDICTION = (
 )
 _BUDGET = ("method", "value", "u", "unit", "dof", "k")
 _ROW = ("source", "type", "distribution", "u", "unit", "sensitivity", "contribution", "share", "dof")
+_CONFORMITY = ("value", "u", "unit", "method", "declared", "guard_band", "probability", "accepted")
 _INDEX = ("s1", "s1_conf", "st", "st_conf")
-_NAMES = ("parameters", "predictions", "budgets", "budget_rows", "changes", "sobol")
+_NAMES: tuple[str, ...] = ("parameters", "predictions", "budgets", "budget_rows", "changes", "sobol")
+_NAMES += ("power", "modifiers", "yields", "fitted_points", "conformity")
+AS_SHOWN = "tables/report"  # the folder of the report's own tables, rounded and translated
 TABLES = tuple(f"tables/{name}.csv" for name in _NAMES)
+
+_Rows = tuple[Sequence[str], list[list[Any]]]
 
 
 def csv_tables(results: Results) -> dict[str, str]:
@@ -47,7 +57,7 @@ def table_rows(results: Results) -> dict[str, list[list[Any]]]:
             budget_rows.append(
                 [*cells(b, _WHERE), b.method, f"r({' '.join(term.sources)})", *[None] * 6, share, None]
             )
-    tables = [
+    tables: list[_Rows] = [
         (
             ("name", *estimate),
             [[name, *cells(e, estimate)] for name, e in (results.parameters | results.derived).items()],
@@ -74,6 +84,12 @@ def table_rows(results: Results) -> dict[str, list[list[Any]]]:
                 for name, index in s.indices.items()
             ],
         ),
+        *_rating_tables(results),
+        _fitted_points(results),
+        (
+            (*_WHERE, *_CONFORMITY, "min", "max", "accepted_from", "accepted_to"),
+            [[*cells(c, _WHERE + _CONFORMITY), *c.limits, *c.acceptance] for c in results.conformity],
+        ),
     ]
     return {
         name: [[*header, "simulated_data"], *([*row, results.simulated] for row in rows)]
@@ -81,9 +97,97 @@ def table_rows(results: Results) -> dict[str, list[list[Any]]]:
     }
 
 
+def _rating_tables(results: Results) -> list[_Rows]:
+    rating, power, modifiers, yields = results.rating, [], [], list[list[Any]]()
+    if rating:
+        for sky, figures in rating.power.items():
+            watts = rating.power_w.get(sky)
+            power += [
+                [
+                    sky,
+                    *rating.skies_w_m2[sky],
+                    dt,
+                    figures.values[i],
+                    figures.u[i],
+                    *((watts.values[i], watts.u[i]) if watts else (None, None)),
+                ]
+                for i, dt in enumerate(rating.dt_k)
+            ]
+        for label, figures in rating.modifiers.items():
+            columns = (rating.angles_deg, figures.values, figures.u, rating.extrapolated[label])
+            modifiers += [[label, *row] for row in zip(*columns, strict=True)]
+        synthetic = {p.location for p in results.predictions if p.synthetic_weather}
+        for place, year in rating.yields_kwh_m2.items():
+            for i, t in enumerate(rating.yield_at_c):
+                months = rating.monthly_yields_kwh_m2.get(place)
+                periods = [
+                    ("year", year.values[i], year.u[i]),
+                    *(zip(range(1, 13), months[i].values, months[i].u, strict=True) if months else ()),
+                ]
+                yields += [[place, t, *period, place in synthetic] for period in periods]
+    return [
+        (("sky", "gb_w_m2", "gd_w_m2", "dt_k", "power_w_m2", "u_w_m2", "power_w", "u_w"), power),
+        (("modifier", "angle_deg", "value", "u", "extrapolated"), modifiers),
+        (("location", "t_mean_c", "month", "yield_kwh_m2", "u_kwh_m2", "synthetic_weather"), yields),
+    ]
+
+
+def _fitted_points(results: Results) -> _Rows:
+    fit = results.fit
+    if fit is None:
+        return ("row", "time_s", "observed", "predicted", "residual", "suspect", "set_aside"), []
+    times: Sequence[float | None] = fit.time_s or [None for _ in range(fit.rows)]
+    suspect, aside = set(fit.suspect_rows), {entry.row for entry in fit.set_aside}
+    header = ["row", "time_s", *(f"{c.name} [{c.unit}]" for c in fit.conditions)]
+    header += [f"{name} [{fit.observed.unit}]" for name in ("observed", "predicted", "residual")]
+    columns: tuple[Sequence[Any], ...] = (
+        times,
+        *(c.values for c in fit.conditions),
+        fit.observed.values,
+        fit.predicted,
+    )
+    rows = [
+        [number, *row, float(f"{row[-2] - row[-1]:.6g}"), number in suspect, number in aside]
+        for number, row in enumerate(zip(*columns, strict=True), 1)
+    ]
+    return [*header, "suspect", "set_aside"], rows
+
+
+def shown_tables(document: Document, show: Display, simulated: bool) -> dict[str, str]:
+    """Every table of the report as it stands there, numbered in its order."""
+    found = [entry for s in document.sections for entry in _tables_in([*s.brief, *s.detail], s.title)]
+    files = {}
+    for number, (caption, table) in enumerate(found, 1):
+        words = re.findall(
+            "[a-z0-9]+",
+            unicodedata.normalize("NFKD", show(caption).lower().replace("η", "eta"))
+            .encode("ascii", "ignore")
+            .decode(),
+        )
+        rows: list[list[Any]] = [
+            [*map(show, table.columns), "simulated_data"],
+            *([*map(show, row), simulated] for row in table.rows),
+        ]
+        files[f"{AS_SHOWN}/{number:02d}-{'-'.join(words)[:40].strip('-')}.csv"] = _csv(rows)
+    return files
+
+
+def earlier_shown_tables(folder: Path) -> list[str]:
+    return sorted(f"{AS_SHOWN}/{path.name}" for path in folder.glob(f"{AS_SHOWN}/[0-9][0-9]*-*.csv"))
+
+
+def _tables_in(blocks: Sequence[Block], heading: str) -> Iterator[tuple[str, Table]]:
+    for block in blocks:
+        if isinstance(block, Table):
+            yield block.caption or heading, block
+        elif isinstance(block, Folded):
+            yield from _tables_in(block.blocks, block.summary)
+
+
 def _as_text(cell: str) -> str:
     """A spreadsheet would run text that starts like a formula."""
-    return "'" * cell.lstrip().startswith(tuple("=+-@")) + printable(cell)
+    is_number = re.fullmatch(r"[-+]\d+\.?\d*(e[-+]\d+)?", cell)
+    return "'" * (cell.lstrip().startswith(tuple("=+-@")) and not is_number) + printable(cell)
 
 
 def _csv(rows: Iterable[Sequence[Any]]) -> str:

@@ -9,7 +9,8 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from heliofit.report.document import Block, Document, Items, Table
-from heliofit.report.own_words import displayed
+from heliofit.report.names import plain
+from heliofit.report.own_words import Display
 
 
 def print_document(document: Document, file: TextIO | None = None) -> None:
@@ -18,18 +19,23 @@ def print_document(document: Document, file: TextIO | None = None) -> None:
     out = Console(file=file, markup=False, highlight=False, emoji=False, force_jupyter=False)
     if not out.is_terminal:
         out.width = 120
+    displayed = Display(kind=document.kind)
     out.print(displayed(document.title), style="bold underline", end="\n\n")
-    _print_blocks(out, document.banners, "bold red")
+    _print_blocks(out, displayed, document.banners, "bold red")
     for section in sorted(document.sections, key=lambda section: section.alert):
-        _print_blocks(out, section.brief, "yellow" if section.alert else "")
+        _print_blocks(out, displayed, section.brief, "yellow" if section.alert else "")
+    if keys := [f"{plain(shown)} = {key}" for key, shown in displayed.used.items() if plain(shown) != key]:
+        out.print(f"In the study: {'; '.join(keys)}.", style="dim", end="\n\n")
 
 
-def _print_blocks(out: Console, blocks: Iterable[Block], style: str) -> None:
+def _print_blocks(out: Console, displayed: Display, blocks: Iterable[Block], style: str) -> None:
     """Prints text, lists and tables; the rest is for the HTML report."""
     for block in blocks:
         if isinstance(block, str):
             out.print(displayed(block), style=style, end="\n\n")
         elif isinstance(block, Items):
+            if block.heading:
+                out.print(displayed(block.heading), style="bold")
             grid = RichTable.grid(padding=(0, 1))
             for line in block.lines:
                 grid.add_row("!", Text(displayed(line)), style=style)

@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import xlsxwriter
@@ -10,7 +9,8 @@ import xlsxwriter
 from heliofit.groups import connected_groups
 from heliofit.report.gum_table import title
 from heliofit.report.language import Translate, translator
-from heliofit.report.own_words import displayed, with_marks
+from heliofit.report.names import source
+from heliofit.report.own_words import Display, with_marks
 from heliofit.results.records import Budget, Results
 
 WORKBOOK = "budget.xlsx"
@@ -26,11 +26,12 @@ class _Formula(NamedTuple):
 class _Sheet:
     def __init__(self, book: Any, name: str, widths: Sequence[int], show: Translate) -> None:
         self.sheet, self.show, self.row = book.add_worksheet(show(name)), show, 0
+        self.named = show
         self.bold, self.shaded = book.add_format({"bold": True}), book.add_format({"bg_color": "#FFF7E0"})
         for column, width in enumerate(widths):
             self.sheet.set_column(column, column, width)
 
-    def add(self, *values: Any, bold: bool = False, editable: Sequence[int] = ()) -> int:
+    def add(self, *values: Any, bold: bool = False, editable: Sequence[int] = (), name: str = "") -> int:
         """Appends a row, and returns its number."""
         for column, value in enumerate(values):
             look = self.shaded if column + 1 in editable else self.bold if bold else None
@@ -40,6 +41,8 @@ class _Sheet:
                 self.sheet.write_string(self.row, column, self.show(value), look)
             elif isinstance(value, int | float):
                 self.sheet.write_number(self.row, column, value, look)
+        if name:
+            self.sheet.write_string(self.row, len(values), self.named(name))
         self.row += 1
         return self.row
 
@@ -52,11 +55,15 @@ def workbook(results: Results, banners: Sequence[str], language: str) -> bytes |
     budgets = [budget for budget in results.budgets if budget.method == "gum"]
     if not budgets:
         return None
-    stream, show = io.BytesIO(), partial(displayed, translate=translator(language, own_words))
+    translate = translator(language, own_words)
+    stream, show, named = io.BytesIO(), Display(translate), Display(translate, results.kind)
     book = xlsxwriter.Workbook(stream, {"in_memory": True})
-    summary = _Sheet(book, "Summary", [16, 16, 12, 14, 14, 14, 10, 14, 14], show)
-    sources = _Sheet(book, "Sources", [34, 16, 14, 12, 14, 12], show)
-    detail = _Sheet(book, "Budgets", [34, 14, 14, 14, 14, 14, 14, 10, 10, 14], show)
+    summary = _Sheet(book, "Summary", [16, 16, 12, 14, 14, 14, 10, 14, 14, 30], show)
+    sources = _Sheet(book, "Sources", [24, 16, 14, 12, 14, 12, 40], show)
+    detail = _Sheet(book, "Budgets", [34, 14, 14, 14, 14, 14, 14, 10, 10, 14, 40], show)
+    # Cells keep the study's keys, by which programs find them. The names stand in the last column.
+    for sheet in (summary, sources, detail):
+        sheet.named = named
     inputs = _add_sources(sources, budgets[0])
     summary.add(results.title, bold=True)
     for line in (
@@ -65,10 +72,14 @@ def workbook(results: Results, banners: Sequence[str], language: str) -> bytes |
     ):
         summary.add(line)
     summary.add()
-    summary.add("Quantity", "Location", "Load [l/day]", "Value", "u", "ν", "k", "U", "Unit", bold=True)
+    summary.add(
+        "Quantity", "Location", "Load [l/day]", "Value", "u", "ν", "k", "U", "Unit", "Name", bold=True
+    )
     for budget in budgets:
         cells = _add_budget(detail, budget, inputs)
-        summary.add(budget.quantity, budget.location, budget.load_l_day, *cells, budget.unit)
+        summary.add(
+            budget.quantity, budget.location, budget.load_l_day, *cells, budget.unit, name=title(budget)
+        )
     for heading, lines in (("The budgets leave out:", results.left_out), ("Warnings", results.warnings)):
         summary.add()
         summary.add(heading, bold=True)
@@ -81,12 +92,19 @@ def workbook(results: Results, banners: Sequence[str], language: str) -> bytes |
 def _add_sources(sheet: _Sheet, budget: Budget) -> dict[Any, _Formula]:
     """The cells of each source's u, each correlation and the coverage."""
     cells: dict[Any, _Formula] = {}
-    sheet.add("Source", "Distribution", "Stated figure", "Divisor", "u", "Unit", bold=True)
+    sheet.add("Source", "Distribution", "Stated figure", "Divisor", "u", "Unit", "Name", bold=True)
     for row in budget.rows:
         if row.u is not None:
             u = _Formula(f"C{sheet.row + 1}/D{sheet.row + 1}", row.u)
             number = sheet.add(
-                row.source, row.distribution, row.u * row.divisor, row.divisor, u, row.unit, editable=(3, 4)
+                row.source,
+                row.distribution,
+                row.u * row.divisor,
+                row.divisor,
+                u,
+                row.unit,
+                editable=(3, 4),
+                name=row.source,
             )
             cells[row.source] = sheet.cell("E", number, row.u)
     sheet.add()
@@ -114,6 +132,7 @@ def _add_budget(sheet: _Sheet, budget: Budget, inputs: dict[Any, _Formula]) -> l
         "Share",
         "ν",
         "Variance²/ν",
+        "Name",
     )
     first = sheet.add(*heads, bold=True) + 1
     rows = {row.source: first + i for i, row in enumerate(budget.rows)}
@@ -141,7 +160,17 @@ def _add_budget(sheet: _Sheet, budget: Budget, inputs: dict[Any, _Formula]) -> l
         size, slope = (row.contribution, 1) if row.u is None else (inputs[row.source], row.sensitivity)
         amounts = (_Formula(f"ABS(D{n}*E{n})", row.contribution), _Formula(f"F{n}^2", variances[n]), share(n))
         term = spread(groups[row.source]) if row.source in groups else None
-        sheet.add(row.source, row.type, row.distribution, size, slope, *amounts, row.dof or "∞", term)
+        sheet.add(
+            row.source,
+            row.type,
+            row.distribution,
+            size,
+            slope,
+            *amounts,
+            row.dof or "∞",
+            term,
+            name=source(row.source),
+        )
     for pair, n in pairs.items():
         a, b = (rows[name] for name in pair)
         variance = _Formula(f"2*D{n}*D{a}*E{a}*D{b}*E{b}", variances[n])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sized
 
-from heliofit.results.records import Figures, FitRecord, ParameterSet, RatingRecord, Results
+from heliofit.results.records import STATES, Figures, FitRecord, ParameterSet, RatingRecord, Results
 
 LANGUAGES = ("en", "es")
 _Check = tuple[str, object]  # a place, and whether it is sound
@@ -72,6 +72,12 @@ def _checks(results: Results) -> Iterator[_Check]:
     if stability := results.stability:
         courses = [part for course in stability.quantities.values() for part in (course.values, course.u)]
         yield "stability", _all_have(len(stability.periods), [stability.days, *courses])
+    for i, day in enumerate(results.readings.days if results.readings else ()):
+        slots, rows = _all_have(len(day.states), day.channels.values()), (day.observed, day.predicted)
+        yield (
+            f"readings.days.{i}",
+            slots and _all_have(len(day.row_h), rows) and set(day.states) <= set(STATES),
+        )
     if results.rating:
         yield from _rating_checks(results.rating)
 

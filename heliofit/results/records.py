@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from heliofit.arrays import Array
 
 RESULTS_FORMAT = 1
+STATES = " fkes"  # no reading, filtered out, kept, excluded, suspect
 
 
 class Record(BaseModel):
@@ -102,6 +103,46 @@ class RigRecord(Record):
     corrections: list[tuple[str, str]]  # the channel, and a sentence
     excluded: list[SpanRecord]
     twins: list[TwinRecord]
+    conditions: list[Column] = Field(default_factory=list)  # each channel's least, median and most, as fitted
+
+
+class DayReadings(Record):
+    """Means over equal slots of one day. `states` has a letter of STATES for each slot."""
+
+    label: str
+    start_h: float
+    slot_h: float
+    states: str
+    channels: dict[str, list[float | None]]
+    row_h: list[float]  # the fitted rows
+    observed: list[float]
+    predicted: list[float]
+
+
+class ReadingsRecord(Record):
+    """The log in little: some days as curves, and of a long test every day's states, in slots of 15 min."""
+
+    units: dict[str, str]
+    days: list[DayReadings]
+    calendar: dict[str, str]
+
+
+class Conformity(Record):
+    """The decision is None where the results cannot be trusted."""
+
+    quantity: str
+    location: str | None
+    load_l_day: float | None
+    unit: str
+    method: str
+    value: float
+    u: float
+    declared: float | None
+    limits: tuple[float | None, float | None]
+    guard_band: float
+    acceptance: tuple[float | None, float | None]
+    probability: float
+    accepted: bool | None
 
 
 class Prediction(Record):
@@ -438,6 +479,10 @@ class Results(Budgets):
     between_days: DaysRecord | None = None
     stability: StabilityRecord | None = None
     rig: RigRecord | None = None
+    readings: ReadingsRecord | None = None
+    conformity: list[Conformity] = Field(default_factory=list)
+    run_on: str | None = None  # the date
+    logo_png: str | None = Field(None, pattern=r"^iVBORw0KGgo[A-Za-z0-9+/=]*$")  # in base64
     provenance: Provenance
 
 

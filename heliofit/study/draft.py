@@ -15,6 +15,7 @@ from heliofit.models.kinds import BUILT_IN
 from heliofit.printable import decoded
 from heliofit.study.guesses import Mapped, is_counter, map_columns
 
+_OF_A_REPORT = ("laboratory", "customer", "sample", "number")
 _SETTLED_BY = {
     "date_order": ("dmy", 'day first, or "mdy" for month first'),
     "decimal": (",", "the decimal mark"),
@@ -62,6 +63,10 @@ def draft_study(files: Mapping[Path, Inspection], kind: str, given: Mapping[str,
         _sensors(channels),
         _predict(kind),
         ["[uncertainty]", 'methods = ["gum"]    # add "monte-carlo" to check it'],
+        [
+            "[report]    # to send it, remove the # from these lines",
+            *(f'# {key} = "..."' for key in _OF_A_REPORT),
+        ],
     ]
     return "\n\n".join("\n".join(block) for block in blocks) + "\n"
 

@@ -18,6 +18,7 @@ from heliofit.predict.rating import RatingSettings
 from heliofit.predict.yearly import PredictSettings
 from heliofit.readings.rig import DataSettings
 from heliofit.settings import Settings
+from heliofit.study.report_settings import ReportSettings, Requirement
 from heliofit.uncertainty.accuracy import Levels
 
 STUDY_FORMAT = 1
@@ -123,12 +124,6 @@ class SensitivitySettings(Settings):
         return base
 
 
-class ReportSettings(Settings):
-    """The [report] table."""
-
-    language: Literal["en", "es"] = "en"
-
-
 class Variant(Settings):
     """An entry of [[compare]]: its tables are laid over the study's own."""
 
@@ -189,6 +184,7 @@ class Study(Settings):
     sensitivity: SensitivitySettings | None = None
     rating: RatingSettings = RatingSettings()
     report: ReportSettings = ReportSettings()
+    conformity: list[Requirement] = Field(default_factory=list, max_length=100)
     accuracy: dict[str, Levels] | None = None
     compare: list[Variant] = Field(default_factory=list, max_length=100)
     plan: PlanSettings | None = None
@@ -202,6 +198,12 @@ class Study(Settings):
         if number != STUDY_FORMAT:
             raise InputError(f"this release reads format {STUDY_FORMAT}, not {number}", "Upgrade heliofit.")
         return number
+
+    @model_validator(mode="after")
+    def _conformity_has_a_budget(self) -> Self:
+        if self.conformity and self.uncertainty is None:
+            raise InputError("a statement of conformity needs a budget", "Add [uncertainty].")
+        return self
 
 
 def read_study(path: Path) -> Study:

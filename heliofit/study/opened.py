@@ -36,6 +36,7 @@ from heliofit.printable import decoded
 from heliofit.readings.flow import FLOW
 from heliofit.readings.rig import DataSettings, Rig
 from heliofit.study.file import Study, UncertaintySettings, read_study
+from heliofit.study.logo import logo_png
 from heliofit.study.variants import blaming_variant, variant_study
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.effects import SensorError, sensor_correlations, sensor_errors
@@ -145,6 +146,10 @@ class OpenStudy:
         return Predictor.load(self.model, self.study.predict, self.folder)
 
     @cached_property
+    def logo(self) -> str | None:
+        return logo_png(self.folder / self.study.report.logo) if self.study.report.logo else None
+
+    @cached_property
     def fit_settings(self) -> FitSettings:
         """The [fit] table; effective-variance weights take the sensors' figures unless it has its own."""
         settings = self.study.fit
@@ -212,7 +217,7 @@ class OpenStudy:
 
     def open_inputs(self) -> None:
         """Reads every file that the study names, so that a bad one is met before any long work."""
-        _ = self.declared_model, self.prepared, self.sensors, self.predictor
+        _ = self.declared_model, self.prepared, self.sensors, self.predictor, self.logo
         for name, variant in self.variants() if self.study.data else ():
             with blaming_variant(name):
                 _ = variant._test_data

@@ -45,7 +45,12 @@ def _pyranometers(channels: Collection[str]) -> tuple[str, ...]:
 
 def resolve_sensors(table: Mapping[str, Any], folder: Path, channels: Collection[str]) -> dict[str, Sensor]:
     """A preset, and instruments named after a channel, apply where the test has that channel."""
-    return {name: sensors[0] for name, sensors in _instruments(table, folder, channels).items()}
+    return {
+        name: sensors[0].model_copy(
+            update={"description": "; ".join(filter(None, (s.description for s in sensors))) or None}
+        )
+        for name, sensors in _instruments(table, folder, channels).items()
+    }
 
 
 def certificates(table: Mapping[str, Any], folder: Path, channels: Collection[str]) -> Certificates:
@@ -79,7 +84,7 @@ def _described(name: str, entry: Any, instruments: Mapping[str, Any]) -> list[Se
                 else 'Name their file with file = "instruments.toml".'
             )
             raise InputError(f"there is no instrument '{wanted}'", remedy, place=place)
-        sensors.append(Sensor.parse(instruments[wanted] | own, place))
+        sensors.append(Sensor.parse({"description": wanted} | instruments[wanted] | own, place))
     if any(sensor.terms != sensors[0].terms for sensor in sensors):
         remedy = "Give the uncertainty of their mean here, as in { instrument = [...], offset = 0.05 }."
         raise InputError("these instruments have different uncertainties", remedy, place=place)

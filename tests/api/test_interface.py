@@ -101,6 +101,6 @@ def test_results_show_as_tables_and_plot_themselves():
     assert isinstance(results, heliofit.Results)
     assert results.to_frame("predictions").f_sol.tolist() == [p.f_sol for p in results.predictions]
     assert "<table>" in results._repr_html_() and "<style>" not in results._repr_html_()
-    assert results.plot("fit").axes[0].get_xlabel() == "Model q [MJ]"
+    assert results.plot("fit").axes[0].get_xlabel() == "Model Q [MJ]"
     with pytest.raises(heliofit.InputError, match="Did you mean 'residuals'"):
         results.plot("residual")

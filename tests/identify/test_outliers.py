@@ -80,7 +80,7 @@ def test_robust_weights_set_the_shadows_aside_and_list_them(tmp_path):
     eta0b = results.parameters["eta0b"]
     for method in results.intervals.values():
         assert (method["eta0b"].low, method["eta0b"].high) == pytest.approx(eta0b.interval, abs=1.2 * eta0b.u)
-    assert f"row {5 * rows[0] + 1} of log.csv</td>" in (tmp_path / "out" / "report.html").read_text(
+    assert f"row {5 * rows[0] + 1} of log.csv (2024-06-01" in (tmp_path / "out" / "report.html").read_text(
         encoding="utf-8"
     )
 

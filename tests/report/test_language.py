@@ -38,7 +38,7 @@ ONLY_IN_ERRORS = (
     "Check its name",
 )
 ERROR_VARIABLE = re.compile("cause|remed", re.IGNORECASE)
-SAME_IN_SPANISH = {"Qaux [MJ]", "Bootstrap", "Divisor", "Factor", "Monte Carlo", "Sensor", "Total"}
+SAME_IN_SPANISH = {"Qaux [MJ]", "Davos", "Bootstrap", "Divisor", "Factor", "Monte Carlo", "Sensor", "Total"}
 PLACEHOLDER = re.compile(r"\{#?\}")
 spanish = translator("es")
 
@@ -314,6 +314,8 @@ def test_every_sentence_in_the_source_has_an_entry():
 def test_every_entry_is_still_in_the_source():
     """An entry may be put together from several strings, but none of its words may be left over."""
     strings = (pieces for tree in _modules().values() for pieces in _strings(tree, errors=True))
+    templates = " ".join(path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.j2"))
+    strings = [*strings, re.findall(r'\("([^"]+)"\)', templates)]
     known = {_words(piece) for pieces in strings for piece in pieces} - {"  "}
     longest_first, stale = sorted(known, key=len, reverse=True), []
     for english in CATALOGUE.keys() - RELEASED.keys():

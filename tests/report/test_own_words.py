@@ -23,7 +23,7 @@ def test_control_characters_reach_neither_the_terminal_nor_a_plot(tmp_path, caps
     assert command("run", study, "--out", tmp_path) == 0
     assert command("run", cstg_study(tmp_path, data={"files": ["\x1b[2J\x00.csv"]})) == 2
     assert not set("".join(capsys.readouterr())) & set("\x1b\x07\x9b\x00")
-    assert len([ElementTree.fromstring(svg) for svg in plots(tmp_path)]) == 4
+    assert len([ElementTree.fromstring(svg) for svg in plots(tmp_path)]) == 5
 
 
 def test_names_stay_in_the_legend_and_are_not_translated(tmp_path):
@@ -37,7 +37,7 @@ def test_names_stay_in_the_legend_and_are_not_translated(tmp_path):
     page, drawn = (tmp_path / "report.html").read_text(encoding="utf-8"), "".join(plots(tmp_path))
     for name in names:
         assert f">{name}*<" in page and f">{name}</th>" in page
-        assert f"<!-- f_sol, {name} -->" in drawn
+        assert f"<!-- fsol, {name} -->" in drawn
     assert ">Valor</th>" in page and ">Status</td>" in page
     assert set(re.findall("<!-- (Status|Estado) -->", drawn)) == {"Status"}
     assert "\ufdd0" not in page + drawn

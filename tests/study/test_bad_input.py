@@ -76,7 +76,7 @@ def test_a_fit_without_a_single_solution_ends_with_status_3(tmp_path):
     assert command("run", study, "--out", tmp_path / "out") == 3
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "cannot be trusted" in page
-    assert "b0 is undetermined" in page
+    assert "b<sub>0</sub> is undetermined" in page
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -1,0 +1,62 @@
+"""Expanded uncertainties, as certificates state them."""
+
+from typing import NamedTuple
+
+from heliofit.report import numbers
+from heliofit.report.own_words import joined
+from heliofit.results.records import Results
+
+
+class Expanded(NamedTuple):
+    """How far the interval reaches below and above the value."""
+
+    below: float
+    above: float
+    u: float
+
+    @property
+    def big_u(self) -> float:
+        return (self.below + self.above) / 2
+
+    @property
+    def k(self) -> float:
+        return self.big_u / self.u
+
+    def text(self, factor: float = 1.0) -> str:
+        """Both reaches, where they differ much."""
+        size = factor * self.big_u
+        if abs(self.above - self.below) < 0.3 * self.big_u:
+            return numbers.uncertainty(size)
+        return f"−{numbers.like(factor * self.below, size)}/+{numbers.like(factor * self.above, size)}"
+
+    def around(self, value: float, factor: float = 1.0) -> str:
+        text = self.text(factor)
+        return f"{numbers.like(factor * value, factor * self.big_u)} {'' if '/' in text else '± '}{text}"
+
+
+def expanded(
+    results: Results, name: str, location: str | None = None, load_l_day: float | None = None
+) -> Expanded | None:
+    """From the first budget, unless Monte Carlo found it not valid; without a budget, from the estimate's interval."""
+    drawn = results.budget(name, location, load_l_day, "monte-carlo")
+    budget = (
+        drawn if drawn and drawn.linear_verdict == "not valid" else results.budget(name, location, load_l_day)
+    )
+    estimate = (results.parameters | results.derived).get(name)
+    if budget:
+        cases = (p.f_sol for p in results.predictions if (p.location, p.load_l_day) == (location, load_l_day))
+        value, u, (low, high) = estimate.value if estimate else next(cases), budget.u, budget.interval
+    elif estimate:
+        value, u = estimate.value, estimate.u
+        low, high = estimate.interval or (value - 2 * u, value + 2 * u)
+    else:
+        return None
+    return Expanded(value - low, high - value, u) if u > 1e-9 * abs(value) and high > low else None
+
+
+def coverage_note(results: Results) -> str:
+    coverage = numbers.percent(results.budgets[0].coverage if results.budgets else 0.95)
+    note = f"U is the expanded uncertainty, k times the standard one, for a coverage of about {coverage}."
+    if results.fit and not results.budgets:
+        return joined(note, "It is from the scatter of the fit alone, and leaves out the instruments.")
+    return note

@@ -1,0 +1,150 @@
+"""Page one: the result with expanded uncertainties. For a collector, that is its data sheet."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from heliofit.report import numbers
+from heliofit.report.axes import colour
+from heliofit.report.document import Block, Items, Plot, Section, Table
+from heliofit.report.expanded import coverage_note, expanded
+from heliofit.report.names import described
+from heliofit.report.own_words import joined
+from heliofit.results.records import Figures, RatingRecord, Results
+from heliofit.results.weights import DOUBT, weigh
+
+_SHEET_K = (0, 10, 30, 50, 70)
+_TABLED = ("kb_", "kl_", "kt_")  # these parameters stand in the table of modifiers
+_MOST_COLUMNS = 6
+
+
+def result_section(results: Results) -> Section:
+    blocks: list[Block] = []
+    if doubts := sum(weigh(warning).weight == DOUBT for warning in results.warnings):
+        text = f"Warnings that bear on these results: {doubts}. Read them before using the figures."
+        blocks.append(Items([text], tone="doubt"))
+    blocks.append(_parameter_table(results))
+    if results.rating:
+        blocks += _data_sheet(results, results.rating)
+    elif results.predictions:
+        blocks.append(_yearly_table(results))
+    return Section("Results", detail=blocks, ends_page=True)
+
+
+def _parameter_table(results: Results) -> Table:
+    reference, rows = results.provenance.study.get("reference", {}), []
+    for name, estimate in (results.parameters | results.derived).items():
+        if results.rating and name.startswith((*_TABLED, "loss_", "power_")):
+            continue
+        size, known = expanded(results, name), reference.get("parameters", {}).get(name)
+        rows.append(
+            [
+                name,
+                (described(name, results.kind) or ("", ""))[1],
+                "" if estimate.status in ("fitted", "derived") or not results.fit else estimate.status,
+                estimate.unit or "–",
+                numbers.like(estimate.value, size.big_u if size else 0),
+                size.text() if size else "–",
+                f"{size.k:.2f}" if size else "–",
+                "" if known is None else numbers.plain(known),
+            ]
+        )
+    columns = ["Symbol", "Meaning", "Status", "Unit", "Value", "U", "k", reference.get("label", "")]
+    caption = f"Parameters, for an area of {results.rating.area_m2:g} m²" if results.rating else "Parameters"
+    return Table(caption, columns, rows, coverage_note(results), 4).without_empty_columns()
+
+
+def _yearly_table(results: Results) -> Table:
+    cells: dict[str, dict[float, str]] = {}
+    for p in results.predictions:
+        size = expanded(results, "f_sol", p.location, p.load_l_day)
+        text = size.around(p.f_sol, 100) if size else f"{100 * p.f_sol:.1f}"
+        cells.setdefault(p.location + "*" * p.synthetic_weather, {})[p.load_l_day] = text
+    loads = sorted({p.load_l_day for p in results.predictions})
+    note = "* Synthetic weather." * any(p.synthetic_weather for p in results.predictions)
+    caption = (
+        "Yearly solar fraction f_sol ± U, in %" if results.budgets else "Yearly solar fraction f_sol, in %"
+    )
+    if len(cells) > _MOST_COLUMNS:
+        loads = loads[:: -(-len(loads) // _MOST_COLUMNS)]
+        rows = [[place, *(own[load] for load in loads)] for place, own in cells.items()]
+        return Table(caption, ["Location", *(f"{load:g} l" for load in loads)], rows, note)
+    rows = [[f"{load:g}", *(own[load] for own in cells.values())] for load in loads]
+    return Table(caption, ["Load [l/day]", *cells], rows, note)
+
+
+def _data_sheet(results: Results, rating: RatingRecord) -> list[Block]:
+    power = next((expanded(results, name) for name in results.derived if name.startswith("power_")), None)
+    k = power.k if power and results.budgets and np.isfinite(power.k) else 2.0
+
+    def cell(figures: Figures, i: int, factor: float = 1.0) -> str:
+        value, big_u = factor * figures.values[i], factor * k * figures.u[i]
+        if value < 0:
+            return "0"
+        return f"{value:.0f}" + (f" ± {max(big_u, 1):.0f}" if big_u > 1e-9 else "")
+
+    at = [i for i, dt in enumerate(rating.dt_k) if dt in _SHEET_K or i == len(rating.dt_k) - 1]
+    skies = {sky: f"{sky.capitalize()}: {gb:g} + {gd:g}" for sky, (gb, gd) in rating.skies_w_m2.items()}
+    rows = [[label, "W/m²", *(cell(rating.power[sky], i) for i in at)] for sky, label in skies.items()]
+    if "clear" in rating.power_w:
+        unit, per_w = ("kW", 1e-3) if rating.area_m2 > 50 else ("W", 1.0)
+        rows.append(
+            ["One collector, clear sky", unit, *(cell(rating.power_w["clear"], i, per_w) for i in at)]
+        )
+    note = "At normal incidence, under beam + diffuse irradiance in W/m²."
+    if any(rating.power["clear"].u):
+        note = joined(note, f"Here and below, ± is U with k = {k:.2f}.")
+    columns = ["Tm − Ta", "", *(f"{rating.dt_k[i]:g} K" for i in at)]
+    blocks: list[Block] = [Table("Power", columns, rows, note, 2)]
+    if rating.modifiers:
+        blocks.append(_modifier_table(rating, k))
+    caption = "Efficiency and beam modifier, with bands of twice u. Open marks are extrapolated."
+    blocks.append(Plot(caption, partial(_draw, rating), 2.15, "efficiency"))
+    if rating.yields_kwh_m2 and rating.yield_at_c:
+        synthetic = {p.location for p in results.predictions if p.synthetic_weather}
+        rows = [
+            [place + "*" * (place in synthetic), *(cell(yields, i) for i in range(len(yields.values)))]
+            for place, yields in rating.yields_kwh_m2.items()
+        ]
+        columns, note = (
+            ["Location", *(f"{t:g} °C" for t in rating.yield_at_c)],
+            "* Synthetic weather." * bool(synthetic),
+        )
+        blocks.append(Table("Yearly yield at a fixed mean temperature, in kWh/m²", columns, rows, note))
+    return [*blocks, *([joined(*rating.notes)] if rating.notes else [])]
+
+
+def _modifier_table(rating: RatingRecord, k: float) -> Table:
+    rows, inner = [], range(1, len(rating.angles_deg) - 1)
+    for label, figures in rating.modifiers.items():
+        rows.append(
+            [label, *(f"{figures.values[i]:.3f}" + " †" * rating.extrapolated[label][i] for i in inner)]
+        )
+        if any(figures.u):
+            rows.append(["U", *(f"{max(k * figures.u[i], 0.001):.3f}" for i in inner)])
+    is_guessed = any(flags[i] for flags in rating.extrapolated.values() for i in inner)
+    note = "† Extrapolated: the test has no data at this angle." * is_guessed
+    return Table("Beam modifier", ["aoi", *(f"{rating.angles_deg[i]:g}°" for i in inner)], rows, note)
+
+
+def _band(axis: Any, x: Any, figures: Figures, factor: float, index: int, label: str) -> Any:
+    y, u = factor * np.array([figures.values, figures.u])
+    axis.plot(x, y, color=colour(index), label=label)
+    axis.fill_between(x, y - 2 * u, y + 2 * u, color=colour(index), alpha=0.25, linewidth=0)
+    return y
+
+
+def _draw(rating: RatingRecord, figure: Any) -> None:
+    axes = np.atleast_1d(figure.subplots(1, 1 + bool(rating.modifiers)))
+    for i, (sky, parts) in enumerate(rating.skies_w_m2.items()):
+        _band(axes[0], rating.dt_k, rating.power[sky], 1 / sum(parts), i, sky.capitalize())
+    axes[0].set(xlabel="Tm − Ta [K]", ylabel="Efficiency [–]", ylim=(0, None))
+    angles = np.array(rating.angles_deg)
+    for i, (label, estimates) in enumerate(rating.modifiers.items()):
+        y, guessed = _band(axes[1], angles, estimates, 1, i, label), np.array(rating.extrapolated[label])
+        axes[1].plot(angles[~guessed], y[~guessed], "o", color=colour(i), markersize=4)
+        axes[1].plot(angles[guessed], y[guessed], "o", color=colour(i), markersize=5, markerfacecolor="white")
+        axes[1].set(xlabel="Angle [°]", ylabel="Modifier [–]", ylim=(0, None))
+    for axis in axes:
+        axis.legend()

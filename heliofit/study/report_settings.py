@@ -1,0 +1,72 @@
+"""What a test report states besides its results: [report] and [[conformity]]."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from heliofit.errors import InputError
+from heliofit.settings import Settings
+
+
+def _as_text(given: Any) -> Any:
+    return str(given) if isinstance(given, dt.date) or type(given) is int else given
+
+
+Text = Annotated[str, BeforeValidator(_as_text), Field(max_length=2000)]
+
+
+class ReportSettings(Settings):
+    """The [report] table. Names and addresses may have several lines."""
+
+    language: Literal["en", "es"] = "en"
+    laboratory: Text | None = None
+    logo: str | None = None  # a PNG or JPEG file
+    customer: Text | None = None
+    sample: Text | None = None
+    number: Annotated[str, BeforeValidator(_as_text), Field(max_length=80)] | None = None
+    received: Text | None = None
+    tested: Text | None = None  # by default, from the log
+    issued: Text | None = None  # by default, the day of the run
+    place: Text | None = None
+    signed_by: Text | None = None
+    departures: list[Text] = Field(default_factory=list, max_length=100)
+    remarks: list[Text] = Field(default_factory=list, max_length=100)
+
+
+class Requirement(Settings):
+    """An entry of [[conformity]]: limits, or a declared value with its tolerance."""
+
+    quantity: str
+    location: str | None = None
+    load_l_day: float | None = None
+    min: float | None = None
+    max: float | None = None
+    declared: float | None = None
+    tolerance: float | None = Field(None, ge=0, lt=1)  # as a fraction of the declared value
+    side: Literal["both", "lower", "upper"] = "both"  # of the declared value, on which there is a limit
+    guard_band: float = Field(1.0, ge=-3, le=3)  # in expanded uncertainties, inside each limit
+
+    @model_validator(mode="after")
+    def _has_limits(self) -> Self:
+        has_limits = self.min is not None or self.max is not None
+        if has_limits == (self.declared is not None) or (self.declared is None) != (self.tolerance is None):
+            raise InputError(
+                "the requirement is not complete", "Give min, max or both; or declared with tolerance."
+            )
+        low, high = self.limits
+        if low is not None and high is not None and low >= high:
+            raise InputError("no value lies between the limits", "Check them, or the tolerance.")
+        if self.quantity == "f_sol" and max(self.min or 0, self.max or 0, self.declared or 0) > 1:
+            raise InputError("f_sol is a fraction of 1", "Write 60 % as 0.6.")
+        return self
+
+    @property
+    def limits(self) -> tuple[float | None, float | None]:
+        if self.declared is None or self.tolerance is None:
+            return self.min, self.max
+        allowed = abs(self.declared) * self.tolerance
+        return (
+            None if self.side == "upper" else self.declared - allowed,
+            None if self.side == "lower" else self.declared + allowed,
+        )
