@@ -7,7 +7,7 @@ from pathlib import Path
 
 from validation.pages import write_page
 
-MODULES = ("dst", "hourly", "mcmc", "scale", "dynamic", "reading")
+MODULES = ("waiting", "dst", "hourly", "mcmc", "scale", "dynamic", "reading")
 
 
 def _processor() -> str:

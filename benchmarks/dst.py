@@ -48,23 +48,18 @@ def _years(predictor: Predictor, sets: np.ndarray) -> np.ndarray:
     return predictor.f_sol({name: sets[:, [i]] for i, name in enumerate(PUBLISHED)})
 
 
-def section() -> str:
-    settings = PredictSettings(locations=["wurzburg"], loads_l_day=[200])
-    years = partial(_years, Predictor.load(heliofit.DST(), settings, Path()))
+def year_batches(scs: list[float]) -> list[partial[np.ndarray]]:
+    """For each sc, the work of a year for many parameter sets."""
+    predictor = Predictor.load(
+        heliofit.DST(), PredictSettings(locations=["wurzburg"], loads_l_day=[200]), Path()
+    )
     scatter = np.exp(0.05 * np.random.default_rng(1).standard_normal((_BATCH, 6)))
-    batches = {sc: scatter * list((PUBLISHED | {"sc": sc}).values()) for sc in (0.515, 0.113, 0.012)}
-    sam, *ours = best_of(5, sam_year(), *(partial(years, sets) for sets in batches.values()))
-    rows = [
-        [
-            f"a year in a batch, sc {sc}",
-            f"{1e3 * t / _BATCH:.2f} ms",
-            f"{(ratio := sam * _BATCH / t):.0f} × SAM",
-            "50 ×",
-            verdict(ratio >= 50),
-        ]
-        for sc, t in zip(batches, ours, strict=True)
-    ]
-    many = np.tile(batches[0.515], (16, 1))
+    return [partial(_years, predictor, scatter * list((PUBLISHED | {"sc": sc}).values())) for sc in scs]
+
+
+def section() -> str:
+    predictor, sets = year_batches([0.515])[0].args
+    years, many, rows = partial(_years, predictor), np.tile(sets, (16, 1)), []
     one, two = best_of(3, *(partial(evaluate, years, many, Workers(jobs), "", _BATCH) for jobs in (1, 2)))
     rows.append(
         [
@@ -96,9 +91,6 @@ def section() -> str:
     )
     return f"""## The dynamic system test
 
-On one core unless stated. The year is Würzburg's at 200 l a day. SAM's solar water heater (`nrel-pysam`, `Swh`, weather
-in memory) took {1e3 * sam:.0f} ms for it. A smaller sc turns the store over more often, and costs more. The kernel runs
-sixteen parameter sets at once in vector registers, so processors without AVX-512 gain less. The
-goal of 300 times SAM is not reached: the grid that keeps every system within 0.1 point takes that time.
+On one core unless stated.
 
 {table(["work", "time", "ratio", "target", ""], rows)}"""

@@ -43,7 +43,7 @@ def section() -> str:
         for trials in (100, 1000):
             tables = {
                 "sensors": {"preset": "iso-9459-5"},
-                "uncertainty": {"methods": ["monte-carlo"], "trials": trials},
+                "uncertainty": {"methods": ["monte-carlo"], "trials": trials, "stand_in": False},
             }
             truth = _study(folder / f"truth{trials}", predict={}, **tables)
             refits[trials] = measured_run(heliofit.simulate(truth, folder / f"test{trials}"))
@@ -68,6 +68,6 @@ def section() -> str:
     rows.append(["1000 refits against 100", f"{growth:.1f} ×", "", "11 × at most", verdict(growth <= 11)])
     return f"""## Long studies
 
-The whole command with `--jobs 2`, from start-up to the report. "About" allows a quarter more.
+With real refits and years throughout. The whole command with `--jobs 2`, from start-up to the report. "About" allows a quarter more.
 
 {table(["study", "time", "memory", "target", ""], rows)}"""

@@ -18,6 +18,7 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 _DEATHS_ALLOWED = 3
+_LONG_S, _MOST_CORES_UNASKED = 5.0, 8  # each worker needs a few hundred MB
 
 
 class Checkpoint(Protocol):
@@ -35,7 +36,7 @@ class Workers:
     not computed again.
     """
 
-    jobs: int = 1
+    jobs: int | None = 1  # None: one core, or all where the work is long
     progress: bool = False
     checkpoint: Checkpoint | None = None
     client: Any = None  # of dask.distributed
@@ -61,18 +62,21 @@ class Workers:
     @contextmanager
     def _bar(self, label: str, total: int, completed: int) -> Iterator[Callable[[], None]]:
         from rich.console import Console
-        from rich.progress import Progress
 
         console = Console(stderr=True)
         if not (self.progress and console.is_terminal):
             yield lambda: None
             return
+        from rich.progress import Progress
+
         with Progress(console=console, transient=True) as bar:
             yield partial(bar.advance, bar.add_task(label, total=total, completed=completed))
 
     def _run(self, function: Callable[[Any], Any], tasks: dict[int, Any]) -> Iterator[tuple[int, Any]]:
         if self.client is not None:
             return _on_cluster(self.client, function, tasks)
+        if self.jobs is None:
+            return _on_cores_if_long(function, tasks)
         if self.jobs > 1 and len(tasks) > 1:
             return _on_cores(self.jobs, function, tasks)
         return ((i, function(task)) for i, task in tasks.items())
@@ -80,6 +84,22 @@ class Workers:
 
 def _numbered(function: Callable[[Any], Any], number: int, task: Any) -> tuple[int, Any]:
     return number, function(task)
+
+
+def _on_cores_if_long(function: Callable[[Any], Any], tasks: dict[int, Any]) -> Iterator[tuple[int, Any]]:
+    """Starting the workers takes seconds. The first task may include compiling, so the quickest one is the measure."""
+    durations_s: list[float] = []
+    for number in list(tasks):
+        if len(durations_s) > 1 and min(durations_s) * len(tasks) > _LONG_S:
+            from joblib import cpu_count
+
+            if (cores := min(cpu_count(), _MOST_CORES_UNASKED, len(tasks))) > 1:
+                yield from _on_cores(cores, function, tasks)
+                return
+        start = time.perf_counter()
+        outcome = function(tasks.pop(number))
+        durations_s.append(time.perf_counter() - start)
+        yield number, outcome
 
 
 def _on_cores(jobs: int, function: Callable[[Any], Any], tasks: dict[int, Any]) -> Iterator[tuple[int, Any]]:

@@ -12,13 +12,21 @@ from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
 from heliofit.errors import InputError
 from heliofit.parallel import Workers
-from heliofit.results.records import Budget, BudgetRow, CorrelationTerm, TargetRecord, finite_or_none
+from heliofit.results.records import (
+    Budget,
+    BudgetRow,
+    CorrelationTerm,
+    StandInCheck,
+    TargetRecord,
+    finite_or_none,
+)
 from heliofit.study.file import UncertaintySettings
 from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import combine, sensitivities
 from heliofit.uncertainty.monte_carlo import Trials, linear_verdicts, run_until_stable
 from heliofit.uncertainty.sources import Inputs, Source
+from heliofit.uncertainty.stand_in import LEAST_TRIALS, with_stand_ins
 from heliofit.uncertainty.unseen import DAYS
 
 _BATCH = 1008
@@ -102,7 +110,14 @@ def _monte_carlo(
         or _BATCH * (10 if chain.smooth else 3 if chain.model.smooth else 1)
     )
     stop = (lambda _: False) if settings.trials else is_stable
-    trials = run_until_stable(partial(_trial, chain), chain.inputs, (_BATCH, most), stop, seed, workers)
+    if settings.stand_in and most >= LEAST_TRIALS:
+        sample = np.random.default_rng([seed, 0, 1]).standard_normal((_BATCH, chain.inputs.draws))
+        chain = with_stand_ins(chain, chain.inputs.deviations(sample), most, workers)
+    # With stand-ins, a task holds more trials, so that it is still worth handing out.
+    chunk = 336 if chain.refits or chain.years else 48
+    trials = run_until_stable(
+        partial(_trial, chain), chain.inputs, (_BATCH, most), stop, seed, workers, chunk
+    )
     collected = Collected()
     if trials.failed:
         count = trials.failed + len(trials.results)
@@ -116,8 +131,10 @@ def _monte_carlo(
             "Go by its interval."
         )
     drawn = collected.take(trial_budgets(chain, trials, "monte-carlo", settings.coverage))
+    used = {"refits": chain.refits, "years": chain.years}
+    stand_ins = {what: StandInCheck(runs=one.runs, error=one.error) for what, one in used.items() if one}
     for budget, error in zip(drawn, trials.sampling_error(settings.coverage), strict=False):
-        budget.sampling_error = float(error)
+        budget.sampling_error, budget.stand_ins = float(error), stand_ins
     if not settings.trials and not is_stable(trials):
         worst = max(
             budget.sampling_error / budget.u for budget in drawn if budget.sampling_error and budget.u

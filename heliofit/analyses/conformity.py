@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import stdtr
 
 from heliofit.analyses.budgets import BudgetSet
 from heliofit.analyses.outcome import Outcome
 from heliofit.arrays import Array
+from heliofit.deferred import special
 from heliofit.errors import InputError, suggest
 from heliofit.results.records import Budget, Conformity
 from heliofit.study.opened import OpenStudy
@@ -85,7 +85,7 @@ def _judged(
     low, high = requirement.limits
     ends = np.array([-np.inf if low is None else low, np.inf if high is None else high])
     if trials is None:
-        probability = np.diff(stdtr(budget.dof or 1e12, (ends - value) / budget.u))[0]
+        probability = np.diff(special.stdtr(budget.dof or 1e12, (ends - value) / budget.u))[0]
     else:
         probability = np.mean((trials >= ends[0]) & (trials <= ends[1]))
     # Each side of the interval guards the limit that it reaches toward.

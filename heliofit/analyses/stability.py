@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtrc
 
 from heliofit.analyses.outcome import Outcome
+from heliofit.deferred import special
 from heliofit.identify.stability import fit_by_period
 from heliofit.results.records import Course, StabilityRecord
 from heliofit.study.opened import OpenStudy
@@ -27,7 +27,9 @@ def analyse(opened: OpenStudy) -> Outcome[StabilityRecord | None]:
     derived, courses = range(len(chain.names), len(chain.measurands)), {}
     for i in (i for i in (*derived, *free) if u[i].all()):
         apart = (values[i] - np.average(values[i], weights=u[i] ** -2)) / u[i]
-        drifts = i in derived and chdtrc(len(periods) - 1, apart @ apart) < _FALSE_ALARM / len(derived)
+        drifts = i in derived and special.chdtrc(len(periods) - 1, apart @ apart) < _FALSE_ALARM / len(
+            derived
+        )
         name, unit = chain.measurands[i][:2]
         courses[name] = Course(
             values=values[i].tolist(), u=u[i].tolist(), unit=unit, whole=whole[i], drifts=drifts

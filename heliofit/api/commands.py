@@ -32,7 +32,7 @@ def run(
     path: Where,
     out: Where | None = None,
     *,
-    jobs: int = 1,
+    jobs: int | None = 1,
     scheduler: str | None = None,
     force: bool = False,
     progress: bool = False,
@@ -43,7 +43,7 @@ def run(
         path: The study file, or a folder that holds study.toml.
         out: A folder for results.json, the report, the workbook and the tables. A run that was cut short resumes
             there. Without it, nothing is written.
-        jobs: The number of cores to use. The numbers do not depend on it.
+        jobs: The cores to use; None takes all where the work is long. The numbers do not depend on it.
         scheduler: The address of a dask.distributed scheduler to run on, in place of local cores.
         force: Replace what an earlier run of this kind left in `out`. An input is never replaced.
         progress: Show progress bars, if there is a terminal.
@@ -68,7 +68,7 @@ def _run(opened: OpenStudy, place: Output) -> Results:
 def compare(
     *paths: Where,
     out: Where | None = None,
-    jobs: int = 1,
+    jobs: int | None = 1,
     scheduler: str | None = None,
     force: bool = False,
     progress: bool = False,
@@ -79,7 +79,7 @@ def compare(
         paths: One study file, whose [[compare]] entries are run, or else every estimator. Or two or more
             stored results, each a results.json or its folder.
         out: A folder for the record and its report. Without it, nothing is written.
-        jobs: The number of cores to use. The numbers do not depend on it.
+        jobs: The cores to use; None takes all where the work is long. The numbers do not depend on it.
         scheduler: The address of a dask.distributed scheduler to run on, in place of local cores.
         force: Replace what an earlier run of this kind left in `out`. An input is never replaced.
         progress: Show progress bars, if there is a terminal.
@@ -112,7 +112,7 @@ def coverage(
     path: Where,
     out: Where | None = None,
     *,
-    jobs: int = 1,
+    jobs: int | None = 1,
     scheduler: str | None = None,
     force: bool = False,
     progress: bool = False,
@@ -122,7 +122,7 @@ def coverage(
     Args:
         path: A study file whose parameters are the truth. Its [coverage] table gives the tests and methods.
         out: A folder for coverage.json and its report. Without it, nothing is written.
-        jobs: The number of cores to use. The numbers do not depend on it.
+        jobs: The cores to use; None takes all where the work is long. The numbers do not depend on it.
         scheduler: The address of a dask.distributed scheduler to run on, in place of local cores.
         force: Replace what an earlier run of this kind left in `out`. An input is never replaced.
         progress: Show progress bars, if there is a terminal.

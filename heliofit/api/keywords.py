@@ -72,5 +72,6 @@ class UncertaintyKeywords(TypedDict, total=False):
     trials: int | None
     max_trials: int | None
     digits: int
+    stand_in: bool
     target: Table | None
     between_days: bool | Table | None

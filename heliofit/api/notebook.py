@@ -1,14 +1,16 @@
 """Fits and results as the public functions return them: they show as tables, and plot themselves."""
 
+from __future__ import annotations
+
 import io
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self, cast
 
-import pandas as pd
 from matplotlib.figure import Figure
 
 from heliofit.analyses.fit import fit_record
+from heliofit.deferred import pd
 from heliofit.errors import InputError, suggest
 from heliofit.identify import estimate
 from heliofit.identify.fit_warnings import fit_warnings

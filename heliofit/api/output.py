@@ -64,7 +64,7 @@ def working_on(
     path: Where, out: Where | None, record_name: str, force: bool, workers: Workers, scheduler: str | None
 ) -> Iterator[tuple[OpenStudy, Output]]:
     """The study with its workers, and its place. Work that is cut short leaves a checkpoint there."""
-    if workers.jobs < 1:
+    if workers.jobs is not None and workers.jobs < 1:
         raise InputError(f"jobs is {workers.jobs}", "Give 1 or more.")
     with connected(scheduler) as client, open_study(Path(path)) as opened:
         opened.open_inputs()

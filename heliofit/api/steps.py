@@ -202,6 +202,7 @@ def budget(
         coverage: The intervals' probability as a fraction; 0.95 by default.
         digits: The significant digits of u that Monte Carlo is to settle; 1 by default.
         trials, max_trials: A fixed number of Monte Carlo trials, or the most that it may take.
+        stand_in: False makes every trial's refit and year real, in place of checked polynomials.
         target: A wanted `u` of a `quantity`, for which the loosest sensors are worked out.
         between_days: For a collector, False leaves out what differs from day to day. A table gives the laboratory's
             own standard deviations: `optics` and `loss` as fractions, and `offset_w_m2`.

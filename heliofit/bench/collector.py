@@ -1,13 +1,13 @@
 """Virtual collector tests, for any collector model."""
 
 import numpy as np
-from scipy.linalg import solve_banded
 
 from heliofit.arrays import Array, Values
 from heliofit.bench.flaws import Power, as_logged, drawn_days, power_on_a_day
 from heliofit.bench.record import Sheet, VirtualTest
 from heliofit.bench.settings import LOG_FLAWS, BenchSettings, Noise
 from heliofit.bench.sky import longwave, midnight_s, sky, smooth_wander
+from heliofit.deferred import linalg
 from heliofit.errors import InputError
 from heliofit.models.collectors.base import Collector
 from heliofit.models.collectors.irradiance import diffuse_parts
@@ -163,7 +163,7 @@ def _mean_temperature(power: Power, weather: Values, t_in: Array, step_s: float 
         # The unknowns are the temperatures at the ends of the intervals; the first interval is steady.
         diagonal, below = by_level / 2 + by_rate, by_level / 2 - by_rate
         diagonal[0] = by_level[0]
-        ends = solve_banded((1, 0), [diagonal, np.roll(below, -1)], -residual)
+        ends = linalg.solve_banded((1, 0), [diagonal, np.roll(below, -1)], -residual)
         starts = np.append(ends[0], ends[:-1])
         t_mean, rate = t_mean + (starts + ends) / 2, rate + (ends - starts) / step_s
     raise InputError("no outlet temperature satisfies the model", "Check their values.", place="[parameters]")

@@ -1,11 +1,12 @@
 """What a virtual test gives, and what its sensors make of it."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from heliofit.arrays import Array
 from heliofit.bench.settings import BenchSettings, Noise, Shift
@@ -13,6 +14,7 @@ from heliofit.bench.sky import wander
 from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.data.units import convert, convert_difference
+from heliofit.deferred import pd
 from heliofit.errors import InputError, suggest
 from heliofit.readings.certificate import Certificates
 from heliofit.readings.flow import FLOW
@@ -59,7 +61,7 @@ class VirtualTest:
 
     def measured(
         self, bench: BenchSettings, errors: Mapping[str, Shift], rng: np.random.Generator
-    ) -> "VirtualTest":
+    ) -> VirtualTest:
         """The test as sensors with noise and calibration errors read it."""
         noise = {**self.noise, **{self.channel(k, f"simulate.noise.{k}"): v for k, v in bench.noise.items()}}
         shifts = {self.channel(name, f"simulate.errors.{name}"): shift for name, shift in errors.items()}
@@ -92,7 +94,7 @@ class VirtualTest:
         )
         return replace(self, sheets=sheets, side_sheets=side)
 
-    def uncorrected(self, certificates: Certificates) -> "VirtualTest":
+    def uncorrected(self, certificates: Certificates) -> VirtualTest:
         """The test as instruments show it that need these corrections."""
 
         def shown(name: str, true: Array) -> Array:

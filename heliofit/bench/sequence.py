@@ -14,6 +14,7 @@ from heliofit.readings.rig import Site
 
 DRAW_L_MIN = 10.0
 _DRAW_STEP_S, _IDLE_STEP_S = 30.0, 300.0
+_MEMORY_S = 5 * 86400.0
 _HEATER_W, _HEATER_SET_C = 2000.0, 58.0
 
 
@@ -60,16 +61,17 @@ def run_schedule(
         ]
     )
     steps[0, plugflow.T_RESET] = schedule.t_start
-    draws = [np.flatnonzero(_within(middle_h * 3600, [(window[0], window[-1])])) for window in windows]
+    draws = [np.arange(*np.searchsorted(middle_h, window[[0, -1]] / 3600)) for window in windows]
     drawn_j_k = np.zeros(len(seconds))
     drawn_j_k[np.concatenate(draws)] = DRAW_L_MIN / 60 * LITRE_J_K
     drawn_j_k *= seconds
+    _stop_cold_draws(
+        system,
+        steps,
+        drawn_j_k,
+        [(draw, entry[2]) for draw, entry in zip(draws, schedule.draws, strict=True)],
+    )
     delivered_j, heater_j = system.respond(steps, drawn_j_k, _HEATER_SET_C)
-    for draw, (_, _, t_stop) in zip(draws, schedule.draws, strict=True):
-        too_cold = np.flatnonzero(t_in[draw] + delivered_j[draw] / drawn_j_k[draw] < t_stop)
-        if len(too_cold) and too_cold[0] + 1 < len(draw):
-            drawn_j_k[draw[too_cold[0] + 1 :]] = 0
-            delivered_j, heater_j = system.respond(steps, drawn_j_k, _HEATER_SET_C)
 
     drawing = drawn_j_k > 0
     t_out = np.where(drawing, t_in + delivered_j / np.where(drawing, drawn_j_k, 1), around)
@@ -83,6 +85,23 @@ def run_schedule(
         "p_aux": heater_j / seconds,
     }
     return Sheet(channels | ({"t_store_amb": around} if indoor else {}), midnight_s + edges_s[1:])
+
+
+def _stop_cold_draws(
+    system: System, steps: Array, drawn_j_k: Array, draws: list[tuple[Array, float]]
+) -> None:
+    """Ends each draw when its outlet falls under its temperature. The days just before it are enough to tell when."""
+    ends_s = np.cumsum(steps[:, plugflow.DT_S])
+    for draw, t_stop in draws:
+        if t_stop == -np.inf:
+            continue
+        first, past = int(np.searchsorted(ends_s, ends_s[draw[0]] - _MEMORY_S)), draw[-1] + 1
+        recent = steps[first:past].copy()
+        recent[0, plugflow.T_RESET] = steps[0, plugflow.T_RESET]
+        delivered_j = system.respond(recent, drawn_j_k[first:past], _HEATER_SET_C)[0][draw - first]
+        too_cold = np.flatnonzero(steps[draw, plugflow.T_IN] + delivered_j / drawn_j_k[draw] < t_stop)
+        if len(too_cold):
+            drawn_j_k[draw[too_cold[0] + 1 :]] = 0
 
 
 def _within(values: Array, spans: list[tuple[float, float]]) -> Array:

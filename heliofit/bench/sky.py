@@ -4,10 +4,9 @@ import datetime as dt
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import lfilter
-from scipy.special import expit, ndtri
 
 from heliofit.arrays import Array
+from heliofit.deferred import special
 from heliofit.models.collectors.geometry import angles_on
 from heliofit.models.collectors.losses import net_longwave
 from heliofit.physics.calendar import DAY_S
@@ -25,6 +24,8 @@ def midnight_s(date: dt.date, site: Site) -> float:
 
 def wander(rng: np.random.Generator, time_s: Array, tau_s: float) -> Array:
     """A standard normal process that forgets over `tau_s`, at any rising times."""
+    from scipy.signal import lfilter
+
     step_s = tau_s / 20
     index = np.round((time_s - time_s[0]) / step_s).astype(int)
     decay = np.exp(-step_s / tau_s)
@@ -50,7 +51,9 @@ def sky(time_s: Array, cover: Array, site: Site, rng: np.random.Generator) -> di
     angles = angles_on(site, sun)
     aoi = angles["aoi"]
     height = np.maximum(np.cos(np.radians(sun.zenith)), 0)
-    cloud = expit(4 * (smooth_wander(rng, time_s, 600.0) + ndtri(np.clip(cover, 1e-9, 1 - 1e-9))))
+    cloud = special.expit(
+        4 * (smooth_wander(rng, time_s, 600.0) + special.ndtri(np.clip(cover, 1e-9, 1 - 1e-9)))
+    )
     dni = clear_dni(height) * (1 - 0.95 * cloud)
     dhi = height**0.8 * (90 + 260 * cover * (1.3 - cover) + 150 * cloud)
     ghi, tilt = dni * height + dhi, np.cos(np.radians(angles["tilt"]))

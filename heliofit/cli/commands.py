@@ -1,16 +1,22 @@
 """The commands. Heavy libraries load only inside the command that needs them."""
 
+import atexit
+import gc
 import io
 import os
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import heliofit
 from heliofit.errors import InputError
+from heliofit.physics.compiled import announce_compiling
 from heliofit.printable import printable
+
+if TYPE_CHECKING:
+    from heliofit.study.file import Study
 
 BAD_INPUT, NOT_TRUSTED = 2, 3
 
@@ -23,7 +29,13 @@ DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="A data file.")]
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where to write; by default a new folder here.")
 ]
-Jobs = Annotated[int, typer.Option(min=1, help="Cores to use. The results do not depend on it.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option(
+        min=1,
+        help="Cores to use; by default all of them, for long work only. The results do not depend on it.",
+    ),
+]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed cluster.")
 ]
@@ -49,7 +61,7 @@ def _main(
 
 
 @app.command()
-def demo(out: Out = None, jobs: Jobs = 1, force: Force = False) -> None:
+def demo(out: Out = None, jobs: Jobs = None, force: Force = False) -> None:
     """Run the built-in study: from 21 measured days to a solar fraction with its budget."""
     from heliofit.cases import DEMO, STUDY, case_folder
 
@@ -78,9 +90,10 @@ def case(
 
 @app.command()
 def run(
-    study: StudyFile, out: Out = None, jobs: Jobs = 1, scheduler: Scheduler = None, force: Force = False
+    study: StudyFile, out: Out = None, jobs: Jobs = None, scheduler: Scheduler = None, force: Force = False
 ) -> None:
     """Run a study, and write results.json and report.html. A run that was cut short resumes."""
+    _checked(study)
     folder = _or_new(out, "results")
     _finish(heliofit.run(study, folder, jobs=jobs, scheduler=scheduler, force=force, progress=True), folder)
 
@@ -89,7 +102,7 @@ def run(
 def compare(
     paths: Annotated[list[Path], typer.Argument(metavar="STUDY.toml | RESULTS...")],
     out: Out = None,
-    jobs: Jobs = 1,
+    jobs: Jobs = None,
     scheduler: Scheduler = None,
     force: Force = False,
 ) -> None:
@@ -103,7 +116,7 @@ def compare(
 
 @app.command()
 def coverage(
-    study: StudyFile, out: Out = None, jobs: Jobs = 1, scheduler: Scheduler = None, force: Force = False
+    study: StudyFile, out: Out = None, jobs: Jobs = None, scheduler: Scheduler = None, force: Force = False
 ) -> None:
     """Repeat the study's virtual test, and count how often each interval holds the truth."""
     folder = _or_new(out, "coverage")
@@ -125,9 +138,8 @@ def inspect(
     from heliofit.data.inspection import inspect_file
     from heliofit.data.patterns import matching
     from heliofit.report.terminal import print_document
-    from heliofit.study.file import read_study
 
-    data = read_study(study).data if study else None
+    data = _checked(study).data if study else None
     others = data.joined if data and study else []
     own = (
         log
@@ -190,6 +202,13 @@ def report(
     print(f"Report: {heliofit.redraw(results, out, language=language, force=force)}")
 
 
+def _checked(study: Path) -> "Study":
+    """A slip in the study is met before the libraries for the work are loaded."""
+    from heliofit.study.file import read_study
+
+    return read_study(study / "study.toml" if os.path.isdir(study) else study)
+
+
 def _finish(record: Any, out: os.PathLike[str]) -> None:
     from heliofit.report.outline import outline
     from heliofit.report.output import REPORT
@@ -211,6 +230,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # an old Windows console lacks Greek letters
             stream.reconfigure(errors="replace")
+    announce_compiling()
+    # The libraries leave many lasting objects, and searching them for garbage would take a fifth of a short run.
+    gc.set_threshold(100_000, 50, 100)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="heliofit")
     except InputError as error:

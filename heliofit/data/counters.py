@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from numpy.polynomial.polynomial import polyval
 
 from heliofit.arrays import Array, runs
@@ -12,6 +11,7 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.intervals import usual_steps, windows
 from heliofit.data.log import Correction, Log
 from heliofit.data.options import Column
+from heliofit.deferred import pd
 from heliofit.errors import InputError
 
 _JOULES = {"J": 1.0, "kJ": 1e3, "MJ": 1e6, "Wh": 3600.0, "kWh": 3.6e6, "MWh": 3.6e9}

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
-import pandas as pd
 
 from heliofit.arrays import Array
 from heliofit.data.cells import is_missing
 from heliofit.data.options import ReadOptions
+from heliofit.deferred import pd
 from heliofit.errors import InputError
 
 _PLAIN = re.compile(r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:e[-+]?\d+)?", re.I | re.A)

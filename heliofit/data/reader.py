@@ -1,11 +1,12 @@
 """Data files, or a DataFrame, to the checked Log that every model takes."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from heliofit.data.calibration import describe, read_channel
 from heliofit.data.channels import CHANNELS
@@ -19,6 +20,7 @@ from heliofit.data.plausibility import check_channel
 from heliofit.data.redundant import channel_of, sensor_key, with_means
 from heliofit.data.table import Columns, FrameTable, Table, read_table
 from heliofit.data.times import Times, read_times
+from heliofit.deferred import pd
 from heliofit.errors import InputError, naming
 from heliofit.printable import decoded
 
@@ -59,7 +61,7 @@ class _Logger:
     later: Sequence[Path] = ()
 
     @classmethod
-    def of_files(cls, paths: Sequence[Path], options: ReadOptions) -> "_Logger":
+    def of_files(cls, paths: Sequence[Path], options: ReadOptions) -> _Logger:
         if not paths:
             raise InputError("no data file is given", 'List them under [data], such as files = ["day1.csv"].')
         if options.start and len(paths) > 1:

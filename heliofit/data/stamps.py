@@ -1,5 +1,7 @@
 """Written dates and clock times to seconds, with the order of day and month never guessed."""
 
+from __future__ import annotations
+
 import datetime as dt
 import re
 from collections.abc import Callable
@@ -7,11 +9,11 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from heliofit.arrays import Array
 from heliofit.data.cells import is_missing
 from heliofit.data.options import ReadOptions, find_zone
+from heliofit.deferred import pd
 from heliofit.errors import InputError
 from heliofit.physics.calendar import DAY_S
 

@@ -1,5 +1,7 @@
 """Named columns of a file or a DataFrame, parsed only when they are asked for."""
 
+from __future__ import annotations
+
 import csv
 import warnings
 from abc import ABC, abstractmethod
@@ -9,7 +11,6 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from heliofit.arrays import Array
 from heliofit.data.cells import MISSING_WORDS, split_unit
@@ -23,6 +24,7 @@ from heliofit.data.stamps import iso_seconds
 from heliofit.data.text import to_utf8
 from heliofit.data.units import find_unit
 from heliofit.data.workbook import WORKBOOK, is_workbook, sheet_lines
+from heliofit.deferred import pd
 from heliofit.errors import InputError, naming
 
 MAX_LINE_BYTES = 20_000

@@ -1,11 +1,11 @@
 """Clock readings to UTC, through daylight-saving changes."""
 
 import numpy as np
-import pandas as pd
 
 from heliofit.arrays import Array, runs
 from heliofit.data.options import find_zone
 from heliofit.data.stamps import Place, seconds
+from heliofit.deferred import pd
 from heliofit.errors import InputError
 
 _FIXED = 'If the clock ignores summer time, give its offset under [data], such as timezone = "+01:00".'

@@ -10,10 +10,9 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.linalg import orth
-from scipy.special import chdtri
 
 from heliofit.arrays import Array
+from heliofit.deferred import linalg, special
 from heliofit.identify.covariance import day_numbers
 from heliofit.identify.estimate import Fit
 from heliofit.identify.noise_model import best_noise
@@ -88,7 +87,9 @@ def day_scatter(fit: Fit, given: Mapping[str, float], periods: Array | None = No
             * (periods[:, None, None] == np.arange(periods.max() + 1))
             * used[:, None, None]
         )
-        basis = orth(np.column_stack([basis, steps.reshape(len(basis), -1) / np.linalg.norm(columns)]), 1e-6)
+        basis = linalg.orth(
+            np.column_stack([basis, steps.reshape(len(basis), -1) / np.linalg.norm(columns)]), 1e-6
+        )
         if used.sum() < 2 * basis.shape[1]:
             return None
     likelihood = _Likelihood(
@@ -143,13 +144,13 @@ class _Likelihood:
 
     def _plausible_variances(self, columns: Array, days: Array, floor: float) -> Array:
         """Of the noise: from the scatter within days, up to what the scatter of all rows allows."""
-        high = float(columns[:, -1] @ columns[:, -1]) / chdtri(self.dof, 1 - _FALSE_ALARM)
+        high = float(columns[:, -1] @ columns[:, -1]) / special.chdtri(self.dof, 1 - _FALSE_ALARM)
         low, (residuals, dof) = 1e-5 * high, self._within(columns, days)
         if dof >= 2:
             squares = float(residuals @ residuals)
             low, high = (
-                squares / chdtri(dof, _FALSE_ALARM),
-                min(high, squares / chdtri(dof, 1 - _FALSE_ALARM)),
+                squares / special.chdtri(dof, _FALSE_ALARM),
+                min(high, squares / special.chdtri(dof, 1 - _FALSE_ALARM)),
             )
         return np.geomspace(max(min(low, high), floor), max(high, floor), _VARIANCES)
 

@@ -5,10 +5,9 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import stdtrit
 
 from heliofit.arrays import Array
+from heliofit.deferred import optimize, special
 from heliofit.errors import InputError
 from heliofit.identify.covariance import day_numbers
 from heliofit.identify.estimate import Fit
@@ -39,7 +38,7 @@ def _profile_end(fit: Fit, coverage: float, task: tuple[int, int]) -> Array:
     if fit.linearised.blind[i].any() or not u:
         return np.array(bound if u else theta[i])
     plain = fit.linearised.to_theta @ fit.linearised.to_theta[i]
-    k = stdtrit(min(fit.covariance.dof(np.eye(len(theta))[i]), 1e12), (1 + coverage) / 2)
+    k = special.stdtrit(min(fit.covariance.dof(np.eye(len(theta))[i]), 1e12), (1 + coverage) / 2)
     least = problem.cost(theta)[0]
 
     def excess(value: float) -> float:
@@ -52,7 +51,9 @@ def _profile_end(fit: Fit, coverage: float, task: tuple[int, int]) -> Array:
     while reach < _FARTHEST:
         outer = float(np.clip(theta[i] + side * reach * k * u, problem.low[i], problem.high[i]))
         if excess(outer) > 0:
-            return np.array(brentq(excess, inner, outer, xtol=(1e-4 if problem.model.smooth else 0.02) * u))
+            return np.array(
+                optimize.brentq(excess, inner, outer, xtol=(1e-4 if problem.model.smooth else 0.02) * u)
+            )
         if outer == bound:
             break
         inner, reach = outer, 2 * reach

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from heliofit.arrays import Array
+from heliofit.deferred import optimize
 from heliofit.errors import InputError
 from heliofit.identify.linear import least_squares
 from heliofit.identify.problem import Problem, Solution
@@ -76,7 +76,9 @@ def _bounded_step(jacobian: Array, residual: Array, low: Array, high: Array) -> 
     step = least_squares(damped, target) / norms
     if np.all((step >= low) & (step <= high)):
         return step
-    return lsq_linear(damped, target, (low * norms, high * norms), method="bvls", tol=1e-14).x / norms
+    return (
+        optimize.lsq_linear(damped, target, (low * norms, high * norms), method="bvls", tol=1e-14).x / norms
+    )
 
 
 def _starts(problem: Problem, count: int, rng: np.random.Generator) -> Array:

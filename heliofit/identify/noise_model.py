@@ -11,9 +11,9 @@ outliers are kept out of the likelihood, and a noise far larger than the residua
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit
 
 from heliofit.arrays import Array
+from heliofit.deferred import special
 from heliofit.identify.linearised import Linearised
 from heliofit.physics.noise import correlated_gram, whiten, whitened_squares
 
@@ -63,12 +63,12 @@ def correlation_time_range_s(time_s: Array) -> tuple[float, float]:
 def correlated_share(time_s: Array, tau_s: Array, logit: Array) -> Array:
     """The share may pass 1, as it does for means of correlated noise, but not so far that R is singular."""
     decay = np.exp(-np.minimum(np.diff(time_s).min() / tau_s, 30))
-    return np.asarray(expit(logit) * np.minimum(1 + 0.4 * (1 / decay - 1), 1.25))
+    return np.asarray(special.expit(logit) * np.minimum(1 + 0.4 * (1 / decay - 1), 1.25))
 
 
 def log_prior(log_tau: Array, logit: Array) -> Array:
     """Keeps a faint, slow drift, which no test can rule out, from widening every interval."""
-    return np.asarray(-0.3 * log_tau + np.log(expit(logit) * expit(-logit) ** 0.25))
+    return np.asarray(-0.3 * log_tau + np.log(special.expit(logit) * special.expit(-logit) ** 0.25))
 
 
 def fit_noise(time_s: Array, fit: Linearised) -> Noise:

@@ -1,9 +1,9 @@
 """The rows that a fit to the others rejects, even where they are many enough to hide each other."""
 
 import numpy as np
-from scipy.special import stdtrit
 
 from heliofit.arrays import Array
+from heliofit.deferred import special
 
 _MAD_TO_SD = 1.4826
 _HUBER, _TUKEY = 1.345, 4.685  # each 95 % efficient for normal errors
@@ -27,7 +27,7 @@ def find_outliers(residuals: Array, basis: Array, false_alarm: float, rounding: 
         variances = max(np.sum(left[~doubted] ** 2) / dof, rounding**2) * (
             1 + np.sum(basis @ inverse * basis, axis=1)
         )
-        rejected = doubted & (left**2 > stdtrit(dof, false_alarm / (2 * count)) ** 2 * variances)
+        rejected = doubted & (left**2 > special.stdtrit(dof, false_alarm / (2 * count)) ** 2 * variances)
         if rejected.sum() == doubted.sum():
             break
         doubted = rejected

@@ -1,8 +1,8 @@
 """Rows that stand out from the rest."""
 
 import numpy as np
-from scipy.special import stdtrit
 
+from heliofit.deferred import special
 from heliofit.identify.estimate import Fit
 from heliofit.models.base import Suspect
 
@@ -20,7 +20,7 @@ def suspect_rows(fit: Fit) -> list[Suspect]:
     spare = np.maximum(1 - np.sum(linearised.basis**2, axis=1), 1e-9)
     without = np.maximum(squares - residuals**2 / spare, 1e-12 * squares) / (dof - 1)
     t = np.abs(residuals) / np.sqrt(without * spare)
-    rows = np.flatnonzero(t > stdtrit(dof - 1, 1 - _FALSE_ALARM / (2 * len(t))))
+    rows = np.flatnonzero(t > special.stdtrit(dof - 1, 1 - _FALSE_ALARM / (2 * len(t))))
     worst_first = rows[np.argsort(-t[rows])].tolist()
     return suspects + [
         Suspect(row, f"it lies {t[row]:.1f} standard deviations from the fit") for row in worst_first

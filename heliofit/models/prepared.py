@@ -1,11 +1,12 @@
 """A test ready to be fitted: its log, the readings chosen from it, and the rows that they make."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from heliofit.arrays import Array, Number
 from heliofit.data.channels import CHANNELS
@@ -13,6 +14,7 @@ from heliofit.data.log import Log
 from heliofit.data.patterns import matching
 from heliofit.data.reader import log_from_frame, read_log
 from heliofit.data.units import convert_difference
+from heliofit.deferred import pd
 from heliofit.errors import InputError, suggest
 from heliofit.models.base import Model, Suspect
 from heliofit.readings.certificate import Certificates, certificate_warnings, with_certificates

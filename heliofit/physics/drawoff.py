@@ -3,11 +3,13 @@
 A profile holds the share of energy in each tenth of a store volume, over three volumes.
 """
 
+from typing import Any
+
 import numpy as np
-from scipy.special import ndtr
 
 from heliofit.arrays import Array
-from heliofit.physics.compiled import kernel
+from heliofit.physics.lanes import LANES, any_positive, exceeds, greater, load, store
+from heliofit.physics.layers import operation
 
 TENTHS = 30
 VOLUMES = (np.arange(TENTHS) + 0.5) / 10
@@ -17,6 +19,8 @@ _WARM_UP_DAYS = 30
 
 def smoothed_step(spread: Array) -> Array:
     """The default g for a column of widths: a step at one volume, smoothed by a Gaussian."""
+    from scipy.special import ndtr
+
     g = ndtr((1 - VOLUMES) / spread)
     return g / g.sum(axis=1, keepdims=True)
 
@@ -27,21 +31,50 @@ def after_solar_day(g: Array) -> Array:
     return f / f.sum(axis=1, keepdims=True)
 
 
-@kernel()
-def _draw(solar: float, f: Array, stored: float, g: Array, tenths: float, wanted: float) -> float:
+@operation
+def _draw(solar: Any, f: Array, stored: Any, g: Array, tenths: float, wanted: float) -> Any:
     """The heat in `tenths` at the tap, each wanted with the heat `wanted`. Hotter water is mixed down."""
-    drawn = 0.0
+    drawn = last_heat = last_at_tap = 0.0 * solar
+    left, drawing, per_wanted = drawn + tenths, drawn + 1.0, 1 / wanted
     for k in range(TENTHS):
-        heat = solar * f[k] + stored * g[k]
-        at_tap = max(heat / wanted, 1.0)
-        if at_tap >= tenths:
-            return drawn + heat * tenths / at_tap
-        drawn += heat
-        tenths -= at_tap
-    return drawn
+        heat = solar * load(f, k) + stored * load(g, k)
+        at_tap = greater(heat * per_wanted, 1.0)
+        whole = exceeds(left, at_tap)
+        is_last = drawing - whole
+        drawn, last_heat = drawn + whole * heat, last_heat + is_last * heat * left
+        last_at_tap += is_last * at_tap
+        left, drawing = left - at_tap, whole
+        if not any_positive(drawing):
+            break
+    return drawn + last_heat / greater(last_at_tap, 1.0)
 
 
-@kernel()
+@operation
+def _year(
+    system: Array,
+    f: Array,
+    g: Array,
+    capacity_mj_k: float,
+    volumes: float,
+    t_hot: float,
+    days: Array,
+    bins: Array,
+    sums: Array,
+) -> None:
+    a1, a2, a3, kept = load(system, 0), load(system, 1), load(system, 2), load(system, 3)
+    t_store = 0.0 * a1 + days[len(days) - _WARM_UP_DAYS, 3]
+    # The last days come first too, so that January starts from a used store.
+    for number in range(-_WARM_UP_DAYS, len(days)):
+        day = number + len(days) * (number < 0)
+        h_mj_m2, t_day, t_night, t_cold = days[day, 0], days[day, 1], days[day, 2], days[day, 3]
+        solar = greater(a1 * h_mj_m2 + a2 * (t_day - t_store) + a3, 0.0)
+        stored = capacity_mj_k * (t_store - t_cold)
+        drawn = _draw(solar, f, stored, g, volumes * 10, capacity_mj_k * (t_hot - t_cold) / 10)
+        if number >= 0:
+            store(sums, bins[day], load(sums, bins[day]) + drawn)
+        t_store = t_night + (t_cold + (solar + stored - drawn) * (1 / capacity_mj_k) - t_night) * kept
+
+
 def daily_delivery(
     a1: Array,
     a2: Array,
@@ -56,25 +89,22 @@ def daily_delivery(
     t_day: Array,
     t_night: Array,
     t_cold: Array,
+    bins: Array | None = None,
 ) -> Array:
-    """Heat delivered in MJ, by parameter set, load and day.
+    """Heat delivered in MJ, by parameter set, load and day; or summed over the days of each of the `bins`.
 
     Q1 = max(0, a1·H + a2·(Ta − Ts) + a3) leaves by f and Q2 = C·(Ts − Tcold) by g, until the tap has
     given the load's volume. What remains mixes and cools for the night.
     """
-    days = len(h_mj_m2)
-    delivered = np.zeros((len(a1), len(load_volumes), days))
-    for i in range(len(a1)):
-        kept = np.exp(-us[i] * NIGHT_S / (capacity_mj_k * 1e6))
-        for j, volumes in enumerate(load_volumes):
-            t_store = t_cold[-_WARM_UP_DAYS]
-            # Negative days are December, so that January starts from a used store.
-            for day in range(-_WARM_UP_DAYS, days):
-                solar = max(a1[i] * h_mj_m2[day] + a2[i] * (t_day[day] - t_store) + a3[i], 0.0)
-                stored = capacity_mj_k * (t_store - t_cold[day])
-                demand = volumes * capacity_mj_k * (t_hot - t_cold[day])
-                drawn = _draw(solar, f[i], stored, g[i], volumes * 10, demand / (volumes * 10))
-                delivered[i, j, day] = drawn
-                t_mixed = t_cold[day] + (solar + stored - drawn) / capacity_mj_k
-                t_store = t_night[day] + (t_mixed - t_night[day]) * kept
+    days = np.column_stack([h_mj_m2, t_day, t_night, t_cold]).astype(float)
+    bins = np.arange(len(days)) if bins is None else bins
+    systems = np.array([a1, a2, a3, np.exp(-us * NIGHT_S / (capacity_mj_k * 1e6))])
+    delivered = np.zeros((len(a1), len(load_volumes), bins.max() + 1))
+    for first in range(0, len(a1), LANES):
+        lanes = np.minimum(np.arange(first, first + LANES), len(a1) - 1)
+        block = [np.ascontiguousarray(rows[:, lanes], float) for rows in (systems, f.T, g.T)]
+        sums = np.zeros((len(load_volumes), delivered.shape[2], LANES))
+        for volumes, own in zip(load_volumes.tolist(), sums, strict=True):
+            _year(*block, float(capacity_mj_k), float(volumes), float(t_hot), days, bins, own)
+        delivered[lanes] = sums.transpose(2, 0, 1)
     return delivered

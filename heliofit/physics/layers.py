@@ -6,7 +6,7 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.physics.compiled import kernel
-from heliofit.physics.lanes import LANES, any_positive, greater, lesser, load, store
+from heliofit.physics.lanes import LANES, SINGLE_LANES, any_positive, greater, lesser, load, store
 
 INVERSION_K = 1e-3  # less is not worth the search
 
@@ -47,7 +47,7 @@ def mix_inversions(t: Array) -> None:
         inversion = greater(inversion, load(t, i) - load(t, i + 1))
     if not any_positive(inversion - INVERSION_K):
         return
-    for lane in range(LANES):
+    for lane in range(t.shape[1]):
         i = 1
         while i < len(t):
             if t[i - 1, lane] > t[i, lane] + 1e-10:
@@ -72,11 +72,12 @@ def decay(x: Any) -> Any:
     return 1.0 / (1.0 + x * (1.0 + x * (0.5 + x * (1 / 6 + x * (1 / 24)))))
 
 
-def aligned_rows(rows: int) -> Array:
+def aligned_rows(rows: int, dtype: type = np.float64) -> Array:
     """Rows that each start on a cache line."""
-    memory = np.zeros(rows * LANES + 8)
-    start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + rows * LANES].reshape(rows, LANES)
+    lanes = LANES if dtype is np.float64 else SINGLE_LANES
+    memory: Array = np.zeros(rows * lanes + 16, dtype)
+    start = -memory.ctypes.data % 64 // memory.itemsize
+    return memory[start : start + rows * lanes].reshape(rows, lanes)
 
 
 @operation

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.physics.lanes import LANES, any_positive, exceeds, greater, lesser, load, store
+from heliofit.physics.lanes import any_positive, exceeds, greater, lesser, load, store
 from heliofit.physics.layers import (
     INVERSION_K,
     add_profile,
@@ -241,7 +241,7 @@ def _run(
             keep, add = zero + 1.0, zero
         drawing = False
         if drawn_j_k[s, -1] > 0:
-            for lane in range(LANES):
+            for lane in range(t.shape[1]):
                 spare[0, lane] = drawn_j_k[s, load_index[lane]]
             drawing = any_positive(load(spare, 0))
         # A draw falls in the middle of its step, as the sun's heat falls in the middle of the losses.
@@ -264,7 +264,7 @@ def _run(
                 if steps[s, G] > 0:
                     store(sums, row + PUMP_S, load(sums, row + PUMP_S) + running * dt_s)
             if steps[s, HEATER_W] > 0:
-                for lane in range(LANES):
+                for lane in range(t.shape[1]):
                     j_k = system[CS, lane] / n
                     given = _heat(t, lane, system[FAUX, lane], steps[s, HEATER_W] * dt_s / j_k, t_set)
                     sums[row + HEATER_J, lane] += given * j_k
@@ -291,12 +291,14 @@ def simulate(
     t_tap: float = np.inf,
     t_set: float = np.inf,
     profile_k: Array | None = None,
+    single: bool = False,
 ) -> tuple[Array, Array]:
     """Runs a batch of systems, of shape (8, batch), through the steps. The first step needs a T_RESET,
     to which `profile_k` adds for each layer.
 
     `drawn_j_k` is the capacity drawn, by step and load. Returns the sums over the steps of each bin,
-    of shape (3, batch, loads, bins), and the totals, of shape (3, batch, loads).
+    of shape (3, batch, loads, bins), and the totals, of shape (3, batch, loads). `single` precision takes
+    half the time, and is good to about a millionth.
 
     As ε → 0 the loop turns the store over ever more often, and the outcome ripples with each turn.
     Below a small ε, which shrinks with the layers, it is therefore linear between that ε and the limit.
@@ -307,7 +309,9 @@ def simulate(
     share = systems[EPSILON, near_limit] / least
     both = np.hstack([systems, systems[:, near_limit]])
     both[EPSILON, near_limit], both[EPSILON, batch:] = least, 0
-    outcomes = _run_blocks(both, steps, drawn_j_k, bins, profile_k, t_tap, t_set)
+    outcomes = _run_blocks(
+        both, steps, drawn_j_k, bins, profile_k, t_tap, t_set, np.float32 if single else np.float64
+    )
     for outcome in outcomes:
         weight = share.reshape(-1, *[1] * (outcome.ndim - 2))
         outcome[:, near_limit] = weight * outcome[:, near_limit] + (1 - weight) * outcome[:, batch:]
@@ -315,7 +319,14 @@ def simulate(
 
 
 def _run_blocks(
-    systems: Array, steps: Array, drawn_j_k: Array, bins: Array, profile_k: Array, t_tap: float, t_set: float
+    systems: Array,
+    steps: Array,
+    drawn_j_k: Array,
+    bins: Array,
+    profile_k: Array,
+    t_tap: float,
+    t_set: float,
+    dtype: type,
 ) -> tuple[Array, Array]:
     batch, loads, count = systems.shape[1], drawn_j_k.shape[1], int(bins.max()) + 1
     # Neighbours in a block wait for each other, so those with like loads and passes go together.
@@ -326,15 +337,16 @@ def _run_blocks(
     sums, totals, work = (
         np.empty((3, batch, loads, count)),
         np.empty((3, batch, loads)),
-        aligned_rows(3 * len(profile_k) + 1),
+        aligned_rows(3 * len(profile_k) + 1, dtype),
     )
-    for first in range(0, batch * loads, LANES):
-        lanes = np.minimum(np.arange(first, first + LANES), batch * loads - 1)
+    width = work.shape[1]
+    for first in range(0, batch * loads, width):
+        lanes = np.minimum(np.arange(first, first + width), batch * loads - 1)
         system, load_index = system_of[lanes], load_of[lanes]
         work[:] = 0
-        by_bin, total = np.zeros((3 * count, LANES)), np.zeros((3, LANES))
-        block = np.ascontiguousarray(systems[:, system], float)
+        by_bin, total = aligned_rows(3 * count, dtype), aligned_rows(3, dtype)
+        block: Array = np.ascontiguousarray(systems[:, system], dtype)
         _run(block, load_index, steps, drawn_j_k, bins, t_tap, t_set, profile_k, work, by_bin, total)
-        sums[:, system, load_index] = by_bin.reshape(count, 3, LANES).transpose(1, 2, 0)
+        sums[:, system, load_index] = by_bin.reshape(count, 3, width).transpose(1, 2, 0)
         totals[:, system, load_index] = total
     return sums, totals

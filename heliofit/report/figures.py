@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.category import StrCategoryFormatter
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -39,6 +40,7 @@ class ShownFigure(Figure):
 def drawn(plot: Plot, show: Translate) -> Figure:
     with _styled():
         figure = ShownFigure(figsize=(7.6, plot.height_in), layout="constrained")
+        FigureCanvasAgg(figure)  # keeps one renderer for all measurements of text
         plot.draw(figure)
         for text in figure.findobj(Text):
             text.set_text(show(text.get_text()))
@@ -51,6 +53,15 @@ def drawn(plot: Plot, show: Translate) -> Figure:
         }
         for axis, labels in named.items():
             axis.set_ticks(axis.get_majorticklocs(), labels)
+    return figure
+
+
+def laid_out(figure: Figure) -> Figure:
+    """With its layout fixed, which spares saving it a second drawing."""
+    with _styled():
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
     return figure
 
 

@@ -3,6 +3,7 @@
 from heliofit.report import numbers
 from heliofit.report.document import Block, Table
 from heliofit.report.names import source
+from heliofit.report.own_words import joined
 from heliofit.results.records import Budget, BudgetRow, Results, TargetRecord
 
 
@@ -83,10 +84,16 @@ def monte_carlo_table(results: Results, budgets: list[Budget]) -> Table | None:
         spans = [linear.interval if linear else None, budget.interval, budget.shortest_interval]
         cells = [numbers.span(span, budget.u, scale(budget)) if span else "" for span in spans]
         rows.append([title(budget), budget.linear_verdict or "", *cells])
-    note = (
-        f"{drawn[0].trials} trials, each with its own refit; {drawn[0].failed_trials} more failed. The linear "
-        "budget is valid where both its ends lie within the numerical tolerance of Monte Carlo's, and "
-        "undecided where the trials are too few to tell."
+    trials, failed, stand_ins = drawn[0].trials, drawn[0].failed_trials, drawn[0].stand_ins
+    note = joined(
+        f"{trials} trials; {failed} more failed.",
+        *(
+            f"A polynomial stood in for most of the {what}: "
+            f"it is within {100 * check.error:.1f} % of u of {check.runs} real ones."
+            for what, check in stand_ins.items()
+        ),
+        "The linear budget is valid where both its ends lie within the numerical tolerance of Monte Carlo's, and "
+        "undecided where the trials are too few to tell.",
     )
     columns = ["Quantity", "Linear budget", "Linear interval", "Symmetric interval", "Shortest interval"]
     return Table("Monte Carlo", columns, rows, note, 2).without_empty_columns()

@@ -9,7 +9,7 @@ import jinja2
 from markupsafe import Markup, escape
 
 from heliofit.report.document import Document, Plot, Table
-from heliofit.report.figures import drawn, saved
+from heliofit.report.figures import drawn, laid_out, saved
 from heliofit.report.language import translator
 from heliofit.report.names import BUS, SUB, described, subscripted
 from heliofit.report.own_words import Display, own
@@ -47,7 +47,7 @@ def _css_string(text: str) -> Markup:
 
 
 def _image(show: Display, plot: Plot) -> str:
-    svg = saved(drawn(plot, show), format="svg", metadata={"Date": None, "Creator": None})
+    svg = saved(laid_out(drawn(plot, show)), format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 

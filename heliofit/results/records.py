@@ -13,7 +13,7 @@ STATES = " fkes"  # no reading, filtered out, kept, excluded, suspect
 class Record(BaseModel):
     """Read as `record.name` or `record["name"]`. Infinite degrees of freedom are stored as None."""
 
-    model_config = ConfigDict(extra="allow", allow_inf_nan=False)
+    model_config = ConfigDict(extra="allow", allow_inf_nan=False, defer_build=True)
 
     def __getitem__(self, key: str) -> Any:
         try:
@@ -180,6 +180,11 @@ class CorrelationTerm(Record):
     variance: float  # what it adds to u²
 
 
+class StandInCheck(Record):
+    runs: int  # real ones
+    error: float  # the largest among them, over u
+
+
 class Budget(Record):
     quantity: str
     location: str | None
@@ -199,6 +204,7 @@ class Budget(Record):
     sampling_error: float | None = None
     linear_verdict: str | None = None  # valid, not valid or undecided
     correlations: list[CorrelationTerm] = Field(default_factory=list)
+    stand_ins: dict[str, StandInCheck] = Field(default_factory=dict)  # for the "refits" or the "years"
 
 
 class Figures(Record):

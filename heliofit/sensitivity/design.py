@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import truncnorm
 
 from heliofit.arrays import Array
 from heliofit.sensitivity.factors import Factors
@@ -28,6 +27,7 @@ class Range:
 
 def design_factors(chain: Chain, ranges: Mapping[str, Range]) -> Factors:
     """The transform gives whole parameter sets."""
+    from scipy.stats import truncnorm
 
     def transform(uniform: Array) -> Array:
         sets = np.tile(chain.best, (len(uniform), 1))

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import ndtri
 
 from heliofit.arrays import Array
+from heliofit.deferred import special
 from heliofit.uncertainty.sources import DIVISORS, Inputs
 
 
@@ -32,7 +32,9 @@ class Factors:
             group_of[s.name] for s in inputs.sources if s.distribution not in DIVISORS or s.dof < np.inf
         }
         return cls(
-            groups, lambda uniform: inputs.deviations(ndtri(np.clip(uniform, 1e-12, 1 - 1e-12))), unbounded
+            groups,
+            lambda uniform: inputs.deviations(special.ndtri(np.clip(uniform, 1e-12, 1 - 1e-12))),
+            unbounded,
         )
 
     @property

@@ -56,6 +56,7 @@ class UncertaintySettings(Settings):
     trials: int | None = Field(None, ge=50, le=1_000_000)  # by default as many as `digits` needs
     max_trials: int | None = Field(None, ge=100, le=1_000_000)
     digits: int = Field(1, ge=1, le=3)  # of u, that Monte Carlo is to settle
+    stand_in: bool = True  # whether Monte Carlo may use checked polynomials for refits and years
     target: Target | None = None
     between_days: bool | DaySizes | None = None  # by default, on where the model has day effects
 

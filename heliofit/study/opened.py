@@ -274,9 +274,9 @@ def open_study(path: Path) -> Iterator[OpenStudy]:
     if os.path.isdir(path):
         path = path / "study.toml"
     inputs = InputFiles()
-    with naming(path), single_threaded(), inputs.recording():
+    with naming(path), inputs.recording():
         study = read_study(path)
-        with blaming(model_file(study.model.kind, path.parent)):
+        with single_threaded(), blaming(model_file(study.model.kind, path.parent)):
             try:
                 yield OpenStudy(path, study, inputs=inputs)
             except ValidationError as invalid:

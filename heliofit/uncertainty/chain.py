@@ -43,6 +43,8 @@ class Chain:
     correlations: Correlations = field(default_factory=dict)
     unseen: Sequence[UnseenError] = ()
     parabolas: tuple[Array, Array] | None = None  # stand in for refits: slope and curvature by input
+    refits: Any = None  # a checked stand-in for `refit_shifts`
+    years: Any = None  # and one for `real_years`
 
     @classmethod
     def of(
@@ -179,15 +181,8 @@ class Chain:
         if self.fit is None:
             return sets
         free = [self.names.index(name) for name in self.fit.names]
-        held = [self.names.index(p.name) for p in self.model.parameters if p.fitted and p.name in given]
-        sizes = deviations[:, deviations.shape[1] - len(self.errors) :]
-        refits = {self.best[held].tobytes() + np.zeros(len(self.errors)).tobytes(): self.best[free]}
-        for values, size in zip(sets, sizes + 0.0, strict=True):
-            # A Sobol sample repeats the sensors' errors in many rows.
-            if (key := values[held].tobytes() + size.tobytes()) not in refits:
-                rows, within = rows_with(self.fit.prepared, self.errors, size), np.clip(values, *self.bounds)
-                refits[key] = self.fit.refit(rows, {self.names[i]: within[i] for i in held})
-            values[free] = refits[key]
+        if len(self.refit_columns):
+            sets += (self.refits or self.refit_shifts)(deviations[:, self.refit_columns])
         sets[:, free] += deviations[:, columns["fit"]]
         for error in self.unseen:
             sizes = deviations[:, columns[error.source.name]]
@@ -195,6 +190,43 @@ class Chain:
             if error.held:
                 sets[:, [self.names.index(name) for name in error.held]] += sizes
         return sets
+
+    @cached_property
+    def _held(self) -> list[int]:
+        """The parameters that the model would fit, but that are given with a u."""
+        given = {p.name for p in self.parameters if p.u and not p.fitted}
+        return [self.names.index(p.name) for p in self.model.parameters if p.fitted and p.name in given]
+
+    @cached_property
+    def refit_columns(self) -> Array:
+        """The inputs that call for a refit: those parameters, and then the sensors' errors."""
+        held, width = [self.inputs.columns[self.names[i]].start for i in self._held], self.inputs.width
+        return np.array([*held, *range(width - len(self.errors), width)] if self.fit else [], int)
+
+    def refit_shifts(self, deviations: Array) -> Array:
+        """How the parameters move, for deviations of the `refit_columns`; NaN where the refit failed."""
+        assert self.fit is not None
+        free, held = [self.names.index(name) for name in self.fit.names], self._held
+        shifts, known = (
+            np.zeros((len(deviations), len(self.best))),
+            {np.zeros(deviations.shape[1]).tobytes(): self.best[free]},
+        )
+        for shift, row in zip(shifts, deviations + 0.0, strict=True):
+            # A Sobol sample repeats the sensors' errors in many rows.
+            if (key := row.tobytes()) not in known:
+                values = np.clip(
+                    self.best[held] + row[: len(held)], self.bounds[0][held], self.bounds[1][held]
+                )
+                rows = rows_with(self.fit.prepared, self.errors, row[len(held) :])
+                known[key] = self.fit.refit(
+                    rows, {self.names[i]: value for i, value in zip(held, values, strict=True)}
+                )
+            shift[free] = known[key] - self.best[free]
+        return shifts
+
+    def real_years(self, sets: Array) -> Array:
+        assert self.predictor is not None
+        return self.predictor.f_sol(self.columns(sets))
 
     def columns(self, sets: Array) -> dict[str, Array]:
         """Parameter sets as the model takes them."""
@@ -207,7 +239,7 @@ class Chain:
         p = self.columns(within)
         derived = self.model.derived(p)
         parts = [sets, *(derived[quantity.name] for quantity in self.model.derived_quantities)]
-        outputs = np.hstack([*parts, self.predictor.f_sol(p)] if self.predictor else parts)
+        outputs = np.hstack([*parts, (self.years or self.real_years)(within)] if self.predictor else parts)
         return np.where(valid, outputs, np.nan)
 
     @cached_property

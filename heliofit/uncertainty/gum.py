@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from heliofit.arrays import Array
+from heliofit.deferred import special
 from heliofit.parallel import Workers
 from heliofit.uncertainty.sources import Inputs
 
@@ -32,7 +32,7 @@ class LinearBudget:
 
 
 def coverage_factor(dof: Array | float, coverage: float = 0.95) -> Array:
-    return np.asarray(stdtrit(np.minimum(dof, 1e12), (1 + coverage) / 2))
+    return np.asarray(special.stdtrit(np.minimum(dof, 1e12), (1 + coverage) / 2))
 
 
 def sensitivities(function: Function, inputs: Inputs, step: float, workers: Workers) -> tuple[Array, Array]:

@@ -6,10 +6,9 @@ from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import chdtri, ndtr, stdtrit
 
 from heliofit.arrays import Array
+from heliofit.deferred import optimize, special
 from heliofit.errors import InputError
 from heliofit.groups import connected_groups
 from heliofit.identify.matrices import symmetric_root
@@ -66,14 +65,14 @@ class Source:
             deviations = z[:, : self.width] @ symmetric_root(self.covariance)
         if self.draws == self.width:
             return deviations
-        return deviations * np.sqrt(self.dof / chdtri(self.dof, ndtr(z[:, -1:])))
+        return deviations * np.sqrt(self.dof / special.chdtri(self.dof, special.ndtr(z[:, -1:])))
 
 
 def _standardised(z: Array, distribution: Distribution, dof: float) -> Array:
-    tail = ndtr(-np.abs(z))
+    tail = special.ndtr(-np.abs(z))
     match distribution:
         case "normal" | "student-t":
-            return z if dof == np.inf else -np.sign(z) * stdtrit(dof, tail)
+            return z if dof == np.inf else -np.sign(z) * special.stdtrit(dof, tail)
         case "rectangular":
             reach = 1 - 2 * tail
         case "triangular":
@@ -167,4 +166,4 @@ def _normal_correlation(a: Source, b: Source, r: float) -> float:
         return float(np.sum(weights * x * y) / np.sqrt(np.sum(weights * x**2) * np.sum(weights * y**2)) - r)
 
     # Unlike shapes cannot be correlated fully.
-    return 1.0 if excess(1) <= 0 else -1.0 if excess(-1) >= 0 else brentq(excess, -1, 1)
+    return 1.0 if excess(1) <= 0 else -1.0 if excess(-1) >= 0 else optimize.brentq(excess, -1, 1)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from heliofit.arrays import Array, Number
+from heliofit.deferred import pd
 from heliofit.physics.calendar import DAY_S
 
 _GRID_S = 600.0

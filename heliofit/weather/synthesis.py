@@ -8,13 +8,13 @@ irradiation and temperature are met exactly.
 
 import random
 from dataclasses import replace
+from functools import cache
+from itertools import accumulate
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.signal import lfilter
-from scipy.special import ndtri
 
 from heliofit.arrays import Array
+from heliofit.deferred import optimize, special
 from heliofit.errors import InputError
 from heliofit.physics.calendar import MONTH_DAYS, MONTH_OF_DAY, monthly_mean
 from heliofit.weather.plane import extraterrestrial, on_plane, solar_noon_h, sun_of_year
@@ -62,11 +62,13 @@ def synthesise(
     return weather if monthly.h45_mj_m2_day is None else _match_tilted(weather, sun, monthly.h45_mj_m2_day)
 
 
+@cache
 def _persistent(seed: int, count: int, persistence: float) -> Array:
     """A standard normal series. Python's generator is used because its stream never changes."""
     generator = random.Random(seed)
-    shocks = ndtri([generator.random() for _ in range(count)])
-    return lfilter([np.sqrt(1 - persistence**2)], [1, -persistence], shocks)
+    shocks = special.ndtri([generator.random() for _ in range(count)])
+    scaled = (np.sqrt(1 - persistence**2) * shocks).tolist()
+    return np.array(list(accumulate(scaled, lambda last, shock: shock + persistence * last)))
 
 
 def _mean_clearness(name: str, ghi: Array, top: Array) -> Array:
@@ -95,7 +97,7 @@ def _bendt_quantiles(mean: float, probability: Array) -> Array:
         rate = rate or 1e-9
         return low + np.log1p(probability * np.expm1(rate * (high - low))) / rate
 
-    return quantiles(brentq(lambda rate: quantiles(rate).mean() - mean, -200, 201))
+    return quantiles(optimize.brentq(lambda rate: quantiles(rate).mean() - mean, -200, 201))
 
 
 def _hourly_global(clearness: Array, top: Array, from_noon_h: Array) -> Array:

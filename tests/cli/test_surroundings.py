@@ -26,7 +26,7 @@ def test_nowhere_to_keep_a_cache(tmp_path):
         cwd=tmp_path,
         env=os.environ | closed,
     )
-    assert (run.communicate()[1], run.returncode) == ("", 0)
+    assert (len(run.communicate()[1].splitlines()), run.returncode) == (1, 0)  # that it is compiling
     assert heliofit.load(tmp_path / "results").posterior.converged
 
 
@@ -40,3 +40,18 @@ def test_names_that_the_locale_cannot_spell(tmp_path):
         run = process(*arguments, cwd=tmp_path, env=plain)
         assert (run.communicate()[1], run.returncode) == ("", 0)
     assert list(heliofit.load(tmp_path / "sí").provenance.inputs) == ["año.toml", "días.csv"]
+
+
+def test_a_slip_in_the_study_is_met_before_any_heavy_library_loads(tmp_path):
+    (tmp_path / "study.toml").write_text('[model]\nkind = "cstg"\n[fit]\nmetod = 1\n')
+    run = process("run", tmp_path, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    imported = run.communicate()[1]
+    assert "Did you mean 'method'" in imported and "pydantic" in imported
+    assert not any(f" {name}\n" in imported for name in ("pandas", "numba", "scipy", "matplotlib"))
+
+
+def test_compiling_is_announced_on_first_use_only(tmp_path):
+    study = cstg_study(tmp_path, predict={"locations": ["davos"], "loads_l_day": [200]})
+    cached = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
+    said = [process("run", study, "--out", tmp_path, "--force", **cached).communicate()[1] for _ in range(2)]
+    assert ["Compiling" in text for text in said] == [True, False]

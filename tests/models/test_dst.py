@@ -1,8 +1,12 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import heliofit
+from heliofit.models.year_steps import year_steps
+from heliofit.predict.yearly import Predictor, PredictSettings
 from validation import dst_fits, systems
 from validation.common import published
 from validation.dst_fits import MODEL, PUBLISHED
@@ -122,3 +126,18 @@ def test_a_users_draw_profile_keeps_the_demand_and_a_morning_draw_loses_heat_ove
 def test_the_linear_method_is_refused():
     with pytest.raises(heliofit.InputError, match="not linear"):
         fitted(fit={"method": "linear"})
+
+
+@pytest.mark.parametrize("sc", [0.0, 0.03, 0.5])
+def test_single_precision_costs_a_year_nothing_that_counts(sc):
+    model = heliofit.DST()
+    predictor = Predictor.load(model, PredictSettings(locations=["davos"], loads_l_day=[50, 300]), Path())
+    p = {
+        name: np.array([[x]])
+        for name, x in {"ac": 2.6, "uc": 8.2, "us": 2.5, "cs": 1.1, "dl": 0.12, "sc": sc}.items()
+    }
+    steps = year_steps(predictor.climates[0].year, np.array([50.0, 300]), predictor.settings, False)
+    double, single = (
+        model.run(p, steps, 45.0, single=is_single)[0][0].sum(axis=-1) for is_single in (False, True)
+    )
+    assert single == pytest.approx(double, rel=2e-5)

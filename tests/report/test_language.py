@@ -26,7 +26,13 @@ ENGLISH = re.compile(r"\b(the|of|and|is|are|with|to|in|for|from|by|at|or|not|its
 # Their sentences reach only the terminal or an InputError.
 NOT_REPORTED = {"cli/commands.py", "errors.py", "report/terminal.py", "data/inspection.py", "data/toml.py"}
 NOT_REPORTED |= {"data/columns.py", "data/stamps.py", "data/units.py", "data/zones.py"}
-NOT_REPORTED |= {"cli/inspection.py", "study/draft.py", "results/folder.py", "analyses/simulate.py"}
+NOT_REPORTED |= {
+    "physics/compiled.py",
+    "cli/inspection.py",
+    "study/draft.py",
+    "results/folder.py",
+    "analyses/simulate.py",
+}
 ONLY_IN_ERRORS = (
     "Use an EPW",
     "Export the year",

@@ -1,14 +1,16 @@
 """The steady periods of a raw log, and the warming-up after the collector is uncovered."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
 
 from heliofit.arrays import Array
 from heliofit.data.log import Log
+from heliofit.deferred import pd
 from heliofit.readings.flow import flow_channel
 from heliofit.readings.selection import Selection, Tally, typical_step_s
 from heliofit.settings import Settings

@@ -15,7 +15,7 @@ from heliofit.models.keywords import CstgKeywords
 from heliofit.models.systems.cstg_tests import Cooling, Profile, day_range_warnings, load_profile, store_loss
 from heliofit.models.systems.settings import SystemSettings
 from heliofit.models.year import OperatingConditions, Year, Yearly
-from heliofit.physics.calendar import monthly_sum
+from heliofit.physics.calendar import MONTH_OF_DAY
 from heliofit.physics.drawoff import VOLUMES, after_solar_day, daily_delivery, smoothed_step
 from heliofit.physics.fluids import LITRE_J_K
 from heliofit.readings.rig import Rig
@@ -142,19 +142,19 @@ class CSTG(Model):
         use.refuse("the CSTG prediction", "draws", "heater", "system", "method")
         volume_l = self.settings.volume_needed("a prediction")
         a1, a2, a3, us = (np.ascontiguousarray(p[name][:, 0]) for name in ("a1", "a2", "a3", "us"))
-        t_day, t_night = _day_and_night_means(year)
+        t_day, t_night = year.memo.get("cstg") or year.memo.setdefault("cstg", _day_and_night_means(year))
         if self.settings.store == "indoor":
             t_night = np.full(365, use.t_indoor_c)
         h_mj_m2 = year.g.reshape(365, 24).sum(axis=1) * 3600 / 1e6
         store = (*self.draw_off(p), volume_l * LITRE_J_K / 1e6, loads_l_day / volume_l, use.t_hot_c)
-        daily = daily_delivery(a1, a2, a3, us, *store, h_mj_m2, t_day, t_night, year.t_cold)
+        monthly = daily_delivery(a1, a2, a3, us, *store, h_mj_m2, t_day, t_night, year.t_cold, MONTH_OF_DAY)
         warnings = list(self.notes)
         if missing := [f"{name}(V)" for name in "fg" if name not in self.profiles]:
             warnings.append(
                 f"No draw-off profile was measured for {', '.join(missing)}. A default is used, whose width is "
                 "the parameter spread."
             )
-        return Yearly(monthly_sum(daily), "Day by day, after ISO 9459-2.", tuple(warnings))
+        return Yearly(monthly, "Day by day, after ISO 9459-2.", tuple(warnings))
 
 
 def _day_and_night_means(year: Year) -> tuple[Array, Array]:

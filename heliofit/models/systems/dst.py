@@ -191,7 +191,7 @@ class DST(Model):
         steps = year_steps(
             year, loads_l_day, use, self.settings.store == "indoor", 1 / self.settings.steps_per_hour
         )
-        sums, _ = self.run(p, steps, use.t_hot_c, t_set)
+        sums, _ = self.run(p, steps, use.t_hot_c, t_set, single=True)
         delivered_j, heater_j, pump_s = sums[..., :12]
         warnings = []
         if self.settings.wind and year.wind is None:
@@ -202,7 +202,7 @@ class DST(Model):
         return Yearly(delivered_j / 1e6, method, tuple(warnings), heater_j / 1e6, pump_s / 3600)
 
     def run(
-        self, p: Values, steps: Steps, t_tap: float = np.inf, t_set: float = np.inf
+        self, p: Values, steps: Steps, t_tap: float = np.inf, t_set: float = np.inf, single: bool = False
     ) -> tuple[Array, Array]:
         """The kernel's sums, of shape (3, batch, loads, bins), and its totals, of shape (3, batch, loads)."""
         one = np.ones_like(p["ac"])
@@ -218,4 +218,4 @@ class DST(Model):
             p.get("faux", one),
         )
         arguments = (steps.steps, steps.drawn_j_k, steps.bins, self.settings.layers, t_tap, t_set)
-        return plugflow.simulate(np.hstack(columns).T, *arguments)
+        return plugflow.simulate(np.hstack(columns).T, *arguments, single=single)
