@@ -6,7 +6,7 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.physics.compiled import kernel
-from heliofit.physics.lanes import LANES, SINGLE_LANES, any_positive, greater, lesser, load, store
+from heliofit.physics.lanes import LANES, SINGLE_LANES, any_positive, exceeds, greater, lesser, load, store
 
 INVERSION_K = 1e-3  # less is not worth the search
 
@@ -40,16 +40,32 @@ def fill_level(t: Array, heat: Any, layers: Any) -> Any:
 
 
 @operation
+def pool_bottom(t: Array) -> None:
+    """Pools the bottom layer with the colder ones above it, in all lanes at once: the usual inversion in a draw."""
+    total = level = load(t, 0)
+    reach, past = 0.0 * level, 1
+    for i in range(1, len(t)):
+        layer = load(t, i)
+        if not any_positive(level - layer):
+            break
+        total, past = total + layer, i + 1
+        mean = total * (1.0 / past)
+        reach, level = greater(reach, exceeds(level, mean) * i), lesser(level, mean)
+    for i in range(past):
+        pooled = exceeds(reach + 0.5, 1.0 * i)
+        store(t, i, pooled * level + (1.0 - pooled) * load(t, i))
+
+
+@operation
 def mix_inversions(t: Array) -> None:
     """Pools every layer with the colder ones above it."""
-    inversion = 0.0 * load(t, 0)
-    for i in range(len(t) - 1):
-        inversion = greater(inversion, load(t, i) - load(t, i + 1))
-    if not any_positive(inversion - INVERSION_K):
-        return
-    for lane in range(t.shape[1]):
-        i = 1
-        while i < len(t):
+    first, last = len(t), 0
+    for i in range(1, len(t)):
+        if any_positive(load(t, i - 1) - load(t, i) - INVERSION_K):
+            first, last = min(first, i), i
+    for lane in range(t.shape[1] * (last > 0)):
+        i = first
+        while i <= last:
             if t[i - 1, lane] > t[i, lane] + 1e-10:
                 low, total = i, t[i, lane]
                 while True:

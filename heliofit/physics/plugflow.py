@@ -19,6 +19,7 @@ from heliofit.physics.layers import (
     fill_level,
     mix_inversions,
     operation,
+    pool_bottom,
 )
 
 # Columns of `steps`. T_RESET is NaN except where a test sequence begins.
@@ -30,6 +31,7 @@ DELIVERED_J, HEATER_J, PUMP_S = range(3)
 SOLAR_J, LOST_J, STORED_J = range(3)
 
 _LEAST_EPSILON_LAYERS = 2.56
+_ABOVE_DENORMAL = 1e-20  # a change that fades into denormal numbers makes the processor crawl
 _DRAW_LAYERS = 2.0  # moved in one step of a draw
 _MOST_TURNOVERS = 6.0  # of the store in one step; only absurd parameters ask for more
 _MOST_HEATING = 20.0  # time constants in one step; the store is at stagnation long before
@@ -127,24 +129,27 @@ def _flush(t: Array, sweep: Array, moved: Any, changed: bool, mixing: Any, t_in:
     diffusion is taken more implicitly, so that it does not ring. `sweep` keeps the pivots until
     `moved` has `changed`.
     """
-    n = len(t)
+    n, rounding = len(t), 3e-16 if t.itemsize == 8 else 1.5e-7
     diffusion = moved * mixing * n
     # The last term is a compact scheme's mass matrix, which cancels most of the dispersion at sharp fronts.
     implicit = diffusion * (1.0 - 0.5 / (1.0 + 0.002 * diffusion)) - 1 / 6
     # The change of a layer is linked to that of the one below by `lower`, and above by `upper`.
     lower, upper = implicit + 0.25 * moved, implicit - 0.25 * moved
     if changed:
-        factor = 0.0 * moved
-        for i in range(n):
-            pivot = 1.0 / (1.0 + lower - lower * factor + upper * (0 < i < n - 1))
-            factor = upper * pivot
+        pivot, settled = 1.0 / (1.0 + lower), False
+        store(sweep, 0, pivot)
+        for i in range(1, n - 1):
+            if not settled:  # the pivots soon reach a limit, and each costs a division
+                previous, pivot = pivot, 1.0 / ((1.0 + lower + upper) - (lower * upper) * pivot)
+                settled = not any_positive(greater(pivot - previous, previous - pivot) - rounding * pivot)
             store(sweep, i, pivot)
+        store(sweep, n - 1, 1.0 / (1.0 + lower - lower * upper * pivot))
     layer, inflow, change = load(t, 0), moved * t_in, 0.0 * moved
     own, other = diffusion + 0.5 * moved, diffusion - 0.5 * moved
     for i in range(n):
         above = load(t, min(i + 1, n - 1))
         outflow, pivot = own * layer - other * above, load(sweep, i)
-        change = (inflow - outflow) * pivot + (lower * pivot) * change
+        change = ((inflow - outflow) * pivot + _ABOVE_DENORMAL) + (lower * pivot) * change
         store(sweep, n + i, change)
         inflow, layer = outflow, above
     store(t, n - 1, layer + change)
@@ -170,6 +175,7 @@ def _draw(t: Array, sweep: Array, wanted: Any, mixing: Any, t_in: float, t_tap: 
         wanted -= moved * greater(rise * per_kelvin, 1.0)
         drawing *= exceeds(needed, _DRAW_LAYERS)
         if any_positive(load(t, 0) - load(t, 1) - INVERSION_K):
+            pool_bottom(t)
             mix_inversions(t)
     # The outlet cooled during the last step, so a sliver is still owed.
     rise = load(t, n - 1) - t_in
@@ -179,6 +185,7 @@ def _draw(t: Array, sweep: Array, wanted: Any, mixing: Any, t_in: float, t_tap: 
         layer = load(t, i)
         store(t, i, layer + moved * (below - layer))
         below = layer
+    pool_bottom(t)
     mix_inversions(t)
     return delivered + moved * rise
 

@@ -89,7 +89,7 @@ def monte_carlo_table(results: Results, budgets: list[Budget]) -> Table | None:
         f"{trials} trials; {failed} more failed.",
         *(
             f"A polynomial stood in for most of the {what}: "
-            f"it is within {100 * check.error:.1f} % of u of {check.runs} real ones."
+            f"it is within {100 * check.error:.1f} % of u, by a check with {check.runs} real ones."
             for what, check in stand_ins.items()
         ),
         "The linear budget is valid where both its ends lie within the numerical tolerance of Monte Carlo's, and "

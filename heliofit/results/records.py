@@ -182,7 +182,7 @@ class CorrelationTerm(Record):
 
 class StandInCheck(Record):
     runs: int  # real ones
-    error: float  # the largest among them, over u
+    error: float  # over u: the largest among those that it was not fitted to
 
 
 class Budget(Record):

@@ -15,8 +15,7 @@ from heliofit.uncertainty.monte_carlo import evaluate
 
 LEAST_TRIALS = 500  # fewer are not worth it
 _CHECKS, _PER_TERM, _CHUNK, _MOST_RUNS = 16, 1.6, 16, 500
-# Of u. Together they allow a twentieth.
-_ALLOWED = {"refits": 1 / 80, "years": 3 / 80}
+_ALLOWED, _FOR_REFITS = 1 / 20, 1 / 80  # of u: for both together, and the refits' share of that
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class StandIn:
     coefficients: Array
     reach: float
     runs: int = 0  # of the real function, to fit and to check it
-    error: float = 0.0  # the largest among them, in standard uncertainties
+    error: float = 0.0  # the largest among the checks, in standard uncertainties
 
     def polynomial(self, x: Array) -> Array:
         return _terms((x - self.centre) @ self.whiten, self.degree) @ self.coefficients
@@ -55,14 +54,23 @@ def with_stand_ins(chain: Chain, deviations: Array, trials: int, workers: Worker
 
         chain = replace(
             chain,
-            refits=_checked(chain.refit_shifts, deviations[:, columns], in_u, "refits", trials, workers),
+            refits=_checked(
+                chain.refit_shifts, deviations[:, columns], in_u, "refits", _FOR_REFITS, trials, workers
+            ),
         )
     # A year by f-chart or by CSTG is quick, and has kinks that no polynomial follows.
     if chain.predictor and not chain.smooth and (chain.refits or not len(columns)):
         sets = np.clip(chain.parameter_sets(deviations), *chain.bounds)
         sets = sets[np.isfinite(sets).all(axis=1)]
+        left = _ALLOWED - (chain.refits.error if chain.refits else 0)
         years = _checked(
-            chain.real_years, sets, lambda errors, y: np.abs(errors) / _spread(y), "years", trials, workers
+            chain.real_years,
+            sets,
+            lambda errors, y: np.abs(errors) / _spread(y),
+            "years",
+            left,
+            trials,
+            workers,
         )
         chain = replace(chain, years=years)
     return chain
@@ -73,7 +81,13 @@ def _spread(y: Array) -> Array:
 
 
 def _checked(
-    real: Function, x: Array, in_u: Callable[[Array, Array], Array], what: str, trials: int, workers: Workers
+    real: Function,
+    x: Array,
+    in_u: Callable[[Array, Array], Array],
+    what: str,
+    allowed: float,
+    trials: int,
+    workers: Workers,
 ) -> StandIn | None:
     """Of the lowest degree that will do. The first points check it, and are never fitted."""
     centre, spread = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)
@@ -84,6 +98,7 @@ def _checked(
     z = (x - centre) @ whiten
     radius, order = np.linalg.norm(z, axis=1), _spread_out(z, min(len(x), trials // 2, _MOST_RUNS))
     known: list[Array] = []
+    worst = np.inf
     for degree in (2, 3, 4, 5):
         terms = comb(z.shape[1] + degree, degree)
         count, done = (
@@ -101,9 +116,12 @@ def _checked(
         coefficients = np.linalg.lstsq(design, y[_CHECKS:], rcond=None)[0]
         found = StandIn(real, centre, whiten, degree, coefficients, float(radius[fitted].max()), count)
         inside = radius[order[:count]] <= found.reach
-        error = float(in_u((found.polynomial(x[order[:count]]) - y)[inside], found.polynomial(x)).max())
-        if error <= _ALLOWED[what]:
-            return replace(found, error=error)
+        errors = in_u(found.polynomial(x[order[:count]]) - y, found.polynomial(x)).max(axis=1) * inside
+        if errors[:_CHECKS].max() <= allowed and errors.max() <= 2 * allowed:
+            return replace(found, error=float(errors[:_CHECKS].max()))
+        if errors.max() > 0.7 * worst:  # a higher degree will not help either
+            break
+        worst = errors.max()
     return None
 
 

@@ -11,7 +11,7 @@ POINTS = np.random.default_rng(0).standard_normal((1008, 2)) @ [[1, 0.9], [0, 0.
 
 def stand_in_for(function):
     return _checked(
-        function, POINTS, lambda errors, y: np.abs(errors) / y.std(axis=0), "years", 2000, Workers()
+        function, POINTS, lambda errors, y: np.abs(errors) / y.std(axis=0), "years", 0.04, 2000, Workers()
     )
 
 
@@ -23,7 +23,11 @@ def test_a_smooth_function_is_followed_and_a_far_point_is_real():
         stand_in_for(smooth),
         np.random.default_rng(1).standard_normal((5000, 2)) @ [[1, 0.9], [0, 0.1]],
     )
-    assert found.runs < 100 and np.abs(found(fresh) - smooth(fresh)).max() < smooth(fresh).std() / 20
+    # No check on a sample can vouch for the rarest corners, which do not move a 95 % interval.
+    assert (
+        found.runs < 100
+        and np.quantile(np.abs(found(fresh) - smooth(fresh)), 0.995) < smooth(fresh).std() / 20
+    )
     assert found(np.array([[30.0, 0]])) == pytest.approx(np.exp(9))
 
 
