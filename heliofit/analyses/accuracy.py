@@ -18,7 +18,7 @@ def analyse(opened: OpenStudy) -> Outcome[list[AccuracyLevel]]:
         raise InputError(
             "the accuracy study shifts test data, and the study has none", "Add [data].", place="[accuracy]"
         )
-    base = chain.predictor.f_sol(chain.columns(chain.best[None]))[0] if chain.predictor else np.zeros(0)
+    base = chain.predictor.f_sol(chain.best_columns)[0] if chain.predictor else np.zeros(0)
     first, levels, warnings = len(chain.measurands) - len(base), [], []
 
     def side(outputs: Array) -> ShiftedResult:

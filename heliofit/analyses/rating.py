@@ -36,7 +36,7 @@ def analyse(opened: OpenStudy) -> Outcome[RatingRecord | None]:
     if settings.yield_method == "keymark" and not climates:
         raise InputError("yields need locations", "Add [predict].", place="rating.yield_method")
     rating = Rating(model, settings, dt_k, climates, use)
-    sizes = {name: block.shape[1] for name, block in rating(chain.columns(chain.best[None])).items()}
+    sizes = {name: block.shape[1] for name, block in rating(chain.best_columns).items()}
     bare = replace(chain, predictor=None)
     value, slopes = sensitivities(
         partial(_figures, bare, rating), bare.inputs, chain.step, opened.workers.within("rating")
@@ -123,7 +123,7 @@ def _notes(chain: Chain, model: Collector, settings: RatingSettings) -> list[str
             "The given parameters are taken as uncorrelated. Fitted ones are not, so these uncertainties are rough."
         )
     notes += model.rating_notes()
-    feels = model.feels(chain.columns(chain.best[None]))
+    feels = model.feels(chain.best_columns)
     if feels:
         clear, hazy, grey = settings.longwave_w_m2
         notes.append(

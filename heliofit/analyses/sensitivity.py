@@ -189,7 +189,7 @@ def _one_at_a_time(opened: OpenStudy, settings: SensitivitySettings) -> list[Cha
     changes = settings.changes or {
         name: list(r.ends(values[name])) for name, r in _ranges(opened, settings).items()
     }
-    best = chain.columns(chain.best[None])
+    best = chain.best_columns
     base, records = chain.predictor.f_sol(best)[0], []
     for name, levels in changes.items():
         for level in levels:

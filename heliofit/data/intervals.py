@@ -4,7 +4,7 @@ import numpy as np
 
 from heliofit.arrays import Array
 
-_GAP_STEPS = 1.5
+GAP_STEPS = 1.5  # one lost reading is a gap; a logger's jitter is not
 _NEIGHBOURS = 7
 
 
@@ -18,7 +18,7 @@ def usual_steps(time_s: Array) -> tuple[Array, Array]:
         if len(steps) > 2
         else np.full(len(steps), steps.min(initial=np.inf))
     )
-    is_gap = steps > _GAP_STEPS * usual
+    is_gap = steps > GAP_STEPS * usual
     return np.where(is_gap, usual, steps), is_gap
 
 

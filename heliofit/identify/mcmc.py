@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 from typing import Any, Self
-from unittest.mock import patch
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -223,5 +222,7 @@ def _import_arviz() -> Any:
     try:
         return import_module("arviz")
     except OSError:
+        from unittest.mock import patch
+
         with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, XDG_CACHE_HOME=cache):
             return import_module("arviz")

@@ -25,9 +25,8 @@ class Period:
 def fit_by_period(fit: Fit) -> list[Period]:
     """By calendar month, or by week in a shorter test. A period that cannot be fitted by itself is left out."""
     time_s, linearised = fit.prepared.selection.time_s, fit.linearised
-    if time_s is None or day_numbers(time_s).max() + 1 < _LEAST_DAYS:
+    if time_s is None or (days := day_numbers(time_s)).max() + 1 < _LEAST_DAYS:
         return []
-    days = day_numbers(time_s)
     middles = (np.bincount(days, time_s) / np.bincount(days))[days]
     dates = (middles // DAY_S).astype(int).astype("datetime64[D]")
     if fit.prepared.log.dated and np.ptp(time_s) > _BY_MONTH_DAYS * DAY_S:

@@ -40,6 +40,17 @@ def fill_level(t: Array, heat: Any, layers: Any) -> Any:
 
 
 @operation
+def warm_coldest(t: Array, heat: Any, t_most: Any) -> Any:
+    """Warms these layers, the coldest first, by at most `heat` and to at most `t_most`. Returns the heat."""
+    level, given = lesser(fill_level(t, heat, 0.0), t_most), 0.0 * heat
+    for i in range(len(t)):
+        layer = load(t, i)
+        given += greater(level - layer, 0.0)
+        store(t, i, greater(level, layer))
+    return given
+
+
+@operation
 def pool_bottom(t: Array) -> None:
     """Pools the bottom layer with the colder ones above it, in all lanes at once: the usual inversion in a draw."""
     total = level = load(t, 0)

@@ -20,6 +20,7 @@ from heliofit.physics.layers import (
     mix_inversions,
     operation,
     pool_bottom,
+    warm_coldest,
 )
 
 # Columns of `steps`. T_RESET is NaN except where a test sequence begins.
@@ -96,13 +97,7 @@ def _heat_bottom(t: Array, passes: Any, t_stagnation: Any) -> Any:
     for _ in range(2):
         intake = 0.5 * (fill_level(t, 0.2113 * heat, 0.0) + fill_level(t, 0.7887 * heat, 0.0))
         heat += (passes * greater(t_stagnation - intake, 0.0) - heat) / (1.0 + 0.5 * passes / len(t))
-    level = lesser(fill_level(t, heat, 0.0), t_stagnation)
-    gained = 0.0 * level
-    for i in range(len(t)):
-        layer = load(t, i)
-        gained += greater(level - layer, 0.0)
-        store(t, i, greater(level, layer))
-    return gained
+    return warm_coldest(t, heat, t_stagnation)
 
 
 @operation

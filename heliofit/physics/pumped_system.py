@@ -1,7 +1,8 @@
 """A pumped water heater around a collector whose power is a polynomial in ΔT. See docs/methods.md.
 
 The store is a stack of fully mixed layers. Powers of the collector are per m², and heat in the store is counted in
-layer·kelvin. The steps are those of `plugflow`. Each lane takes its own time steps, whatever its neighbours need.
+layer·kelvin. The steps, sums and totals are those of `plugflow`. Each lane takes its own time steps, whatever its
+neighbours need.
 """
 
 from typing import Any
@@ -15,17 +16,27 @@ from heliofit.physics.layers import (
     aligned_rows,
     cool,
     decay,
-    fill_level,
     mix_inversions,
     operation,
+    warm_coldest,
 )
-from heliofit.physics.plugflow import DT_S, HEATER_W, T_AMB, T_IN, T_RESET, T_STORE_AMB
+from heliofit.physics.plugflow import (
+    DELIVERED_J,
+    DT_S,
+    HEATER_J,
+    HEATER_W,
+    LOST_J,
+    PUMP_S,
+    SOLAR_J,
+    STORED_J,
+    T_AMB,
+    T_IN,
+    T_RESET,
+    T_STORE_AMB,
+)
 
 # Rows of `systems`, in SI units. RATE is ṁ·cp and PIPE the loop's loss, both per m² of collector.
 AREA, RATE, EFFECTIVENESS, PIPE, A5, STORE_J_K, LOSS_W_K, ON_K, OFF_K, T_MAX = range(10)
-# Rows of the sums by bin, and of the totals.
-DELIVERED_J, HEATER_J, PUMP_S = range(3)
-SOLAR_J, LOST_J, STORED_J = range(3)
 POWERS = 5  # of ΔT, from 0 to 4
 
 # Rows of the loop's state: the collector's mean temperature, and what the last time step left.
@@ -93,17 +104,6 @@ def _circulate(t: Array, moved: Any, t_intake: Any, t_return: Any) -> None:
         store(t, i - 1, layer + moved * (next_face - face))
         face, layer = next_face, upper
     store(t, len(t) - 1, layer + moved * (t_return - face))
-
-
-@operation
-def _heat(t: Array, heat: Any, t_set: float) -> Any:
-    """Warms these layers, the coldest first, by at most `heat` and to at most `t_set`. Returns the heat."""
-    level, given = lesser(fill_level(t, heat, 0.0), t_set), 0.0 * heat
-    for i in range(len(t)):
-        layer = load(t, i)
-        given += greater(level - layer, 0.0)
-        store(t, i, greater(level, layer))
-    return given
 
 
 @operation
@@ -186,7 +186,7 @@ def _run(
                 dt_s = lesser(left_s, step_s)
                 left_s -= dt_s
                 if heater_w > 0:
-                    given = _heat(t[n - heated_layers :], 0.5 * heater_w * dt_s * per_layer, t_set)
+                    given = warm_coldest(t[n - heated_layers :], 0.5 * heater_w * dt_s * per_layer, t_set)
                     store(sums, row + HEATER_J, load(sums, row + HEATER_J) + given * layer_j_k)
                 on = active * exceeds(dt_s, 0.0)
                 last_lead, last_rise, last_duty = load(loop, _LEAD_K), load(loop, _RISE_K), load(loop, _DUTY)
@@ -217,7 +217,7 @@ def _run(
                 store(loop, _RISE_K, on * rise + (1.0 - on) * last_rise)
                 store(loop, _DUTY, on * duty + (1.0 - on) * last_duty)
                 if heater_w > 0:
-                    given = _heat(t[n - heated_layers :], 0.5 * heater_w * dt_s * per_layer, t_set)
+                    given = warm_coldest(t[n - heated_layers :], 0.5 * heater_w * dt_s * per_layer, t_set)
                     store(sums, row + HEATER_J, load(sums, row + HEATER_J) + given * layer_j_k)
             lost += cool(t, keep, steps[s, T_STORE_AMB] * (1.0 - keep))
         if drawn_j_k[s, -1] > 0:

@@ -44,6 +44,11 @@ def shadow_band_factor(width_over_radius: float, latitude: float, declination: A
     return 1 / (1 - 2 * width_over_radius / np.pi * np.cos(delta) ** 3 * path)
 
 
+def clear_irradiance(height: Array, slant: Array, with_diffuse: bool) -> Array:
+    """Roughly, on a plane. `height` and `slant` are the cosines of zenith angle and incidence, and not below 0."""
+    return clear_dni(height) * slant + with_diffuse * 110 * height**0.6
+
+
 def air_radiation(t_amb: Number) -> Array:
     """σ·Ta⁴ in W/m², for Ta in °C."""
     return np.asarray(5.670374419e-8 * (t_amb + 273.15) ** 4)

@@ -6,7 +6,7 @@ from heliofit.arrays import Array
 from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.physics.calendar import DAY_S
-from heliofit.physics.sky import clear_dni
+from heliofit.physics.sky import clear_irradiance
 from heliofit.readings.rig import Site
 from heliofit.weather.sun import poleward_warnings, rough_cosines
 
@@ -124,7 +124,7 @@ def _day_by_day(log: Log, site: Site, name: str, measured: Array) -> list[str]:
 def _clear_sky(name: str, cos_zenith: Array, cos_incidence: Array) -> Array:
     height = np.maximum(cos_zenith, 0, dtype=np.float32)  # rough is enough, and twice as quick
     slant = height if name == "ghi" else np.maximum(cos_incidence, 0, dtype=np.float32)
-    return clear_dni(height) * slant + (name != "gb") * 110 * height**0.6
+    return clear_irradiance(height, slant, with_diffuse=name != "gb")
 
 
 def _misfit(measured: Array, clear: Array) -> Array:

@@ -7,13 +7,12 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
+from heliofit.data.intervals import GAP_STEPS
 from heliofit.data.log import Log
 from heliofit.data.units import convert
 from heliofit.errors import InputError, suggest
 from heliofit.readings.exclusions import EXCLUDED, excluded_mask, listed_rows
 from heliofit.readings.rig import Filter, Rig
-
-_GAP_STEPS = 1.5  # one lost reading is a gap; a logger's jitter is not
 
 
 @dataclass(frozen=True)
@@ -139,7 +138,7 @@ def select_readings(
     period, neighbours = np.arange(len(log)), None
     if log.time_s is not None and (running or average_s):
         steps_s = local_steps_s(log)
-        joined = np.diff(log.time_s, prepend=-np.inf) <= _GAP_STEPS * steps_s
+        joined = np.diff(log.time_s, prepend=-np.inf) <= GAP_STEPS * steps_s
         if running:
             has_before = joined & continuous & np.roll(continuous, 1)
             neighbours = (period - has_before, period + np.roll(has_before, -1))
@@ -167,7 +166,7 @@ def select_readings(
 
 def _periods(time_s: Array, steps_s: Array, joined: Array, average_s: float, tally: Tally) -> Array:
     """Numbers the periods, laid end to end from the start of each unbroken run, and removes short ones."""
-    if average_s < steps_s.min() / _GAP_STEPS:
+    if average_s < steps_s.min() / GAP_STEPS:
         raise InputError(
             f"{average_s:g} s is shorter than the {steps_s.min():g} s between readings",
             "Give a longer period, or remove the setting.",

@@ -24,9 +24,11 @@ class _Formula(NamedTuple):
 
 
 class _Sheet:
-    def __init__(self, book: Any, name: str, widths: Sequence[int], show: Translate) -> None:
+    def __init__(
+        self, book: Any, name: str, widths: Sequence[int], show: Translate, named: Translate
+    ) -> None:
         self.sheet, self.show, self.row = book.add_worksheet(show(name)), show, 0
-        self.named = show
+        self.named = named
         self.bold, self.shaded = book.add_format({"bold": True}), book.add_format({"bg_color": "#FFF7E0"})
         for column, width in enumerate(widths):
             self.sheet.set_column(column, column, width)
@@ -56,14 +58,12 @@ def workbook(results: Results, banners: Sequence[str], language: str) -> bytes |
     if not budgets:
         return None
     translate = translator(language, own_words)
+    # Cells keep the study's keys, by which programs find them. The names stand in the last column.
     stream, show, named = io.BytesIO(), Display(translate), Display(translate, results.kind)
     book = xlsxwriter.Workbook(stream, {"in_memory": True})
-    summary = _Sheet(book, "Summary", [16, 16, 12, 14, 14, 14, 10, 14, 14, 30], show)
-    sources = _Sheet(book, "Sources", [24, 16, 14, 12, 14, 12, 40], show)
-    detail = _Sheet(book, "Budgets", [34, 14, 14, 14, 14, 14, 14, 10, 10, 14, 40], show)
-    # Cells keep the study's keys, by which programs find them. The names stand in the last column.
-    for sheet in (summary, sources, detail):
-        sheet.named = named
+    summary = _Sheet(book, "Summary", [16, 16, 12, 14, 14, 14, 10, 14, 14, 30], show, named)
+    sources = _Sheet(book, "Sources", [24, 16, 14, 12, 14, 12, 40], show, named)
+    detail = _Sheet(book, "Budgets", [34, 14, 14, 14, 14, 14, 14, 10, 10, 14, 40], show, named)
     inputs = _add_sources(sources, budgets[0])
     summary.add(results.title, bold=True)
     for line in (

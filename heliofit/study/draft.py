@@ -105,7 +105,7 @@ def _reading(inspection: Inspection, paths: Sequence[Path], kind: str, given: Ma
     guessed = unclaimed[-2:] if lacks_clock else []
     for column in guessed:
         is_date = column.holds == "stamps" and any(other.holds == "clock" for other in guessed)
-        if is_date or column is next(other for other in reversed(guessed)):
+        if is_date or column is guessed[-1]:
             lines.append(f"columns.{'date' if is_date else 'time'} = {{ {column.setting} }}    # GUESS")
     if not inspection.time and not guessed and kind != "sst":
         lines.append('# columns.time = { number = 1, unit = "s" }    # TO DO: the column with the times')

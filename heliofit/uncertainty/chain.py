@@ -63,12 +63,12 @@ class Chain:
         chain = cls(model, parameters, fit, None, errors, correlations or {}, unseen)
         if predictor is None:
             return chain
-        return replace(chain, predictor=predictor.planned(chain.columns(chain.best[None]))).varying_system(())
+        return replace(chain, predictor=predictor.planned(chain.best_columns)).varying_system(())
 
     def varying_system(self, names: Collection[str]) -> Self:
         """The chain with these of the system's settings among its parameters, and those that have a u."""
         assert self.predictor is not None
-        more = self.predictor.system_parameters(self.columns(self.best[None]), names)
+        more = self.predictor.system_parameters(self.best_columns, names)
         return replace(self, parameters=(*self.parameters, *(p for p in more if p.name not in self.names)))
 
     @property
@@ -100,6 +100,11 @@ class Chain:
         """The value of each parameter."""
         fitted = self.fit.values if self.fit else {}
         return np.array([fitted.get(p.name, p.start) for p in self.parameters])
+
+    @property
+    def best_columns(self) -> dict[str, Array]:
+        """The best values as the model takes them: a batch of one."""
+        return self.columns(self.best[None])
 
     @property
     def values(self) -> dict[str, float]:
@@ -157,7 +162,7 @@ class Chain:
     @cached_property
     def _outside_parabolas(self) -> tuple[Array, Array]:
         slopes, curvatures = np.zeros((2, self.inputs.width, len(self.measurands)))
-        best = self.columns(self.best[None])
+        best = self.best_columns
         for error in self.errors:
             if error.on_prediction and self.predictor and (u := error.source.u[0]):
                 row, base = self.inputs.columns[error.source.name].start, self.predictor.f_sol(best)[0]

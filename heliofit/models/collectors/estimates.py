@@ -9,7 +9,7 @@ from heliofit.physics.sky import (
     SOLAR_CONSTANT,
     air_radiation,
     circumsolar_weight,
-    clear_dni,
+    clear_irradiance,
     dew_point,
     erbs_share,
     ground_share,
@@ -65,7 +65,7 @@ def cloud_cover(log: Log, sun: Values, site: Site | None) -> Array:
         )
     height, measured = np.maximum(sun["cos_zenith"], 0), log.channels[name]
     slant = height if name == "ghi" else np.maximum(np.cos(np.radians({**sun, **log.channels}["aoi"])), 0)
-    clear = clear_dni(height) * slant + (name != "gb") * 110 * height**0.6
+    clear = clear_irradiance(height, slant, with_diffuse=name != "gb")
     tells = np.isfinite(measured + clear) & (clear > 200)
     if not tells.any():
         raise InputError(
