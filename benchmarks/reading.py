@@ -103,4 +103,4 @@ The target for the year is 3 × `read_csv` ({verdict(ours <= 3 * peer)}). The wh
 ({verdict(peak_gb < 1.5)}). From May to the year the rows grow {growth[0]:.1f} times, the time {growth[1]:.1f}
 times and the memory
 {growth[2]:.1f} times ({verdict(max(growth[1:]) <= growth[0])}). With two loggers, they grow
-{joined_growth[0]:.1f} and {joined_growth[1]:.1f} times ({verdict(max(joined_growth) <= 1.05 * growth[0])})."""
+{joined_growth[0]:.1f} and {joined_growth[1]:.1f} times ({verdict(max(joined_growth) <= growth[0])})."""

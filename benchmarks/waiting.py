@@ -9,7 +9,6 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import tomli_w
 
 import heliofit
@@ -93,7 +92,7 @@ def section() -> str:
         short, long = (_simulating_s(Path(name), days) for days in (65, 200))
 
     def row(label: str, key: str, target: float, most: bool, digits: int = 0) -> list[object]:
-        met = [np.round(one[key], digits) <= target if most else one[key] >= target for one in both]
+        met = [one[key] <= target if most else one[key] >= target for one in both]
         return [
             label,
             target,

@@ -11,21 +11,20 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.intervals import usual_steps, windows
 from heliofit.data.log import Correction, Log
 from heliofit.data.options import Column
+from heliofit.data.units import JOULES, JOULES_PER_M2
 from heliofit.deferred import pd
 from heliofit.errors import InputError
 
-_JOULES = {"J": 1.0, "kJ": 1e3, "MJ": 1e6, "Wh": 3600.0, "kWh": 3.6e6, "MWh": 3.6e9}
-_PER_M2 = {f"{name}/m2": scale for name, scale in _JOULES.items()} | {"J/cm2": 1e4}
 # By a channel's standard unit: its amounts, in that unit times seconds, and the unit in which its rate is then shown.
 _AMOUNTS = {
     "m3/s": ({"l": 1e-3, "ml": 1e-6, "m3": 1.0}, "l/min"),
     "kg/s": ({"kg": 1.0, "g": 1e-3, "t": 1e3}, "kg/min"),
-    "W": (_JOULES, "W"),
-    "W/m2": (_PER_M2, "W/m2"),
+    "W": (JOULES, "W"),
+    "W/m2": (JOULES_PER_M2, "W/m2"),
     "m/s": ({"m": 1.0, "km": 1e3}, "m/s"),
     # A daily table holds amounts, not rates.
-    "MJ": ({name: scale / 1e6 for name, scale in _JOULES.items()}, "MJ"),
-    "MJ/m2": ({name: scale / 1e6 for name, scale in _PER_M2.items()}, "MJ/m2"),
+    "MJ": ({name: scale / 1e6 for name, scale in JOULES.items()}, "MJ"),
+    "MJ/m2": ({name: scale / 1e6 for name, scale in JOULES_PER_M2.items()}, "MJ/m2"),
 }
 COUNTABLE = [name for name, channel in CHANNELS.items() if channel.unit in _AMOUNTS]
 _MODULI = np.array(sorted([10.0**n for n in range(1, 13)] + [2.0**n for n in (8, 15, 16, 24, 31, 32)]))

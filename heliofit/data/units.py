@@ -21,7 +21,8 @@ class Unit(NamedTuple):
 
 
 _SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}
-_MEGAJOULES = {"MJ": 1.0, "kJ": 1e-3, "J": 1e-6, "kWh": 3.6, "Wh": 3.6e-3}
+JOULES = {"MJ": 1e6, "kJ": 1e3, "J": 1.0, "MWh": 3.6e9, "kWh": 3.6e6, "Wh": 3600.0}
+JOULES_PER_M2 = {f"{name}/m2": scale for name, scale in JOULES.items()} | {"J/cm2": 1e4}
 _SCALES = {
     "mass flow": {f"kg/{per}": 1 / s for per, s in _SECONDS.items()} | {"g/s": 1e-3, "t/h": 1 / 3.6},
     "volume flow": {
@@ -32,8 +33,8 @@ _SCALES = {
     "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600},
     "pressure": {"Pa": 1.0, "hPa": 100.0, "kPa": 1e3, "mbar": 100.0, "bar": 1e5},
     "power": {"W": 1.0, "kW": 1e3},
-    "irradiation": {f"{name}/m2": scale for name, scale in _MEGAJOULES.items()} | {"J/cm2": 1e-2},
-    "energy": _MEGAJOULES,
+    "irradiation": {name: scale / 1e6 for name, scale in JOULES_PER_M2.items()},
+    "energy": {name: scale / 1e6 for name, scale in JOULES.items()},
     "humidity": {"%": 1.0, "fraction": 100.0},
     "time": _SECONDS | {"ms": 1e-3, "d": 86400.0},
 }

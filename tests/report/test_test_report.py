@@ -7,6 +7,7 @@ import io
 import re
 import shutil
 import subprocess
+from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from PIL import Image, PngImagePlugin
 
 import heliofit
 from heliofit.report.own_words import Display
-from heliofit.results.weights import DOUBT, NOTE, STILL_TO_MEASURE, weigh
+from heliofit.results.weights import _BY_WORDS, DOUBT, NOTE, STILL_TO_MEASURE, weigh
 from tests.helpers import cstg_study, qdt_log, qdt_study
 
 FORMAT_1 = Path(__file__).parent.parent / "study" / "format1"
@@ -68,6 +69,11 @@ def test_warnings_come_in_order_of_weight(signed):
     weights = [weigh(warning).weight for warning in signed[1].warnings]
     assert weights == sorted(weights) and set(weights) == {DOUBT, STILL_TO_MEASURE, NOTE}
     assert weigh("Something that nobody foresaw.").weight == DOUBT
+
+
+def test_a_reworded_warning_cannot_lose_its_weight():
+    every_sentence = (resources.files("heliofit.report") / "es.toml").read_text(encoding="utf-8")
+    assert [part for words in _BY_WORDS for part in words if part not in every_sentence] == []
 
 
 def test_the_readings_show_what_was_excluded_and_doubted(signed):
