@@ -165,15 +165,21 @@ def _listed(budgets: list[Budget]) -> str:
     return "; ".join(f"{name}, {', '.join(at)} l" if at else name for name, at in loads.items())
 
 
+def _bound_warning(name: str, beyond: float, trials: int, coverage: float) -> str:
+    if beyond < 0.1 * trials * (1 - coverage) / 2:  # a tenth of one tail
+        return (
+            f"In {beyond:.0f} of {trials} trials, {name} was set to its bound. "
+            "These are too few to move an interval."
+        )
+    return f"In {beyond:.0f} of {trials} trials, {name} was drawn beyond its bound, and predicted with the bound."
+
+
 def trial_budgets(chain: Chain, trials: Trials, method: str, coverage: float) -> Outcome[list[Budget]]:
     """Budgets from trials whose results are those of `measurands_and_bounds`."""
     count, records, warnings = len(chain.measurands), [], []
     for name, beyond in zip(chain.names, trials.results[:, count:].sum(axis=0), strict=True):
         if beyond and chain.predictor:
-            warnings.append(
-                f"In {beyond:.0f} of {len(trials.results)} trials, {name} was drawn beyond its "
-                "bound, and predicted with the bound."
-            )
+            warnings.append(_bound_warning(name, beyond, len(trials.results), coverage))
     mean, u, contributions = trials.results.mean(axis=0), trials.u, trials.contributions()
     symmetric, shortest = (
         trials.symmetric_interval(coverage),

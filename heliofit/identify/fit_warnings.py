@@ -66,13 +66,12 @@ def fit_warnings(fit: Fit, suspects: bool = True) -> list[str]:
             "There are hardly more rows than parameters, so the uncertainties are themselves rough."
         )
     doubted = suspect_rows(fit) if suspects else []
+    named = len(doubted) if len(doubted) <= _NAMED_SUSPECTS + 1 else _NAMED_SUSPECTS
     warnings += [
         f"Suspect: {fit.prepared.place(suspect.row)}; {suspect.reason}. It is kept in the fit. Leave it out "
         f"with: {fit.prepared.log.excluding(*fit.prepared.readings_of(suspect.row))}"
-        for suspect in doubted[:_NAMED_SUSPECTS]
+        for suspect in doubted[:named]
     ]
-    if len(doubted) > _NAMED_SUSPECTS:
-        warnings.append(
-            f"{len(doubted) - _NAMED_SUSPECTS} more rows are suspect; the report's plots ring them."
-        )
+    if len(doubted) > named:
+        warnings.append(f"{len(doubted) - named} more rows are suspect; the report's plots ring them.")
     return warnings

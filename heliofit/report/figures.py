@@ -1,6 +1,7 @@
 """A Plot as a matplotlib figure."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -44,6 +45,9 @@ def drawn(plot: Plot, show: Translate) -> Figure:
         plot.draw(figure)
         for text in figure.findobj(Text):
             text.set_text(show(text.get_text()))
+        for axes in figure.axes:
+            if axes.get_position().width < 0.5:  # a long label would run into its neighbour
+                axes.set_xlabel(textwrap.fill(axes.get_xlabel(), 42))
         # Named ticks get their text anew whenever the figure is drawn. Axes may share them, so read all first.
         named = {
             axis: [show(label) for label in formatter.format_ticks(list(axis.get_majorticklocs()))]

@@ -30,15 +30,13 @@ def rating_section(results: Results) -> Section | None:
             for i, dt in enumerate(rating.dt_k)
         ]
         brief.append(Table("Power of one collector in W", ["Tm − Ta [K]", *columns], rows))
-    if rating.stagnation_c:
+    if _stagnation_is_withheld(results, rating):
+        brief.append("No stagnation temperature is given: without a2, the curve would put it far too high.")
+    elif rating.stagnation_c:
         brief.append(
             f"Stagnation temperature at 1000 W/m² and 30 °C: about {rating.stagnation_c.values[0]:.0f} °C. "
             "It is extrapolated from the curve."
         )
-        if "a2" in results.parameters and results.parameters["a2"].value <= 0:
-            brief.append(
-                "Without a2 the curve is a straight line, so this temperature is probably far too high."
-            )
     detail: list[Block] = []
     detail += _monthly_blocks(rating)
     detail += _budget_blocks(results, rating)
@@ -76,11 +74,18 @@ def _monthly_blocks(rating: RatingRecord) -> list[Block]:
     )
 
 
+def _stagnation_is_withheld(results: Results, rating: RatingRecord) -> bool:
+    """Where it would come from a straight line, followed beyond the power table."""
+    curved = any(results.parameters[name].value > 0 for name in ("a2", "a8") if name in results.parameters)
+    is_beyond = rating.power["clear"].values[-1] > 0
+    return bool(rating.stagnation_c) and "a2" in results.parameters and not curved and is_beyond
+
+
 def _budget_blocks(results: Results, rating: RatingRecord) -> list[Block]:
     """The sources of a few figures that stand for the rest."""
     at = int(np.argmin(np.abs(np.array(rating.dt_k) - 50)))
     figures = {f"Clear sky, {rating.dt_k[at]:g} K [W/m²]": (rating.power["clear"], at)}
-    if rating.stagnation_c:
+    if rating.stagnation_c and not _stagnation_is_withheld(results, rating):
         figures["Stagnation [K]"] = (rating.stagnation_c, 0)
     if rating.yields_kwh_m2 and rating.yield_at_c:
         place, middle = next(iter(rating.yields_kwh_m2)), len(rating.yield_at_c) // 2

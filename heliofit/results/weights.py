@@ -102,6 +102,7 @@ _BY_WORDS: dict[tuple[str, ...], Weighed] = {
         "does not use these settings",
         "seem to mark the start",
     ): Weighed(NOTE),
+    ("too few to move an interval", "Quote the Monte Carlo interval"): Weighed(NOTE),
     ("If it does otherwise", "Robust weights set", "lie far from the others. They"): Weighed(NOTE),
 }
 

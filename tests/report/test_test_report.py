@@ -15,9 +15,10 @@ import pytest
 from PIL import Image, PngImagePlugin
 
 import heliofit
+from heliofit.analyses.budgets import _bound_warning
 from heliofit.report.own_words import Display
 from heliofit.results.weights import _BY_WORDS, DOUBT, NOTE, STILL_TO_MEASURE, weigh
-from tests.helpers import cstg_study, qdt_log, qdt_study
+from tests.helpers import cstg_study, qdt_log, qdt_study, write_study
 
 FORMAT_1 = Path(__file__).parent.parent / "study" / "format1"
 ATTACK = '</style><script>alert("eta0b")</script>'
@@ -83,6 +84,19 @@ def test_the_readings_show_what_was_excluded_and_doubted(signed):
     ]
     assert [len(at) > 0 for at in hours] == [False, False, True, False, False]
     assert hours[2][[0, -1]] == pytest.approx([12, 13], abs=0.05) and "s" in days[1].states
+
+
+@pytest.mark.parametrize(("a2", "is_given"), [(0.0, False), (0.015, True)])
+def test_a_straight_line_gives_no_stagnation_temperature(a2, is_given, tmp_path):
+    parameters = {"eta0b": 0.75, "b0": 0.1, "kd": 0.9, "a1": 3.5, "a2": a2, "a5": 7000}
+    heliofit.run(write_study(tmp_path, model={"kind": "qdt", "area_m2": 2}, parameters=parameters), tmp_path)
+    shown = words(page(tmp_path))
+    assert ("Stagnation temperature at" in shown, "No stagnation" in shown) == (is_given, not is_given)
+
+
+@pytest.mark.parametrize(("beyond", "weight"), [(4, NOTE), (100, DOUBT)])
+def test_draws_beyond_a_bound_are_a_doubt_once_they_can_move_an_interval(beyond, weight):
+    assert weigh(_bound_warning("spread", beyond, 9000, 0.95)).weight == weight
 
 
 def test_a_long_test_stays_light(tmp_path):
