@@ -9,7 +9,7 @@ from heliofit.results.records import (
 from heliofit.study.opened import OpenStudy
 from heliofit.version import __version__
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "lmfit", "numba", "pvlib", "emcee", "arviz", "SALib")
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "pvlib", "emcee", "arviz", "SALib")
 
 
 def provenance(opened: OpenStudy) -> Provenance:

@@ -22,10 +22,13 @@ def weaknesses(fit: Fit) -> list[Weakness]:
     looseness = fit.covariance.u / np.maximum(np.abs(fit.theta), fit.problem.scale)
     blind = fit.linearised.blind.any(axis=1) & (looseness > _POOR)
     correlation, seen, weak = fit.covariance.correlation, set(), []
+    # Three or more parameters can share a blind direction with no two of them closely correlated.
+    shared = fit.linearised.blind @ fit.linearised.blind.T
+    tied = (np.abs(correlation) > _TIED) | (shared**2 > 1e-6 * np.outer(np.diag(shared), np.diag(shared)))
     for i in np.argsort(-looseness):
         if looseness[i] < _POOR or i in seen:
             continue
-        group = [int(i), *(j for j in range(len(looseness)) if j != i and abs(correlation[i, j]) > _TIED)]
+        group = [int(i), *(j for j in range(len(looseness)) if j != i and tied[i, j])]
         seen |= set(group)
         names = [fit.names[j] for j in group]
         if len(group) > 1:

@@ -1,6 +1,4 @@
-"""Levenberg–Marquardt through lmfit, from several starts, finished by bounded Gauss–Newton steps."""
-
-from typing import Any
+"""Levenberg–Marquardt by MINPACK, from several starts, finished by bounded Gauss–Newton steps."""
 
 import numpy as np
 
@@ -9,6 +7,7 @@ from heliofit.deferred import optimize
 from heliofit.errors import InputError
 from heliofit.identify.linear import least_squares
 from heliofit.identify.problem import Problem, Solution
+from heliofit.identify.unbounded import Unbounded
 
 _HUGE = 1e100  # stands in for a residual that overflowed, so that the step is refused
 _STEP_LENGTHS = 0.5 ** np.arange(8)
@@ -42,7 +41,7 @@ def resolve_from(problem: Problem, theta: Array) -> Solution:
 
 
 def refine(problem: Problem, theta: Array, iterations: int = 25) -> Solution:
-    """Gauss–Newton steps that can land on a bound and leave it, which lmfit's transformed variables cannot.
+    """Gauss–Newton steps that can land on a bound and leave it, which the solver's free variables cannot.
 
     It has converged when a further step would move theta by a small part of its standard deviation.
     """
@@ -89,32 +88,31 @@ def _starts(problem: Problem, count: int, rng: np.random.Generator) -> Array:
 
 
 def _levenberg_marquardt(problem: Problem, start: Array) -> Array:
-    import lmfit
-
-    # lmfit never leaves a bound that it starts on.
+    # The solver never leaves a bound that it starts on.
     margin = 0.01 * np.minimum(problem.high - problem.low, np.maximum(np.abs(start), problem.scale))
     start = np.where(
         start <= problem.low, start + margin, np.where(start >= problem.high, start - margin, start)
     )
-    variables = lmfit.Parameters()
-    for i, scale in enumerate(problem.scale):
-        variables.add(f"x{i}", start[i] / scale, min=problem.low[i] / scale, max=problem.high[i] / scale)
+    variables = Unbounded(problem.low / problem.scale, problem.high / problem.scale)
 
-    def theta(current: Any) -> Array:
-        values = np.array([variable.value for variable in current.values()]) * problem.scale
-        return np.clip(values, problem.low, problem.high)
+    def theta(free: Array) -> Array:
+        return np.clip(variables.values(free) * problem.scale, problem.low, problem.high)
 
     def finite(values: Array) -> Array:
         return np.clip(np.nan_to_num(values, nan=_HUGE), -_HUGE, _HUGE)
 
     tolerance, evaluations = (1e-12, 2000) if problem.model.smooth else (1e-4, 60)
-    minimizer = lmfit.Minimizer(lambda x: finite(problem.residuals(theta(x))[0]), variables, calc_covar=False)
     with np.errstate(all="ignore"):
-        result = minimizer.leastsq(
-            Dfun=lambda x: finite(-problem.weigh(problem.jacobian(theta(x))).T * problem.scale),
+        free, *_ = optimize.leastsq(
+            lambda x: finite(problem.residuals(theta(x))[0]),
+            variables.free(start / problem.scale),
+            Dfun=lambda x: finite(
+                -problem.weigh(problem.jacobian(theta(x))).T * problem.scale * variables.slopes(x)
+            ),
+            full_output=True,  # or it would warn where it stops early
             ftol=tolerance,
             xtol=tolerance,
-            max_nfev=evaluations,
+            maxfev=evaluations,
         )
-    end = theta(result.params)
+        end = theta(free)
     return end if problem.cost(end)[0] <= problem.cost(start)[0] else start

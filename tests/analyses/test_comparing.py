@@ -124,6 +124,7 @@ def test_tied_parameters_are_named_with_the_condition_that_parts_them():
     found = " ".join(heliofit.fit(prepare_qdt(log), starts=1).warnings)
     assert "only a combination" in found
     assert "under cloud" in found
+    assert "has no effect" not in found
 
 
 def test_dst_without_s_store_is_diagnosed_and_loses_us():

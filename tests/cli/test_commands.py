@@ -57,4 +57,4 @@ def test_help_loads_no_heavy_library():
     loaded = {line.split("|")[-1].strip().split(".")[0] for line in run.stderr.splitlines()}
     assert "demo" in run.stdout
     assert "typer" in loaded
-    assert not loaded & {"numpy", "scipy", "pandas", "matplotlib", "lmfit", "numba", "pvlib", "pydantic"}
+    assert not loaded & {"numpy", "scipy", "pandas", "matplotlib", "numba", "pvlib", "pydantic"}

@@ -1,3 +1,4 @@
+import lmfit
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +6,7 @@ import statsmodels.api as sm
 
 import heliofit
 from heliofit import Model, Parameter
+from heliofit.identify.unbounded import Unbounded
 from tests.helpers import DAYS, prepare_qdt, qdt_log
 from validation import nist
 from validation.common import published
@@ -132,3 +134,12 @@ def test_the_linear_method_refuses_a_nonlinear_model():
     x = np.linspace(0, 2, 10)
     with pytest.raises(heliofit.InputError, match="not linear"):
         heliofit.fit(heliofit.prepare(Decay(), pd.DataFrame({"x": x, "y": np.exp(-x / 2)})), method="linear")
+
+
+@pytest.mark.parametrize(("low", "high"), [(-np.inf, np.inf), (0.5, np.inf), (-np.inf, 4.0), (0.5, 4.0)])
+def test_the_change_of_variables_is_that_of_lmfit(low, high):
+    theirs, ours = lmfit.Parameter("x", 1.3, min=low, max=high), Unbounded(np.array([low]), np.array([high]))
+    free = np.array([-2.2])
+    assert ours.free(np.array([1.3])) == pytest.approx([theirs.setup_bounds()])
+    assert ours.values(free) == pytest.approx([theirs.from_internal(-2.2)])
+    assert ours.slopes(free) == pytest.approx([theirs.scale_gradient(-2.2)])
