@@ -6,8 +6,9 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Protocol, TypeVar
@@ -19,6 +20,7 @@ Outcome = TypeVar("Outcome")
 
 _DEATHS_ALLOWED = 3
 _LONG_S, _MOST_CORES_UNASKED = 5.0, 8  # each worker needs a few hundred MB
+_threads = ContextVar("threads", default=1)
 
 
 class Checkpoint(Protocol):
@@ -82,6 +84,32 @@ class Workers:
         return ((i, function(task)) for i, task in tasks.items())
 
 
+def usable_cores(jobs: int | None) -> int:
+    from joblib import cpu_count
+
+    return min(jobs or _MOST_CORES_UNASKED, cpu_count())
+
+
+@contextmanager
+def threads_allowed(jobs: int | None) -> Iterator[None]:
+    """Within it, `on_threads` may use this many cores. Worker processes keep to one each."""
+    token = _threads.set(usable_cores(jobs))
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+
+
+def on_threads(function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
+    """For kernels that release the GIL, where the work is too short to start processes for."""
+    count = min(_threads.get(), len(tasks))
+    if count < 2:
+        return [function(task) for task in tasks]
+    with ThreadPoolExecutor(count) as pool:
+        futures = [pool.submit(copy_context().run, function, task) for task in tasks]
+    return [future.result() for future in futures]
+
+
 def _numbered(function: Callable[[Any], Any], number: int, task: Any) -> tuple[int, Any]:
     return number, function(task)
 
@@ -90,12 +118,10 @@ def _on_cores_if_long(function: Callable[[Any], Any], tasks: dict[int, Any]) -> 
     """Starting the workers takes seconds. The first task may include compiling, so the quickest one is the measure."""
     durations_s: list[float] = []
     for number in list(tasks):
-        if len(durations_s) > 1 and min(durations_s) * len(tasks) > _LONG_S:
-            from joblib import cpu_count
-
-            if (cores := min(cpu_count(), _MOST_CORES_UNASKED, len(tasks))) > 1:
-                yield from _on_cores(cores, function, tasks)
-                return
+        is_long = len(durations_s) > 1 and min(durations_s) * len(tasks) > _LONG_S
+        if is_long and (cores := min(usable_cores(None), len(tasks))) > 1:
+            yield from _on_cores(cores, function, tasks)
+            return
         start = time.perf_counter()
         outcome = function(tasks.pop(number))
         durations_s.append(time.perf_counter() - start)

@@ -5,9 +5,7 @@ from __future__ import annotations
 import io
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import Any, Literal, Self, cast
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
 from heliofit.analyses.fit import fit_record
 from heliofit.deferred import pd
@@ -15,7 +13,6 @@ from heliofit.errors import InputError, suggest
 from heliofit.identify import estimate
 from heliofit.identify.fit_warnings import fit_warnings
 from heliofit.report.document import Document, Plot
-from heliofit.report.figures import drawn
 from heliofit.report.html import render_html
 from heliofit.report.outline import outline
 from heliofit.report.own_words import Display
@@ -23,6 +20,9 @@ from heliofit.report.steps import budgets_outline, fit_outline
 from heliofit.report.tables import table_rows
 from heliofit.report.terminal import print_document
 from heliofit.results import records
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class _Shown:
@@ -44,6 +44,8 @@ class _Shown:
                 "stability", "readings" or "variants", as far as there is such a result. By default, the first of
                 the report.
         """
+        from heliofit.report.figures import drawn
+
         document = self._outline()
         blocks: Iterable[object] = (block for section in document.sections for block in section.detail)
         plots = {block.name: block for block in blocks if isinstance(block, Plot) and block.name}

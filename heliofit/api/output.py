@@ -9,7 +9,7 @@ from pathlib import Path
 from heliofit.analyses.posterior import CHAINS
 from heliofit.analyses.provenance import provenance
 from heliofit.errors import InputError
-from heliofit.parallel import Workers, connected
+from heliofit.parallel import Workers, connected, threads_allowed
 from heliofit.report.output import DRAWN, REPORT, report_files
 from heliofit.report.tables import earlier_shown_tables
 from heliofit.results.checkpoint import CHECKPOINTS, CheckpointFolder, checkpoint_name
@@ -66,7 +66,7 @@ def working_on(
     """The study with its workers, and its place. Work that is cut short leaves a checkpoint there."""
     if workers.jobs is not None and workers.jobs < 1:
         raise InputError(f"jobs is {workers.jobs}", "Give 1 or more.")
-    with connected(scheduler) as client, open_study(Path(path)) as opened:
+    with connected(scheduler) as client, threads_allowed(workers.jobs), open_study(Path(path)) as opened:
         opened.open_inputs()
         name = checkpoint_name(record_name, provenance(opened))
         with output(out, record_name, force, opened.inputs.sha256, name) as place:

@@ -65,8 +65,7 @@ def demo(out: Out = None, jobs: Jobs = None, force: Force = False) -> None:
     """Run the built-in study: from 21 measured days to a solar fraction with its budget."""
     from heliofit.cases import DEMO, STUDY, case_folder
 
-    folder = _or_new(out, "heliofit-demo")
-    _finish(heliofit.run(case_folder(DEMO) / STUDY, folder, jobs=jobs, force=force, progress=True), folder)
+    _run(case_folder(DEMO) / STUDY, _or_new(out, "heliofit-demo"), jobs, None, force)
 
 
 @app.command()
@@ -94,8 +93,7 @@ def run(
 ) -> None:
     """Run a study, and write results.json and report.html. A run that was cut short resumes."""
     _checked(study)
-    folder = _or_new(out, "results")
-    _finish(heliofit.run(study, folder, jobs=jobs, scheduler=scheduler, force=force, progress=True), folder)
+    _run(study, _or_new(out, "results"), jobs, scheduler, force)
 
 
 @app.command()
@@ -209,6 +207,14 @@ def _checked(study: Path) -> "Study":
     return read_study(study / "study.toml" if os.path.isdir(study) else study)
 
 
+def _run(study: Path, folder: os.PathLike[str], jobs: int | None, scheduler: str | None, force: bool) -> None:
+    from heliofit.report.painters import painters
+
+    with painters(jobs):
+        results = heliofit.run(study, folder, jobs=jobs, scheduler=scheduler, force=force, progress=True)
+    _finish(results, folder)
+
+
 def _finish(record: Any, out: os.PathLike[str]) -> None:
     from heliofit.report.outline import outline
     from heliofit.report.output import REPORT
@@ -231,6 +237,9 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # an old Windows console lacks Greek letters
             stream.reconfigure(errors="replace")
     announce_compiling()
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # a study uses no more, and idle ones spin as they start
     # The libraries leave many lasting objects, and searching them for garbage would take a fifth of a short run.
     gc.set_threshold(100_000, 50, 100)
     atexit.register(gc.freeze)

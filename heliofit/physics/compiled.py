@@ -1,11 +1,13 @@
 """How every kernel is compiled: on its first call, so that a command without one never loads numba."""
 
 import sys
+import threading
 from collections.abc import Callable
 from functools import cache, cached_property, partial
 from typing import Any
 
 _announce = False
+_making = threading.RLock()
 
 
 class OnFirstUse:
@@ -16,7 +18,8 @@ class OnFirstUse:
 
     @cached_property
     def made(self) -> Any:
-        return self._make()
+        with _making:
+            return self._make()
 
     def __call__(self, *arguments: Any) -> Any:
         return self.made(*arguments)

@@ -75,6 +75,33 @@ def _year(
         t_store = t_night + (t_cold + (solar + stored - drawn) * (1 / capacity_mj_k) - t_night) * kept
 
 
+@operation
+def _years(
+    systems: Array,
+    f: Array,
+    g: Array,
+    capacity_mj_k: float,
+    volumes: Array,
+    t_hot: float,
+    days: Array,
+    bins: Array,
+    sums: Array,
+) -> None:
+    for block in range(len(systems)):
+        for i in range(len(volumes)):
+            _year(
+                systems[block],
+                f[block],
+                g[block],
+                capacity_mj_k,
+                volumes[i],
+                t_hot,
+                days,
+                bins,
+                sums[block, i],
+            )
+
+
 def daily_delivery(
     a1: Array,
     a2: Array,
@@ -99,12 +126,8 @@ def daily_delivery(
     days = np.column_stack([h_mj_m2, t_day, t_night, t_cold]).astype(float)
     bins = np.arange(len(days)) if bins is None else bins
     systems = np.array([a1, a2, a3, np.exp(-us * NIGHT_S / (capacity_mj_k * 1e6))])
-    delivered = np.zeros((len(a1), len(load_volumes), bins.max() + 1))
-    for first in range(0, len(a1), LANES):
-        lanes = np.minimum(np.arange(first, first + LANES), len(a1) - 1)
-        block = [np.ascontiguousarray(rows[:, lanes], float) for rows in (systems, f.T, g.T)]
-        sums = np.zeros((len(load_volumes), delivered.shape[2], LANES))
-        for volumes, own in zip(load_volumes.tolist(), sums, strict=True):
-            _year(*block, float(capacity_mj_k), float(volumes), float(t_hot), days, bins, own)
-        delivered[lanes] = sums.transpose(2, 0, 1)
-    return delivered
+    lanes = np.minimum(np.arange(-(-len(a1) // LANES) * LANES), len(a1) - 1).reshape(-1, LANES)
+    blocks = [np.ascontiguousarray(rows[:, lanes].swapaxes(0, 1), float) for rows in (systems, f.T, g.T)]
+    sums = np.zeros((len(lanes), len(load_volumes), bins.max() + 1, LANES))
+    _years(*blocks, float(capacity_mj_k), np.array(load_volumes, float), float(t_hot), days, bins, sums)
+    return sums.transpose(0, 3, 1, 2).reshape(-1, *sums.shape[1:3])[: len(a1)]

@@ -11,7 +11,7 @@ from heliofit.physics.lanes import LANES, SINGLE_LANES, any_positive, exceeds, g
 INVERSION_K = 1e-3  # less is not worth the search
 
 # Without reference counting, a call on an array costs nothing beyond its work.
-operation = kernel(error_model="numpy", _nrt=False)
+operation = kernel(error_model="numpy", _nrt=False, nogil=True)
 
 
 @operation

@@ -90,12 +90,26 @@ def _circulate(t: Array, passes: Any, epsilon: Any, t_stagnation: Any) -> Any:
 
 
 @operation
+def _mean_level(t: Array, heat: Any) -> Any:
+    """The mean of `fill_level` while `heat` goes in, by Gauss's two points."""
+    early, late, total = 0.2113 * heat, 0.7887 * heat, load(t, 0)
+    low, high = total + early, total + late
+    for i in range(1, len(t)):
+        layer = load(t, i)
+        if not any_positive(high - layer):
+            break
+        total, share = total + layer, 1.0 / (i + 1)
+        low, high = lesser(low, (total + early) * share), lesser(high, (total + late) * share)
+    return 0.5 * (low + high)
+
+
+@operation
 def _heat_bottom(t: Array, passes: Any, t_stagnation: Any) -> Any:
     """The limit sc = 0: a heater at the bottom, which fills the store up to a level. Returns the heat."""
     # An implicit step gives the heat roughly; the mean level on the way there gives it well.
     heat = passes * greater(t_stagnation - fill_level(t, passes * t_stagnation, passes), 0.0)
     for _ in range(2):
-        intake = 0.5 * (fill_level(t, 0.2113 * heat, 0.0) + fill_level(t, 0.7887 * heat, 0.0))
+        intake = _mean_level(t, heat)
         heat += (passes * greater(t_stagnation - intake, 0.0) - heat) / (1.0 + 0.5 * passes / len(t))
     return warm_coldest(t, heat, t_stagnation)
 
@@ -307,7 +321,7 @@ def simulate(
     """
     profile_k = np.zeros(layers) if profile_k is None else np.ascontiguousarray(profile_k, float)
     batch, least = systems.shape[1], _LEAST_EPSILON_LAYERS / layers
-    near_limit = np.flatnonzero(systems[EPSILON] < least)
+    near_limit = np.flatnonzero((systems[EPSILON] > 0) & (systems[EPSILON] < least))
     share = systems[EPSILON, near_limit] / least
     both = np.hstack([systems, systems[:, near_limit]])
     both[EPSILON, near_limit], both[EPSILON, batch:] = least, 0

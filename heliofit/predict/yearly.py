@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -13,8 +14,9 @@ from heliofit.errors import InputError
 from heliofit.models.base import Model, Parameter
 from heliofit.models.water_heater import AREA_GAIN, PREFIX, VARIABLE
 from heliofit.models.year import OperatingConditions, Yearly, YearPlan
+from heliofit.parallel import on_threads
 from heliofit.predict.climates import Climate, Location, load_climate
-from heliofit.weather.reference import REFERENCE
+from heliofit.weather.reference import REFERENCE, reference_weather
 
 _REFERENCE_LOADS = [50.0, 80.0, 110.0, 140.0, 170.0, 200.0, 250.0, 300.0, 400.0, 600.0]
 _PUMP_HOURS = 2000.0
@@ -69,6 +71,8 @@ class Predictor:
             if len(set(entries)) < len(entries):
                 raise InputError("an entry is listed twice", "Remove or rename one.", place=f"predict.{name}")
         plane = (settings.tilt_deg, settings.azimuth_deg)
+        built_in = {location.built_in for location in settings.locations if location.built_in}
+        on_threads(reference_weather, list(built_in))  # fills its cache
         climates = tuple(load_climate(location, *plane, folder) for location in settings.locations)
         for climate in climates:
             if climate.year.t_cold.max() > settings.t_hot_c - 1:
@@ -146,6 +150,12 @@ class Predictor:
         qpar_mj = {rule: energy * 3600 / 1e6 for rule, energy in watt_hours.items()}
         return Balance(yearly, settings.demand_mj(climate.year, loads), qpar_mj, qpar_mj[settings.parasitic])
 
+    def balances(self, p: Values) -> list[Balance]:
+        """One for each climate. A user's model may not be safe on threads."""
+        if type(self.model).__module__.startswith("heliofit."):
+            return on_threads(partial(self.balance, p), self.climates)
+        return [self.balance(p, climate) for climate in self.climates]
+
     def f_sol(self, p: Values) -> Array:
         """The solar fractions, of shape (batch, cases)."""
-        return np.hstack([self.balance(p, climate).f_sol for climate in self.climates])
+        return np.hstack([balance.f_sol for balance in self.balances(p)])

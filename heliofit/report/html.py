@@ -8,22 +8,28 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup, escape
 
-from heliofit.report.document import Document, Plot, Table
-from heliofit.report.figures import drawn, laid_out, saved
+from heliofit.report.document import Document, Table
 from heliofit.report.language import translator
 from heliofit.report.names import BUS, SUB, described, subscripted
 from heliofit.report.own_words import Display, own
+from heliofit.report.painters import Drawing, Picture, pictures
 
 
-def render_html(document: Document, language: str, template: str = "report.html.j2") -> str:
+def render_html(
+    document: Document,
+    language: str,
+    template: str = "report.html.j2",
+    drawings: dict[int, Drawing] | None = None,
+) -> str:
     """The template "notebook.html.j2" gives the brief parts alone, to stand within another page."""
     show = Display(translator(language, document.own_words), document.kind)
+    drawings = drawings or pictures(document, language)
     helpers = {
         "t": lambda text: _with_subscripts(show.with_subscripts(text)),
         "text": show,
         "symbols": lambda text: _with_subscripts(subscripted(text)),
         "css": lambda text: _css_string(show(text)),
-        "image": partial(_image, show),
+        "image": lambda plot: _image(show, drawings[id(plot)]()),
         "glossary": partial(_glossary, show),
     }
     return _environment().get_template(template).render(vars(document), language=language, **helpers)
@@ -46,9 +52,9 @@ def _css_string(text: str) -> Markup:
     return Markup('"' + re.sub(r"[^A-Za-z0-9 ./-]", lambda match: f"\\{ord(match[0]):06x} ", text) + '"')
 
 
-def _image(show: Display, plot: Plot) -> str:
-    svg = saved(laid_out(drawn(plot, show)), format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+def _image(show: Display, picture: Picture) -> str:
+    show.used.update(picture.keys_shown)
+    return "data:image/svg+xml;base64," + base64.b64encode(picture.svg).decode()
 
 
 def _glossary(show: Display) -> Table:

@@ -4,6 +4,7 @@ from heliofit.report.html import render_html
 from heliofit.report.language import translator
 from heliofit.report.outline import outline
 from heliofit.report.own_words import Display
+from heliofit.report.painters import pictures
 from heliofit.report.tables import TABLES, csv_tables, shown_tables
 from heliofit.report.workbook import WORKBOOK, workbook
 from heliofit.results.records import Comparison, Coverage, Results
@@ -19,10 +20,11 @@ def report_files(
     study = {} if isinstance(record, Comparison) else record.provenance.study
     language = language or study.get("report", {}).get("language", "en")
     document = outline(record)
-    files: dict[str, str | bytes] = {REPORT: render_html(document, language)}
+    drawings = pictures(document, language)
+    files: dict[str, str | bytes] = {}
     if isinstance(record, Results):
         show = Display(translator(language, document.own_words), document.kind)
         files |= csv_tables(record) | shown_tables(document, show, record.simulated)
         if book := workbook(record, document.banners, language):
             files[WORKBOOK] = book
-    return files
+    return {REPORT: render_html(document, language, drawings=drawings)} | files
