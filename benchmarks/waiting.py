@@ -55,11 +55,11 @@ def measure(folder: Path) -> dict[str, float]:
         _command("run", folder / "graz", *out),
     ]
     unit, *commands = map(
-        statistics.median, zip(*([seconds(work) for work in works] for _ in range(3)), strict=True)
+        statistics.median, zip(*([seconds(work) for work in works] for _ in range(5)), strict=True)
     )
     batches = year_batches(list(_YEARS))
     sam, *years = best_of(3, sam_year(), *batches)
-    budget = seconds(_command("run", dst, *out, "--jobs", 2))
+    budget = statistics.median(seconds(_command("run", dst, *out, "--jobs", 2)) for _ in range(3))
     return {
         **{name: took / unit for name, took in zip(_COMMANDS, commands, strict=True)},
         **{
@@ -109,17 +109,19 @@ def section() -> str:
     )
     return f"""## Waiting
 
-Whole commands, as medians of three. The unit is `python -c "import numpy, pandas, scipy.optimize"`, which took
+Whole commands, as medians of five. The unit is `python -c "import numpy, pandas, scipy.optimize"`, which took
 {both[0]["unit"]:.2f} s. The last column compiles the kernels with `NUMBA_CPU_NAME=haswell`, as for a laptop without AVX-512.
 
 {table(["command", "target", "this processor", "without AVX-512"], commands)}
 
-Over half of `demo` and `graz-qdt` goes to importing libraries and drawing plots.
+About half of `demo` and `graz-qdt` goes to importing libraries and drawing plots. Both use the second core.
 
 The year is Würzburg's at 200 l a day, on one core. NREL SAM's solar water heater (`nrel-pysam`, `Swh`, weather in memory)
-took {1e3 * both[0]["sam"]:.0f} ms for it. A smaller sc turns the store over more often, and costs more.
+took {1e3 * both[0]["sam"]:.0f} ms for it. A smaller sc turns the store over more often, and costs more. Between 0 and 0.066, a year is interpolated between two runs, at those two values.
 
 {table(["work", "target", "this processor", "without AVX-512"], years)}
+
+The further goals, 300 years for each of SAM's and a budget in 100 of them, are not reached. The budget lets polynomials stand in for most refits and years, as it does by default.
 
 Simulating a DST with 65 days of each kind takes {short:.1f} s, and with 200 days {long:.1f} s: {long / short:.1f} times as long
 for 3.1 times the days."""
