@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import count
 from typing import Any, Protocol, TypeVar
 
 from heliofit.errors import InputError
@@ -21,6 +22,8 @@ Outcome = TypeVar("Outcome")
 _DEATHS_ALLOWED = 3
 _LONG_S, _MOST_CORES_UNASKED = 5.0, 8  # each worker needs a few hundred MB
 _threads = ContextVar("threads", default=1)
+# Gets the label, the tasks done and their total, in place of a progress bar.
+progress_listener: ContextVar[Callable[[str, int, int], None] | None] = ContextVar("listener", default=None)
 
 
 class Checkpoint(Protocol):
@@ -63,6 +66,11 @@ class Workers:
 
     @contextmanager
     def _bar(self, label: str, total: int, completed: int) -> Iterator[Callable[[], None]]:
+        if listener := progress_listener.get():
+            done = count(completed + 1)
+            listener(label, completed, total)
+            yield lambda: listener(label, next(done), total)
+            return
         from rich.console import Console
 
         console = Console(stderr=True)
@@ -102,10 +110,10 @@ def threads_allowed(jobs: int | None) -> Iterator[None]:
 
 def on_threads(function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
     """For kernels that release the GIL, where the work is too short to start processes for."""
-    count = min(_threads.get(), len(tasks))
-    if count < 2:
+    threads = min(_threads.get(), len(tasks))
+    if threads < 2:
         return [function(task) for task in tasks]
-    with ThreadPoolExecutor(count) as pool:
+    with ThreadPoolExecutor(threads) as pool:
         futures = [pool.submit(copy_context().run, function, task) for task in tasks]
     return [future.result() for future in futures]
 

@@ -36,6 +36,15 @@ class Settings(BaseModel):
             fault = next((f for f in faults if f["type"] == "unknown_key"), faults[0])
             raise _explain(fault, table) from None
 
+    @classmethod
+    def faults(cls, given: Mapping[str, Any], table: str = "") -> list[InputError]:
+        """All that is wrong with `given`, as far as one fault does not hide another."""
+        try:
+            cls.model_validate(given)
+        except ValidationError as invalid:
+            return [_explain(fault, table) for fault in invalid.errors()]
+        return []
+
 
 def _explain(fault: Mapping[str, Any], table: str) -> InputError:
     path = ".".join(part for part in (table, *fault["loc"]) if isinstance(part, str) and part)

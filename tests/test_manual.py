@@ -10,7 +10,7 @@ from heliofit.study import file  # noqa: F401  # loads every table
 from tests.helpers import command
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(toml|python|sh)\n(.*?)```", re.DOTALL)
 
 

@@ -5,6 +5,7 @@ import gc
 import io
 import os
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -58,6 +59,22 @@ def _main(
 
     Exit status: 0 done, 2 bad input, 3 the result cannot be trusted.
     """
+
+
+@app.command("app")
+def page(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="The folder that it works in.")] = Path(),
+    port: Annotated[int, typer.Option(min=0, max=65535, help="By default, any free one.")] = 0,
+    browser: Annotated[bool, typer.Option(help="Open it in the browser.")] = True,
+) -> None:
+    """Open a page in the browser that goes from data files to a report. It runs on this computer alone."""
+    if not all(map(find_spec, ("plotly", "starlette", "tomlkit", "uvicorn"))):
+        raise InputError(
+            "the page needs the 'app' extra", 'In the heliofit folder, run: pip install ".[app]".'
+        )
+    from heliofit.app.server import serve
+
+    serve(folder, port, browser)
 
 
 @app.command()

@@ -21,6 +21,7 @@ MAX_BYTES = 2_000_000_000
 _HASHED_AT_ONCE_BYTES = 5_000_000
 
 _recording: ContextVar["InputFiles | None"] = ContextVar("recording", default=None)
+_only_within: ContextVar[Path | None] = ContextVar("only_within", default=None)
 _opened_by_user: ContextVar[list[Path] | None] = ContextVar("opened_by_user", default=None)
 
 
@@ -59,8 +60,20 @@ class InputFiles:
             _ = self.sha256
 
 
+@contextmanager
+def only_within(folder: Path) -> Iterator[None]:
+    """Within this context, no input is read from elsewhere, also not through a link."""
+    token = _only_within.set(folder.resolve())
+    try:
+        yield
+    finally:
+        _only_within.reset(token)
+
+
 def read_bytes(path: Path) -> bytes:
     stored = on_disk(Path(path))
+    if (folder := _only_within.get()) and not Path(os.path.realpath(stored)).is_relative_to(folder):
+        raise InputError("this file lies outside the page's folder", "Copy it into that folder.", path)
     try:
         if stored.is_dir():
             raise InputError("this is a folder, not a file", "Name the file inside it.", path)

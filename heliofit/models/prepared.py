@@ -104,10 +104,15 @@ class PreparedTest:
         )
 
 
+def wants_times(settings: DataSettings) -> bool:
+    """Whether a span needs them, even if the model does not."""
+    return any(span.from_ is not None or span.to is not None for span in settings.exclude)
+
+
 def load_log(model: Model, settings: DataSettings, folder: Path, frame: pd.DataFrame | None = None) -> Log:
     """Reads the channels that the model and the filters need, from `frame` or else from the files."""
     optional = [*model.optional_channels, *settings.filters]
-    optional += ["time"] * any(span.from_ or span.to for span in settings.exclude)
+    optional += ["time"] * wants_times(settings)
     joined = [(matching(folder, other.files), other) for other in settings.joined]
     if frame is not None:
         return log_from_frame(frame, settings, model.channels, optional, joined)

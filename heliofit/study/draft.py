@@ -71,14 +71,17 @@ def draft_study(files: Mapping[Path, Inspection], kind: str, given: Mapping[str,
     return "\n\n".join("\n".join(block) for block in blocks) + "\n"
 
 
+def are_of_one_logger(one: Inspection, other: Inspection) -> bool:
+    """Whether they share most of their columns."""
+    names, theirs = ({column.name for column in file.columns} for file in (one, other))
+    return 2 * len(names & theirs) > len(names | theirs)
+
+
 def _by_logger(files: Mapping[Path, Inspection]) -> list[tuple[Inspection, list[Path]]]:
-    """Files that share most of their columns come from one logger."""
     loggers: list[tuple[Inspection, list[Path]]] = []
     for path, inspection in files.items():
-        names = {column.name for column in inspection.columns}
         for first, paths in loggers:
-            theirs = {column.name for column in first.columns}
-            if 2 * len(names & theirs) > len(names | theirs):
+            if are_of_one_logger(first, inspection):
                 paths.append(path)
                 break
         else:

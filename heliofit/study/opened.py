@@ -28,7 +28,7 @@ from heliofit.identify.posterior_fit import by_mcmc
 from heliofit.identify.weights import RowUncertainty
 from heliofit.models.base import Model, Parameter
 from heliofit.models.kinds import blaming, make_model, model_file
-from heliofit.models.prepared import PreparedTest, load_log, prepare_log
+from heliofit.models.prepared import PreparedTest, load_log, prepare_log, wants_times
 from heliofit.parallel import Workers, single_threaded
 from heliofit.predict.climates import Climate
 from heliofit.predict.yearly import Predictor
@@ -243,9 +243,9 @@ class OpenStudy:
     def _read_log(self, data: DataSettings) -> Log:
         model, reading = (
             self.declared_model,
-            data.model_dump(include={"files", "joined", "exclude", *ReadOptions.model_fields}),
+            data.model_dump(include={"files", "joined", *ReadOptions.model_fields}),
         )
-        key = repr((reading, model.channels, model.optional_channels, list(data.filters)))
+        key = repr((reading, model.channels, model.optional_channels, list(data.filters), wants_times(data)))
         if key not in self.logs:
             self.logs[key] = load_log(model, data, self.folder)
         return self.logs[key]

@@ -1,0 +1,149 @@
+"""What the page can ask for. Each method takes the request's JSON as keywords, and returns the answer's."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from heliofit.app.columns import with_column, with_file
+from heliofit.app.curves import curves, span_between
+from heliofit.app.editing import changed, parsed, value_at
+from heliofit.app.folder import Folder
+from heliofit.app.forms import typed
+from heliofit.app.runs import Runs
+from heliofit.app.view import Studies
+from heliofit.cases import STUDY, case_files, list_cases
+from heliofit.data.inspection import inspect_file
+from heliofit.errors import InputError
+from heliofit.models.prepared import PreparedTest
+from heliofit.report.letterhead import METHODS
+from heliofit.results.folder import write_files
+from heliofit.study.draft import draft_study
+
+_SHEET = """title = "A collector, from its data sheet"
+
+[model]
+kind = "qdt"
+
+[predict]
+method = "hourly"
+locations = ["athens", "wurzburg"]
+loads_l_day = [110, 200, 300]
+"""
+Answer = dict[str, Any]
+
+
+@dataclass
+class Actions:
+    folder: Folder
+    studies: Studies
+    runs: Runs
+    latest: str | None = None  # the study last shown, which a new tab opens
+    _prepared: dict[str, PreparedTest] = field(default_factory=dict)
+
+    def home(self) -> Answer:
+        files = [name for name in self.folder.files(self.folder.root) if not name.endswith(".toml")]
+        cases = list_cases()
+        return {
+            "folder": str(self.folder.root),
+            "studies": self.folder.studies(),
+            "files": files,
+            "cases": cases,
+            "kinds": METHODS,
+            "latest": self.latest,
+        }
+
+    def start(
+        self, case: str | None = None, files: list[str] | None = None, kind: str | None = None
+    ) -> Answer:
+        """From a case, from data files, or else from a data sheet."""
+        if case:
+            contents, place = case_files(case), self.folder.free(case)
+            write_files(place, contents)
+            return self.show(self.folder.name(place / STUDY))
+        if files is None:
+            return self.show(self.folder.create("data-sheet", _SHEET))
+        if not files or not kind:
+            raise InputError("a study needs data files and the kind of test", "Choose both.")
+        inspected = {Path(name): inspect_file(self.folder.path(name)) for name in files}
+        title = "Collector test" if kind in ("sst", "qdt") else "System test"
+        return self.show(
+            self.folder.create("study", changed(draft_study(inspected, kind, {}), ["title"], title))
+        )
+
+    def show(self, study: str) -> Answer:
+        self._prepared.clear()
+        view, self.latest = self.studies.view(study), study
+        return view | {"runs": self.runs.of(study)}
+
+    def write(self, study: str, revision: str, text: str) -> Answer:
+        self.folder.save(study, text, revision)
+        return self.show(study)
+
+    def _text(self, study: str, revision: str) -> str:
+        self.folder.require_revision(study, revision)
+        return self.folder.text(study)
+
+    def set(self, study: str, revision: str, place: list[str | int], kind: str, value: Any) -> Answer:
+        """The kind "switch" adds an empty table, or removes the table."""
+        empty: object = [{}] if place == ["conformity"] else {}
+        new = (empty if value else None) if kind == "switch" else typed(kind, value)
+        return self.write(study, revision, changed(self._text(study, revision), place, new))
+
+    def column(self, study: str, revision: str, logger: list[str | int], change: dict[str, Any]) -> Answer:
+        text = with_column(self._text(study, revision), self.folder.study(study).parent, logger, change)
+        return self.write(study, revision, text)
+
+    def add(self, study: str, revision: str, files: list[str]) -> Answer:
+        text = self._text(study, revision)
+        for name in files:
+            text = with_file(text, self.folder.study(study).parent, name)
+        return self.write(study, revision, text)
+
+    def exclude(self, study: str, revision: str, begin: float, end: float, reason: str) -> Answer:
+        if not reason.strip():
+            raise InputError("the span has no reason", "Say why it is excluded: the report lists it.")
+        text, span = (
+            self._text(study, revision),
+            span_between(self._test(study).log, begin, end, reason.strip()),
+        )
+        spans = value_at(parsed(text), ["data", "exclude"]) or []
+        return self.write(study, revision, changed(text, ["data", "exclude"], [*spans, span]))
+
+    def include(self, study: str, revision: str, number: int) -> Answer:
+        text = self._text(study, revision)
+        spans = [span for i, span in enumerate(value_at(parsed(text), ["data", "exclude"])) if i != number]
+        return self.write(study, revision, changed(text, ["data", "exclude"], spans or None))
+
+    def agree(self, study: str, digest: str) -> Answer:
+        self.studies.agreed.add(digest)
+        return self.show(study)
+
+    def _test(self, study: str) -> PreparedTest:
+        if study not in self._prepared:
+            with self.studies.opened(study) as opened:
+                if opened.prepared is None:
+                    raise InputError("this study has no test data", "Its parameters are given.")
+                self._prepared = {study: opened.prepared}
+        return self._prepared[study]
+
+    def readings(self, study: str, begin: float | None = None, end: float | None = None) -> Answer:
+        return curves(self._test(study), begin, end)
+
+    def run(self, study: str, revision: str) -> Answer:
+        self.folder.require_revision(study, revision)
+        self.studies.require_consent(study)
+        self.runs.start(study)
+        return self.progress()
+
+    def progress(self) -> Answer:
+        return dict(self.runs.state)
+
+    def cancel(self) -> Answer:
+        self.runs.cancel()
+        return self.progress()
+
+    def compare(self, first: str, second: str) -> Answer:
+        return {"report": self.runs.compared(first, second)}
+
+
+ACTIONS = [name for name, member in vars(Actions).items() if callable(member) and not name.startswith("_")]

@@ -1,0 +1,96 @@
+"""The page's folder. Nothing is read or written outside it, and nothing in it is replaced unasked."""
+
+import filecmp
+import hashlib
+import os
+import re
+import secrets
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from heliofit.data.text import read_text
+from heliofit.errors import InputError
+
+MOST_UPLOAD_BYTES = 500_000_000
+MOST_TEXT_BYTES = 1_000_000
+RUNS = "runs"
+
+
+class Conflict(InputError):
+    """The user must choose between two versions of a file."""
+
+
+@dataclass(frozen=True)
+class Folder:
+    root: Path  # resolved
+
+    def path(self, name: str) -> Path:
+        """Of a name as the page gives it: relative, with /, and without hidden parts."""
+        is_plain = name and not re.search(r"[\\:\x00-\x1f]|(^|/)[./]", name) and len(name) < 240
+        if not is_plain or not Path(os.path.realpath(self.root / name)).is_relative_to(self.root):
+            raise InputError(f"'{name}' is not a file in the page's folder", "Use a plain name.")
+        return self.root / name
+
+    def name(self, path: Path) -> str:
+        return path.relative_to(self.root).as_posix()
+
+    def study(self, name: str) -> Path:
+        if not name.endswith(".toml"):
+            raise InputError(f"'{name}' is not a study file", "Its name must end in .toml.")
+        return self.path(name)
+
+    def studies(self) -> list[str]:
+        found = []
+        for path in sorted([*self.root.glob("*.toml"), *self.root.glob("*/*.toml")])[:500]:
+            try:
+                if re.search(r"^\s*(\[model\]|model\s*[.=])", self.text(self.name(path)), re.MULTILINE):
+                    found.append(self.name(path))
+            except InputError:
+                continue
+        return found
+
+    def files(self, folder: Path) -> list[str]:
+        return sorted(p.name for p in folder.iterdir() if p.is_file() and not p.name.startswith("."))[:2000]
+
+    def text(self, study: str) -> str:
+        path = self.study(study)
+        if path.is_file() and path.stat().st_size > MOST_TEXT_BYTES:
+            raise InputError("this is too large for a study", "Is it a data file?", study)
+        return "" if path.is_file() and not path.read_bytes().strip() else read_text(path)
+
+    def save(self, study: str, text: str, seen: str) -> None:
+        """`seen` is the revision that the change was made to."""
+        self.require_revision(study, seen)
+        waiting = self.temporary()
+        waiting.write_bytes(text.encode(errors="replace"))
+        waiting.replace(self.study(study))
+
+    def require_revision(self, study: str, seen: str) -> None:
+        if revision(self.text(study)) != seen:
+            raise Conflict("the study was changed elsewhere", "The page now shows that version.", study)
+
+    def create(self, stem: str, text: str) -> str:
+        path = self.free(stem, ".toml")
+        with path.open("xb") as file:
+            file.write(text.encode())
+        return path.name
+
+    def free(self, stem: str, suffix: str = "") -> Path:
+        paths = (self.root / f"{stem}{f'-{number}' * (number > 1)}{suffix}" for number in count(1))
+        return next(path for path in paths if not os.path.lexists(path))
+
+    def temporary(self) -> Path:
+        return self.root / f".heliofit-{secrets.token_hex(8)}"
+
+    def keep(self, uploaded: Path, name: str, replace: bool) -> None:
+        target = self.path(name)
+        if os.path.lexists(target) and not replace:
+            if target.is_file() and filecmp.cmp(uploaded, target, shallow=False):
+                return
+            raise Conflict("a different file of this name is already there", "", name)
+        uploaded.replace(target)
+
+
+def revision(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:20]

@@ -1,0 +1,164 @@
+"""The page's routes, and its server on this computer's loopback address."""
+
+import inspect
+import json
+import secrets
+import socket
+import sys
+import threading
+import webbrowser
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
+from functools import partial
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import FileResponse, JSONResponse, Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+
+from heliofit.app.actions import ACTIONS, Actions
+from heliofit.app.folder import MOST_TEXT_BYTES, MOST_UPLOAD_BYTES, Conflict, Folder
+from heliofit.app.guard import Guard
+from heliofit.app.runs import Runs
+from heliofit.app.view import Studies
+from heliofit.data.inputs import only_within
+from heliofit.errors import InputError
+
+_STATIC = Path(__file__).with_name("static")
+_WITHOUT_WAITING = ("progress", "cancel")
+# A report needs no script, and a file in a run's folder may be anyone's.
+_INERT = (
+    "sandbox allow-same-origin allow-modals; default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+)
+
+
+class TooLarge(InputError):
+    pass
+
+
+class Page:
+    def __init__(self, folder: Folder) -> None:
+        self.folder, self.lock = folder, threading.Lock()
+        self.actions = Actions(folder, Studies(folder), Runs(folder))
+
+    def routes(self) -> list[Route | Mount]:
+        return [
+            Route("/", lambda _: FileResponse(_STATIC / "index.html")),
+            Route(
+                "/plotly.js",
+                lambda _: FileResponse(
+                    str(files("plotly") / "package_data" / "plotly.min.js"), media_type="text/javascript"
+                ),
+            ),
+            Route("/static/{name}.js", self.script),
+            Mount("/static", StaticFiles(directory=_STATIC)),
+            Route("/do/{action}", self.act, methods=["POST"]),
+            Route("/upload", self.upload, methods=["PUT"]),
+            Route("/files/{name:path}", self.download),
+        ]
+
+    def script(self, request: Request) -> Response:
+        """Windows may know .js files as plain text, which a browser will not run."""
+        found = [path for path in _STATIC.glob("*.js") if path.stem == request.path_params["name"]]
+        return FileResponse(found[0], media_type="text/javascript") if found else Response(status_code=404)
+
+    async def act(self, request: Request) -> Response:
+        name, body = request.path_params["action"], bytearray()
+        await _receive(request, body.extend, 3 * MOST_TEXT_BYTES)
+        try:
+            action, keywords = getattr(self.actions, ACTIONS[ACTIONS.index(name)]), json.loads(body)
+            inspect.signature(action).bind(**keywords)
+        except (ValueError, TypeError):
+            raise InputError("the page asked for something unknown", "Reload it.") from None
+        return JSONResponse(
+            await run_in_threadpool(self._guarded, partial(action, **keywords), name in _WITHOUT_WAITING)
+        )
+
+    def _guarded(self, work: Callable[[], Any], at_once: bool = False) -> Any:
+        with nullcontext() if at_once else self.lock, only_within(self.folder.root):
+            return work()
+
+    async def upload(self, request: Request) -> Response:
+        name, waiting = request.query_params.get("name", ""), self.folder.temporary()
+        self.folder.path(name)
+        try:
+            with waiting.open("xb") as file:
+                await _receive(request, file.write, MOST_UPLOAD_BYTES)
+            await run_in_threadpool(
+                self._guarded, partial(self.folder.keep, waiting, name, "replace" in request.query_params)
+            )
+        finally:
+            waiting.unlink(missing_ok=True)
+        return JSONResponse({})
+
+    def download(self, request: Request) -> Response:
+        name, runs = request.path_params["name"], self.actions.runs
+        path = runs.file(name)
+        if path.is_dir():
+            saved_as = {"Content-Disposition": 'attachment; filename="results.zip"'}
+            return Response(runs.zipped(name), media_type="application/zip", headers=saved_as)
+        is_shown = path.suffix == ".html" and "download" not in request.query_params
+        return FileResponse(
+            path,
+            filename=None if is_shown else path.name,
+            headers={"Content-Security-Policy": _INERT} if is_shown else None,
+        )
+
+    def refuse(self, _: Request, error: Exception) -> Response:
+        if not isinstance(error, InputError):
+            error = InputError(
+                f"the file cannot be used ({getattr(error, 'strerror', error)})",
+                "Check the folder's permissions.",
+            )
+        status = 409 if isinstance(error, Conflict) else 413 if isinstance(error, TooLarge) else 400
+        return JSONResponse({"error": self.actions.studies.worded(error)}, status)
+
+
+async def _receive(request: Request, take: Callable[[bytes], object], most: int) -> None:
+    refusal, size = (
+        TooLarge(f"this is larger than {most / 1e6:g} MB", "Copy the file into the page's folder instead."),
+        0,
+    )
+    if int(request.headers.get("content-length", 0)) > most:
+        raise refusal
+    async for chunk in request.stream():
+        if (size := size + len(chunk)) > most:
+            raise refusal
+        take(chunk)
+
+
+def serve(root: Path, port: int, browser: bool) -> None:
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"this is no folder to work in ({error.strerror})", "Name another.", root) from None
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError:
+        raise InputError(f"port {port} is taken", "Leave out --port, or give another.") from None
+    page, token, port = Page(Folder(root.resolve())), secrets.token_urlsafe(24), listener.getsockname()[1]
+    # Otherwise an uploaded file could be imported in place of a library.
+    sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != page.folder.root]
+    handlers: dict[Any, Any] = dict.fromkeys((InputError, OSError), page.refuse)
+    routes = Starlette(routes=[Mount(f"/{token}", routes=page.routes())], exception_handlers=handlers)
+    address = f"http://127.0.0.1:{port}/{token}/"
+    print(
+        f"{address}\nThe page works in {page.folder.root}. Keep this window open; Ctrl+C ends it.", flush=True
+    )
+    if browser:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    config = uvicorn.Config(
+        Guard(routes, token, port),
+        log_level="warning",
+        lifespan="off",
+        proxy_headers=False,
+        timeout_graceful_shutdown=2,
+    )
+    with suppress(KeyboardInterrupt):
+        uvicorn.Server(config).run([listener])

@@ -1,0 +1,146 @@
+"""Which forms a study has, and on which step each stands."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from heliofit.app.columns import logger_places
+from heliofit.app.editing import value_at
+from heliofit.app.forms import Field, Form, fields_of
+from heliofit.data.channels import CHANNELS
+from heliofit.data.options import JoinedLog, ReadOptions
+from heliofit.data.units import typeset
+from heliofit.identify.estimate import FitSettings
+from heliofit.identify.parameters import ParameterSettings
+from heliofit.models.base import Model
+from heliofit.models.kinds import BUILT_IN
+from heliofit.models.water_heater import CollectorSystem
+from heliofit.predict.yearly import PredictSettings
+from heliofit.readings.certificate import Certificate
+from heliofit.readings.fluid import FluidSettings
+from heliofit.readings.rig import DataSettings, Site
+from heliofit.report.letterhead import METHODS
+from heliofit.report.names import described, meaning
+from heliofit.report.own_words import Display
+from heliofit.study.file import UncertaintySettings
+from heliofit.study.report_settings import ReportSettings, Requirement
+from heliofit.uncertainty.sensors import Sensor
+
+_OWN_FORMS = ("columns", "joined", "exclude", "site", "fluid")
+_OF_READING = (*ReadOptions.model_fields, "files", "simulated")
+
+
+def study_forms(
+    kind: str, model: Model | None, tables: dict[str, Any], units: dict[str, str]
+) -> Iterator[Form]:
+    """`units` are those of the channels that the columns give."""
+    has_data, is_collector = "data" in tables, kind in ("sst", "qdt")
+    for number, place in enumerate(logger_places(tables)):
+        schema = JoinedLog if number else DataSettings
+        fields = [one for one in fields_of(schema, place, tables, _OWN_FORMS) if one.place[-1] in _OF_READING]
+        yield Form(f"Logger {number + 1}", "columns", fields)
+    own = fields_of(BUILT_IN[kind].settings_type, ["model"], tables) if kind in BUILT_IN else []
+    yield Form("The model", "describe", own, METHODS.get(kind, ""))
+    if has_data and is_collector:
+        yield Form(
+            "The site",
+            "describe",
+            fields_of(Site, ["data", "site"], tables),
+            "It gives the sun's position. It is not needed if the angle of incidence was logged.",
+        )
+        yield Form("The fluid", "describe", fields_of(FluidSettings, ["data", "fluid"], tables))
+    if has_data:
+        rig = fields_of(DataSettings, ["data"], tables, (*_OWN_FORMS, *_OF_READING))
+        yield Form(
+            "The fit", "describe", [*(rig if is_collector else ()), *fields_of(FitSettings, ["fit"], tables)]
+        )
+    yield from _parameter_forms(kind, model, tables)
+    yield from _sensor_forms(kind, tables, units, has_data and is_collector)
+    for heading, key, schema_, note in (
+        (
+            "Solar fraction",
+            "predict",
+            PredictSettings,
+            "The share of a year's hot water that the sun would heat.",
+        ),
+        (
+            "Uncertainty budget",
+            "uncertainty",
+            UncertaintySettings,
+            "Carries the sensors' errors through to each result.",
+        ),
+    ):
+        fields = fields_of(schema_, [key], tables, ("system", *["method"] * (not is_collector)))
+        yield Form(heading, "describe", fields, note, [key], key in tables)
+        if key == "predict" and is_collector and key in tables:
+            system = fields_of(CollectorSystem, [key, "system"], tables, ["u"])
+            yield Form("The water heater", "describe", system, "The system that the year is predicted for.")
+    title = Field(["title"], "Title", "text", str(tables.get("title", "")), help="The report's heading.")
+    yield Form("The report", "run", [title, *fields_of(ReportSettings, ["report"], tables)])
+    yield from _conformity_forms(kind, model, tables)
+
+
+def _sensor_forms(
+    kind: str, tables: dict[str, Any], units: dict[str, str], with_area: bool
+) -> Iterator[Form]:
+    stated = tables.get("sensors")
+    names = [
+        *(name for name in CHANNELS if name in units),
+        *(stated if isinstance(stated, dict) else ()),
+        *["area"] * with_area,
+    ]
+    for name in (name for name in dict.fromkeys(names) if name not in ("preset", "file")):
+        place = ["sensors", name]
+        # A table of corrections that is written as pairs keeps its one field.
+        is_table = name in units and isinstance(value_at(tables, [*place, "corrections"]), dict | None)
+        fields = fields_of(Sensor, place, tables, ["corrections"] * is_table + ["offset"] * (name == "area"))
+        fields += fields_of(Certificate, [*place, "corrections"], tables) if is_table else []
+        for one in (one for one in fields if one.place[-1] in ("offset", "at", "add", "error")):
+            one.unit = typeset(str(value_at(tables, [*one.place[:-1], "unit"]) or units.get(name, "")))
+        instrument = value_at(tables, [*place, "instrument"])
+        note = f"What is not given here comes from the instrument {instrument}." if instrument else ""
+        yield Form(f"Sensor: {meaning(name, kind)}", "instruments", fields, note)
+
+
+def _conformity_forms(kind: str, model: Model | None, tables: dict[str, Any]) -> Iterator[Form]:
+    entries = tables.get("conformity")
+    count = len(entries) if isinstance(entries, list) else 0
+    names = [p.name for p in model.parameters] + [q.name for q in model.derived_quantities] if model else []
+    for number in range(max(count, 1)):
+        fields = fields_of(Requirement, ["conformity", number], tables)
+        if names:
+            fields[0].kind, fields[0].choices, fields[0].default = "choice", [*names, "f_sol"], ""
+            fields[0].labels = {name: f"{name}: {meaning(name, kind)}" for name in fields[0].choices}
+        if number:
+            yield Form(f"Statement of conformity {number + 1}", "run", fields)
+        else:
+            note = "Decides whether a result meets a limit or a declared value, given its uncertainty."
+            yield Form("Statement of conformity", "run", fields, note, ["conformity"], count > 0)
+
+
+def _parameter_forms(kind: str, model: Model | None, tables: dict[str, Any]) -> Iterator[Form]:
+    """Those that the test does not fit, and those that the study names."""
+    known = {p.name: p for p in model.parameters} if model else {}
+    stated = tables.get("parameters")
+    needed = [name for name, p in known.items() if ("data" not in tables or not p.fitted) and not p.u]
+    needed += ["kb_50" if kind == "qdt" else "khem_50"] * ("data" not in tables and kind in ("sst", "qdt"))
+    needed.sort(key=lambda name: name.startswith("kb_"))
+    for name in dict.fromkeys([*needed, *(stated if isinstance(stated, dict) else ())]):
+        fields = fields_of(ParameterSettings, ["parameters", name], tables)
+        for one in fields:
+            one.unit = (
+                known[name].unit
+                if name in known and one.place[-1] in ("value", "u", "U", "min", "max")
+                else ""
+            )
+        note = ""
+        if name.startswith("kb_"):
+            note = "Give this or b0." if "b0" in known else "Leave it empty if the sheet lacks it."
+        elif kind == "cstg" and name == "us":
+            note = "The solar fraction needs it. It comes from the cooling test."
+        yield Form(
+            f"{Display(kind=kind)(name)}: {(described(name, kind) or ('', name))[1]}",
+            "describe",
+            fields,
+            note,
+            is_small=True,
+        )

@@ -1,0 +1,215 @@
+"""A study as the page shows it: its forms, its columns, and what is still missing."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from heliofit.app.columns import column_rows, inspection_of, logger_places
+from heliofit.app.editing import Place, as_toml, parsed, value_at
+from heliofit.app.folder import Folder, revision
+from heliofit.app.forms import Form
+from heliofit.app.study_forms import study_forms
+from heliofit.data.channels import CHANNELS
+from heliofit.data.counters import COUNTABLE, rate_unit
+from heliofit.data.inputs import read_bytes
+from heliofit.data.log import Log
+from heliofit.data.patterns import matching
+from heliofit.errors import InputError
+from heliofit.models.base import Model
+from heliofit.models.kinds import BUILT_IN, make_model, model_file
+from heliofit.report.own_words import Display
+from heliofit.study.file import Study
+from heliofit.study.opened import OpenStudy, open_study
+
+_CHOOSE = "Choose it in the table of columns."
+
+
+@dataclass
+class Studies:
+    """The studies of a folder, with what the user has agreed to and the logs last read."""
+
+    folder: Folder
+    agreed: set[str] = field(default_factory=set)
+    _logs: dict[str, Log] = field(default_factory=dict)
+    _logs_of: object = None
+
+    def code(self, name: str) -> dict[str, Any] | None:
+        """The Python files that the study would run, unless the user has agreed to these very ones."""
+        path, tables = self.folder.study(name), parsed(self.folder.text(name))
+        variants = tables.get("compare")
+        kinds = [
+            value_at(one, ["model", "kind"])
+            for one in (tables, *(variants if isinstance(variants, list) else ()))
+        ]
+        files = {file: read_bytes(file) for kind in kinds if (file := model_file(str(kind), path.parent))}
+        digest = hashlib.sha256(repr(files).encode()).hexdigest()
+        texts = {file.name: content.decode(errors="replace")[:20_000] for file, content in files.items()}
+        return {"digest": digest, "files": texts} if files and digest not in self.agreed else None
+
+    def require_consent(self, name: str) -> None:
+        if self.code(name):
+            raise InputError(
+                "this study runs Python code", "Read it at the top of the page, and agree to run it."
+            )
+
+    @contextmanager
+    def opened(self, name: str) -> Iterator[OpenStudy]:
+        self.require_consent(name)
+        with open_study(self.folder.study(name)) as opened:
+            data = opened.study.data
+            names = [*data.files, *(file for other in data.joined for file in other.files)] if data else []
+            files = [
+                (path, path.stat().st_mtime_ns) for path in matching(opened.folder, names) if path.is_file()
+            ]
+            if files != self._logs_of or len(self._logs) > 1:
+                self._logs, self._logs_of = (
+                    dict(list(self._logs.items())[-1:] if files == self._logs_of else []),
+                    files,
+                )
+            opened.logs = self._logs
+            yield opened
+
+    def view(self, name: str) -> dict[str, Any]:
+        text, beside = self.folder.text(name), self.folder.study(name).parent
+        view: dict[str, Any] = {
+            "study": name,
+            "text": text,
+            "revision": revision(text),
+            "files": self.folder.files(beside),
+        }
+        view |= {"forms": [], "loggers": [], "spans": [], "warnings": [], "code": None}
+        try:
+            tables, view["code"] = parsed(text), self.code(name)
+        except InputError as error:
+            return view | {"missing": [{"text": self.worded(error), "step": "text"}]}
+        kind = str(value_at(tables, ["model", "kind"])).lower()
+        faults = Study.faults(tables)
+        if kind in BUILT_IN:
+            own = {key: value for key, value in tables["model"].items() if key != "kind"}
+            faults += BUILT_IN[kind].settings_type.faults(own, "model")
+        model, units = _outline_model(kind, tables), dict[str, str]()
+        for place in logger_places(tables):
+            view["loggers"].append(
+                self._logger(value_at(tables, place), place, beside, faults, kind in ("qdt", "dst"))
+            )
+            units |= {row["channel"]: _unit_of(row) for row in view["loggers"][-1]["columns"]}
+        faults += _lacking_channels(model, set(units)) if model and view["loggers"] else []
+        if not faults:
+            try:
+                with self.opened(name) as opened:
+                    opened.open_inputs()
+                    _ = opened.parameters, opened.errors, opened.correlations
+                    view["warnings"] = list(
+                        map(Display(kind=kind), opened.prepared.warnings if opened.prepared else ())
+                    )
+            except InputError as error:
+                faults.append(error)
+        forms = list(study_forms(kind, model, tables, units))
+        spans = value_at(tables, ["data", "exclude"])
+        return view | {
+            "missing": [self._placed(fault, forms) for fault in faults],
+            "simulated": value_at(tables, ["data", "simulated"]) is True,
+            "forms": list(map(asdict, forms)),
+            "spans": [as_toml(span).strip("{ }") for span in spans] if isinstance(spans, list) else [],
+            "channels": {"time": "date and time, or the clock", "date": "the date, beside a clock"}
+            | {key: entry.meaning for key, entry in CHANNELS.items()},
+        }
+
+    def worded(self, error: InputError, with_place: bool = True) -> str:
+        """Without the folder's own path, and without the study's name."""
+        file = Path(str(error.file)).name if error.file and not str(error.file).endswith(".toml") else None
+        text = str(InputError(error.cause, error.remedy, file, error.place if with_place else None))
+        return text if file or (with_place and error.place) else text[:1].upper() + text[1:]
+
+    def _logger(
+        self, table: Any, place: Place, beside: Path, faults: list[InputError], needs_times: bool
+    ) -> dict[str, Any]:
+        try:
+            inspection = inspection_of(table, beside)
+        except InputError as error:
+            faults.append(error)
+            return {"place": place, "summary": self.worded(error), "columns": [], "notes": []}
+        time = inspection.time
+        where = ".".join(map(str, place))
+        if needs_times and time and time.needs_timezone and "timezone" not in table:
+            faults.append(
+                InputError("the logger's times have no zone", "Give it.", place=f"{where}.timezone")
+            )
+        if needs_times and any("date_order" in note for note in inspection.notes):
+            faults.append(
+                InputError("the dates can be read in two ways", "Choose one.", place=f"{where}.date_order")
+            )
+        count = len(matching(beside, table["files"]))
+        summary = (
+            inspection.file + f", the first of {count} files" * (count > 1) + f": {inspection.rows} rows"
+        )
+        summary += (
+            f", from {time.first} to {time.last}" + f", every {time.step_s or 0:g} s" * bool(time.step_s)
+            if time
+            else ""
+        )
+        return {
+            "place": place,
+            "summary": summary,
+            "columns": column_rows(inspection, table),
+            "notes": inspection.notes,
+        }
+
+    def _placed(self, fault: InputError, forms: list[Form]) -> dict[str, str]:
+        """Puts the fault beside its field, or else at the head of its form."""
+        where = (fault.place or "").strip("[]").split(".")
+        if "time zone" in fault.cause or "date_order" in fault.remedy:
+            key = "timezone" if "time zone" in fault.cause else "date_order"
+            empty = (f.place for form in forms for f in form.fields if f.place[-1] == key and not f.value)
+            where = list(map(str, next(empty, []))) if not fault.place or "line" in fault.place else where
+        elif "sun's position is not known" in fault.cause:
+            where = ["data", "site"]
+        fields = [(form, one) for form in forms for one in form.fields]
+        for form, one in fields:
+            if where in (list(map(str, one.place)), [key for key in one.place if isinstance(key, str)]):
+                one.error = self.worded(fault, with_place=False)
+                return {"text": f"{form.title}: {one.label}. {one.error}", "step": form.step}
+        within = [form for form, one in fields if one.place[: len(where)] == where]
+        if within and where != ["data"]:
+            within[0].error = self.worded(fault, with_place=False)
+            return {"text": f"{within[0].title}: {within[0].error}", "step": within[0].step}
+        is_of_the_data = (
+            where[0] == "data"
+            or fault.remedy == _CHOOSE
+            or (fault.file and not str(fault.file).endswith(".toml"))
+        )
+        return {"text": self.worded(fault), "step": "columns" if is_of_the_data else "describe"}
+
+
+def _unit_of(row: dict[str, Any]) -> str:
+    is_counted = row["counter"] and row["channel"] in COUNTABLE
+    return rate_unit(row["channel"]) if is_counted else row["stated_unit"] or row["unit"] or ""
+
+
+def _outline_model(kind: str, tables: dict[str, Any]) -> Model | None:
+    """A built-in model, to ask for its channels and parameters while the study is not yet whole."""
+    if kind not in BUILT_IN:
+        return None
+    settings = {
+        key: value
+        for key, value in tables["model"].items()
+        if key in ("terms", "beam", "wind", "heater", "store")
+    }
+    try:
+        return make_model(kind, settings | {"area_m2": 1.0}, list(tables.get("parameters", ())), Path())
+    except (InputError, TypeError, AttributeError):
+        return None
+
+
+def _lacking_channels(model: Model, found: set[str]) -> list[InputError]:
+    needs = [(need,) if isinstance(need, str) else need for need in model.channels]
+    lacking = [
+        " or ".join(CHANNELS[name].meaning if name in CHANNELS else name for name in need)
+        for need in needs
+        if not found & set(need)
+    ]
+    lacking += ["irradiance"] * ("gb" in model.optional_channels and not found & {"g", "gb", "ghi", "dni"})
+    return [InputError(f"no column is the {what}", _CHOOSE) for what in dict.fromkeys(lacking)]
