@@ -55,7 +55,7 @@ class _Shown:
             raise InputError(f"these results have no plot '{name}'", suggest(name, plots))
         figure = drawn(plots[name or next(iter(plots))], Display(kind=document.kind))
         if document.banners:
-            figure.suptitle(" ".join(document.banners), fontsize=9)
+            figure.supxlabel(" ".join(document.banners), fontsize=9)
         return figure
 
 

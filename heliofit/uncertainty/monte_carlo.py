@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heliofit.arrays import Array
+from heliofit.deferred import special
 from heliofit.parallel import Workers
 from heliofit.uncertainty.gum import Function
 from heliofit.uncertainty.sources import Inputs
@@ -121,7 +122,11 @@ def linear_verdicts(linear_intervals: Array, trials: Trials, coverage: float, di
     count = len(linear_intervals)
     apart = np.abs(linear_intervals - trials.symmetric_interval(coverage)[:count]).max(axis=1)
     tolerance = numerical_tolerance(trials.u, digits)[:count] + 1e-12 * np.abs(linear_intervals).max(axis=1)
-    doubt = trials.sampling_error(coverage)[:count]
+    # Small batches understate how far an interval's end scatters: allow at least three standard errors of a normal one.
+    tail = (1 - coverage) / 2
+    density = np.exp(-(special.ndtri(tail) ** 2) / 2) / np.sqrt(2 * np.pi)
+    least = 3 * trials.u * np.sqrt(tail * (1 - tail) / len(trials.results)) / density
+    doubt = np.maximum(trials.sampling_error(coverage), least)[:count]
     return np.where(
         apart <= tolerance, "valid", np.where(apart > tolerance + doubt, "not valid", "undecided")
     ).tolist()

@@ -75,6 +75,13 @@ def test_the_validity_check_passes_a_linear_case_and_fails_jcgm_101_9_3():
     assert verdict(mass, MASS_INPUTS) == ["not valid"]
 
 
+def test_the_scatter_of_few_trials_does_not_condemn_a_linear_budget():
+    inputs = Inputs([Source.single("x", 0.9)])
+    interval = linear_budget(total, inputs).interval
+    runs = (run_trials(total, inputs, 200, seed, Workers(), 200) for seed in range(200))
+    assert sum(linear_verdicts(interval, trials, 0.95, 1) == ["not valid"] for trials in runs) <= 2
+
+
 @pytest.mark.parametrize(
     "shapes", [("normal", "normal"), ("rectangular", "rectangular"), ("u-shaped", "triangular")]
 )
