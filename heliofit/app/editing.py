@@ -5,12 +5,13 @@ import re
 import tomllib
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import tomli_w
 import tomlkit
 
-from heliofit.errors import InputError
+from heliofit.data.toml import parse_toml
 
 Place = Sequence[str | int]
 # What a bare value stands for, in the tables whose entries may be one.
@@ -18,12 +19,7 @@ _SHORT_FORMS = {"sensors": "instrument", "parameters": "value", "columns": "name
 
 
 def parsed(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"the study's text is not valid TOML: {error}", "Correct it under Study text."
-        ) from None
+    return parse_toml(text, Path("study.toml"))
 
 
 def value_at(tables: Any, place: Place) -> Any:

@@ -17,7 +17,10 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(
             "this is too large for a study or instrument file (over 1 MB)", "Is it a data file?", path
         )
-    text = read_text(path)
+    return parse_toml(read_text(path), path)
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except RecursionError:
