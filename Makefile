@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: app demo test lint validate benchmark
+.PHONY: app demo test lint validate benchmark pictures
 
 app: .venv/installed-app
 	$(BIN)/heliofit app heliofit-studies
@@ -23,6 +23,10 @@ validate: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks
+
+pictures: .venv/installed-dev
+	@shots=$$(mktemp -d) && HELIOFIT_SCREENSHOTS=$$shots $(BIN)/pytest -q -n 2 tests/test_manual.py tests/app && \
+	for picture in docs/pictures/*; do cp $$shots/$${picture##*/} $$picture; done; rm -r $$shots
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "heliofit needs Python 3.11 or newer: try make PYTHON=python3.12")'

@@ -1,5 +1,7 @@
+import os
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -11,25 +13,43 @@ from tests.helpers import command
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-EXAMPLE = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(toml|python|sh)\n(.*?)```", re.DOTALL)
+EXAMPLE = re.compile(
+    r"(?:<!-- file: (?P<file>\S+) -->\n)?```(?P<language>toml|python|sh|text)\n(?P<text>.*?)```"
+    r"|<!-- plot: (?P<results>\S+) (?P<plot>\S+) -->\n[^\n]*\(pictures/(?P<picture>\S+)\)",
+    re.DOTALL,
+)
+WALK_THROUGHS = ["laboratory", "budget", "researcher", "manufacturer", "data-sheet", "python", "own-model"]
 
 
-@pytest.mark.parametrize("page", ["laboratory", "researcher", "manufacturer", "data-sheet", "python"])
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def words(text):
+    return " ".join(re.split(r'[\s,"\ufeff]+', text)).strip()
+
+
+@pytest.mark.parametrize("page", WALK_THROUGHS)
+def test_the_examples_run_and_give_what_the_page_shows(page, tmp_path, monkeypatch, capsys):
+    """HELIOFIT_SCREENSHOTS names a folder for the pages' plots."""
     monkeypatch.chdir(tmp_path)
-    names = {}
-    for file_name, language, text in EXAMPLE.findall(
-        (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
-    ):
-        if file_name:
-            Path(file_name).write_text(text, encoding="utf-8")
-        elif language == "python":
-            exec(text, names)
+    names, shown = {}, ""
+    for part in EXAMPLE.finditer((ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")):
+        if part["file"]:
+            Path(part["file"]).write_text(part["text"], encoding="utf-8")
+        elif part["plot"]:
+            heliofit.load(part["results"]).plot(part["plot"]).savefig(part["picture"], dpi=100)
+        elif part["language"] == "python":
+            exec(part["text"], names)
+        elif part["language"] == "text":
+            tables = (path.read_text(encoding="utf-8") for path in tmp_path.glob("*/tables/report/*.csv"))
+            shown += words(" ".join([capsys.readouterr().out, *tables]))
+            assert [
+                line for line in part["text"].splitlines() if line != "…" and words(line) not in shown
+            ] == []
         else:
-            for line in text.splitlines():
+            for line in part["text"].splitlines():
                 program, *arguments = shlex.split(line)
                 assert (program, command(*arguments)) == ("heliofit", 0), line
-    assert list(tmp_path.rglob("report.html"))
+    assert shown
+    for picture in tmp_path.glob("*.png") if "HELIOFIT_SCREENSHOTS" in os.environ else ():
+        shutil.copy(picture, os.environ["HELIOFIT_SCREENSHOTS"])
 
 
 def test_every_setting_and_public_name_is_in_the_manual():
@@ -42,10 +62,17 @@ def test_every_setting_and_public_name_is_in_the_manual():
 
 
 def test_links_lead_somewhere():
+    def leads(page, name, heading):
+        target = page.parent / name if name else page
+        if not (target.exists() and heading):
+            return target.exists()
+        headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+        return heading in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+
     links = [
-        (page, link)
+        (page, *link)
         for page in PAGES
-        for link in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
+        for link in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
     ]
     assert len(links) > 20
-    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+    assert [link for link in links if not leads(*link)] == []
