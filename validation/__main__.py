@@ -1,29 +1,65 @@
-"""Writes docs/validation.md. Naming modules, as in `python -m validation nist`, renews only their sections."""
+"""Writes docs/validation.md and the pages behind it. `python -m validation nist` renews only the page named."""
 
+import re
 import sys
+from collections.abc import Sequence
+from importlib import import_module
 
-from validation.pages import write_page
+from validation.common import table
+from validation.pages import DOCS, MISSED, chosen, status, wrapped
 
-MODULES = (
-    "measured",
-    "systems",
-    "dst_fits",
-    "coverage",
-    "days",
-    "checks",
-    "estimators",
-    "collectors",
-    "hourly",
-    "store_draws",
-    "nist",
-    "worked_examples",
-)
-HEAD = """# Validation
+# By module: its question, and what it is checked against.
+MODULES = {
+    "measured": ("Do measured tests give the known parameters?", "a published system test, a certificate"),
+    "systems": (
+        "Do system parameters give the published solar fraction?",
+        "the reference DST program, CSTG results",
+    ),
+    "dst_fits": ("Does a DST fit find the true parameters?", "simulated tests, also of another plant"),
+    "coverage": ("Do 95 % intervals hold the truth that often?", "thousands of simulated tests"),
+    "days": ("How much do real days differ?", "a measured year"),
+    "checks": ("Do clean readings raise false alarms?", "simulated tests, a measured year"),
+    "estimators": ("How much do the method and the averaging matter?", "a measured month"),
+    "collectors": ("Is a collector's rating right?", "two published collectors"),
+    "hourly": ("Is a collector's year right?", "NREL SAM, finer time steps"),
+    "store_draws": ("Do the stores empty as a real one does?", "five measured draws"),
+    "nist": ("Is the regression's arithmetic right?", "NIST's certified values"),
+    "worked_examples": ("Is the budget's arithmetic right?", "examples in the GUM and JCGM 101"),
+}
+SUMMARY = """# Validation
 
-`make validate` writes this page; it needs `HELIOFIT_REFERENCE_DATA`, the folder with NIST's files and the measured
-steady-state points. Published system results are from J. Vera Medina's doctoral thesis (Universidad de Sevilla, 2017).
-Every prediction here uses the built-in synthetic weather. Nothing here shows conformity with a standard."""
+Each question leads to a page with its method, its figures and their targets.
+
+{table}
+
+Every prediction uses the built-in synthetic weather unless its page says otherwise. No measured DST log, raw
+steady-state log or set of quasi-dynamic day types was at hand, so those are checked on simulated tests alone. Nothing
+here shows conformity with a standard. Published system results are from J. Vera Medina's doctoral thesis (Universidad de
+Sevilla, 2017).
+
+`make validate` writes these pages. It needs `HELIOFIT_REFERENCE_DATA`, the folder with NIST's files and the measured
+steady-state points."""
+
+
+def _tally(page: str) -> str:
+    met, missed = len(re.findall(r"(?:[|:;] )met(?= \||\))", page)), page.count(MISSED)
+    return f"{met} met, **{missed} missed**" if missed else f"{met} met" if met else "none set"
+
+
+def main(wanted: Sequence[str]) -> int:
+    paths = {module: DOCS / "validation" / f"{module.replace('_', '-')}.md" for module in MODULES}
+    for module in chosen(MODULES, wanted):
+        print(f"Running: {module}", flush=True)
+        paths[module].write_text(wrapped(import_module(f"validation.{module}").section()) + "\n", "utf-8")
+    pages = {module: path.read_text("utf-8") for module, path in paths.items()}
+    rows = [
+        [f"[{question}](validation/{paths[module].name})", against, _tally(pages[module])]
+        for module, (question, against) in MODULES.items()
+    ]
+    summary = SUMMARY.format(table=table(["question", "checked against", "targets"], rows))
+    (DOCS / "validation.md").write_text(wrapped(summary) + "\n", "utf-8")
+    return status("".join(pages.values()))
 
 
 if __name__ == "__main__":
-    sys.exit(write_page("validation.md", HEAD, "validation", MODULES, sys.argv[1:]))
+    sys.exit(main(sys.argv[1:]))

@@ -68,14 +68,14 @@ def section() -> str:
         rows.append(
             [key[0], f"{measured.value:.3g}", f"{estimated.value:.3g}", f"{split:.2g}", f"{estimated.u:.2g}"]
         )
-    return f"""## Checks of the readings
+    return f"""# Checks of the readings
 
 Warnings of a wrong clock, sunshine at night, impossible values, jumps, stuck sensors or a tracker, on data that have none
 of these. The virtual tests are QDT at four sites with the harsh bench's flaws, steady logs, and DST.
 
 {table(["data", "false alarms", "target"], [["100 virtual tests", alarmed, verdict(not alarmed)], ["the Graz year", graz, verdict(not graz)]])}
 
-### Beam and diffuse from global irradiance alone
+## Beam and diffuse from global irradiance alone
 
 The Graz year, with its measured beam and with `split = "erbs"`, without sensor errors. The difference should be within twice the whole u.
 

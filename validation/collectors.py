@@ -62,7 +62,7 @@ def section() -> str:
         abs(variants[name].estimates["eta0b"].value - variants[f"{name}, 1 min"].estimates["eta0b"].value)
         for name in (BEST, "regression")
     )
-    return f"""## Collector ratings
+    return f"""# Collector ratings
 
 From the parameters of two collectors published by Bove et al. (Laboratorio de Energía Solar, Uruguay). The targets are
 1 W/m² in the power table and 10 K in stagnation.

@@ -137,7 +137,7 @@ def _posterior(jobs: int) -> str:
 
 def section() -> str:
     jobs = os.cpu_count() or 1
-    return f"""## Coverage of the 95 % intervals
+    return f"""# Coverage of the 95 % intervals
 
 The tables give the share of simulated tests whose interval holds the truth. Three intervals are compared:
 
@@ -147,14 +147,14 @@ The tables give the share of simulated tests whose interval holds the truth. Thr
 
 A width is the median interval over the one that would just have held the truth in 95 % of the tests, so 1 is ideal.
 
-### The clean bench
+## The clean bench
 
 {_CLEAN_TESTS} tests of each model follow the fitted equation exactly, with noise that for QDT and DST is correlated in time. Here
 the line `days` guards against something that is absent, so a collector's default interval is wider than it need be.
 
 {_clean(jobs)}
 
-### The harsh bench
+## The harsh bench
 
 {_HARSH_TESTS} tests of each kind. "Day effects" are 0.5 % on the optics, 2 % on the loss and 2 W/m², drawn for each day. These are
 the sizes that heliofit assumes beforehand, which favours it. "Lag" is a collector of ten cells along the flow, with 20 s
@@ -169,7 +169,7 @@ Three kinds of miss remain:
 - a5 is an effective capacity, which takes up the delay and the way that the capacity is spread. The budgets say so.
 - The case with heavy tails has 20 times the usual noise on the outlet. That lowers a5, and the run warns of it.
 
-### The posterior
+## The posterior
 
 60 tests of each kind by MCMC: the coverage in %, and the width in brackets. Tests whose posterior was not trusted are not counted.
 

@@ -33,7 +33,7 @@ def section() -> str:
     heads = [f"the year, {year.between_days.days} days", f"May, {may.between_days.days} days"]
     power = year.stability.quantities["power_50k"]
     months = [f"{value:.0f} ({u:.0f})" for value, u in zip(power.values, power.u, strict=True)]
-    return f"""## Real days: the Graz year
+    return f"""# Real days: the Graz year
 
 The standard deviations from day to day, as the case `graz-qdt` finds them, with their 95 % intervals. The year's figures
 include its drift. They are of one large array of glazed collectors that always runs hot, so its three effects are hard to

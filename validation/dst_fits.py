@@ -80,11 +80,11 @@ def section() -> str:
         ]
         for a in study.accuracy
     ]
-    return f"""## DST fits to simulated tests
+    return f"""# DST fits to simulated tests
 
 No measured DST log was available: every test here is simulated.
 
-### Recovery of the published parameter sets
+## Recovery of the published parameter sets
 
 One noisy test of each set, fitted from the default starts on the default grid. z is a parameter's error over its stated
 standard uncertainty; its root mean square should be near 1, and none should pass 4.
@@ -94,14 +94,14 @@ standard uncertainty; its root mean square should be near 1, and none should pas
 A gain of 3 % on irradiance or on flow moves the refitted parameters as the two exact rules say, to within
 {gain_identity_error():.0e} of their values.
 
-### Model error
+## Model error
 
 The plug-flow model is fitted to a test of the other plant (an ISO 9806 collector, a coil and a layered tank), and its
 prediction compared with that plant's own year, over four locations and ten loads. No budget contains this error.
 
 {table(["plant", "mean error, points", "range"], plants)}
 
-### Input accuracy (`dst-input-accuracy`)
+## Input accuracy (`dst-input-accuracy`)
 
 Largest change in f_sol in points / mean relative change in %. The published bounds come from a measured test of the
 same system, and one bound covers both relaxed levels of a channel.

@@ -20,7 +20,7 @@ def section() -> str:
         [c.name, ", ".join(c.chosen) if len(c.chosen) < 21 else "", f"{100 * c.u_f_sol:.2f}"]
         for c in plan.choices
     ]
-    return f"""## Methods and averaging periods (`graz-methods`)
+    return f"""# Methods and averaging periods (`graz-methods`)
 
 The May data from Graz. One-minute means bias the regression far beyond its interval, and the product warns of it.
 At ten minutes the residuals alternate in sign, so the scatter between days gives a narrower interval than the plain one. MCMC

@@ -142,9 +142,9 @@ def section() -> str:
                 verdict(max(errors) <= 0.2 and energy <= 1e-9),
             ]
         )
-    return f"""## A collector's year, hour by hour
+    return f"""# A collector's year, hour by hour
 
-### Against NREL SAM
+## Against NREL SAM
 
 Both programs get 4 m² of a collector with an efficiency of 0.78 and a loss of 4.16 W/(m² K), a direct loop, a 300 l store
 that loses 1.45 W/K at 20 °C, draws spread over the day, and two measured typical years (TMY3) that come with pvlib.
@@ -153,7 +153,7 @@ six layers, or within 1.5 points of one. All figures are f_sol in %.
 
 {table(["weather", "b0", "l a day", "SAM", "mixed", "6 layers", "f-chart", "target"], cases)}
 
-### Time step and energy balance
+## Time step and energy balance
 
 The largest difference in f_sol, in points, between the default steps and ones 15 times as fine, over Athens and Würzburg
 and loads of 80 to 600 l. The targets are 0.2 point, and 1e-9 for the store's energy balance.

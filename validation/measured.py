@@ -50,7 +50,7 @@ def _thermosiphon() -> str:
         abs(demand[r.location, r.load_l_day] - r.qd_mj) for r in published("yearly_by_load.csv").itertuples()
     )
     rows.append(["Qd, largest difference, MJ", "", f"{worst:.2f}", "1", verdict(worst <= 1)])
-    return f"""### A 300 l thermosiphon (`cstg-300l`)
+    return f"""## A 300 l thermosiphon (`cstg-300l`)
 
 Standard uncertainties are in brackets. The published deviations (0.068, 0.056, 1.461) do not follow from the published
 rows; those of the 200 l system do, and the tests reproduce them. The default draw-off width was chosen on the published
@@ -66,7 +66,7 @@ def _graz() -> str:
         [
             name,
             certificate[name],
-            f"{found[name].value:.4g} ({found[name].u:.2g})",
+            f"{found[name].value:.4g} ({float(format(found[name].u, '.2g')):g})",
             f"{low} to {high}",
             verdict(low <= found[name].value <= high),
         ]
@@ -75,7 +75,7 @@ def _graz() -> str:
     apart = max(
         abs(linear.parameters[name].value - p.value) / p.u for name, p in lm.parameters.items() if p.u
     )
-    return f"""### The Graz array (`graz-qdt`)
+    return f"""## The Graz array (`graz-qdt`)
 
 {lm.fit.rows} ten-minute means from May 2017; data by SOLID Solar Energy Systems (CC BY-SA 4.0). The linear and
 Levenberg–Marquardt fits differ by at most {apart:.0e} standard deviations.
@@ -88,7 +88,7 @@ def _steady_points() -> str:
         heliofit.prepare(heliofit.SST(area_m2=1.40), reference_data() / "measured" / "sst_points.csv")
     )
     flagged = [warning for warning in fit.warnings if warning.startswith("Suspect")]
-    return f"""### Steady-state points
+    return f"""## Steady-state points
 
 Sixteen points of a glazed PVT collector, transcribed by Ben Winchester (MIT licence), give eta0hem
 {fit.values["eta0hem"]:.3f} ({fit.u["eta0hem"]:.3f}) and a1 {fit.values["a1"]:.2f} ({fit.u["a1"]:.2f}).
@@ -98,4 +98,4 @@ Row 15 has a typing error, too small to show in the residuals; the file's own me
 
 
 def section() -> str:
-    return "\n\n".join(["## Measured data", _thermosiphon(), _graz(), _steady_points()])
+    return "\n\n".join(["# Measured data", _thermosiphon(), _graz(), _steady_points()])

@@ -123,7 +123,7 @@ def section() -> str:
                 verdict(min(d.values, d.deviations) >= 5),
             ]
         )
-    return f"""## NIST reference regressions
+    return f"""# NIST reference regressions
 
 Correct digits against NIST's certified values, for the worst parameter and the worse of the two starts, with default
 settings (counted up to 11). Targets: 4 digits in the values and 3 in the deviations for nonlinear sets, 5 for linear

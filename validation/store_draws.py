@@ -92,7 +92,7 @@ def section() -> str:
         ]
         for store, (values, rms) in checked(reference_data() / "measured" / "store_draws").items()
     ]
-    return f"""## The stores against measured draws
+    return f"""# The stores against measured draws
 
 Five draws from an upright store of about 225 l, from the verification data of the CARNOT blockset (Solar-Institut
 Jülich). Each store starts from the measured profile, with an assumed height of 1.1 m and a loss of 3 W/K. Its capacity and

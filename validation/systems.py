@@ -140,16 +140,16 @@ def section() -> str:
             verdict(round(factor, 3) == 1.094),
         ],
     ]
-    return f"""## Systems, from published parameters
+    return f"""# Systems, from published parameters
 
 No constant differs between systems or locations.
 The DST mixing term, the default CSTG draw-off width and the
-hourly cloudiness of the synthetic years were set with these tables in view (see [methods](methods.md)).
+hourly cloudiness of the synthetic years were set with these tables in view (see [methods](../methods.md)).
 The fine grid has 256 layers and ten-minute steps.
 
 {table(["figure", "heliofit", "target", ""], summary)}
 
-### DST against the reference program
+## DST against the reference program
 
 f_sol in % at a daily load of one store volume, and in brackets heliofit minus InSitu 2.7. The source prints two sets of
 results for the forced (F) systems, up to 6 points apart. From T7 on, its Stockholm sits about 2 points higher than
@@ -157,13 +157,13 @@ in the rows before, probably from another weather year.
 
 {_fraction_table(dst)}
 
-### CSTG
+## CSTG
 
 The systems' own draw-off profiles were not published, so the default ones are used.
 
 {_fraction_table(cstg)}
 
-### Gains from changing one parameter
+## Gains from changing one parameter
 
 The largest relative gain in f_sol over loads and locations, in %. The tolerance is 3 points, or a quarter of the gain.
 

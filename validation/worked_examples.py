@@ -136,7 +136,7 @@ def section() -> str:
         ]
         for row in worked_examples(2_000_000)
     ]
-    return f"""## Worked examples of the GUM and JCGM 101
+    return f"""# Worked examples of the GUM and JCGM 101
 
 Monte Carlo uses two million trials. The tests also reproduce the calibration line of GUM H.3 to its printed digits.
 
