@@ -39,15 +39,15 @@ _MOST_HEATING = 20.0  # time constants in one step; the store is at stagnation l
 
 
 @operation
-def _circulate_part(t: Array, part: Any, t_return: Any) -> None:
-    """Moves the water colder than `t_return` down by `part` of a layer, to second order."""
-    layer = load(t, 0)
+def _circulate_part(stack: Array, t: Array, part: Any, t_return: Any) -> None:
+    """Moves the water colder than `t_return` down by `part` of a layer, to second order, from `stack` into `t`."""
+    layer = load(stack, 0)
     here = lesser(layer, t_return)
-    face, above_layer = here, load(t, 1)
+    face, above_layer = here, load(stack, 1)
     above = lesser(above_layer, t_return)
     lag = 1.0 - part
     for i in range(len(t)):
-        next_layer = load(t, i + 2) if i + 2 < len(t) else t_return
+        next_layer = load(stack, i + 2) if i + 2 < len(t) else t_return
         beyond = lesser(next_layer, t_return)
         half_slope = lesser(lesser(above - here, beyond - above), 0.25 * (beyond - here))
         next_face = above - lag * half_slope
@@ -56,36 +56,49 @@ def _circulate_part(t: Array, part: Any, t_return: Any) -> None:
 
 
 @operation
-def _circulate(t: Array, passes: Any, epsilon: Any, t_stagnation: Any) -> Any:
+def _circulate(work: Array, n: int, passes: Any, epsilon: Any, t_stagnation: Any) -> Any:
     """Sends layers from the bottom through the collector, each back to the height of its new temperature.
 
-    Whole layers move without numerical diffusion. Returns the heat gained and the passes that gained any.
+    Whole layers move without numerical diffusion. The store, the first `n` rows of `work`, creeps up through the
+    other rows meanwhile, so that the layers below the returning water need not be moved.
+    Returns the heat gained and the passes that gained any.
     """
     gained = running = 0.0 * passes
+    base = inlet = 0
     while True:
-        bottom = load(t, 0)
+        bottom = load(work, base)
         whole = exceeds(passes, 1.0)
         rise = whole * epsilon * greater(t_stagnation - bottom, 0.0)
         if not any_positive(rise):
             break
-        # Two passes share a sweep, the second one layer behind the first: memory sets the pace here.
-        first, layer = bottom + rise, load(t, 1)
+        if base + n + 2 > len(work):
+            for i in range(n):
+                store(work, i, load(work, base + i))
+            base, inlet = 0, inlet - base
+        # Two passes share a sweep, the second one layer behind the first.
+        first, layer = bottom + rise, load(work, base + 1)
         next_bottom, first = lesser(first, layer), greater(first, layer)
         next_whole = exceeds(passes, 2.0)
         next_rise = next_whole * epsilon * greater(t_stagnation - next_bottom, 0.0)
-        second = next_bottom + next_rise
-        for i in range(2, len(t)):
-            layer = load(t, i)
+        second, top = next_bottom + next_rise, base + n
+        base, coldest = base + 2, lesser(first, second)
+        # `inlet` is the first layer that is warmer, in any lane, than the water coming back. It seldom falls.
+        if inlet <= base or any_positive(load(work, inlet - 1) - coldest):
+            inlet = base
+        while inlet < top and not any_positive(load(work, inlet) - coldest):
+            inlet += 1
+        for i in range(inlet, top):
+            layer = load(work, i)
             layer, first = lesser(first, layer), greater(first, layer)
-            store(t, i - 2, lesser(second, layer))
+            store(work, i, lesser(second, layer))
             second = greater(second, layer)
-        store(t, len(t) - 2, lesser(second, first))
-        store(t, len(t) - 1, greater(second, first))
+        store(work, top, lesser(second, first))
+        store(work, top + 1, greater(second, first))
         gained += rise + next_rise
         running += exceeds(rise, 0.0) + exceeds(next_rise, 0.0)
         passes -= whole + next_whole
     rise, part = epsilon * greater(t_stagnation - bottom, 0.0), lesser(passes, 1.0)
-    _circulate_part(t, part, bottom + rise)
+    _circulate_part(work[base:], work[:n], part, bottom + rise)
     return gained + part * rise, running + part * exceeds(rise, 0.0)
 
 
@@ -115,17 +128,17 @@ def _heat_bottom(t: Array, passes: Any, t_stagnation: Any) -> Any:
 
 
 @operation
-def _charge(t: Array, heating: Any, epsilon: Any, t_stagnation: Any) -> Any:
+def _charge(work: Array, n: int, heating: Any, epsilon: Any, t_stagnation: Any) -> Any:
     """The collector's work in a step of `heating` = ac·uc·Δt/cs. Returns the heat, and the running share."""
     looped = exceeds(epsilon, 0.0)
     gained = running = 0.0 * heating
     if any_positive(looped):
         used = greater(epsilon, heating / (_MOST_TURNOVERS + heating))
-        passes = len(t) * heating / used
-        gained, running = _circulate(t, looped * passes, used, t_stagnation)
+        passes = n * heating / used
+        gained, running = _circulate(work, n, looped * passes, used, t_stagnation)
         running = running / passes
     if any_positive(1.0 - looped):
-        heated = _heat_bottom(t, (1.0 - looped) * len(t) * heating, t_stagnation)
+        heated = _heat_bottom(work[:n], (1.0 - looped) * n * heating, t_stagnation)
         gained, running = gained + heated, running + (1.0 - looped) * exceeds(heated, 0.0)
     return gained, running
 
@@ -275,7 +288,9 @@ def _run(
                 keep, add = zero + 1.0, zero
             if collecting:
                 step_heating = lesser(heating * loss * dt_s, _MOST_HEATING)
-                gained, running = _charge(t, step_heating, epsilon, steps[s, T_AMB] + steps[s, G] / loss)
+                gained, running = _charge(
+                    work[: 3 * n], n, step_heating, epsilon, steps[s, T_AMB] + steps[s, G] / loss
+                )
                 solar += gained
                 if steps[s, G] > 0:
                     store(sums, row + PUMP_S, load(sums, row + PUMP_S) + running * dt_s)

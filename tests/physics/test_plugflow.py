@@ -1,3 +1,5 @@
+import heapq
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -45,6 +47,19 @@ def test_without_stratification_the_sun_heats_a_mixed_tank():
 def test_a_stratified_store_feeds_the_collector_cold_until_it_has_turned_over():
     _, totals = run([step(3600, 800, 20, reset=20)] + [step(3600, 800, 20)] * 3, [0] * 4, epsilon=0.3)
     assert totals[pf.SOLAR_J] == pytest.approx(2 * 800 * 4 * 3600 / CS, rel=1e-9)
+
+
+@pytest.mark.parametrize("passes", [[1, 2, 3], [17, 18, 45], [81, 150, 201]])
+def test_the_loop_always_takes_the_coldest_layer_however_often_the_store_turns_over(passes):
+    profile_k, epsilon = np.sort(np.random.default_rng(1).uniform(0, 60, 40)), 0.07
+    systems = np.array([[n * epsilon / 40 * CS / (8 * 3600), 8, 0, 0, CS, 0, epsilon, 0.5] for n in passes]).T
+    steps = np.array([step(3600, 800, 20, reset=15)])
+    _, totals = pf.simulate(systems, steps, np.zeros((1, 1)), np.arange(1), 40, profile_k=profile_k)
+    for count, solar_j in zip(passes, totals[pf.SOLAR_J, :, 0], strict=True):
+        heap = list(15 + profile_k)
+        for _ in range(count):
+            heapq.heapreplace(heap, heap[0] + epsilon * (120 - heap[0]))
+        assert solar_j / CS == pytest.approx(np.mean(heap) - 15 - profile_k.mean(), rel=1e-9)
 
 
 @pytest.mark.parametrize("mixing", [0.02, 0.1, 1.0])
