@@ -112,7 +112,7 @@ def _intervals(opened: OpenStudy, method: str) -> dict[Measurand, Array]:
         chains = sampled.chains
         if chains is None or sampled.fit is None or not sampled.fit.converged:
             return {}
-        chain = replace(chain, fit=sampled.fit, unseen=sampled.unseen)
+        chain = replace(chain, fit=sampled.fit, unseen=sampled.chain.unseen)
         intervals = posterior_trials(chain, chains, seed, Workers()).symmetric_interval(0.95)
     else:
         intervals = linear_budget(chain.first_order, chain.inputs, step=chain.step).interval

@@ -55,6 +55,7 @@ class Fit:
     response: Array | None = (
         None  # how the posterior's mean follows the least-squares one, where priors hold it
     )
+    reweighed: Array | None = None  # how far the posterior's mean lies from least squares, priors aside
     full: "Fit | None" = None  # the fit before any term was dropped
 
     @property

@@ -64,7 +64,8 @@ def _centred(fit: Fit, chains: Chains) -> Fit:
         )
     if unused := int(fit.problem.kept.sum()) - len(posterior.rows):
         notes.append(f"The posterior leaves out {unused} rows that lie far from the others.")
-    return _noting(replace(centred, sampled=chains.converged and not far.any()), notes)
+    sampled = chains.converged and not far.any()
+    return _noting(replace(centred, sampled=sampled, reweighed=centred.theta - expected), notes)
 
 
 def _noting(fit: Fit, notes: list[str]) -> Fit:

@@ -57,6 +57,7 @@ def unseen_blocks(results: Results, sources: Collection[str]) -> list[Block]:
     meanings = {
         "dropped": "The terms that were fixed at zero are not known to be zero, so they have a line of their own.",
         "logging": "Slow logging is the bias from readings that are too far apart to follow quick changes.",
+        "weighting": "The weighting of the rows is the posterior's distance from least squares.",
     }
     days = day_blocks(results.between_days) if results.between_days else []
     return [*days, *(text for name, text in meanings.items() if name in sources)]

@@ -111,7 +111,7 @@ TERMS = {
 }
 TERMS |= {"directional": "directional response"}
 _LINES = {"fit": "scatter of the fit", "days": "differences between days", "dropped": "terms fixed at zero"}
-_LINES |= {"logging": "slow logging"}
+_LINES |= {"logging": "slow logging", "weighting": "weighting of the rows"}
 _WORD = re.compile(
     rf"(?<![\w./'\"-])(?:(\w+)\.({'|'.join(TERMS)})|power_-?[\d.]+k|(?:W|MJ)/m2|m3/s|\w+)(?![\w'\"]|\.\w|\(V|/[sm]\b)"
 )

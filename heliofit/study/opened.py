@@ -44,7 +44,7 @@ from heliofit.uncertainty.instruments import certificates, resolve_sensors
 from heliofit.uncertainty.nuisance import as_nuisance
 from heliofit.uncertainty.sensors import Sensor
 from heliofit.uncertainty.sources import Correlations
-from heliofit.uncertainty.unseen import LOGGING, UnseenError, unseen_errors
+from heliofit.uncertainty.unseen import LOGGING, UnseenError, unseen_errors, weighting_errors
 
 _USUAL_LOAD_L_DAY = 200.0
 
@@ -205,7 +205,8 @@ class OpenStudy:
     @cached_property
     def chain(self) -> Chain:
         parameters, predictor, errors = self.parameters, self.predictor, self.errors
-        return Chain.of(self.model, parameters, self.fit, predictor, errors, self.correlations, self.unseen)
+        unseen = [*self.unseen, *weighting_errors(self.fit, self.days)] if self.fit else []
+        return Chain.of(self.model, parameters, self.fit, predictor, errors, self.correlations, unseen)
 
     def variants(self) -> Iterator[tuple[str, "OpenStudy"]]:
         """Each entry of [[compare]] as a study of its own, by name."""

@@ -17,7 +17,11 @@ from heliofit.uncertainty.unseen import UnseenError
 def as_nuisance(
     fit: Fit, errors: Sequence[SensorError], correlations: Correlations, unseen: Sequence[UnseenError] = ()
 ) -> Nuisance | None:
-    """Refits at ± each standard uncertainty, so that the walkers need not make the rows again."""
+    """Refits at ± each standard uncertainty, so that the walkers need not make the rows again.
+
+    The residuals of a time series are mostly the model's own faults, such as a delay. They would pull a sensor far from
+    its certificate, so there they do not count as evidence on it.
+    """
     every = Inputs(
         [*(one.source for one in unseen), *(one.source for one in errors)], correlations if errors else {}
     )
@@ -52,5 +56,5 @@ def as_nuisance(
         inputs.deviations,
         inputs.covariance,
         np.array(shifts),
-        np.array(misfits),
+        np.array(misfits) * (fit.noise is None),
     )

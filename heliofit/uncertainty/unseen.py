@@ -1,4 +1,4 @@
-"""Errors of a fit that leave little or no trace in its residuals: `days`, `dropped` and `logging`."""
+"""Errors of a fit that leave little or no trace in its residuals: `days`, `dropped`, `logging` and `weighting`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from heliofit.identify.matrices import excess
 from heliofit.physics.noise import decorrelated
 from heliofit.uncertainty.sources import Source
 
-DAYS, DROPPED, LOGGING = "days", "dropped", "logging"
+DAYS, DROPPED, LOGGING, WEIGHTING = "days", "dropped", "logging", "weighting"
 _NEGLIGIBLE = 0.05  # of the fit's own uncertainty
 
 
@@ -85,6 +85,13 @@ def _logging(fit: Fit) -> UnseenError | None:
     if np.all(np.abs(shift) < _NEGLIGIBLE * fit.covariance.u):
         return None
     return UnseenError(Source.single(LOGGING, 1.0), 2 * shift[None])
+
+
+def weighting_errors(fit: Fit, days: DayScatter | None) -> list[UnseenError]:
+    """A posterior of correlated rows leans on their quick changes, which a real collector's delay distorts most."""
+    if days is None or fit.reweighed is None or fit.noise is None:
+        return []
+    return [UnseenError(Source.single(WEIGHTING, 1.0), fit.reweighed[None])]
 
 
 def logging_warnings(fit: Fit, errors: Sequence[UnseenError]) -> list[str]:

@@ -141,6 +141,18 @@ def test_both_lines_reach_every_method_and_figure(tmp_path):
     assert "part assumption and part data" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
+def test_a_collectors_delay_neither_recalibrates_its_sensors_nor_narrows_the_posterior(tmp_path):
+    tables = {"model": {"kind": "qdt", "area_m2": 2}, "parameters": COLLECTOR, "fit": {"method": "mcmc"}}
+    truth = write_study(tmp_path, **tables, **HARSH[2].tables, uncertainty={}, seed=2)
+    study = heliofit.simulate(truth, tmp_path / "test")
+    results = heliofit.run(study)
+    study.write_text(study.read_text(encoding="utf-8").replace('"mcmc"', '"lm"'), encoding="utf-8")
+    apart = abs(heliofit.run(study).parameters["kd"].value - results.parameters["kd"].value)
+    inlet, budget = results.posterior.nuisance["t_in.offset"], results.budget("kd", method="mcmc")
+    assert (inlet.mean, inlet.sd) == pytest.approx((0, 0.02), abs=0.003)
+    assert lines(budget)["weighting"] == pytest.approx(apart, rel=0.1) and apart > lines(budget)["fit"]
+
+
 def test_a_reproducibility_that_the_days_contradict_is_warned_of(tmp_path):
     log = qdt_log(days=10, step_s=300, noise=3, day_effects=(0.03, 0, 0))
     warnings = heliofit.run(qdt_study(tmp_path, log, uncertainty={"between_days": DAYS})).warnings
