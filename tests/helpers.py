@@ -121,3 +121,18 @@ def command(*arguments):
         return end.code
     finally:
         sys.argv = before
+
+
+def steady_points(a2=0.015, noise=1.0, level_error=0.0, seed=0):
+    """16 points for 2 m² and CONSTANT_FLUID, and their regressors."""
+    rng = np.random.default_rng(seed)
+    g, dt = rng.uniform(850, 1000, 16), np.repeat([2.0, 24, 46, 68], 4) + rng.uniform(-0.5, 0.5, 16)
+    q = (
+        0.77 * g
+        - 3.7 * dt
+        - a2 * dt**2
+        + rng.normal(0, noise, 16)
+        + np.repeat(rng.normal(0, level_error, 4), 4)
+    )
+    ends = {"t_in": 20 + dt - q / 160, "t_out": 20 + dt + q / 160}
+    return pd.DataFrame(ends | {"t_amb": 20.0, "g": g, "mdot": 0.04}), np.column_stack([g, -dt, -(dt**2)]), q

@@ -1,7 +1,6 @@
 """The budget lines for what a fit's residuals do not show."""
 
 import numpy as np
-import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import stats
@@ -9,25 +8,19 @@ from scipy import stats
 import heliofit
 from heliofit.identify.days import _Likelihood
 from heliofit.identify.matrices import excess
-from tests.helpers import COLLECTOR, CONSTANT_FLUID, cstg_study, prepare_qdt, qdt_log, qdt_study, write_study
+from tests.helpers import (
+    COLLECTOR,
+    CONSTANT_FLUID,
+    cstg_study,
+    prepare_qdt,
+    qdt_log,
+    qdt_study,
+    steady_points,
+    write_study,
+)
 from validation.coverage import HARSH, counted, share, width
 
 DAYS = {"optics": 0.005, "loss": 0.02, "offset_w_m2": 2.0}
-
-
-def steady_points(a2=0.015, noise=1.0, level_error=0.0, seed=0):
-    """16 points for 2 m² and CONSTANT_FLUID, and their regressors."""
-    rng = np.random.default_rng(seed)
-    g, dt = rng.uniform(850, 1000, 16), np.repeat([2.0, 24, 46, 68], 4) + rng.uniform(-0.5, 0.5, 16)
-    q = (
-        0.77 * g
-        - 3.7 * dt
-        - a2 * dt**2
-        + rng.normal(0, noise, 16)
-        + np.repeat(rng.normal(0, level_error, 4), 4)
-    )
-    ends = {"t_in": 20 + dt - q / 160, "t_out": 20 + dt + q / 160}
-    return pd.DataFrame(ends | {"t_amb": 20.0, "g": g, "mdot": 0.04}), np.column_stack([g, -dt, -(dt**2)]), q
 
 
 def fit_points(points, **settings):

@@ -16,7 +16,12 @@ from heliofit.models.base import DayEffect, Exhibit, Model, Quantity, Suspect
 from heliofit.models.collectors import irradiance
 from heliofit.models.collectors.checks import check_collector_data
 from heliofit.models.collectors.conversion import ASSUMED_B0, TELLING_DEG
-from heliofit.models.collectors.data_sheet import CHECKED_DEG, capacity_warnings, modifier_warnings
+from heliofit.models.collectors.data_sheet import (
+    CHECKED_DEG,
+    capacity_warnings,
+    loss_warnings,
+    modifier_warnings,
+)
 from heliofit.models.collectors.day_effects import ASSUMED_SIZES, inlet_levels
 from heliofit.models.collectors.estimates import (
     ESTIMATED,
@@ -291,7 +296,11 @@ class Collector(Model):
 
     def parameter_warnings(self, p: Values) -> list[str]:
         optical, split = self.beam_and_diffuse_form(p)
-        return [*modifier_warnings(optical.beam_modifiers(split, CHECKED_DEG), p), *capacity_warnings(p)]
+        return [
+            *modifier_warnings(optical.beam_modifiers(split, CHECKED_DEG), p),
+            *loss_warnings(p),
+            *capacity_warnings(p),
+        ]
 
     def feels(self, p: Values) -> set[str]:
         """Of "wind" and "sky", those that change the power at one parameter set."""

@@ -49,6 +49,16 @@ def _cause(symbol: str, p: Values) -> str:
     return "Check its values, and that the longitudinal and transversal ones are not swapped."
 
 
+def loss_warnings(p: Values) -> list[str]:
+    """On data sheets, a2 is seldom over a hundredth of a1."""
+    a1, a2 = (float(p[name][0, 0]) if name in p else np.nan for name in ("a1", "a2"))
+    if a2 > 0.02 * (1 + a1):
+        return [
+            f"a2 is {a2:.3g} W/(m² K²), far more than is usual beside an a1 of {a1:.3g}. Check its decimal point."
+        ]
+    return []
+
+
 def capacity_warnings(p: Values) -> list[str]:
     if "a5" in p and 0 < (a5 := float(p["a5"][0, 0])) < _LEAST_A5:
         return [

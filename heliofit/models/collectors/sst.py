@@ -84,7 +84,11 @@ class SST(IsoCollector):
             groups.append(round(angles[angles <= angles[0] + _ANGLE_GROUP_DEG].mean()))
             angles = angles[angles > angles[0] + _ANGLE_GROUP_DEG]
         model = copy.copy(self)
-        model._declare(groups, capacity="dtm_dt" in rows)
+        given = [round(angle) for angle in self.angles_deg if f"khem_{angle:.0f}" in held]
+        groups = [
+            group for group in groups if all(abs(group - angle) > _ANGLE_GROUP_DEG / 2 for angle in given)
+        ]
+        model._declare(sorted(groups + given), capacity="dtm_dt" in rows or "a5" in held)
         return model
 
     def for_given(self, names: Collection[str]) -> Self:
@@ -94,6 +98,11 @@ class SST(IsoCollector):
         return model
 
     def select(self, log: Log, setup: Rig) -> Selection:
+        settings = setup.settings
+        if settings.site and not (log.time_s is not None and log.dated) and not settings.shadow_band:
+            points = self.select(log, replace(setup, settings=settings.model_copy(update={"site": None})))
+            note = "The rows have no times, so the site gives no angles: all are taken at normal incidence."
+            return replace(points, notes=[*points.notes, *[note] * ("aoi" not in log.channels)])
         if log.time_s is None or typical_step_s(log.time_s) > _RAW_STEP_S:
             return super().select(log, setup)
         kept = super().select(
@@ -192,7 +201,7 @@ class SST(IsoCollector):
             nearest = 1 + np.abs(np.nan_to_num(rows["aoi"])[:, None] - self.angles_deg).argmin(axis=1)
             modifier = values[:, np.where(rows["aoi"] > self.settings.steady.normal_within_deg, nearest, 0)]
         q = steady_gain(p, self.at_reference_wind(rows), p["eta0hem"] * modifier * rows["g"])
-        return q - p["a5"] * rows["dtm_dt"] if "a5" in p else q
+        return q - p["a5"] * rows["dtm_dt"] if "a5" in p and "dtm_dt" in rows else q
 
     def regressors(self, rows: Values) -> dict[str, Array]:
         return product_regressors(self, rows, "eta0hem")
