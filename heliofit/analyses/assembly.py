@@ -93,4 +93,9 @@ def _study_warnings(opened: OpenStudy) -> list[str]:
         warnings.append("The test data are simulated, not measured.")
     if study.sensors and not (study.uncertainty or study.sensitivity or opened.chains):
         warnings.append("The study has [sensors] but no [uncertainty], so no budget was drawn up.")
+    if assumed := [name for name, sensor in opened.sensors.items() if sensor.assumed]:
+        warnings.append(
+            f"The budget rests on usual limits, not on certificates, for these sensors: {', '.join(assumed)}. "
+            "Give their own figures, and remove the setting assumed."
+        )
     return warnings

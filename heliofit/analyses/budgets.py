@@ -237,7 +237,13 @@ def _budget(
 def left_out(chain: Chain, inputs: Inputs) -> list[str]:
     left = ["Error of the model itself, beyond the scatter that it leaves in the residuals."]
     if chain.fit:
-        covered = {error.channel for error in chain.errors if error.source.name in inputs.columns}
+        listed = [
+            (e.source.name.partition(".")[0], e.channel)
+            for e in chain.errors
+            if e.source.name in inputs.columns
+        ]
+        # These three act through the flow, but say nothing of its meter.
+        covered = {channel for sensor, channel in listed if sensor not in ("area", "cp", "density")}
         prepared = chain.fit.prepared
         measured = [
             name
@@ -246,7 +252,13 @@ def left_out(chain: Chain, inputs: Inputs) -> list[str]:
         ]
         if bare := [name for name in measured if name not in covered]:
             left.append(f"Calibration errors of these channels: {', '.join(bare)}.")
+        if prepared.selection.setup.settings.fluid.described != "water" and "cp" not in dict(listed):
+            left.append("Any error in the fluid's heat capacity.")
         left += chain.model.budget_gaps()
+        if prepared.log.joined and "a5" in chain.fit.names:
+            left.append(
+                "Any difference between the loggers' clocks. A few seconds move a5 by several percent."
+            )
         if chain.model.output_per_area and DAYS not in inputs.columns:
             left.append("What differs from one test day to the next, beyond what the residuals show.")
     dropped = chain.fit.dropped if chain.fit else {}

@@ -1,15 +1,17 @@
 """Stored results side by side, with En and z scores."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from heliofit.errors import InputError
 from heliofit.identify.conversion import conversion_factor
-from heliofit.results.records import Compared, Comparison, Factor, Results, Score
+from heliofit.results.records import Compared, Comparison, Factor, Provenance, Results, Score
 
 _Key = tuple[str, str, str | None, float | None]  # quantity, unit, location, load
+_OF_USE = tuple(f"predict.{key}" for key in ("tilt_deg", "azimuth_deg", "t_hot_c"))
 
 
 def compare_results(stored: Mapping[str, Results]) -> Comparison:
@@ -37,10 +39,45 @@ def compare_results(stored: Mapping[str, Results]) -> Comparison:
         warnings += [f"{name}: {note}" for applies, note in notes if applies]
     if any(p.synthetic_weather for results in stored.values() for p in results.predictions):
         warnings.append("Solar fractions are for synthetic weather.")
+    differences = _differences([results.provenance for results in stored.values()])
+    if any(q.quantity == "f_sol" for q in quantities) and (
+        unlike := [key for key in _OF_USE if key in differences]
+    ):
+        warnings.append(
+            f"The solar fractions are for different conditions ({', '.join(unlike)}), so they need not agree."
+        )
     factors = [factor for pair in combinations(stored.items(), 2) if (factor := _factor(dict(pair)))]
     return Comparison(
-        title=f"Comparison of {', '.join(stored)}", quantities=quantities, factors=factors, warnings=warnings
+        title=f"Comparison of {', '.join(stored)}",
+        quantities=quantities,
+        factors=factors,
+        warnings=warnings,
+        differences=differences if len({results.kind for results in stored.values()}) == 1 else {},
+        names=list(stored),
     )
+
+
+def _differences(made_from: Sequence[Provenance]) -> dict[str, list[str]]:
+    """The settings, and the input files of one name, that are not the same in all."""
+    tables = [dict(_flat(one.study)) for one in made_from]
+    for file in (file for file in made_from[0].inputs if all(file in one.inputs for one in made_from)):
+        for table, one in zip(tables, made_from, strict=True):
+            table |= {} if file.endswith(".toml") else {file: one.inputs[file][:8]}
+    keys = dict.fromkeys(
+        key for table in tables for key in table if key.partition(".")[0] not in ("title", "report")
+    )
+    values = {key: [table.get(key, "–") for table in tables] for key in keys}
+    return {key: own for key, own in values.items() if len(set(own)) > 1}
+
+
+def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in table.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            value = dict(enumerate(value, 1))
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        elif value != []:
+            yield f"{prefix}{key}", ", ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _quantities(results: Results) -> dict[_Key, tuple[float, float, float]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from heliofit.report import numbers
 from heliofit.report.axes import colour
+from heliofit.report.conditions import plane_and_use
 from heliofit.report.document import Block, Folded, Plot, Section, Table
 from heliofit.report.expanded import expanded
 from heliofit.report.own_words import own
@@ -23,7 +24,7 @@ def solar_fraction_section(results: Results) -> Section | None:
         return None
     shown = headline(results)
     brief = _fraction_table(results, shown, f"Yearly solar fraction at {shown[0].load_l_day:g} l a day")
-    detail: list[Block] = [results.prediction_method]
+    detail: list[Block] = [*filter(None, (plane_and_use(results), results.prediction_method))]
     if shown[0].f_sol_beside:
         detail.append(
             "The figures beside the answer show how much the method and the store matter. The budget holds neither."

@@ -12,10 +12,11 @@ from heliofit.report.axes import colour
 from heliofit.report.days import day_blocks
 from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
 from heliofit.report.gum_table import gum_table, monte_carlo_table, scale, target_blocks
-from heliofit.report.names import source
+from heliofit.report.names import meaning, source
 from heliofit.report.own_words import joined
 from heliofit.results.records import Budget, Results
 
+UNCALIBRATED = "Calibration errors of these channels:"
 _COLUMNS = 6  # as many as a printed page holds
 
 
@@ -37,7 +38,7 @@ def budget_section(results: Results) -> Section | None:
     if shown:
         detail.append(share_plot(shown))
     detail += unseen_blocks(results, [row.source for row in results.budgets[0].rows])
-    detail += ["The budgets leave out:", Items(results.left_out)]
+    detail += ["The budgets leave out:", Items(gaps(results))]
     linear = [x for b in shown if (x := results.budget(b.quantity, b.location, b.load_l_day, "gum")) and x.u]
     detail += filter(None, [monte_carlo_table(results, shown)])
     if linear:
@@ -50,6 +51,17 @@ def budget_section(results: Results) -> Section | None:
         detail,
         annex=True,
     )
+
+
+def gaps(results: Results) -> list[str]:
+    """What the budgets leave out, with each channel by its plain name."""
+
+    def named(text: str) -> str:
+        keys = text.removeprefix(UNCALIBRATED).strip(" .").split(", ")
+        names = joined(*(meaning(key, results.kind) for key in keys), by=", ")
+        return joined(UNCALIBRATED, joined(names, ".", by=""))
+
+    return [named(text) if text.startswith(UNCALIBRATED) else text for text in results.left_out]
 
 
 def unseen_blocks(results: Results, sources: Collection[str]) -> list[Block]:

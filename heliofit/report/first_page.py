@@ -7,6 +7,7 @@ import numpy as np
 
 from heliofit.report import numbers
 from heliofit.report.axes import colour
+from heliofit.report.conditions import plane, plane_and_use
 from heliofit.report.document import Block, Items, Plot, Section, Table
 from heliofit.report.expanded import coverage_note, expanded
 from heliofit.report.names import described
@@ -62,7 +63,9 @@ def _yearly_table(results: Results) -> Table:
         text = size.around(p.f_sol, 100) if size else f"{100 * p.f_sol:.1f}"
         cells.setdefault(p.location + "*" * p.synthetic_weather, {})[p.load_l_day] = text
     loads = sorted({p.load_l_day for p in results.predictions})
-    note = "* Synthetic weather." * any(p.synthetic_weather for p in results.predictions)
+    note = joined(
+        "* Synthetic weather." * any(p.synthetic_weather for p in results.predictions), plane_and_use(results)
+    )
     caption = (
         "Yearly solar fraction f_sol ± U, in %" if results.budgets else "Yearly solar fraction f_sol, in %"
     )
@@ -109,7 +112,7 @@ def _data_sheet(results: Results, rating: RatingRecord) -> list[Block]:
         ]
         columns, note = (
             ["Location", *(f"{t:g} °C" for t in rating.yield_at_c)],
-            "* Synthetic weather." * bool(synthetic),
+            joined("* Synthetic weather." * bool(synthetic), plane(results)),
         )
         blocks.append(Table("Yearly yield at a fixed mean temperature, in kWh/m²", columns, rows, note))
     return [*blocks, *([joined(*rating.notes)] if rating.notes else [])]

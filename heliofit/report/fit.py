@@ -118,3 +118,4 @@ def _draw_fit(fit: FitRecord, origin: str, figure: Any) -> None:
 def _draw_residuals(fit: FitRecord, figure: Any) -> None:
     for axis, column in zip(grid(figure, len(fit.conditions)), fit.conditions, strict=True):
         _residual_axis(axis, fit, column.values, numbers.with_unit(column.name, column.unit))
+        axis.locator_params(axis="x", nbins=5)

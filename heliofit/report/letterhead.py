@@ -10,7 +10,7 @@ METHODS = {
     "dst": "Dynamic system test, after ISO 9459-5",
     "cstg": "Input–output system test, after ISO 9459-2",
 }
-_NEEDED = ("laboratory", "customer", "sample", "number")
+NEEDED = ("laboratory", "customer", "sample", "number")
 
 
 def stated(results: Results, key: str) -> list[str]:
@@ -39,7 +39,7 @@ def letterhead(results: Results) -> Letterhead:
         "Dates of test": stated(results, "tested") or dates,
         "Date of issue": stated(results, "issued") or ([results.run_on] if results.run_on else []),
     }
-    lacking = [key for key in _NEEDED if not stated(results, key)] + ["tested"] * (
+    lacking = [key for key in NEEDED if not stated(results, key)] + ["tested"] * (
         not entries["Dates of test"]
     )
     return Letterhead(

@@ -1,6 +1,7 @@
 """The test: its model, its set-up and instruments, and what was done to the readings."""
 
 from heliofit.report import numbers
+from heliofit.report.budget import UNCALIBRATED, gaps
 from heliofit.report.document import Block, Equation, Facts, Items, Section, Table
 from heliofit.report.equations import equation
 from heliofit.report.letterhead import stated
@@ -107,8 +108,21 @@ def _instruments(results: Results) -> Table | None:
             by="; ",
         )
         description = sensor.get("description") if isinstance(sensor, dict) else None
-        rows.append([meaning(name, results.kind), own(description) if description else "", sizes])
-    table = Table("Instruments", ["Quantity", "Instrument", "Standard uncertainty"], rows, labels=3)
+        source = "usual limits" * (isinstance(sensor, dict) and sensor.get("assumed", False))
+        rows.append(
+            [
+                meaning(name, results.kind),
+                own(description) if description else "",
+                joined(sizes, source, by="; "),
+            ]
+        )
+    bare = [
+        gap
+        for text, gap in zip(results.left_out, gaps(results), strict=True)
+        if text.startswith(UNCALIBRATED)
+    ]
+    note = joined("The budgets leave out:", *bare) if bare else ""
+    table = Table("Instruments", ["Quantity", "Instrument", "Standard uncertainty"], rows, note, 3)
     return table.without_empty_columns() if any(row[1] or row[2] for row in rows) else None
 
 

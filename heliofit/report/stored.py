@@ -6,6 +6,7 @@ from typing import Any
 from heliofit.report import numbers
 from heliofit.report.axes import draw_intervals, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
+from heliofit.report.own_words import own
 from heliofit.results.records import Compared, Comparison
 
 _NOTE = (
@@ -27,13 +28,22 @@ def stored_sections(comparison: Comparison) -> list[Section]:
     detail: list[Block] = [
         Plot("Values with twice their standard uncertainty.", partial(_draw, shown), height_in, "agreement")
     ]
+    if rows := [[own(key), *map(own, values)] for key, values in comparison.differences.items()]:
+        columns = ["Setting", *map(own, comparison.names)]
+        detail.insert(0, Table("What differs between the studies", columns, rows, labels=len(columns)))
     if len(shown) < len(comparison.quantities):
         detail.append(Folded("Every location and load", [_table(comparison.quantities)]))
     return [Section("Agreement", brief, detail)]
 
 
 def _label(quantity: Compared) -> str:
-    return numbers.with_unit(numbers.quantity_label(quantity), quantity.unit)
+    return numbers.with_unit(
+        numbers.quantity_label(quantity), "%" if _factor(quantity) > 1 else quantity.unit
+    )
+
+
+def _factor(quantity: Compared) -> float:
+    return 100.0 if quantity.quantity == "f_sol" else 1.0
 
 
 def _table(quantities: list[Compared]) -> Table:
@@ -42,7 +52,7 @@ def _table(quantities: list[Compared]) -> Table:
             "" if i else _label(quantity),
             name,
             "" if score.en is None else "agrees" if abs(score.en) <= 1 else "differs",
-            numbers.with_uncertainty(score.value, score.u),
+            numbers.with_uncertainty(_factor(quantity) * score.value, _factor(quantity) * score.u),
             *("–" if value is None else f"{value:+.2f}" for value in (score.z, score.en)),
         ]
         for quantity in quantities
@@ -58,6 +68,6 @@ def _draw(quantities: list[Compared], figure: Any) -> None:
         draw_intervals(
             axis,
             names,
-            [s and (s.value, s.value - 2 * s.u, s.value + 2 * s.u) for s in scores],
+            [s and [_factor(quantity) * (s.value + k * s.u) for k in (0, -2, 2)] for s in scores],
             _label(quantity),
         )

@@ -523,6 +523,8 @@ class Comparison(Record):
     quantities: list[Compared]
     factors: list[Factor]
     warnings: list[str]
+    differences: dict[str, list[str]] = Field(default_factory=dict)  # by setting, its value in each result
+    names: list[str] = Field(default_factory=list)  # of those results
 
 
 class CoverageRow(Record):

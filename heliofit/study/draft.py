@@ -11,6 +11,7 @@ from heliofit.data.counters import is_amount
 from heliofit.data.inspection import Inspection
 from heliofit.data.units import find_unit, is_raw
 from heliofit.errors import InputError, suggest
+from heliofit.models.collectors.irradiance import sensor_set
 from heliofit.models.kinds import BUILT_IN
 from heliofit.printable import decoded
 from heliofit.study.guesses import Mapped, is_counter, map_columns
@@ -60,7 +61,7 @@ def draft_study(files: Mapping[Path, Inspection], kind: str, given: Mapping[str,
         ],
         ["[model]", f'kind = "{kind}"', size, *([] if collector else ['store = "outdoor"    # or "indoor"'])],
         *logs,
-        _sensors(channels),
+        _sensors(channels, kind),
         _predict(kind),
         ["[uncertainty]", 'methods = ["gum"]    # add "monte-carlo" to check it'],
         [
@@ -197,17 +198,18 @@ def _column_line(entry: Mapped, inspection: Inspection) -> str | None:
     return f"{start} }}{mark}" if mark else None
 
 
-def _sensors(channels: Sequence[str]) -> list[str]:
-    fractional = ("g", "h", "q", "vdot", "mdot")
+def _sensors(channels: Sequence[str], kind: str) -> list[str]:
+    fractional = ("g", "h", "q", "vdot", "mdot", *((sensor_set(channels) or ()) if kind == "qdt" else ()))
+    usual = 'distribution = "rectangular", assumed = true'
     return [
-        "[sensors]    # TO DO: these are usual limits. Put in your own certificates' figures.",
+        "[sensors]    # TO DO: these are usual limits. Put in your certificates' figures, and remove assumed.",
         "# An offset or a gain here is an uncertainty, and corrects nothing. "
         "A certificate's corrections are written as",
         "# corrections = { at = [20, 80], add = [0.03, -0.05] }",
         *(
-            f'{name} = {{ gain = 0.01, distribution = "rectangular" }}'
+            f"{name} = {{ gain = 0.01, {usual} }}"
             if name in fractional
-            else f'{name} = {{ offset = {0.5 if name == "t_amb" else 0.1}, unit = "K", distribution = "rectangular" }}'
+            else f'{name} = {{ offset = {0.5 if name == "t_amb" else 0.1}, unit = "K", {usual} }}'
             for name in channels
             if name in fractional or name.startswith("t_")
         ),
