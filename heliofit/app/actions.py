@@ -5,13 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from heliofit.app.columns import with_column, with_file
+from heliofit.app.consequences import COLLECTOR_TEST, SHEET, SYSTEM_TEST, with_consequences
 from heliofit.app.curves import curves, span_between
-from heliofit.app.editing import changed, parsed, value_at
+from heliofit.app.editing import Place, changed, parsed, value_at, without_entry
 from heliofit.app.folder import Folder
 from heliofit.app.forms import typed
 from heliofit.app.runs import Runs
 from heliofit.app.view import Studies
-from heliofit.cases import STUDY, case_files, list_cases
+from heliofit.app.wording import worded
+from heliofit.cases import STUDY, case_files, lacks_its_data, list_cases
 from heliofit.data.inspection import inspect_file
 from heliofit.errors import InputError
 from heliofit.models.prepared import PreparedTest
@@ -19,10 +21,10 @@ from heliofit.report.letterhead import METHODS
 from heliofit.results.folder import write_files
 from heliofit.study.draft import draft_study
 
-_SHEET = """title = "A collector, from its data sheet"
+_SHEET = """title = "{title}"
 
 [model]
-kind = "qdt"
+kind = "{kind}"
 
 [predict]
 method = "hourly"
@@ -45,12 +47,27 @@ class Actions:
         cases = list_cases()
         return {
             "folder": str(self.folder.root),
-            "studies": self.folder.studies(),
+            "studies": {name: self._about(name) for name in self.folder.studies()},
             "files": files,
             "cases": cases,
+            "lacking": [name for name in cases if lacks_its_data(name)],
             "kinds": METHODS,
             "latest": self.latest,
         }
+
+    def _about(self, study: str) -> str:
+        """What tells a study from the others."""
+        try:
+            tables = parsed(self.folder.text(study))
+        except InputError as error:
+            return worded(error)
+        places: tuple[Place, ...] = (
+            ["title"],
+            ["report", "number"],
+            ["report", "sample"],
+            ["data", "files", 0],
+        )
+        return " · ".join(str(entry) for place in places if (entry := value_at(tables, place)))
 
     def start(
         self, case: str | None = None, files: list[str] | None = None, kind: str | None = None
@@ -61,11 +78,15 @@ class Actions:
             write_files(place, contents)
             return self.show(self.folder.name(place / STUDY))
         if files is None:
-            return self.show(self.folder.create("data-sheet", _SHEET))
+            return self.show(
+                self.folder.create(
+                    "data-sheet", _SHEET.format(title=SHEET, kind="sst" if kind == "sst" else "qdt")
+                )
+            )
         if not files or not kind:
             raise InputError("a study needs data files and the kind of test", "Choose both.")
         inspected = {Path(name): inspect_file(self.folder.path(name)) for name in files}
-        title = "Collector test" if kind in ("sst", "qdt") else "System test"
+        title = COLLECTOR_TEST if kind in ("sst", "qdt") else SYSTEM_TEST
         return self.show(
             self.folder.create("study", changed(draft_study(inspected, kind, {}), ["title"], title))
         )
@@ -87,7 +108,16 @@ class Actions:
         """The kind "switch" adds an empty table, or removes the table."""
         empty: object = [{}] if place == ["conformity"] else {}
         new = (empty if value else None) if kind == "switch" else typed(kind, value)
-        return self.write(study, revision, changed(self._text(study, revision), place, new))
+        text = changed(self._text(study, revision), place, new)
+        return self.write(study, revision, with_consequences(text, place, new))
+
+    def remove(self, study: str, revision: str, number: int) -> Answer:
+        """Takes a joined logger out of the study. Its files stay in the folder."""
+        return self._without(study, revision, ["data", "joined"], number)
+
+    def _without(self, study: str, revision: str, place: list[str], number: int) -> Answer:
+        text = self._text(study, revision)
+        return self.write(study, revision, without_entry(text, place, number))
 
     def column(self, study: str, revision: str, logger: list[str | int], change: dict[str, Any]) -> Answer:
         text = with_column(self._text(study, revision), self.folder.study(study).parent, logger, change)
@@ -110,9 +140,7 @@ class Actions:
         return self.write(study, revision, changed(text, ["data", "exclude"], [*spans, span]))
 
     def include(self, study: str, revision: str, number: int) -> Answer:
-        text = self._text(study, revision)
-        spans = [span for i, span in enumerate(value_at(parsed(text), ["data", "exclude"])) if i != number]
-        return self.write(study, revision, changed(text, ["data", "exclude"], spans or None))
+        return self._without(study, revision, ["data", "exclude"], number)
 
     def agree(self, study: str, digest: str) -> Answer:
         self.studies.agreed.add(digest)

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from heliofit.app.editing import Place, changed, parsed, value_at
+from heliofit.app.editing import Place, changed, parsed, value_at, with_logger
 from heliofit.app.forms import typed
 from heliofit.data.inspection import ColumnSummary, Inspection, inspect_file
 from heliofit.data.options import Column, ReadOptions
@@ -127,4 +127,4 @@ def with_file(text: str, folder: Path, name: str) -> str:
         if are_of_one_logger(first, new):
             return changed(text, [*place, "files"], [*table["files"], name])
     logger = {"files": [name]} | ({} if new.header_line else {"header_line": 0})
-    return changed(text, ["data", "joined"], [*(value_at(tables, ["data", "joined"]) or []), logger])
+    return with_logger(text, logger)

@@ -3,7 +3,7 @@
 import copy
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -49,9 +49,42 @@ def changed(text: str, place: Place, value: Any) -> str:
     # The change is made at the deepest table that the study already has.
     depth = next((d for d in range(len(place) - 1, 0, -1) if _is_kept(tables, wanted, place[:d])), 0)
     text = _without_its_to_do(text, place)
-    with suppress(Exception):  # tomlkit cannot follow every layout, so its result is checked
-        edited = _by_tomlkit(text, place[: depth + 1], _plain_at(wanted, place[: depth + 1]))
-        if tomllib.loads(edited) == wanted:
+    return _checked(
+        text, wanted, lambda: _by_tomlkit(text, place[: depth + 1], _plain_at(wanted, place[: depth + 1]))
+    )
+
+
+def without_entry(text: str, place: Place, number: int) -> str:
+    """The text without one entry of the list at this place."""
+    entries = [entry for i, entry in enumerate(value_at(parsed(text), place) or ()) if i != number]
+    if not entries:
+        return changed(text, place, None)
+    wanted = _with(parsed(text), place, entries, 0)
+    return _checked(text, wanted, lambda: _by_tomlkit(text, [*place, number], None))
+
+
+def with_logger(text: str, logger: dict[str, Any]) -> str:
+    """The text with one more [[data.joined]]."""
+    tables, place = parsed(text), ["data", "joined"]
+    entries = [*(value_at(tables, place) or ()), logger]
+    lines = "".join(f"{key} = {as_toml(value)}\n" for key, value in logger.items())
+    # It goes before the next table after [data] and its other loggers.
+    edited = re.sub(
+        r"(?ms)(^\[data\].*?)(?=^\[(?!\[?data\.)|\Z)",
+        lambda data: f"{data[1].rstrip()}\n\n[[data.joined]]\n{lines}\n",
+        text,
+        count=1,
+    )
+    with suppress(tomllib.TOMLDecodeError):
+        if tomllib.loads(edited) == _with(tables, place, entries, 0):
+            return edited
+    return changed(text, place, entries)
+
+
+def _checked(text: str, wanted: dict[str, Any], edit: Callable[[], str]) -> str:
+    """tomlkit cannot follow every layout. Then the study is written anew, with its comments at the top."""
+    with suppress(Exception):
+        if tomllib.loads(edited := edit()) == wanted:
             return edited
     comments = re.findall(r"(?m)^(?:[^#\"'\n]|\"[^\"\n]*\"|'[^'\n]*')*(#.*)", text)
     return "\n".join([*comments, tomli_w.dumps(wanted)])

@@ -56,6 +56,8 @@ class Form:
     switch: list[str | int] | None = None  # an optional table, which is there or not
     is_on: bool = True
     is_small: bool = False  # and so stands beside its like
+    is_narrow: bool = False  # of its fields, so that a table's row fits on a line
+    caution: str = ""
     error: str = ""
 
 
@@ -83,7 +85,10 @@ def fields_of(schema: type[BaseModel], place: Place, tables: Any, without: Seque
             own_unit = next((shown for suffix, shown in _UNITS.items() if key.endswith(suffix)), "")
             shown_unit = "" if kind == "lines" else unit[0] if unit else own_unit
             is_more = label.startswith("+") or key not in known
-            entry = (_shown(value, kind), _default(infos[key], kind), shown_unit, text, choices, is_more)
+            # A table that the study may lack needs nothing until it is begun.
+            is_idle = infos[key].is_required() and len(place) > 1 and value_at(tables, place) is None
+            default = "" if is_idle else _default(infos[key], kind)
+            entry = (_shown(value, kind), default, shown_unit, text, choices, is_more)
             fields.append(Field([*place, key], label.lstrip("+"), kind, *entry))
     return fields
 
@@ -156,6 +161,8 @@ def typed(kind: str, given: Any) -> Any:
     if kind == "number":
         return _number(text)
     if kind == "numbers":
+        if ";" in text and ", " not in text:
+            return [_number(part.strip()) for part in text.split(";") if part.strip()]
         if re.search(r"\d,\d", text) and (re.search(r"[\s;]", text) or not re.search(r"\.|,.*,", text)):
             raise InputError(
                 "these commas could be decimal marks",

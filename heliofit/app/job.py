@@ -7,6 +7,7 @@ import threading
 from pathlib import Path
 
 import heliofit
+from heliofit.app.wording import worded
 from heliofit.data.inputs import only_within
 from heliofit.parallel import progress_listener
 from heliofit.report.painters import painters
@@ -28,7 +29,7 @@ def main(folder: Path, study: Path, out: Path) -> None:
         with only_within(folder), painters(None):
             heliofit.run(study, out, jobs=None)
     except heliofit.InputError as error:
-        _tell(error=str(error).replace(f"{folder}{os.sep}", ""))
+        _tell(error=worded(error).replace(f"{folder}{os.sep}", ""))
         sys.exit(2)
 
 

@@ -1,6 +1,7 @@
 """The runs of the page's studies. Each has a folder of its own, so none replaces another."""
 
 import datetime as dt
+import hashlib
 import io
 import json
 import re
@@ -10,6 +11,7 @@ import threading
 import zipfile
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,11 @@ from heliofit.app.folder import RUNS, Folder
 from heliofit.errors import InputError
 from heliofit.report.output import REPORT
 from heliofit.results.store import RESULTS
+
+
+@lru_cache(maxsize=256)
+def _inputs(results: Path, modified_ns: int) -> dict[str, str]:
+    return dict(json.loads(results.read_bytes())["provenance"]["inputs"])
 
 
 @dataclass
@@ -43,10 +50,23 @@ class Runs:
                 "number": number,
                 "folder": self.folder.name(path.parent),
                 "time": f"{dt.datetime.fromtimestamp(path.stat().st_mtime):%Y-%m-%d %H:%M}",
+                "is_current": self._is_current(study, path),
                 "files": [name for name in (REPORT, "budget.xlsx", RESULTS) if (path.parent / name).exists()],
             }
             for number, path in sorted(done.items(), reverse=True)
         ]
+
+    def _is_current(self, study: str, results: Path) -> bool:
+        """Whether the study is as that run read it, and none of its other files is newer."""
+        path, ended = self.folder.study(study), results.stat().st_mtime_ns
+        try:
+            inputs = _inputs(results, ended)
+            is_same = hashlib.sha256(path.read_bytes()).hexdigest() in inputs.values()
+            return is_same and all(
+                (path.parent / name).stat().st_mtime_ns <= ended for name in inputs if name != path.name
+            )
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            return False
 
     def start(self, study: str) -> None:
         if self.state.get("running"):

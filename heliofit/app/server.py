@@ -27,6 +27,7 @@ from heliofit.app.folder import MOST_TEXT_BYTES, MOST_UPLOAD_BYTES, Conflict, Fo
 from heliofit.app.guard import Guard
 from heliofit.app.runs import Runs
 from heliofit.app.view import Studies
+from heliofit.app.wording import worded
 from heliofit.data.inputs import only_within
 from heliofit.errors import InputError
 
@@ -117,7 +118,7 @@ class Page:
                 "Check the folder's permissions.",
             )
         status = 409 if isinstance(error, Conflict) else 413 if isinstance(error, TooLarge) else 400
-        return JSONResponse({"error": self.actions.studies.worded(error)}, status)
+        return JSONResponse({"error": worded(error)}, status)
 
 
 async def _receive(request: Request, take: Callable[[bytes], object], most: int) -> None:

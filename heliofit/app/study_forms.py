@@ -6,26 +6,29 @@ from typing import Any
 from heliofit.app.columns import logger_places
 from heliofit.app.editing import value_at
 from heliofit.app.forms import Field, Form, fields_of
+from heliofit.app.parameter_forms import parameter_forms
 from heliofit.data.channels import CHANNELS
 from heliofit.data.options import JoinedLog, ReadOptions
 from heliofit.data.units import typeset
 from heliofit.identify.estimate import FitSettings
-from heliofit.identify.parameters import ParameterSettings
 from heliofit.models.base import Model
 from heliofit.models.kinds import BUILT_IN
 from heliofit.models.water_heater import CollectorSystem
+from heliofit.predict.rating import RatingSettings
 from heliofit.predict.yearly import PredictSettings
 from heliofit.readings.certificate import Certificate
 from heliofit.readings.fluid import FluidSettings
-from heliofit.readings.rig import DataSettings, Site
+from heliofit.readings.rig import DataSettings, Filter, ShadowBand, Site
 from heliofit.report.letterhead import METHODS
-from heliofit.report.names import described, meaning
-from heliofit.report.own_words import Display
+from heliofit.report.names import meaning
 from heliofit.study.file import UncertaintySettings
 from heliofit.study.report_settings import ReportSettings, Requirement
 from heliofit.uncertainty.sensors import Sensor
 
-_OWN_FORMS = ("columns", "joined", "exclude", "site", "fluid")
+USUAL_LIMITS = "These are usual limits, and the report says so. Type your certificate's figures."
+NO_FIGURES = "Without figures, the budget leaves this out."
+_OWN_FORMS = ("columns", "joined", "exclude", "site", "fluid", "filters", "shadow_band")
+_DECISIVE = ("t_in", "t_out", "t_amb", "mdot", "vdot", "g", "gb", "gd", "dni", "h", "q")
 _OF_READING = (*ReadOptions.model_fields, "files", "simulated")
 
 
@@ -39,13 +42,18 @@ def study_forms(
         fields = [one for one in fields_of(schema, place, tables, _OWN_FORMS) if one.place[-1] in _OF_READING]
         yield Form(f"Logger {number + 1}", "columns", fields)
     own = fields_of(BUILT_IN[kind].settings_type, ["model"], tables) if kind in BUILT_IN else []
+    for one in own:
+        one.more |= one.place[-1] == "beam" and not has_data  # a sheet's parameters say which it is
     yield Form("The model", "describe", own, METHODS.get(kind, ""))
     if has_data and is_collector:
         yield Form(
             "The site",
             "describe",
-            fields_of(Site, ["data", "site"], tables),
-            "It gives the sun's position. It is not needed if the angle of incidence was logged.",
+            [
+                *fields_of(Site, ["data", "site"], tables),
+                *fields_of(ShadowBand, ["data", "shadow_band"], tables),
+            ],
+            "It gives the sun's position, which a quasi-dynamic test needs unless the angle of incidence was logged.",
         )
         yield Form("The fluid", "describe", fields_of(FluidSettings, ["data", "fluid"], tables))
     if has_data:
@@ -53,7 +61,8 @@ def study_forms(
         yield Form(
             "The fit", "describe", [*(rig if is_collector else ()), *fields_of(FitSettings, ["fit"], tables)]
         )
-    yield from _parameter_forms(kind, model, tables)
+        yield _filter_form(kind, tables, units)
+    yield from parameter_forms(kind, model, tables)
     yield from _sensor_forms(kind, tables, units, has_data and is_collector)
     for heading, key, schema_, note in (
         (
@@ -74,9 +83,25 @@ def study_forms(
         if key == "predict" and is_collector and key in tables:
             system = fields_of(CollectorSystem, [key, "system"], tables, ["u"])
             yield Form("The water heater", "describe", system, "The system that the year is predicted for.")
+    if is_collector:
+        yield Form("Power table and yields", "describe", fields_of(RatingSettings, ["rating"], tables))
     title = Field(["title"], "Title", "text", str(tables.get("title", "")), help="The report's heading.")
     yield Form("The report", "run", [title, *fields_of(ReportSettings, ["report"], tables)])
     yield from _conformity_forms(kind, model, tables)
+
+
+def _filter_form(kind: str, tables: dict[str, Any], units: dict[str, str]) -> Form:
+    stated, fields = value_at(tables, ["data", "filters"]), []
+    names = [*(name for name in CHANNELS if name in units), *(stated if isinstance(stated, dict) else ())]
+    for name in dict.fromkeys(names):
+        place = ["data", "filters", name]
+        for one in fields_of(Filter, place, tables):
+            if one.place[-1] in ("min", "max") or one.value:
+                one.label = f"{meaning(name, kind).capitalize()}: {one.label}"
+                if one.place[-1] in ("min", "max"):
+                    one.unit = typeset(str(value_at(tables, [*place, "unit"]) or units.get(name, "")))
+                fields.append(one)
+    return Form("Filters", "describe", fields, "Only readings within these limits are fitted.")
 
 
 def _sensor_forms(
@@ -86,19 +111,26 @@ def _sensor_forms(
     names = [
         *(name for name in CHANNELS if name in units),
         *(stated if isinstance(stated, dict) else ()),
-        *["area"] * with_area,
+        *["area", "cp"] * with_area,
     ]
     for name in (name for name in dict.fromkeys(names) if name not in ("preset", "file")):
         place = ["sensors", name]
         # A table of corrections that is written as pairs keeps its one field.
         is_table = name in units and isinstance(value_at(tables, [*place, "corrections"]), dict | None)
-        fields = fields_of(Sensor, place, tables, ["corrections"] * is_table + ["offset"] * (name == "area"))
+        fields = fields_of(
+            Sensor, place, tables, ["corrections"] * is_table + ["offset"] * (name in ("area", "cp"))
+        )
         fields += fields_of(Certificate, [*place, "corrections"], tables) if is_table else []
         for one in (one for one in fields if one.place[-1] in ("offset", "at", "add", "error")):
             one.unit = typeset(str(value_at(tables, [*one.place[:-1], "unit"]) or units.get(name, "")))
         instrument = value_at(tables, [*place, "instrument"])
         note = f"What is not given here comes from the instrument {instrument}." if instrument else ""
-        yield Form(f"Sensor: {meaning(name, kind)}", "instruments", fields, note)
+        is_bare = value_at(tables, place) is None and not value_at(tables, ["sensors", "preset"])
+        is_bare = (
+            is_bare and not value_at(tables, ["sensors", "file"]) and name in units and name in _DECISIVE
+        )
+        caution = USUAL_LIMITS if value_at(tables, [*place, "assumed"]) is True else NO_FIGURES * is_bare
+        yield Form(f"Sensor: {meaning(name, kind)}", "instruments", fields, note, caution=caution)
 
 
 def _conformity_forms(kind: str, model: Model | None, tables: dict[str, Any]) -> Iterator[Form]:
@@ -115,32 +147,3 @@ def _conformity_forms(kind: str, model: Model | None, tables: dict[str, Any]) ->
         else:
             note = "Decides whether a result meets a limit or a declared value, given its uncertainty."
             yield Form("Statement of conformity", "run", fields, note, ["conformity"], count > 0)
-
-
-def _parameter_forms(kind: str, model: Model | None, tables: dict[str, Any]) -> Iterator[Form]:
-    """Those that the test does not fit, and those that the study names."""
-    known = {p.name: p for p in model.parameters} if model else {}
-    stated = tables.get("parameters")
-    needed = [name for name, p in known.items() if ("data" not in tables or not p.fitted) and not p.u]
-    needed += ["kb_50" if kind == "qdt" else "khem_50"] * ("data" not in tables and kind in ("sst", "qdt"))
-    needed.sort(key=lambda name: name.startswith("kb_"))
-    for name in dict.fromkeys([*needed, *(stated if isinstance(stated, dict) else ())]):
-        fields = fields_of(ParameterSettings, ["parameters", name], tables)
-        for one in fields:
-            one.unit = (
-                known[name].unit
-                if name in known and one.place[-1] in ("value", "u", "U", "min", "max")
-                else ""
-            )
-        note = ""
-        if name.startswith("kb_"):
-            note = "Give this or b0." if "b0" in known else "Leave it empty if the sheet lacks it."
-        elif kind == "cstg" and name == "us":
-            note = "The solar fraction needs it. It comes from the cooling test."
-        yield Form(
-            f"{Display(kind=kind)(name)}: {(described(name, kind) or ('', name))[1]}",
-            "describe",
-            fields,
-            note,
-            is_small=True,
-        )

@@ -1,7 +1,7 @@
 """A study as the page shows it: its forms, its columns, and what is still missing."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -11,20 +11,22 @@ from heliofit.app.columns import column_rows, inspection_of, logger_places
 from heliofit.app.editing import Place, as_toml, parsed, value_at
 from heliofit.app.folder import Folder, revision
 from heliofit.app.forms import Form
-from heliofit.app.study_forms import study_forms
+from heliofit.app.study_forms import NO_FIGURES, USUAL_LIMITS, study_forms
+from heliofit.app.wording import CHOOSE, on_the_page, worded
 from heliofit.data.channels import CHANNELS
 from heliofit.data.counters import COUNTABLE, rate_unit
 from heliofit.data.inputs import read_bytes
 from heliofit.data.log import Log
+from heliofit.data.options import JoinedLog
 from heliofit.data.patterns import matching
 from heliofit.errors import InputError
 from heliofit.models.base import Model
 from heliofit.models.kinds import BUILT_IN, make_model, model_file
+from heliofit.report.letterhead import NEEDED
 from heliofit.report.own_words import Display
+from heliofit.results.weights import DOUBT, weigh
 from heliofit.study.file import Study
 from heliofit.study.opened import OpenStudy, open_study
-
-_CHOOSE = "Choose it in the table of columns."
 
 
 @dataclass
@@ -80,13 +82,16 @@ class Studies:
             "revision": revision(text),
             "files": self.folder.files(beside),
         }
-        view |= {"forms": [], "loggers": [], "spans": [], "warnings": [], "code": None}
+        view |= {"forms": [], "loggers": [], "spans": [], "warnings": [], "advice": [], "code": None}
         try:
             tables, view["code"] = parsed(text), self.code(name)
         except InputError as error:
-            return view | {"missing": [{"text": self.worded(error), "step": "text"}]}
+            return view | {"missing": [{"text": worded(error), "step": "text"}]}
         kind = str(value_at(tables, ["model", "kind"])).lower()
-        faults = Study.faults(tables)
+        # A fault's place does not say which of the other loggers it is in, so each is asked by itself.
+        faults = [fault for fault in Study.faults(tables) if not _is_of_another_logger(fault, tables)]
+        for place in logger_places(tables)[1:]:
+            faults += JoinedLog.faults(value_at(tables, place), ".".join(map(str, place)))
         if kind in BUILT_IN:
             own = {key: value for key, value in tables["model"].items() if key != "kind"}
             faults += BUILT_IN[kind].settings_type.faults(own, "model")
@@ -102,15 +107,14 @@ class Studies:
                 with self.opened(name) as opened:
                     opened.open_inputs()
                     _ = opened.parameters, opened.errors, opened.correlations
-                    view["warnings"] = list(
-                        map(Display(kind=kind), opened.prepared.warnings if opened.prepared else ())
-                    )
+                    view["warnings"] = _by_weight(opened.prepared.warnings if opened.prepared else (), kind)
             except InputError as error:
                 faults.append(error)
         forms = list(study_forms(kind, model, tables, units))
         spans = value_at(tables, ["data", "exclude"])
         return view | {
             "missing": [self._placed(fault, forms) for fault in faults],
+            "advice": list(_advice(forms, view["warnings"], kind)),
             "simulated": value_at(tables, ["data", "simulated"]) is True,
             "forms": list(map(asdict, forms)),
             "spans": [as_toml(span).strip("{ }") for span in spans] if isinstance(spans, list) else [],
@@ -118,20 +122,14 @@ class Studies:
             | {key: entry.meaning for key, entry in CHANNELS.items()},
         }
 
-    def worded(self, error: InputError, with_place: bool = True) -> str:
-        """Without the folder's own path, and without the study's name."""
-        file = Path(str(error.file)).name if error.file and not str(error.file).endswith(".toml") else None
-        text = str(InputError(error.cause, error.remedy, file, error.place if with_place else None))
-        return text if file or (with_place and error.place) else text[:1].upper() + text[1:]
-
     def _logger(
         self, table: Any, place: Place, beside: Path, faults: list[InputError], needs_times: bool
     ) -> dict[str, Any]:
         try:
             inspection = inspection_of(table, beside)
         except InputError as error:
-            faults.append(error)
-            return {"place": place, "summary": self.worded(error), "columns": [], "notes": []}
+            faults += [error] * bool(value_at(table, ["files"]) or len(place) == 1)
+            return {"place": place, "summary": worded(error), "columns": [], "notes": []}
         time = inspection.time
         where = ".".join(map(str, place))
         if needs_times and time and time.needs_timezone and "timezone" not in table:
@@ -143,9 +141,8 @@ class Studies:
                 InputError("the dates can be read in two ways", "Choose one.", place=f"{where}.date_order")
             )
         count = len(matching(beside, table["files"]))
-        summary = (
-            inspection.file + f", the first of {count} files" * (count > 1) + f": {inspection.rows} rows"
-        )
+        summary = f"{count} files are taken as one test. The first is " * (count > 1)
+        summary += f"{inspection.file}: {inspection.rows} rows"
         summary += (
             f", from {time.first} to {time.last}" + f", every {time.step_s or 0:g} s" * bool(time.step_s)
             if time
@@ -155,7 +152,7 @@ class Studies:
             "place": place,
             "summary": summary,
             "columns": column_rows(inspection, table),
-            "notes": inspection.notes,
+            "notes": list(map(on_the_page, inspection.notes)),
         }
 
     def _placed(self, fault: InputError, forms: list[Form]) -> dict[str, str]:
@@ -170,18 +167,42 @@ class Studies:
         fields = [(form, one) for form in forms for one in form.fields]
         for form, one in fields:
             if where in (list(map(str, one.place)), [key for key in one.place if isinstance(key, str)]):
-                one.error = self.worded(fault, with_place=False)
+                one.error = worded(fault, with_place=False)
                 return {"text": f"{form.title}: {one.label}. {one.error}", "step": form.step}
-        within = [form for form, one in fields if one.place[: len(where)] == where]
+        within = [form for form, one in fields if list(map(str, one.place[: len(where)])) == where]
         if within and where != ["data"]:
-            within[0].error = self.worded(fault, with_place=False)
+            within[0].error = worded(fault, with_place=False)
             return {"text": f"{within[0].title}: {within[0].error}", "step": within[0].step}
         is_of_the_data = (
             where[0] == "data"
-            or fault.remedy == _CHOOSE
+            or fault.remedy == CHOOSE
             or (fault.file and not str(fault.file).endswith(".toml"))
         )
-        return {"text": self.worded(fault), "step": "columns" if is_of_the_data else "describe"}
+        return {"text": worded(fault), "step": "columns" if is_of_the_data else "describe"}
+
+
+def _is_of_another_logger(fault: InputError, tables: dict[str, Any]) -> bool:
+    return len(logger_places(tables)) > 1 and (fault.place or "").strip("[").startswith("data.joined")
+
+
+def _by_weight(warnings: Iterable[str], kind: str) -> list[dict[str, Any]]:
+    show, ranked = Display(kind=kind), sorted(warnings, key=lambda text: weigh(text).weight)
+    return [{"text": show(on_the_page(text)), "doubt": weigh(text).weight == DOUBT} for text in ranked]
+
+
+def _advice(forms: list[Form], warnings: list[dict[str, Any]], kind: str) -> Iterator[dict[str, str]]:
+    """What does not stop a run, but should be settled before its report is signed."""
+    if doubts := sum(warning["doubt"] for warning in warnings):
+        yield {"step": "readings", "text": f"Checks that make the result doubtful: {doubts}."}
+    for note in (USUAL_LIMITS, NO_FIGURES):
+        if names := [form.title.removeprefix("Sensor: ") for form in forms if form.caution == note]:
+            yield {"step": "instruments", "text": f"{', '.join(names).capitalize()}. {note}"}
+    fields = {one.place[1]: one for form in forms for one in form.fields if one.place[:-1] == ["report"]}
+    wanted = (
+        [*NEEDED, *["tested"] * (kind == "cstg")] if any(form.step == "columns" for form in forms) else []
+    )
+    if lacking := [fields[key].label.lower() for key in wanted if not fields[key].value]:
+        yield {"step": "run", "text": f"A report to be signed also needs these: {', '.join(lacking)}."}
 
 
 def _unit_of(row: dict[str, Any]) -> str:
@@ -212,4 +233,4 @@ def _lacking_channels(model: Model, found: set[str]) -> list[InputError]:
         if not found & set(need)
     ]
     lacking += ["irradiance"] * ("gb" in model.optional_channels and not found & {"g", "gb", "ghi", "dni"})
-    return [InputError(f"no column is the {what}", _CHOOSE) for what in dict.fromkeys(lacking)]
+    return [InputError(f"no column is the {what}", CHOOSE) for what in dict.fromkeys(lacking)]

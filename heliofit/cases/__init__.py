@@ -58,6 +58,13 @@ def case_files(name: str) -> dict[str, str | bytes]:
     return files
 
 
+def lacks_its_data(name: str) -> bool:
+    """Whether the case needs the 'examples' extra, and that is not installed."""
+    study = case_folder(name) / STUDY
+    text = study.read_text(encoding="utf-8") if study.exists() else ""
+    return any(f'"{wanted}"' in text for wanted in _GRAZ) and find_spec("sunpeek_exampledata") is None
+
+
 def _examples_folder(case: str) -> Path:
     package = find_spec("sunpeek_exampledata")
     if package is None or package.origin is None:

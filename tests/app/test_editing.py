@@ -6,8 +6,9 @@ import pytest
 from heliofit import InputError
 from heliofit.app import view  # noqa: F401  # loads every schema
 from heliofit.app.curves import curves
-from heliofit.app.editing import changed, value_at
+from heliofit.app.editing import changed, value_at, with_logger, without_entry
 from heliofit.app.forms import typed, words
+from heliofit.app.wording import on_the_page
 from heliofit.settings import Settings
 from tests.helpers import prepare_qdt, qdt_log
 
@@ -58,6 +59,30 @@ def test_a_change_keeps_the_comments_where_they_were_and_all_else(place, value):
     assert ("TO DO" in text) == (place[-1] != "area_m2")
 
 
+def test_a_logger_comes_and_goes_as_a_table_of_its_own():
+    text = with_logger(TEXT, {"files": ["c.csv"]})
+    assert text.count("[[data.joined]]") == 2 and text.index("c.csv") < text.index("[sensors]")
+    text = without_entry(text, ["data", "joined"], 0)
+    assert tomllib.loads(text)["data"]["joined"] == [{"files": ["c.csv"]}] and "}    # GUESS" in text
+    assert "joined" not in without_entry(text, ["data", "joined"], 0)
+
+
+@pytest.mark.parametrize(
+    ("remedy", "shown"),
+    [
+        ("Set its clock right with shift_s.", "Set its clock right with “Move the clock by”."),
+        ('Under [data], give date_order = "dmy" (day first).', 'Give “Order of dates” as "dmy" (day first).'),
+        (
+            'Calibrate it under [data]: columns.g = { name = "...", polynomial = [offset, slope] }.',
+            "Give its unit and its calibration in the table of columns.",
+        ),
+        ("Rename 'shift_s' in start_s.csv.", "Rename 'shift_s' in start_s.csv."),
+    ],
+)
+def test_a_remedy_names_the_pages_fields(remedy, shown):
+    assert on_the_page(f"It is wrong. {remedy}") == f"It is wrong. {shown}"
+
+
 def test_the_forms_words_are_for_keys_that_exist():
     def schemas(kind):
         return [kind, *(found for sub in kind.__subclasses__() for found in schemas(sub))]
@@ -72,6 +97,7 @@ def test_what_is_typed_is_never_guessed_at():
         [0, 108.7],
         None,
     )
+    assert typed("numbers", "0; 109,65") == [0, 109.65]
     for kind, text in (
         ("number", "1,234"),
         ("number", "2 m²"),

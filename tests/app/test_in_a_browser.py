@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 import heliofit
 from heliofit.cases import case_files
 from heliofit.results.folder import write_files
-from tests.helpers import DAYS
+from tests.helpers import DAYS, steady_points
 
 pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
 expect.set_options(timeout=30_000)
@@ -101,7 +101,7 @@ def test_a_quasi_dynamic_test_from_raw_files(served, user, tmp_path):
     page, study = user.page, user.start(sorted(tmp_path.glob("loop_day_[1-4]*")), "qdt")
     page.set_input_files("#upload", [tmp_path / "loop_day_5.csv", tmp_path / "weather.csv"])
     user.press("Readings of this test")
-    expect(page.get_by_text("the first of 5 files")).to_be_visible()
+    expect(page.get_by_text("5 files are taken as one test")).to_be_visible()
     expect(page.locator("#missing")).to_contain_text("inlet temperature")
     user.picture("qdt-guesses")
     loop, weather = "data.column.", "data.joined.0.column."
@@ -139,7 +139,7 @@ def test_a_quasi_dynamic_test_from_raw_files(served, user, tmp_path):
     expect(page.locator('[id="data.site.latitude"] + .error')).to_contain_text("90")
     user.picture("qdt-describe")
     user.fill({"model.area_m2": "2", "data.site.latitude": "37.4"})
-    expect(page.locator("#missing")).to_contain_text("Nothing is missing")
+    expect(page.locator("#missing")).to_contain_text("The study can run")
 
     user.go("Readings")
     area = page.locator("#plot .nsewdrag").last
@@ -157,12 +157,14 @@ def test_a_quasi_dynamic_test_from_raw_files(served, user, tmp_path):
     user.press("Drag to exclude")
     drag(0.27, 0.325)
     user.fill({"reason": "glass cleaned"})
+    expect(page.locator("#missing")).to_contain_text("not yet excluded")
     user.picture("qdt-readings")
     user.press("Exclude this span")
     page.reload()
     expect(page.get_by_text('reason = "glass cleaned"')).to_be_visible()
 
     user.go("Instruments")
+    expect(page.locator('[id="form Sensor: diffuse irradiance"] .caution')).to_contain_text("leaves this out")
     page.locator('[id="form Sensor: inlet temperature"] summary').click()
     user.fill(
         {"sensors.t_in.corrections.at": "0, 50, 100", "sensors.t_in.corrections.add": "-0.12, -0.2, -0.35"}
@@ -200,21 +202,78 @@ def test_a_cstg_table_and_a_second_run_beside_the_first(served, user):
     assert "Yearly solar fraction" in user.run()
     assert same_as_the_command(served, study).parameters["a1"].value == pytest.approx(1.867, abs=0.002)
 
+    expect(page.locator("#stale")).to_be_empty()
+
     user.go("Study text")
     page.locator("#text").fill(page.locator("#text").input_value().replace("5.07", "4.0") + "# typed")
     page.reload()
     expect(page.locator("#text")).to_have_value(re.compile("# typed"))
     user.picture("cstg-text")
+    user.go("Report")
+    expect(page.locator("#stale")).to_contain_text("changed since this run")
     user.run(2)
     page.locator("#beside").select_option(index=1)
     expect(page.frame_locator("iframe").get_by_role("heading", name="Agreement")).to_be_visible()
+    expect(
+        page.frame_locator("iframe").get_by_role("row", name="parameters.us.value 4.0 5.07")
+    ).to_be_visible()
 
 
 def test_a_data_sheet(user):
-    user.press("Type in its parameters")
+    user.press("It gives η0,b and Kd")
     sheet = {"eta0b": "0.739", "kd": "0,91", "a1": "3.51", "a2": "0.017", "kb_50": "0.94"}
     user.fill(
         {"model.area_m2": "2.03"} | {f"parameters.{name}.value": value for name, value in sheet.items()}
     )
     expect(user.page.locator("#missing")).to_contain_text("Nothing is missing")
     user.picture("sheet")
+    tubes = {"kb_50": "", "kl_50": "0.92", "kt_30": "1.1", "kt_50": "1.3", "a2": "0.17"}
+    user.fill({f"parameters.{name}.value": value for name, value in tubes.items()})
+    user.fill({"parameters.a1.u": "0.15"})
+    report = user.run()
+    assert "Check its decimal point" in report and "Uncertainty budget" in report
+
+
+def test_a_table_of_steady_points_and_everyday_mishaps(served, user, tmp_path):
+    points = steady_points()[0]
+    points.columns = ["t_in [degC]", "t_out [degC]", "t_amb [degC]", "g [W/m2]", "mdot [kg/s]"]
+    for name in ("one", "two"):
+        points.to_excel(tmp_path / f"{name}.xlsx", index=False)
+    page = user.page
+    user.start([tmp_path / "one.xlsx"], "sst")
+    user.go("Start")
+    expect(page.get_by_label("one.xlsx")).not_to_be_checked()
+    path = served.folder / user.start([tmp_path / "two.xlsx"], "sst")
+
+    page.set_input_files("#upload", DAYS)
+    user.press("Readings of this test")
+    user.fill({"data.joined.0.files": ""})
+    expect(page.locator("#missing")).to_contain_text("Logger 2")
+    user.press("Remove this logger")
+    user.press("Remove it")
+
+    user.go("Describe")
+    site = {"latitude": "37.4", "longitude": "-6", "tilt_deg": "37"}
+    user.fill({"model.area_m2": "2"} | {f"data.site.{key}": value for key, value in site.items()})
+    user.fill({"parameters.khem_50.value": "0.9", "parameters.a5.value": "7000"})
+    for answer, area in (("Discard my change", "2"), ("Make my change too", "2.1")):
+        path.write_text(path.read_text(encoding="utf-8") + "# elsewhere\n", encoding="utf-8")
+        page.locator('[id="model.area_m2"]').fill("2.1")
+        page.locator('[id="model.area_m2"]').blur()
+        user.press(answer)
+        expect(page.locator('[id="model.area_m2"]')).to_have_value(area)
+    user.picture("sst-describe")
+
+    user.go("Instruments")
+    user.fill({"sensors.g.gain": "0.02", "sensors.cp.gain": "0.005"})
+    user.go("Report")
+    user.fill({"report.language": "es"})
+    expect(page.locator("#missing")).to_contain_text("usual limits")
+    assert "<h1>Ensayo de captador</h1>" in user.run()
+    user.picture("sst-report")
+    results = same_as_the_command(served, path.name)
+    study = results.provenance.study
+    assert study["data"]["files"] == ["two.xlsx"] and study["model"]["area_m2"] == 2.1
+    assert path.read_text(encoding="utf-8").count("# elsewhere") == 2
+    assert [results.parameters[name].value for name in ("khem_50", "a5")] == [0.9, 7000]
+    assert any("sensors: t_in, t_out, t_amb, mdot." in warning for warning in results.warnings)

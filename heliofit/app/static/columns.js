@@ -1,6 +1,6 @@
 // The second step: which column is which channel, and how it is calibrated.
 
-import { ask, el, section, select } from "./dom.js";
+import { ask, button, el, section, select } from "./dom.js";
 import { fieldsView, formsOf } from "./forms.js";
 import { change, state } from "./session.js";
 import { chooser } from "./start.js";
@@ -39,6 +39,12 @@ function columnRow(logger, column) {
   );
 }
 
+async function remove(logger) {
+  if ((await ask("Its settings go with it. Its files stay in the folder.", "Keep it", "Remove it")) !== "Remove it") return;
+  Object.keys(state.typed).forEach((id) => id.startsWith("data.joined.") && delete state.typed[id]);
+  change("remove", { number: logger.place[2] });
+}
+
 function loggerView(logger, form) {
   const head = el("tr", {}, HEADINGS.map((heading) => el("th", {}, heading)));
   return section(
@@ -47,6 +53,7 @@ function loggerView(logger, form) {
     el("div", { className: "scroll" }, el("table", { className: "columns" }, head, logger.columns.map((column) => columnRow(logger, column)))),
     fieldsView(form),
     el("details", {}, el("summary", {}, `Remarks on the file (${logger.notes.length})`), el("ul", {}, logger.notes.map((note) => el("li", {}, note)))),
+    logger.place.length > 1 && el("p", {}, button("Remove this logger", () => remove(logger))),
   );
 }
 

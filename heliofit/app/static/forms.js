@@ -35,7 +35,7 @@ function fieldView(field) {
 }
 
 export function fieldsView(form) {
-  const isOfNote = form.fields.some((field) => field.more && field.error) || null;
+  const isOfNote = form.fields.some((field) => field.more && (field.error || state.typed[field.place.join(".")])) || null;
   const grid = (more) => el("div", { className: "fields" }, form.fields.filter((field) => field.more === more).map(fieldView));
   return [
     el("p", { className: "error" }, form.error),
@@ -60,9 +60,10 @@ function switchView(form) {
 export const formView = (form) =>
   el(
     "section",
-    { id: `form ${form.title}`, className: form.is_small ? "small" : "" },
+    { id: `form ${form.title}`, className: form.is_small ? "small" : form.is_narrow ? "narrow" : "" },
     el("h2", {}, form.switch ? switchView(form) : form.title),
     el("p", { className: "help" }, form.help),
+    el("p", { className: "caution" }, form.caution),
     form.is_on && fieldsView(form),
   );
 

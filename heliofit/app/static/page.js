@@ -5,7 +5,7 @@ import { button, byId, el, patch } from "./dom.js";
 import { formView, formsOf } from "./forms.js";
 import { drawReadings, readingsView } from "./readings.js";
 import { follow, runStepView } from "./run.js";
-import { call, inTurn, missing, state } from "./session.js";
+import { call, inTurn, missing, reload, state } from "./session.js";
 import { startView, take } from "./start.js";
 import { saveDraft, textView } from "./text.js";
 
@@ -35,9 +35,11 @@ function consent({ digest, files }) {
 
 // It stands below the step, so that the fields do not move as it shrinks.
 function missingView() {
-  if (!missing().length) return el("div", { className: "notice ready", id: "missing" }, "Nothing is missing: the study can run.");
   const line = ({ text, step }) => el("li", {}, el("a", { href: fragment(step) }, STEPS[step][0]), `: ${text}`);
-  return el("div", { className: "notice", id: "missing" }, el("h2", {}, "Still missing"), el("ul", {}, missing().map(line)));
+  const notice = (className, heading, entries) => el("div", { className, id: "missing" }, el("h2", {}, heading), el("ul", {}, entries.map(line)));
+  if (missing().length) return notice("notice", "Still missing", missing());
+  if (state.view.advice.length) return notice("notice", "The study can run. Before you sign, settle these", state.view.advice);
+  return notice("notice ready", "Nothing is missing: the study can run.", []);
 }
 
 state.render = () => {
@@ -76,6 +78,8 @@ function open() {
 }
 
 addEventListener("hashchange", open);
+// Another tab or an editor may have changed the study meanwhile.
+addEventListener("focus", () => state.view && !byId("question").open && inTurn(reload));
 addEventListener("beforeunload", () => document.activeElement?.blur());
 addEventListener("dragover", (event) => {
   event.preventDefault();

@@ -4,7 +4,7 @@ import { button, byId, el, section } from "./dom.js";
 import { call, change, state } from "./session.js";
 
 const SHADES = { k: ["kept", "#d5ecd9"], f: ["filtered out", "#e2e2e2"], e: ["excluded", "#b9a6dc"], s: ["suspect", "#f7a98b"] };
-const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000"];
+const COLOURS = ["#0072B2", "#D55E00", "#000000", "#CC79A7", "#E69F00", "#009E73"];
 const PANELS = ["W/m²", "°C"]; // these come first
 const plot = { study: null, range: null, drawn: null, isExcluding: false, span: null, data: null, error: "" };
 let library;
@@ -29,7 +29,8 @@ function panels() {
   return [...new Set([...PANELS.filter((unit) => units.includes(unit)), ...units])];
 }
 
-const colourOf = (i) => COLOURS[i % COLOURS.length];
+// Lines that share a panel differ in colour.
+const colourOf = (line) => COLOURS[plot.data.lines.filter(({ unit }) => unit === line.unit).indexOf(line) % COLOURS.length];
 
 function figure() {
   const { lines, bands, x = [], dated } = plot.data;
@@ -39,14 +40,14 @@ function figure() {
     band(bands.filter(([own]) => own === letter).map(([, from, to]) => [from, to]), colour),
   );
   traces.push(band(plot.span ? [plot.span] : [], "rgba(120, 80, 200, 0.45)"));
-  lines.forEach((line, i) =>
+  lines.forEach((line) =>
     traces.push({
       x: along,
       y: line.y,
       name: line.name.replace(/[<>]/g, ""),
       yaxis: `y${units.indexOf(line.unit) + 2}`,
       mode: x.length < 200 ? "lines+markers" : "lines",
-      line: { width: 1, color: colourOf(i) },
+      line: { width: 1, color: colourOf(line) },
     }),
   );
   const layout = {
@@ -68,13 +69,11 @@ function dragged(event) {
   const ends = [event["xaxis.range[0]"], event["xaxis.range[1]"]];
   if (ends[0] === undefined && !event["xaxis.autorange"]) return;
   const range = ends[0] === undefined ? null : ends.map(fromAxis);
-  if (plot.isExcluding && range) plot.span = range;
-  else plot.range = range;
-  state.render();
+  set(plot.isExcluding && range ? { span: range } : { range });
 }
 
 export async function drawReadings() {
-  if (plot.study !== state.view.study) Object.assign(plot, { study: state.view.study, range: null, span: null });
+  if (plot.study !== state.view.study) Object.assign(plot, { study: state.view.study, range: null, span: (state.span = null) });
   const wanted = JSON.stringify([plot.study, state.view.revision, plot.range, state.view.code]);
   if (plot.drawn !== wanted) {
     plot.drawn = wanted;
@@ -97,6 +96,7 @@ export async function drawReadings() {
 
 function set(changes) {
   Object.assign(plot, changes);
+  state.span = plot.span && { study: plot.study };
   state.render();
 }
 
@@ -111,7 +111,7 @@ const pending = () =>
     "div",
     { className: "row notice", id: "pending" },
     `From ${shown(plot.span[0])} to ${shown(plot.span[1])}`,
-    el("input", { type: "text", id: "reason", placeholder: "The reason, such as: glass cleaned", "aria-label": "Reason" }),
+    el("input", { type: "text", id: "reason", placeholder: "The reason, such as: glass cleaned", "aria-label": "Reason", onkeydown: ({ key }) => key === "Enter" && exclude() }),
     button("Exclude this span", exclude, { className: "primary" }),
     button("Cancel", () => set({ span: null })),
   );
@@ -132,13 +132,15 @@ export function readingsView() {
         el("div", { className: "row" }, mode("Drag to zoom", false), mode("Drag to exclude", true), button("Show all", () => set({ range: null }))),
         el("p", { className: "keys" }, `${plot.data.kept} of ${plot.data.readings} readings are kept.`, Object.values(SHADES).map((shade) => key("shade", ...shade))),
         el("div", { id: "plot" }),
-        el("p", { className: "keys help" }, plot.data.lines.map((line, i) => key("line", line.name, colourOf(i)))),
         plot.span && pending(),
+        panels().map((unit) =>
+          el("p", { className: "keys help" }, `${unit || "No unit"}:`, plot.data.lines.filter((line) => line.unit === unit).map((line) => key("line", line.name, colourOf(line)))),
+        ),
       ]
     : [el("p", {}, waiting), el("p", { className: "help" }, plot.error)];
   return [
     section("The readings", shownNow),
     section("Excluded spans", spans.length ? el("ul", {}, spans.map(span)) : el("p", { className: "help" }, "None.")),
-    warnings.length > 0 && section("What the checks found", el("ul", {}, warnings.map((text) => el("li", {}, text)))),
+    warnings.length > 0 && section("What the checks found", el("ul", {}, warnings.map(({ text, doubt }) => el("li", { className: doubt ? "error" : "" }, text)))),
   ];
 }

@@ -78,7 +78,7 @@ function resultView(runs) {
       link("All files", address(run.folder)),
       link("Open to print", report, { target: "_blank" }),
     ),
-    el("p", { className: "help" }, "A run shows the study as it was then. After a change, run it again."),
+    el("p", { className: "error", id: "stale" }, !run.is_current && "The study or its files have changed since this run. Run it again before you use the report."),
     el("iframe", { src: report, title: "The report", id: report }),
   );
 }

@@ -2,14 +2,14 @@
 
 import { ask, byId, tell } from "./dom.js";
 
-export const state = { home: null, view: null, step: "start", run: {}, typed: {}, render: () => {} };
+export const state = { home: null, view: null, step: "start", run: {}, typed: {}, span: null, render: () => {} };
 
 let waiting = 0;
 let queue = Promise.resolve();
 
 function count(change) {
   waiting += change;
-  byId("busy").textContent = waiting ? "Working…" : state.view ? "Saved" : "";
+  byId("busy").textContent = waiting ? "Working…" : Object.keys(state.typed).length ? "Not all is saved" : state.view ? "Saved" : "";
 }
 
 async function request(address, options) {
@@ -45,6 +45,7 @@ export function inTurn(work) {
 // A refused value is not in the study, so a run would use the one before it.
 export const missing = () => [
   ...Object.values(state.typed).map(({ message, step }) => ({ text: `A value was not saved. ${message}`, step })),
+  ...(state.span?.study === state.view.study ? [{ text: "A span is marked, but not yet excluded.", step: "readings" }] : []),
   ...state.view.missing,
 ];
 
@@ -55,34 +56,50 @@ export async function reload() {
   if (state.view) state.view = await call("show", { study: state.view.study });
 }
 
+// If the study was changed elsewhere, the user decides whether this change is made to that version too.
+async function changed(action, keywords) {
+  try {
+    return await call(action, { ...current(), ...keywords });
+  } catch (error) {
+    if (error.status !== 409) throw error;
+    await reload();
+    if (!["set", "column", "exclude"].includes(action)) throw error;
+    const answer = await ask("The study was changed elsewhere, perhaps in another tab.", "Discard my change", "Make my change too");
+    return answer === "Make my change too" ? changed(action, keywords) : state.view;
+  }
+}
+
 // A refused value stays in its `input`, with the reason beside it.
 export function change(action, keywords, input) {
   const [sent, step] = [input?.value, state.step];
   return inTurn(async () => {
     try {
-      state.view = await call(action, { ...current(), ...keywords });
+      state.view = await changed(action, keywords);
       tell("");
       delete state.typed[input?.id];
       if (input && input.value === sent) input.isUnsaved = false;
     } catch (error) {
-      if (error.status === 409) await reload();
-      if (error.status !== 400 || !input) throw error;
+      if (!input) throw error;
       state.typed[input.id] = { message: error.message, value: sent, step };
     }
   });
 }
 
-// Resolves to the names of the files that are now in the folder.
+// Resolves to the names of those that were taken.
 export async function upload(files, folder) {
   const names = [];
+  let always = "";
   for (const file of files) {
     const address = `upload?name=${encodeURIComponent(folder + file.name)}`;
     try {
       await request(address, { method: "PUT", body: file });
     } catch (error) {
       if (error.status !== 409) throw error;
-      const answer = await ask(`A different ${file.name} is already in the folder.`, "Keep that one", "Replace it");
-      if (answer === "Replace it") await request(`${address}&replace`, { method: "PUT", body: file });
+      const question = `A different ${file.name} is already in the folder. If you replace it, every study that reads it changes.`;
+      const answer = always || (await ask(question, "Keep that one", "Replace it", ...(files.length > 1 ? ["Replace all"] : [])));
+      if (answer === "Replace all") always = answer;
+      if (!answer.startsWith("Replace")) continue;
+      await request(`${address}&replace`, { method: "PUT", body: file });
     }
     names.push(file.name);
   }

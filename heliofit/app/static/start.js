@@ -12,6 +12,8 @@ function begin(action, keywords) {
   inTurn(async () => {
     state.view = await call(action, keywords);
     state.typed = {};
+    chosen.clear();
+    document.querySelectorAll("#files input").forEach((box) => (box.isUnsaved = false));
     state.home = await call("home");
     state.step = state.view.loggers.length ? "columns" : "describe";
     tell("");
@@ -53,25 +55,31 @@ function fileBox(name) {
 }
 
 export function startView() {
-  const { folder, studies, files, cases, kinds } = state.home;
+  const { folder, studies, files, cases, lacking, kinds } = state.home;
   const kindList = select([["", "The kind of test…"], ...Object.entries(kinds)], kind, {
     id: "kind",
     "aria-label": "The kind of test",
     onchange: ({ target }) => (kind = target.value),
   });
   const draft = () => begin("start", { files: files.filter((name) => chosen.has(name)), kind });
-  const caseRow = ([name, about]) => el("tr", {}, el("td", {}, button(name, () => begin("start", { case: name }))), el("td", {}, about));
+  const row = (pressed, about) => el("tr", {}, el("td", {}, pressed), el("td", {}, about));
+  const studyRow = ([study, about]) => row(button(study, () => begin("show", { study })), about);
+  const caseRow = ([name, about]) =>
+    row(
+      button(name, () => begin("start", { case: name }), { disabled: lacking.includes(name) }),
+      lacking.includes(name) ? `${about} Its measurements are not installed: pip install ".[examples]" fetches them.` : about,
+    );
+  const sheet = (label, own) => button(label, () => begin("start", { kind: own }));
   return [
     section(
       "From your test's files",
       el("p", { className: "help" }, `Take all files of one test, from every logger. They stay on this computer, in ${folder}.`),
       chooser("Drop them on the page, or"),
-      el("fieldset", { className: "row" }, files.map(fileBox)),
+      el("fieldset", { className: "row", id: "files" }, files.map(fileBox)),
       el("div", { className: "row" }, kindList, button("Start a study", draft, { className: "primary" })),
     ),
-    studies.length > 0 &&
-      section("From a study in this folder", el("div", { className: "row" }, studies.map((study) => button(study, () => begin("show", { study }))))),
-    section("From a collector's data sheet", el("p", {}, button("Type in its parameters", () => begin("start", {})))),
+    Object.keys(studies).length > 0 && section("From a study in this folder", el("table", { className: "cases" }, Object.entries(studies).map(studyRow))),
+    section("From a collector's data sheet", el("div", { className: "row" }, sheet("It gives η0,b and Kd", "qdt"), sheet("It gives η0,hem", "sst"))),
     section("From an example", el("table", { className: "cases" }, Object.entries(cases).map(caseRow))),
   ];
 }
