@@ -28,6 +28,6 @@ def plane_and_use(results: Results) -> str:
     has_hours = results.kind == "dst" or results.prediction_method.startswith("Hour by hour")
     return joined(
         plane(results),
-        f"The hot water has {settings['t_hot_c']:g} °C.",
+        f"The hot water is at {settings['t_hot_c']:g} °C.",
         f"It is drawn at {hours} h, solar time." * has_hours,
     )

@@ -29,7 +29,7 @@ def test_a_year_states_its_tilts_and_its_hot_water(tmp_path):
     places = ["athens", {"weather": "davos", "tilt_deg": 30}]
     predict = {"locations": places, "loads_l_day": [200], "tilt_deg": 20, "t_hot_c": 60, "azimuth_deg": 170}
     heliofit.run(cstg_study(tmp_path, predict=predict), tmp_path / "out")
-    sentence = "these tilts: Athens 20°, Davos 30°. The azimuth is 170°. The hot water has 60 °C."
+    sentence = "these tilts: Athens 20°, Davos 30°. The azimuth is 170°. The hot water is at 60 °C."
     assert words(tmp_path / "out").count(sentence) == 2
 
 
