@@ -96,6 +96,6 @@ def _study_warnings(opened: OpenStudy) -> list[str]:
     if assumed := [name for name, sensor in opened.sensors.items() if sensor.assumed]:
         warnings.append(
             f"The budget rests on usual limits, not on certificates, for these sensors: {', '.join(assumed)}. "
-            "Give their own figures, and remove the setting assumed."
+            "Give their own figures, and no longer mark them as assumed."
         )
     return warnings

@@ -153,5 +153,6 @@ def _whole_test(log: Log, site: Site, name: str, measured: Array, is_lit_at_nigh
         remedy = (
             _CLOCK_REMEDY + " The sun shines at night: a 12-hour clock needs its AM and PM." * is_lit_at_night
         )
+        remedy += " If the collector followed the sun, name its tracker with the site." * (not site.tracker)
         raise InputError(f"the clock disagrees with the sun: {finding}", remedy, log.files[0])
     return [f"The clock seems to disagree with the sun: {finding}. {_CLOCK_REMEDY}"]

@@ -57,7 +57,7 @@ class FluidSettings(Settings):
         if (self.mass_fraction is not None) + (self.volume_fraction is not None) != (self.name in _GLYCOLS):
             raise InputError(
                 "a glycol needs its name and one concentration",
-                "Give name, and mass_fraction or volume_fraction.",
+                "Give name, and mass_fraction or volume_fraction. Water takes neither.",
             )
         if max(self.glycol_share, self.volume_fraction or 0) > _MOST_GLYCOL:
             remedy = "Write 40 % as 0.4. For more glycol, give density and cp from its data sheet."

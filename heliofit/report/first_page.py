@@ -125,9 +125,12 @@ def _modifier_table(rating: RatingRecord, k: float) -> Table:
             [label, *(f"{figures.values[i]:.3f}" + " †" * rating.extrapolated[label][i] for i in inner)]
         )
         if any(figures.u):
-            rows.append(["U", *(f"{max(k * figures.u[i], 0.001):.3f}" for i in inner)])
+            sizes = (
+                "–" if rating.extrapolated[label][i] else f"{max(k * figures.u[i], 0.001):.3f}" for i in inner
+            )
+            rows.append(["U", *sizes])
     is_guessed = any(flags[i] for flags in rating.extrapolated.values() for i in inner)
-    note = "† Extrapolated: the test has no data at this angle." * is_guessed
+    note = "† Extrapolated: the test has no data at this angle, so no U can be given." * is_guessed
     return Table("Beam modifier", ["aoi", *(f"{rating.angles_deg[i]:g}°" for i in inner)], rows, note)
 
 
@@ -148,6 +151,7 @@ def _draw(rating: RatingRecord, figure: Any) -> None:
         y, guessed = _band(axes[1], angles, estimates, 1, i, label), np.array(rating.extrapolated[label])
         axes[1].plot(angles[~guessed], y[~guessed], "o", color=colour(i), markersize=4)
         axes[1].plot(angles[guessed], y[guessed], "o", color=colour(i), markersize=5, markerfacecolor="white")
+    if rating.modifiers:
         axes[1].set(xlabel="Angle [°]", ylabel="Modifier [–]", ylim=(0, None))
     for axis in axes:
         axis.legend()

@@ -107,6 +107,7 @@ def _draw_fit(fit: FitRecord, origin: str, figure: Any) -> None:
     output = numbers.with_unit(fit.observed.name, fit.observed.unit)
     left.axline((fit.predicted[0],) * 2, slope=1, color="0.3", linewidth=0.8)
     _scatter(left, fit, fit.predicted, fit.observed.values)
+    left.locator_params(axis="x", nbins=4)
     left.set(xlabel=f"Model {output}", ylabel=f"{origin} {output}")
     if fit.time_s:
         _residual_axis(right, fit, days(fit.time_s), "Time from the first row [days]")

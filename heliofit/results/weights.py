@@ -65,6 +65,7 @@ _BY_WORDS: dict[tuple[str, ...], Weighed] = {
     ("By the t-ratio rule",): Weighed(NOTE, "To keep the term, set t_ratio = 0 under [fit]."),
     ("It was extrapolated for",): Weighed(NOTE, "If these readings matter, give properties that cover them."),
     ("the site gives no angles",): Weighed(NOTE, "If any point was at an angle, add a column aoi."),
+    ("lowers a5 by under",): Weighed(NOTE),
     ("has no a5",): Weighed(NOTE, "Give a5 if it is known."),
     ("Where the weather has no",): Weighed(NOTE, "Use a weather file that has it."),
     ("set to 0.", "filled by interpolation", "wind is not used"): _CHECK_WEATHER,

@@ -84,6 +84,8 @@ def test_missing_sequences_are_named():
     assert "2 of 3 valid A days" in found
     assert "2 of 3 valid B days" in found
     assert "S-store is missing" in found
+    with_store = fitted(simulate={"sequences": ["s-sol", "s-store"], "days": 2}, fit={"starts": 1})
+    assert any("2 of 3 valid B days" in warning for warning in with_store.prepared.warnings)
 
 
 def test_times_at_the_start_of_their_interval_are_recognised():

@@ -4,9 +4,12 @@ import html
 import re
 
 import pytest
+from matplotlib.figure import Figure
 
 import heliofit
 from heliofit.cases import case_files
+from heliofit.report.document import Plot
+from heliofit.report.first_page import result_section
 from heliofit.results.folder import write_files
 from tests.helpers import DAYS, command, cstg_study, steady_points, write_study
 
@@ -86,3 +89,16 @@ def test_a_slipped_decimal_point_in_a2_is_doubted(tmp_path, a1, a2, is_doubted):
         tmp_path, model={"kind": "sst", "area_m2": 2}, parameters=SHEET | {"a1": a1, "a2": a2}
     )
     assert any("decimal point" in warning for warning in heliofit.run(study).warnings) == is_doubted
+
+
+def test_page_one_shows_all_of_a_tubes_modifier_and_no_u_where_it_is_extrapolated(tmp_path):
+    across = {"kt_20": 1.05, "kt_40": 1.2, "kt_60": {"value": 1.4, "u": 0.02}}
+    sheet = {"eta0b": 0.55, "kd": 1.05, "a1": 1.2, "a2": 0.006, "kl_50": 0.92} | across
+    results = heliofit.run(write_study(tmp_path, model={"kind": "qdt", "area_m2": 2}, parameters=sheet))
+    blocks = result_section(results).detail
+    figure = Figure()
+    next(block for block in blocks if isinstance(block, Plot)).draw(figure)
+    assert figure.axes[1].get_ylim()[1] > 1.4
+    values, sizes = next(block for block in blocks if block.caption == "Beam modifier").rows[-2:]
+    assert ["†" in value for value in values[1:]] == [size == "–" for size in sizes[1:]]
+    assert sizes[6] == "0.040" and "–" in sizes

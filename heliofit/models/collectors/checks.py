@@ -45,6 +45,8 @@ def _noisy_rates(kept: Values, selection: Selection, rows: Values) -> list[str]:
     share = (noise_k / selection.average_s) ** 2 / max(np.var(rows["dtm_dt"]), 1e-30)
     if not 0.002 < share < 1:
         return []
+    if share < 0.01:
+        return [f"The mean temperature has a noise of {noise_k:.2g} K, which lowers a5 by under 1 %."]
     return [
         f"The mean temperature has a noise of {noise_k:.2g} K, which lowers a5 by about {100 * share:.1f} %. "
         "The budgets leave that out. Use quieter thermometers, or a longer average_s."

@@ -143,6 +143,10 @@ class SST(IsoCollector):
         idle = np.flatnonzero((rows["g"] > 500) & (rows["dt"] < 15) & (rows["q"] < 0.1 * rows["g"]))
         reason = "it gives no heat in the sun; if the collector was covered, name a flag column as covered"
         warnings += [Suspect(int(row), reason) for row in idle]
+        if not len(inlets):
+            warnings.append(
+                "No point lies near normal incidence. If the collector followed the sun, name its tracker."
+            )
         if len(self.angles_deg) and not fixes_modifier(self.angles_deg):
             warnings.append(
                 f"Points at {self.angles_deg.max():g}° lie too near the normal to fix the modifier, so b0 = "

@@ -46,7 +46,7 @@ def find_sequences(log: Log, selection: DrawSelection) -> Found:
         unconditioned += volumes[draws[0]].sum() < 2
         unfinished += volumes[draws[-1]].sum() < 2
         small = [draw for draw in draws if volumes[draw].sum() < 1]
-        day = _days(time_s, sun_mj, own)
+        day, hot_days = _days(time_s, sun_mj, own), []
         for today in np.unique(day[own]):
             hours, drawn = (
                 own[day[own] == today],
@@ -56,14 +56,19 @@ def find_sequences(log: Log, selection: DrawSelection) -> Found:
             valid &= volumes[hours] @ selection.excluded[hours] <= volumes[hours].sum() / 2
             is_a = len(drawn) >= 6 and sum(drawn) >= 1.1
             a_days += valid and is_a and not heated
-            b_days += valid and not is_a and not heated
+            hot_days += [today] * bool(valid and not is_a and not heated)
             aux_days += heated and sun_mj[hours].sum() < _SHADED_DAY_MJ_M2
         for before, after in pairwise(draws):
             idle = np.arange(before[-1] + 1, after[0])
             # From the last moment after which hardly any sun fell and the heater stayed off.
             to_come = np.cumsum((sun_mj[idle] / _SHADED_DAY_MJ_M2 + heater_j[idle] / 1e6)[::-1])[::-1]
             if np.any(read["t_out"][after] - read["t_in"][after] > 10):
-                pause_h = max(pause_h, seconds[idle][to_come < 1].sum() / 3600)
+                shaded_h = seconds[idle][to_come < 1].sum() / 3600
+                pause_h = max(pause_h, shaded_h)
+                if shaded_h >= _STORE_PAUSE_H:  # the two days that charge the store belong to S-store
+                    charging = [today for today in hot_days if today <= day[idle[-1]]][-2:]
+                    hot_days = [today for today in hot_days if today not in charging]
+        b_days += len(hot_days)
     return Found(int(a_days), int(b_days), int(aux_days), pause_h, int(unconditioned), int(unfinished))
 
 
@@ -83,7 +88,9 @@ def sequence_table(log: Log, selection: DrawSelection, heater: bool) -> Exhibit:
         *([("S-aux, days", done.aux_days, _AUX_DAYS)] if heater else []),
     ]
     return Exhibit(
-        "Test sequences", dict(zip(("Part", "Found", "Needed"), zip(*rows, strict=True), strict=True))
+        "Test sequences",
+        dict(zip(("Part", "Found", "Needed"), zip(*rows, strict=True), strict=True)),
+        note="Any sunny day with few draws or none counts as a B day, but for the first two of S-store.",
     )
 
 
