@@ -105,10 +105,15 @@ class Actions:
         return self.folder.text(study)
 
     def set(self, study: str, revision: str, place: list[str | int], kind: str, value: Any) -> Answer:
-        """The kind "switch" adds an empty table, or removes the table."""
-        empty: object = [{}] if place == ["conformity"] else {}
-        new = (empty if value else None) if kind == "switch" else typed(kind, value)
-        text = changed(self._text(study, revision), place, new)
+        """The kind "switch" adds an empty table, also to a list, or removes the table."""
+        text = self._text(study, revision)
+        new = ({} if value else None) if kind == "switch" else typed(kind, value)
+        if not isinstance(number := place[-1], int):
+            text = changed(text, place, new)
+        elif value:
+            text = changed(text, place[:-1], [*(value_at(parsed(text), place[:-1]) or ()), new])
+        else:
+            text = without_entry(text, place[:-1], number)
         return self.write(study, revision, with_consequences(text, place, new))
 
     def remove(self, study: str, revision: str, number: int) -> Answer:

@@ -110,6 +110,8 @@ def with_column(text: str, folder: Path, logger: Place, change: dict[str, Any]) 
 
     if before and before != channel:
         text = changed(text, [*logger, "columns", before], entry(others(before)))
+        if not others(before) and value_at(parsed(text), ["sensors", before, "assumed"]) is True:
+            text = changed(text, ["sensors", before], None)  # its usual limits were ours
     if channel:
         kept = others(channel) if before == channel or change.get("also") else []
         text = changed(text, [*logger, "columns", channel], entry([*kept, change | {"number": number}]))

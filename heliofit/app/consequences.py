@@ -18,6 +18,8 @@ def with_consequences(text: str, place: Place, value: Any) -> str:
             return changed(text, ["parameters", name, "fixed"], None if value is None else True)
         case ["parameters", _, "u" | "U"] if value and "uncertainty" not in tables:
             return changed(text, ["uncertainty"], {})
+        case ["predict"] if value is not None and value_at(tables, ["model", "kind"]) in ("sst", "qdt"):
+            return changed(text, ["predict", "method"], "hourly")
         case ["report", "language"] if value in (None, "en", "es"):
             for title in (COLLECTOR_TEST, SYSTEM_TEST, SHEET):
                 if tables.get("title") in (title, translator("es")(title)):

@@ -57,6 +57,7 @@ class Form:
     is_on: bool = True
     is_small: bool = False  # and so stands beside its like
     is_narrow: bool = False  # of its fields, so that a table's row fits on a line
+    clears: list[str | int] | None = None  # a table that a button removes
     caution: str = ""
     error: str = ""
 
@@ -172,7 +173,9 @@ def typed(kind: str, given: Any) -> Any:
     if kind == "texts":
         return [line.strip() for line in text.splitlines() if line.strip()]
     if kind == "choice":
-        return {"true": True, "false": False}.get(text, int(text) if text.isdigit() else text)
+        return {"true": True, "false": False}.get(
+            text, _number(text) if re.fullmatch(r"\d+(\.\d+)?", text) else text
+        )
     if kind == "toml":
         try:
             return tomllib.loads(f"x = {text}")["x"]

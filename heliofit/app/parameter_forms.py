@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from heliofit.app.forms import Form, fields_of
+from heliofit.errors import InputError
 from heliofit.identify.parameters import ParameterSettings
 from heliofit.models.base import Model
 from heliofit.report.names import meaning
@@ -24,6 +25,15 @@ _NOTES = {
     "a5": "Leave it empty if it is not known.",
     "us": "The solar fraction needs it. It comes from the cooling test.",
 }
+
+
+def modifier_faults(tables: dict[str, Any]) -> list[InputError]:
+    stated = tables["parameters"] if isinstance(tables.get("parameters"), dict) else {}
+    forms = {"b0": 0, "kb": 1, "kl": 2, "kt": 2}
+    if len({forms[stem] for name in stated if (stem := name.split("_")[0]) in forms}) > 1:
+        remedy = "Keep b0, or the beam modifier, or the two rows for tubes, and empty the others."
+        return [InputError("the modifier is given in more than one way", remedy)]
+    return []
 
 
 def parameter_forms(kind: str, model: Model | None, tables: dict[str, Any]) -> Iterator[Form]:

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from heliofit.app.columns import logger_places
+from heliofit.app.conformity_forms import conformity_forms
 from heliofit.app.editing import value_at
 from heliofit.app.forms import Field, Form, fields_of
 from heliofit.app.parameter_forms import parameter_forms
+from heliofit.app.sensor_forms import sensor_forms
 from heliofit.data.channels import CHANNELS
 from heliofit.data.options import JoinedLog, ReadOptions
 from heliofit.data.units import typeset
@@ -16,19 +18,14 @@ from heliofit.models.kinds import BUILT_IN
 from heliofit.models.water_heater import CollectorSystem
 from heliofit.predict.rating import RatingSettings
 from heliofit.predict.yearly import PredictSettings
-from heliofit.readings.certificate import Certificate
 from heliofit.readings.fluid import FluidSettings
 from heliofit.readings.rig import DataSettings, Filter, ShadowBand, Site
 from heliofit.report.letterhead import METHODS
 from heliofit.report.names import meaning
 from heliofit.study.file import UncertaintySettings
-from heliofit.study.report_settings import ReportSettings, Requirement
-from heliofit.uncertainty.sensors import Sensor
+from heliofit.study.report_settings import ReportSettings
 
-USUAL_LIMITS = "These are usual limits, and the report says so. Type your certificate's figures."
-NO_FIGURES = "Without figures, the budget leaves this out."
 _OWN_FORMS = ("columns", "joined", "exclude", "site", "fluid", "filters", "shadow_band")
-_DECISIVE = ("t_in", "t_out", "t_amb", "mdot", "vdot", "g", "gb", "gd", "dni", "h", "q")
 _OF_READING = (*ReadOptions.model_fields, "files", "simulated")
 
 
@@ -63,7 +60,7 @@ def study_forms(
         )
         yield _filter_form(kind, tables, units)
     yield from parameter_forms(kind, model, tables)
-    yield from _sensor_forms(kind, tables, units, has_data and is_collector)
+    yield from sensor_forms(kind, tables, units, has_data and is_collector)
     for heading, key, schema_, note in (
         (
             "Solar fraction",
@@ -79,6 +76,8 @@ def study_forms(
         ),
     ):
         fields = fields_of(schema_, [key], tables, ("system", *["method"] * (not is_collector)))
+        for one in (one for one in fields if one.place == ["predict", "method"]):
+            one.default = "f-chart"
         yield Form(heading, "describe", fields, note, [key], key in tables)
         if key == "predict" and is_collector and key in tables:
             system = fields_of(CollectorSystem, [key, "system"], tables, ["u"])
@@ -87,7 +86,7 @@ def study_forms(
         yield Form("Power table and yields", "describe", fields_of(RatingSettings, ["rating"], tables))
     title = Field(["title"], "Title", "text", str(tables.get("title", "")), help="The report's heading.")
     yield Form("The report", "run", [title, *fields_of(ReportSettings, ["report"], tables)])
-    yield from _conformity_forms(kind, model, tables)
+    yield from conformity_forms(kind, model, tables)
 
 
 def _filter_form(kind: str, tables: dict[str, Any], units: dict[str, str]) -> Form:
@@ -102,48 +101,3 @@ def _filter_form(kind: str, tables: dict[str, Any], units: dict[str, str]) -> Fo
                     one.unit = typeset(str(value_at(tables, [*place, "unit"]) or units.get(name, "")))
                 fields.append(one)
     return Form("Filters", "describe", fields, "Only readings within these limits are fitted.")
-
-
-def _sensor_forms(
-    kind: str, tables: dict[str, Any], units: dict[str, str], with_area: bool
-) -> Iterator[Form]:
-    stated = tables.get("sensors")
-    names = [
-        *(name for name in CHANNELS if name in units),
-        *(stated if isinstance(stated, dict) else ()),
-        *["area", "cp"] * with_area,
-    ]
-    for name in (name for name in dict.fromkeys(names) if name not in ("preset", "file")):
-        place = ["sensors", name]
-        # A table of corrections that is written as pairs keeps its one field.
-        is_table = name in units and isinstance(value_at(tables, [*place, "corrections"]), dict | None)
-        fields = fields_of(
-            Sensor, place, tables, ["corrections"] * is_table + ["offset"] * (name in ("area", "cp"))
-        )
-        fields += fields_of(Certificate, [*place, "corrections"], tables) if is_table else []
-        for one in (one for one in fields if one.place[-1] in ("offset", "at", "add", "error")):
-            one.unit = typeset(str(value_at(tables, [*one.place[:-1], "unit"]) or units.get(name, "")))
-        instrument = value_at(tables, [*place, "instrument"])
-        note = f"What is not given here comes from the instrument {instrument}." if instrument else ""
-        is_bare = value_at(tables, place) is None and not value_at(tables, ["sensors", "preset"])
-        is_bare = (
-            is_bare and not value_at(tables, ["sensors", "file"]) and name in units and name in _DECISIVE
-        )
-        caution = USUAL_LIMITS if value_at(tables, [*place, "assumed"]) is True else NO_FIGURES * is_bare
-        yield Form(f"Sensor: {meaning(name, kind)}", "instruments", fields, note, caution=caution)
-
-
-def _conformity_forms(kind: str, model: Model | None, tables: dict[str, Any]) -> Iterator[Form]:
-    entries = tables.get("conformity")
-    count = len(entries) if isinstance(entries, list) else 0
-    names = [p.name for p in model.parameters] + [q.name for q in model.derived_quantities] if model else []
-    for number in range(max(count, 1)):
-        fields = fields_of(Requirement, ["conformity", number], tables)
-        if names:
-            fields[0].kind, fields[0].choices, fields[0].default = "choice", [*names, "f_sol"], ""
-            fields[0].labels = {name: f"{name}: {meaning(name, kind)}" for name in fields[0].choices}
-        if number:
-            yield Form(f"Statement of conformity {number + 1}", "run", fields)
-        else:
-            note = "Decides whether a result meets a limit or a declared value, given its uncertainty."
-            yield Form("Statement of conformity", "run", fields, note, ["conformity"], count > 0)

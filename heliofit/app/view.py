@@ -8,10 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from heliofit.app.columns import column_rows, inspection_of, logger_places
+from heliofit.app.conformity_forms import conformity_faults
 from heliofit.app.editing import Place, as_toml, parsed, value_at
 from heliofit.app.folder import Folder, revision
 from heliofit.app.forms import Form
-from heliofit.app.study_forms import NO_FIGURES, USUAL_LIMITS, study_forms
+from heliofit.app.parameter_forms import modifier_faults
+from heliofit.app.sensor_forms import NO_FIGURES, USUAL_LIMITS
+from heliofit.app.study_forms import study_forms
 from heliofit.app.wording import CHOOSE, on_the_page, worded
 from heliofit.data.channels import CHANNELS
 from heliofit.data.counters import COUNTABLE, rate_unit
@@ -27,6 +30,7 @@ from heliofit.report.own_words import Display
 from heliofit.results.weights import DOUBT, weigh
 from heliofit.study.file import Study
 from heliofit.study.opened import OpenStudy, open_study
+from heliofit.study.report_settings import Requirement
 
 
 @dataclass
@@ -88,10 +92,8 @@ class Studies:
         except InputError as error:
             return view | {"missing": [{"text": worded(error), "step": "text"}]}
         kind = str(value_at(tables, ["model", "kind"])).lower()
-        # A fault's place does not say which of the other loggers it is in, so each is asked by itself.
-        faults = [fault for fault in Study.faults(tables) if not _is_of_another_logger(fault, tables)]
-        for place in logger_places(tables)[1:]:
-            faults += JoinedLog.faults(value_at(tables, place), ".".join(map(str, place)))
+        faults = _faults_of(tables)
+        faults += [*conformity_faults(tables), *(modifier_faults(tables) if kind == "qdt" else ())]
         if kind in BUILT_IN:
             own = {key: value for key, value in tables["model"].items() if key != "kind"}
             faults += BUILT_IN[kind].settings_type.faults(own, "model")
@@ -117,7 +119,7 @@ class Studies:
             "advice": list(_advice(forms, view["warnings"], kind)),
             "simulated": value_at(tables, ["data", "simulated"]) is True,
             "forms": list(map(asdict, forms)),
-            "spans": [as_toml(span).strip("{ }") for span in spans] if isinstance(spans, list) else [],
+            "spans": list(map(_span_in_words, spans)) if isinstance(spans, list) else [],
             "channels": {"time": "date and time, or the clock", "date": "the date, beside a clock"}
             | {key: entry.meaning for key, entry in CHANNELS.items()},
         }
@@ -151,6 +153,7 @@ class Studies:
         return {
             "place": place,
             "summary": summary,
+            "files": [path.name for path in matching(beside, table["files"])],
             "columns": column_rows(inspection, table),
             "notes": list(map(on_the_page, inspection.notes)),
         }
@@ -170,7 +173,7 @@ class Studies:
                 one.error = worded(fault, with_place=False)
                 return {"text": f"{form.title}: {one.label}. {one.error}", "step": form.step}
         within = [form for form, one in fields if list(map(str, one.place[: len(where)])) == where]
-        if within and where != ["data"]:
+        if within and where not in (["data"], ["parameters"]):
             within[0].error = worded(fault, with_place=False)
             return {"text": f"{within[0].title}: {within[0].error}", "step": within[0].step}
         is_of_the_data = (
@@ -178,11 +181,22 @@ class Studies:
             or fault.remedy == CHOOSE
             or (fault.file and not str(fault.file).endswith(".toml"))
         )
-        return {"text": worded(fault), "step": "columns" if is_of_the_data else "describe"}
+        return {
+            "text": worded(fault, where != ["parameters"]),
+            "step": "columns" if is_of_the_data else "describe",
+        }
 
 
-def _is_of_another_logger(fault: InputError, tables: dict[str, Any]) -> bool:
-    return len(logger_places(tables)) > 1 and (fault.place or "").strip("[").startswith("data.joined")
+def _faults_of(tables: dict[str, Any]) -> list[InputError]:
+    """A fault's place does not say which entry of a list it is in, so each entry is asked by itself."""
+    faults = Study.faults(tables)
+    for place, schema in (("data.joined", JoinedLog), ("conformity", Requirement)):
+        if isinstance(entries := value_at(tables, place.split(".")), list):
+            faults = [fault for fault in faults if not (fault.place or "").strip("[").startswith(place)]
+            faults += [
+                fault for i, entry in enumerate(entries) for fault in schema.faults(entry, f"{place}.{i}")
+            ]
+    return faults
 
 
 def _by_weight(warnings: Iterable[str], kind: str) -> list[dict[str, Any]]:
@@ -203,6 +217,13 @@ def _advice(forms: list[Form], warnings: list[dict[str, Any]], kind: str) -> Ite
     )
     if lacking := [fields[key].label.lower() for key in wanted if not fields[key].value]:
         yield {"step": "run", "text": f"A report to be signed also needs these: {', '.join(lacking)}."}
+
+
+def _span_in_words(span: Any) -> str:
+    if not isinstance(span, dict):
+        return as_toml(span)
+    where = " ".join(f"{key} {value}" for key, value in span.items() if key != "reason")
+    return f"{where[:1].upper()}{where[1:]}: {span.get('reason', 'no reason is given')}"
 
 
 def _unit_of(row: dict[str, Any]) -> str:

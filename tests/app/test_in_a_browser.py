@@ -156,12 +156,12 @@ def test_a_quasi_dynamic_test_from_raw_files(served, user, tmp_path):
     page.wait_for_function("() => document.querySelector('#plot').data.at(-1).x[0].startsWith('2024-05-03')")
     user.press("Drag to exclude")
     drag(0.27, 0.325)
-    user.fill({"reason": "glass cleaned"})
+    user.fill({"end 0": "2024-05-03T11:59:50", "reason": "glass cleaned"})
     expect(page.locator("#missing")).to_contain_text("not yet excluded")
     user.picture("qdt-readings")
     user.press("Exclude this span")
     page.reload()
-    expect(page.get_by_text('reason = "glass cleaned"')).to_be_visible()
+    expect(page.get_by_text(re.compile("From 2024-05-03 11:59:50 to .*: glass cleaned"))).to_be_visible()
 
     user.go("Instruments")
     expect(page.locator('[id="form Sensor: diffuse irradiance"] .caution')).to_contain_text("leaves this out")
@@ -181,14 +181,19 @@ def test_a_quasi_dynamic_test_from_raw_files(served, user, tmp_path):
     Image.new("RGB", (60, 60), "orange").save(tmp_path / "logo.png")
     page.set_input_files("#upload", tmp_path / "logo.png")
     expect(page.locator('[id="report.logo"]')).to_have_value("logo.png")
-    page.locator("#conformity").check()
+    page.locator('[id="conformity.0"]').check()
     user.fill({"conformity.0.quantity": "eta0b", "conformity.0.min": "0.7"})
+    page.locator('[id="conformity.1"]').check()
+    user.fill({"conformity.1.quantity": "f_sol", "conformity.1.min": "0.99"})
+    expect(page.locator("#missing")).to_contain_text("Statement of conformity 2: Location")
+    user.fill({"conformity.1.location": "athens", "conformity.1.load_l_day": "200"})
     report = user.run()
     assert all(
         text in report for text in ("24-017", "Pyranometer 7", "glass cleaned", "accepted", "image/png")
     )
     user.picture("qdt-report")
     results = same_as_the_command(served, study)
+    assert [statement.accepted for statement in results.conformity] == [True, False]
     assert (
         results.parameters["eta0b"].value == pytest.approx(0.78, abs=0.005) and results.fit.suspect_rows == []
     )
@@ -227,6 +232,8 @@ def test_a_data_sheet(user):
     )
     expect(user.page.locator("#missing")).to_contain_text("Nothing is missing")
     user.picture("sheet")
+    user.fill({"parameters.kl_50.value": "0.92"})
+    expect(user.page.locator("#missing")).to_contain_text("more than one way")
     tubes = {"kb_50": "", "kl_50": "0.92", "kt_30": "1.1", "kt_50": "1.3", "a2": "0.17"}
     user.fill({f"parameters.{name}.value": value for name, value in tubes.items()})
     user.fill({"parameters.a1.u": "0.15"})
@@ -266,6 +273,8 @@ def test_a_table_of_steady_points_and_everyday_mishaps(served, user, tmp_path):
 
     user.go("Instruments")
     user.fill({"sensors.g.gain": "0.02", "sensors.cp.gain": "0.005"})
+    page.locator('[id="form Sensor: air temperature"]').get_by_text("Clear these figures").click()
+    user.press("Clear it")
     user.go("Report")
     user.fill({"report.language": "es"})
     expect(page.locator("#missing")).to_contain_text("usual limits")
@@ -276,4 +285,4 @@ def test_a_table_of_steady_points_and_everyday_mishaps(served, user, tmp_path):
     assert study["data"]["files"] == ["two.xlsx"] and study["model"]["area_m2"] == 2.1
     assert path.read_text(encoding="utf-8").count("# elsewhere") == 2
     assert [results.parameters[name].value for name in ("khem_50", "a5")] == [0.9, 7000]
-    assert any("sensors: t_in, t_out, t_amb, mdot." in warning for warning in results.warnings)
+    assert any("sensors: t_in, t_out, mdot." in warning for warning in results.warnings)

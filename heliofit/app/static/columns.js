@@ -16,7 +16,7 @@ function columnRow(logger, column) {
     const row = Object.fromEntries(keys.map((key) => [key, document.getElementById(id(key)).value]));
     const taken = logger.columns.find((other) => other !== column && row.channel && other.channel === row.channel);
     if (taken && row.channel !== column.channel && !["time", "date"].includes(row.channel)) {
-      const answer = await ask(`${taken.name} is that already.`, "Take their mean", "Use this one instead");
+      const answer = await ask(`${taken.name} is that already. If it gives way, its unit and calibration go too.`, "Take their mean", "Use this one instead");
       if (!answer) return void Object.assign(target, { value: column.channel, isUnsaved: false });
       row.also = answer === "Take their mean";
     }

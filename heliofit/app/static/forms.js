@@ -1,6 +1,6 @@
 // Forms, as the server describes them from the study's schema.
 
-import { ask, el, select } from "./dom.js";
+import { ask, button, el, select } from "./dom.js";
 import { change, state } from "./session.js";
 
 function input(field, id, invalid) {
@@ -44,17 +44,26 @@ export function fieldsView(form) {
   ];
 }
 
+const forget = (form) => form.fields.forEach((field) => delete state.typed[field.place.join(".")]);
+
 function switchView(form) {
   const save = async ({ target }) => {
     const hasSettings = form.fields.some((field) => field.value.length);
-    if (!target.checked && hasSettings && (await ask("Its settings go with it.", "Keep it", "Switch it off")) !== "Switch it off") {
+    const question = form.switch[0] === "predict" ? "Its settings go with it, and so do those of the water heater." : "Its settings go with it.";
+    if (!target.checked && hasSettings && (await ask(question, "Keep it", "Switch it off")) !== "Switch it off") {
       Object.assign(target, { checked: true, isUnsaved: false });
       return;
     }
-    form.fields.forEach((field) => delete state.typed[field.place.join(".")]);
+    forget(form);
     change("set", { place: form.switch, kind: "switch", value: target.checked }, target);
   };
   return el("label", {}, el("input", { type: "checkbox", id: form.switch.join("."), checked: form.is_on, onchange: save }), ` ${form.title}`);
+}
+
+async function clear(form) {
+  if ((await ask("All that this form holds goes.", "Keep it", "Clear it")) !== "Clear it") return;
+  forget(form);
+  change("set", { place: form.clears, kind: "switch", value: false });
 }
 
 export const formView = (form) =>
@@ -65,6 +74,7 @@ export const formView = (form) =>
     el("p", { className: "help" }, form.help),
     el("p", { className: "caution" }, form.caution),
     form.is_on && fieldsView(form),
+    form.clears && el("p", {}, button("Clear these figures", () => clear(form))),
   );
 
 export const formsOf = (step) => state.view.forms.filter((form) => form.step === step);

@@ -16,7 +16,6 @@ function fromAxis(x) {
   const [date, clock = "00:00"] = x.split(/[ T]/);
   return Date.parse(`${date}T${clock.includes(":") ? clock : `${clock}:00`}Z`) / 1000;
 }
-const shown = (x) => (plot.data.dated ? toAxis(x).slice(0, 19).replace("T", " ") : `reading ${x.toFixed(1)}`);
 
 function band(spans, fillcolor) {
   const x = spans.flatMap(([from, to]) => [from, from, to, to, from].map(toAxis).concat(null));
@@ -73,7 +72,7 @@ function dragged(event) {
 }
 
 export async function drawReadings() {
-  if (plot.study !== state.view.study) Object.assign(plot, { study: state.view.study, range: null, span: (state.span = null) });
+  if (plot.study !== state.view.study) Object.assign(plot, { study: state.view.study, range: null, isExcluding: false, span: (state.span = null) });
   const wanted = JSON.stringify([plot.study, state.view.revision, plot.range, state.view.code]);
   if (plot.drawn !== wanted) {
     plot.drawn = wanted;
@@ -106,11 +105,19 @@ async function exclude() {
   if (state.view.spans.length > count) set({ span: null });
 }
 
+function end(i) {
+  const onchange = ({ target }) => {
+    target.isUnsaved = false;
+    if (target.value) set({ span: plot.span.with(i, fromAxis(target.value)) });
+  };
+  return el("input", { type: "datetime-local", id: `end ${i}`, step: 1, value: toAxis(plot.span[i]).slice(0, 19), onchange, "aria-label": i ? "To" : "From" });
+}
+
 const pending = () =>
   el(
     "div",
     { className: "row notice", id: "pending" },
-    `From ${shown(plot.span[0])} to ${shown(plot.span[1])}`,
+    plot.data.dated ? ["From", end(0), "to", end(1)] : `From reading ${Math.ceil(plot.span[0])} to ${Math.floor(plot.span[1])}`,
     el("input", { type: "text", id: "reason", placeholder: "The reason, such as: glass cleaned", "aria-label": "Reason", onkeydown: ({ key }) => key === "Enter" && exclude() }),
     button("Exclude this span", exclude, { className: "primary" }),
     button("Cancel", () => set({ span: null })),

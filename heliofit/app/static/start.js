@@ -35,7 +35,7 @@ export function take(files) {
 // A picture is the logo. On the step of the columns, other files may be more readings.
 async function use(names) {
   const logo = names.find((name) => PICTURE.test(name));
-  const files = names.filter((name) => !NOT_DATA.test(name));
+  const files = names.filter((name) => !NOT_DATA.test(name) && !state.view.loggers.some((logger) => logger.files?.includes(name)));
   if (logo) state.view = await call("set", { ...current(), place: ["report", "logo"], kind: "text", value: logo });
   if (state.step !== "columns" || !files.length || !state.view.loggers.length) return;
   const answer = await ask(`What is in ${files.join(", ")}?`, "Readings of this test", "Something else");

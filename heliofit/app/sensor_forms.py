@@ -1,0 +1,61 @@
+"""A form for each sensor."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from heliofit.app.editing import value_at
+from heliofit.app.forms import Field, Form, fields_of
+from heliofit.data.channels import CHANNELS
+from heliofit.data.units import typeset
+from heliofit.readings.certificate import Certificate
+from heliofit.readings.flow import FLOW
+from heliofit.report.names import meaning
+from heliofit.uncertainty.sensors import Sensor
+
+USUAL_LIMITS = "These are usual limits, and the report says so. Type your certificate's figures."
+NO_FIGURES = "Without figures, the budget leaves this out."
+_DECISIVE = ("t_in", "t_out", "t_amb", "mdot", "vdot", "g", "gb", "gd", "dni", "h", "q")
+_SPREADS = {"normal": "an uncertainty (normal)", "rectangular": "limits (rectangular)"}
+
+
+def sensor_forms(
+    kind: str, tables: dict[str, Any], units: dict[str, str], with_fluid: bool
+) -> Iterator[Form]:
+    stated = tables["sensors"] if isinstance(tables.get("sensors"), dict) else {}
+    # There is one flow meter, under either name.
+    flow = next((name for name in FLOW if name in stated), None)
+    mapped = [flow if flow and name in FLOW else name for name in CHANNELS if name in units]
+    for name in dict.fromkeys([*mapped, *stated, *["area", "cp"] * with_fluid]):
+        if name in ("preset", "file"):
+            continue
+        place: list[str | int] = ["sensors", name]
+        instrument = value_at(tables, [*place, "instrument"])
+        is_bare = name in _DECISIVE and not {name, "preset", "file"} & set(stated)
+        is_assumed = value_at(tables, [*place, "assumed"]) is True
+        yield Form(
+            f"Sensor: {'flow' if name in FLOW else meaning(name, kind)}",
+            "instruments",
+            _fields(name, tables, units, is_assumed),
+            f"What is not given here comes from the instrument {instrument}." if instrument else "",
+            clears=place if name in stated else None,
+            caution=USUAL_LIMITS if is_assumed else NO_FIGURES * is_bare,
+        )
+
+
+def _fields(name: str, tables: dict[str, Any], units: dict[str, str], is_assumed: bool) -> list[Field]:
+    place = ["sensors", name]
+    # A table of corrections that is written as pairs keeps its one field.
+    is_table = name in units and isinstance(value_at(tables, [*place, "corrections"]), dict | None)
+    fields = fields_of(
+        Sensor, place, tables, ["corrections"] * is_table + ["offset"] * (name in ("area", "cp"))
+    )
+    fields += fields_of(Certificate, [*place, "corrections"], tables) if is_table else []
+    for one in fields:
+        match one.place[-1]:
+            case "offset" | "at" | "add" | "error":
+                one.unit = typeset(str(value_at(tables, [*one.place[:-1], "unit"]) or units.get(name, "")))
+            case "distribution":
+                one.default, one.labels = _SPREADS["normal"], _SPREADS
+            case "assumed":
+                one.more = not is_assumed
+    return fields
