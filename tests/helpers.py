@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -116,7 +117,9 @@ def command(*arguments):
     """Runs the command line in this process, and returns its exit status."""
     before, sys.argv = sys.argv, ["heliofit", *map(str, arguments)]
     try:
-        cli.main()
+        # Painters would load matplotlib anew for each command, and have tests of their own.
+        with patch("heliofit.report.painters.usable_cores", lambda _: 1):
+            cli.main()
     except SystemExit as end:
         return end.code
     finally:
