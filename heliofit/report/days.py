@@ -75,11 +75,14 @@ def stability_section(results: Results) -> Section | None:
 
 
 def _draw(record: StabilityRecord, figure: Any) -> None:
-    for axis, (name, course) in zip(
-        grid(figure, len(record.quantities), 3), record.quantities.items(), strict=True
-    ):
-        _draw_course(axis, record.periods, course)
-        axis.set(ylabel=numbers.with_unit(name, course.unit))
+    axes, periods = grid(figure, len(record.quantities), 3), record.periods
+    for axis, (name, course) in zip(axes, record.quantities.items(), strict=True):
+        _draw_course(axis, periods, course)
+        axis.set(ylabel=numbers.with_unit(name, course.unit), xticks=[])
+        axis.locator_params(axis="y", nbins=4)
+    some = range(0, len(periods), -(-len(periods) // 5))
+    for axis in axes[-3:]:  # the lowest of each column
+        axis.set_xticks(some, [periods[i] for i in some], rotation=40, ha="right", fontsize=7.5)
 
 
 def _draw_course(axis: Any, periods: list[str], course: Course) -> None:
@@ -92,5 +95,3 @@ def _draw_course(axis: Any, periods: list[str], course: Course) -> None:
         ms=3.5,
         color=colour(course.drifts),
     )
-    some = range(0, len(periods), -(-len(periods) // 5))
-    axis.set_xticks(some, [periods[i] for i in some], rotation=40, ha="right", fontsize=7.5)

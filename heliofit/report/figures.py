@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.category import StrCategoryFormatter
 from matplotlib.figure import Figure
@@ -43,7 +45,7 @@ def drawn(plot: Plot, show: Translate) -> Figure:
         figure = ShownFigure(figsize=(7.6, plot.height_in), layout="constrained")
         FigureCanvasAgg(figure)  # keeps one renderer for all measurements of text
         plot.draw(figure)
-        for text in figure.findobj(Text):
+        for text in _texts(figure):
             text.set_text(show(text.get_text()))
         for axes in figure.axes:
             if axes.get_position().width < 0.5:  # a long label would run into its neighbour
@@ -58,6 +60,14 @@ def drawn(plot: Plot, show: Translate) -> Figure:
         for axis, labels in named.items():
             axis.set_ticks(axis.get_majorticklocs(), labels)
     return figure
+
+
+def _texts(artist: Artist) -> Iterator[Text]:
+    """All but those of ticks, which would have to be made to be looked at."""
+    if isinstance(artist, Text):
+        yield artist
+    for child in [artist.label] if isinstance(artist, Axis) else artist.get_children():
+        yield from _texts(child)
 
 
 def laid_out(figure: Figure) -> Figure:
