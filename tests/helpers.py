@@ -139,3 +139,10 @@ def steady_points(a2=0.015, noise=1.0, level_error=0.0, seed=0):
     )
     ends = {"t_in": 20 + dt - q / 160, "t_out": 20 + dt + q / 160}
     return pd.DataFrame(ends | {"t_amb": 20.0, "g": g, "mdot": 0.04}), np.column_stack([g, -dt, -(dt**2)]), q
+
+
+def steady_table(**settings):
+    """Those points as a file would have them, with units in the header."""
+    points = steady_points(**settings)[0]
+    points.columns = ["t_in [degC]", "t_out [degC]", "t_amb [degC]", "g [W/m2]", "mdot [kg/s]"]
+    return points

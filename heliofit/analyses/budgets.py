@@ -25,6 +25,7 @@ from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import combine, sensitivities
 from heliofit.uncertainty.monte_carlo import Trials, linear_verdicts, run_until_stable
+from heliofit.uncertainty.sensors import BY_THE_FLOW
 from heliofit.uncertainty.sources import Inputs, Source
 from heliofit.uncertainty.stand_in import LEAST_TRIALS, with_stand_ins
 from heliofit.uncertainty.unseen import DAYS
@@ -242,8 +243,8 @@ def left_out(chain: Chain, inputs: Inputs) -> list[str]:
             for e in chain.errors
             if e.source.name in inputs.columns
         ]
-        # These three act through the flow, but say nothing of its meter.
-        covered = {channel for sensor, channel in listed if sensor not in ("area", "cp", "density")}
+        # Those that act through the flow say nothing of its meter.
+        covered = {channel for sensor, channel in listed if sensor not in BY_THE_FLOW}
         prepared = chain.fit.prepared
         measured = [
             name

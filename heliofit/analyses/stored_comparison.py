@@ -59,10 +59,9 @@ def compare_results(stored: Mapping[str, Results]) -> Comparison:
 
 def _differences(made_from: Sequence[Provenance]) -> dict[str, list[str]]:
     """The settings, and the input files of one name, that are not the same in all."""
-    tables = [dict(_flat(one.study)) for one in made_from]
-    for file in (file for file in made_from[0].inputs if all(file in one.inputs for one in made_from)):
-        for table, one in zip(tables, made_from, strict=True):
-            table |= {} if file.endswith(".toml") else {file: one.inputs[file][:8]}
+    shared = [file for file in made_from[0].inputs if all(file in one.inputs for one in made_from)]
+    files = [file for file in shared if not file.endswith(".toml")]
+    tables = [dict(_flat(one.study)) | {file: one.inputs[file][:8] for file in files} for one in made_from]
     keys = dict.fromkeys(
         key for table in tables for key in table if key.partition(".")[0] not in ("title", "report")
     )

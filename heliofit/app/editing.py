@@ -33,6 +33,12 @@ def value_at(tables: Any, place: Place) -> Any:
     return tables
 
 
+def table_at(tables: Any, place: Place) -> dict[str, Any]:
+    """Empty where the study has nothing, or something else."""
+    found = value_at(tables, place)
+    return found if isinstance(found, dict) else {}
+
+
 def _as_table(value: Any, place: Place) -> Any:
     if value is None or isinstance(value, dict) or not place:
         return value
@@ -56,10 +62,11 @@ def changed(text: str, place: Place, value: Any) -> str:
 
 def without_entry(text: str, place: Place, number: int) -> str:
     """The text without one entry of the list at this place."""
-    entries = [entry for i, entry in enumerate(value_at(parsed(text), place) or ()) if i != number]
+    tables = parsed(text)
+    entries = [entry for i, entry in enumerate(value_at(tables, place) or ()) if i != number]
     if not entries:
         return changed(text, place, None)
-    wanted = _with(parsed(text), place, entries, 0)
+    wanted = _with(tables, place, entries, 0)
     return _checked(text, wanted, lambda: _by_tomlkit(text, [*place, number], None))
 
 

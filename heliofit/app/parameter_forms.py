@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from heliofit.app.editing import table_at
 from heliofit.app.forms import Form, fields_of
 from heliofit.errors import InputError
 from heliofit.identify.parameters import ParameterSettings
@@ -28,7 +29,7 @@ _NOTES = {
 
 
 def modifier_faults(tables: dict[str, Any]) -> list[InputError]:
-    stated = tables["parameters"] if isinstance(tables.get("parameters"), dict) else {}
+    stated = table_at(tables, ["parameters"])
     forms = {"b0": 0, "kb": 1, "kl": 2, "kt": 2}
     if len({forms[stem] for name in stated if (stem := name.split("_")[0]) in forms}) > 1:
         remedy = "Keep b0, or the beam modifier, or the two rows for tubes, and empty the others."
@@ -39,7 +40,7 @@ def modifier_faults(tables: dict[str, Any]) -> list[InputError]:
 def parameter_forms(kind: str, model: Model | None, tables: dict[str, Any]) -> Iterator[Form]:
     """A data sheet has the same forms whatever is typed into them."""
     known = {p.name: p for p in model.parameters} if model else {}
-    stated = tables["parameters"] if isinstance(tables.get("parameters"), dict) else {}
+    stated = table_at(tables, ["parameters"])
     has_data, is_sheet = "data" in tables, "data" not in tables and kind in ("sst", "qdt")
     names = [name for name, p in known.items() if (not has_data or not p.fitted) and not p.u]
     if is_sheet:

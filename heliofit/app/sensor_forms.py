@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from heliofit.app.editing import value_at
+from heliofit.app.editing import table_at, value_at
 from heliofit.app.forms import Field, Form, fields_of
 from heliofit.data.channels import CHANNELS
 from heliofit.data.units import typeset
@@ -21,7 +21,7 @@ _SPREADS = {"normal": "an uncertainty (normal)", "rectangular": "limits (rectang
 def sensor_forms(
     kind: str, tables: dict[str, Any], units: dict[str, str], with_fluid: bool
 ) -> Iterator[Form]:
-    stated = tables["sensors"] if isinstance(tables.get("sensors"), dict) else {}
+    stated = table_at(tables, ["sensors"])
     # There is one flow meter, under either name.
     flow = next((name for name in FLOW if name in stated), None)
     mapped = [flow if flow and name in FLOW else name for name in CHANNELS if name in units]

@@ -5,7 +5,7 @@ from typing import Any
 
 from heliofit.app.columns import logger_places
 from heliofit.app.conformity_forms import conformity_forms
-from heliofit.app.editing import value_at
+from heliofit.app.editing import table_at, value_at
 from heliofit.app.forms import Field, Form, fields_of
 from heliofit.app.parameter_forms import parameter_forms
 from heliofit.app.sensor_forms import sensor_forms
@@ -90,8 +90,8 @@ def study_forms(
 
 
 def _filter_form(kind: str, tables: dict[str, Any], units: dict[str, str]) -> Form:
-    stated, fields = value_at(tables, ["data", "filters"]), []
-    names = [*(name for name in CHANNELS if name in units), *(stated if isinstance(stated, dict) else ())]
+    fields = []
+    names = [*(name for name in CHANNELS if name in units), *table_at(tables, ["data", "filters"])]
     for name in dict.fromkeys(names):
         place = ["data", "filters", name]
         for one in fields_of(Filter, place, tables):

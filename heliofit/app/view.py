@@ -142,8 +142,8 @@ class Studies:
             faults.append(
                 InputError("the dates can be read in two ways", "Choose one.", place=f"{where}.date_order")
             )
-        count = len(matching(beside, table["files"]))
-        summary = f"{count} files are taken as one test. The first is " * (count > 1)
+        files = [path.name for path in matching(beside, table["files"])]
+        summary = f"{len(files)} files are taken as one test. The first is " * (len(files) > 1)
         summary += f"{inspection.file}: {inspection.rows} rows"
         summary += (
             f", from {time.first} to {time.last}" + f", every {time.step_s or 0:g} s" * bool(time.step_s)
@@ -153,7 +153,7 @@ class Studies:
         return {
             "place": place,
             "summary": summary,
-            "files": [path.name for path in matching(beside, table["files"])],
+            "files": files,
             "columns": column_rows(inspection, table),
             "notes": list(map(on_the_page, inspection.notes)),
         }

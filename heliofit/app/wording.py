@@ -1,7 +1,7 @@
 """The library's messages tell how to write the study. On the page they name its fields instead."""
 
 import re
-from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
 from heliofit.app.forms import words
@@ -37,7 +37,7 @@ def on_the_page(text: str) -> str:
 def _remedy(sentence: str) -> str:
     if own := next((own for pattern, own in _REMEDIES.items() if re.search(pattern, sentence)), None):
         return own
-    labels = _labels(words().values())
+    labels = _labels()
     sentence = re.sub(r",? under \[\w+\]|Under \[\w+\], ", "", sentence)
     sentence = re.sub(r"columns\.(\w+)", r"the column for \1", sentence)
 
@@ -54,9 +54,10 @@ def _remedy(sentence: str) -> str:
     return sentence[:1].upper() + sentence[1:]
 
 
-def _labels(schemas: Iterable[dict[str, list[str]]]) -> dict[str, str]:
+@cache
+def _labels() -> dict[str, str]:
     """Of the keys that have one label only."""
     found: dict[str, set[str]] = {}
-    for key, (label, *_) in (entry for schema in schemas for entry in schema.items()):
+    for key, (label, *_) in (entry for schema in words().values() for entry in schema.items()):
         found.setdefault(key, set()).add(label.lstrip("+"))
     return {key: labels.pop() for key, labels in found.items() if len(labels) == 1}

@@ -60,9 +60,11 @@ def case_files(name: str) -> dict[str, str | bytes]:
 
 def lacks_its_data(name: str) -> bool:
     """Whether the case needs the 'examples' extra, and that is not installed."""
-    study = case_folder(name) / STUDY
-    text = study.read_text(encoding="utf-8") if study.exists() else ""
-    return any(f'"{wanted}"' in text for wanted in _GRAZ) and find_spec("sunpeek_exampledata") is None
+    study = _FOLDER / name / STUDY
+    if find_spec("sunpeek_exampledata") or not study.exists():
+        return False
+    text = study.read_text(encoding="utf-8")
+    return any(f'"{wanted}"' in text for wanted in _GRAZ)
 
 
 def _examples_folder(case: str) -> Path:

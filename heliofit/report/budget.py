@@ -16,7 +16,7 @@ from heliofit.report.names import meaning, source
 from heliofit.report.own_words import joined
 from heliofit.results.records import Budget, Results
 
-UNCALIBRATED = "Calibration errors of these channels:"
+_UNCALIBRATED = "Calibration errors of these channels:"
 _COLUMNS = 6  # as many as a printed page holds
 
 
@@ -38,7 +38,8 @@ def budget_section(results: Results) -> Section | None:
     if shown:
         detail.append(share_plot(shown))
     detail += unseen_blocks(results, [row.source for row in results.budgets[0].rows])
-    detail += ["The budgets leave out:", Items(gaps(results))]
+    reworded = uncalibrated(results)
+    detail += ["The budgets leave out:", Items([reworded.get(text, text) for text in results.left_out])]
     linear = [x for b in shown if (x := results.budget(b.quantity, b.location, b.load_l_day, "gum")) and x.u]
     detail += filter(None, [monte_carlo_table(results, shown)])
     if linear:
@@ -53,15 +54,15 @@ def budget_section(results: Results) -> Section | None:
     )
 
 
-def gaps(results: Results) -> list[str]:
-    """What the budgets leave out, with each channel by its plain name."""
+def uncalibrated(results: Results) -> dict[str, str]:
+    """The stored sentence on channels without a sensor, if there is one, and the same with their plain names."""
 
     def named(text: str) -> str:
-        keys = text.removeprefix(UNCALIBRATED).strip(" .").split(", ")
+        keys = text.removeprefix(_UNCALIBRATED).strip(" .").split(", ")
         names = joined(*(meaning(key, results.kind) for key in keys), by=", ")
-        return joined(UNCALIBRATED, joined(names, ".", by=""))
+        return joined(_UNCALIBRATED, joined(names, ".", by=""))
 
-    return [named(text) if text.startswith(UNCALIBRATED) else text for text in results.left_out]
+    return {text: named(text) for text in results.left_out if text.startswith(_UNCALIBRATED)}
 
 
 def unseen_blocks(results: Results, sources: Collection[str]) -> list[Block]:

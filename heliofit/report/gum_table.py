@@ -4,10 +4,10 @@ from heliofit.report import numbers
 from heliofit.report.document import Block, Table
 from heliofit.report.names import source
 from heliofit.report.own_words import joined
-from heliofit.results.records import Budget, BudgetRow, Results, TargetRecord
+from heliofit.results.records import Budget, BudgetRow, Compared, Results, TargetRecord
 
 
-def scale(budget: Budget | TargetRecord) -> float:
+def scale(budget: Budget | TargetRecord | Compared) -> float:
     """Solar fractions are shown in percent."""
     return 100.0 if budget.quantity == "f_sol" else 1.0
 

@@ -1,7 +1,7 @@
 """The test: its model, its set-up and instruments, and what was done to the readings."""
 
 from heliofit.report import numbers
-from heliofit.report.budget import UNCALIBRATED, gaps
+from heliofit.report.budget import uncalibrated
 from heliofit.report.document import Block, Equation, Facts, Items, Section, Table
 from heliofit.report.equations import equation
 from heliofit.report.letterhead import stated
@@ -116,11 +116,7 @@ def _instruments(results: Results) -> Table | None:
                 joined(sizes, source, by="; "),
             ]
         )
-    bare = [
-        gap
-        for text, gap in zip(results.left_out, gaps(results), strict=True)
-        if text.startswith(UNCALIBRATED)
-    ]
+    bare = uncalibrated(results).values()
     note = joined("The budgets leave out:", *bare) if bare else ""
     table = Table("Instruments", ["Quantity", "Instrument", "Standard uncertainty"], rows, note, 3)
     return table.without_empty_columns() if any(row[1] or row[2] for row in rows) else None

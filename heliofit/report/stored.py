@@ -6,6 +6,7 @@ from typing import Any
 from heliofit.report import numbers
 from heliofit.report.axes import draw_intervals, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
+from heliofit.report.gum_table import scale
 from heliofit.report.own_words import own
 from heliofit.results.records import Compared, Comparison
 
@@ -37,13 +38,7 @@ def stored_sections(comparison: Comparison) -> list[Section]:
 
 
 def _label(quantity: Compared) -> str:
-    return numbers.with_unit(
-        numbers.quantity_label(quantity), "%" if _factor(quantity) > 1 else quantity.unit
-    )
-
-
-def _factor(quantity: Compared) -> float:
-    return 100.0 if quantity.quantity == "f_sol" else 1.0
+    return numbers.with_unit(numbers.quantity_label(quantity), "%" if scale(quantity) > 1 else quantity.unit)
 
 
 def _table(quantities: list[Compared]) -> Table:
@@ -52,7 +47,7 @@ def _table(quantities: list[Compared]) -> Table:
             "" if i else _label(quantity),
             name,
             "" if score.en is None else "agrees" if abs(score.en) <= 1 else "differs",
-            numbers.with_uncertainty(_factor(quantity) * score.value, _factor(quantity) * score.u),
+            numbers.with_uncertainty(scale(quantity) * score.value, scale(quantity) * score.u),
             *("–" if value is None else f"{value:+.2f}" for value in (score.z, score.en)),
         ]
         for quantity in quantities
@@ -68,6 +63,6 @@ def _draw(quantities: list[Compared], figure: Any) -> None:
         draw_intervals(
             axis,
             names,
-            [s and [_factor(quantity) * (s.value + k * s.u) for k in (0, -2, 2)] for s in scores],
+            [s and [scale(quantity) * (s.value + k * s.u) for k in (0, -2, 2)] for s in scores],
             _label(quantity),
         )

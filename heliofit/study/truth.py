@@ -19,6 +19,7 @@ from heliofit.study.file import Study
 from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.effects import sensor_correlations
 from heliofit.uncertainty.instruments import certificates, resolve_sensors
+from heliofit.uncertainty.sensors import BY_THE_FLOW
 from heliofit.uncertainty.sources import Inputs, Source
 
 
@@ -104,9 +105,7 @@ class Bench:
         errors: dict[str, dict[str, float]] = {}
         for (name, term), size in zip(terms, sizes, strict=True):
             if name != "weather" and term.effect != "directional":
-                channel = test.channel(
-                    "vdot" if name in ("area", "cp", "density") else name, f"sensors.{name}"
-                )
+                channel = test.channel("vdot" if name in BY_THE_FLOW else name, f"sensors.{name}")
                 if term.effect == "offset":
                     size *= standard_per_written(channel, sensors[name].unit) / standard_per_written(channel)
                 errors.setdefault(channel, {"offset": 0.0, "gain": 0.0})[term.effect] += size

@@ -9,7 +9,7 @@ from heliofit.arrays import Array, Number
 from heliofit.errors import InputError, suggest
 from heliofit.models.prepared import PreparedTest
 from heliofit.predict.yearly import Predictor
-from heliofit.uncertainty.sensors import Sensor, Term
+from heliofit.uncertainty.sensors import BY_THE_FLOW, Sensor, Term
 from heliofit.uncertainty.sources import Correlations, Source
 
 
@@ -39,7 +39,7 @@ def _error(name: str, sensor: Sensor, term: Term, prepared: PreparedTest | None,
         single = Source.single(f"{name}.{term.name}", term.u, term.distribution, term.dof, unit)
         return replace(single, divisor=term.divisor)
 
-    if name in ("weather", "area", "cp", "density") and term.effect != "gain":
+    if name in ("weather", *BY_THE_FLOW) and term.effect != "gain":
         raise InputError(
             f"{name} takes a relative error only", "Give it as a gain, such as 0.005.", place=place
         )
@@ -49,7 +49,7 @@ def _error(name: str, sensor: Sensor, term: Term, prepared: PreparedTest | None,
         remedy = "Add [data], or remove the sensor and give each parameter its u."
         raise InputError("sensor errors act on test data, and the study has none", remedy, place=place)
     # Power is flow × density × cp / area, so these errors act as one of the flow would.
-    if name in ("area", "cp", "density"):
+    if name in BY_THE_FLOW:
         flow = prepared.flow(place)
         if name != "area":
             return SensorError(source(), flow, gain=float(name == "cp" or flow == "vdot"))

@@ -10,7 +10,7 @@ from heliofit.models.collectors.estimates import ESTIMATE_ERRORS
 from heliofit.models.collectors.irradiance import sensor_set
 from heliofit.readings.certificate import Certificates
 from heliofit.readings.flow import FLOW
-from heliofit.uncertainty.sensors import Sensor
+from heliofit.uncertainty.sensors import BY_THE_FLOW, Sensor
 
 _LIMIT = {"distribution": "rectangular"}
 PRESETS: dict[str, dict[str, dict[str, Any]]] = {
@@ -105,7 +105,7 @@ def _instruments(
         known = {name: Sensor.parse(entry, name) for name, entry in instruments.items()}
 
     has_flow = any(name in channels for name in FLOW)
-    present = {*channels, "weather", *(("cp", "density", "area") if has_flow else ())}
+    present = {*channels, "weather", *(BY_THE_FLOW if has_flow else ())}
     sensors = {
         name: Sensor.parse(entry) for name, entry in PRESETS.get(str(preset), {}).items() if name in present
     }

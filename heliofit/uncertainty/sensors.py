@@ -10,6 +10,7 @@ from heliofit.settings import Settings
 from heliofit.uncertainty.sources import DIVISORS, Distribution
 
 Effect = Literal["offset", "gain", "directional"]
+BY_THE_FLOW = ("area", "cp", "density")  # no channels: their errors act through the flow
 
 
 class Spread(Settings):

@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 import heliofit
 from heliofit.cases import case_files
 from heliofit.results.folder import write_files
-from tests.helpers import DAYS, steady_points
+from tests.helpers import DAYS, steady_table
 
 pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
 expect.set_options(timeout=30_000)
@@ -241,9 +241,8 @@ def test_a_data_sheet(user):
     assert "Check its decimal point" in report and "Uncertainty budget" in report
 
 
-def test_a_table_of_steady_points_and_everyday_mishaps(served, user, tmp_path):
-    points = steady_points()[0]
-    points.columns = ["t_in [degC]", "t_out [degC]", "t_amb [degC]", "g [W/m2]", "mdot [kg/s]"]
+def test_a_table_of_steady_table_and_everyday_mishaps(served, user, tmp_path):
+    points = steady_table()
     for name in ("one", "two"):
         points.to_excel(tmp_path / f"{name}.xlsx", index=False)
     page = user.page

@@ -11,7 +11,7 @@ from heliofit.cases import case_files
 from heliofit.report.document import Plot
 from heliofit.report.first_page import result_section
 from heliofit.results.folder import write_files
-from tests.helpers import DAYS, command, cstg_study, steady_points, write_study
+from tests.helpers import DAYS, command, cstg_study, steady_table, write_study
 
 SHEET = {"eta0hem": 0.77, "a1": 3.7, "a2": 0.015}
 
@@ -21,8 +21,7 @@ def words(folder):
 
 
 def steady_study(folder, **tables):
-    points = steady_points()[0]
-    points.columns = ["t_in [degC]", "t_out [degC]", "t_amb [degC]", "g [W/m2]", "mdot [kg/s]"]
+    points = steady_table()
     points.to_csv(folder / "points.csv", index=False)
     data = {"files": ["points.csv"]} | tables.pop("data", {})
     return write_study(folder, model={"kind": "sst", "area_m2": 2}, data=data, **tables)

@@ -16,6 +16,7 @@ from tests.helpers import (
     qdt_log,
     qdt_study,
     steady_points,
+    steady_table,
     write_study,
 )
 from validation.coverage import HARSH, counted, share, width
@@ -105,8 +106,7 @@ def test_a_dropped_term_gives_the_full_models_variance_plus_the_shift_squared():
 
 
 def test_both_lines_reach_every_method_and_figure(tmp_path):
-    points = steady_points(a2=0.002, noise=2)[0]
-    points.columns = ["t_in [degC]", "t_out [degC]", "t_amb [degC]", "g [W/m2]", "mdot [kg/s]"]
+    points = steady_table(a2=0.002, noise=2)
     points.to_csv(tmp_path / "points.csv", index=False)
     study = write_study(
         tmp_path,

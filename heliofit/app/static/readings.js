@@ -8,6 +8,7 @@ const COLOURS = ["#0072B2", "#D55E00", "#000000", "#CC79A7", "#E69F00", "#009E73
 const PANELS = ["W/m²", "°C"]; // these come first
 const plot = { study: null, range: null, drawn: null, isExcluding: false, span: null, data: null, error: "" };
 let library;
+state.hasMarkedSpan = () => Boolean(plot.span) && plot.study === state.view.study;
 
 // Times are on the logger's clock, so they travel as if they were UTC.
 const toAxis = (x) => (plot.data.dated ? new Date(x * 1000).toISOString().slice(0, 23) : x);
@@ -72,7 +73,7 @@ function dragged(event) {
 }
 
 export async function drawReadings() {
-  if (plot.study !== state.view.study) Object.assign(plot, { study: state.view.study, range: null, isExcluding: false, span: (state.span = null) });
+  if (plot.study !== state.view.study) Object.assign(plot, { study: state.view.study, range: null, isExcluding: false, span: null });
   const wanted = JSON.stringify([plot.study, state.view.revision, plot.range, state.view.code]);
   if (plot.drawn !== wanted) {
     plot.drawn = wanted;
@@ -95,7 +96,6 @@ export async function drawReadings() {
 
 function set(changes) {
   Object.assign(plot, changes);
-  state.span = plot.span && { study: plot.study };
   state.render();
 }
 

@@ -2,7 +2,7 @@
 
 import { ask, byId, tell } from "./dom.js";
 
-export const state = { home: null, view: null, step: "start", run: {}, typed: {}, span: null, render: () => {} };
+export const state = { home: null, view: null, step: "start", run: {}, typed: {}, hasMarkedSpan: () => false, render: () => {} };
 
 let waiting = 0;
 let queue = Promise.resolve();
@@ -45,7 +45,7 @@ export function inTurn(work) {
 // A refused value is not in the study, so a run would use the one before it.
 export const missing = () => [
   ...Object.values(state.typed).map(({ message, step }) => ({ text: `A value was not saved. ${message}`, step })),
-  ...(state.span?.study === state.view.study ? [{ text: "A span is marked, but not yet excluded.", step: "readings" }] : []),
+  ...(state.hasMarkedSpan() ? [{ text: "A span is marked, but not yet excluded.", step: "readings" }] : []),
   ...state.view.missing,
 ];
 
