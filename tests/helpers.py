@@ -118,7 +118,7 @@ def command(*arguments):
     before, sys.argv = sys.argv, ["heliofit", *map(str, arguments)]
     try:
         # Painters would load matplotlib anew for each command, and have tests of their own.
-        with patch("heliofit.report.painters.usable_cores", lambda _: 1):
+        with patch("heliofit.report.outputs.painters.usable_cores", lambda _: 1):
             cli.main()
     except SystemExit as end:
         return end.code

@@ -7,7 +7,7 @@ import numpy as np
 import pvlib
 
 import heliofit
-from heliofit.models.collectors.hourly_year import run_year
+from heliofit.models.collectors.year.hourly import run_year
 from heliofit.physics import pumped_system
 from heliofit.predict.yearly import Predictor, PredictSettings
 from validation.common import table, verdict

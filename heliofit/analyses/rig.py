@@ -7,8 +7,8 @@ from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS, SHOWN_UNITS
 from heliofit.data.log import Log
 from heliofit.data.units import convert
-from heliofit.models.collectors.estimates import SKY, SPLIT
-from heliofit.models.collectors.tracker import tracker_description
+from heliofit.models.collectors.test.estimates import SKY, SPLIT
+from heliofit.models.collectors.test.tracker import tracker_description
 from heliofit.readings.exclusions import ExcludedSpan, excluded_spans
 from heliofit.readings.faulty_sensors import difference_unit, disagreements
 from heliofit.readings.flow import FLOW

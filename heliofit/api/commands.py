@@ -18,9 +18,9 @@ from heliofit.data.reader import short_names
 from heliofit.data.text import read_text
 from heliofit.errors import InputError
 from heliofit.parallel import Workers
-from heliofit.report.output import REPORT, report_files
-from heliofit.report.tables import earlier_shown_tables
-from heliofit.report.workbook import WORKBOOK
+from heliofit.report.outputs.files import REPORT, report_files
+from heliofit.report.outputs.tables import earlier_shown_tables
+from heliofit.report.outputs.workbook import WORKBOOK
 from heliofit.results import records
 from heliofit.results.folder import Folder, claimed
 from heliofit.results.store import COMPARISON, COVERAGE, RESULTS, load_results, results_file

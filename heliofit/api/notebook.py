@@ -13,12 +13,12 @@ from heliofit.errors import InputError, suggest
 from heliofit.identify import estimate
 from heliofit.identify.fit_warnings import fit_warnings
 from heliofit.report.document import Document, Plot
-from heliofit.report.html import render_html
-from heliofit.report.outline import outline
+from heliofit.report.outputs.html import render_html
+from heliofit.report.outputs.tables import table_rows
+from heliofit.report.outputs.terminal import print_document
 from heliofit.report.own_words import Display
-from heliofit.report.steps import budgets_outline, fit_outline
-from heliofit.report.tables import table_rows
-from heliofit.report.terminal import print_document
+from heliofit.report.sections.outline import outline
+from heliofit.report.sections.steps import budgets_outline, fit_outline
 from heliofit.results import records
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class _Shown:
                 "stability", "readings" or "variants", as far as there is such a result. By default, the first of
                 the report.
         """
-        from heliofit.report.figures import drawn
+        from heliofit.report.outputs.figures import drawn
 
         document = self._outline()
         blocks: Iterable[object] = (block for section in document.sections for block in section.detail)

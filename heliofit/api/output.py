@@ -10,8 +10,8 @@ from heliofit.analyses.posterior import CHAINS
 from heliofit.analyses.provenance import provenance
 from heliofit.errors import InputError
 from heliofit.parallel import Workers, connected, threads_allowed
-from heliofit.report.output import DRAWN, REPORT, report_files
-from heliofit.report.tables import earlier_shown_tables
+from heliofit.report.outputs.files import DRAWN, REPORT, report_files
+from heliofit.report.outputs.tables import earlier_shown_tables
 from heliofit.results.checkpoint import CHECKPOINTS, CheckpointFolder, checkpoint_name
 from heliofit.results.folder import Folder, claimed
 from heliofit.results.records import Comparison, Coverage, Results

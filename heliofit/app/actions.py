@@ -17,7 +17,7 @@ from heliofit.cases import STUDY, case_files, lacks_its_data, list_cases
 from heliofit.data.inspection import inspect_file
 from heliofit.errors import InputError
 from heliofit.models.prepared import PreparedTest
-from heliofit.report.letterhead import METHODS
+from heliofit.report.sections.letterhead import METHODS
 from heliofit.results.folder import write_files
 from heliofit.study.draft import draft_study
 

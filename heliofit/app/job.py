@@ -10,7 +10,7 @@ import heliofit
 from heliofit.app.wording import worded
 from heliofit.data.inputs import only_within
 from heliofit.parallel import progress_listener
-from heliofit.report.painters import painters
+from heliofit.report.outputs.painters import painters
 
 
 def _tell(**state: object) -> None:

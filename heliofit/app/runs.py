@@ -19,7 +19,7 @@ from typing import Any
 import heliofit
 from heliofit.app.folder import RUNS, Folder
 from heliofit.errors import InputError
-from heliofit.report.output import REPORT
+from heliofit.report.outputs.files import REPORT
 from heliofit.results.store import RESULTS
 
 

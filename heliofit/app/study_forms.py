@@ -20,8 +20,8 @@ from heliofit.predict.rating import RatingSettings
 from heliofit.predict.yearly import PredictSettings
 from heliofit.readings.fluid import FluidSettings
 from heliofit.readings.rig import DataSettings, Filter, ShadowBand, Site
-from heliofit.report.letterhead import METHODS
 from heliofit.report.names import meaning
+from heliofit.report.sections.letterhead import METHODS
 from heliofit.study.file import UncertaintySettings
 from heliofit.study.report_settings import ReportSettings
 

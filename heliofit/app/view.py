@@ -25,8 +25,8 @@ from heliofit.data.patterns import matching
 from heliofit.errors import InputError
 from heliofit.models.base import Model
 from heliofit.models.kinds import BUILT_IN, make_model, model_file
-from heliofit.report.letterhead import NEEDED
 from heliofit.report.own_words import Display
+from heliofit.report.sections.letterhead import NEEDED
 from heliofit.results.weights import DOUBT, weigh
 from heliofit.study.file import Study
 from heliofit.study.opened import OpenStudy, open_study

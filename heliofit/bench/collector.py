@@ -3,6 +3,7 @@
 import numpy as np
 
 from heliofit.arrays import Array, Values
+from heliofit.bench.collector_cells import cell_outlet
 from heliofit.bench.flaws import Power, as_logged, drawn_days, power_on_a_day
 from heliofit.bench.record import Sheet, VirtualTest
 from heliofit.bench.settings import LOG_FLAWS, BenchSettings, Noise
@@ -10,10 +11,9 @@ from heliofit.bench.sky import longwave, midnight_s, sky, smooth_wander
 from heliofit.deferred import linalg
 from heliofit.errors import InputError
 from heliofit.models.collectors.base import Collector
-from heliofit.models.collectors.irradiance import diffuse_parts
 from heliofit.models.collectors.losses import net_longwave
+from heliofit.models.collectors.test.irradiance import diffuse_parts
 from heliofit.physics.calendar import DAY_S
-from heliofit.physics.collector_cells import cell_outlet
 from heliofit.physics.fluids import WATER
 from heliofit.readings.rig import DataSettings, Rig, Site
 

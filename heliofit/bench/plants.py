@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from heliofit.arrays import Array, Values
+from heliofit.bench.layered_tank import run_plant
 from heliofit.bench.settings import Plant
 from heliofit.models.base import Model
 from heliofit.models.systems.dst import DST
@@ -14,7 +15,6 @@ from heliofit.models.year import OperatingConditions, Year, Yearly
 from heliofit.models.year_steps import Steps, year_steps
 from heliofit.physics import plugflow
 from heliofit.physics.fluids import LITRE_J_K
-from heliofit.physics.layered_tank import run_plant
 from heliofit.physics.modifiers import souka_safwat
 
 

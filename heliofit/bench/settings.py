@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from heliofit.errors import InputError
-from heliofit.models.collectors.day_effects import DaySizes
+from heliofit.models.collectors.test.day_effects import DaySizes
 from heliofit.readings.rig import Site
 from heliofit.settings import Settings
 

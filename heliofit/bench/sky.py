@@ -7,8 +7,8 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.deferred import special
-from heliofit.models.collectors.geometry import angles_on
 from heliofit.models.collectors.losses import net_longwave
+from heliofit.models.collectors.test.geometry import angles_on
 from heliofit.physics.calendar import DAY_S
 from heliofit.physics.sky import clear_dni
 from heliofit.readings.rig import Site

@@ -152,7 +152,7 @@ def inspect(
     from heliofit.data.inputs import same_file
     from heliofit.data.inspection import inspect_file
     from heliofit.data.patterns import matching
-    from heliofit.report.terminal import print_document
+    from heliofit.report.outputs.terminal import print_document
 
     data = _checked(study).data if study else None
     others = data.joined if data and study else []
@@ -225,7 +225,7 @@ def _checked(study: Path) -> "Study":
 
 
 def _run(study: Path, folder: os.PathLike[str], jobs: int | None, scheduler: str | None, force: bool) -> None:
-    from heliofit.report.painters import painters
+    from heliofit.report.outputs.painters import painters
 
     with painters(jobs):
         results = heliofit.run(study, folder, jobs=jobs, scheduler=scheduler, force=force, progress=True)
@@ -233,9 +233,9 @@ def _run(study: Path, folder: os.PathLike[str], jobs: int | None, scheduler: str
 
 
 def _finish(record: Any, out: os.PathLike[str]) -> None:
-    from heliofit.report.outline import outline
-    from heliofit.report.output import REPORT
-    from heliofit.report.terminal import print_document
+    from heliofit.report.outputs.files import REPORT
+    from heliofit.report.outputs.terminal import print_document
+    from heliofit.report.sections.outline import outline
 
     print_document(outline(record))
     print(f"Report: {Path(out) / REPORT}")

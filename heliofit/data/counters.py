@@ -146,7 +146,7 @@ def _coarse_step(counts: Array) -> float:
 
 def _evened(counts: Array, seconds: Array, step: float) -> Array:
     """Each stretch between two pauses keeps its sum."""
-    from heliofit.physics.taut_string import taut_slopes
+    from heliofit.data.taut_string import taut_slopes
 
     usable = np.nan_to_num(counts)
     first, past = runs(usable == 0)

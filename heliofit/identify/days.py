@@ -15,8 +15,8 @@ from heliofit.arrays import Array
 from heliofit.deferred import linalg, special
 from heliofit.identify.covariance import day_numbers
 from heliofit.identify.estimate import Fit
+from heliofit.identify.noise import correlated_gram, whiten
 from heliofit.identify.noise_model import best_noise
-from heliofit.physics.noise import correlated_gram, whiten
 
 _PRIOR_DOF = 3
 _REACH = (0.03, 30.0)  # of the grid, in assumed sizes

@@ -12,9 +12,9 @@ from heliofit.errors import InputError
 from heliofit.identify.covariance import day_numbers
 from heliofit.identify.estimate import Fit
 from heliofit.identify.levenberg import resolve_from
+from heliofit.identify.noise import colour, whiten
 from heliofit.identify.noise_model import Noise
 from heliofit.parallel import Workers
-from heliofit.physics.noise import colour, whiten
 
 _FARTHEST = 32  # linear half-widths; a profile still flat there is open
 _CHUNK = 25

@@ -15,7 +15,7 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.deferred import special
 from heliofit.identify.linearised import Linearised
-from heliofit.physics.noise import correlated_gram, whiten, whitened_squares
+from heliofit.identify.noise import correlated_gram, whiten, whitened_squares
 
 _GRID = 12
 LOGIT_SHARE = (-4.0, 6.0)

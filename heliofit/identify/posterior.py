@@ -9,10 +9,10 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.identify.beliefs import Beliefs
 from heliofit.identify.estimate import Fit
+from heliofit.identify.noise import whitened_squares
 from heliofit.identify.noise_model import LOGIT_SHARE, correlated_share, correlation_time_range_s, log_prior
 from heliofit.identify.priors import Prior
 from heliofit.identify.problem import Problem
-from heliofit.physics.noise import whitened_squares
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from heliofit.arrays import Array
 from heliofit.identify.covariance import day_numbers
 from heliofit.identify.estimate import Fit
 from heliofit.identify.linear import least_squares
+from heliofit.identify.noise import whiten
 from heliofit.identify.noise_model import best_noise
 from heliofit.parallel import Workers
-from heliofit.physics.noise import whiten
 
 _FOLDS = 10
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.physics.compiled import kernel
-from heliofit.physics.lanes import LANES, load, store
+from heliofit.physics.compiled import LANES, kernel
+from heliofit.physics.lanes import load, store
 
 # Columns of `readings`. CAPACITY_RATE is ṁ·cp/A. T_RESTART is the outlet at a run's first reading, else NaN.
 DT_S, T_IN, T_AMB, CAPACITY_RATE, T_RESTART = range(5)

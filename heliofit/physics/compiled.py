@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import cache, cached_property, partial
 from typing import Any
 
+LANES, SINGLE_LANES = 16, 32  # parameter sets run at once: as many bytes in double and in single precision
+
 _announce = False
 _making = threading.RLock()
 

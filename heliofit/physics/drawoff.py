@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.physics.lanes import LANES, any_positive, exceeds, greater, load, store
+from heliofit.physics.compiled import LANES
+from heliofit.physics.lanes import any_positive, exceeds, greater, load, store
 from heliofit.physics.layers import operation
 
 TENTHS = 30

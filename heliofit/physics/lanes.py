@@ -5,8 +5,6 @@ from typing import Any
 
 from heliofit.physics.compiled import OnFirstUse
 
-LANES, SINGLE_LANES = 16, 32  # as many bytes in double and in single precision
-
 
 def _operation(name: str) -> Any:
     return OnFirstUse(lambda: getattr(import_module("heliofit.physics.vectors"), name))

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.physics.compiled import kernel
-from heliofit.physics.lanes import LANES, SINGLE_LANES, any_positive, exceeds, greater, lesser, load, store
+from heliofit.physics.compiled import LANES, SINGLE_LANES, kernel
+from heliofit.physics.lanes import any_positive, exceeds, greater, lesser, load, store
 
 INVERSION_K = 1e-3  # less is not worth the search
 

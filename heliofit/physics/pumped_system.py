@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.physics.lanes import LANES, any_positive, exceeds, greater, lesser, load, store
+from heliofit.physics.compiled import LANES
+from heliofit.physics.lanes import any_positive, exceeds, greater, lesser, load, store
 from heliofit.physics.layers import (
     add_profile,
     aligned_rows,

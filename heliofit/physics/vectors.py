@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from heliofit.physics.lanes import LANES, SINGLE_LANES
+from heliofit.physics.compiled import LANES, SINGLE_LANES
 
 
 class _Lanes(types.Type):

@@ -4,7 +4,7 @@ import numpy as np
 
 from heliofit.arrays import Array, Values
 from heliofit.models.collectors.base import Collector
-from heliofit.models.collectors.year_rows import at_difference, year_rows
+from heliofit.models.collectors.year.rows import at_difference, year_rows
 from heliofit.models.year import OperatingConditions, Year
 from heliofit.physics.calendar import MONTH_OF_DAY
 from heliofit.physics.modifiers import between_nodes

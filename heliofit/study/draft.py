@@ -11,7 +11,7 @@ from heliofit.data.counters import is_amount
 from heliofit.data.inspection import Inspection
 from heliofit.data.units import find_unit, is_raw
 from heliofit.errors import InputError, suggest
-from heliofit.models.collectors.irradiance import sensor_set
+from heliofit.models.collectors.test.irradiance import sensor_set
 from heliofit.models.kinds import BUILT_IN
 from heliofit.printable import decoded
 from heliofit.study.guesses import Mapped, is_counter, map_columns

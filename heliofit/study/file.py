@@ -12,7 +12,7 @@ from heliofit.identify.days import DayScatter, day_scatter
 from heliofit.identify.estimate import Fit, FitSettings
 from heliofit.identify.mcmc import McmcSettings
 from heliofit.identify.parameters import ParameterSettings
-from heliofit.models.collectors.day_effects import DaySizes
+from heliofit.models.collectors.test.day_effects import DaySizes
 from heliofit.models.water_heater import PREFIX
 from heliofit.predict.rating import RatingSettings
 from heliofit.predict.yearly import PredictSettings

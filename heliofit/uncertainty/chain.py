@@ -10,7 +10,7 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.identify.estimate import Fit
 from heliofit.models.base import Model, Parameter, Quantity
-from heliofit.models.collectors.estimates import ESTIMATE_ERRORS
+from heliofit.models.collectors.test.estimates import ESTIMATE_ERRORS
 from heliofit.predict.yearly import Predictor
 from heliofit.uncertainty.effects import SensorError, rows_with
 from heliofit.uncertainty.sources import Correlations, Distribution, Inputs, Source

@@ -6,8 +6,8 @@ from typing import Any
 
 from heliofit.data.toml import read_toml
 from heliofit.errors import InputError, naming, suggest
-from heliofit.models.collectors.estimates import ESTIMATE_ERRORS
-from heliofit.models.collectors.irradiance import sensor_set
+from heliofit.models.collectors.test.estimates import ESTIMATE_ERRORS
+from heliofit.models.collectors.test.irradiance import sensor_set
 from heliofit.readings.certificate import Certificates
 from heliofit.readings.flow import FLOW
 from heliofit.uncertainty.sensors import BY_THE_FLOW, Sensor

@@ -9,7 +9,7 @@ from heliofit.arrays import Array
 from heliofit.identify.days import DayScatter
 from heliofit.identify.estimate import Fit
 from heliofit.identify.matrices import excess
-from heliofit.physics.noise import decorrelated
+from heliofit.identify.noise import decorrelated
 from heliofit.uncertainty.sources import Source
 
 DAYS, DROPPED, LOGGING, WEIGHTING = "days", "dropped", "logging", "weighting"

@@ -72,8 +72,8 @@ def test_each_argument_is_described(name):
 
 def test_the_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("heliofit.report.figures.laid_out", lambda figure: figure)
-    monkeypatch.setattr("heliofit.report.figures.saved", lambda *_, **__: b"")
+    monkeypatch.setattr("heliofit.report.outputs.figures.laid_out", lambda figure: figure)
+    monkeypatch.setattr("heliofit.report.outputs.figures.saved", lambda *_, **__: b"")
     shutil.copy(DAYS, tmp_path)
     predict = {"locations": ["athens"], "loads_l_day": [300]}
     heliofit.run(cstg_study(tmp_path, predict=predict, uncertainty={}, compare=[{"name": "one"}]), "stored")

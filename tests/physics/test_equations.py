@@ -3,12 +3,12 @@ import pytest
 from iapws import IAPWS97
 from pvlib.iam import ashrae
 
+from heliofit.bench.collector_cells import cell_outlet
+from heliofit.identify.noise import colour, correlated_gram, decorrelated, whiten
 from heliofit.identify.noise_model import correlated_share
 from heliofit.physics import fchart
-from heliofit.physics.collector_cells import cell_outlet
 from heliofit.physics.fluids import WATER, Tabulated
 from heliofit.physics.modifiers import souka_safwat
-from heliofit.physics.noise import colour, correlated_gram, decorrelated, whiten
 
 
 @pytest.mark.parametrize("t", [2, 20, 50, 95, 140, 175])

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
+from heliofit.bench.layered_tank import run_plant
 from heliofit.physics import plugflow as pf
-from heliofit.physics.layered_tank import run_plant
 
 CS = 1.2e6
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import heliofit
 from heliofit.cases import case_files
 from heliofit.report.document import Plot
-from heliofit.report.first_page import result_section
+from heliofit.report.sections.first_page import result_section
 from heliofit.results.folder import write_files
 from tests.helpers import DAYS, command, cstg_study, steady_table, write_study
 

@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 import heliofit
 from heliofit.analyses.stored_comparison import compare_results
 from heliofit.cases import case_files
-from heliofit.report import html, output, workbook
 from heliofit.report.language import translator
+from heliofit.report.outputs import files as output
+from heliofit.report.outputs import html, workbook
 from heliofit.results.folder import write_files
 from tests.helpers import COLLECTOR, cstg_study, qdt_log, qdt_study, write_study
 

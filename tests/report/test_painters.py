@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from heliofit.report import figures, painters
-from heliofit.report.output import report_files
+from heliofit.report.outputs import figures, painters
+from heliofit.report.outputs.files import report_files
 from heliofit.results.records import Results
 
 STORED = Path(__file__).parents[1] / "study" / "format1"

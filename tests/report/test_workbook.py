@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import heliofit
-from heliofit.report.gum_table import statement
+from heliofit.report.sections.gum_table import statement
 from tests.helpers import command, cstg_study
 
 SENSORS = {

@@ -3,7 +3,7 @@ import pytest
 
 import heliofit
 from heliofit.parallel import Workers
-from heliofit.report.sensitivity import ranking
+from heliofit.report.sections.sensitivity import ranking
 from heliofit.sensitivity.factors import Factors, FailedEvaluations
 from heliofit.sensitivity.morris import morris_effects
 from heliofit.sensitivity.sobol import sobol_indices

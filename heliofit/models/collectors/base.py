@@ -13,8 +13,6 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.models.base import DayEffect, Exhibit, Model, Quantity, Suspect
-from heliofit.models.collectors import irradiance
-from heliofit.models.collectors.checks import check_collector_data
 from heliofit.models.collectors.conversion import ASSUMED_B0, TELLING_DEG
 from heliofit.models.collectors.data_sheet import (
     CHECKED_DEG,
@@ -22,8 +20,11 @@ from heliofit.models.collectors.data_sheet import (
     loss_warnings,
     modifier_warnings,
 )
-from heliofit.models.collectors.day_effects import ASSUMED_SIZES, inlet_levels
-from heliofit.models.collectors.estimates import (
+from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, channels_for, net_longwave
+from heliofit.models.collectors.test import irradiance
+from heliofit.models.collectors.test.checks import check_collector_data
+from heliofit.models.collectors.test.day_effects import ASSUMED_SIZES, inlet_levels
+from heliofit.models.collectors.test.estimates import (
     ESTIMATED,
     SKY,
     SPLIT,
@@ -31,13 +32,12 @@ from heliofit.models.collectors.estimates import (
     diffuse_share,
     net_longwave_estimate,
 )
-from heliofit.models.collectors.fchart_year import fchart_year
-from heliofit.models.collectors.geometry import geometry
-from heliofit.models.collectors.hourly_year import fitted_curve, hourly_year
-from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, channels_for, net_longwave
-from heliofit.models.collectors.pressure_drop import pressure_drop
-from heliofit.models.collectors.tracker import tracker_warnings
-from heliofit.models.collectors.year_method import plan_year
+from heliofit.models.collectors.test.geometry import geometry
+from heliofit.models.collectors.test.pressure_drop import pressure_drop
+from heliofit.models.collectors.test.tracker import tracker_warnings
+from heliofit.models.collectors.year.fchart import fchart_year
+from heliofit.models.collectors.year.hourly import fitted_curve, hourly_year
+from heliofit.models.collectors.year.method import plan_year
 from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.physics.modifiers import secant_excess
 from heliofit.physics.sky import air_radiation

@@ -12,15 +12,19 @@ from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError
 from heliofit.models.base import Exhibit, Parameter, Quantity, Suspect
-from heliofit.models.collectors import dynamics, irradiance
 from heliofit.models.collectors.base import NEAR_AMBIENT, Collector
 from heliofit.models.collectors.beam import BeamKind, Formula, beam_factors, beam_modifier, given_factor
 from heliofit.models.collectors.data_sheet import NAMES_2013
-from heliofit.models.collectors.day_types import coverage_exhibits, coverage_warnings, short_mean_warnings
 from heliofit.models.collectors.diffuse import DiffuseKind, effective_diffuse, hemispherical_mean
-from heliofit.models.collectors.dynamics import Dynamics
 from heliofit.models.collectors.iso import IsoCollector, IsoSettings, product_regressors
 from heliofit.models.collectors.losses import LOSSES, TERMS, steady_gain, with_weather
+from heliofit.models.collectors.test import dynamics, irradiance
+from heliofit.models.collectors.test.day_types import (
+    coverage_exhibits,
+    coverage_warnings,
+    short_mean_warnings,
+)
+from heliofit.models.collectors.test.dynamics import Dynamics
 from heliofit.models.keywords import QdtKeywords
 from heliofit.readings.flow import capacity_rate
 from heliofit.readings.rig import Rig

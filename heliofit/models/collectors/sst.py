@@ -17,7 +17,7 @@ from heliofit.models.collectors.conversion import ASSUMED_B0, TELLING_DEG, as_qd
 from heliofit.models.collectors.iso import IsoCollector, IsoSettings, product_regressors
 from heliofit.models.collectors.losses import LOSSES, TERMS, channels_for, steady_gain
 from heliofit.models.collectors.qdt import QDT
-from heliofit.models.collectors.steady_periods import SteadyLimits, SteadySelection, find_points
+from heliofit.models.collectors.test.steady_periods import SteadyLimits, SteadySelection, find_points
 from heliofit.models.keywords import SstKeywords
 from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, typical_step_s

@@ -7,11 +7,11 @@ import numpy as np
 
 from heliofit.report import numbers
 from heliofit.report.axes import colour
-from heliofit.report.conditions import plane, plane_and_use
 from heliofit.report.document import Block, Items, Plot, Section, Table
-from heliofit.report.expanded import coverage_note, expanded
 from heliofit.report.names import described
 from heliofit.report.own_words import joined
+from heliofit.report.sections.conditions import plane, plane_and_use
+from heliofit.report.sections.expanded import coverage_note, expanded
 from heliofit.results.records import Figures, RatingRecord, Results
 from heliofit.results.weights import DOUBT, weigh
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from heliofit.report import numbers
-from heliofit.report.budget import share_plot
 from heliofit.report.document import Document, Section, Table
-from heliofit.report.fit import fit_plots
-from heliofit.report.gum_table import scale, title
-from heliofit.report.outline import SIMULATED, UNTRUSTED
-from heliofit.report.warnings import warning_section
+from heliofit.report.sections.budget import share_plot
+from heliofit.report.sections.fit import fit_plots
+from heliofit.report.sections.gum_table import scale, title
+from heliofit.report.sections.outline import SIMULATED, UNTRUSTED
+from heliofit.report.sections.warnings import warning_section
 from heliofit.results.records import Budgets, Estimate, FitRecord
 
 

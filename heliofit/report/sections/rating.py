@@ -3,10 +3,10 @@
 import numpy as np
 
 from heliofit.report import numbers
-from heliofit.report.answer import MONTHS
-from heliofit.report.budget import unseen_blocks
 from heliofit.report.document import Block, Folded, Section, Table
 from heliofit.report.names import source
+from heliofit.report.sections.answer import MONTHS
+from heliofit.report.sections.budget import unseen_blocks
 from heliofit.results.records import Figures, ParameterSet, RatingRecord, Results
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from heliofit.arrays import Array, Values
-from heliofit.models.collectors.year_rows import at_difference, year_rows
+from heliofit.models.collectors.year.rows import at_difference, year_rows
 from heliofit.models.year import OperatingConditions, Year, Yearly
 from heliofit.physics import fchart
 from heliofit.physics.calendar import DAY_S, MONTH_DAYS, MONTH_OF_DAY, monthly_mean

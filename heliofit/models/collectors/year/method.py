@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from heliofit.arrays import Values
-from heliofit.models.collectors.fchart_year import beyond_fchart
+from heliofit.models.collectors.year.fchart import beyond_fchart
 from heliofit.models.water_heater import HOURLY_ONLY
 from heliofit.models.year import OperatingConditions, YearPlan
 

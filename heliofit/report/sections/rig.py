@@ -1,13 +1,13 @@
 """The test: its model, its set-up and instruments, and what was done to the readings."""
 
 from heliofit.report import numbers
-from heliofit.report.budget import uncalibrated
 from heliofit.report.document import Block, Equation, Facts, Items, Section, Table
-from heliofit.report.equations import equation
-from heliofit.report.letterhead import stated
 from heliofit.report.names import TERMS, meaning
 from heliofit.report.own_words import joined, own, unnamed
-from heliofit.report.readings import reading_plots
+from heliofit.report.sections.budget import uncalibrated
+from heliofit.report.sections.equations import equation
+from heliofit.report.sections.letterhead import stated
+from heliofit.report.sections.readings import reading_plots
 from heliofit.results.records import Results, RigRecord
 from heliofit.results.weights import STILL_TO_MEASURE, weigh
 

@@ -1,12 +1,12 @@
 """Results to the files of an output folder."""
 
-from heliofit.report.html import render_html
 from heliofit.report.language import translator
-from heliofit.report.outline import outline
+from heliofit.report.outputs.html import render_html
+from heliofit.report.outputs.painters import pictures
+from heliofit.report.outputs.tables import TABLES, csv_tables, shown_tables
+from heliofit.report.outputs.workbook import WORKBOOK, workbook
 from heliofit.report.own_words import Display
-from heliofit.report.painters import pictures
-from heliofit.report.tables import TABLES, csv_tables, shown_tables
-from heliofit.report.workbook import WORKBOOK, workbook
+from heliofit.report.sections.outline import outline
 from heliofit.results.records import Comparison, Coverage, Results
 
 REPORT = "report.html"

@@ -98,8 +98,8 @@ def _plots(blocks: Iterable[Block]) -> Iterator[Plot]:
 
 
 def _picture(plot: Plot, language: str, own_words: frozenset[str], kind: str | None) -> Picture:
-    from heliofit.report.figures import drawn, laid_out, saved
     from heliofit.report.language import translator
+    from heliofit.report.outputs.figures import drawn, laid_out, saved
     from heliofit.report.own_words import Display
 
     show = Display(translator(language, own_words), kind)
@@ -125,7 +125,7 @@ def serve() -> None:
     """A painter's life. It ends with its command, which closes the pipe however it ends."""
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     gc.set_threshold(100_000, 50, 100)
-    import heliofit.report.outline  # noqa: F401
+    import heliofit.report.sections.outline  # noqa: F401
 
     _picture(Plot("", lambda figure: figure.subplots()), "en", frozenset(), None)
     while True:

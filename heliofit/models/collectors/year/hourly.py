@@ -6,7 +6,7 @@ import numpy as np
 
 from heliofit.arrays import Array, Values
 from heliofit.errors import InputError
-from heliofit.models.collectors.year_rows import at_difference, weather_warnings, year_rows
+from heliofit.models.collectors.year.rows import at_difference, weather_warnings, year_rows
 from heliofit.models.year import OperatingConditions, Year, Yearly
 from heliofit.models.year_steps import year_steps
 from heliofit.physics import pumped_system

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import xlsxwriter
 
 from heliofit.groups import connected_groups
-from heliofit.report.gum_table import title
 from heliofit.report.language import Translate, translator
 from heliofit.report.names import source
 from heliofit.report.own_words import Display, with_marks
+from heliofit.report.sections.gum_table import title
 from heliofit.results.records import Budget, Results
 
 WORKBOOK = "budget.xlsx"

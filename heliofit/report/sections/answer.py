@@ -5,10 +5,10 @@ from typing import Any
 
 from heliofit.report import numbers
 from heliofit.report.axes import colour
-from heliofit.report.conditions import plane_and_use
 from heliofit.report.document import Block, Folded, Plot, Section, Table
-from heliofit.report.expanded import expanded
 from heliofit.report.own_words import own
+from heliofit.report.sections.conditions import plane_and_use
+from heliofit.report.sections.expanded import expanded
 from heliofit.results.records import Prediction, Results
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")

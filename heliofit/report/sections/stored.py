@@ -6,8 +6,8 @@ from typing import Any
 from heliofit.report import numbers
 from heliofit.report.axes import draw_intervals, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
-from heliofit.report.gum_table import scale
 from heliofit.report.own_words import own
+from heliofit.report.sections.gum_table import scale
 from heliofit.results.records import Compared, Comparison
 
 _NOTE = (

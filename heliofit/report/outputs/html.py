@@ -11,8 +11,8 @@ from markupsafe import Markup, escape
 from heliofit.report.document import Document, Table
 from heliofit.report.language import translator
 from heliofit.report.names import BUS, SUB, described, subscripted
+from heliofit.report.outputs.painters import Drawing, Picture, pictures
 from heliofit.report.own_words import Display, own
-from heliofit.report.painters import Drawing, Picture, pictures
 
 
 def render_html(

@@ -8,7 +8,7 @@ import numpy as np
 from heliofit.report import numbers
 from heliofit.report.axes import COLOURS, days, dots, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
-from heliofit.report.posterior import intervals_table
+from heliofit.report.sections.posterior import intervals_table
 from heliofit.results.records import FitRecord, Results
 
 _METHODS = {"linear": "linear least squares", "lm": "Levenberg–Marquardt", "mcmc": "MCMC"}

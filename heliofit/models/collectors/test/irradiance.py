@@ -7,7 +7,7 @@ import numpy as np
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.collectors.estimates import SPLIT
+from heliofit.models.collectors.test.estimates import SPLIT
 from heliofit.physics.sky import circumsolar_weight, ground_share
 from heliofit.readings.rig import Rig
 

@@ -9,11 +9,11 @@ import numpy as np
 from heliofit.groups import connected_groups
 from heliofit.report import numbers
 from heliofit.report.axes import colour
-from heliofit.report.days import day_blocks
 from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
-from heliofit.report.gum_table import gum_table, monte_carlo_table, scale, target_blocks
 from heliofit.report.names import meaning, source
 from heliofit.report.own_words import joined
+from heliofit.report.sections.days import day_blocks
+from heliofit.report.sections.gum_table import gum_table, monte_carlo_table, scale, target_blocks
 from heliofit.results.records import Budget, Results
 
 _UNCALIBRATED = "Calibration errors of these channels:"

@@ -5,25 +5,25 @@ from typing import Any
 
 import tomli_w
 
-from heliofit.report.accuracy import accuracy_section
-from heliofit.report.answer import parameter_section, solar_fraction_section
-from heliofit.report.budget import budget_section
-from heliofit.report.conformity import conformity_section
-from heliofit.report.coverage import coverage_sections
-from heliofit.report.days import stability_section
 from heliofit.report.document import Code, Document, Folded, Glossary, Section, Table
-from heliofit.report.exhibits import exhibit_section
-from heliofit.report.first_page import result_section
-from heliofit.report.fit import fit_section
-from heliofit.report.letterhead import letterhead, signature_section, stated
 from heliofit.report.own_words import with_marks
-from heliofit.report.posterior import posterior_section
-from heliofit.report.rating import rating_section
-from heliofit.report.rig import rig_section
-from heliofit.report.sensitivity import design_section, index_section
-from heliofit.report.stored import stored_sections
-from heliofit.report.variants import comparison_section, plan_section
-from heliofit.report.warnings import warning_section
+from heliofit.report.sections.accuracy import accuracy_section
+from heliofit.report.sections.answer import parameter_section, solar_fraction_section
+from heliofit.report.sections.budget import budget_section
+from heliofit.report.sections.conformity import conformity_section
+from heliofit.report.sections.coverage import coverage_sections
+from heliofit.report.sections.days import stability_section
+from heliofit.report.sections.exhibits import exhibit_section
+from heliofit.report.sections.first_page import result_section
+from heliofit.report.sections.fit import fit_section
+from heliofit.report.sections.letterhead import letterhead, signature_section, stated
+from heliofit.report.sections.posterior import posterior_section
+from heliofit.report.sections.rating import rating_section
+from heliofit.report.sections.rig import rig_section
+from heliofit.report.sections.sensitivity import design_section, index_section
+from heliofit.report.sections.stored import stored_sections
+from heliofit.report.sections.variants import comparison_section, plan_section
+from heliofit.report.sections.warnings import warning_section
 from heliofit.results.records import Comparison, Coverage, Provenance, Results
 
 UNTRUSTED = "These results cannot be trusted. See the warnings."

@@ -5,7 +5,7 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.data.log import Log
 from heliofit.errors import InputError
-from heliofit.models.collectors.tracker import orientation
+from heliofit.models.collectors.test.tracker import orientation
 from heliofit.physics.sky import shadow_band_factor
 from heliofit.readings.rig import Rig, Site
 from heliofit.readings.selection import local_steps_s

@@ -1,0 +1,1 @@
+"""A collector's year, from a plain description of it."""

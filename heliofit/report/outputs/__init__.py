@@ -1,0 +1,1 @@
+"""Where it is shown: the terminal, HTML, the workbook and CSV."""
