@@ -1,12 +1,17 @@
 """The errors that users are meant to see."""
 
+import copy
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import Any, Self
 
+from heliofit.messages import FRONTS, Front, Phrase, phrase, remedies_of, verbatim
 from heliofit.printable import printable
+
+File = str | PathLike[str] | None
 
 
 class InputError(ValueError):
@@ -17,18 +22,60 @@ class InputError(ValueError):
         remedy: What to do about it.
         file: The file at fault, if there is one.
         place: Where in it, such as a line or a key of the study.
+        code: What kind of error it is. Unlike the words, it stays the same from release to release.
+        values: The names and numbers in the text.
+        remedies: The remedy for each front: "study", "page" and "python".
+        setting: The dotted key that puts it right, where `place` is not that key.
     """
 
-    def __init__(
-        self, cause: str, remedy: str = "", file: str | PathLike[str] | None = None, place: str | None = None
-    ) -> None:
+    code = "own-model"
+    severity = "fault"
+    setting: str | None = None
+
+    def __init__(self, cause: str, remedy: str = "", file: File = None, place: str | None = None) -> None:
         super().__init__(cause, remedy, file, place)
         self.cause, self.remedy, self.file, self.place = cause, remedy, file, place
+        self.values: Mapping[str, Any] = {}
+        self.remedies: Mapping[Front, str] = dict.fromkeys(FRONTS, remedy)
 
     def __str__(self) -> str:
         where = ", ".join(str(part) for part in (self.file, self.place) if part)
         text = f"{self.cause.rstrip('.')}. {self.remedy}".strip()
         return printable(f"{where}: {text}" if where else text)
+
+    def at(self, file: File, place: str | None) -> Self:
+        """The same error, in another file or place."""
+        return self._with(file=file, place=place)
+
+    def on(self, front: Front) -> Self:
+        """The same error, with that front's remedy."""
+        return self._with(remedy=self.remedies[front])
+
+    def _with(self, **changes: Any) -> Self:
+        other = copy.copy(self)
+        vars(other).update(changes)
+        other.args = (other.cause, other.remedy, other.file, other.place)
+        return other
+
+
+def refusal(
+    code: str,
+    cause: str,
+    remedy: str,
+    /,
+    *,
+    file: File = None,
+    place: str | None = None,
+    setting: str | None = None,
+    page: str | None = None,
+    python: str | None = None,
+    **values: Any,
+) -> InputError:
+    """An error with its code. The cause and the remedies are literal templates, filled from `values`."""
+    remedies = remedies_of(remedy, page, python, values)
+    error = InputError(phrase(cause, **values), remedies["study"], file, place)
+    error.code, error.values, error.remedies, error.setting = code, values, remedies, setting
+    return error
 
 
 @contextmanager
@@ -37,14 +84,14 @@ def naming(file: Path | None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(error.cause, error.remedy, error.file or file, error.place) from None
+        raise error.at(error.file or file, error.place) from None
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
+def suggest(word: str, known: Iterable[str]) -> Phrase:
     """A sentence that offers the nearest known word, or else lists them."""
     names = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.6)
     close = close or [name for name in names if name.startswith(f"{word.lower()}_")]
     if close:
-        return f"Did you mean '{names[close[0]]}'?"
-    return f"Use one of: {', '.join(names.values())}."
+        return phrase("Did you mean '{name}'?", name=verbatim(names[close[0]]))
+    return phrase("Use one of: {names}.", names=verbatim(", ".join(names.values())))

@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
-from heliofit.errors import InputError, suggest
+from heliofit.errors import InputError, refusal, suggest
 
 
 class Settings(BaseModel):
@@ -21,7 +21,7 @@ class Settings(BaseModel):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
                 if key not in known:
-                    context = {"key": key, "remedy": suggest(str(key), known)}
+                    context = {"key": key, "known": known}
                     raise PydanticCustomError("unknown_key", "unknown key '{key}'", context)
         return given
 
@@ -47,22 +47,39 @@ class Settings(BaseModel):
 
 
 def _explain(fault: Mapping[str, Any], table: str) -> InputError:
-    path = ".".join(part for part in (table, *fault["loc"]) if isinstance(part, str) and part)
+    steps = [part for part in (table, *fault["loc"]) if part != ""]
+    path = ".".join(part for part in steps if isinstance(part, str))
+    error = _unplaced(fault)
+    is_table = fault["type"] == "unknown_key"
+    error = error.at(None, (f"[{path}]" if path else None) if is_table else path)
+    error.setting = ".".join(map(str, steps))  # unlike the place, it says which entry of a list
+    return error
+
+
+def _unplaced(fault: Mapping[str, Any]) -> InputError:
     context, given = fault.get("ctx", {}), fault["input"]
     match fault["type"]:
         case "unknown_key":
-            return InputError(fault["msg"], context["remedy"], place=f"[{path}]" if path else None)
+            key = context["key"]
+            return refusal("key-unknown", "unknown key '{key}'", suggest(str(key), context["known"]), key=key)
         case "missing":
-            return InputError("this setting is required", "Add it.", place=path)
+            return refusal("setting-required", "this setting is required", "Add it.")
         case "literal_error":
             choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
-            return InputError(f"{given!r} is not a choice here", suggest(str(given), choices), place=path)
+            return refusal(
+                "choice-unknown", "{given!r} is not a choice here", suggest(str(given), choices), given=given
+            )
         case "model_type" | "dict_type":
-            return InputError(f"{given!r} is not a table", "Write it as { key = value }.", place=path)
+            return refusal(
+                "not-a-table",
+                "{given!r} is not a table",
+                "Write it as {{ key = value }}.",
+                python="Give a dict.",
+                given=given,
+            )
         case "list_type" | "tuple_type":
-            return InputError(f"{given!r} is not a list", "Put it in square brackets.", place=path)
+            return refusal("not-a-list", "{given!r} is not a list", "Put it in square brackets.", given=given)
         case "value_error" if isinstance(context["error"], InputError):
-            return InputError(context["error"].cause, context["error"].remedy, place=path)
-    return InputError(
-        f"{repr(given)[:80]} is not accepted", f"{fault['msg'].replace('Input', 'It', 1)}.", place=path
-    )
+            return context["error"]
+    rule = fault["msg"].replace("Input", "It", 1)
+    return refusal("value-refused", "{given} is not accepted", "{rule}.", given=repr(given)[:80], rule=rule)

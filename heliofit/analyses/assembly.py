@@ -24,8 +24,8 @@ from heliofit.analyses import (
 from heliofit.analyses.outcome import Collected
 from heliofit.analyses.provenance import provenance
 from heliofit.printable import decoded
-from heliofit.results.records import Results
-from heliofit.results.weights import weigh
+from heliofit.results.records import Results, told
+from heliofit.results.weights import as_record
 from heliofit.study.opened import OpenStudy
 
 
@@ -54,7 +54,7 @@ def run_study(opened: OpenStudy) -> Results:
         kind=study.model.kind,
         simulated=opened.simulated,
         trusted=collected.trusted,
-        warnings=sorted(collected.warnings, key=lambda text: weigh(text).weight),
+        **told(map(as_record, collected.warnings)),
         parameters={name: estimates[name] for name in names},
         derived={name: estimate for name, estimate in estimates.items() if name not in names},
         exhibits=shown,

@@ -118,6 +118,10 @@ class Model:
     remedies: ClassVar[Mapping[str, str]] = {}  # by channel, where a sensor names one that is not read
     virtual_test: ClassVar[str | None] = None  # the kind of test that the bench can run on it
     output_per_area: ClassVar[bool] = False  # so that an error of the area moves the output
+    test_method: ClassVar[str] = ""  # as a report's letterhead names it
+    # By key, its symbol and its meaning. "_" opens a subscript, and {} stands for a number, as in "kb_{}".
+    key_symbols: ClassVar[Mapping[str, tuple[str, str]]] = {}
+    converts_to: ClassVar[str] = ""  # the kind of test to which a conversion factor leads
 
     def __init__(self, folder: Path = Path(), /, **settings: Any) -> None:
         self.settings: Any = self.settings_type.parse(settings, "model")
@@ -189,6 +193,14 @@ class Model:
     def rows_for_finer_logging(self, selection: Selection, readings: Values, rows: Values) -> Values | None:
         """An estimate of the rows that a much faster logger would have given, where they would differ."""
         return None
+
+    def equation_lines(self, parameters: Collection[str]) -> list[str]:
+        """The equation with the terms of these parameters, written as `key_symbols` are."""
+        return []
+
+    def method_departures(self) -> list[str]:
+        """Sentences on where this model, as it is set, departs from its `test_method`."""
+        return []
 
     def budget_gaps(self) -> list[str]:
         """Sentences on what a budget of this model cannot hold."""

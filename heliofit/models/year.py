@@ -93,6 +93,7 @@ class Yearly:
     warnings: tuple[str, ...] = ()
     qaux_mj: Array | None = None
     pump_h: Array | None = None
+    draws_timed: bool = False  # whether the hours of the draws play a part
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sized
 
+from heliofit.messages import LANGUAGES
 from heliofit.results.records import STATES, Figures, FitRecord, ParameterSet, RatingRecord, Results
 
-LANGUAGES = ("en", "es")
 _Check = tuple[str, object]  # a place, and whether it is sound
 
 

@@ -1,10 +1,13 @@
 """What a study found: the content of results.json."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from heliofit.arrays import Array
+from heliofit.messages import Front, Message, Severity, has_fault, ranked
+from heliofit.results.prose import Prose
 
 RESULTS_FORMAT = 1
 STATES = " fkes"  # no reading, filtered out, kept, excluded, suspect
@@ -43,7 +46,7 @@ class SetAside(Record):
     """A row to which robust weights gave no weight."""
 
     row: int  # among the fitted rows, from 1
-    place: str  # in the files
+    place: Prose  # in the files
     time: str | None  # UTC
     residual: float
 
@@ -53,12 +56,12 @@ class FitRecord(Record):
     converged: bool
     weights: str
     readings: int
-    removed: dict[str, int]
+    removed: dict[Prose, int]
     rows: int
     average_s: float | None
     rms_residual: float
     covariance_form: str
-    covariance_description: str
+    covariance_description: Prose
     names: list[str]
     covariance: list[list[float]]
     correlation: list[list[float]]
@@ -74,8 +77,8 @@ class FitRecord(Record):
 class SpanRecord(Record):
     """Its first and last reading, on the logger's clock, or else as rows."""
 
-    first: str
-    last: str
+    first: Prose
+    last: Prose
     readings: int
     reason: str
 
@@ -84,8 +87,8 @@ class TwinRecord(Record):
     """One sensor less the first of its channel, over the fitted readings."""
 
     channel: str
-    first: str
-    other: str
+    first: Prose
+    other: Prose
     unit: str
     readings: int
     mean: float
@@ -98,9 +101,9 @@ class RigRecord(Record):
 
     first: str | None  # of the readings used, on the logger's clock
     last: str | None
-    fluid: str | None
-    tracker: str | None
-    corrections: list[tuple[str, str]]  # the channel, and a sentence
+    fluid: Prose | None
+    tracker: Prose | None
+    corrections: list[tuple[str, Prose]]  # the channel, and a sentence
     excluded: list[SpanRecord]
     twins: list[TwinRecord]
     conditions: list[Column] = Field(default_factory=list)  # each channel's least, median and most, as fitted
@@ -109,7 +112,7 @@ class RigRecord(Record):
 class DayReadings(Record):
     """Means over equal slots of one day. `states` has a letter of STATES for each slot."""
 
-    label: str
+    label: Prose
     start_h: float
     slot_h: float
     states: str
@@ -157,7 +160,7 @@ class Prediction(Record):
     f_sol: float
     synthetic_weather: bool
     monthly: dict[str, list[float]]
-    f_sol_beside: dict[str, float] = Field(default_factory=dict)  # by another method, or for a mixed store
+    f_sol_beside: dict[Prose, float] = Field(default_factory=dict)  # by another method, or for a mixed store
     tilt_deg: float | None = None
 
 
@@ -324,10 +327,10 @@ class AccuracyLevel(Record):
 
 
 class ExhibitRecord(Record):
-    title: str
-    columns: dict[str, list[float | str]]
-    y_label: str = ""
-    note: str = ""
+    title: Prose
+    columns: dict[Prose, list[float | Prose]]
+    y_label: Prose = ""
+    note: Prose = ""
     scatter: bool = False
 
 
@@ -351,7 +354,7 @@ class RatingRecord(Record):
     converted: ParameterSet
     other_area_m2: float | None
     rescaled: ParameterSet | None
-    notes: list[str]
+    notes: list[Prose]
     power_w: dict[str, Figures] = Field(default_factory=dict)  # of one collector, by sky
     yield_method: str = "steady"
     monthly_yields_kwh_m2: dict[str, list[Figures]] = Field(
@@ -387,13 +390,13 @@ class Interval(Record):
     low: float | None
     high: float | None
     u: float | None = None
-    resampled: str | None = None
+    resampled: Prose | None = None
 
 
 class WeaknessRecord(Record):
     parameters: list[str]
-    finding: str
-    advice: str
+    finding: Prose
+    advice: Prose
 
 
 class VariantRecord(Record):
@@ -410,14 +413,14 @@ class VariantRecord(Record):
 
 
 class Choice(Record):
-    name: str
-    chosen: list[str]
+    name: Prose
+    chosen: list[Prose]
     u_f_sol: float
     parameters: dict[str, float]
 
 
 class PlanRecord(Record):
-    unit: str
+    unit: Prose
     choices: list[Choice]
     curve: list[tuple[int, float]]
 
@@ -429,14 +432,58 @@ class Provenance(Record):
     inputs: dict[str, str]  # SHA-256, by the name that the study gives
 
 
-class Budgets(Record):
-    """Budgets, and what goes with them. `trusted` is False where the command ends with status 3."""
+class ModelRecord(Record):
+    """What a report says of the model. One of the user's own may leave all of it empty."""
+
+    method: Prose = ""
+    symbols: dict[str, tuple[str, Prose]] = Field(default_factory=dict)  # as Model.key_symbols
+    equation: list[str] = Field(default_factory=list)
+    departures: list[Prose] = Field(default_factory=list)  # from the method, beside the warnings
+    converts_to: str = ""  # the kind of test to which a conversion factor leads
+
+
+class MessageRecord(Record):
+    """A warning. The manual's table of messages explains each `code`."""
+
+    code: str
+    severity: Severity
+    text: Prose
+    finding: Prose
+    remedies: dict[Front, Prose] = Field(default_factory=dict)
+    values: dict[str, Any] = Field(default_factory=dict)
+
+    @classmethod
+    def of(cls, message: Message) -> "MessageRecord":
+        return cls(**{name: getattr(message, name) for name in cls.model_fields})
+
+
+class Told(Record):
+    """A stored file, or a step's outcome. `warnings` are the texts of the `messages`, the gravest first."""
 
     format: int = RESULTS_FORMAT
+    warnings: list[Prose] = Field(default_factory=list)
+    messages: list[MessageRecord] = Field(default_factory=list)
+
+
+def told(warnings: Iterable[str]) -> dict[str, Any]:
+    """The fields of a Told."""
+    messages = ranked(warnings)
+    return {"warnings": messages, "messages": [MessageRecord.of(message) for message in messages]}
+
+
+def judged(warnings: Iterable[str]) -> dict[str, Any]:
+    """Those, and `trusted`."""
+    fields = told(warnings)
+    return fields | {"trusted": not has_fault(fields["warnings"])}
+
+
+class Budgets(Told):
+    """Budgets, and what goes with them. `trusted` is False where a message is a fault: the command's status 3."""
+
     trusted: bool = True
-    warnings: list[str] = Field(default_factory=list)
     budgets: list[Budget] = Field(default_factory=list)
-    left_out: list[str] = Field(default_factory=list)  # of the budgets
+    left_out: list[Prose] = Field(default_factory=list)  # of the budgets
+    uncalibrated: list[str] = Field(default_factory=list)  # the channels whose sensors they leave out
     target: TargetRecord | None = None
 
     def budget(
@@ -463,12 +510,14 @@ class Results(Budgets):
 
     title: str
     kind: str
+    model: ModelRecord = Field(default_factory=ModelRecord)
     simulated: bool = False
     parameters: dict[str, Estimate]
     derived: dict[str, Estimate] = Field(default_factory=dict)
     fit: FitRecord | None = None
     predictions: list[Prediction] = Field(default_factory=list)
-    prediction_method: str = ""
+    prediction_method: Prose = ""
+    draws_timed: bool = False  # whether the hours of the draws play a part in the year
     headline_load_l_day: float | None = None
     accuracy: list[AccuracyLevel] = Field(default_factory=list)
     exhibits: list[ExhibitRecord] = Field(default_factory=list)
@@ -480,7 +529,7 @@ class Results(Budgets):
     changes: list[Change] = Field(default_factory=list)
     morris: list[MorrisRecord] = Field(default_factory=list)
     sobol: list[SobolRecord] = Field(default_factory=list)
-    sensitivity_notes: list[str] = Field(default_factory=list)
+    sensitivity_notes: list[Prose] = Field(default_factory=list)
     plan: PlanRecord | None = None
     between_days: DaysRecord | None = None
     stability: StabilityRecord | None = None
@@ -515,14 +564,15 @@ class Factor(Record):
     cases: int
 
 
-class Comparison(Record):
+class Comparison(Told):
     """The content of comparison.json."""
 
-    format: int = RESULTS_FORMAT
-    title: str
+    title: Prose
     quantities: list[Compared]
     factors: list[Factor]
-    warnings: list[str]
+    symbols: dict[str, tuple[str, Prose]] = Field(
+        default_factory=dict
+    )  # of the keys that mean one thing in all
     differences: dict[str, list[str]] = Field(default_factory=dict)  # by setting, its value in each result
     names: list[str] = Field(default_factory=list)  # of those results
 
@@ -539,13 +589,12 @@ class CoverageRow(Record):
     needed_half_width: float | None = None  # what would have held the truth in 95 % of the tests
 
 
-class Coverage(Record):
+class Coverage(Told):
     """The content of coverage.json."""
 
-    format: int = RESULTS_FORMAT
-    title: str
+    title: Prose
     rows: list[CoverageRow]
-    warnings: list[str]
+    symbols: dict[str, tuple[str, Prose]] = Field(default_factory=dict)
     provenance: Provenance
 
 

@@ -3,21 +3,33 @@
 import json
 import os
 from pathlib import Path
+from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from heliofit.data.text import read_text
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
+from heliofit.messages import phrase
 from heliofit.results.consistency import damaged_places
 from heliofit.results.folder import claimed
+from heliofit.results.prose import Wording, each_prose, wording_table
 from heliofit.results.records import RESULTS_FORMAT, Record, Results
+from heliofit.results.released import Released, completed
 from heliofit.results.replacement import REPLACING
 
 RESULTS, COMPARISON, COVERAGE = "results.json", "comparison.json", "coverage.json"
+_GIVE = phrase("Give a results.json that heliofit wrote, or run the study again.")
 
 
-def to_json(results: Record) -> str:
-    return results.model_dump_json(indent=1) + "\n"
+class WordingTable(BaseModel):
+    """What a stored file has beside its record."""
+
+    wording: dict[str, Wording] = {}
+
+
+def to_json(record: Record) -> str:
+    wording = wording_table(record.model_dump())
+    return record.model_copy(update={"wording": wording}).model_dump_json(indent=1) + "\n"
 
 
 def results_file(path: Path) -> Path:
@@ -30,26 +42,46 @@ def load_results(path: Path) -> Results:
     if not os.path.exists(path) and os.path.exists(path.parent / REPLACING):
         with claimed(path.parent):  # which undoes the replacement that was cut short
             pass
-    remedy = "Give a results.json that heliofit wrote, or run the study again."
     try:
         stored = json.loads(read_text(path))
+    except InputError:
+        raise
     except (ValueError, RecursionError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"this is not JSON ({error})", remedy, path) from None
+        raise refusal("results-not-json", "this is not JSON ({why})", _GIVE, file=path, why=error) from None
     version = stored.get("format") if isinstance(stored, dict) else None
     if isinstance(version, int) and version > RESULTS_FORMAT:
-        raise InputError(
-            f"this release reads format {RESULTS_FORMAT}, not {version}", "Upgrade heliofit.", path
+        raise refusal(
+            "results-too-new",
+            "this release reads format {known}, not {version}",
+            "Upgrade heliofit.",
+            file=path,
+            known=RESULTS_FORMAT,
+            version=version,
         )
     try:
-        results = Results.model_validate(stored)
+        results = _validated(stored)
     except ValidationError as error:
         fault = error.errors()[0]
-        place = ".".join(map(str, fault["loc"]))
-        raise InputError(
-            f"these are not whole results ({fault['msg'].lower()})", remedy, path, place
-        ) from None
+        raise _not_whole(fault["msg"].lower(), path, ".".join(map(str, fault["loc"]))) from None
     if place := next(damaged_places(results), ""):
-        raise InputError("these are not whole results (this part does not fit the rest)", remedy, path, place)
-    return results
+        raise _not_whole("this part does not fit the rest", path, place)
+    return completed(results)
+
+
+def _validated(stored: Any) -> Results:
+    if not isinstance(stored, dict) or "wording" not in stored:
+        return Results.model_validate(stored, context=each_prose(Released.of))
+    table = WordingTable.model_validate(stored).wording
+    del stored["wording"]
+
+    def restored(text: str) -> str:
+        made = table[text].phrase() if text in table else None
+        return made if made is not None and made == text else text
+
+    return Results.model_validate(stored, context=each_prose(restored))
+
+
+def _not_whole(why: str, path: Path, place: str) -> InputError:
+    return refusal(
+        "results-damaged", "these are not whole results ({why})", _GIVE, file=path, place=place, why=why
+    )

@@ -5,6 +5,8 @@ Warnings are stored as sentences, so they are known by their words. That serves 
 
 from typing import NamedTuple
 
+from heliofit.messages import FRONTS, SEVERITIES, Message, phrase
+
 DOUBT, STILL_TO_MEASURE, NOTE = range(3)
 
 
@@ -114,3 +116,13 @@ def weigh(warning: str) -> Weighed:
         (entry for words, entry in _BY_WORDS.items() if any(part in warning for part in words)),
         Weighed(DOUBT),
     )
+
+
+def as_record(warning: str) -> Message:
+    """For a warning that is not yet made as a Message."""
+    if isinstance(warning, Message):
+        return warning
+    weight, advice = weigh(warning)
+    remedies = dict.fromkeys(FRONTS, phrase("{advice}", advice=""))
+    finding = phrase("{warning}", warning=warning)
+    return Message("own-model", SEVERITIES[1 + weight], finding, remedies, {"advice": advice})

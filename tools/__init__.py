@@ -1,0 +1,1 @@
+"""What keeps the catalogues, the schemas and the manual in step with the source."""

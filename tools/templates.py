@@ -1,0 +1,144 @@
+"""Finds every message, error and phrase in the source, and what is wrong with the way that one is written.
+
+python -m tools.templates [PATH...]
+"""
+
+import ast
+import re
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from string import Formatter
+
+from heliofit.messages import SEVERITIES
+
+PACKAGE = Path(__file__).parents[1] / "heliofit"
+ERROR, PHRASE = "error", "phrase"
+_NOT_VALUES = {ERROR: {"file", "place", "setting", "page", "python"}, PHRASE: set()}
+_SUGGESTED = "Use the name that is suggested."
+
+
+@dataclass
+class Site:
+    """One call. Each of its texts is a list, because the call may choose between literals."""
+
+    file: str
+    line: int
+    kind: str  # a severity, ERROR or PHRASE
+    code: str = ""
+    findings: list[str] = field(default_factory=list)
+    remedies: dict[str, list[str]] = field(default_factory=dict)  # by front
+    faults: list[str] = field(default_factory=list)
+
+    @property
+    def templates(self) -> list[str]:
+        return [*self.findings, *(text for texts in self.remedies.values() for text in texts)]
+
+
+@cache
+def modules() -> dict[str, ast.Module]:
+    return {
+        path.relative_to(PACKAGE).as_posix(): ast.parse(path.read_text(encoding="utf-8"))
+        for path in sorted(PACKAGE.rglob("*.py"))
+    }
+
+
+@cache
+def sites() -> list[Site]:
+    return [
+        _site(file, node, kind)
+        for file, tree in modules().items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Call) and (kind := _kind(node)) and not _passes_on(file, node)
+    ]
+
+
+def faults() -> Iterator[str]:
+    kinds: dict[str, Site] = {}
+    for site in sites():
+        if site.code and (first := kinds.setdefault(site.code, site)).kind != site.kind:
+            yield f"{site.file}:{site.line}: {site.code} is a {first.kind} in {first.file}"
+        yield from (f"{site.file}:{site.line}: {fault}" for fault in site.faults)
+    for file, tree in modules().items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) == "InputError" and file != "errors.py":
+                yield f"{file}:{node.lineno}: make the error with refusal(), which gives it a code"
+
+
+def _kind(call: ast.Call) -> str | None:
+    match call.func:
+        case ast.Attribute(value=ast.Name(id="Message"), attr=severity) if severity in SEVERITIES:
+            return severity
+        case ast.Name(id="refusal"):
+            return ERROR
+        case ast.Name(id="phrase" | "_"):
+            return PHRASE
+    return None
+
+
+def _passes_on(file: str, call: ast.Call) -> bool:
+    """The functions that make phrases hand their own arguments on."""
+    is_maker = file in ("messages.py", "errors.py", "report/language.py")
+    return is_maker and not isinstance(call.args[0], ast.Constant)
+
+
+def _site(file: str, call: ast.Call, kind: str) -> Site:
+    site, texts = Site(file, call.lineno, kind), list(call.args)
+    keywords = {keyword.arg: keyword.value for keyword in call.keywords}
+    if kind != PHRASE:
+        site.code = str(getattr(texts.pop(0), "value", ""))
+        if not re.fullmatch(r"[a-z][a-z0-9]*(-[a-z0-9]+)+", site.code):
+            site.faults.append("the code must be a literal of two or more words, such as 'sensor-stuck'")
+        given = {"study": texts[1] if texts[1:] else None} | {k: keywords.get(k) for k in ("page", "python")}
+        site.remedies = {front: _literals(node, site) for front, node in given.items() if node}
+        if kind != "note" and not any(site.remedies.get("study", ())) and site.code != "own-model":
+            site.faults.append("only a note may go without a remedy")
+    site.findings = _literals(texts[0], site)
+    fields = {
+        name for text in site.templates for _, name, _, _ in Formatter().parse(text) if name is not None
+    }
+    values = keywords.keys() - _NOT_VALUES.get(kind, {"page", "python"})
+    if None not in values and fields - values:
+        site.faults.append(f"no value for {sorted(fields - values)}")
+    for text in site.templates:
+        formats = {(name, spec) for _, name, spec, _ in Formatter().parse(text) if name}
+        if len(formats) > len({name for name, _ in formats}):
+            site.faults.append("a field has two formats: give each a name of its own")
+    if any(not name.isidentifier() for name in fields):
+        site.faults.append("a field must be a plain name")
+    return site
+
+
+def _literals(node: ast.expr, site: Site) -> list[str]:
+    match node:
+        case ast.Constant(value=str(text)):
+            return [text]
+        case ast.IfExp(body=one, orelse=other):
+            return [*_literals(one, site), *_literals(other, site)]
+        case ast.Call(func=ast.Name(id="suggest")):
+            return [_SUGGESTED]
+        case ast.Name(id=name) if named := _constants(site.file).get(name) or _constants().get(name):
+            return [named]
+    site.faults.append(f"{ast.unparse(node)[:50]} is not a literal: pass what varies as a value")
+    return []
+
+
+@cache
+def _constants(file: str | None = None) -> dict[str, str]:
+    """Names given to a phrase at the top of a module; without a file, the public ones of all modules."""
+    found = {}
+    for node in (node for name, tree in modules().items() if file in (None, name) for node in tree.body):
+        match node:
+            case ast.Assign(
+                targets=[ast.Name(id=name)],
+                value=ast.Call(func=ast.Name(id="phrase"), args=[ast.Constant(value=str(text))], keywords=[]),
+            ) if file or not name.startswith("_"):
+                found[name] = text
+    return found
+
+
+if __name__ == "__main__":
+    folders = tuple(path.removeprefix("heliofit/") for path in sys.argv[1:]) or ("",)
+    sys.exit("\n".join(fault for fault in faults() if fault.startswith(folders)) or None)
