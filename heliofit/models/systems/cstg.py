@@ -1,6 +1,6 @@
 """The input–output system test of ISO 9459-2."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar, Unpack
@@ -10,10 +10,11 @@ from pydantic import Field
 
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
+from heliofit.messages import phrase
 from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect
 from heliofit.models.keywords import CstgKeywords
 from heliofit.models.systems.cstg_tests import Cooling, Profile, day_range_warnings, load_profile, store_loss
-from heliofit.models.systems.settings import SystemSettings
+from heliofit.models.systems.settings import STORE_LOSS_SYMBOL, SystemSettings
 from heliofit.models.year import OperatingConditions, Year, Yearly
 from heliofit.physics.calendar import MONTH_OF_DAY
 from heliofit.physics.drawoff import VOLUMES, after_solar_day, daily_delivery, smoothed_step
@@ -65,6 +66,17 @@ class CSTG(Model):
     remedies: ClassVar = {"t_out": "Give volume_l or drawn_l under [model]: the outlet then follows from q."}
     output = Quantity("q", "MJ")
     conditions = (Quantity("h", "MJ/m²"), Quantity("t_amb - t_in", "K"))
+    test_method = phrase("Input–output system test, after ISO 9459-2")
+    converts_to = "dst"
+    key_symbols: ClassVar = {
+        "us": STORE_LOSS_SYMBOL,
+        "a1": ("a_1", phrase("output per unit of irradiation")),
+        "a2": ("a_2", phrase("output per kelvin of air over inlet")),
+        "a3": ("a_3", phrase("constant of the daily output")),
+        "q": ("Q", phrase("daily output")),
+        "h": ("H", phrase("daily irradiation")),
+        "spread": ("σ_V", phrase("width of the default draw-off profile")),
+    }
 
     def __init__(self, folder: Path = Path(), /, **settings: Unpack[CstgKeywords]) -> None:
         super().__init__(folder, **settings)
@@ -107,6 +119,9 @@ class CSTG(Model):
             )
         return rows | {"t_amb - t_in": rows["t_amb"] - rows["t_in"]}
 
+    def equation_lines(self, parameters: Collection[str]) -> list[str]:
+        return ["Q = a_1·H + a_2·(T_a − T_in) + a_3"]
+
     def budget_gaps(self) -> list[str]:
         if self.drawn_mj_k:
             return []
@@ -135,7 +150,7 @@ class CSTG(Model):
         if not self.profiles:
             return []
         f, g = self.draw_off(p)
-        columns = {"Drawn [store volumes]": VOLUMES, "f": f[0], "g": g[0]}
+        columns = {"Drawn [store volumes]": VOLUMES, "f(V)": f[0], "g(V)": g[0]}
         return [Exhibit("Draw-off profiles", columns, "Share of the heat in a tenth of a volume [–]")]
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:

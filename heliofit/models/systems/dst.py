@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 from pydantic import Field
@@ -10,11 +10,12 @@ from pydantic import Field
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError
+from heliofit.messages import phrase
 from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect
 from heliofit.models.keywords import DstKeywords
 from heliofit.models.systems.dst_checks import check_sequences, sequence_table
 from heliofit.models.systems.dst_log import DrawSelection, draw_rows, select_draws
-from heliofit.models.systems.settings import SystemSettings
+from heliofit.models.systems.settings import STORE_LOSS_SYMBOL, SystemSettings
 from heliofit.models.year import OperatingConditions, Year, Yearly
 from heliofit.models.year_steps import Steps, year_steps
 from heliofit.physics import plugflow
@@ -61,6 +62,18 @@ class DST(Model):
     conditions = (Quantity("t_out - t_in", "K"), Quantity("drawn so far", "store volumes"))
     smooth = False
     virtual_test = "dst"
+    test_method = phrase("Dynamic system test, after ISO 9459-5")
+    key_symbols: ClassVar = {
+        "us": STORE_LOSS_SYMBOL,
+        "ac": ("A_C*", phrase("effective collector area")),
+        "uc": ("u_C*", phrase("effective collector loss")),
+        "uv": ("u_v", phrase("wind dependence of the heat loss")),
+        "cs": ("C_S", phrase("heat capacity of the store")),
+        "dl": ("D_L", phrase("mixing during a draw")),
+        "sc": ("S_C", phrase("stratification by the collector loop")),
+        "faux": ("f_aux", phrase("heated share of the store")),
+        "p_load": ("P_L", phrase("load power")),
+    }
 
     def __init__(self, folder: Path = Path(), /, **settings: Unpack[DstKeywords]) -> None:
         super().__init__(folder, **settings)
@@ -147,6 +160,19 @@ class DST(Model):
     def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:
         return {"wind": "uv" in parameters, "heater": "faux" in parameters}
 
+    def equation_lines(self, parameters: Collection[str]) -> list[str]:
+        loss = "(u_C* + u_v·v)" if "uv" in parameters else "u_C*"
+        heater = " + P_aux" if "faux" in parameters else ""
+        return [
+            f"C_S·∂T/∂t = P_sol{heater} − U_S·(T − T_a) − ṁc_p·∂T/∂h + ∂/∂h(D·ṁc_p·∂T/∂h)",
+            f"P_sol = A_C*·max(0, G − {loss}·(T(0) − T_a))",
+        ]
+
+    def method_departures(self) -> list[str]:
+        return [
+            phrase("The model is a reconstruction from published descriptions, not the reference program.")
+        ]
+
     def select(self, log: Log, setup: Rig) -> Selection:
         if not self.settings.heater and np.nanmax(log.channels.get("p_aux", 0), initial=0) > 50:
             raise InputError("the data show a heater at work", "Add heater = true.", place="[model]")
@@ -199,7 +225,9 @@ class DST(Model):
         if self.settings.heater and not use.heater:
             warnings.append("The year is predicted with the heater off. Add predict.heater to switch it on.")
         method = "Hour by hour, with a reconstruction of the plug-flow model of ISO 9459-5."
-        return Yearly(delivered_j / 1e6, method, tuple(warnings), heater_j / 1e6, pump_s / 3600)
+        return Yearly(
+            delivered_j / 1e6, method, tuple(warnings), heater_j / 1e6, pump_s / 3600, draws_timed=True
+        )
 
     def run(
         self, p: Values, steps: Steps, t_tap: float = np.inf, t_set: float = np.inf, single: bool = False

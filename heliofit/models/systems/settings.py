@@ -1,11 +1,14 @@
-"""The [model] settings that both system tests share."""
+"""What both system tests share: settings of [model], and a symbol."""
 
 from typing import Literal
 
 from pydantic import Field
 
 from heliofit.errors import InputError
+from heliofit.messages import phrase
 from heliofit.settings import Settings
+
+STORE_LOSS_SYMBOL = ("U_S", phrase("heat loss of the store"))
 
 
 class SystemSettings(Settings):
