@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from heliofit.data.inputs import InputFiles
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.results.records import Provenance
 
 CHECKPOINTS = ".checkpoint"
@@ -50,8 +50,13 @@ class CheckpointFolder:
             self.path.mkdir(parents=True, exist_ok=True)
             self._file(key).write_bytes(stream.getvalue() + hashlib.sha256(stream.getvalue()).digest())
         except OSError as error:
-            cause = f"cannot keep the checkpoint: {error.strerror}"
-            raise InputError(cause, "Choose another folder.", self.path) from None
+            raise refusal(
+                "output-unwritable",
+                "cannot keep the checkpoint: {why}",
+                "Choose another folder.",
+                file=self.path,
+                why=error.strerror,
+            ) from None
 
     def remove(self) -> None:
         """Other studies' checkpoints stay."""

@@ -8,16 +8,13 @@ from itertools import count
 from pathlib import Path
 
 from heliofit.data.inputs import on_disk, same_file
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
+from heliofit.messages import phrase
 from heliofit.results.checkpoint import CHECKPOINTS
 from heliofit.results.replacement import finish_or_undo, replace_files
 
 LOCK = ".heliofit.lock"
-_CLOSE_IT = "Close the file if another program has it open, or choose another folder."
-
-
-class FolderBusy(InputError):
-    """Another run holds the lock."""
+_ANOTHER = phrase("Choose another folder.")
 
 
 @dataclass
@@ -40,15 +37,23 @@ class Folder:
         """Refuses unless all these files can be written without loss."""
         taken = [self.path / name for name in names if os.path.lexists(on_disk(self.path / name))]
         if clash := [path for source in inputs for path in taken if same_file(path, source)]:
-            raise InputError("the results would replace this input", "Choose another folder.", clash[0])
+            raise refusal(
+                "output-replaces-input", "the results would replace this input", _ANOTHER, file=clash[0]
+            )
         if taken and not force:
-            cause = f"{taken[0].relative_to(self.path).as_posix()} is already there"
-            raise InputError(cause, "Choose another folder, or add --force to replace it.", self.path)
+            raise refusal(
+                "output-exists",
+                "{name} is already there",
+                "Choose another folder, or add --force to replace it.",
+                python="Choose another folder, or pass force=True to replace it.",
+                file=self.path,
+                name=taken[0].relative_to(self.path).as_posix(),
+            )
         for path in taken:
             _require_closed(on_disk(path))
         for parent in {(self.path / name).parent for name in names}:
             if os.path.lexists(parent) and not (parent.is_dir() and os.access(parent, os.W_OK | os.X_OK)):
-                raise InputError("this is not a folder that can be written to", "Choose another.", parent)
+                raise _not_a_folder(parent)
 
     def replace(self, files: Mapping[str, str | bytes], stale: Collection[str] = ()) -> None:
         """Writes `files` and removes `stale` ones, all or nothing. The last of `files` appears last."""
@@ -91,8 +96,13 @@ def _lock_first_free(stack: ExitStack, name: str, checkpoint: str | None) -> Pat
     paths = filter(is_free, candidates())
     while True:
         path = next(paths)
-        with ExitStack() as attempt, suppress(FolderBusy):
-            attempt.enter_context(_locked(path))
+        with ExitStack() as attempt:
+            try:
+                attempt.enter_context(_locked(path))
+            except InputError as error:
+                if error.code == "output-busy":
+                    continue
+                raise
             if is_free(path):  # another run may have filled it meanwhile
                 stack.push(attempt.pop_all())
                 return path
@@ -105,15 +115,19 @@ def _locked(path: Path) -> Iterator[None]:
 
     made = [folder for folder in (path, *path.parents) if not os.path.lexists(folder)]
     lock = FileLock(path / LOCK, timeout=0)
-    with _writing(path, "Choose another folder."):
+    with _writing(path, may_be_open=False):
         while not lock.is_locked:
             path.mkdir(parents=True, exist_ok=True)
             with (path / LOCK).open("a") as pinned:
                 try:
                     lock.acquire()
                 except Timeout:
-                    remedy = "Wait for it to end, or choose another folder."
-                    raise FolderBusy("another run is writing to this folder", remedy, path) from None
+                    raise refusal(
+                        "output-busy",
+                        "another run is writing to this folder",
+                        "Wait for it to end, or choose another folder.",
+                        file=path,
+                    ) from None
                 # A run that was just ending may have removed the file that is now locked.
                 if not (
                     os.path.exists(lock.lock_file)
@@ -139,15 +153,34 @@ def _require_closed(path: Path) -> None:
         path.open("r+b").close()
     for mark in (f"~${path.name}", f".~lock.{path.name}#"):
         if path.with_name(mark).exists():
-            remedy = f"Close it. If no program has it open, delete {mark} beside it."
-            raise InputError("the file is open in another program", remedy, path)
+            raise refusal(
+                "output-open",
+                "the file is open in another program",
+                "Close it. If no program has it open, delete {mark} beside it.",
+                file=path,
+                mark=mark,
+            )
 
 
 @contextmanager
-def _writing(path: Path, remedy: str = _CLOSE_IT) -> Iterator[None]:
+def _writing(path: Path, may_be_open: bool = True) -> Iterator[None]:
     try:
         yield
     except FileExistsError:
-        raise InputError("this is not a folder that can be written to", "Choose another.", path) from None
+        raise _not_a_folder(path) from None
     except OSError as error:
-        raise InputError(f"cannot write here: {error.strerror or error}", remedy, path) from None
+        raise refusal(
+            "output-unwritable",
+            "cannot write here: {why}",
+            "Close the file if another program has it open, or choose another folder."
+            if may_be_open
+            else _ANOTHER,
+            file=path,
+            why=error.strerror or error,
+        ) from None
+
+
+def _not_a_folder(path: Path) -> InputError:
+    return refusal(
+        "output-unwritable", "this is not a folder that can be written to", "Choose another.", file=path
+    )

@@ -1,0 +1,107 @@
+"""Brings the translators' .po files and the manual's table of codes into line with the source.
+
+python -m tools.catalogue [NEW_LANGUAGE]
+"""
+
+import io
+import re
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from babel.messages.catalog import Catalog
+from babel.messages.pofile import read_po, write_po
+
+from heliofit.messages import LANGUAGES, SEVERITIES, TRANSLATIONS, without_formats
+from tools.templates import ERROR, PACKAGE, Site, sites
+
+CODES = PACKAGE.parent / "docs" / "messages.md"
+_MARK = "<!-- The tables below are made from the source by `make generated`. -->"
+_HEADINGS = dict(zip((*SEVERITIES, ERROR), ("Faults", "Doubts", "Lacks", "Notes", "Errors"), strict=True))
+
+
+def translatable() -> dict[str, list[str]]:
+    """Each template that can reach a report, with the files that hold it. Errors and the page stay English."""
+    found: dict[str, list[str]] = {}
+    for site in sites():
+        if site.kind != ERROR and not site.file.startswith(("app/", "cli/")):
+            for text in (*site.findings, *site.remedies.get("study", ())):
+                found.setdefault(without_formats(text), []).append(site.file)
+    for path in sorted(PACKAGE.rglob("*.j2")):
+        for text in re.findall(r'\b_\("([^"]+)"', path.read_text(encoding="utf-8")):
+            found.setdefault(text, []).append(path.relative_to(PACKAGE).as_posix())
+    return {
+        text: files for text, files in found.items() if re.search(r"[^\W\d]", re.sub(r"\{\w+\}", "", text))
+    }
+
+
+def read_catalogue(language: str) -> Catalog:
+    path = TRANSLATIONS / f"{language}.po"
+    return read_po(io.BytesIO(path.read_bytes())) if path.exists() else Catalog(language, fuzzy=False)
+
+
+def po_text(catalogue: Catalog) -> str:
+    """A translation that the source no longer needs is kept as obsolete: stored results may still hold its template."""
+    known = {str(entry.id): entry for entry in (*catalogue.obsolete.values(), *catalogue) if entry.id}
+    merged = Catalog()
+    for text, files in translatable().items():
+        entry = known.pop(text, None)
+        merged.add(
+            text,
+            entry.string if entry else "",
+            [(file, None) for file in dict.fromkeys(files)],  # type: ignore[misc]
+            flags=["fuzzy"] if entry and entry.fuzzy else [],
+            user_comments=entry.user_comments if entry else [],
+        ).flags -= {"python-format"}  # Babel takes "95 % interval" for one
+    merged.obsolete.update({text: entry for text, entry in known.items() if entry.string})
+    body = io.BytesIO()
+    write_po(body, merged, width=0, omit_header=True)
+    # Babel's own header has dates, which would change with every run.
+    header = [
+        "Project-Id-Version: heliofit",
+        f"Language: {catalogue.locale_identifier}",
+        "MIME-Version: 1.0",
+        "Content-Type: text/plain; charset=utf-8",
+        "Content-Transfer-Encoding: 8bit",
+    ]
+    comment = "" if "FIRST AUTHOR" in catalogue.header_comment else catalogue.header_comment
+    lines = [*comment.splitlines(), 'msgid ""', 'msgstr ""', *(f'"{line}\\n"' for line in header)]
+    return "\n".join(lines) + "\n\n" + body.getvalue().decode().rstrip() + "\n"
+
+
+def codes_text() -> str:
+    """The page as it stands up to the mark, and then a table for each severity."""
+    lines = [CODES.read_text(encoding="utf-8").partition(_MARK)[0] + _MARK]
+    for kind, heading in _HEADINGS.items():
+        by_code: dict[str, list[Site]] = {}
+        for site in sites():
+            if site.kind == kind and site.code != "own-model":
+                by_code.setdefault(site.code, []).append(site)
+        lines += ["", f"## {heading}", "", "| code | what it says | what to do |", "|---|---|---|"]
+        for code, own in sorted(by_code.items()):
+            remedies = _cell(text for site in own for text in site.remedies.get("study", ()))
+            findings = _cell(text for site in own for text in site.findings)
+            lines.append(f"| `{code}` | {findings} | {remedies or 'Nothing.'} |")
+    return "\n".join(lines) + "\n"
+
+
+def _cell(templates: Iterable[str]) -> str:
+    def shown(template: str) -> str:
+        escaped = re.sub(r"([|*<\[\]\\])", r"\\\1", without_formats(template)).replace("\\<", "&lt;")
+        return re.sub(
+            r"\{\{|\}\}|\{(\w+)\}", lambda field: f"‹{field[1]}›" if field[1] else field[0][0], escaped
+        )
+
+    return "<br>".join(dict.fromkeys(" ".join(shown(text).split()) for text in templates if text))
+
+
+def generated(more_languages: Iterable[str] = ()) -> dict[Path, str]:
+    languages = [language for language in (*LANGUAGES, *more_languages) if language != "en"]
+    return {CODES: codes_text()} | {
+        TRANSLATIONS / f"{one}.po": po_text(read_catalogue(one)) for one in languages
+    }
+
+
+if __name__ == "__main__":
+    for file, content in generated(sys.argv[1:]).items():
+        file.write_text(content, encoding="utf-8", newline="\n")
