@@ -15,7 +15,7 @@ from heliofit.app.view import Studies
 from heliofit.app.wording import worded
 from heliofit.cases import STUDY, case_files, lacks_its_data, list_cases
 from heliofit.data.inspection import inspect_file
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
 from heliofit.models.prepared import PreparedTest
 from heliofit.report.sections.letterhead import METHODS
 from heliofit.results.folder import write_files
@@ -84,7 +84,9 @@ class Actions:
                 )
             )
         if not files or not kind:
-            raise InputError("a study needs data files and the kind of test", "Choose both.")
+            raise refusal(
+                "study-start-incomplete", "a study needs data files and the kind of test", "Choose both."
+            )
         inspected = {Path(name): inspect_file(self.folder.path(name)) for name in files}
         title = COLLECTOR_TEST if kind in ("sst", "qdt") else SYSTEM_TEST
         return self.show(
@@ -136,7 +138,11 @@ class Actions:
 
     def exclude(self, study: str, revision: str, begin: float, end: float, reason: str) -> Answer:
         if not reason.strip():
-            raise InputError("the span has no reason", "Say why it is excluded: the report lists it.")
+            raise refusal(
+                "span-reason-missing",
+                "the span has no reason",
+                "Say why it is excluded: the report lists it.",
+            )
         text, span = (
             self._text(study, revision),
             span_between(self._test(study).log, begin, end, reason.strip()),
@@ -155,7 +161,9 @@ class Actions:
         if study not in self._prepared:
             with self.studies.opened(study) as opened:
                 if opened.prepared is None:
-                    raise InputError("this study has no test data", "Its parameters are given.")
+                    raise refusal(
+                        "readings-absent", "this study has no test data", "Its parameters are given."
+                    )
                 self._prepared = {study: opened.prepared}
         return self._prepared[study]
 

@@ -9,7 +9,7 @@ from heliofit.app.forms import typed
 from heliofit.data.inspection import ColumnSummary, Inspection, inspect_file
 from heliofit.data.options import Column, ReadOptions
 from heliofit.data.patterns import matching
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.study.draft import are_of_one_logger
 
 _inspected: dict[Path, tuple[object, Inspection]] = {}
@@ -25,7 +25,11 @@ def inspection_of(table: Any, folder: Path) -> Inspection:
     """Of the logger's first file, with those of its reading settings that are sound."""
     files = table.get("files") if isinstance(table, dict) else None
     if not (isinstance(files, list) and files and all(isinstance(name, str) for name in files)):
-        raise InputError("no data file is named", "Drop one on the page, and give its name under Files.")
+        raise refusal(
+            "data-file-unnamed",
+            "no data file is named",
+            "Drop one on the page, and give its name under “Files”.",
+        )
     sound = {key: value for key, value in table.items() if key in ReadOptions.model_fields}
     sound = {key: value for key, value in sound.items() if not ReadOptions.faults({key: value})}
     path = matching(folder, files)[0]

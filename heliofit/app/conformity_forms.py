@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from heliofit.app.forms import Field, Form, fields_of
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
 from heliofit.models.base import Model, Parameter, Quantity
 from heliofit.predict.yearly import PredictSettings
 from heliofit.report.names import meaning
@@ -29,8 +29,10 @@ def conformity_forms(kind: str, model: Model | None, tables: dict[str, Any]) -> 
                 _choose(one, cases[key])
             elif key in ("declared", "min", "max"):
                 one.unit = units.get(quantity, "")
-        title = "Statement of conformity" + f" {number + 1}" * bool(number)
-        yield Form(title, "run", fields, _ABOUT * (not number), ["conformity", number], number < len(entries))
+        title = f"Statement of conformity {number + 1}" if number else "Statement of conformity"
+        yield Form(
+            title, "run", fields, "" if number else _ABOUT, ["conformity", number], number < len(entries)
+        )
 
 
 def conformity_faults(tables: dict[str, Any]) -> Iterator[InputError]:
@@ -43,7 +45,8 @@ def conformity_faults(tables: dict[str, Any]) -> Iterator[InputError]:
             given = entry.get(key)
             given = f"{given:g}" if isinstance(given, int | float) else given
             if given not in choices and (given or len(choices) > 1):
-                yield InputError(
+                yield refusal(
+                    "conformity-case-ambiguous",
                     "a solar fraction is predicted for several",
                     "Choose one.",
                     place=f"conformity.{number}.{key}",

@@ -10,7 +10,7 @@ from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS, SHOWN_UNITS
 from heliofit.data.log import Log
 from heliofit.data.units import convert, typeset
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.models.prepared import PreparedTest
 from heliofit.results.records import STATES
 
@@ -70,13 +70,15 @@ def span_between(log: Log, begin: float, end: float, reason: str) -> dict[str, A
     x, dated = axis_of(log)
     at = np.flatnonzero((x >= begin) & (x <= end))
     if not len(at):
-        raise InputError("no reading lies in this span", "Drag over a wider one.")
+        raise refusal("span-without-readings", "no reading lies in this span", "Drag over a wider one.")
     if dated:
         first, last = (
             dt.datetime(1970, 1, 1) + dt.timedelta(seconds=round(s, 3)) for s in (x[at].min(), x[at].max())
         )
         return {"from": first, "to": last, "reason": reason}
     if np.ptp(log.file_index[at]):
-        raise InputError("this span reaches over two files", "Exclude each file's part by itself.")
+        raise refusal(
+            "span-over-two-files", "this span reaches over two files", "Exclude each file's part by itself."
+        )
     file = {"file": log.files[log.file_index[at[0]]]} if len(log.files) > 1 else {}
     return {**file, "rows": [int(log.row_number[at].min()), int(log.row_number[at].max())], "reason": reason}

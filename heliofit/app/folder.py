@@ -10,15 +10,11 @@ from itertools import count
 from pathlib import Path
 
 from heliofit.data.text import read_text
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
 
 MOST_UPLOAD_BYTES = 500_000_000
 MOST_TEXT_BYTES = 1_000_000
 RUNS = "runs"
-
-
-class Conflict(InputError):
-    """The user must choose between two versions of a file."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +25,12 @@ class Folder:
         """Of a name as the page gives it: relative, with /, and without hidden parts."""
         is_plain = name and not re.search(r"[\\:\x00-\x1f]|(^|/)[./]", name) and len(name) < 240
         if not is_plain or not Path(os.path.realpath(self.root / name)).is_relative_to(self.root):
-            raise InputError(f"'{name}' is not a file in the page's folder", "Use a plain name.")
+            raise refusal(
+                "file-outside-folder",
+                "'{name}' is not a file in the page's folder",
+                "Use a plain name.",
+                name=name,
+            )
         return self.root / name
 
     def name(self, path: Path) -> str:
@@ -37,7 +38,9 @@ class Folder:
 
     def study(self, name: str) -> Path:
         if not name.endswith(".toml"):
-            raise InputError(f"'{name}' is not a study file", "Its name must end in .toml.")
+            raise refusal(
+                "study-name-wrong", "'{name}' is not a study file", "Its name must end in .toml.", name=name
+            )
         return self.path(name)
 
     def studies(self) -> list[str]:
@@ -56,7 +59,9 @@ class Folder:
     def text(self, study: str) -> str:
         path = self.study(study)
         if path.is_file() and path.stat().st_size > MOST_TEXT_BYTES:
-            raise InputError("this is too large for a study", "Is it a data file?", study)
+            raise refusal(
+                "study-too-large", "this is too large for a study", "Is it a data file?", file=study
+            )
         return "" if path.is_file() and not path.read_bytes().strip() else read_text(path)
 
     def save(self, study: str, text: str, seen: str) -> None:
@@ -68,7 +73,12 @@ class Folder:
 
     def require_revision(self, study: str, seen: str) -> None:
         if revision(self.text(study)) != seen:
-            raise Conflict("the study was changed elsewhere", "The page now shows that version.", study)
+            raise refusal(
+                "study-changed-elsewhere",
+                "the study was changed elsewhere",
+                "The page now shows that version.",
+                file=study,
+            )
 
     def create(self, stem: str, text: str) -> str:
         path = self.free(stem, ".toml")
@@ -77,7 +87,7 @@ class Folder:
         return path.name
 
     def free(self, stem: str, suffix: str = "") -> Path:
-        paths = (self.root / f"{stem}{f'-{number}' * (number > 1)}{suffix}" for number in count(1))
+        paths = (self.root / (f"{stem}-{n}{suffix}" if n > 1 else stem + suffix) for n in count(1))
         return next(path for path in paths if not os.path.lexists(path))
 
     def temporary(self) -> Path:
@@ -88,7 +98,12 @@ class Folder:
         if os.path.lexists(target) and not replace:
             if target.is_file() and filecmp.cmp(uploaded, target, shallow=False):
                 return
-            raise Conflict("a different file of this name is already there", "", name)
+            raise refusal(
+                "file-name-taken",
+                "a different file of this name is already there",
+                "Replace it, or rename yours.",
+                file=name,
+            )
         uploaded.replace(target)
 
 

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from heliofit.app.editing import Place, as_toml, value_at
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.uncertainty.sensors import Figure
 
 _UNITS = {"_kg_s_m2": "kg/(s m²)", "_j_kg_k": "J/(kg K)", "_w_m2": "W/m²", "_m2": "m²", "_l_day": "l/day"}
@@ -148,7 +148,7 @@ def _default(info: FieldInfo, kind: str) -> str:
     value = None if info.is_required() else info.get_default(call_default_factory=True)
     items = [getattr(item, "weather", item) for item in value] if isinstance(value, list | tuple) else [value]
     if any(item is None or isinstance(item, BaseModel | dict) for item in items):
-        return "needed" * info.is_required()
+        return "needed" if info.is_required() else ""
     return ", ".join(f"{item:g}" if isinstance(item, float) else str(item).lower() for item in items)
 
 
@@ -165,7 +165,8 @@ def typed(kind: str, given: Any) -> Any:
         if ";" in text and ", " not in text:
             return [_number(part.strip()) for part in text.split(";") if part.strip()]
         if re.search(r"\d,\d", text) and (re.search(r"[\s;]", text) or not re.search(r"\.|,.*,", text)):
-            raise InputError(
+            raise refusal(
+                "field-commas-ambiguous",
                 "these commas could be decimal marks",
                 "Use decimal points, and a comma and a space between the numbers.",
             )
@@ -181,8 +182,10 @@ def typed(kind: str, given: Any) -> Any:
             return tomllib.loads(f"x = {text}")["x"]
         except tomllib.TOMLDecodeError:
             if re.search(r"[\[{=]", text):
-                raise InputError(
-                    "this cannot be read", "Write it as in the study, such as { min = 300 }."
+                raise refusal(
+                    "field-unreadable",
+                    "this cannot be read",
+                    "Write it as in the study, such as {{ min = 300 }}.",
                 ) from None
     return text
 
@@ -191,6 +194,11 @@ def _number(text: str) -> float:
     if not re.fullmatch(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?", text) or re.fullmatch(
         r"[1-9]\d{0,2},\d{3}", text
     ):
-        raise InputError(f"'{text}' is not clearly a number", "Write it as 1234.5, without a unit.")
+        raise refusal(
+            "field-not-a-number",
+            "'{text}' is not clearly a number",
+            "Write it as 1234.5, without a unit.",
+            text=text,
+        )
     text = text.replace("−", "-").replace(",", ".")
     return int(text) if text.lstrip("+-").isdigit() else float(text)

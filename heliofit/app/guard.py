@@ -35,8 +35,8 @@ class Guard:
                     headers.setdefault(name, value)
             await send(message)
 
-        refusal = PlainTextResponse("Open the address that heliofit printed when it started.", 403)
-        await (self.app if self._admits(scope) else refusal)(scope, receive, with_headers)
+        forbidden = PlainTextResponse("Open the address that heliofit printed when it started.", 403)
+        await (self.app if self._admits(scope) else forbidden)(scope, receive, with_headers)
 
     def _admits(self, scope: Scope) -> bool:
         headers, hosts = Headers(scope=scope), (f"127.0.0.1:{self.port}", f"localhost:{self.port}")

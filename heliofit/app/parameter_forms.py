@@ -6,7 +6,7 @@ from typing import Any
 
 from heliofit.app.editing import table_at
 from heliofit.app.forms import Form, fields_of
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
 from heliofit.identify.parameters import ParameterSettings
 from heliofit.models.base import Model
 from heliofit.report.names import meaning
@@ -32,8 +32,13 @@ def modifier_faults(tables: dict[str, Any]) -> list[InputError]:
     stated = table_at(tables, ["parameters"])
     forms = {"b0": 0, "kb": 1, "kl": 2, "kt": 2}
     if len({forms[stem] for name in stated if (stem := name.split("_")[0]) in forms}) > 1:
-        remedy = "Keep b0, or the beam modifier, or the two rows for tubes, and empty the others."
-        return [InputError("the modifier is given in more than one way", remedy)]
+        return [
+            refusal(
+                "modifier-given-twice",
+                "the modifier is given in more than one way",
+                "Keep b0, or the beam modifier, or the two rows for tubes, and empty the others.",
+            )
+        ]
     return []
 
 

@@ -18,7 +18,7 @@ from typing import Any
 
 import heliofit
 from heliofit.app.folder import RUNS, Folder
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.report.outputs.files import REPORT
 from heliofit.results.store import RESULTS
 
@@ -70,7 +70,7 @@ class Runs:
 
     def start(self, study: str) -> None:
         if self.state.get("running"):
-            raise InputError("a run is under way", "Wait for it, or cancel it.")
+            raise refusal("run-under-way", "a run is under way", "Wait for it, or cancel it.")
         first = max((run["number"] for run in self.of(study)), default=0) + 1
         folders = (self._home(study) / f"{Path(study).stem}-run-{number}" for number in count(first))
         # One that was cut short holds only its checkpoint, from which this run goes on.
@@ -113,7 +113,9 @@ class Runs:
     def file(self, name: str) -> Path:
         path = self.folder.path(name)
         if RUNS not in name.split("/")[:-1] or not path.exists():
-            raise InputError(f"'{name}' is not a file of a run", "Run the study first.")
+            raise refusal(
+                "run-file-missing", "'{name}' is not a file of a run", "Run the study first.", name=name
+            )
         return path
 
     def zipped(self, name: str) -> bytes:

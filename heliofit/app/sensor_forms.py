@@ -25,7 +25,7 @@ def sensor_forms(
     # There is one flow meter, under either name.
     flow = next((name for name in FLOW if name in stated), None)
     mapped = [flow if flow and name in FLOW else name for name in CHANNELS if name in units]
-    for name in dict.fromkeys([*mapped, *stated, *["area", "cp"] * with_fluid]):
+    for name in dict.fromkeys([*mapped, *stated, *(("area", "cp") if with_fluid else ())]):
         if name in ("preset", "file"):
             continue
         place: list[str | int] = ["sensors", name]
@@ -38,7 +38,7 @@ def sensor_forms(
             _fields(name, tables, units, is_assumed),
             f"What is not given here comes from the instrument {instrument}." if instrument else "",
             clears=place if name in stated else None,
-            caution=USUAL_LIMITS if is_assumed else NO_FIGURES * is_bare,
+            caution=USUAL_LIMITS if is_assumed else NO_FIGURES if is_bare else "",
         )
 
 
@@ -46,9 +46,8 @@ def _fields(name: str, tables: dict[str, Any], units: dict[str, str], is_assumed
     place = ["sensors", name]
     # A table of corrections that is written as pairs keeps its one field.
     is_table = name in units and isinstance(value_at(tables, [*place, "corrections"]), dict | None)
-    fields = fields_of(
-        Sensor, place, tables, ["corrections"] * is_table + ["offset"] * (name in ("area", "cp"))
-    )
+    without = ["offset"] if name in ("area", "cp") else ["corrections"] if is_table else []
+    fields = fields_of(Sensor, place, tables, without)
     fields += fields_of(Certificate, [*place, "corrections"], tables) if is_table else []
     for one in fields:
         match one.place[-1]:

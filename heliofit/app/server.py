@@ -23,13 +23,13 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from heliofit.app.actions import ACTIONS, Actions
-from heliofit.app.folder import MOST_TEXT_BYTES, MOST_UPLOAD_BYTES, Conflict, Folder
+from heliofit.app.folder import MOST_TEXT_BYTES, MOST_UPLOAD_BYTES, Folder
 from heliofit.app.guard import Guard
 from heliofit.app.runs import Runs
 from heliofit.app.view import Studies
 from heliofit.app.wording import worded
 from heliofit.data.inputs import only_within
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
 
 _STATIC = Path(__file__).with_name("static")
 _WITHOUT_WAITING = ("progress", "cancel")
@@ -37,10 +37,8 @@ _WITHOUT_WAITING = ("progress", "cancel")
 _INERT = (
     "sandbox allow-same-origin allow-modals; default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 )
-
-
-class TooLarge(InputError):
-    pass
+# After a 409 the page asks the user to choose between two versions of a file.
+_STATUS = {"study-changed-elsewhere": 409, "file-name-taken": 409, "upload-too-large": 413}
 
 
 class Page:
@@ -76,7 +74,7 @@ class Page:
             action, keywords = getattr(self.actions, ACTIONS[ACTIONS.index(name)]), json.loads(body)
             inspect.signature(action).bind(**keywords)
         except (ValueError, TypeError):
-            raise InputError("the page asked for something unknown", "Reload it.") from None
+            raise refusal("request-unknown", "the page asked for something unknown", "Reload it.") from None
         return JSONResponse(
             await run_in_threadpool(self._guarded, partial(action, **keywords), name in _WITHOUT_WAITING)
         )
@@ -113,24 +111,28 @@ class Page:
 
     def refuse(self, _: Request, error: Exception) -> Response:
         if not isinstance(error, InputError):
-            error = InputError(
-                f"the file cannot be used ({getattr(error, 'strerror', error)})",
+            error = refusal(
+                "file-unusable",
+                "the file cannot be used ({reason})",
                 "Check the folder's permissions.",
+                reason=getattr(error, "strerror", error),
             )
-        status = 409 if isinstance(error, Conflict) else 413 if isinstance(error, TooLarge) else 400
-        return JSONResponse({"error": worded(error)}, status)
+        return JSONResponse({"error": worded(error)}, _STATUS.get(error.code, 400))
 
 
 async def _receive(request: Request, take: Callable[[bytes], object], most: int) -> None:
-    refusal, size = (
-        TooLarge(f"this is larger than {most / 1e6:g} MB", "Copy the file into the page's folder instead."),
-        0,
+    too_large = refusal(
+        "upload-too-large",
+        "this is larger than {most_mb:g} MB",
+        "Copy the file into the page's folder instead.",
+        most_mb=most / 1e6,
     )
+    size = 0
     if int(request.headers.get("content-length", 0)) > most:
-        raise refusal
+        raise too_large
     async for chunk in request.stream():
         if (size := size + len(chunk)) > most:
-            raise refusal
+            raise too_large
         take(chunk)
 
 
@@ -138,11 +140,19 @@ def serve(root: Path, port: int, browser: bool) -> None:
     try:
         root.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"this is no folder to work in ({error.strerror})", "Name another.", root) from None
+        raise refusal(
+            "page-folder-unusable",
+            "this is no folder to work in ({reason})",
+            "Name another.",
+            file=root,
+            reason=error.strerror,
+        ) from None
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError:
-        raise InputError(f"port {port} is taken", "Leave out --port, or give another.") from None
+        raise refusal(
+            "port-taken", "port {port} is taken", "Leave out --port, or give another.", port=port
+        ) from None
     page, token, port = Page(Folder(root.resolve())), secrets.token_urlsafe(24), listener.getsockname()[1]
     # Otherwise an uploaded file could be imported in place of a library.
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != page.folder.root]

@@ -15,14 +15,13 @@ from heliofit.app.forms import Form
 from heliofit.app.parameter_forms import modifier_faults
 from heliofit.app.sensor_forms import NO_FIGURES, USUAL_LIMITS
 from heliofit.app.study_forms import study_forms
-from heliofit.app.wording import CHOOSE, on_the_page, worded
+from heliofit.app.wording import on_the_page, worded
 from heliofit.data.channels import CHANNELS
 from heliofit.data.counters import COUNTABLE, rate_unit
 from heliofit.data.inputs import read_bytes
 from heliofit.data.log import Log
-from heliofit.data.options import JoinedLog
 from heliofit.data.patterns import matching
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
 from heliofit.models.base import Model
 from heliofit.models.kinds import BUILT_IN, make_model, model_file
 from heliofit.report.own_words import Display
@@ -30,7 +29,6 @@ from heliofit.report.sections.letterhead import NEEDED
 from heliofit.results.weights import DOUBT, weigh
 from heliofit.study.file import Study
 from heliofit.study.opened import OpenStudy, open_study
-from heliofit.study.report_settings import Requirement
 
 
 @dataclass
@@ -57,8 +55,10 @@ class Studies:
 
     def require_consent(self, name: str) -> None:
         if self.code(name):
-            raise InputError(
-                "this study runs Python code", "Read it at the top of the page, and agree to run it."
+            raise refusal(
+                "code-needs-consent",
+                "this study runs Python code",
+                "Read it at the top of the page, and agree to run it.",
             )
 
     @contextmanager
@@ -92,7 +92,7 @@ class Studies:
         except InputError as error:
             return view | {"missing": [{"text": worded(error), "step": "text"}]}
         kind = str(value_at(tables, ["model", "kind"])).lower()
-        faults = _faults_of(tables)
+        faults = Study.faults(tables)
         faults += [*conformity_faults(tables), *(modifier_faults(tables) if kind == "qdt" else ())]
         if kind in BUILT_IN:
             own = {key: value for key, value in tables["model"].items() if key != "kind"}
@@ -130,26 +130,37 @@ class Studies:
         try:
             inspection = inspection_of(table, beside)
         except InputError as error:
-            faults += [error] * bool(value_at(table, ["files"]) or len(place) == 1)
+            if value_at(table, ["files"]) or len(place) == 1:
+                faults.append(error)
             return {"place": place, "summary": worded(error), "columns": [], "notes": []}
         time = inspection.time
         where = ".".join(map(str, place))
         if needs_times and time and time.needs_timezone and "timezone" not in table:
             faults.append(
-                InputError("the logger's times have no zone", "Give it.", place=f"{where}.timezone")
+                refusal(
+                    "time-zone-missing",
+                    "the logger's times have no zone",
+                    "Give it.",
+                    place=f"{where}.timezone",
+                )
             )
         if needs_times and any("date_order" in note for note in inspection.notes):
             faults.append(
-                InputError("the dates can be read in two ways", "Choose one.", place=f"{where}.date_order")
+                refusal(
+                    "date-order-ambiguous",
+                    "the dates can be read in two ways",
+                    "Choose one.",
+                    place=f"{where}.date_order",
+                )
             )
         files = [path.name for path in matching(beside, table["files"])]
-        summary = f"{len(files)} files are taken as one test. The first is " * (len(files) > 1)
-        summary += f"{inspection.file}: {inspection.rows} rows"
-        summary += (
-            f", from {time.first} to {time.last}" + f", every {time.step_s or 0:g} s" * bool(time.step_s)
-            if time
-            else ""
-        )
+        summary = f"{inspection.file}: {inspection.rows} rows"
+        if len(files) > 1:
+            summary = f"{len(files)} files are taken as one test. The first is {summary}"
+        if time:
+            summary += f", from {time.first} to {time.last}"
+        if time and time.step_s:
+            summary += f", every {time.step_s:g} s"
         return {
             "place": place,
             "summary": summary,
@@ -160,7 +171,7 @@ class Studies:
 
     def _placed(self, fault: InputError, forms: list[Form]) -> dict[str, str]:
         """Puts the fault beside its field, or else at the head of its form."""
-        where = (fault.place or "").strip("[]").split(".")
+        where = (fault.setting or fault.place or "").strip("[]").split(".")
         if "time zone" in fault.cause or "date_order" in fault.remedy:
             key = "timezone" if "time zone" in fault.cause else "date_order"
             empty = (f.place for form in forms for f in form.fields if f.place[-1] == key and not f.value)
@@ -169,34 +180,21 @@ class Studies:
             where = ["data", "site"]
         fields = [(form, one) for form in forms for one in form.fields]
         for form, one in fields:
-            if where in (list(map(str, one.place)), [key for key in one.place if isinstance(key, str)]):
+            own = list(map(str, one.place))
+            if where[: len(own)] == own and all(
+                map(str.isdigit, where[len(own) :])
+            ):  # or an item of its list
                 one.error = worded(fault, with_place=False)
                 return {"text": f"{form.title}: {one.label}. {one.error}", "step": form.step}
         within = [form for form, one in fields if list(map(str, one.place[: len(where)])) == where]
         if within and where not in (["data"], ["parameters"]):
             within[0].error = worded(fault, with_place=False)
             return {"text": f"{within[0].title}: {within[0].error}", "step": within[0].step}
-        is_of_the_data = (
-            where[0] == "data"
-            or fault.remedy == CHOOSE
-            or (fault.file and not str(fault.file).endswith(".toml"))
-        )
+        is_of_the_data = where[0] == "data" or (fault.file and not str(fault.file).endswith(".toml"))
         return {
             "text": worded(fault, where != ["parameters"]),
             "step": "columns" if is_of_the_data else "describe",
         }
-
-
-def _faults_of(tables: dict[str, Any]) -> list[InputError]:
-    """A fault's place does not say which entry of a list it is in, so each entry is asked by itself."""
-    faults = Study.faults(tables)
-    for place, schema in (("data.joined", JoinedLog), ("conformity", Requirement)):
-        if isinstance(entries := value_at(tables, place.split(".")), list):
-            faults = [fault for fault in faults if not (fault.place or "").strip("[").startswith(place)]
-            faults += [
-                fault for i, entry in enumerate(entries) for fault in schema.faults(entry, f"{place}.{i}")
-            ]
-    return faults
 
 
 def _by_weight(warnings: Iterable[str], kind: str) -> list[dict[str, Any]]:
@@ -253,5 +251,15 @@ def _lacking_channels(model: Model, found: set[str]) -> list[InputError]:
         for need in needs
         if not found & set(need)
     ]
-    lacking += ["irradiance"] * ("gb" in model.optional_channels and not found & {"g", "gb", "ghi", "dni"})
-    return [InputError(f"no column is the {what}", CHOOSE) for what in dict.fromkeys(lacking)]
+    if "gb" in model.optional_channels and not found & {"g", "gb", "ghi", "dni"}:
+        lacking.append("irradiance")
+    return [
+        refusal(
+            "channel-missing",
+            "no column is the {what}",
+            "Choose it in the table of columns.",
+            setting="data",
+            what=what,
+        )
+        for what in dict.fromkeys(lacking)
+    ]

@@ -7,7 +7,6 @@ from pathlib import Path
 from heliofit.app.forms import words
 from heliofit.errors import InputError
 
-CHOOSE = "Choose it in the table of columns."
 # The first pattern that a sentence holds replaces the whole of it.
 _REMEDIES = {
     r"columns\.\w+ = .*polynomial": "Give its unit and its calibration in the table of columns.",

@@ -10,7 +10,7 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.counters import is_amount
 from heliofit.data.inspection import Inspection
 from heliofit.data.units import find_unit, is_raw
-from heliofit.errors import InputError, suggest
+from heliofit.errors import refusal, suggest
 from heliofit.models.collectors.test.irradiance import sensor_set
 from heliofit.models.kinds import BUILT_IN
 from heliofit.printable import decoded
@@ -34,7 +34,9 @@ def seen_from(study: Path, file: Path) -> Path:
 def draft_study(files: Mapping[Path, Inspection], kind: str, given: Mapping[str, Any]) -> str:
     """`given` may hold area_m2, volume_l and timezone. What only the user knows is left as a comment."""
     if kind not in BUILT_IN:
-        raise InputError(f"'{kind}' is not a model", suggest(kind, BUILT_IN), place="--kind")
+        raise refusal(
+            "model-unknown", "'{kind}' is not a model", suggest(kind, BUILT_IN), place="--kind", kind=kind
+        )
     collector = kind in ("sst", "qdt")
     loggers = _by_logger(files)
     mapped = map_columns([inspection for inspection, _ in loggers], kind)
@@ -171,7 +173,8 @@ def _column_lines(mapped: Sequence[Mapped], inspection: Inspection) -> list[str]
 
 
 def _column_line(entry: Mapped, inspection: Inspection) -> str | None:
-    name, unit, mark = entry.channel, CHANNELS[entry.channel].unit, "    # GUESS" * entry.guessed
+    name, unit = entry.channel, CHANNELS[entry.channel].unit
+    mark = "    # GUESS" if entry.guessed else ""
     if not entry.columns:
         where = 'name = "..."' if inspection.header_line else "number = ..."
         return f'# columns.{name} = {{ {where}, unit = "{unit}" }}    # TO DO: {CHANNELS[name].meaning}'
