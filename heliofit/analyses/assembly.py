@@ -21,6 +21,7 @@ from heliofit.analyses import (
     stability,
     variants,
 )
+from heliofit.analyses.model import model_record
 from heliofit.analyses.outcome import Collected
 from heliofit.analyses.provenance import provenance
 from heliofit.printable import decoded
@@ -39,7 +40,7 @@ def run_study(opened: OpenStudy) -> Results:
     day_sizes = take(days.analyse(opened))
     by_period = take(stability.analyse(opened))
     other_intervals = take(intervals.analyse(opened))
-    predictions, prediction_method = take(prediction.analyse(opened))
+    years = take(prediction.analyse(opened))
     marginals, sampled = take(posterior.analyse(opened))
     drawn_up = take(budgets.analyse(opened))
     rated = take(rating.analyse(opened))
@@ -47,11 +48,16 @@ def run_study(opened: OpenStudy) -> Results:
     influences = take(sensitivity.analyse(opened))
     planned = take(plan.analyse(opened))
     compared = take(variants.analyse(opened))
+    set_up = take(rig.analyse(opened))
+    log_in_little = take(readings.analyse(opened, fit_record))
+    decisions = take(conformity.analyse(opened, [sampled, drawn_up], collected.trusted))
+    budgeted = drawn_up if drawn_up.left_out else sampled
     made_from = provenance(opened)
     made_from.study["sensors"] = {k: v.model_dump(exclude_defaults=True) for k, v in opened.sensors.items()}
     return Results(
         title=study.title or decoded(opened.path.name),
         kind=study.model.kind,
+        model=model_record(opened.model, names),
         simulated=opened.simulated,
         trusted=collected.trusted,
         **told(map(as_record, collected.warnings)),
@@ -61,12 +67,14 @@ def run_study(opened: OpenStudy) -> Results:
         fit=fit_record,
         identifiability=weaknesses,
         intervals=other_intervals,
-        predictions=predictions,
-        prediction_method=prediction_method,
+        predictions=years.predictions,
+        prediction_method=years.method,
+        draws_timed=years.draws_timed,
         headline_load_l_day=opened.headline_load_l_day,
         posterior=marginals,
         budgets=[*sampled.budgets, *drawn_up.budgets],
-        left_out=drawn_up.left_out or sampled.left_out,
+        left_out=budgeted.left_out,
+        uncalibrated=budgeted.uncalibrated,
         target=drawn_up.target,
         rating=rated,
         accuracy=levels,
@@ -77,9 +85,9 @@ def run_study(opened: OpenStudy) -> Results:
         plan=planned,
         between_days=day_sizes,
         stability=by_period,
-        rig=take(rig.analyse(opened)),
-        readings=take(readings.analyse(opened, fit_record)),
-        conformity=take(conformity.analyse(opened, [sampled, drawn_up], collected.trusted)),
+        rig=set_up,
+        readings=log_in_little,
+        conformity=decisions,
         run_on=dt.date.today().isoformat(),
         logo_png=opened.logo,
         comparison=compared,

@@ -11,6 +11,7 @@ from heliofit.analyses.target import allowances
 from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
 from heliofit.errors import InputError
+from heliofit.messages import phrase, plain_name
 from heliofit.parallel import Workers
 from heliofit.results.records import (
     Budget,
@@ -36,6 +37,7 @@ _BATCH = 1008
 class BudgetSet(NamedTuple):
     budgets: Sequence[Budget] = ()
     left_out: Sequence[str] = ()
+    uncalibrated: Sequence[str] = ()
     target: TargetRecord | None = None
     trials: Array | None = None  # of Monte Carlo or the posterior, by measurand
 
@@ -63,7 +65,7 @@ def draw_up(chain: Chain, settings: UncertaintySettings, seed: int, workers: Wor
     if "monte-carlo" in settings.methods:
         drawn = collected.take(_monte_carlo(chain, settings, linear, seed, workers))
     return collected.outcome(
-        BudgetSet([*linear, *drawn.budgets], left_out(chain, chain.inputs), target, drawn.trials)
+        BudgetSet([*linear, *drawn.budgets], *left_out(chain, chain.inputs), target, drawn.trials)
     )
 
 
@@ -235,15 +237,19 @@ def _budget(
     )
 
 
-def left_out(chain: Chain, inputs: Inputs) -> list[str]:
-    left = ["Error of the model itself, beyond the scatter that it leaves in the residuals."]
+def left_out(chain: Chain, inputs: Inputs) -> tuple[list[str], list[str]]:
+    """Sentences on what the budgets leave out, and the channels whose calibration is among it."""
+    left: list[str] = [
+        phrase("Error of the model itself, beyond the scatter that it leaves in the residuals.")
+    ]
+    uncalibrated = []
     if chain.fit:
         listed = [
             (e.source.name.partition(".")[0], e.channel)
             for e in chain.errors
             if e.source.name in inputs.columns
         ]
-        # Those that act through the flow say nothing of its meter.
+        # An error of the area or the fluid is applied to the flow, but is no calibration of the flow meter.
         covered = {channel for sensor, channel in listed if sensor not in BY_THE_FLOW}
         prepared = chain.fit.prepared
         measured = [
@@ -251,22 +257,25 @@ def left_out(chain: Chain, inputs: Inputs) -> list[str]:
             for name in dict.fromkeys([*prepared.log.channels, *({"t_out"} & set(prepared.readings))])
             if name in CHANNELS or name in chain.model.channels
         ]
-        if bare := [name for name in measured if name not in covered]:
-            left.append(f"Calibration errors of these channels: {', '.join(bare)}.")
+        if uncalibrated := [name for name in measured if name not in covered]:
+            channels = [plain_name(key) for key in uncalibrated]
+            left.append(phrase("Calibration errors of these channels: {channels}.", channels=channels))
         if prepared.selection.setup.settings.fluid.described != "water" and "cp" not in dict(listed):
-            left.append("Any error in the fluid's heat capacity.")
+            left.append(phrase("Any error in the fluid's heat capacity."))
         left += chain.model.budget_gaps()
         if prepared.log.joined and "a5" in chain.fit.names:
             left.append(
-                "Any difference between the loggers' clocks. A few seconds move a5 by several percent."
+                phrase(
+                    "Any difference between the loggers' clocks. A few seconds move a5 by several percent."
+                )
             )
         if chain.model.output_per_area and DAYS not in inputs.columns:
-            left.append("What differs from one test day to the next, beyond what the residuals show.")
+            left.append(phrase("What differs from one test day to the next, beyond what the residuals show."))
     dropped = chain.fit.dropped if chain.fit else {}
     if exact := [p.name for p in chain.parameters if not p.fitted and not p.u and p.name not in dropped]:
-        left.append(f"Any error in these parameters, which are taken as exact: {', '.join(exact)}.")
+        left.append(phrase("Any error in these parameters, which are taken as exact: {names}.", names=exact))
     if chain.predictor:
-        left.append("Error of the prediction method.")
+        left.append(phrase("Error of the prediction method."))
         if not any(name.startswith("weather.") for name in inputs.columns):
-            left.append("The difference between the prediction's weather and a real year.")
-    return left
+            left.append(phrase("The difference between the prediction's weather and a real year."))
+    return left, uncalibrated

@@ -7,13 +7,16 @@ from functools import partial
 import numpy as np
 
 from heliofit.analyses.intervals import other_intervals
+from heliofit.analyses.model import model_record
+from heliofit.analyses.outcome import SIMPLIFY
 from heliofit.analyses.posterior import posterior_trials
 from heliofit.analyses.provenance import provenance
 from heliofit.arrays import Array
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.identify.covariance import estimate_covariance
+from heliofit.messages import Message, phrase, verbatim
 from heliofit.parallel import Workers
-from heliofit.results.records import Coverage, CoverageRow
+from heliofit.results.records import Coverage, CoverageRow, told
 from heliofit.study.file import CoverageSettings
 from heliofit.study.opened import OpenStudy
 from heliofit.study.truth import Bench
@@ -31,7 +34,11 @@ def run_coverage(opened: OpenStudy, settings: CoverageSettings, workers: Workers
     truth |= {Measurand(name): value for name, value in bench.true_derived.items()}
     truth |= {Measurand("f_sol", "", *case): value for case, value in bench.true_f_sol.items()}
     if not truth:
-        raise InputError("the other plant has no true parameters, only a true year", "Add [predict].")
+        raise refusal(
+            "plant-needs-prediction",
+            "the other plant has no true parameters, only a true year",
+            "Add [predict].",
+        )
     tasks = [
         list(range(first, min(first + _CHUNK, settings.tests))) for first in range(0, settings.tests, _CHUNK)
     ]
@@ -59,10 +66,26 @@ def run_coverage(opened: OpenStudy, settings: CoverageSettings, workers: Workers
                 )
         if failed := int(np.isnan(ends[:, m, :, 0]).all(axis=1).sum()):
             warnings.append(
-                f"{method}: {failed} of {settings.tests} tests gave no interval, and are not counted."
+                Message.doubt(
+                    "coverage-tests-failed",
+                    "{method}: {failed} of {tests} tests gave no interval, and are not counted.",
+                    SIMPLIFY,
+                    method=method,
+                    failed=failed,
+                    tests=settings.tests,
+                )
             )
-    title = f"Coverage of 95 % intervals in {settings.tests} simulated {opened.study.model.kind} tests"
-    return Coverage(title=title, rows=rows, warnings=warnings, provenance=provenance(opened))
+    return Coverage(
+        title=phrase(
+            "Coverage of 95 % intervals in {tests} simulated {kind} tests",
+            tests=settings.tests,
+            kind=verbatim(opened.study.model.kind),
+        ),
+        rows=rows,
+        symbols=model_record(opened.model, ()).symbols,
+        provenance=provenance(opened),
+        **told(warnings),
+    )
 
 
 def _needed(low: Array, high: Array, true: float) -> float | None:

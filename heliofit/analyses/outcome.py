@@ -4,6 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+from heliofit.messages import phrase
+
+# Remedies that several analyses give.
+SIMPLIFY = phrase("Fix the parameters that the data leave open, or add data.")
+NOT_FOR_A_PRODUCT = phrase("Do not quote them for a product.")
+USE_A_WEATHER_FILE = phrase("For a figure that others must reproduce, use a weather file.")
+
 R = TypeVar("R", covariant=True)
 T = TypeVar("T")
 

@@ -73,7 +73,7 @@ def analyse(opened: OpenStudy) -> Outcome[tuple[PosteriorRecord | None, BudgetSe
     coverage = study.uncertainty.coverage if study.uncertainty else 0.95
     budgets = collected.take(trial_budgets(chain, trials, "mcmc", coverage))
     return collected.outcome(
-        (record, BudgetSet(budgets, left_out(chain, trials.inputs), trials=trials.results))
+        (record, BudgetSet(budgets, *left_out(chain, trials.inputs), trials=trials.results))
     )
 
 

@@ -1,6 +1,7 @@
 """[predict]: the year at each location and load."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,13 +11,18 @@ from heliofit.results.records import Prediction
 from heliofit.study.opened import OpenStudy
 
 
-def analyse(opened: OpenStudy) -> Outcome[tuple[list[Prediction], str]]:
-    """The predictions, and their method in a sentence."""
+class Years(NamedTuple):
+    predictions: list[Prediction]
+    method: str = ""  # in a sentence
+    draws_timed: bool = False
+
+
+def analyse(opened: OpenStudy) -> Outcome[Years]:
     predictor = opened.chain.predictor
-    return predictions(predictor, opened.chain.values) if predictor else Outcome(([], ""))
+    return predictions(predictor, opened.chain.values) if predictor else Outcome(Years([]))
 
 
-def predictions(predictor: Predictor, values: Mapping[str, float]) -> Outcome[tuple[list[Prediction], str]]:
+def predictions(predictor: Predictor, values: Mapping[str, float]) -> Outcome[Years]:
     p = {name: np.array([[value]]) for name, value in values.items()}
     predictor = predictor.planned(p)
     assert predictor.plan is not None
@@ -52,4 +58,6 @@ def predictions(predictor: Predictor, values: Mapping[str, float]) -> Outcome[tu
             f"The weather for {', '.join(synthetic)} is synthetic: hours generated from monthly means, "
             "not measured, and not the official years of EN 12976-2."
         )
-    return Outcome((records, balance.yearly.method), warnings)
+    return Outcome(
+        Years(records, balance.yearly.method, getattr(balance.yearly, "draws_timed", False)), warnings
+    )

@@ -1,14 +1,16 @@
 """Stored results side by side, with En and z scores."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import Any
 
 import numpy as np
 
-from heliofit.errors import InputError
+from heliofit.analyses.outcome import NOT_FOR_A_PRODUCT, USE_A_WEATHER_FILE
+from heliofit.errors import refusal
 from heliofit.identify.conversion import conversion_factor
-from heliofit.results.records import Compared, Comparison, Factor, Provenance, Results, Score
+from heliofit.messages import Message, phrase, verbatim
+from heliofit.results.records import Compared, Comparison, Factor, Provenance, Results, Score, told
 
 _Key = tuple[str, str, str | None, float | None]  # quantity, unit, location, load
 _OF_USE = tuple(f"predict.{key}" for key in ("tilt_deg", "azimuth_deg", "t_hot_c"))
@@ -26,35 +28,57 @@ def compare_results(stored: Mapping[str, Results]) -> Comparison:
                 Compared(quantity=key[0], unit=key[1], location=key[2], load_l_day=key[3], scores=scores)
             )
     if not quantities:
-        raise InputError(
-            "these results have no quantity in common", "Predict them at the same locations and loads."
+        raise refusal(
+            "results-share-nothing",
+            "these results have no quantity in common",
+            "Predict them at the same locations and loads.",
         )
-    warnings = []
-    for name, results in stored.items():
-        notes = [
-            (not results.trusted, "these results cannot be trusted."),
-            (results.simulated, "the test data are simulated."),
-            (not results.budgets, "there is no budget, so its u is from the fit alone and f_sol has none."),
-        ]
-        warnings += [f"{name}: {note}" for applies, note in notes if applies]
+    warnings = [warning.about(name) for name, results in stored.items() for warning in _caveats(results)]
     if any(p.synthetic_weather for results in stored.values() for p in results.predictions):
-        warnings.append("Solar fractions are for synthetic weather.")
+        warnings.append(
+            Message.note(
+                "weather-synthetic", "Solar fractions are for synthetic weather.", USE_A_WEATHER_FILE
+            )
+        )
     differences = _differences([results.provenance for results in stored.values()])
     if any(q.quantity == "f_sol" for q in quantities) and (
         unlike := [key for key in _OF_USE if key in differences]
     ):
         warnings.append(
-            f"The solar fractions are for different conditions ({', '.join(unlike)}), so they need not agree."
+            Message.doubt(
+                "compared-conditions-differ",
+                "The solar fractions are for different conditions ({settings}), so they need not agree.",
+                "Predict them under the same conditions.",
+                settings=unlike,
+            )
         )
-    factors = [factor for pair in combinations(stored.items(), 2) if (factor := _factor(dict(pair)))]
+    first, *others = (results.model.symbols for results in stored.values())
     return Comparison(
-        title=f"Comparison of {', '.join(stored)}",
+        title=phrase("Comparison of {names}", names=[verbatim(name) for name in stored]),
         quantities=quantities,
-        factors=factors,
-        warnings=warnings,
+        factors=[factor for pair in combinations(stored, 2) if (factor := _factor(stored, pair))],
+        symbols={key: entry for key, entry in first.items() if all(one.get(key) == entry for one in others)},
         differences=differences if len({results.kind for results in stored.values()}) == 1 else {},
         names=list(stored),
+        **told(warnings),
     )
+
+
+def _caveats(results: Results) -> Iterator[Message]:
+    if not results.trusted:
+        yield Message.doubt(
+            "compared-results-untrusted",
+            "these results cannot be trusted.",
+            "Read their own warnings, and run that study again.",
+        )
+    if results.simulated:
+        yield Message.note("data-simulated", "the test data are simulated.", NOT_FOR_A_PRODUCT)
+    if not results.budgets:
+        yield Message.doubt(
+            "compared-without-budget",
+            "there is no budget, so its u is from the fit alone and f_sol has none.",
+            "Add [uncertainty] to the study.",
+        )
 
 
 def _differences(made_from: Sequence[Provenance]) -> dict[str, list[str]]:
@@ -112,15 +136,17 @@ def _score(name: str, entries: Mapping[str, tuple[float, float, float]]) -> Scor
     return Score(value=value, u=u, z=z, en=en)
 
 
-def _factor(pair: Mapping[str, Results]) -> Factor | None:
-    names = {results.kind.lower(): name for name, results in pair.items()}
-    if set(names) != {"dst", "cstg"}:
-        return None
-    dst, cstg = (
-        {(p.location, p.load_l_day): p.ql_mj for p in pair[names[k]].predictions} for k in ("dst", "cstg")
-    )
-    cases = [case for case in dst if case in cstg]
-    if len(cases) < 2:
-        return None
-    value, u = conversion_factor([dst[case] for case in cases], [cstg[case] for case in cases])
-    return Factor(dst=names["dst"], cstg=names["cstg"], value=value, u=u, cases=len(cases))
+def _factor(stored: Mapping[str, Results], pair: tuple[str, str]) -> Factor | None:
+    """The conversion factor, where one result's model converts to the other's kind of test."""
+    for source, target in permutations(pair):
+        if stored[source].model.converts_to == stored[target].kind.lower():
+            wanted, given = (
+                {(p.location, p.load_l_day): p.ql_mj for p in stored[name].predictions}
+                for name in (target, source)
+            )
+            if len(cases := [case for case in wanted if case in given]) >= 2:
+                value, u = conversion_factor(
+                    [wanted[case] for case in cases], [given[case] for case in cases]
+                )
+                return Factor(dst=target, cstg=source, value=value, u=u, cases=len(cases))
+    return None

@@ -21,6 +21,7 @@ from heliofit.models.prepared import PreparedTest, load_log, prepare_log
 from heliofit.parallel import Workers, single_threaded
 from heliofit.predict.yearly import Predictor, PredictSettings
 from heliofit.readings.rig import DataSettings, Rig
+from heliofit.results.records import told
 from heliofit.study.file import Study, UncertaintySettings
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.effects import sensor_correlations, sensor_errors
@@ -230,12 +231,13 @@ def budget(
         unseen = unseen_errors(fitted, wanted.day_scatter(fitted))
         chain = Chain.of(model, fitted.problem.parameters, fitted, predictor, *errors, unseen)
         outcome = draw_up(chain, wanted, seed, Workers(jobs))
-    budgets, left_out, target, _ = outcome.record
+    budgets, left_out, uncalibrated, target, _ = outcome.record
     return Budgets(
         budgets=list(budgets),
         left_out=list(left_out),
         target=target,
-        warnings=list(outcome.warnings),
+        uncalibrated=list(uncalibrated),
+        **told(outcome.warnings),
         trusted=outcome.trusted,
     )
 

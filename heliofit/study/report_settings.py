@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from heliofit.errors import InputError
+from heliofit.messages import LANGUAGES
 from heliofit.settings import Settings
 
 
@@ -19,7 +20,7 @@ Text = Annotated[str, BeforeValidator(_as_text), Field(max_length=2000)]
 class ReportSettings(Settings):
     """The [report] table. Names and addresses may have several lines."""
 
-    language: Literal["en", "es"] = "en"
+    language: Literal[LANGUAGES] = "en"  # type: ignore[valid-type]
     laboratory: Text | None = None
     logo: str | None = None  # a PNG or JPEG file
     customer: Text | None = None
