@@ -24,7 +24,9 @@ def conformity_forms(kind: str, model: Model | None, tables: dict[str, Any]) -> 
             key = str(one.place[-1])
             if key == "quantity" and known:
                 _choose(one, list(units))
-                one.labels = {name: f"{name}: {meaning(name, kind)}" for name in units}
+                one.labels = {
+                    name: f"{name}: {meaning(name, model.key_symbols if model else {})}" for name in units
+                }
             elif key in cases and quantity == "f_sol":
                 _choose(one, cases[key])
             elif key in ("declared", "min", "max"):

@@ -9,6 +9,7 @@ from heliofit.app.forms import Form, fields_of
 from heliofit.errors import InputError, refusal
 from heliofit.identify.parameters import ParameterSettings
 from heliofit.models.base import Model
+from heliofit.models.kinds import BUILT_IN
 from heliofit.report.names import meaning
 from heliofit.report.own_words import Display
 
@@ -45,6 +46,7 @@ def modifier_faults(tables: dict[str, Any]) -> list[InputError]:
 def parameter_forms(kind: str, model: Model | None, tables: dict[str, Any]) -> Iterator[Form]:
     """A data sheet has the same forms whatever is typed into them."""
     known = {p.name: p for p in model.parameters} if model else {}
+    symbols = BUILT_IN[kind].key_symbols if kind in BUILT_IN else {}
     stated = table_at(tables, ["parameters"])
     has_data, is_sheet = "data" in tables, "data" not in tables and kind in ("sst", "qdt")
     names = [name for name, p in known.items() if (not has_data or not p.fitted) and not p.u]
@@ -62,7 +64,7 @@ def parameter_forms(kind: str, model: Model | None, tables: dict[str, Any]) -> I
         if kind == "sst" and has_data and name in MEASURED_APART:
             note = "Only if it was measured apart from these points."
         yield Form(
-            f"{Display(kind=kind)(name)}: {meaning(name, kind)}", "describe", fields, note, is_small=True
+            f"{Display(symbols)(name)}: {meaning(name, symbols)}", "describe", fields, note, is_small=True
         )
     for prefix in (("kb", "kl", "kt") if kind == "qdt" else ("khem",)) * is_sheet:
         angles = {

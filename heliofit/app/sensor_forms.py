@@ -7,6 +7,7 @@ from heliofit.app.editing import table_at, value_at
 from heliofit.app.forms import Field, Form, fields_of
 from heliofit.data.channels import CHANNELS
 from heliofit.data.units import typeset
+from heliofit.models.kinds import BUILT_IN
 from heliofit.readings.certificate import Certificate
 from heliofit.readings.flow import FLOW
 from heliofit.report.names import meaning
@@ -21,6 +22,7 @@ _SPREADS = {"normal": "an uncertainty (normal)", "rectangular": "limits (rectang
 def sensor_forms(
     kind: str, tables: dict[str, Any], units: dict[str, str], with_fluid: bool
 ) -> Iterator[Form]:
+    symbols = BUILT_IN[kind].key_symbols if kind in BUILT_IN else {}
     stated = table_at(tables, ["sensors"])
     # There is one flow meter, under either name.
     flow = next((name for name in FLOW if name in stated), None)
@@ -33,7 +35,7 @@ def sensor_forms(
         is_bare = name in _DECISIVE and not {name, "preset", "file"} & set(stated)
         is_assumed = value_at(tables, [*place, "assumed"]) is True
         yield Form(
-            f"Sensor: {'flow' if name in FLOW else meaning(name, kind)}",
+            f"Sensor: {'flow' if name in FLOW else meaning(name, symbols)}",
             "instruments",
             _fields(name, tables, units, is_assumed),
             f"What is not given here comes from the instrument {instrument}." if instrument else "",

@@ -90,13 +90,13 @@ def study_forms(
 
 
 def _filter_form(kind: str, tables: dict[str, Any], units: dict[str, str]) -> Form:
-    fields = []
+    fields, symbols = [], BUILT_IN[kind].key_symbols if kind in BUILT_IN else {}
     names = [*(name for name in CHANNELS if name in units), *table_at(tables, ["data", "filters"])]
     for name in dict.fromkeys(names):
         place = ["data", "filters", name]
         for one in fields_of(Filter, place, tables):
             if one.place[-1] in ("min", "max") or one.value:
-                one.label = f"{meaning(name, kind).capitalize()}: {one.label}"
+                one.label = f"{meaning(name, symbols).capitalize()}: {one.label}"
                 if one.place[-1] in ("min", "max"):
                     one.unit = typeset(str(value_at(tables, [*place, "unit"]) or units.get(name, "")))
                 fields.append(one)

@@ -198,7 +198,10 @@ class Studies:
 
 
 def _by_weight(warnings: Iterable[str], kind: str) -> list[dict[str, Any]]:
-    show, ranked = Display(kind=kind), sorted(warnings, key=lambda text: weigh(text).weight)
+    show, ranked = (
+        Display(BUILT_IN[kind].key_symbols if kind in BUILT_IN else {}),
+        sorted(warnings, key=lambda text: weigh(text).weight),
+    )
     return [{"text": show(on_the_page(text)), "doubt": weigh(text).weight == DOUBT} for text in ranked]
 
 

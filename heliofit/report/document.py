@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from heliofit.report.names import Symbols
+
 
 @dataclass(frozen=True)
 class Table:
@@ -112,6 +114,11 @@ class Document:
     banners: Sequence[str]
     sections: Sequence[Section]
     own_words: frozenset[str] = frozenset()  # names that the user chose
-    kind: str | None = None  # of the model, whose keys are shown as symbols
+    symbols: Symbols | None = None  # the model's; None leaves the keys as they are
     letterhead: Letterhead | None = None
     footer: str = ""  # on every printed page
+
+    @property
+    def kind(self) -> Symbols | None:
+        """The name by which api/notebook.py asks for `symbols`."""
+        return self.symbols

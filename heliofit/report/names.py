@@ -1,10 +1,11 @@
 """The field's symbols and plain names for a study's keys. A subscript stands between SUB and BUS."""
 
 import re
-from functools import cache
+from collections.abc import Mapping
 
 from heliofit.report.language import Translate
 
+Symbols = Mapping[str, tuple[str, str]]  # a model's: by key, the symbol and the meaning
 SUB, BUS = "\ufdd2", "\ufdd3"  # noncharacters, which no text holds
 _SHARED = {
     "f_sol": ("f_sol", "solar fraction"),
@@ -23,64 +24,13 @@ _SHARED = {
     "dni": ("G_b,n", "direct normal irradiance"),
     "aoi": ("θ", "angle of incidence"),
     "p_aux": ("P_aux", "heater power"),
-}
-_COLLECTOR = {
-    "eta0b": ("η_0,b", "peak efficiency for beam irradiance"),
-    "eta0hem": ("η_0,hem", "peak efficiency for hemispherical irradiance"),
-    "b0": ("b_0", "constant of the incidence angle modifier"),
-    "b1": ("b_1", "constant of the incidence angle modifier"),
-    "b2": ("b_2", "constant of the incidence angle modifier"),
-    "kd": ("K_d", "modifier for diffuse irradiance"),
-    "a1": ("a_1", "heat loss coefficient"),
-    "a2": ("a_2", "temperature dependence of the heat loss"),
-    "a3": ("a_3", "wind dependence of the heat loss"),
-    "a4": ("a_4", "sky temperature dependence"),
-    "a5": ("a_5", "effective thermal capacity"),
-    "a6": ("a_6", "wind dependence of the peak efficiency"),
-    "a7": ("a_7", "wind dependence of the long-wave exchange"),
-    "a8": ("a_8", "radiation loss"),
-    "dt": ("ΔT", "mean fluid less air temperature"),
-    "dtm_dt": ("dT_m/dt", "rate of change of the fluid's temperature"),
-}
-_STORE_LOSS = {"us": ("U_S", "heat loss of the store")}
-_BY_KIND = {
-    "sst": _COLLECTOR,
-    "qdt": _COLLECTOR,
-    "dst": _STORE_LOSS
-    | {
-        "ac": ("A_C*", "effective collector area"),
-        "uc": ("u_C*", "effective collector loss"),
-        "uv": ("u_v", "wind dependence of the heat loss"),
-        "cs": ("C_S", "heat capacity of the store"),
-        "dl": ("D_L", "mixing during a draw"),
-        "sc": ("S_C", "stratification by the collector loop"),
-        "faux": ("f_aux", "heated share of the store"),
-        "p_load": ("P_L", "load power"),
-    },
-    "cstg": _STORE_LOSS
-    | {
-        "a1": ("a_1", "output per unit of irradiation"),
-        "a2": ("a_2", "output per kelvin of air over inlet"),
-        "a3": ("a_3", "constant of the daily output"),
-        "q": ("Q", "daily output"),
-    },
-}
-# These are also ordinary words, so they are known only where they stand alone.
-_ALONE = {
-    "h": ("H", "daily irradiation"),
     "el": ("E_L", "long-wave irradiance"),
     "rh": ("RH", "relative humidity"),
     "wind": ("wind", "wind speed"),
-    "spread": ("σ_V", "width of the default draw-off profile"),
 }
-_NUMBERED = {
-    r"power_(-?[\d.]+)k": ("q({}\u00a0K)", "power under a clear sky"),
-    r"loss_(50)k": ("q_loss({}\u00a0K)", "heat loss"),
-    r"kb_(\d+)": ("K_b({}°)", "incidence angle modifier"),
-    r"kl_(\d+)": ("K_L({}°)", "longitudinal modifier"),
-    r"kt_(\d+)": ("K_T({}°)", "transversal modifier"),
-    r"khem_(\d+)": ("K_hem({}°)", "incidence angle modifier"),
-}
+# These keys are also ordinary words, so they are known only where they stand alone.
+_ALSO_WORDS = {"h", "el", "rh", "wind", "spread"}
+_NUMBER = r"-?\d+(?:\.\d+)?"
 _WRITTEN = {
     "Tm": "T_m",
     "Ta": "T_a",
@@ -113,7 +63,7 @@ TERMS |= {"directional": "directional response"}
 _LINES = {"fit": "scatter of the fit", "days": "differences between days", "dropped": "terms fixed at zero"}
 _LINES |= {"logging": "slow logging", "weighting": "weighting of the rows"}
 _WORD = re.compile(
-    rf"(?<![\w./'\"-])(?:(\w+)\.({'|'.join(TERMS)})|power_-?[\d.]+k|(?:W|MJ)/m2|m3/s|\w+)(?![\w'\"]|\.\w|\(V|/[sm]\b)"
+    rf"(?<![\w./'\"-])(?:(\w+)\.({'|'.join(TERMS)})|\w+_{_NUMBER}\w*|(?:W|MJ)/m2|m3/s|\w+)(?![\w'\"]|\.\w|\(V|/[sm]\b)"
 )
 
 
@@ -131,22 +81,22 @@ def source(name: str) -> str:
     return _LINES.get(name, name.replace("+", " + "))
 
 
-@cache
-def described(key: str, kind: str) -> tuple[str, str] | None:
-    """The symbol and the meaning. A model of the user's own gives its parameters a meaning of its own."""
-    for pattern, (symbol, meaning) in _NUMBERED.items():
-        if match := re.fullmatch(pattern, key):
-            return symbol.format(match[1]), meaning
-    alone = {} if key == "h" and kind != "cstg" else _ALONE
-    return (_SHARED | alone | _BY_KIND.get(kind, {})).get(key)
+def described(key: str, symbols: Symbols) -> tuple[str, str] | None:
+    """The symbol and the meaning."""
+    if entry := symbols.get(key) or _SHARED.get(key):
+        return entry
+    for number in re.finditer(_NUMBER, key):
+        if entry := symbols.get(f"{key[: number.start()]}{{}}{key[number.end() :]}"):
+            return entry[0].replace("{}", number[0]), entry[1]
+    return None
 
 
-def meaning(key: str, kind: str) -> str:
+def meaning(key: str, symbols: Symbols) -> str:
     """Of a parameter, a channel or a sensor; the key itself if nothing is known."""
-    return _SENSORS.get(key) or (described(key, kind) or ("", key))[1]
+    return _SENSORS.get(key) or (described(key, symbols) or ("", key))[1]
 
 
-def renamed(text: str, kind: str, translate: Translate, used: dict[str, str]) -> str:
+def renamed(text: str, symbols: Symbols, translate: Translate, used: dict[str, str]) -> str:
     """The text with symbols and names for its keys, which are noted in `used`. Lines for a study stay as they are."""
     prose, code, rest = text.partition("exclude = [")
 
@@ -155,11 +105,11 @@ def renamed(text: str, kind: str, translate: Translate, used: dict[str, str]) ->
         if key in _WRITTEN:
             return subscripted(_WRITTEN[key])
         if match[1]:
-            shown = f"{translate(meaning(match[1], kind))}, {translate(TERMS[match[2]])}"
+            shown = f"{translate(meaning(match[1], symbols))}, {translate(TERMS[match[2]])}"
         elif key in PLACES:
             shown = translate(PLACES[key])
-        elif (entry := described(key, kind)) and (
-            key not in _ALONE or re.fullmatch(rf"{key}( \[.*\])?", prose)
+        elif (entry := described(key, symbols)) and (
+            key not in _ALSO_WORDS or re.fullmatch(rf"{key}( \[.*\])?", prose)
         ):
             shown = subscripted(entry[0])
         else:

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from typing import Any, TypeVar, cast
 
 from heliofit.printable import printable
 from heliofit.report.language import Translate
-from heliofit.report.names import PLACES, plain, renamed
+from heliofit.report.names import PLACES, Symbols, plain, renamed
 from heliofit.results.records import Comparison, Coverage, Results
 
 Shown = TypeVar("Shown", bound=Results | Comparison | Coverage)
@@ -74,9 +74,13 @@ def joined(*parts: str, by: str = " ") -> str:
 class Display:
     """Text as it is shown: translated and with symbols for its keys, but for what is marked as the user's own."""
 
+    symbols: Symbols | None = None  # the model's; None leaves the keys as they are
     translate: Translate = str
-    kind: str | None = None  # of the model; None leaves the keys as they are
     used: dict[str, str] = field(default_factory=dict)  # the keys met so far, and how each was shown
+    kind: InitVar[Symbols | None] = None  # the name by which api/notebook.py gives `symbols`
+
+    def __post_init__(self, kind: Symbols | None) -> None:
+        self.symbols = self.symbols if kind is None else kind
 
     def __call__(self, text: str) -> str:
         return plain(self.with_subscripts(text))
@@ -89,9 +93,9 @@ class Display:
 
     def _part(self, text: str) -> str:
         translated = self.translate(text.removeprefix(_UNNAMED))
-        if self.kind is None or text.startswith(_UNNAMED):
+        if self.symbols is None or text.startswith(_UNNAMED):
             return translated
-        return renamed(translated, self.kind, self.translate, self.used)
+        return renamed(translated, self.symbols, self.translate, self.used)
 
 
 def _mark_keys(table: dict[str, Any] | None, key: str, mark: Callable[[str], str]) -> None:

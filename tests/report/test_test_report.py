@@ -16,6 +16,7 @@ from PIL import Image, PngImagePlugin
 
 import heliofit
 from heliofit.analyses.budgets import _bound_warning
+from heliofit.models.kinds import QDT
 from heliofit.report.own_words import Display
 from heliofit.results.weights import _BY_WORDS, DOUBT, NOTE, STILL_TO_MEASURE, weigh
 from tests.helpers import cstg_study, qdt_log, qdt_study, write_study
@@ -179,4 +180,4 @@ def test_a_logo_that_could_hold_a_script_is_refused(tmp_path):
     ],
 )
 def test_keys_become_names_but_not_where_they_are_to_be_typed(text, shown):
-    assert Display(kind="qdt")(text) == (shown or text)
+    assert Display(QDT.key_symbols)(text) == (shown or text)

@@ -23,7 +23,7 @@ def report_files(
     drawings = pictures(document, language)
     files: dict[str, str | bytes] = {}
     if isinstance(record, Results):
-        show = Display(translator(language, document.own_words), document.kind)
+        show = Display(document.symbols, translator(language, document.own_words))
         files |= csv_tables(record) | shown_tables(document, show, record.simulated)
         if book := workbook(record, document.banners, language):
             files[WORKBOOK] = book

@@ -22,7 +22,7 @@ def render_html(
     drawings: dict[int, Drawing] | None = None,
 ) -> str:
     """The template "notebook.html.j2" gives the brief parts alone, to stand within another page."""
-    show = Display(translator(language, document.own_words), document.kind)
+    show = Display(document.symbols, translator(language, document.own_words))
     drawings = drawings or pictures(document, language)
     helpers = {
         "t": lambda text: _with_subscripts(show.with_subscripts(text)),
@@ -58,7 +58,7 @@ def _image(show: Display, picture: Picture) -> str:
 
 
 def _glossary(show: Display) -> Table:
-    rows = [[key, (described(key, show.kind or "") or ("", ""))[1], own(key)] for key in show.used]
+    rows = [[key, (described(key, show.symbols or {}) or ("", ""))[1], own(key)] for key in show.used]
     return Table(
         "",
         ["In this report", "Meaning", "In the study"],

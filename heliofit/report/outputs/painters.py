@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 from heliofit.parallel import usable_cores
 from heliofit.report.document import Block, Document, Folded, Plot
+from heliofit.report.names import Symbols
 
 _PAINTERS = 2
 
@@ -83,7 +84,7 @@ def pictures(document: Document, language: str) -> dict[int, Drawing]:
     """By the id of each plot, a call that gives its picture. Painters begin at once, with the largest."""
     blocks = (block for section in document.sections for block in (*section.brief, *section.detail))
     drawings: dict[int, Drawing] = {
-        id(plot): partial(_picture, plot, language, document.own_words, document.kind)
+        id(plot): partial(_picture, plot, language, document.own_words, document.symbols)
         for plot in sorted(_plots(blocks), key=lambda plot: -plot.height_in)
     }
     return {key: _painters.begun(draw) if _painters else draw for key, draw in drawings.items()}
@@ -97,12 +98,12 @@ def _plots(blocks: Iterable[Block]) -> Iterator[Plot]:
             yield from _plots(block.blocks)
 
 
-def _picture(plot: Plot, language: str, own_words: frozenset[str], kind: str | None) -> Picture:
+def _picture(plot: Plot, language: str, own_words: frozenset[str], symbols: Symbols | None) -> Picture:
     from heliofit.report.language import translator
     from heliofit.report.outputs.figures import drawn, laid_out, saved
     from heliofit.report.own_words import Display
 
-    show = Display(translator(language, own_words), kind)
+    show = Display(symbols, translator(language, own_words))
     svg = saved(laid_out(drawn(plot, show)), format="svg", metadata={"Date": None, "Creator": None})
     return Picture(svg, show.used)
 

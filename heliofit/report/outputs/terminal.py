@@ -19,7 +19,7 @@ def print_document(document: Document, file: TextIO | None = None) -> None:
     out = Console(file=file, markup=False, highlight=False, emoji=False, force_jupyter=False)
     if not out.is_terminal:
         out.width = 120
-    displayed = Display(kind=document.kind)
+    displayed = Display(document.symbols)
     out.print(displayed(document.title), style="bold underline", end="\n\n")
     _print_blocks(out, displayed, document.banners, "bold red")
     for section in sorted(document.sections, key=lambda section: section.alert):

@@ -59,7 +59,7 @@ def workbook(results: Results, banners: Sequence[str], language: str) -> bytes |
         return None
     translate = translator(language, own_words)
     # Cells keep the study's keys, by which programs find them. The names stand in the last column.
-    stream, show, named = io.BytesIO(), Display(translate), Display(translate, results.kind)
+    stream, show, named = io.BytesIO(), Display(None, translate), Display(results.model.symbols, translate)
     book = xlsxwriter.Workbook(stream, {"in_memory": True})
     summary = _Sheet(book, "Summary", [16, 16, 12, 14, 14, 14, 10, 14, 14, 30], show, named)
     sources = _Sheet(book, "Sources", [24, 16, 14, 12, 14, 12, 40], show, named)

@@ -59,7 +59,7 @@ def uncalibrated(results: Results) -> dict[str, str]:
 
     def named(text: str) -> str:
         keys = text.removeprefix(_UNCALIBRATED).strip(" .").split(", ")
-        names = joined(*(meaning(key, results.kind) for key in keys), by=", ")
+        names = joined(*(meaning(key, results.model.symbols) for key in keys), by=", ")
         return joined(_UNCALIBRATED, joined(names, ".", by=""))
 
     return {text: named(text) for text in results.left_out if text.startswith(_UNCALIBRATED)}

@@ -42,7 +42,7 @@ def _parameter_table(results: Results) -> Table:
         rows.append(
             [
                 name,
-                (described(name, results.kind) or ("", ""))[1],
+                (described(name, results.model.symbols) or ("", ""))[1],
                 "" if estimate.status in ("fitted", "derived") or not results.fit else estimate.status,
                 estimate.unit or "–",
                 numbers.like(estimate.value, size.big_u if size else 0),

@@ -43,11 +43,12 @@ _ANNEXES = (
 def outline(record: Results | Comparison | Coverage) -> Document:
     study = {} if isinstance(record, Comparison) else record.provenance.study
     record, own_words = with_marks(record)
-    warnings, kind = warning_section(record.warnings), str(study.get("model", {}).get("kind", ""))
+    warnings = warning_section(record.warnings)
+    symbols = record.model.symbols if isinstance(record, Results) else record.symbols
     head, banners = None, [SIMULATED] * isinstance(record, Coverage)
     parts: list[Section | None]
     if isinstance(record, Comparison):
-        kind, parts = _kind_of(record), [*stored_sections(record), warnings]
+        parts = [*stored_sections(record), warnings]
     elif isinstance(record, Coverage):
         parts = [*coverage_sections(record), warnings, _provenance_section(record.provenance, study)]
     else:
@@ -59,7 +60,7 @@ def outline(record: Results | Comparison | Coverage) -> Document:
         parts.append(_provenance_section(record.provenance, study))
     sections = [*filter(None, parts), Section("Symbols", detail=[Glossary()], annex=True)]
     footer = "Not to be trusted" if UNTRUSTED in banners else "Simulated data" * (SIMULATED in banners)
-    return Document(record.title, banners, sections, own_words, kind, head, footer)
+    return Document(record.title, banners, sections, own_words, symbols, head, footer)
 
 
 def _result_sections(results: Results, warnings: Section | None) -> list[Section | None]:
@@ -79,14 +80,6 @@ def _result_sections(results: Results, warnings: Section | None) -> list[Section
     else:
         body = [*asked, *answer, solar_fraction_section(results), warnings, *studies, *test]
     return [*body, *(make(results) for make in _ANNEXES)]
-
-
-def _kind_of(comparison: Comparison) -> str:
-    """Stored results do not say it, but their parameters do."""
-    names = {quantity.quantity for quantity in comparison.quantities}
-    return (
-        "qdt" if names & {"eta0b", "eta0hem"} else "dst" if "ac" in names else "cstg" if "a3" in names else ""
-    )
 
 
 def _provenance_section(provenance: Provenance, study: dict[str, Any]) -> Section:

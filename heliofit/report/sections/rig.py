@@ -2,7 +2,7 @@
 
 from heliofit.report import numbers
 from heliofit.report.document import Block, Equation, Facts, Items, Section, Table
-from heliofit.report.names import TERMS, meaning
+from heliofit.report.names import TERMS, Symbols, meaning
 from heliofit.report.own_words import joined, own, unnamed
 from heliofit.report.sections.budget import uncalibrated
 from heliofit.report.sections.equations import equation
@@ -22,7 +22,7 @@ def rig_section(results: Results) -> Section | None:
         Items(_departures(results), "Departures from the method"),
         _conditions(results),
         _instruments(results),
-        *(_changes(results.rig, results.kind) if results.rig else []),
+        *(_changes(results.rig, results.model.symbols) if results.rig else []),
         *reading_plots(results),
     ]
     return Section("The test", detail=[block for block in blocks if block])
@@ -74,7 +74,7 @@ def _departures(results: Results) -> list[str]:
 def _conditions(results: Results) -> Table | None:
     rows = [
         [
-            meaning(column.name, results.kind),
+            meaning(column.name, results.model.symbols),
             column.unit,
             *(numbers.plain(value, 3) for value in column.values),
         ]
@@ -111,7 +111,7 @@ def _instruments(results: Results) -> Table | None:
         source = "usual limits" * (isinstance(sensor, dict) and sensor.get("assumed", False))
         rows.append(
             [
-                meaning(name, results.kind),
+                meaning(name, results.model.symbols),
                 own(description) if description else "",
                 joined(sizes, source, by="; "),
             ]
@@ -122,16 +122,16 @@ def _instruments(results: Results) -> Table | None:
     return table.without_empty_columns() if any(row[1] or row[2] for row in rows) else None
 
 
-def _changes(rig: RigRecord, kind: str) -> list[Block]:
+def _changes(rig: RigRecord, symbols: Symbols) -> list[Block]:
     note = "These change the readings. An offset or a gain under [sensors] is an uncertainty, and corrects nothing."
-    corrections = [[meaning(channel, kind), unnamed(text)] for channel, text in rig.corrections]
+    corrections = [[meaning(channel, symbols), unnamed(text)] for channel, text in rig.corrections]
     spans = [
         [unnamed(span.first), unnamed(span.last), span.reason or "–", str(span.readings)]
         for span in rig.excluded
     ]
     twins = [
         [
-            meaning(twin.channel, kind),
+            meaning(twin.channel, symbols),
             joined(unnamed(twin.other), unnamed(twin.first), by=" − "),
             twin.unit or "–",
         ]
