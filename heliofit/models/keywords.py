@@ -18,7 +18,7 @@ class SstKeywords(_CollectorKeywords, total=False):
 
 
 class QdtKeywords(_CollectorKeywords, total=False):
-    beam: Literal["souka-safwat", "kalogirou", "ambrosetti", "binned", "piecewise-linear", "biaxial"]
+    beam: str  # a key of MODIFIERS, in collectors/beam.py
     tubes: Literal["up-slope", "across-slope"]
     diffuse: Literal["fitted", "integrated", "sky-ground", "anisotropic"]
     dynamics: Literal["regression", "one-node", "two-node"]

@@ -15,26 +15,6 @@ def souka_safwat(aoi: Number, b0: Number) -> Array:
     return np.maximum(1 - b0 * secant_excess(aoi), 0) * (np.abs(aoi) < 90)
 
 
-def through_k50(aoi: Number, k50: Number) -> Array:
-    """The curve of `souka_safwat` that has this value at 50°."""
-    return souka_safwat(aoi, (1 - k50) / secant_excess(50.0))
-
-
-def kalogirou(aoi: Number, b1: Number, b2: Number) -> Array:
-    """Kb = 1 − b1·s − b2·s², with s = 1/cos θ − 1.
-
-    With a negative b2 the parabola turns up again toward grazing incidence; it is cut off before that.
-    """
-    s = secant_excess(aoi)
-    turned = (b2 < 0) & (b1 + 2 * b2 * s < 0) & (np.abs(aoi) > 80)
-    return np.maximum(1 - b1 * s - b2 * s**2, 0) * ((np.abs(aoi) < 90) & ~turned)
-
-
-def ambrosetti(aoi: Number, n: Number) -> Array:
-    """Kb = 1 − tanⁿ(θ/2)."""
-    return np.maximum(1 - np.tan(np.radians(np.minimum(np.abs(aoi), 90)) / 2) ** n, 0) * (np.abs(aoi) < 90)
-
-
 def between_nodes(aoi: Array, nodes: Array, values: Array) -> Array:
     """Linear between nodes from 0° to 90° (Rodríguez-Muñoz); `values` has the shape (batch, nodes)."""
     position = np.interp(np.abs(aoi), nodes, np.arange(len(nodes)))

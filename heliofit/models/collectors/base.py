@@ -1,6 +1,6 @@
 """What all collector tests share: useful power from the log, and what follows from their equation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
@@ -12,6 +12,7 @@ from heliofit.arrays import Array, Number, Values
 from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.errors import InputError
+from heliofit.messages import phrase
 from heliofit.models.base import DayEffect, Exhibit, Model, Quantity, Suspect
 from heliofit.models.collectors.conversion import ASSUMED_B0, TELLING_DEG
 from heliofit.models.collectors.data_sheet import (
@@ -48,7 +49,7 @@ from heliofit.readings.rig import Filter, Rig
 from heliofit.readings.selection import Selection, select_readings, typical_step_s
 from heliofit.settings import Settings
 
-NEAR_AMBIENT = "Add clear-sky data with the fluid near the temperature of the air."
+NEAR_AMBIENT = phrase("Add clear-sky data with the fluid near the temperature of the air.")
 _CLEAR_SKY = (850.0, 150.0)
 _SLOW_LOGGING_S = 20.0
 _LONGWAVE = ("el", "t_dew", "rh")  # measured, or else estimated
@@ -74,6 +75,11 @@ class Collector(Model):
     output = Quantity("q", "W/m²")
     conditions: Sequence[Quantity] = (Quantity("dt", "K"), Quantity("g", "W/m²"))
     derived_quantities: Sequence[Quantity] = (Quantity("loss_50k", "W/m²"),)
+    key_symbols: ClassVar[Mapping[str, tuple[str, str]]] = {
+        "power_{}k": ("q({}\u00a0K)", phrase("power under a clear sky")),
+        "loss_{}k": ("q_loss({}\u00a0K)", phrase("heat loss")),
+        "khem_{}": ("K_hem({}°)", phrase("incidence angle modifier")),
+    }
 
     def configure(self, folder: Path) -> None:
         powers = [Quantity(f"power_{dt:g}k", "W/m²") for dt in dict.fromkeys(self.settings.power_at_k)]

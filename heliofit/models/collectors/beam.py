@@ -1,26 +1,34 @@
-"""The beam modifiers on offer, as parts of a model."""
+"""The beam modifiers on offer. To add one, add an entry to MODIFIERS.
+
+The choices of `beam`, the page's labels, the report's symbols and equation, and the reading of data sheets all
+follow from that table.
+"""
 
 import re
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 
-from heliofit.arrays import Array, Values
+from heliofit.arrays import Array, Number, Values
+from heliofit.messages import Phrase, phrase
 from heliofit.models.base import Parameter
-from heliofit.physics import modifiers
+from heliofit.physics.modifiers import between_nodes, nearest_node, secant_excess
 
-BeamKind = Literal["souka-safwat", "kalogirou", "ambrosetti", "binned", "piecewise-linear", "biaxial"]
-
-_ANGLES = "Add clear-sky data from normal incidence to over 60°."
+_ANGLES = phrase("Add clear-sky data from normal incidence to over 60°.")
+_CONSTANT = phrase("constant of the incidence angle modifier")
 _LEAST_BEAM_W_M2, _LEAST_ROWS = 50.0, 3.0
 
 
 @dataclass(frozen=True)
 class Formula:
-    """A modifier in closed form."""
+    """A modifier in closed form.
+
+    `function` takes the angle, from 0 to 90°, and then the `parameters` in their order. Its result is cut off
+    at zero, and is zero from 90° on.
+    """
 
     function: Callable[..., Array]
     parameters: tuple[Parameter, ...]
@@ -28,7 +36,9 @@ class Formula:
     label: str = "Kb"
 
     def __call__(self, p: Values, angles: Array) -> Array:
-        return self.function(angles, *(p[parameter.name] for parameter in self.parameters))
+        angles = np.minimum(np.abs(angles), 90)
+        k = self.function(angles, *(p[parameter.name] for parameter in self.parameters))
+        return np.maximum(k, 0) * (angles < 90)
 
     def fitted_to(self, rows: Values, held: Collection[str]) -> Self:
         return self
@@ -39,7 +49,7 @@ class Formula:
     @property
     def given_at(self) -> Array | None:
         """The angles at which given parameters state it; None for all."""
-        return np.array([50.0]) if self.function is modifiers.through_k50 else None
+        return np.array([50.0]) if self.function is _through_k50 else None
 
 
 @dataclass(frozen=True)
@@ -50,16 +60,16 @@ class Nodes:
     """
 
     prefix: str
-    angle: str
-    label: str
-    nodes: tuple[float, ...]
-    free: tuple[float, ...]
+    angle: str = "aoi"
+    label: str = "Kb"
+    nodes: tuple[float, ...] = ()
+    free: tuple[float, ...] = ()
     binned: bool = False
     normal: float = 0.0  # the modifier is 1 up to here, where the data come no closer to the normal
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
-        starts = modifiers.ambrosetti(np.array(self.free), 4.0)
+        starts = _glass_cover(np.array(self.free))
         return tuple(
             Parameter(
                 f"{self.prefix}_{node:g}", "", float(start), min=0, scale=1, times="eta0b", advice=_ANGLES
@@ -75,7 +85,7 @@ class Nodes:
     def _spread(self) -> Array:
         """The matrix from the values at 0° and the free nodes to those on the whole grid."""
         known = np.array([self.normal, *self.free])
-        fall = np.minimum(modifiers.ambrosetti(self._grid, 4.0) / modifiers.ambrosetti(known[-1], 4.0), 1)
+        fall = np.minimum(_glass_cover(self._grid) / _glass_cover(known[-1]), 1)
         return np.array([np.interp(self._grid, known, unit) for unit in np.eye(len(known))]) * fall
 
     def __call__(self, p: Values, angles: Array) -> Array:
@@ -108,50 +118,135 @@ class Nodes:
 
     def _at(self, values: Array, angles: Array) -> Array:
         if self.binned:
-            return np.maximum(values[:, modifiers.nearest_node(angles, self._grid)], 0)
-        return modifiers.between_nodes(angles, self._grid, values)
+            return np.maximum(values[:, nearest_node(angles, self._grid)], 0)
+        return between_nodes(angles, self._grid, values)
 
 
 Factor = Formula | Nodes
 
 
-def beam_factors(kind: BeamKind, angles_deg: Sequence[float]) -> tuple[Factor, ...]:
-    """The factors whose product is Kb."""
-    nodes = tuple(sorted(set(angles_deg)))
+@dataclass(frozen=True)
+class Modifier:
+    """One choice of `beam`.
 
-    def coefficient(name: str, start: float, scale: float) -> Parameter:
-        return Parameter(name, "", start, scale=scale, times="eta0b", advice=_ANGLES)
+    Attributes:
+        label: Its name on the page.
+        factors: Their product is Kb. Tables get their nodes from `angles_deg`.
+        symbols: The symbol and the meaning of each parameter, as in `Model.key_symbols`.
+        equation: Its line in the report, written as the symbols are.
+    """
 
-    match kind:
-        case "souka-safwat":
-            return (Formula(modifiers.souka_safwat, (coefficient("b0", 0.15, 0.3),)),)
-        case "kalogirou":
-            return (
-                Formula(modifiers.kalogirou, (coefficient("b1", 0.12, 0.3), coefficient("b2", 0.005, 0.1))),
-            )
-        case "ambrosetti":
-            return (
-                Formula(modifiers.ambrosetti, (Parameter("n", "", 3.5, min=0.5, max=50, advice=_ANGLES),)),
-            )
-        case "biaxial":
-            return Nodes("kl", "aoi_l", "KL", nodes, nodes), Nodes("kt", "aoi_t", "KT", nodes, nodes)
-    return (Nodes("kb", "aoi", "Kb", nodes, nodes, kind == "binned"),)
+    label: str
+    factors: tuple[Factor, ...]
+    symbols: Mapping[str, tuple[str, Phrase]] = field(default_factory=dict)
+    equation: str = ""
+
+    @property
+    def keys(self) -> set[str]:
+        """The names of its parameters, and for a table their prefix."""
+        tables = {factor.prefix for factor in self.factors if isinstance(factor, Nodes)}
+        return tables | {parameter.name for factor in self.factors for parameter in factor.parameters}
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether a linear regression can fit it."""
+        return len(self.factors) == 1 and all(parameter.times for parameter in self.factors[0].parameters)
+
+    def factors_at(self, angles_deg: Sequence[float]) -> tuple[Factor, ...]:
+        nodes = tuple(sorted(set(angles_deg)))
+        return tuple(
+            replace(factor, nodes=nodes, free=nodes) if isinstance(factor, Nodes) else factor
+            for factor in self.factors
+        )
+
+
+def coefficient(name: str, start: float, scale: float) -> Parameter:
+    """A parameter in which Kb is linear. Any other is a plain Parameter, and needs a nonlinear fit."""
+    return Parameter(name, "", start, scale=scale, times="eta0b", advice=_ANGLES)
+
+
+def _souka_safwat(aoi: Array, b0: Array) -> Array:
+    return 1 - b0 * secant_excess(aoi)
+
+
+def _through_k50(aoi: Array, k50: Array) -> Array:
+    """The curve of Souka and Safwat that has this value at 50°."""
+    return _souka_safwat(aoi, (1 - k50) / secant_excess(50.0))
+
+
+def _kalogirou(aoi: Array, b1: Array, b2: Array) -> Array:
+    """With a negative b2 the parabola turns up again toward grazing incidence; it is cut off before that."""
+    s = secant_excess(aoi)
+    turned = (b2 < 0) & (b1 + 2 * b2 * s < 0) & (aoi > 80)
+    return np.where(turned, 0, 1 - b1 * s - b2 * s**2)
+
+
+def _ambrosetti(aoi: Number, n: Number) -> Array:
+    return 1 - np.tan(np.radians(aoi) / 2) ** n
+
+
+def _glass_cover(aoi: Number) -> Array:
+    return _ambrosetti(aoi, 4.0) * (aoi < 90)
+
+
+_KB = {"kb_{}": ("K_b({}°)", phrase("incidence angle modifier"))}
+DEFAULT_BEAM = "souka-safwat"
+MODIFIERS = {
+    "souka-safwat": Modifier(
+        "One constant, b0 (Souka and Safwat)",
+        (Formula(_souka_safwat, (coefficient("b0", 0.15, 0.3),)),),
+        {"b0": ("b_0", _CONSTANT)},
+        "K_b = 1 − b_0·(1/cos θ − 1)",
+    ),
+    "kalogirou": Modifier(
+        "Two constants, b1 and b2 (Kalogirou)",
+        (Formula(_kalogirou, (coefficient("b1", 0.12, 0.3), coefficient("b2", 0.005, 0.1))),),
+        {"b1": ("b_1", _CONSTANT), "b2": ("b_2", _CONSTANT)},
+        "K_b = 1 − b_1·(1/cos θ − 1) − b_2·(1/cos θ − 1)²",
+    ),
+    "ambrosetti": Modifier(
+        "An exponent, n (Ambrosetti)",
+        (Formula(_ambrosetti, (Parameter("n", "", 3.5, min=0.5, max=50, advice=_ANGLES),)),),
+        equation="K_b = 1 − tanⁿ(θ/2)",
+    ),
+    "piecewise-linear": Modifier("A table, linear between its angles", (Nodes("kb"),), _KB),
+    "binned": Modifier("A table, constant around each angle", (Nodes("kb", binned=True),), _KB),
+    "biaxial": Modifier(
+        "Two tables, along and across tubes",
+        (Nodes("kl", "aoi_l", "KL"), Nodes("kt", "aoi_t", "KT")),
+        {
+            "kl_{}": ("K_L({}°)", phrase("longitudinal modifier")),
+            "kt_{}": ("K_T({}°)", phrase("transversal modifier")),
+        },
+        "K_b = K_L(θ_L)·K_T(θ_T)",
+    ),
+}
+
+
+def implied_beam(names: Collection[str]) -> str | None:
+    """The first modifier that has the most of these parameters; None where the default needs no replacing."""
+    keys = {*names, *(name.partition("_")[0] for name in names)}
+    beyond_default = keys - MODIFIERS[DEFAULT_BEAM].keys
+    candidates = [beam for beam, modifier in MODIFIERS.items() if modifier.keys & beyond_default]
+    return max(candidates, key=lambda beam: len(MODIFIERS[beam].keys & keys), default=None)
+
+
+def table_prefixes() -> set[str]:
+    factors = (factor for modifier in MODIFIERS.values() for factor in modifier.factors)
+    return {factor.prefix for factor in factors if isinstance(factor, Nodes)}
 
 
 def given_factor(factor: Factor, names: Collection[str]) -> Factor:
     """A table through the nodes that are given. K(50°) alone stands for the curve 1 − b0·(1/cos θ − 1) through it."""
     if not isinstance(factor, Nodes):
         return factor
-    nodes = tuple(
-        sorted(
-            float(node[1]) for name in names if (node := re.fullmatch(rf"{factor.prefix}_([\d.]*\d)", name))
-        )
-    )
+    found = (re.fullmatch(rf"{factor.prefix}_([\d.]*\d)", name) for name in names)
+    nodes = tuple(sorted(float(node[1]) for node in found if node and node[1] not in ("0", "90")))
     if not nodes or not 0 < nodes[0] <= nodes[-1] < 90:
         return factor
     if nodes == (50.0,):
         k50 = Parameter(f"{factor.prefix}_50", "", 0.92, min=0, scale=1)
-        return Formula(modifiers.through_k50, (k50,), factor.angle, factor.label)
+        return Formula(_through_k50, (k50,), factor.angle, factor.label)
     return replace(factor, nodes=nodes, free=nodes)
 
 

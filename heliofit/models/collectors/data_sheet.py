@@ -1,13 +1,13 @@
 """A collector's parameters as data sheets state them, and the slips that are made in copying them."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
 
 from heliofit.arrays import Array, Values
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.models.base import T
+from heliofit.models.collectors.beam import table_prefixes
 
 NAMES_2013 = {f"c{i}": f"a{i}" for i in range(1, 7)}
 CHECKED_DEG = np.arange(0.0, 86, 5)
@@ -18,10 +18,17 @@ _LEAST_A5 = 500.0
 
 def without_ends(given: Mapping[str, T], values: Mapping[str, float | None]) -> dict[str, T]:
     """A modifier is 1 at 0° and 0 at 90°, so a table may state those and they are no parameters."""
-    ends = {name: _ENDS[end[1]] for name in given if (end := re.fullmatch("(?:k[blt]|khem)_(0|90)", name))}
-    for name, value in ends.items():
-        if values[name] != value:
-            raise InputError(f"{name} is {value:g} by definition", "Remove it.", place=f"parameters.{name}")
+    ends = {f"{prefix}_{end}": k for prefix in ("khem", *table_prefixes()) for end, k in _ENDS.items()}
+    for name in given:
+        if name in ends and values[name] != ends[name]:
+            raise refusal(
+                "modifier-end-given",
+                "{name} is {value:g} by definition",
+                "Remove it.",
+                place=f"parameters.{name}",
+                name=name,
+                value=ends[name],
+            )
     return {name: entry for name, entry in given.items() if name not in ends}
 
 

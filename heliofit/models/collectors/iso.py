@@ -2,20 +2,30 @@
 
 import copy
 from collections.abc import Collection, Mapping
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from heliofit.arrays import Array, Values
 from heliofit.errors import InputError
+from heliofit.messages import phrase
 from heliofit.models.base import T
 from heliofit.models.collectors.base import Collector, CollectorSettings
-from heliofit.models.collectors.data_sheet import (
-    NAMES_2013,
-    without_ends,
-)
-from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, TERMS, Term
+from heliofit.models.collectors.beam import MODIFIERS
+from heliofit.models.collectors.data_sheet import NAMES_2013, without_ends
+from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, TERMS, Term, channels_for
+
+_WRITTEN_TERMS = {
+    "a1": "− a_1·ΔT",
+    "a2": "− a_2·ΔT²",
+    "a3": "− a_3·u′·ΔT",
+    "a4": "+ a_4·(E_L − σT_a⁴)",
+    "a5": "− a_5·dT_m/dt",
+    "a6": "− a_6·u′·G",
+    "a7": "− a_7·u′·(E_L − σT_a⁴)",
+    "a8": "− a_8·ΔT⁴",
+}
 
 
 class IsoSettings(CollectorSettings):
@@ -33,6 +43,29 @@ class IsoSettings(CollectorSettings):
 
 class IsoCollector(Collector):
     """A collector with the parameters of ISO 9806, in any of its editions."""
+
+    key_symbols: ClassVar[Mapping[str, tuple[str, str]]] = {
+        "eta0b": ("η_0,b", phrase("peak efficiency for beam irradiance")),
+        "eta0hem": ("η_0,hem", phrase("peak efficiency for hemispherical irradiance")),
+        **{key: entry for modifier in MODIFIERS.values() for key, entry in modifier.symbols.items()},
+        "kd": ("K_d", phrase("modifier for diffuse irradiance")),
+        "a1": ("a_1", phrase("heat loss coefficient")),
+        "a2": ("a_2", phrase("temperature dependence of the heat loss")),
+        "a3": ("a_3", phrase("wind dependence of the heat loss")),
+        "a4": ("a_4", phrase("sky temperature dependence")),
+        "a5": ("a_5", phrase("effective thermal capacity")),
+        "a6": ("a_6", phrase("wind dependence of the peak efficiency")),
+        "a7": ("a_7", phrase("wind dependence of the long-wave exchange")),
+        "a8": ("a_8", phrase("radiation loss")),
+        "dt": ("ΔT", phrase("mean fluid less air temperature")),
+        "dtm_dt": ("dT_m/dt", phrase("rate of change of the fluid's temperature")),
+        **Collector.key_symbols,
+    }
+
+    def __init_subclass__(cls) -> None:
+        """A user's subclass may compute something else, so it inherits neither the test's name nor its equation."""
+        super().__init_subclass__()
+        cls.test_method = vars(cls).get("test_method", "")
 
     @classmethod
     def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:
@@ -68,6 +101,15 @@ class IsoCollector(Collector):
         if self.settings.edition == 2017 or "wind" not in rows:
             return rows
         return {**rows, "wind": rows["wind"] + REFERENCE_WIND_M_S}
+
+    def _equation(self, parameters: Collection[str], gain: str, modifier: str = "") -> list[str]:
+        if not self.test_method:
+            return []
+        losses = [term for name, term in _WRITTEN_TERMS.items() if name in parameters]
+        where = ["ΔT = T_m − T_a", modifier]
+        if "wind" in channels_for(parameters):
+            where.append("u′ = u − 3 m/s" if self.settings.edition == 2017 else "u′ = u")
+        return [" ".join([f"q = {gain}", *losses]), ";\u2003".join(filter(None, where))]
 
     def rating_notes(self) -> list[str]:
         if self.settings.edition == 2017:

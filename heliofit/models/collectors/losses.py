@@ -4,14 +4,15 @@ from collections.abc import Collection
 from typing import Literal
 
 from heliofit.arrays import Array, Number, Values
+from heliofit.messages import phrase
 from heliofit.models.base import Parameter
 from heliofit.physics.sky import air_radiation
 
 Term = Literal["a3", "a4", "a6", "a7", "a8"]
 
-_HOTTER = "Test at more inlet temperatures, from near ambient to the highest in use."
-_WINDIER = "Test at low, middle and high wind speeds."
-_SKIES = "Add data under both clear and overcast skies, and at night."
+_HOTTER = phrase("Test at more inlet temperatures, from near ambient to the highest in use.")
+_WINDIER = phrase("Test at low, middle and high wind speeds.")
+_SKIES = phrase("Add data under both clear and overcast skies, and at night.")
 LOSSES = (
     Parameter("a1", "W/(m² K)", 3.5, min=0, usual=(0, 50), advice=_HOTTER),
     Parameter("a2", "W/(m² K²)", 0.015, scale=0.05, optional=True, usual=(-0.1, 0.5), advice=_HOTTER),

@@ -11,9 +11,17 @@ from pydantic import Field
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError
+from heliofit.messages import phrase
 from heliofit.models.base import Exhibit, Parameter, Quantity, Suspect
 from heliofit.models.collectors.base import NEAR_AMBIENT, Collector
-from heliofit.models.collectors.beam import BeamKind, Formula, beam_factors, beam_modifier, given_factor
+from heliofit.models.collectors.beam import (
+    DEFAULT_BEAM,
+    MODIFIERS,
+    Formula,
+    beam_modifier,
+    given_factor,
+    implied_beam,
+)
 from heliofit.models.collectors.data_sheet import NAMES_2013
 from heliofit.models.collectors.diffuse import DiffuseKind, effective_diffuse, hemispherical_mean
 from heliofit.models.collectors.iso import IsoCollector, IsoSettings, product_regressors
@@ -50,7 +58,7 @@ _A5 = Parameter(
 
 
 class QdtSettings(IsoSettings):
-    beam: BeamKind = "souka-safwat"
+    beam: Literal[*MODIFIERS] = DEFAULT_BEAM  # type: ignore[valid-type]
     angles_deg: list[Annotated[float, Field(gt=0, lt=90)]] = Field(
         [10, 20, 30, 40, 50, 60, 70, 80], min_length=1
     )
@@ -84,6 +92,7 @@ class QDT(IsoCollector):
     """
 
     settings_type = QdtSettings
+    test_method = phrase("Quasi-dynamic collector test, after ISO 9806")
     quasi_dynamic = True
     conditions = (*Collector.conditions, Quantity("aoi", "°"), Quantity("dtm_dt", "K/s"))
     derived_quantities = (Quantity("eta0hem"), *Collector.derived_quantities)
@@ -94,15 +103,8 @@ class QDT(IsoCollector):
     @classmethod
     def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:
         settings = super().settings_for(parameters)
-        for name in parameters:
-            if kind := {
-                "b1": "kalogirou",
-                "n": "ambrosetti",
-                "kb": "piecewise-linear",
-                "kl": "biaxial",
-                "kt": "biaxial",
-            }.get(name.split("_")[0]):
-                settings["beam"] = kind
+        if beam := implied_beam(parameters):
+            settings["beam"] = beam
         return settings | ({"dynamics": "two-node"} if "h" in parameters else {})
 
     def configure(self, folder: Path) -> None:
@@ -111,7 +113,7 @@ class QDT(IsoCollector):
             raise InputError(
                 "segments need a simulation", 'Add dynamics = "one-node".', place="model.segments"
             )
-        self.factors = beam_factors(self.settings.beam, self.settings.angles_deg)
+        self.factors = MODIFIERS[self.settings.beam].factors_at(self.settings.angles_deg)
         if len(self.factors) > 1:
             self.optional_channels = [*self.optional_channels, "aoi_l", "aoi_t"]
         self._declare()
@@ -143,17 +145,15 @@ class QDT(IsoCollector):
 
     def parameter_warnings(self, p: Values) -> list[str]:
         across = self.factors[-1]
-        if across.label == "KT" and isinstance(across, Formula) and p["kt_50"][0, 0] > 1:
+        if isinstance(across, Formula) and "kt_50" in p and p["kt_50"][0, 0] > 1:
             cause = "one value cannot describe a modifier that rises across the tubes"
             raise InputError(cause, "Give the whole table, kt_10 to kt_80.", place="parameters.kt_50")
         return super().parameter_warnings(p)
 
     def for_given(self, names: Collection[str]) -> Self:
         model = self._with_implied(names)
-        names = {NAMES_2013.get(name, name) for name in names} - {
-            f"k{axis}_{end}" for axis in "blt" for end in (0, 90)
-        }
-        factors = beam_factors(model.settings.beam, model.settings.angles_deg)
+        names = {NAMES_2013.get(name, name) for name in names}
+        factors = MODIFIERS[model.settings.beam].factors_at(model.settings.angles_deg)
         is_stated = "angles_deg" in self.settings.model_fields_set
         model.factors = factors if is_stated else tuple(given_factor(factor, names) for factor in factors)
         model._declare(capacity="a5" in names or model.simulated)
@@ -216,6 +216,15 @@ class QDT(IsoCollector):
             *shared,
         ]
 
+    def equation_lines(self, parameters: Collection[str]) -> list[str]:
+        gain = "η_0,b·(K_b(θ)·G_b + K_d·G_d)"
+        return self._equation(parameters, gain, MODIFIERS[self.settings.beam].equation)
+
+    def method_departures(self) -> list[str]:
+        if not self.simulated:
+            return []
+        return [phrase("The outlet is simulated, in place of the regression on means.")]
+
     def budget_gaps(self) -> list[str]:
         return [
             "The difference between a5 and the collector's own heat capacity: a5 also stands for the time that the "
@@ -261,7 +270,7 @@ class QDT(IsoCollector):
         return [gain, -a1, -p["a2"], 0 * p["a2"], -p.get("a8", 0 * p["a2"])]
 
     def regressors(self, rows: Values) -> dict[str, Array]:
-        if self.simulated or self.settings.beam in ("ambrosetti", "biaxial"):
+        if self.simulated or not MODIFIERS[self.settings.beam].is_linear:
             return {}
         return product_regressors(self, rows, "eta0b")
 

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
+from heliofit.messages import phrase
 from heliofit.models.base import Exhibit, Parameter, Suspect
 from heliofit.models.collectors.base import NEAR_AMBIENT, Collector
 from heliofit.models.collectors.conversion import ASSUMED_B0, TELLING_DEG, as_qdt, fixes_modifier
@@ -51,6 +52,7 @@ class SST(IsoCollector):
     """
 
     settings_type = SstSettings
+    test_method = phrase("Steady-state collector test, after ISO 9806")
 
     def __init__(self, folder: Path = Path(), /, **settings: Unpack[SstKeywords]) -> None:
         super().__init__(folder, **settings)
@@ -206,6 +208,9 @@ class SST(IsoCollector):
             modifier = values[:, np.where(rows["aoi"] > self.settings.steady.normal_within_deg, nearest, 0)]
         q = steady_gain(p, self.at_reference_wind(rows), p["eta0hem"] * modifier * rows["g"])
         return q - p["a5"] * rows["dtm_dt"] if "a5" in p and "dtm_dt" in rows else q
+
+    def equation_lines(self, parameters: Collection[str]) -> list[str]:
+        return self._equation(parameters, "η_0,hem·K_hem(θ)·G")
 
     def regressors(self, rows: Values) -> dict[str, Array]:
         return product_regressors(self, rows, "eta0hem")

@@ -42,7 +42,12 @@ def hourly_year(
             "The collector has no a5, so the year leaves out the heat that warms it each morning."
         )
     return Yearly(
-        delivered_j / 1e6, _described(model, first, use), tuple(warnings), heater_j / 1e6, pump_s / 3600
+        delivered_j / 1e6,
+        _described(model, first, use),
+        tuple(warnings),
+        heater_j / 1e6,
+        pump_s / 3600,
+        draws_timed=True,
     )
 
 
