@@ -15,14 +15,15 @@ from heliofit.data.patterns import matching
 from heliofit.data.reader import log_from_frame, read_log
 from heliofit.data.units import convert_difference
 from heliofit.deferred import pd
-from heliofit.errors import InputError, suggest
+from heliofit.errors import InputError, refusal, suggest
+from heliofit.messages import Message, Phrase, as_message, joined, phrase
 from heliofit.models.base import Model, Suspect
 from heliofit.readings.certificate import Certificates, certificate_warnings, with_certificates
 from heliofit.readings.exclusions import empty_span_warnings
 from heliofit.readings.faulty_sensors import Doubt, doubts, twin_warnings
 from heliofit.readings.flow import FLOW, flow_channel
 from heliofit.readings.rig import DataSettings, Rig
-from heliofit.readings.selection import Selection
+from heliofit.readings.selection import Selection, missing_reason
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class PreparedTest:
     log: Log
     selection: Selection
     rows: dict[str, Array]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     suspects: tuple[Suspect, ...]
     doubts: tuple[Doubt, ...] = ()
     certificates: Certificates = field(default_factory=dict)  # that were applied
@@ -56,15 +57,25 @@ class PreparedTest:
         if name in FLOW and any(flow in readings for flow in FLOW):
             return name if name in readings else flow_channel(readings)
         if name not in readings:
-            remedy = self.model.remedies.get(name) or suggest(name, self.log.channels)
-            raise InputError(f"no channel '{name}' is read", remedy, place=place)
+            advice = self.model.remedies.get(name)
+            raise refusal(
+                "channel-not-read",
+                "no channel '{channel}' is read",
+                "{advice}" if advice else suggest(name, self.log.channels),
+                place=place,
+                channel=name,
+                advice=advice,
+            )
         return name
 
     def flow(self, place: str) -> str:
         """The flow channel."""
         if not any(name in self.log.channels for name in FLOW):
-            raise InputError(
-                "these data have no flow or fluid", "Count this error in the gain of the output.", place=place
+            raise refusal(
+                "flow-not-read",
+                "these data have no flow or fluid",
+                "Count this error in the gain of the output.",
+                place=place,
             )
         return flow_channel(self.log.channels)
 
@@ -112,13 +123,21 @@ def wants_times(settings: DataSettings) -> bool:
 def load_log(model: Model, settings: DataSettings, folder: Path, frame: pd.DataFrame | None = None) -> Log:
     """Reads the channels that the model and the filters need, from `frame` or else from the files."""
     optional = [*model.optional_channels, *settings.filters]
-    optional += ["time"] * wants_times(settings)
-    joined = [(matching(folder, other.files), other) for other in settings.joined]
+    if wants_times(settings):
+        optional.append("time")
+    others = [(matching(folder, other.files), other) for other in settings.joined]
     if frame is not None:
-        return log_from_frame(frame, settings, model.channels, optional, joined)
+        return log_from_frame(frame, settings, model.channels, optional, others)
     if not settings.files:
-        raise InputError("no data file is named", 'Add files = ["my_data.csv"].', place="[data]")
-    return read_log(matching(folder, settings.files), settings, model.channels, optional, joined)
+        raise refusal(
+            "data-files-missing",
+            "no data file is named",
+            'Add files = ["my_data.csv"].',
+            page="Name one under “Files”.",
+            place="[data]",
+            setting="data.files",
+        )
+    return read_log(matching(folder, settings.files), settings, model.channels, optional, others)
 
 
 def prepare_log(
@@ -129,20 +148,31 @@ def prepare_log(
     log = with_certificates(log, certificates)
     selection = model.select(log, setup)
     if setup.settings.split and "split" not in selection.extra:
-        raise InputError(
-            "only a quasi-dynamic test tells beam from diffuse", "Remove it.", place="data.split"
+        raise refusal(
+            "split-not-used",
+            "only a quasi-dynamic test tells beam from diffuse",
+            "Remove it.",
+            place="data.split",
         )
     if not len(selection.starts):
         raise too_few_rows(log, selection, "no rows are left to fit")
     rows = model.rows({**selection.extra, **log.channels}, selection)
     if model.output.name not in rows:
-        cause = f"the rows have no column '{model.output.name}', which is the model's output"
-        raise InputError(
-            cause, "List it in the model's `channels`, or compute it in `rows`.", place="[model]"
+        raise refusal(
+            "model-output-missing",
+            "the rows have no column '{output}', which is the model's output",
+            "List it in the model's `channels`, or compute it in `rows`.",
+            place="[model]",
+            output=model.output.name,
         )
     if not np.isfinite(rows[model.output.name]).all():
-        cause = f"the model's rows give values of {model.output.name} that are not finite"
-        raise InputError(cause, "Filter out the readings that cause them.", log.files[0])
+        raise refusal(
+            "model-output-not-finite",
+            "the model's rows give values of {output} that are not finite",
+            "Filter out the readings that cause them.",
+            file=log.files[0],
+            output=model.output.name,
+        )
     model = model.adapted(rows, held)
     remarks = model.check(log, selection, rows)
     doubted = doubts(log, selection.used, selection.index)
@@ -154,21 +184,46 @@ def prepare_log(
         *twin_warnings(log, selection.index),
         *certificate_warnings(log, certificates, selection.index),
         *(entry for entry in remarks if isinstance(entry, str)),
+        *_missing_warnings(log, selection),
     ]
-    missing = {reason: count for reason, count in selection.removed.items() if reason.endswith("is missing")}
-    if missing:
-        warnings.append(f"{sum(missing.values())} of {len(log)} readings were left out: {_listed(missing)}.")
     suspects = tuple(entry for entry in remarks if isinstance(entry, Suspect))
-    return PreparedTest(model, log, selection, rows, tuple(warnings), suspects, tuple(doubted), certificates)
+    return PreparedTest(
+        model, log, selection, rows, tuple(map(as_message, warnings)), suspects, tuple(doubted), certificates
+    )
+
+
+def _missing_warnings(log: Log, selection: Selection) -> list[Message]:
+    missing = {reason: selection.removed.get(reason, 0) for reason in map(missing_reason, log.channels)}
+    if not any(missing.values()):
+        return []
+    return [
+        Message.note(
+            "readings-missing",
+            "{count} of {readings} readings were left out: {reasons}.",
+            "Check that this is as you expect.",
+            count=sum(missing.values()),
+            readings=len(log),
+            reasons=_listed(missing),
+        )
+    ]
 
 
 def too_few_rows(log: Log, selection: Selection, cause: str) -> InputError:
     """An error that says where the readings went."""
-    if any(selection.removed.values()):
-        remedy = f"Of {len(log)} readings, these were left out: {_listed(selection.removed)}. "
-        return InputError(cause, remedy + "Loosen the filters, or add data.", ", ".join(log.files))
-    return InputError(cause, "Add more data, or fix some parameters.", ", ".join(log.files))
+    return refusal(
+        "rows-too-few",
+        "{cause}",
+        "Of {readings} readings, these were left out: {reasons}. Loosen the filters, or add data."
+        if any(selection.removed.values())
+        else "Add more data, or fix some parameters.",
+        file=", ".join(log.files),
+        cause=cause,
+        rows=len(selection.starts),
+        readings=len(log),
+        reasons=_listed(selection.removed),
+    )
 
 
-def _listed(removed: Mapping[str, int]) -> str:
-    return "; ".join(f"{reason} ({count})" for reason, count in removed.items() if count)
+def _listed(removed: Mapping[str, int]) -> Phrase:
+    counts = (phrase("{reason} ({count})", reason=reason, count=n) for reason, n in removed.items() if n)
+    return joined(counts, "; ")

@@ -12,7 +12,8 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Correction, Log
 from heliofit.data.redundant import mean_of
 from heliofit.data.units import convert, typeset
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
+from heliofit.messages import Message, Phrase, joined, phrase
 from heliofit.settings import Settings
 
 
@@ -36,10 +37,19 @@ class Certificate(Settings):
     def _is_a_table(self) -> Self:
         columns = [column for column in (self.add, self.error, self.factor) if column is not None]
         if len(columns) != 1 or len(columns[0]) != len(self.at) or len(set(self.at)) < len(self.at):
-            remedy = "Give distinct readings under at, and as many values under one of add, error and factor."
-            raise InputError("the table of corrections is not complete", remedy)
+            raise refusal(
+                "certificate-incomplete",
+                "the table of corrections is not complete",
+                "Give distinct readings under at, and as many values under one of add, error and factor.",
+                page="Give distinct readings under “Certificate: at the readings”, and as many values under one of "
+                "“Certificate: corrections”, “Or its errors” and “Or its factors”.",
+            )
         if self.factor and not all(0.5 < factor < 2 for factor in self.factor):
-            raise InputError("a factor lies far from 1", "Write a correction of +0.4 % as 1.004.")
+            raise refusal(
+                "certificate-factor-implausible",
+                "a factor lies far from 1",
+                "Write a correction of +0.4 % as 1.004.",
+            )
         return self
 
     def corrected(self, readings: Array, unit: str, standard: str) -> Array:
@@ -57,13 +67,17 @@ class Certificate(Settings):
         ends = np.array([min(self.at), max(self.at)])
         return convert(ends, self.unit or unit, standard) if standard else ends
 
-    def described(self, unit: str) -> str:
+    def described(self, unit: str) -> Phrase:
         if self.factor:
             changes = [f"× {factor:g}" for factor in self.factor]
         else:
             changes = [f"{0.0 + change:+g}" for change in self.add or [-error for error in self.error or ()]]
         points = "; ".join(f"{at:g}: {change}" for at, change in zip(self.at, changes, strict=True))
-        return f"Corrected by its certificate, in {typeset(self.unit or unit or '1')}. {points}."
+        return phrase(
+            "Corrected by its certificate, in {unit}. {points}.",
+            unit=typeset(self.unit or unit or "1"),
+            points=points,
+        )
 
 
 Certificates = Mapping[
@@ -77,20 +91,26 @@ def with_certificates(log: Log, certificates: Certificates) -> Log:
         unit, standard = _units(log, name)
         own = dict(log.sensors.get(name) or {"": log.channels[name]})
         if len(tables) not in (1, len(own)):
-            cause = f"{len(tables)} instruments are named for {len(own)} columns"
-            raise InputError(cause, "Name one for all of them, or one for each.", place=f"sensors.{name}")
+            raise refusal(
+                "instruments-miscounted",
+                "{instruments} instruments are named for {columns} columns",
+                "Name one for all of them, or one for each.",
+                place=f"sensors.{name}",
+                instruments=len(tables),
+                columns=len(own),
+            )
         for number, column in enumerate(own):
             if table := tables[number % len(tables)]:
                 _refuse_another_range(table, own[column], unit, standard, name)
                 own[column] = table.corrected(own[column], unit, standard)
-                label = f"{column}: " * (len(tables) > 1)
-                corrections.append(Correction(name, label + table.described(unit)))
+                label = column if len(tables) > 1 else ""
+                corrections.append(Correction(name, joined([label, table.described(unit)], ": ")))
         channels[name] = mean_of(own.values())
         sensors |= {name: own} if len(own) > 1 else {}
     return replace(log, channels=channels, sensors=sensors, corrections=tuple(dict.fromkeys(corrections)))
 
 
-def certificate_warnings(log: Log, certificates: Certificates, used: Array) -> list[str]:
+def certificate_warnings(log: Log, certificates: Certificates, used: Array) -> list[Message]:
     warnings = []
     for name, tables in certificates.items():
         for table in (table for table in tables if table and len(table.at) > 1):
@@ -98,9 +118,15 @@ def certificate_warnings(log: Log, certificates: Certificates, used: Array) -> l
             margin = 0.02 * (high - low)
             if (beyond := (values < low - margin) | (values > high + margin)).any():
                 warnings.append(
-                    f"{beyond.sum()} readings of {name} lie beyond its certificate's points, first at "
-                    f"{log.place(used[np.argmax(beyond)])}. They take the nearest point's correction. Calibrate over "
-                    "the whole range."
+                    Message.lack(
+                        "certificate-range-exceeded",
+                        "{count} readings of {channel} lie beyond its certificate's points, first at {place}. "
+                        "They take the nearest point's correction.",
+                        "Calibrate over the whole range.",
+                        count=beyond.sum(),
+                        channel=name,
+                        place=log.place(used[np.argmax(beyond)]),
+                    )
                 )
     return warnings
 
@@ -114,10 +140,18 @@ def _refuse_another_range(table: Certificate, values: Array, unit: str, standard
     try:
         low, high = table.range(unit, standard)
     except InputError as error:
-        raise InputError(error.cause, error.remedy, place=place) from None
+        raise error.at(None, place) from None
     margin = (high - low) / 2
     if len(table.at) > 1 and not np.any(
         (values >= low - margin / 2) & (values <= high + margin) & (values != 0)
     ):
-        cause = f"no reading lies near the points from {min(table.at):g} to {max(table.at):g} {table.unit or unit}"
-        raise InputError(cause, 'Give their unit in the table, such as unit = "degC".', place=place)
+        raise refusal(
+            "certificate-range-elsewhere",
+            "no reading lies near the points from {low:g} to {high:g} {unit}",
+            'Give their unit in the table, such as unit = "degC".',
+            page="Give “Unit of the certificate”, such as degC.",
+            place=place,
+            low=min(table.at),
+            high=max(table.at),
+            unit=table.unit or unit,
+        )

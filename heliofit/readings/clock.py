@@ -4,7 +4,8 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.data.log import Log
-from heliofit.errors import InputError
+from heliofit.errors import refusal
+from heliofit.messages import Message
 from heliofit.physics.calendar import DAY_S
 from heliofit.physics.sky import clear_irradiance
 from heliofit.readings.rig import Site
@@ -15,10 +16,9 @@ _WORTH_A_WARNING_H, _BEYOND_DOUBT_H = 0.5, 3.0
 _DAY_SHIFTS_H, _SAMPLES_A_DAY = np.arange(-2, 2.1, 0.25), 32
 _LONGEST_LAG_MIN = 150
 _NIGHT_W_M2, _DARK_COS_ZENITH = 100.0, -0.07
-_CLOCK_REMEDY = "Check timezone, summer time, and the site: longitude is positive to the east."
 
 
-def clock_warnings(log: Log, site: Site | None, cos_zenith: Array | None, excluded: Array) -> list[str]:
+def clock_warnings(log: Log, site: Site | None, cos_zenith: Array | None, excluded: Array) -> list[Message]:
     name = next((name for name in ("ghi", "gb", "g") if name in log.channels), None)
     if site is None or cos_zenith is None or name is None:
         return []
@@ -34,7 +34,7 @@ def clock_warnings(log: Log, site: Site | None, cos_zenith: Array | None, exclud
     ]
 
 
-def lag_warnings(log: Log) -> list[str]:
+def lag_warnings(log: Log) -> list[Message]:
     """Where two loggers share the work, the outlet must follow the clouds within a few minutes."""
     name = next((name for name in ("g", "gb", "ghi", "dni") if name in log.channels), None)
     if log.time_s is None or name is None or (name in log.joined) == ("t_out" in log.joined):
@@ -62,24 +62,37 @@ def lag_warnings(log: Log) -> list[str]:
     if r.max() < 0.25 or r[(lags >= 0) & (lags <= 6)].max() > 0.6 * r.max():
         return []
     return [
-        "The loggers' clocks seem to disagree: "
-        f"the outlet follows {name} by {lags[np.argmax(r)]:+d} min, where about one "
-        "minute is usual. Check each logger's timezone, or set its clock right with shift_s."
+        Message.doubt(
+            "logger-clocks-disagree",
+            "The loggers' clocks seem to disagree: the outlet follows {channel} by {lag_min:+d} min, "
+            "where about one minute is usual.",
+            "Check each logger's timezone, or set its clock right with shift_s.",
+            page="Check each logger's “Time zone”, or set its clock right with “Move the clock by”.",
+            channel=name,
+            lag_min=lags[np.argmax(r)],
+        )
     ]
 
 
-def _night_warnings(log: Log, name: str, measured: Array, cos_zenith: Array) -> list[str]:
+def _night_warnings(log: Log, name: str, measured: Array, cos_zenith: Array) -> list[Message]:
     lit = (measured > _NIGHT_W_M2) & (cos_zenith < _DARK_COS_ZENITH)
     if lit.sum() < 3:
         return []
-    first = int(np.argmax(lit))
     return [
-        f"The sun shines at night: {name} is over {_NIGHT_W_M2:g} W/m² in {lit.sum()} readings with the sun below the "
-        f"horizon, such as {log.place(first)}. Check the time zone, and that a 12-hour clock has its AM and PM."
+        Message.doubt(
+            "sun-at-night",
+            "The sun shines at night: {channel} is over {limit_w_m2:g} W/m² in {count} readings with the sun "
+            "below the horizon, such as {place}.",
+            "Check the time zone, and that a 12-hour clock has its AM and PM.",
+            channel=name,
+            limit_w_m2=_NIGHT_W_M2,
+            count=lit.sum(),
+            place=log.place(int(np.argmax(lit))),
+        )
     ]
 
 
-def _day_by_day(log: Log, site: Site, name: str, measured: Array) -> list[str]:
+def _day_by_day(log: Log, site: Site, name: str, measured: Array) -> list[Message]:
     """Clear days tell the time. If they tell different times, the clock was set during the test."""
     assert log.time_s is not None
     bright = np.flatnonzero(measured > 50)
@@ -112,12 +125,20 @@ def _day_by_day(log: Log, site: Site, name: str, measured: Array) -> list[str]:
         return []
     begin, end = (bright[ends[off][i]] for ends, i in ((firsts, 0), (lasts, -1)))
     return [
-        "The clock seems to change during the test: "
-        f"on {off.sum()} of {tells.sum()} clear days, {name} follows the sun "
-        f"best with the times moved by {np.median(best[off]):+g} h. "
-        f"The first begins at {log.place(begin)}, and the last "
-        f"ends at {log.place(end)}. "
-        'For a clock that follows summer time, give a place, such as timezone = "Europe/Madrid".'
+        Message.doubt(
+            "clock-changes",
+            "The clock seems to change during the test: on {days} of {clear_days} clear days, {channel} follows "
+            "the sun best with the times moved by {shift_h:+g} h. The first begins at {first}, and the last "
+            "ends at {last}.",
+            'For a clock that follows summer time, give a place, such as timezone = "Europe/Madrid".',
+            page="For a clock that follows summer time, give a place as “Time zone”, such as Europe/Madrid.",
+            days=off.sum(),
+            clear_days=tells.sum(),
+            channel=name,
+            shift_h=np.median(best[off]),
+            first=log.place(begin),
+            last=log.place(end),
+        )
     ]
 
 
@@ -133,7 +154,7 @@ def _misfit(measured: Array, clear: Array) -> Array:
     return np.min([np.maximum(excess, -excess / 10).mean(axis=-1) for excess in excesses], axis=0)
 
 
-def _whole_test(log: Log, site: Site, name: str, measured: Array, is_lit_at_night: bool) -> list[str]:
+def _whole_test(log: Log, site: Site, name: str, measured: Array, is_lit_at_night: bool) -> list[Message]:
     """Slides the clear sky's course along the brightest days' irradiance, to see when it fits best."""
     assert log.time_s is not None
     day = ((log.time_s - log.time_s[0]) // DAY_S).astype(int)
@@ -148,11 +169,28 @@ def _whole_test(log: Log, site: Site, name: str, measured: Array, is_lit_at_nigh
     shift_h, gain = _SHIFTS_H[np.argmin(misfit)], misfit.min() / misfit[_SHIFTS_H == 0][0]
     if abs(shift_h) < _WORTH_A_WARNING_H or gain > 0.7:
         return []
-    finding = f"{name} follows the sun best with the times moved by {shift_h:+g} h"
     if abs(shift_h) >= _BEYOND_DOUBT_H and gain < 0.4:
-        remedy = (
-            _CLOCK_REMEDY + " The sun shines at night: a 12-hour clock needs its AM and PM." * is_lit_at_night
+        raise refusal(
+            "clock-contradicts-sun",
+            "the clock disagrees with the sun: {channel} follows the sun best with the times moved by {shift_h:+g} h",
+            "Check timezone, summer time, and the site: longitude is positive to the east.{night}{tracker}",
+            page="Check “Time zone”, summer time, and the site: longitude is positive to the east.{night}{tracker}",
+            file=log.files[0],
+            channel=name,
+            shift_h=shift_h,
+            night=" The sun shines at night: a 12-hour clock needs its AM and PM." if is_lit_at_night else "",
+            tracker=""
+            if site.tracker
+            else " If the collector followed the sun, name its tracker with the site.",
         )
-        remedy += " If the collector followed the sun, name its tracker with the site." * (not site.tracker)
-        raise InputError(f"the clock disagrees with the sun: {finding}", remedy, log.files[0])
-    return [f"The clock seems to disagree with the sun: {finding}. {_CLOCK_REMEDY}"]
+    return [
+        Message.doubt(
+            "clock-seems-off",
+            "The clock seems to disagree with the sun: {channel} follows the sun best with the times moved "
+            "by {shift_h:+g} h.",
+            "Check timezone, summer time, and the site: longitude is positive to the east.",
+            page="Check “Time zone”, summer time, and the site: longitude is positive to the east.",
+            channel=name,
+            shift_h=shift_h,
+        )
+    ]

@@ -7,10 +7,11 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.data.log import Log
 from heliofit.data.spans import Exclusion
-from heliofit.errors import InputError, suggest
+from heliofit.errors import InputError, refusal, suggest
+from heliofit.messages import Message, phrase
 from heliofit.readings.rig import DataSettings
 
-EXCLUDED = "in an excluded span"
+EXCLUDED = phrase("in an excluded span")
 
 
 class ExcludedSpan(NamedTuple):
@@ -24,7 +25,7 @@ def excluded_spans(log: Log, settings: DataSettings) -> list[ExcludedSpan]:
         try:
             spans.append(ExcludedSpan(entry.reason, np.flatnonzero(_within(log, entry))))
         except InputError as error:
-            raise InputError(error.cause, error.remedy, place=f"data.exclude, span {number}") from None
+            raise error.at(None, f"data.exclude, span {number}") from None
     return spans
 
 
@@ -35,9 +36,14 @@ def excluded_mask(log: Log, settings: DataSettings) -> Array:
     return mask
 
 
-def empty_span_warnings(log: Log, settings: DataSettings) -> list[str]:
+def empty_span_warnings(log: Log, settings: DataSettings) -> list[Message]:
     return [
-        f"Span {number} under exclude holds no reading. Check its times against the logger's clock."
+        Message.doubt(
+            "excluded-span-empty",
+            "Span {span} under exclude holds no reading.",
+            "Check its times against the logger's clock.",
+            span=number,
+        )
         for number, span in enumerate(excluded_spans(log, settings), 1)
         if not len(span.readings)
     ]
@@ -53,11 +59,20 @@ def _within(log: Log, entry: Exclusion) -> Array:
     if entry.file is not None:
         named = [i for i, name in enumerate(log.files) if f"/{entry.file}".endswith(f"/{name}")]
         if not named:
-            raise InputError(f"'{entry.file}' is none of the data files", suggest(entry.file, log.files))
+            raise refusal(
+                "span-file-unknown",
+                "'{name}' is none of the data files",
+                suggest(entry.file, log.files),
+                name=entry.file,
+            )
         inside &= log.file_index == named[0]
     elif len(log.files) > 1 and (entry.rows or not log.dated):
-        raise InputError(
-            "rows and elapsed times count within one file", f'Add file = "{log.files[0]}", or another.'
+        raise refusal(
+            "span-needs-file",
+            "rows and elapsed times count within one file",
+            'Add file = "{name}", or another.',
+            page="Remove this span, and drag across the readings under Readings.",
+            name=log.files[0],
         )
     if entry.rows:
         inside &= (log.row_number >= min(entry.rows)) & (log.row_number <= max(entry.rows))
@@ -67,11 +82,20 @@ def _within(log: Log, entry: Exclusion) -> Array:
 def listed_rows(log: Log, rows: list[int]) -> Array:
     """Those of exclude_rows."""
     if rows and len(log.files) > 1:
-        remedy = (
-            'With several files, write exclude = [{ file = "...", rows = [first, last], reason = "..." }].'
+        raise refusal(
+            "rows-need-one-file",
+            "row numbers need a single file",
+            'With several files, write exclude = [{{ file = "...", rows = [first, last], reason = "..." }}].',
+            page="With several files, empty “Rows to leave out”, and drag across the readings under Readings.",
+            place="data.exclude_rows",
         )
-        raise InputError("row numbers need a single file", remedy, place="data.exclude_rows")
     if absent := sorted(set(rows) - set(log.row_number.tolist())) if rows else []:
-        remedy = f"Rows count from 1 to {log.row_number.max()}."
-        raise InputError(f"there is no row {absent[0]}", remedy, place="data.exclude_rows")
+        raise refusal(
+            "row-unknown",
+            "there is no row {row}",
+            "Rows count from 1 to {last}.",
+            place="data.exclude_rows",
+            row=absent[0],
+            last=log.row_number.max(),
+        )
     return np.isin(log.row_number, rows)

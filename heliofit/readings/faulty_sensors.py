@@ -8,6 +8,7 @@ from heliofit.arrays import Array, runs
 from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.data.plausibility import RANGES
+from heliofit.messages import Message, verbatim
 
 _STUCK_READINGS, _STUCK_S = 20, 3600.0
 # The least jump in K that is impossible: if the sensor comes back from it, and if it does not.
@@ -19,11 +20,11 @@ _RELATIVE_AGREEMENT = 0.03
 
 
 class Doubt(NamedTuple):
-    """A stretch of readings, and the warning about it if it is among those that are named."""
+    """A stretch of readings, with a warning for the first few of their kind."""
 
     first: int
     last: int
-    warning: str = ""
+    warning: Message | None = None
 
 
 class Disagreement(NamedTuple):
@@ -57,11 +58,21 @@ def _impossible(log: Log, name: str, values: Array, used: Array, known: list[Dou
     if not outside.any():
         return []
     firsts, pasts = runs(outside)
-    first, last, unit = used[firsts[0]], used[pasts[0] - 1], CHANNELS[name].unit
-    warning = (
-        f"{outside.sum()} values of {name} lie outside {low:g} to {high:g} {unit}, such as {values[firsts[0]]:.5g} at "
-        f"{log.place(first)}. They are kept. List the logger's code in missing, or leave them out with: "
-        f"{log.excluding(first, last)}"
+    first, last = used[firsts[0]], used[pasts[0] - 1]
+    warning = Message.doubt(
+        "values-impossible",
+        "{count} values of {channel} lie outside {low:g} to {high:g} {unit}, such as {value:.5g} at {place}. "
+        "They are kept.",
+        "List the logger's code in missing, or leave them out with: {exclude}",
+        page="List the logger's code in “Codes for no reading”, or drag across them under Readings to leave them out.",
+        count=outside.sum(),
+        channel=name,
+        low=low,
+        high=high,
+        unit=CHANNELS[name].unit,
+        value=values[firsts[0]],
+        place=log.place(first),
+        exclude=verbatim(log.excluding(first, last)),
     )
     return [
         Doubt(first, last, warning),
@@ -99,17 +110,25 @@ def _jumps(log: Log, name: str, values: Array, used: Array) -> list[Doubt]:
         if not is_caused and (len(back) or abs(steps[at]) > lasting):
             free_from = int(back[0]) + 1 if len(back) else int(np.searchsorted(run, run[at], "right"))
             found.append((at, free_from - 1))
-    return [
-        Doubt(
-            used[at + 1],
-            used[last],
-            f"{name} jumps from {values[at]:.4g} to {values[at + 1]:.4g} {CHANNELS[name].unit} at "
-            f"{log.place(used[at + 1])}, "
-            f"which is not possible. Such stretches ({len(found)}) are kept. Check the sensor, and leave this one out "
-            f"with: {log.excluding(used[at + 1], used[last])}" * (number < _NAMED),
+    stretches = [Doubt(used[at + 1], used[last]) for at, last in found]
+    for number, (at, _) in enumerate(found[:_NAMED]):
+        first, last = stretches[number][:2]
+        warning = Message.doubt(
+            "sensor-jumps",
+            "{channel} jumps from {before:.4g} to {after:.4g} {unit} at {place}, which is not possible. "
+            "Such stretches ({count}) are kept.",
+            "Check the sensor, and leave this one out with: {exclude}",
+            page="Check the sensor. To leave this one out, drag across it under Readings.",
+            channel=name,
+            before=values[at],
+            after=values[at + 1],
+            unit=CHANNELS[name].unit,
+            place=log.place(first),
+            count=len(found),
+            exclude=verbatim(log.excluding(first, last)),
         )
-        for number, (at, last) in enumerate(found)
-    ]
+        stretches[number] = Doubt(first, last, warning)
+    return stretches
 
 
 def _stuck(log: Log, name: str, values: Array, used: Array) -> list[Doubt]:
@@ -120,16 +139,21 @@ def _stuck(log: Log, name: str, values: Array, used: Array) -> list[Doubt]:
     first, last = (used[ends] for ends in runs(same))
     hours = (log.time_s[last] - log.time_s[first]) / 3600
     stuck = np.flatnonzero((last - first >= _STUCK_READINGS) & (hours >= _STUCK_S / 3600))
-    return [
-        Doubt(
-            first[i],
-            last[i],
-            f"{name} seems stuck: it does not change for {hours[stuck].sum():.1f} h in all, first from "
-            f"{log.place(first[i])}. Those readings are kept. Leave out the first stretch with: "
-            f"{log.excluding(first[i], last[i])}" * (i == int(stuck[0])),
-        )
-        for i in stuck.tolist()
-    ]
+    if not len(stuck):
+        return []
+    first, last = first[stuck], last[stuck]
+    warning = Message.doubt(
+        "sensor-stuck",
+        "{channel} seems stuck: it does not change for {hours:.1f} h in all, first from {place}. "
+        "Those readings are kept.",
+        "Leave out the first stretch with: {exclude}",
+        page="To leave a stretch out, drag across it under Readings.",
+        channel=name,
+        hours=hours[stuck].sum(),
+        place=log.place(first[0]),
+        exclude=verbatim(log.excluding(first[0], last[0])),
+    )
+    return [Doubt(first[0], last[0], warning), *map(Doubt, first[1:], last[1:])]
 
 
 def disagreements(log: Log, used: Array) -> list[Disagreement]:
@@ -144,7 +168,7 @@ def disagreements(log: Log, used: Array) -> list[Disagreement]:
     return found
 
 
-def twin_warnings(log: Log, used: Array) -> list[str]:
+def twin_warnings(log: Log, used: Array) -> list[Message]:
     warnings = []
     for entry in disagreements(log, used):
         channel, sensors = entry.channel, log.sensors[entry.channel]
@@ -154,17 +178,29 @@ def twin_warnings(log: Log, used: Array) -> list[str]:
         if channel in CHANNELS and (abs(entry.mean) > allowed or entry.rms > 3 * allowed):
             worst = used[np.nanargmax(np.abs(sensors[entry.other] - sensors[entry.first])[used])]
             warnings.append(
-                f"The sensors of {channel} disagree: "
-                f"{entry.other} less {entry.first} is {entry.mean:.3g} on average, and "
-                f"{entry.largest:.3g} {difference_unit(channel)} at {log.place(worst)}. Their mean is used. Check "
-                "both, and that the budget allows for this."
+                Message.doubt(
+                    "sensors-disagree",
+                    "The sensors of {channel} disagree: {other} less {first} is {mean:.3g} on average, and "
+                    "{largest:.3g} {unit} at {place}. Their mean is used.",
+                    "Check both, and that the budget allows for this.",
+                    **entry._asdict(),
+                    unit=difference_unit(channel),
+                    place=log.place(worst),
+                )
             )
     for channel, sensors in log.sensors.items():
         some_lack = np.isnan(sum(sensors.values()))[used] & np.isfinite(log.channels[channel][used])
         if some_lack.any():
             warnings.append(
-                f"A sensor of {channel} has no value in {some_lack.sum()} readings, first at "
-                f"{log.place(used[np.argmax(some_lack)])}. There, the others stand alone."
+                Message.note(
+                    "twin-sensor-missing",
+                    "A sensor of {channel} has no value in {count} readings, first at {place}. "
+                    "There, the others stand alone.",
+                    "Check that this is as you expect.",
+                    channel=channel,
+                    count=some_lack.sum(),
+                    place=log.place(used[np.argmax(some_lack)]),
+                )
             )
     return warnings
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from heliofit.arrays import Array, Values, runs
+from heliofit.messages import Message
 from heliofit.readings.rig import Rig
 
 FLOW = ("mdot", "vdot")
@@ -26,14 +27,27 @@ def capacity_rate(readings: Values, setup: Rig) -> Array:
     return mass_flow(readings, setup) * setup.fluid.cp((readings["t_in"] + readings["t_out"]) / 2)
 
 
-def fluid_warnings(readings: Values, setup: Rig) -> list[str]:
+def fluid_warnings(readings: Values, setup: Rig) -> list[Message]:
     """Counts the readings for which a fluid property is extrapolated."""
-    uses = [("heat capacity", setup.fluid.cp, (readings["t_in"] + readings["t_out"]) / 2)]
+    uses = [("cp", setup.fluid.cp, (readings["t_in"] + readings["t_out"]) / 2)]
     if "mdot" not in readings:
         uses.append(("density", setup.fluid.density, _at_meter(readings, setup)))
     return [
-        f"The fluid's {name} is known from {known.range_c[0]:g} to {known.range_c[1]:g} °C. It was "
-        f"extrapolated for {count} readings (the test spans {t.min():.0f} to {t.max():.0f} °C)."
+        Message.note(
+            "fluid-extrapolated",
+            "The fluid's heat capacity is known from {low_c:g} to {high_c:g} °C. It was extrapolated for "
+            "{count} readings (the test spans {coldest_c:.0f} to {hottest_c:.0f} °C)."
+            if name == "cp"
+            else "The fluid's density is known from {low_c:g} to {high_c:g} °C. It was extrapolated for "
+            "{count} readings (the test spans {coldest_c:.0f} to {hottest_c:.0f} °C).",
+            "If these readings matter, give properties that cover them.",
+            property=name,
+            low_c=known.range_c[0],
+            high_c=known.range_c[1],
+            count=count,
+            coldest_c=t.min(),
+            hottest_c=t.max(),
+        )
         for name, known, t in uses
         if (count := np.sum((t < known.range_c[0]) | (t > known.range_c[1])))
     ]
@@ -51,7 +65,7 @@ def drawing_mask(readings: Values, counted: bool = False) -> Array:
 
 def reading_durations(
     time_s: Array, sequence: Array, drawing: Array, stamp: str | None, counted: bool = False
-) -> tuple[Array, Array, list[str]]:
+) -> tuple[Array, Array, list[Message]]:
     """How long each reading stands for, and for how much of that the water flows."""
     stamp = stamp or ("end" if counted else None)
     between = np.where(np.diff(sequence) == 0, np.diff(time_s), np.nan)
@@ -65,7 +79,12 @@ def reading_durations(
         stamp = "start" if options["start"][drawing].sum() < 0.99 * options["end"][drawing].sum() else "end"
         if stamp == "start":
             notes.append(
-                'The times seem to mark the start of each interval. Set stamp = "start" or "end" to be sure.'
+                Message.note(
+                    "stamp-guessed",
+                    "The times seem to mark the start of each interval.",
+                    'Set stamp = "start" or "end" to be sure.',
+                    page="Choose start or end under “A time marks” to be sure.",
+                )
             )
     seconds = options[stamp]
     draw_seconds = seconds * drawing
@@ -77,12 +96,23 @@ def reading_durations(
     draw_seconds[edges[stretched]] = inner[stretched]
     if stretched.any():
         notes.append(
-            f"{stretched.sum()} draws begin or end beside a long interval. The water is taken to flow there "
-            "for one of the draw's own intervals only."
+            Message.note(
+                "draw-beside-long-interval",
+                "{count} draws begin or end beside a long interval. The water is taken to flow there "
+                "for one of the draw's own intervals only.",
+                "Check that this is as you expect.",
+                count=stretched.sum(),
+            )
         )
     if gaps := int(np.sum(between > max(_BRIDGED_S, 3 * np.percentile(seconds, 90)))):
         notes.append(
-            f"{gaps} gaps of up to {np.nanmax(between) / 60:.0f} min are bridged by the reading beside them."
+            Message.note(
+                "gaps-bridged",
+                "{count} gaps of up to {longest_min:.0f} min are bridged by the reading beside them.",
+                "Check that this is as you expect.",
+                count=gaps,
+                longest_min=np.nanmax(between) / 60,
+            )
         )
     return seconds, draw_seconds, notes
 

@@ -11,7 +11,8 @@ from pydantic import Field, model_validator
 from heliofit.arrays import Array
 from heliofit.data.table import read_table
 from heliofit.data.units import convert
-from heliofit.errors import InputError, naming, suggest
+from heliofit.errors import naming, refusal, suggest
+from heliofit.messages import Phrase, phrase, verbatim
 from heliofit.physics.fluids import WATER, Fluid, Polynomial, Property, Tabulated
 from heliofit.settings import Settings
 
@@ -40,28 +41,44 @@ class FluidSettings(Settings):
         if isinstance(given, dict) and isinstance(name := given.get("name"), str):
             name = re.sub(r"[\s_]", "-", name.strip().lower())
             if name not in ("water", *_GLYCOLS):
-                remedy = (
-                    f"{suggest(name, ['water', *_GLYCOLS])} Or give its properties: "
-                    'fluid = { density = "density.csv", cp = "cp.csv" }.'
+                raise refusal(
+                    "fluid-unknown",
+                    "'{name}' is not built in",
+                    '{suggestion} Or give its properties: fluid = {{ density = "density.csv", cp = "cp.csv" }}.',
+                    page="{suggestion} Or give its “Density” and “Heat capacity”.",
+                    name=given["name"],
+                    suggestion=suggest(name, ["water", *_GLYCOLS]),
                 )
-                raise InputError(f"'{given['name']}' is not built in", remedy)
             return given | {"name": name}
         return given
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         if (self.density is None) != (self.cp is None):
-            raise InputError("a fluid other than water needs both density and cp", "Add the other.")
+            raise refusal(
+                "fluid-property-missing",
+                "a fluid other than water needs both density and cp",
+                "Add the other.",
+            )
         if self.name and self.cp is not None:
-            raise InputError("the fluid has both a name and properties", "Keep one or the other.")
+            raise refusal(
+                "fluid-given-twice", "the fluid has both a name and properties", "Keep one or the other."
+            )
         if (self.mass_fraction is not None) + (self.volume_fraction is not None) != (self.name in _GLYCOLS):
-            raise InputError(
+            raise refusal(
+                "glycol-incomplete",
                 "a glycol needs its name and one concentration",
                 "Give name, and mass_fraction or volume_fraction. Water takes neither.",
+                page="Give “Fluid”, and “Glycol by mass” or “Glycol by volume”. Water takes neither.",
             )
         if max(self.glycol_share, self.volume_fraction or 0) > _MOST_GLYCOL:
-            remedy = "Write 40 % as 0.4. For more glycol, give density and cp from its data sheet."
-            raise InputError(f"the properties are known up to a mass fraction of {_MOST_GLYCOL:g}", remedy)
+            raise refusal(
+                "glycol-too-strong",
+                "the properties are known up to a mass fraction of {most:g}",
+                "Write 40 % as 0.4. For more glycol, give density and cp from its data sheet.",
+                page="Write 40 % as 0.4. For more glycol, give “Density” and “Heat capacity” from its data sheet.",
+                most=_MOST_GLYCOL,
+            )
         return self
 
     @property
@@ -77,10 +94,17 @@ class FluidSettings(Settings):
         return [given for given in (self.density, self.cp) if isinstance(given, str)]
 
     @property
-    def described(self) -> str:
+    def described(self) -> Phrase:
         if self.name in _GLYCOLS:
-            return f"{self.name}, {100 * self.glycol_share:.3g} % by mass in water"
-        return "water" if self.cp is None else f"density {self.density}; cp {self.cp}"
+            return phrase(
+                "propylene-glycol, {percent:.3g} % by mass in water"
+                if self.name == "propylene-glycol"
+                else "ethylene-glycol, {percent:.3g} % by mass in water",
+                percent=100 * self.glycol_share,
+            )
+        if self.cp is None:
+            return phrase("water")
+        return phrase("density {density}; cp {cp}", density=verbatim(self.density), cp=verbatim(self.cp))
 
 
 def load_fluid(settings: FluidSettings, folder: Path) -> Fluid:
@@ -117,16 +141,25 @@ def _property(
     with naming(folder / given):
         table = read_table(folder / given)
         if len(table.headers) != 2:
-            cause = f"a fluid table has two columns, not {len(table.headers)}"
-            raise InputError(cause, f"Give temperature and {name}, in one file for each property.")
+            raise refusal(
+                "fluid-table-columns",
+                "a fluid table has two columns, not {columns}",
+                "Give temperature and {property}, in one file for each property.",
+                columns=len(table.headers),
+                property=name,
+            )
         t, values = convert(table.floats(0), table.units[0] or "degC", "degC"), table.floats(1)
         if not np.isfinite(t + values).all() or len(np.unique(t)) != len(t) or len(t) < 2:
-            raise InputError(
-                "the table has gaps, repeats or a single row", "Give one value at each temperature."
+            raise refusal(
+                "fluid-table-incomplete",
+                "the table has gaps, repeats or a single row",
+                "Give one value at each temperature.",
             )
         if t.min() > 200:
-            raise InputError(
-                "the first column is not in °C", "Put the temperature first; for kelvin, head it 't [K]'."
+            raise refusal(
+                "fluid-table-not-celsius",
+                "the first column is not in °C",
+                "Put the temperature first; for kelvin, head it 't [K]'.",
             )
         order = np.argsort(t)
         return Tabulated(t[order], _in_si(name, values)[order])
@@ -137,8 +170,12 @@ def _in_si(name: str, values: Array) -> Array:
     for factor in (1.0, 1000.0):
         if np.all((values * factor >= low) & (values * factor <= high)):
             return values * factor
-    raise InputError(
-        f"no liquid has a {name} of {values[0]:g}",
-        f"Give it in {units}. A polynomial takes ascending powers of °C.",
+    raise refusal(
+        "fluid-property-implausible",
+        "no liquid has a {property} of {value:g}",
+        "Give it in {units}. A polynomial takes ascending powers of °C.",
         place=f"data.fluid.{name}",
+        property=name,
+        value=values[0],
+        units=units,
     )

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from heliofit.data.options import JoinedLog, ReadOptions
 from heliofit.data.spans import Exclusion
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.physics.fluids import Fluid
 from heliofit.readings.fluid import FluidSettings, load_fluid
 from heliofit.settings import Settings
@@ -27,11 +27,21 @@ class Filter(Settings):
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:
         if self.min is None and self.max is None:
-            raise InputError("the filter has no limit", "Give min, max or both.")
+            raise refusal(
+                "filter-without-limit",
+                "the filter has no limit",
+                "Give min, max or both.",
+                page="Give “lowest”, “highest” or both.",
+            )
         if self.min is not None and self.max is not None and self.min > self.max:
-            raise InputError("min is above max", "Swap them.")
+            raise refusal("limits-swapped", "min is above max", "Swap them.")
         if self.settle_s and self.on == "means":
-            raise InputError("settle_s acts on readings", "Remove it, or remove on = 'means'.")
+            raise refusal(
+                "filter-settles-on-means",
+                "settle_s acts on readings",
+                "Remove it, or remove on = 'means'.",
+                page="Empty “settling time”, or choose readings under “limits act on”.",
+            )
         return self
 
 
@@ -51,11 +61,19 @@ class Site(Settings):
     @model_validator(mode="after")
     def _has_such_a_tracker(self) -> Self:
         if self.max_angle_deg and self.tracker not in ("azimuth", "single-axis"):
-            raise InputError(
-                "max_angle_deg needs a tracker with one axis", 'Add tracker = "single-axis" or "azimuth".'
+            raise refusal(
+                "tracker-needs-one-axis",
+                "max_angle_deg needs a tracker with one axis",
+                'Add tracker = "single-axis" or "azimuth".',
+                page="Choose single-axis or azimuth under “Tracker”.",
             )
         if self.ground_cover_ratio and self.tracker != "single-axis":
-            raise InputError("only a single-axis tracker backtracks", 'Add tracker = "single-axis".')
+            raise refusal(
+                "tracker-cannot-backtrack",
+                "only a single-axis tracker backtracks",
+                'Add tracker = "single-axis".',
+                page="Choose single-axis under “Tracker”.",
+            )
         return self
 
     @property
@@ -72,7 +90,7 @@ class ShadowBand(Settings):
     @model_validator(mode="after")
     def _is_a_band(self) -> Self:
         if self.width_m >= self.radius_m:
-            raise InputError("the band is as wide as its radius", "Give both in metres.")
+            raise refusal("shadow-band-too-wide", "the band is as wide as its radius", "Give both in metres.")
         return self
 
 

@@ -10,7 +10,8 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.intervals import GAP_STEPS
 from heliofit.data.log import Log
 from heliofit.data.units import convert
-from heliofit.errors import InputError, suggest
+from heliofit.errors import refusal, suggest
+from heliofit.messages import Phrase, phrase
 from heliofit.readings.exclusions import EXCLUDED, excluded_mask, listed_rows
 from heliofit.readings.rig import Filter, Rig
 
@@ -73,6 +74,11 @@ class Tally:
         self.keep &= ~unwanted
 
 
+def missing_reason(channel: str) -> Phrase:
+    """The key of `removed` for the readings that lack this channel."""
+    return phrase("{channel} is missing", channel=channel)
+
+
 def typical_step_s(time_s: Array) -> float:
     """The logger's usual interval."""
     return float(np.median(np.diff(time_s))) if len(time_s) > 1 else 1.0
@@ -104,7 +110,7 @@ def select_readings(
     neither a gap in time nor a reading that this channel's filter refuses.
     """
     settings, columns = setup.settings, {**log.channels, **(extra or {})}
-    # A user's filter replaces the default on its channel, unless it leaves open the only side that that one guards.
+    # A user's filter replaces the default on its channel. A default with only a min stays if the user gives no min.
     filters = [
         (name, rule)
         for name, rule in (default_filters or {}).items()
@@ -113,17 +119,19 @@ def select_readings(
     filters += settings.filters.items()
     average_s = settings.average_s or default_average_s
     if log.time_s is None and (average_s or any(rule.settle_s for _, rule in filters)):
-        raise InputError(
+        raise refusal(
+            "times-needed",
             "average_s and settle_s need times, and the data have none",
-            'Name the column with columns.time = { name = "..." }, or remove the setting.',
+            'Name the column with columns.time = {{ name = "..." }}, or remove the setting.',
+            page="Choose the time in the table of columns, or empty “Averaging period” and “settling time”.",
             place="[data]",
         )
     tally = Tally(log)
-    tally.remove("listed in exclude_rows", listed_rows(log, settings.exclude_rows))
+    tally.remove(phrase("listed in exclude_rows"), listed_rows(log, settings.exclude_rows))
     tally.remove(EXCLUDED, excluded_mask(log, settings))
     for name, values in log.channels.items():
         if name not in unused or name in dict(filters):
-            tally.remove(f"{name} is missing", ~np.isfinite(values))
+            tally.remove(missing_reason(name), ~np.isfinite(values))
     continuous = tally.keep.copy()
     for name, rule in filters:
         if rule.on == "readings":
@@ -133,7 +141,10 @@ def select_readings(
             continuous &= ~outside if name == running else True
             if rule.settle_s and log.time_s is not None:
                 since_s = log.time_s - np.maximum.accumulate(np.where(outside, log.time_s, -np.inf))
-                tally.remove(f"within {rule.settle_s:g} s after that ({name})", since_s <= rule.settle_s)
+                reason = phrase(
+                    "within {seconds:g} s after that ({channel})", seconds=rule.settle_s, channel=name
+                )
+                tally.remove(reason, since_s <= rule.settle_s)
 
     period, neighbours = np.arange(len(log)), None
     if log.time_s is not None and (running or average_s):
@@ -142,7 +153,7 @@ def select_readings(
         if running:
             has_before = joined & continuous & np.roll(continuous, 1)
             neighbours = (period - has_before, period + np.roll(has_before, -1))
-            tally.remove("alone between gaps, so no rate of change", neighbours[0] == neighbours[1])
+            tally.remove(phrase("alone between gaps, so no rate of change"), neighbours[0] == neighbours[1])
         if average_s:
             period = _periods(log.time_s, steps_s, joined, average_s, tally)
     for name, rule in filters:
@@ -150,7 +161,7 @@ def select_readings(
             limits = _limits(name, rule, log, columns)
             sums = np.bincount(period, np.where(tally.keep, columns[name], 0))
             means = sums / np.maximum(np.bincount(period, tally.keep), 1)
-            reason = f"mean {_describe(name, rule, log)}"
+            reason = phrase("mean {outside}", outside=_describe(name, rule, log))
             tally.remove(reason, _outside(means, limits)[period], always_listed=True)
 
     index = np.flatnonzero(tally.keep)
@@ -167,10 +178,13 @@ def select_readings(
 def _periods(time_s: Array, steps_s: Array, joined: Array, average_s: float, tally: Tally) -> Array:
     """Numbers the periods, laid end to end from the start of each unbroken run, and removes short ones."""
     if average_s < steps_s.min() / GAP_STEPS:
-        raise InputError(
-            f"{average_s:g} s is shorter than the {steps_s.min():g} s between readings",
+        raise refusal(
+            "averaging-too-short",
+            "{average_s:g} s is shorter than the {step_s:g} s between readings",
             "Give a longer period, or remove the setting.",
             place="data.average_s",
+            average_s=average_s,
+            step_s=steps_s.min(),
         )
     new_run = ~(joined & tally.keep & np.roll(tally.keep, 1))
     since_s = time_s - np.maximum.accumulate(np.where(new_run, time_s, -np.inf))
@@ -178,7 +192,8 @@ def _periods(time_s: Array, steps_s: Array, joined: Array, average_s: float, tal
     period = np.cumsum(new_run | (np.diff(slot, prepend=-1) != 0)) - 1
     # The allowance is for a logger's jitter; it never admits a period of ten readings with nine.
     needed = 0.98 * (np.floor(average_s / steps_s + 0.02) - 0.5)
-    tally.remove(f"not in a whole period of {average_s:g} s", np.bincount(period)[period] < needed)
+    reason = phrase("not in a whole period of {seconds:g} s", seconds=average_s)
+    tally.remove(reason, np.bincount(period)[period] < needed)
     return period
 
 
@@ -187,9 +202,14 @@ def _unit(name: str, rule: Filter, log: Log) -> str:
 
 
 def _limits(name: str, rule: Filter, log: Log, columns: Mapping[str, Array]) -> Array:
-    place = f"data.filters.{name}"
     if name not in columns:
-        raise InputError(f"no channel '{name}' is read", suggest(name, columns), place=place)
+        raise refusal(
+            "channel-not-read",
+            "no channel '{channel}' is read",
+            suggest(name, columns),
+            place=f"data.filters.{name}",
+            channel=name,
+        )
     limits = np.array([-np.inf if rule.min is None else rule.min, np.inf if rule.max is None else rule.max])
     return convert(limits, _unit(name, rule, log), CHANNELS[name].unit) if name in CHANNELS else limits
 
@@ -198,10 +218,10 @@ def _outside(values: Array, limits: Array) -> Array:
     return (values < limits[0]) | (values > limits[1])
 
 
-def _describe(name: str, rule: Filter, log: Log) -> str:
-    sides = [
-        f"{word} {limit:.6g}"
-        for word, limit in (("below", rule.min), ("above", rule.max))
-        if limit is not None
-    ]
-    return f"{name} {' or '.join(sides)} {_unit(name, rule, log)}".strip()
+def _describe(name: str, rule: Filter, log: Log) -> Phrase:
+    last = f"{rule.min if rule.max is None else rule.max:.6g} {_unit(name, rule, log)}".strip()
+    if rule.max is None:
+        return phrase("{channel} below {low}", channel=name, low=last)
+    if rule.min is None:
+        return phrase("{channel} above {high}", channel=name, high=last)
+    return phrase("{channel} below {low:.6g} or above {high}", channel=name, low=rule.min, high=last)

@@ -6,6 +6,7 @@ import numpy as np
 
 from heliofit.arrays import Array, Number
 from heliofit.deferred import pd
+from heliofit.messages import Message
 from heliofit.physics.calendar import DAY_S
 
 _GRID_S = 600.0
@@ -42,7 +43,7 @@ def toward_equator(latitude: float) -> float:
     return 180.0 if latitude >= 0 else 0.0
 
 
-def poleward_warnings(latitude: float, tilt_deg: float, azimuth_deg: float) -> list[str]:
+def poleward_warnings(latitude: float, tilt_deg: float, azimuth_deg: float) -> list[Message]:
     """Some programs count the azimuth from the south."""
     if (
         abs(latitude) > 15
@@ -50,7 +51,14 @@ def poleward_warnings(latitude: float, tilt_deg: float, azimuth_deg: float) -> l
         and np.cos(np.radians(azimuth_deg - toward_equator(latitude))) < -0.2
     ):
         return [
-            f"With an azimuth of {azimuth_deg:g}°, the collector faces away from the equator: 0° is north, 180° south."
+            Message.doubt(
+                "collector-faces-pole",
+                "With an azimuth of {azimuth_deg:g}°, the collector faces away from the equator: "
+                "0° is north, 180° south.",
+                "Check azimuth_deg.",
+                page="Check “Azimuth”.",
+                azimuth_deg=azimuth_deg,
+            )
         ]
     return []
 
