@@ -10,7 +10,7 @@ from heliofit.bench.record import Sheet, VirtualTest
 from heliofit.bench.settings import LOG_FLAWS, BenchSettings, Noise
 from heliofit.bench.steady_log import steady_log
 from heliofit.bench.systems import cstg_test, dst_test
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.models.base import Model
 from heliofit.models.collectors.base import Collector
 from heliofit.models.prepared import PreparedTest
@@ -36,15 +36,25 @@ def true_test(
 ) -> VirtualTest:
     """A test without noise or sensor errors. A model with no bench of its own repeats the test in `design`."""
     if bench.plant and model.virtual_test not in _SYSTEM_TESTS:
-        raise InputError("the other plant is for system tests", "Remove it.", place="simulate.plant")
+        raise refusal(
+            "bench-setting-unused",
+            "the other plant is for system tests",
+            "Remove it.",
+            place="simulate.plant",
+        )
     if model.virtual_test != "collector":
         bench.refuse("this test", "between_days", *LOG_FLAWS)
     if model.virtual_test:
         return _TESTS[model.virtual_test](model, p, bench, rng)
     output = model.output.name
     if design is None or output not in design.log.channels:
-        cause = f"the bench knows no test for {type(model).__name__}"
-        raise InputError(cause, f"Add [data] with a column {output}: its conditions are then repeated.")
+        raise refusal(
+            "bench-test-unknown",
+            "the bench knows no test for {model}",
+            "Add [data] with a column {output}: its conditions are then repeated.",
+            model=type(model).__name__,
+            output=output,
+        )
     channels = {name: design.rows[name] for name in design.log.channels if name in design.rows}
     channels[output] = model.evaluate(p, design.rows)[0]
     sheet = Sheet(channels, design.selection.time_s)

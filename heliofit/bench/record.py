@@ -15,7 +15,7 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.data.units import convert, convert_difference
 from heliofit.deferred import pd
-from heliofit.errors import InputError, suggest
+from heliofit.errors import refusal, suggest
 from heliofit.readings.certificate import Certificates
 from heliofit.readings.flow import FLOW
 
@@ -54,8 +54,12 @@ class VirtualTest:
         """The channel that a sensor of this name acts on."""
         channel = "vdot" if name in FLOW and "vdot" in self.channels else name
         if channel not in self.sensors:
-            raise InputError(
-                f"the virtual test has no channel '{name}'", suggest(name, self.channels), place=place
+            raise refusal(
+                "bench-channel-unknown",
+                "the virtual test has no channel '{channel}'",
+                suggest(name, self.channels),
+                place=place,
+                channel=name,
             )
         return channel
 

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.models.collectors.test.day_effects import DaySizes
 from heliofit.readings.rig import Site
 from heliofit.settings import Settings
@@ -83,14 +83,20 @@ class BenchSettings(Settings):
         """Stops a test from passing over settings that it cannot follow."""
         for name in names:
             if getattr(self, name):
-                raise InputError(
-                    f"{test} cannot take this into account", "Remove it.", place=f"simulate.{name}"
+                raise refusal(
+                    "bench-setting-unused",
+                    "{test} cannot take this into account",
+                    "Remove it.",
+                    place=f"simulate.{name}",
+                    test=test,
                 )
 
     @model_validator(mode="after")
     def _fits_in_memory(self) -> Self:
         if (self.days or 1) * 86400 / self.step_s > 5e6:
-            raise InputError(
-                "the test would have millions of readings", "Give fewer days, or a longer step_s."
+            raise refusal(
+                "bench-test-too-long",
+                "the test would have millions of readings",
+                "Give fewer days, or a longer step_s.",
             )
         return self

@@ -8,7 +8,7 @@ from heliofit.bench.flaws import drawn_days
 from heliofit.bench.record import Sheet, VirtualTest
 from heliofit.bench.settings import LOG_FLAWS, BenchSettings
 from heliofit.bench.sky import longwave, midnight_s, smooth_wander
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.models.collectors.base import Collector
 from heliofit.physics.calendar import DAY_S
 
@@ -18,7 +18,8 @@ _LEVEL_S, _ANGLE_S, _COVERED_S, _UNCOVERED_S = 3400.0, 1600.0, 1500.0, 1400.0
 def steady_log(model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
     """On a tracker under 15 % diffuse: the inlet levels, two points at 50°, and an uncovering; a day for each."""
     if not model.quasi_dynamic:
-        raise InputError(
+        raise refusal(
+            "bench-needs-dynamics",
             "a raw log needs the collector's dynamics",
             'Give a kind = "qdt" collector.',
             place="simulate.test",

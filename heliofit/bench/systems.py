@@ -10,7 +10,7 @@ from heliofit.bench.record import Sheet, VirtualTest
 from heliofit.bench.sequence import DRAW_L_MIN, Schedule, run_schedule
 from heliofit.bench.settings import BenchSettings, Noise
 from heliofit.bench.sky import midnight_s
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.models.systems.cstg import CSTG
 from heliofit.models.systems.dst import DST
 from heliofit.physics import plugflow
@@ -44,14 +44,23 @@ def dst_test(model: DST, p: Values, bench: BenchSettings, rng: np.random.Generat
     settings = model.settings
     volume_l = settings.volume_l or float(round(p["cs"][0, 0] * 1e6 / LITRE_J_K))
     if volume_l > _LARGEST_STORE_L:
-        raise InputError(
-            f"the bench tests stores of up to {_LARGEST_STORE_L} l", "Scale it down.", place="[model]"
+        raise refusal(
+            "bench-store-too-large",
+            "the bench tests stores of up to {most_l} l",
+            "Scale it down.",
+            place="[model]",
+            most_l=_LARGEST_STORE_L,
         )
     system = Detailed(bench.plant, settings) if bench.plant else PlugFlow(model, p)
     usual = ["s-sol", "s-store", *(["s-aux"] if settings.heater else [])]
     wanted = set(bench.sequences or usual)
     if "s-aux" in wanted and not settings.heater:
-        raise InputError("S-aux needs a heater", "Give faux under [parameters].", place="simulate.sequences")
+        raise refusal(
+            "bench-needs-heater",
+            "S-aux needs a heater",
+            "Give faux under [parameters].",
+            place="simulate.sequences",
+        )
     sheets, begin_s = {}, midnight_s(bench.start, bench.site)
     for name, schedule in _schedules(volume_l, bench.days or 5).items():
         if name.removesuffix("-a").removesuffix("-b") in wanted:

@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from heliofit.errors import InputError, suggest
+from heliofit.errors import refusal, suggest
 
 DEMO = "cstg-300l"
 STUDY = "study.toml"
@@ -20,7 +20,8 @@ _GRAZ = {
 
 def list_cases() -> dict[str, str]:
     """Each case's name and description."""
-    studies = sorted([*_FOLDER.glob(f"*/{STUDY}"), *_FOLDER.glob(f"*/{_TRUTH}")])  # a truth has the last word
+    # Where a case has both files, truth.toml sorts last and gives the description.
+    studies = sorted([*_FOLDER.glob(f"*/{STUDY}"), *_FOLDER.glob(f"*/{_TRUTH}")])
     return {
         path.parent.name: path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ") for path in studies
     }
@@ -28,7 +29,7 @@ def list_cases() -> dict[str, str]:
 
 def case_folder(name: str) -> Path:
     if name not in list_cases():
-        raise InputError(f"there is no case '{name}'", suggest(name, list_cases()))
+        raise refusal("case-unknown", "there is no case '{name}'", suggest(name, list_cases()), name=name)
     return _FOLDER / name
 
 
@@ -70,8 +71,10 @@ def lacks_its_data(name: str) -> bool:
 def _examples_folder(case: str) -> Path:
     package = find_spec("sunpeek_exampledata")
     if package is None or package.origin is None:
-        raise InputError(
-            f"the case {case} needs the Graz measurements, which come with the 'examples' extra",
+        raise refusal(
+            "case-data-missing",
+            "the case {case} needs the Graz measurements, which come with the 'examples' extra",
             'In the heliofit folder, run: pip install ".[examples]" (or anywhere: pip install sunpeek-exampledata).',
+            case=case,
         )
     return Path(package.origin).parent / "FHW"

@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from heliofit.arrays import Array
-from heliofit.errors import InputError, suggest
+from heliofit.errors import refusal, suggest
+from heliofit.messages import Message, verbatim
 from heliofit.models.year import Year
 from heliofit.physics.calendar import monthly_mean
 from heliofit.settings import Settings
@@ -54,7 +55,7 @@ class Climate:
     name: str
     year: Year
     synthetic: bool
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def load_climate(location: Location, tilt_deg: float, azimuth_deg: float | None, folder: Path) -> Climate:
@@ -64,7 +65,7 @@ def load_climate(location: Location, tilt_deg: float, azimuth_deg: float | None,
     azimuth_deg = toward_equator(weather.latitude) if azimuth_deg is None else azimuth_deg
     g, gb = on_plane(weather, sun, tilt_deg, azimuth_deg)
     t_cold, assumed = _cold_water(location, weather)
-    notes = [f"{location.label}: {note}" for note in weather.warnings]
+    notes = [note.about(location.label) for note in weather.warnings]
     assumed += poleward_warnings(weather.latitude, tilt_deg, azimuth_deg)
     noon_h = solar_noon_h(weather.longitude, weather.utc_offset_h)
     angles = (sun.incidence(tilt_deg, azimuth_deg), *sun.projections(tilt_deg, azimuth_deg))
@@ -91,22 +92,29 @@ def _weather(location: Location, folder: Path) -> HourlyWeather:
         return reference_weather(location.built_in)
     path = folder / location.weather
     if not path.suffix and not os.path.exists(path):
-        remedy = f"{suggest(location.weather, REFERENCE)} Any other place needs a weather file."
-        raise InputError(
-            f"'{location.weather}' is not a built-in location", remedy, place="predict.locations"
+        raise refusal(
+            "location-unknown",
+            "'{name}' is not a built-in location",
+            "{suggestion} Any other place needs a weather file.",
+            place="predict.locations",
+            name=location.weather,
+            suggestion=suggest(location.weather, REFERENCE),
         )
     weather = read_weather(path)
     if isinstance(weather, HourlyWeather):
         return weather
     if location.latitude is None:
-        remedy = (
-            f'Write the location as {{ weather = "{location.weather}", latitude = ... }}; south is negative.'
+        raise refusal(
+            "location-needs-latitude",
+            "a monthly table needs a latitude",
+            'Write the location as {{ weather = "{weather}", latitude = ... }}; south is negative.',
+            place="predict.locations",
+            weather=location.weather,
         )
-        raise InputError("a monthly table needs a latitude", remedy, place="predict.locations")
     return synthesise(weather, location.latitude, 0.0, 0.0)
 
 
-def _cold_water(location: Location, weather: HourlyWeather) -> tuple[Array, list[str]]:
+def _cold_water(location: Location, weather: HourlyWeather) -> tuple[Array, list[Message]]:
     """mean + amplitude·sin(2π·(day − rising day)/365), and a warning if the mean is a guess."""
     mean, amplitude = location.cold_water_c, location.cold_water_amplitude_k
     if location.built_in:
@@ -122,7 +130,14 @@ def _cold_water(location: Location, weather: HourlyWeather) -> tuple[Array, list
     warnings = []
     if not location.built_in and None in (location.cold_water_c, location.cold_water_amplitude_k):
         warnings.append(
-            f"Cold water at {location.label} is taken as {mean:.1f} °C ± {amplitude:.1f} K over the year, going by "
-            "the air temperature. Set cold_water_c and cold_water_amplitude_k if you know better."
+            Message.note(
+                "cold-water-assumed",
+                "Cold water at {location} is taken as {mean_c:.1f} °C ± {amplitude_k:.1f} K over the year, "
+                "going by the air temperature.",
+                "Set cold_water_c and cold_water_amplitude_k if you know better.",
+                location=verbatim(location.label),
+                mean_c=mean,
+                amplitude_k=amplitude,
+            )
         )
     return mean + amplitude * np.sin(2 * np.pi * (np.arange(1, 366) - rising_day) / 365), warnings

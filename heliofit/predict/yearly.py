@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from heliofit.arrays import Array, Values
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.models.base import Model, Parameter
 from heliofit.models.water_heater import AREA_GAIN, PREFIX, VARIABLE
 from heliofit.models.year import OperatingConditions, Yearly, YearPlan
@@ -69,15 +69,27 @@ class Predictor:
         labels = [location.label for location in settings.locations]
         for name, entries in (("locations", labels), ("loads_l_day", settings.loads_l_day)):
             if len(set(entries)) < len(entries):
-                raise InputError("an entry is listed twice", "Remove or rename one.", place=f"predict.{name}")
+                raise refusal(
+                    "entry-repeated",
+                    "an entry is listed twice",
+                    "Remove or rename one.",
+                    place=f"predict.{name}",
+                )
         plane = (settings.tilt_deg, settings.azimuth_deg)
         built_in = {location.built_in for location in settings.locations if location.built_in}
         on_threads(reference_weather, list(built_in))  # fills its cache
         climates = tuple(load_climate(location, *plane, folder) for location in settings.locations)
         for climate in climates:
             if climate.year.t_cold.max() > settings.t_hot_c - 1:
-                cause = f"the cold water at {climate.name} gets as warm as the hot water wanted"
-                raise InputError(cause, "Raise t_hot_c, or check cold_water_c.", place="[predict]")
+                raise refusal(
+                    "cold-water-too-warm",
+                    "the cold water at {location} gets as warm as the hot water wanted",
+                    "Raise t_hot_c, or check cold_water_c.",
+                    page="Raise “Hot water”, or check the location's cold_water_c.",
+                    place="[predict]",
+                    setting="predict.t_hot_c",
+                    location=climate.name,
+                )
         return cls(model, settings, climates)
 
     @property
@@ -105,8 +117,11 @@ class Predictor:
         system = self.settings.system
         wanted = [name for name in VARIABLE if name in system.u or PREFIX + name in names]
         if wanted and self.model.rated_collector() is None:
-            raise InputError(
-                "only a collector has a system built around it", "Remove it.", place="predict.system"
+            raise refusal(
+                "system-needs-collector",
+                "only a collector has a system built around it",
+                "Remove it.",
+                place="predict.system",
             )
         values = system.columns(p, self.model.settings.area_m2) if wanted else {}
         return tuple(
@@ -142,9 +157,11 @@ class Predictor:
                 settings.pump_w * yearly.pump_h.sum(axis=-1) + settings.controller_w * 8760
             )
         if settings.parasitic not in watt_hours:
-            raise InputError(
+            raise refusal(
+                "pump-not-simulated",
                 "this model does not simulate the pump",
                 "Use '2000-h', or for a collector method = \"hourly\".",
+                page="Choose 2000-h, or for a collector choose hourly under “Method”.",
                 place="predict.parasitic",
             )
         qpar_mj = {rule: energy * 3600 / 1e6 for rule, energy in watt_hours.items()}

@@ -7,7 +7,8 @@ Meteonorm, and they read its EPW time zone "5,5" as 5.
 import json
 import re
 
-from heliofit.errors import InputError
+from heliofit.errors import refusal
+from heliofit.messages import phrase
 from heliofit.weather.rows import (
     FETCH_AGAIN,
     Layout,
@@ -23,7 +24,7 @@ from heliofit.weather.rows import (
 )
 
 _HEADER_LINES = 40
-_HOURLY_ONLY = "Export the year with one row an hour."
+_HOURLY_ONLY = phrase("Export the year with one row an hour.")
 _PVGIS_OFFSET = "Irradiance Time Offset"
 
 _EPW = Layout(
@@ -87,11 +88,18 @@ def _epw(lines: list[str]) -> WeatherRows | None:
     periods, place = split(lines[last], delimiter), f"line {last + 1}"
     if len(periods) > 2 and (per_hour := whole_number(periods[2], "rows per hour", place)) > 1:
         # Writers disagree on whether such rows hold W/m² or Wh/m² per step, so they cannot be averaged.
-        raise InputError(f"the file has {per_hour} rows an hour", _HOURLY_ONLY, place=place)
+        raise refusal(
+            "weather-not-hourly",
+            "the file has {per_hour} rows an hour",
+            _HOURLY_ONLY,
+            place=place,
+            per_hour=per_hour,
+        )
     rows = []
-    for place, cells in data_lines(lines, last + 1, delimiter, max(_EPW.columns.values()) + 1, _EPW_FIELDS):
+    fewest = max(_EPW.columns.values()) + 1
+    for line, place, cells in data_lines(lines, last + 1, delimiter, fewest, _EPW_FIELDS):
         month, day, hour = _date(cells[1:4], place)
-        rows.append(Row(place, month, day, hour - 1, _EPW.values(cells, place)))
+        rows.append(Row(line, month, day, hour - 1, _EPW.values(cells, place)))
     offset = _labelled(lines[:last], _PVGIS_OFFSET)
     if offset is None and "ECMWF/ERA" not in lines[first]:
         return WeatherRows(site, rows)
@@ -106,8 +114,13 @@ def _epw_site(cells: list[str], place: str) -> Site:
     if len(cells) == 11 and re.fullmatch(r"-?\d+ (5|25|75)", f"{cells[8]} {cells[9]}"):
         cells[8:10] = [f"{cells[8]}.{cells[9]}"]  # Meteonorm's decimal comma, as in India's "5,5"
     if len(cells) not in (9, 10):
-        remedy = "Give it 10, ending in latitude, longitude, time zone and elevation, with decimal points."
-        raise InputError(f"the LOCATION line has {len(cells)} fields", remedy, place=place)
+        raise refusal(
+            "weather-site-unreadable",
+            "the LOCATION line has {fields} fields",
+            "Give it 10, ending in latitude, longitude, time zone and elevation, with decimal points.",
+            place=place,
+            fields=len(cells),
+        )
     return Site(
         "" if cells[1].lower() in ("unknown", "-") else cells[1],
         number(cells[6], "the latitude", place),
@@ -137,20 +150,29 @@ def _tmy2(lines: list[str]) -> WeatherRows | None:
             continue
         line = line if line.startswith(" ") else f" {line}"
         if len(line) < _TMY2_SPANS[-1][1] or not _TMY2_ROW.match(line):
-            raise InputError("the row is cut short or its columns have moved", FETCH_AGAIN, place=place)
+            raise refusal(
+                "weather-row-short",
+                "the row is cut short or its columns have moved",
+                FETCH_AGAIN,
+                place=place,
+            )
         month, day, hour = _date([line[3:5], line[5:7], line[7:9]], place)
         values = _TMY2.values([line[start:end] for start, end in _TMY2_SPANS], place)
         values["t_amb"] /= 10
         values["wind"] /= 10
-        rows.append(Row(place, month, day, hour - 1, values))
+        rows.append(Row(index + 1, month, day, hour - 1, values))
     return WeatherRows(site, rows)
 
 
 def _tmy2_site(line: str) -> Site:
     match = _TMY2_HEADER.fullmatch(line[:200])
     if not match:
-        remedy = "It must end in time zone, latitude, longitude and elevation: '2 N 37 54 E 23 44 15'."
-        raise InputError("the TMY2 station line is missing or unreadable", remedy, place="line 1")
+        raise refusal(
+            "weather-site-unreadable",
+            "the TMY2 station line is missing or unreadable",
+            "It must end in time zone, latitude, longitude and elevation: '2 N 37 54 E 23 44 15'.",
+            place="line 1",
+        )
     return Site(
         re.sub(r"^\d+\s*|\s{2,}[A-Z]{2}$", "", match["station"].strip()),
         (int(match["lat"]) + int(match["lat_min"]) / 60) * (1 if match["ns"] == "N" else -1),
@@ -166,8 +188,12 @@ def _tmy3(lines: list[str]) -> WeatherRows | None:
     delimiter = delimiter_of(lines[top])
     station = split(next((line for line in reversed(lines[:top]) if line.strip(" \t,;")), ""), delimiter)
     if len(station) < 6:
-        remedy = "It must give number, name, state, time zone, latitude, longitude and elevation."
-        raise InputError("the TMY3 station line is missing or incomplete", remedy, place="line 1")
+        raise refusal(
+            "weather-site-unreadable",
+            "the TMY3 station line is missing or incomplete",
+            "It must give number, name, state, time zone, latitude, longitude and elevation.",
+            place="line 1",
+        )
     site = Site(
         station[1].strip(),
         number(station[4], "the latitude", "line 1"),
@@ -177,15 +203,28 @@ def _tmy3(lines: list[str]) -> WeatherRows | None:
     header = split(lines[top], delimiter)
     layout = Layout(find_columns(header, _TMY3_TITLES, f"line {top + 1}"))
     rows = []
-    for place, cells in data_lines(lines, top + 1, delimiter, max(layout.columns.values()) + 1, len(header)):
+    fewest = max(layout.columns.values()) + 1
+    for line, place, cells in data_lines(lines, top + 1, delimiter, fewest, len(header)):
         stamp = f"{cells[0].strip()} {cells[1].strip()}"
         match = re.fullmatch(r"(\d\d?)/(\d\d?)/\d{2,4} (\d\d?):(\d\d)(?::00)?", stamp)
         if not match:
-            raise InputError(f"the time '{stamp[:40]}' is not MM/DD/YYYY HH:MM", FETCH_AGAIN, place=place)
+            raise refusal(
+                "weather-time-unreadable",
+                "the time '{time}' is not MM/DD/YYYY HH:MM",
+                FETCH_AGAIN,
+                place=place,
+                time=stamp[:40],
+            )
         month, day, hour, minute = map(int, match.groups())
         if minute:
-            raise InputError(f"the time '{stamp}' is not on the hour", _HOURLY_ONLY, place=place)
-        rows.append(Row(place, month, day, hour - 1, layout.values(cells, place)))
+            raise refusal(
+                "weather-not-hourly",
+                "the time '{time}' is not on the hour",
+                _HOURLY_ONLY,
+                place=place,
+                time=stamp,
+            )
+        rows.append(Row(line, month, day, hour - 1, layout.values(cells, place)))
     return WeatherRows(site, rows)
 
 
@@ -198,12 +237,16 @@ def _pvgis_csv(lines: list[str]) -> WeatherRows | None:
     layout = Layout(find_columns(header, _PVGIS_TITLES, f"line {top + 1}"))
     latitude, longitude = _labelled(lines[:top], "Latitude"), _labelled(lines[:top], "Longitude")
     if latitude is None or longitude is None:
-        remedy = "Download the typical year from PVGIS as csv, json or epw, and keep its first lines."
-        raise InputError("the latitude and longitude are missing", remedy, place="header")
+        raise refusal(
+            "weather-site-unreadable",
+            "the latitude and longitude are missing",
+            "Download the typical year from PVGIS as csv, json or epw, and keep its first lines.",
+            place="header",
+        )
     # A legend follows the rows.
     end = next((i for i in range(len(lines), top, -1) if re.search(r"\d{8}:", lines[i - 1])), top)
     cells = data_lines(lines[:end], top + 1, delimiter, max(layout.columns.values()) + 1, len(header))
-    rows = [_pvgis_row(row[0], layout.values(row, place), place) for place, row in cells]
+    rows = [Row(line, *_pvgis_time(row[0], place), layout.values(row, place)) for line, place, row in cells]
     offset = _labelled(lines[:top], _PVGIS_OFFSET)
     return WeatherRows(Site("", latitude, longitude, 0), rows, offset, utc=True)
 
@@ -216,25 +259,41 @@ def _pvgis_json(text: str) -> WeatherRows:
         hours = [dict(hour.items()) for hour in content["outputs"]["tmy_hourly"]]
         header = list(hours[0])
     except json.JSONDecodeError as error:
-        cause = f"the JSON is damaged ({error.msg})"
-        raise InputError(cause, "Download the file again.", place=f"line {error.lineno}") from None
+        raise refusal(
+            "weather-json-damaged",
+            "the JSON is damaged ({fault})",
+            "Download the file again.",
+            place=f"line {error.lineno}",
+            fault=error.msg,
+        ) from None
     except (LookupError, TypeError, AttributeError, ValueError, RecursionError):
-        remedy = "Download it from the TMY tool of PVGIS."
-        raise InputError("this JSON file is not a PVGIS typical year", remedy) from None
+        raise refusal(
+            "weather-format-unknown",
+            "this JSON file is not a PVGIS typical year",
+            "Download it from the TMY tool of PVGIS.",
+        ) from None
     layout = Layout(find_columns(header, _PVGIS_TITLES, "tmy_hourly"))
     rows = []
     for index, hour in enumerate(hours):
         place = f"tmy_hourly entry {index + 1}"
         values = layout.values([str(hour.get(title)) for title in header], place)
-        rows.append(_pvgis_row(str(hour.get("time(UTC)", hour.get("time"))), values, place))
+        time = _pvgis_time(str(hour.get("time(UTC)", hour.get("time"))), place)
+        rows.append(Row(index + 1, *time, values, in_json=True))
     place = "inputs.location"
     site = Site("", number(latitude, "the latitude", place), number(longitude, "the longitude", place), 0)
     offset = location.get("irradiance_time_offset")
     return WeatherRows(site, rows, number(offset, "the time offset", place) if offset else None, utc=True)
 
 
-def _pvgis_row(stamp: str, values: dict[str, float], place: str) -> Row:
+def _pvgis_time(stamp: str, place: str) -> tuple[int, int, int]:
+    """Month, day and hour."""
     match = re.fullmatch(r"\d{4}(\d\d)(\d\d):(\d\d)\d\d", stamp.strip())
     if not match:
-        raise InputError(f"the time '{stamp[:40]}' is not YYYYMMDD:HHMM", FETCH_AGAIN, place=place)
-    return Row(place, int(match[1]), int(match[2]), int(match[3]), values)
+        raise refusal(
+            "weather-time-unreadable",
+            "the time '{time}' is not YYYYMMDD:HHMM",
+            FETCH_AGAIN,
+            place=place,
+            time=stamp[:40],
+        )
+    return int(match[1]), int(match[2]), int(match[3])

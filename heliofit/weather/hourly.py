@@ -7,7 +7,8 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from heliofit.arrays import Array, runs
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
+from heliofit.messages import Message, phrase
 from heliofit.physics.sky import SOLAR_CONSTANT
 from heliofit.weather.rows import FETCH_AGAIN, Row, Site, WeatherRows
 from heliofit.weather.sun_time import HOURS, Irradiance, hours_apart, is_night, settle_sun_time, sun_height
@@ -28,10 +29,11 @@ _LEAST_PEAK_W_M2 = 200
 _MOST_DARK_DAYS = 3
 _LONGWAVE_W_M2 = (40, 700)
 _LEAP_DAY = slice(59 * 24, 60 * 24)
+_IF_TOO_MUCH = phrase("If that is too much, use a more complete weather file.")
 
 
 def hourly_weather(source: WeatherRows, fallback_name: str) -> HourlyWeather:
-    warnings: list[str] = []
+    warnings: list[Message] = []
     rows = _in_calendar_order(source.rows, warnings)
     site = source.site
     values = {
@@ -52,9 +54,8 @@ def hourly_weather(source: WeatherRows, fallback_name: str) -> HourlyWeather:
         del values["wind"]
     if "longwave" in rows[0].values:
         sky = np.array([row.values["longwave"] for row in rows])
-        if np.all(
-            (sky > _LONGWAVE_W_M2[0]) & (sky < _LONGWAVE_W_M2[1])
-        ):  # many files fill the column with a code
+        # Many files fill the column with a code.
+        if np.all((sky > _LONGWAVE_W_M2[0]) & (sky < _LONGWAVE_W_M2[1])):
             values["longwave"] = sky
     sun_time_h = settle_sun_time(light, site, source.sun_time_h, warnings)
 
@@ -76,7 +77,7 @@ def hourly_weather(source: WeatherRows, fallback_name: str) -> HourlyWeather:
     )
 
 
-def _in_calendar_order(rows: list[Row], warnings: list[str]) -> list[Row]:
+def _in_calendar_order(rows: list[Row], warnings: list[Message]) -> list[Row]:
     """One row for each hour of a common year. Years are ignored: typical months come from different ones."""
     # A lone row on 29 February is the midnight that ends the 28th.
     leap = sum((row.month, row.day) == (2, 29) for row in rows) > 1
@@ -84,19 +85,33 @@ def _in_calendar_order(rows: list[Row], warnings: list[str]) -> list[Row]:
     for row in rows:
         hour = _hour_of_year(row, leap) % len(slots)
         if earlier := slots[hour]:
-            cause = f"{_hour_name(hour, leap)} is already given at {earlier.place}"
-            remedy = "Use a single year with one row an hour, in standard time."
-            raise InputError(cause, remedy, place=row.place)
+            raise refusal(
+                "weather-hour-repeated",
+                "{hour} is already given at {earlier}",
+                "Use a single year with one row an hour, in standard time.",
+                place=row.place,
+                hour=_hour_name(hour, leap),
+                earlier=earlier.place,
+            )
         slots[hour] = row
     if None in slots:
-        cause = (
-            f"the year lacks {slots.count(None)} of its {len(slots)} rows; "
-            f"the first missing is {_hour_name(slots.index(None), leap)}"
+        raise refusal(
+            "weather-year-incomplete",
+            "the year lacks {missing} of its {rows} rows; the first missing is {hour}",
+            "Use a file that covers a whole year, and check that it was copied in full.",
+            missing=slots.count(None),
+            rows=len(slots),
+            hour=_hour_name(slots.index(None), leap),
         )
-        raise InputError(cause, "Use a file that covers a whole year, and check that it was copied in full.")
     if leap:
         del slots[_LEAP_DAY]
-        warnings.append("29 February is left out, so that the year has 365 days.")
+        warnings.append(
+            Message.note(
+                "leap-day-dropped",
+                "29 February is left out, so that the year has 365 days.",
+                "Check that this is as you expect.",
+            )
+        )
     return [row for row in slots if row]
 
 
@@ -104,10 +119,18 @@ def _hour_of_year(row: Row, leap: bool) -> int:
     try:
         day = date(2000, row.month, row.day).timetuple().tm_yday - 1 - (row.month > 2 and not leap)
     except (ValueError, OverflowError):
-        cause = f"month {row.month}, day {row.day} is not a date"
-        raise InputError(cause, FETCH_AGAIN, place=row.place) from None
+        raise refusal(
+            "weather-time-unreadable",
+            "month {month}, day {day} is not a date",
+            FETCH_AGAIN,
+            place=row.place,
+            month=row.month,
+            day=row.day,
+        ) from None
     if not -1 <= row.start_h <= 23:
-        raise InputError("the hour is not within a day", "Correct it.", place=row.place)
+        raise refusal(
+            "weather-time-unreadable", "the hour is not within a day", "Correct it.", place=row.place
+        )
     return 24 * day + row.start_h
 
 
@@ -116,23 +139,43 @@ def _hour_name(hour: int, leap: bool) -> str:
     return f"the hour from {start:%H:%M} on {start.day} {calendar.month_name[start.month]}"
 
 
-def _checked(rows: list[Row], channel: str, warnings: list[str]) -> Array:
+def _checked(rows: list[Row], channel: str, warnings: list[Message]) -> Array:
     series = np.array([row.values[channel] for row in rows])
     low, high, unit = _RANGES[channel]
     outside = np.flatnonzero((series < low) | (series > high))
     if outside.size:
-        cause = (
-            f"{channel} is {series[outside[0]]:g}, outside {low} to {high} {unit} ({outside.size} h in all)"
+        raise refusal(
+            "weather-value-impossible",
+            "{channel} is {value:g}, outside {low} to {high} {unit} ({hours} h in all)",
+            "Check the unit. Leave the field empty if the value is missing.",
+            place=rows[outside[0]].place,
+            channel=channel,
+            value=series[outside[0]],
+            low=low,
+            high=high,
+            unit=unit,
+            hours=outside.size,
         )
-        remedy = "Check the unit. Leave the field empty if the value is missing."
-        raise InputError(cause, remedy, place=rows[outside[0]].place)
     if channel not in _LIGHT:
         return series
     if not (series > _LEAST_PEAK_W_M2 / (4 if channel == "dhi" else 1)).any():
-        cause = f"{channel} is missing, or too low for daylight, all year"
-        raise InputError(cause, "Use a file with global, diffuse and beam irradiance in W/m².")
+        raise refusal(
+            "weather-irradiance-missing",
+            "{channel} is missing, or too low for daylight, all year",
+            "Use a file with global, diffuse and beam irradiance in W/m².",
+            channel=channel,
+        )
     if negative := int((series < 0).sum()):
-        warnings.append(f"{channel} is negative in {negative} h (to {np.nanmin(series):g} W/m²), set to 0.")
+        warnings.append(
+            Message.note(
+                "weather-irradiance-negative",
+                "{channel} is negative in {hours} h (to {lowest_w_m2:g} W/m²), set to 0.",
+                _IF_TOO_MUCH,
+                channel=channel,
+                hours=negative,
+                lowest_w_m2=np.nanmin(series),
+            )
+        )
     return np.where(series <= 0, 0.0, series)
 
 
@@ -142,55 +185,108 @@ def _fits_utc(light: Irradiance, site: Site, sun_time_h: float | None) -> bool:
     return abs(hours_apart(off_h, site.utc_offset_h)) <= abs(hours_apart(off_h, 0))
 
 
-def _check_dark_days(ghi: Array, rows: list[Row], site: Site, warnings: list[str]) -> None:
+def _check_dark_days(ghi: Array, rows: list[Row], site: Site, warnings: list[Message]) -> None:
     """The thickest cloud lets through some per cent of the light; a dead sensor, none."""
     possible = SOLAR_CONSTANT * sun_height(site).reshape(-1, 24).sum(axis=1)
     dark = np.flatnonzero((possible > 500) & (ghi.reshape(-1, 24).sum(axis=1) < 0.005 * possible))
     if len(dark) > _MOST_DARK_DAYS:
-        cause = f"{len(dark)} days have no daylight, although the sun is up; the first begins here"
-        raise InputError(cause, "Use a weather file without such gaps.", place=rows[24 * dark[0]].place)
+        raise refusal(
+            "weather-too-dark",
+            "{days} days have no daylight, although the sun is up; the first begins here",
+            "Use a weather file without such gaps.",
+            place=rows[24 * dark[0]].place,
+            days=len(dark),
+        )
     if len(dark):
         warnings.append(
-            f"{len(dark)} days have no daylight, although the sun is up (first at {rows[24 * dark[0]].place}). They "
-            "are kept, and lower the result. Check the file."
+            Message.doubt(
+                "weather-days-dark",
+                "{days} days have no daylight, although the sun is up (first at {place}). "
+                "They are kept, and lower the result.",
+                "Check the file.",
+                days=len(dark),
+                place=rows[24 * dark[0]].place,
+            )
         )
 
 
-def _zero_at_night(series: Array, night: Array, channel: str, warnings: list[str]) -> None:
+def _zero_at_night(series: Array, night: Array, channel: str, warnings: list[Message]) -> None:
     dark = night & np.isnan(series)
     if dark.any():
         series[dark] = 0
-        warnings.append(f"{channel} is missing in {dark.sum()} h at night, set to 0.")
+        warnings.append(
+            Message.note(
+                "weather-nights-filled",
+                "{channel} is missing in {hours} h at night, set to 0.",
+                _IF_TOO_MUCH,
+                channel=channel,
+                hours=dark.sum(),
+            )
+        )
 
 
-def _fill_gaps(series: Array, rows: list[Row], channel: str, warnings: list[str]) -> None:
+def _fill_gaps(series: Array, rows: list[Row], channel: str, warnings: list[Message]) -> None:
     missing = np.isnan(series)
     if not missing.any():
         return
-    remedy = "Use a more complete weather file."
     # The year is a loop, so a gap can span New Year.
     starts, ends = runs(np.concatenate((missing, missing[:LONGEST_GAP_H])))
     longest = np.argmax(ends - starts)
     length = min(ends[longest] - starts[longest], HOURS)
     if length > LONGEST_GAP_H:
-        cause = f"{channel} is missing for {length} h in a row, and at most {LONGEST_GAP_H} h are filled"
-        raise InputError(cause, remedy, place=rows[starts[longest]].place)
+        raise refusal(
+            "weather-gap-too-long",
+            "{channel} is missing for {hours} h in a row, and at most {most_h} h are filled",
+            "Use a more complete weather file.",
+            place=rows[starts[longest]].place,
+            channel=channel,
+            hours=length,
+            most_h=LONGEST_GAP_H,
+        )
     first = rows[starts[0]].place
     if missing.sum() > MOST_FILLED_H:
-        cause = f"{channel} is missing in {missing.sum()} h, and at most {MOST_FILLED_H} h a year are filled"
-        raise InputError(cause, remedy, place=first)
+        raise refusal(
+            "weather-gaps-too-many",
+            "{channel} is missing in {hours} h, and at most {most_h} h a year are filled",
+            "Use a more complete weather file.",
+            place=first,
+            channel=channel,
+            hours=missing.sum(),
+            most_h=MOST_FILLED_H,
+        )
     hours = np.arange(HOURS)
     series[missing] = np.interp(hours[missing], hours[~missing], series[~missing], period=HOURS)
-    warnings.append(f"{channel} is missing in {missing.sum()} h (first at {first}), filled by interpolation.")
+    warnings.append(
+        Message.note(
+            "weather-gaps-filled",
+            "{channel} is missing in {hours} h (first at {place}), filled by interpolation.",
+            _IF_TOO_MUCH,
+            channel=channel,
+            hours=missing.sum(),
+            place=first,
+        )
+    )
 
 
-def _wind_is_usable(wind: Array, rows: list[Row], warnings: list[str]) -> bool:
+def _wind_is_usable(wind: Array, rows: list[Row], warnings: list[Message]) -> bool:
     """Wind is optional, so gaps too long to fill cost the channel and not the file."""
     if np.isnan(wind).all():
         return False
     try:
         _fill_gaps(wind, rows, "wind", warnings)
     except InputError as error:
-        warnings.append(f"The file's wind is not used: {error.cause} ({error.place}).")
+        warnings.append(
+            Message.note(
+                "weather-wind-unused",
+                "The file's wind is not used: wind is missing for {hours} h in a row, and at most {most_h} h "
+                "are filled ({place})."
+                if error.code == "weather-gap-too-long"
+                else "The file's wind is not used: wind is missing in {hours} h, and at most {most_h} h a year "
+                "are filled ({place}).",
+                _IF_TOO_MUCH,
+                **error.values,
+                place=error.place,
+            )
+        )
         return False
     return True

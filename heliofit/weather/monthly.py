@@ -7,7 +7,8 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.data.table import Table
-from heliofit.errors import InputError
+from heliofit.errors import refusal
+from heliofit.messages import Message, phrase, verbatim
 from heliofit.weather.year import MonthlyWeather
 
 _MONTHS = (
@@ -25,6 +26,7 @@ _RANGES = {
 # Yearly means in MJ/m² a day. The dullest places get about 6; the sunniest get about 7 kWh.
 _DULL_WARN, _DULL_REFUSE = 7.0, 5.0
 _TILT_GAIN = (0.6, 2.0)
+_IF_IN_KWH = phrase("If the values are in kWh, name the column ghi_kwh_m2_day.")
 
 
 def _titles(table: Table) -> list[str]:
@@ -48,33 +50,65 @@ def monthly_weather(table: Table, fallback_name: str) -> MonthlyWeather:
     )
 
 
-def _find_columns(table: Table) -> tuple[dict[str, int], list[str]]:
+def _find_columns(table: Table) -> tuple[dict[str, int], list[Message]]:
     known = ("location", "month", *_RANGES)
     columns: dict[str, int] = {}
     place, unused = f"line {table.header_line}", []
     for column, title in enumerate(_titles(table)):
         if title in columns:
-            raise InputError(f"there are two columns '{title}'", "Keep one.", place=place)
+            raise refusal(
+                "weather-column-repeated",
+                "there are two columns '{column}'",
+                "Keep one.",
+                place=place,
+                column=title,
+            )
         if title in known:
             columns[title] = column
         elif title:
-            unused.append(f"'{table.headers[column]}'")
+            unused.append(verbatim(f"'{table.headers[column]}'"))
     if "ghi_mj_m2_day" in columns and "ghi_kwh_m2_day" in columns:
-        raise InputError("the irradiation is given in both MJ and kWh", "Keep one column.", place=place)
+        raise refusal(
+            "weather-column-repeated",
+            "the irradiation is given in both MJ and kWh",
+            "Keep one column.",
+            place=place,
+        )
     for choices in (("month",), ("ghi_mj_m2_day", "ghi_kwh_m2_day"), ("t_amb_c",)):
         if not any(title in columns for title in choices):
-            remedy = f"Add it, or rename one of {', '.join(unused)}." if unused else "Add it."
-            raise InputError(f"there is no column {' or '.join(choices)}", remedy, place=place)
-    notes = [f"Not used: {', '.join(unused)}. The known columns are {', '.join(known)}."] if unused else []
-    return columns, notes
+            raise refusal(
+                "weather-column-missing",
+                "there is no column {column}",
+                "Add it, or rename one of {unused}." if unused else "Add it.",
+                place=place,
+                column=" or ".join(choices),
+                unused=unused,
+            )
+    if not unused:
+        return columns, []
+    return columns, [
+        Message.note(
+            "weather-columns-unused",
+            "Not used: {unused}. The known columns are {known}.",
+            "Check that this is as you expect.",
+            unused=unused,
+            known=known,
+        )
+    ]
 
 
 def _location(table: Table, column: int) -> str:
     cells = (unicodedata.normalize("NFKC", str(cell)).strip() for cell in table.text(column)[::-1])
     names = {name.lower(): name for name in cells if name}
     if len(names) > 1:
-        cause = f"the table holds {len(names)} locations ({', '.join(sorted(names.values())[:6])})"
-        raise InputError(cause, "Give each location its own file of 12 rows.", place="column 'location'")
+        raise refusal(
+            "weather-several-locations",
+            "the table holds {count} locations ({names})",
+            "Give each location its own file of 12 rows.",
+            place="column 'location'",
+            count=len(names),
+            names=sorted(names.values())[:6],
+        )
     return next(iter(names.values()), "")
 
 
@@ -84,13 +118,29 @@ def _month_order(table: Table, column: int) -> list[int]:
     for row, cell in enumerate(table.text(column)):
         month, place = _month(str(cell)), table.place(row, column)
         if month is None:
-            remedy = "Write 1 to 12 or the English name, and remove rows of totals."
-            raise InputError(f"'{cell}' is not a month", remedy, place=place)
+            raise refusal(
+                "weather-month-unknown",
+                "'{month}' is not a month",
+                "Write 1 to 12 or the English name, and remove rows of totals.",
+                place=place,
+                month=str(cell),
+            )
         if month in rows:
-            raise InputError(f"{_MONTHS[month].title()} is given twice", "Keep one row a month.", place=place)
+            raise refusal(
+                "weather-month-repeated",
+                "{month} is given twice",
+                "Keep one row a month.",
+                place=place,
+                month=_MONTHS[month].title(),
+            )
         rows[month] = row
     if absent := [name.title() for month, name in enumerate(_MONTHS) if month not in rows]:
-        raise InputError(f"there is no row for {', '.join(absent)}", "Give all twelve months.")
+        raise refusal(
+            "weather-year-incomplete",
+            "there is no row for {months}",
+            "Give all twelve months.",
+            months=absent,
+        )
     return [rows[month] for month in range(12)]
 
 
@@ -107,20 +157,46 @@ def _values(table: Table, title: str, column: int) -> Array:
     for row, value in enumerate(values):
         place = table.place(row, column)
         if np.isnan(value):
-            raise InputError("the value is missing", "Give one for every month.", place=place)
+            raise refusal(
+                "weather-value-missing", "the value is missing", "Give one for every month.", place=place
+            )
         if not low <= value <= high:
-            remedy = "Give the mean for one day of the month, in the unit that the column's name says."
-            raise InputError(f"{value:g} is outside {low:g} to {high:g}", remedy, place=place)
+            raise refusal(
+                "weather-value-impossible",
+                "{value:g} is outside {low:g} to {high:g}",
+                "Give the mean for one day of the month, in the unit that the column's name says.",
+                place=place,
+                value=value,
+                low=low,
+                high=high,
+            )
     return values
 
 
-def _check_units(ghi: Array, h45: Array | None) -> list[str]:
+def _check_units(ghi: Array, h45: Array | None) -> list[Message]:
     """kWh under an MJ heading passes the range check of every single value."""
-    text = f"irradiation averages only {ghi.mean():.1f} MJ/m² a day over the year"
-    remedy = "If the values are in kWh, name the column ghi_kwh_m2_day."
-    if ghi.mean() < _DULL_REFUSE:
-        raise InputError(f"the {text}", remedy)
+    mean = ghi.mean()
+    if mean < _DULL_REFUSE:
+        raise refusal(
+            "weather-too-dull",
+            "the irradiation averages only {mean_mj_m2_day:.1f} MJ/m² a day over the year",
+            _IF_IN_KWH,
+            mean_mj_m2_day=mean,
+        )
     if h45 is not None and not _TILT_GAIN[0] <= (gain := h45.sum() / ghi.sum()) <= _TILT_GAIN[1]:
-        cause = f"the tilted plane gets {gain:.2f} times the horizontal irradiation over the year"
-        raise InputError(cause, "Check the units of both columns; h45_mj_m2_day is in MJ/m² a day.")
-    return [f"The {text}. {remedy}"] if ghi.mean() < _DULL_WARN else []
+        raise refusal(
+            "weather-tilt-gain-implausible",
+            "the tilted plane gets {gain:.2f} times the horizontal irradiation over the year",
+            "Check the units of both columns; h45_mj_m2_day is in MJ/m² a day.",
+            gain=gain,
+        )
+    if mean >= _DULL_WARN:
+        return []
+    return [
+        Message.doubt(
+            "weather-dull",
+            "The irradiation averages only {mean_mj_m2_day:.1f} MJ/m² a day over the year.",
+            _IF_IN_KWH,
+            mean_mj_m2_day=mean,
+        )
+    ]

@@ -6,13 +6,14 @@ from heliofit.data.inputs import read_bytes
 from heliofit.data.table import read_table
 from heliofit.data.text import read_text
 from heliofit.data.workbook import is_workbook
-from heliofit.errors import InputError, naming
+from heliofit.errors import InputError, naming, refusal
+from heliofit.messages import phrase
 from heliofit.weather.formats import parse_hourly
 from heliofit.weather.hourly import hourly_weather
 from heliofit.weather.monthly import is_monthly, monthly_weather
 from heliofit.weather.year import HourlyWeather, MonthlyWeather
 
-_FORMATS = (
+_FORMATS = phrase(
     "Use an EPW, TMY2, TMY3 or PVGIS typical-year file, "
     "or a table of 12 rows with the columns month, ghi_mj_m2_day and t_amb_c."
 )
@@ -27,8 +28,13 @@ def read_weather(path: Path) -> HourlyWeather | MonthlyWeather:
         try:
             table = read_table(path)
         except InputError as error:
-            cause = f"this is not an hourly weather file, and as a monthly table it fails: {error.cause}"
-            raise InputError(cause, _FORMATS, place=error.place) from None
+            raise refusal(
+                "weather-format-unknown",
+                "this is not an hourly weather file, and as a monthly table it fails: {cause}",
+                _FORMATS,
+                place=error.place,
+                cause=error.cause,
+            ) from None
         if not is_monthly(table):
-            raise InputError("this is not a known kind of weather file", _FORMATS)
+            raise refusal("weather-format-unknown", "this is not a known kind of weather file", _FORMATS)
         return monthly_weather(table, path.stem)

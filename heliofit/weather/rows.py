@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from heliofit.errors import InputError
+from heliofit.errors import refusal
+from heliofit.messages import Phrase, phrase
 
-FETCH_AGAIN = "Use the file as it was downloaded or exported, without saving it from a spreadsheet."
+FETCH_AGAIN = phrase("Use the file as it was downloaded or exported, without saving it from a spreadsheet.")
 
 # Where each channel is in a row, counted from 0. Wind and long-wave irradiance may be left out.
 Columns = dict[str, int]
@@ -28,17 +29,30 @@ class Site:
             ("time zone", self.utc_offset_h, -12, 14),
         ):
             if not low <= value <= high:
-                cause = f"the {label} is {value:g}, outside {low} to {high}"
-                raise InputError(cause, "Correct it; north and east are positive.", place="header")
+                raise refusal(
+                    "weather-site-impossible",
+                    "the {label} is {value:g}, outside {low} to {high}",
+                    "Correct it; north and east are positive.",
+                    place="header",
+                    label=label,
+                    value=value,
+                    low=low,
+                    high=high,
+                )
 
 
 @dataclass(frozen=True)
 class Row:
-    place: str
+    number: int  # of its line, or of its entry in a JSON file
     month: int
     day: int
     start_h: int  # when the row's hour begins; -1 for an hour that ends at 00:00 on this day
     values: dict[str, float]  # NaN where missing
+    in_json: bool = False
+
+    @property
+    def place(self) -> Phrase:
+        return phrase("tmy_hourly entry {number}" if self.in_json else "line {number}", number=self.number)
 
 
 @dataclass(frozen=True)
@@ -74,14 +88,28 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,2})?", re.IGNORECAS
 def number(text: str, label: str, place: str) -> float:
     text = text.strip().replace("−", "-")
     if not _NUMBER.fullmatch(text):
-        raise InputError(f"{label} is '{text[:40]}', which is not a number", "Correct it.", place=place)
+        raise refusal(
+            "weather-not-a-number",
+            "{label} is '{text}', which is not a number",
+            "Correct it.",
+            place=place,
+            label=label,
+            text=text[:40],
+        )
     return float(text.replace(",", "."))
 
 
 def whole_number(text: str, label: str, place: str) -> int:
     value = number(text, label, place)
     if not value.is_integer():
-        raise InputError(f"{label} is {value:g}, which is not a whole number", "Correct it.", place=place)
+        raise refusal(
+            "weather-number-not-whole",
+            "{label} is {value:g}, which is not a whole number",
+            "Correct it.",
+            place=place,
+            label=label,
+            value=value,
+        )
     return int(value)
 
 
@@ -102,19 +130,30 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def data_lines(
     lines: list[str], start: int, delimiter: str, fewest: int, most: int
-) -> Iterator[tuple[str, list[str]]]:
-    """Place and cells of each line from index `start` that is not blank."""
+) -> Iterator[tuple[int, str, list[str]]]:
+    """Number, place and cells of each line from index `start` that is not blank."""
     for index in range(start, len(lines)):
         if not lines[index].strip(' \t,;"'):
             continue
         place, cells = f"line {index + 1}", split(lines[index], delimiter)
         if len(cells) < fewest:
-            cause = f"the row has {len(cells)} of the {fewest} fields needed"
-            raise InputError(cause, "Check that the file was copied completely.", place=place)
+            raise refusal(
+                "weather-row-short",
+                "the row has {fields} of the {needed} fields needed",
+                "Check that the file was copied completely.",
+                place=place,
+                fields=len(cells),
+                needed=fewest,
+            )
         if any(cell.strip() for cell in cells[most:]):
-            cause = f"the row has more than {most} fields, so its columns may have moved"
-            raise InputError(cause, "Look for decimal commas or a stray separator.", place=place)
-        yield place, cells
+            raise refusal(
+                "weather-row-long",
+                "the row has more than {most} fields, so its columns may have moved",
+                "Look for decimal commas or a stray separator.",
+                place=place,
+                most=most,
+            )
+        yield index + 1, place, cells
 
 
 def find_columns(header: list[str], titles: dict[str, tuple[str, ...]], place: str) -> Columns:
@@ -127,6 +166,11 @@ def find_columns(header: list[str], titles: dict[str, tuple[str, ...]], place: s
         if column is not None:
             columns[channel] = column
         elif channel not in ("wind", "longwave"):
-            remedy = "Use a typical year with global, diffuse and beam irradiance and air temperature."
-            raise InputError(f"there is no column '{options[0]}'", remedy, place=place)
+            raise refusal(
+                "weather-column-missing",
+                "there is no column '{column}'",
+                "Use a typical year with global, diffuse and beam irradiance and air temperature.",
+                place=place,
+                column=options[0],
+            )
     return columns

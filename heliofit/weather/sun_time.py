@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
+from heliofit.messages import Message, phrase
 from heliofit.weather.rows import Site
 
 HOURS = 8760
@@ -16,6 +17,10 @@ _NOON_H = 0.75  # cloud and hills move the middle of the day by less
 _CLOSURE_WARN, _CLOSURE_REFUSE = 0.05, 0.12
 _NIGHT_WARN, _NIGHT_REFUSE = 0.001, 0.01
 _DARK_COS_ZENITH = -0.2  # past twilight
+_CHECK_COLUMNS = phrase(
+    "Check the latitude, the three irradiance columns, and that the clock has no summer time."
+)
+_CHECK_CLOCK = phrase("Check the time zone, the longitude and the sensor's zero.")
 
 
 def _sun_angles(site: Site, sun_time_h: float) -> tuple[Array, Array]:
@@ -73,7 +78,7 @@ class Irradiance:
         return round(best, 2)
 
 
-def settle_sun_time(light: Irradiance, site: Site, stated_h: float | None, warnings: list[str]) -> float:
+def settle_sun_time(light: Irradiance, site: Site, stated_h: float | None, warnings: list[Message]) -> float:
     """The time into each hour at which the irradiance applies. Raises if the sun contradicts the file."""
     found_h = light.time_from_closure(site)
     _check_closure(light, site, found_h, warnings)
@@ -85,55 +90,100 @@ def settle_sun_time(light: Irradiance, site: Site, stated_h: float | None, warni
         sun_time_h = stated_h
     else:
         sun_time_h = min(max(found_h, 0.0), 1.0)
-        reason = (
-            "The file does not say when in the hour its irradiance applies."
-            if stated_h is None
-            else f"The irradiance does not fit the sun at minute {60 * stated_h:.0f} of each hour; "
-            "check the time zone in the header."
+        warnings.append(
+            Message.note(
+                "weather-minute-estimated",
+                "The file does not say when in the hour its irradiance applies. "
+                "Minute {minute:.0f} fits the sun best and is used."
+                if stated_h is None
+                else "The irradiance does not fit the sun at minute {stated_minute:.0f} of each hour; check the time "
+                "zone in the header. Minute {minute:.0f} fits the sun best and is used.",
+                "Check that this is as you expect.",
+                minute=60 * sun_time_h,
+                stated_minute=None if stated_h is None else 60 * stated_h,
+            )
         )
-        warnings.append(f"{reason} Minute {60 * sun_time_h:.0f} fits the sun best and is used.")
     _check_daylight(light, site, sun_time_h, warnings)
     return sun_time_h
 
 
-def _check_closure(light: Irradiance, site: Site, sun_time_h: float, warnings: list[str]) -> None:
+def _check_closure(light: Irradiance, site: Site, sun_time_h: float, warnings: list[Message]) -> None:
     error = light.closure_error(site, sun_time_h)
     if error > 0.02 and light.closure_error(replace(site, latitude=-site.latitude), sun_time_h) < error / 2:
-        cause = f"the irradiance fits latitude {-site.latitude:g}, but the header says {site.latitude:g}"
-        raise InputError(cause, "Correct the latitude's sign; north is positive.", place="header")
-    text = f"global irradiance differs from diffuse plus beam by {error:.0%} of its yearly sum"
-    remedy = "Check the latitude, the three irradiance columns, and that the clock has no summer time."
+        raise refusal(
+            "weather-hemisphere-wrong",
+            "the irradiance fits latitude {fitting:g}, but the header says {latitude:g}",
+            "Correct the latitude's sign; north is positive.",
+            place="header",
+            fitting=-site.latitude,
+            latitude=site.latitude,
+        )
     if error > _CLOSURE_REFUSE:
-        raise InputError(f"the {text}", remedy)
+        raise refusal(
+            "weather-components-contradict",
+            "the global irradiance differs from diffuse plus beam by {share:.0%} of its yearly sum",
+            _CHECK_COLUMNS,
+            share=error,
+        )
     if error > _CLOSURE_WARN:
-        warnings.append(f"The {text}. {remedy}")
+        warnings.append(
+            Message.doubt(
+                "weather-components-differ",
+                "The global irradiance differs from diffuse plus beam by {share:.0%} of its yearly sum.",
+                _CHECK_COLUMNS,
+                share=error,
+            )
+        )
 
 
-def _check_daylight(light: Irradiance, site: Site, sun_time_h: float, warnings: list[str]) -> None:
+def _check_daylight(light: Irradiance, site: Site, sun_time_h: float, warnings: list[Message]) -> None:
     """Beam irradiance derived on a wrong clock closes perfectly, so the global is checked by itself too."""
     dark = _sun_angles(site, sun_time_h)[1] < _DARK_COS_ZENITH
     share = np.nansum(light.ghi[dark]) / np.nansum(light.ghi)
-    text = f"{share:.1%} of the global irradiation falls at night"
-    remedy = "Check the time zone, the longitude and the sensor's zero."
     if share > _NIGHT_REFUSE:
-        raise InputError(text, remedy)
+        raise refusal(
+            "weather-nights-too-bright",
+            "{share:.1%} of the global irradiation falls at night",
+            _CHECK_CLOCK,
+            share=share,
+        )
     if share > _NIGHT_WARN:
-        warnings.append(f"{text}. {remedy}")
+        warnings.append(
+            Message.doubt(
+                "weather-sun-at-night",
+                "{share:.1%} of the global irradiation falls at night.",
+                _CHECK_CLOCK,
+                share=share,
+            )
+        )
     off_h = hours_apart(light.time_from_noon(site), sun_time_h)
     if abs(off_h) > _NOON_H:
         warnings.append(
-            f"The irradiance is centred {abs(off_h):.1f} h {'before' if off_h > 0 else 'after'} solar noon. "
-            "Unless hills or daily cloud explain that, check the time zone."
+            Message.doubt(
+                "weather-off-noon",
+                "The irradiance is centred {hours:.1f} h before solar noon."
+                if off_h > 0
+                else "The irradiance is centred {hours:.1f} h after solar noon.",
+                "Unless hills or daily cloud explain that, check the time zone.",
+                hours=abs(off_h),
+                early_h=off_h,
+            )
         )
 
 
 def _clock_error(site: Site, off_h: float) -> InputError:
-    cause = (
-        f"the irradiance comes {abs(off_h):.1f} h {'earlier' if off_h > 0 else 'later'} than the sun does "
-        f"at longitude {site.longitude:g} in time zone {site.utc_offset_h:+g}"
+    return refusal(
+        "weather-clock-wrong",
+        "the irradiance comes {hours:.1f} h {side} than the sun does at longitude {longitude:g} in time zone {zone:+g}",
+        "Longitude {mirrored:g} would fit: check its sign (east is positive). "
+        "The rows fit time zone {fitting_zone:+g}; if they were written in it, put that in the header."
+        if abs(hours_apart(off_h, -2 * site.longitude / 15)) < 0.3
+        else "The rows fit time zone {fitting_zone:+g}; if they were written in it, put that in the header.",
+        place="header",
+        hours=abs(off_h),
+        side="earlier" if off_h > 0 else "later",
+        longitude=site.longitude,
+        mirrored=-site.longitude,
+        zone=site.utc_offset_h,
+        fitting_zone=hours_apart(round(2 * (site.utc_offset_h - off_h)) / 2, 0),
     )
-    zone = hours_apart(round(2 * (site.utc_offset_h - off_h)) / 2, 0)
-    remedy = f"The rows fit time zone {zone:+g}; if they were written in it, put that in the header."
-    if abs(hours_apart(off_h, -2 * site.longitude / 15)) < 0.3:
-        remedy = f"Longitude {-site.longitude:g} would fit: check its sign (east is positive). {remedy}"
-    return InputError(cause, remedy, place="header")

@@ -15,7 +15,7 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.deferred import optimize, special
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.physics.calendar import MONTH_DAYS, MONTH_OF_DAY, monthly_mean
 from heliofit.weather.plane import extraterrestrial, on_plane, solar_noon_h, sun_of_year
 from heliofit.weather.sun import Sun, toward_equator
@@ -74,8 +74,13 @@ def _persistent(seed: int, count: int, persistence: float) -> Array:
 def _mean_clearness(name: str, ghi: Array, top: Array) -> Array:
     # The allowance is for twilight, in months when the sun barely rises.
     if (impossible := np.flatnonzero(ghi > 0.85 * top + 3)).size:
-        cause = f"month {impossible[0] + 1} has more sun than can reach this latitude"
-        raise InputError(cause, "Check the table's unit, and the latitude's sign: south is negative.", name)
+        raise refusal(
+            "weather-too-sunny",
+            "month {month} has more sun than can reach this latitude",
+            "Check the table's unit, and the latitude's sign: south is negative.",
+            file=name,
+            month=impossible[0] + 1,
+        )
     return np.clip(ghi / np.maximum(top, 1e-9), 0.1, 0.8)
 
 

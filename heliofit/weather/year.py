@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from heliofit.arrays import Array
+from heliofit.messages import Message
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class HourlyWeather:
     wind: Array | None
     sun_time_h: float = 0.5  # where in each hour the irradiance applies: 0.5 for hourly means
     synthetic: bool = False
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     longwave: Array | None = None  # from the sky, on the horizontal
 
 
@@ -33,4 +34,4 @@ class MonthlyWeather:
     t_amb_c: Array
     h45_mj_m2_day: Array | None = None  # on a plane tilted 45° toward the equator
     t_swing_k: Array | None = None  # mean daily range
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
