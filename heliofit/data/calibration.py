@@ -10,6 +10,7 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.plausibility import check_channel, logger_codes
 from heliofit.data.table import Columns
 from heliofit.data.units import convert, typeset
+from heliofit.messages import Message, Phrase, phrase, verbatim
 
 
 def read_channel(
@@ -19,16 +20,23 @@ def read_channel(
     unit: str | None,
     powers: list[float] | None,
     checked: Array | None = None,
-) -> tuple[Array, list[str]]:
+) -> tuple[Array, list[Message]]:
     """The readings in the standard unit, and warnings about the `checked` rows. Flags and counts stay as they are."""
     values, is_counted = table.floats(column, flags=unit is None), bool(table.options.column(name).counter)
     if checked is not None:
         values[~checked] = np.nan
     coded, warnings = logger_codes(values, name, None if is_counted else unit, powers), []
     if coded.any():
-        codes = ", ".join(f"{code:g}" for code in np.unique(values[coded])[:5])
         warnings.append(
-            f"{coded.sum()} of {len(values)} values of {name} are a logger's code for missing ({codes})."
+            Message.note(
+                "values-coded-missing",
+                "{count} of {total} values of {channel} are a logger's code for missing ({codes:g}).",
+                "Check that this is as you expect.",
+                count=coded.sum(),
+                total=len(values),
+                channel=name,
+                codes=np.unique(values[coded])[:5].tolist(),
+            )
         )
         values[coded] = np.nan
     if is_counted:
@@ -42,9 +50,9 @@ def read_channel(
     return values, warnings + check_channel(name, values, unit, partial(table.place, column=column))
 
 
-def describe(powers: list[float], header: str, unit: str | None) -> str:
+def describe(powers: list[float], header: str, unit: str | None) -> Phrase:
     terms = (f"{c:.10g}{'' if n == 0 else '·x' if n == 1 else f'·x^{n}'}" for n, c in enumerate(powers) if c)
-    return (
-        f"Calibrated as {' + '.join(terms).replace('+ -', '− ')}{f' [{typeset(unit)}]' if unit else ''}, where x is "
-        f"{header}."
+    formula = " + ".join(terms).replace("+ -", "− ") + (f" [{typeset(unit)}]" if unit else "")
+    return phrase(
+        "Calibrated as {formula}, where x is {column}.", formula=verbatim(formula), column=verbatim(header)
     )

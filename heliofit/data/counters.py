@@ -14,6 +14,7 @@ from heliofit.data.options import Column
 from heliofit.data.units import JOULES, JOULES_PER_M2
 from heliofit.deferred import pd
 from heliofit.errors import InputError
+from heliofit.messages import Message, phrase, verbatim
 
 # By a channel's standard unit: its amounts, in that unit times seconds, and the unit in which its rate is then shown.
 _AMOUNTS = {
@@ -74,24 +75,45 @@ def as_rate(
         counts, rolled, lost = _increments(raw[known], seconds, column.rollover)
         counts[(seconds > _BREAK_S) & usual_steps(time_s)[1]] = np.nan
         at, powers = known[:-1] if stamp == "start" else known[1:], [0, powers[1] if powers else 1]
-        texts.append(f"A running total in {unit}, taken as its mean rate over each interval.")
+        texts.append(
+            phrase(
+                "A running total in {unit}, taken as its mean rate over each interval.", unit=verbatim(unit)
+            )
+        )
         if len(rolled):
-            texts.append(f"It rolls over {len(rolled)} times, first at {log.place(known[rolled[0] + 1])}.")
+            first = log.place(known[rolled[0] + 1])
+            texts.append(
+                phrase("It rolls over {count} times, first at {place}.", count=len(rolled), place=first)
+            )
         if len(lost):
             warnings.append(
-                f"The meter of {channel} is reset or jumps {len(lost)} times, first at "
-                f"{log.place(known[lost[0] + 1])}. "
-                "What it counted in those intervals is not known, so they are left out."
+                Message.note(
+                    "meter-reset",
+                    "The meter of {channel} is reset or jumps {count} times, first at {place}. "
+                    "What it counted in those intervals is not known, so they are left out.",
+                    "Check that this is as you expect.",
+                    channel=channel,
+                    count=len(lost),
+                    place=log.place(known[lost[0] + 1]),
+                )
             )
     else:
         begins, ends = windows(time_s, stamp or "end")
         counts, seconds, at = raw[known], ends - begins, known
-        texts.append(f"Increments in {unit}, taken as the mean rate over each interval.")
+        texts.append(
+            phrase("Increments in {unit}, taken as the mean rate over each interval.", unit=verbatim(unit))
+        )
         _refuse_a_total(counts, log, channel)
     if not is_daily and (step := _coarse_step(counts)):
         counts = _evened(counts, seconds, step)
         size = abs(step * (powers or [0, 1])[1])
-        texts.append(f"The counts are evened out within the meter's resolution of {size:.3g} {unit}.")
+        texts.append(
+            phrase(
+                "The counts are evened out within the meter's resolution of {size:.3g} {unit}.",
+                size=size,
+                unit=verbatim(unit),
+            )
+        )
     values[at] = polyval(counts, powers or [0, 1]) * scale / seconds
     return replace(
         log,

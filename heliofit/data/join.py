@@ -9,6 +9,7 @@ from heliofit.data.intervals import usual_steps, windows
 from heliofit.data.log import Correction, Log
 from heliofit.data.redundant import channel_of
 from heliofit.errors import InputError
+from heliofit.messages import Message, joined, phrase
 
 _ROUNDING_S = 1e-3
 _SUN = ("g", "gb", "gd", "dni", "ghi", "dhi")
@@ -18,7 +19,7 @@ _SLOW_SUN_S = 120.0
 def join(main: Log, other: Log, stamp: str | None, other_stamp: str | None) -> Log:
     """A slower logger is interpolated, and a faster one averaged. Neither reaches across one of its gaps."""
     assert main.time_s is not None and other.time_s is not None
-    name = other.files[0] + (" …" if len(other.files) > 1 else "")
+    name = joined([other.file(), "…"]) if len(other.files) > 1 else other.file()
     _refuse_mismatch(main, other, name)
     steps, is_gap = usual_steps(other.time_s)
     run, step_s = np.append(0, np.cumsum(is_gap)), float(np.median(steps))
@@ -48,20 +49,42 @@ def join(main: Log, other: Log, stamp: str | None, other_stamp: str | None) -> L
         raise InputError(cause, remedy, name)
     warnings = [*other.warnings]
     if other.removed:
-        listed = "; ".join(f"{reason} ({count})" for reason, count in other.removed.items())
-        warnings.append(f"{name}: {sum(other.removed.values())} rows were left out: {listed}.")
+        reasons = [joined([reason, f"({count})"]) for reason, count in other.removed.items()]
+        warnings.append(
+            Message.note(
+                "joined-rows-removed",
+                "{count} rows were left out: {reasons}.",
+                "Check that this is as you expect.",
+                count=sum(other.removed.values()),
+                reasons=joined(reasons, "; "),
+            ).about(name)
+        )
     if unmatched.any():
         warnings.append(
-            f"{name} has a gap, or has not begun or has ended, at {unmatched.sum()} of {len(main)} readings; the first "
-            f"is {main.place(int(np.argmax(unmatched)))}. Nothing is filled in."
+            Message.note(
+                "joined-log-gap",
+                "{file} has a gap, or has not begun or has ended, at {count} of {total} readings; the first is "
+                "{place}. Nothing is filled in.",
+                "Check that this is as you expect.",
+                file=name,
+                count=unmatched.sum(),
+                total=len(main),
+                place=main.place(int(np.argmax(unmatched))),
+            )
         )
-    joined = list(dict.fromkeys(map(channel_of, channels)))
-    if step_s > max(_SLOW_SUN_S, 1.5 * np.median(np.diff(main.time_s))) and set(joined) & set(_SUN):
+    added = list(dict.fromkeys(map(channel_of, channels)))
+    if step_s > max(_SLOW_SUN_S, 1.5 * np.median(np.diff(main.time_s))) and set(added) & set(_SUN):
         warnings.append(
-            f"{name} has the irradiance only every {step_s:.0f} s. Between its readings, clouds are not seen, which "
-            "biases a dynamic fit. Log it as often as the temperatures."
+            Message.doubt(
+                "joined-irradiance-slow",
+                "{file} has the irradiance only every {step_s:.0f} s. Between its readings, clouds are not seen, "
+                "which biases a dynamic fit.",
+                "Log it as often as the temperatures.",
+                file=name,
+                step_s=step_s,
+            )
         )
-    text = f"From {name}, logged every {step_s:.4g} s, and joined by time."
+    text = phrase("From {file}, logged every {step_s:.4g} s, and joined by time.", file=name, step_s=step_s)
     return replace(
         main,
         channels=main.channels | channels,
@@ -69,11 +92,11 @@ def join(main: Log, other: Log, stamp: str | None, other_stamp: str | None) -> L
         warnings=(*main.warnings, *warnings),
         corrections=(
             *main.corrections,
-            *(Correction(channel, text) for channel in joined),
+            *(Correction(channel, text) for channel in added),
             *other.corrections,
         ),
         counted=main.counted | other.counted,
-        joined=main.joined | set(joined),
+        joined=main.joined | set(added),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.data.spans import shown
+from heliofit.messages import Message, Phrase, joined, phrase, verbatim
 
 
 class Correction(NamedTuple):
@@ -32,7 +33,7 @@ class Log:
     units: dict[str, str] = field(default_factory=dict)  # as the first file gives each channel
     dated: bool = True  # False where time_s counts from an unknown start
     removed: dict[str, int] = field(default_factory=dict)  # rows left out on reading, by reason
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     clock_s: Array | None = (
         None  # as the logger's clock showed them; without time_s, dates that are only labels
     )
@@ -63,19 +64,27 @@ class Log:
             return None
         return shown(self.clock_s[index], self.dated, date_only=self.time_s is None)
 
-    def place(self, index: int) -> str:
-        """Where a reading came from, for messages."""
-        time = self.time(index)
-        when = f" ({time}{'' if self.dated else ' s'})" if time else ""
-        return f"row {self.row_number[index]} of {self.files[self.file_index[index]]}{when}"
+    def file(self, number: int = 0) -> Phrase:
+        """The name of one of the files, for messages."""
+        name = self.files[number]
+        return name if isinstance(name, Phrase) else verbatim(name)
 
-    def excluding(self, first: int, last: int) -> str:
-        """The line under [data] that would leave out these readings and those between them."""
-        file = f"file = {json.dumps(self.files[self.file_index[first]], ensure_ascii=False)}, " * (
-            len(self.files) > 1
+    def place(self, index: int) -> Phrase:
+        """Where a reading came from, for messages."""
+        row = phrase(
+            "row {row} of {file}", row=self.row_number[index], file=self.file(self.file_index[index])
         )
-        if self.time_s is None or self.clock_s is None:
-            where = f"{file}rows = [{self.row_number[first]}, {self.row_number[last]}]"
+        if time := self.time(index):
+            return joined([row, verbatim(f"({time})" if self.dated else f"({time} s)")])
+        return row
+
+    def excluding(self, first: int, last: int) -> Phrase:
+        """The line under [data] that would leave out these readings and those between them."""
+        by_rows = self.time_s is None or self.clock_s is None
+        if by_rows:
+            where = f"rows = [{self.row_number[first]}, {self.row_number[last]}]"
         else:
-            where = f"{file * (not self.dated)}from = {self.time(first)}, to = {self.time(last)}"
-        return f'exclude = [{{ {where}, reason = "..." }}]'
+            where = f"from = {self.time(first)}, to = {self.time(last)}"
+        if len(self.files) > 1 and (by_rows or not self.dated):
+            where = f"file = {json.dumps(self.files[self.file_index[first]], ensure_ascii=False)}, {where}"
+        return verbatim(f'exclude = [{{ {where}, reason = "..." }}]')

@@ -8,7 +8,14 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.data.log import Log
 from heliofit.errors import InputError
+from heliofit.messages import Message, phrase
 from heliofit.physics.calendar import DAY_S
+
+_TWO_LOGGERS = phrase("If the files are from two loggers, use [[data.joined]].")
+_ON_THE_PAGE = phrase(
+    "If the files are from two loggers, list only one logger's under “Files”, and add the others again."
+)
+_IN_PYTHON = phrase("If the files are from two loggers, pass the second's as joined.")
 
 
 def merge(logs: list[Log]) -> Log:
@@ -16,7 +23,16 @@ def merge(logs: list[Log]) -> Log:
     names = list(dict.fromkeys(name for log in logs for name in log.channels))
     warnings = [warning for log in logs for warning in log.warnings]
     warnings += [
-        f"{log.files[0]} has no column for {name}, so its {len(log)} rows count as missing that channel."
+        Message.doubt(
+            "file-lacks-channel",
+            "{file} has no column for {channel}, so its {count} rows count as missing that channel.",
+            _TWO_LOGGERS,
+            page=_ON_THE_PAGE,
+            python=_IN_PYTHON,
+            file=log.file(),
+            channel=name,
+            count=len(log),
+        )
         for log in logs
         for name in names
         if name not in log.channels
@@ -85,12 +101,16 @@ def _in_order(log: Log, time_s: Array) -> Log:
                 'summer time, give a place under [data], such as timezone = "Europe/Madrid".',
             )
     keep = np.delete(order, repeats)
-    removed = Counter({"no time": len(log) - len(order), "repeated row": len(repeats)}) + Counter(log.removed)
+    removed = Counter[str]({phrase("no time"): len(log) - len(order), phrase("repeated row"): len(repeats)})
     warnings = log.warnings
     if np.count_nonzero(np.diff(log.file_index[keep])) > 2 * len(log.files):
-        warnings += ("Files cover the same period with different times, and their rows now alternate.",)
-    return replace(
-        log.taking(keep),
-        removed=dict(removed),
-        warnings=warnings,
-    )
+        warnings += (
+            Message.doubt(
+                "files-interleaved",
+                "Files cover the same period with different times, and their rows now alternate.",
+                _TWO_LOGGERS,
+                page=_ON_THE_PAGE,
+                python=_IN_PYTHON,
+            ),
+        )
+    return replace(log.taking(keep), removed=dict(removed + Counter(log.removed)), warnings=warnings)

@@ -1,6 +1,7 @@
 """The values that each channel can take, and what it means when it takes others."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -8,7 +9,8 @@ from numpy.polynomial.polynomial import polyval
 from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
 from heliofit.data.units import convert
-from heliofit.errors import InputError
+from heliofit.errors import refusal
+from heliofit.messages import Message, phrase, verbatim
 
 # In standard units. Wide enough for stagnation, night offsets and diffuse found by subtraction.
 RANGES = {
@@ -40,6 +42,8 @@ _CODES = (-99999.0, -9999.9, -9999.0, -7999.0, -6999.0, -999.99, -999.9, -999.0)
 # Codes that are also fair readings of some channels: 888.8 W/m² is sunshine, 888.8 °C is no sensor.
 _CODES_IF_IMPOSSIBLE = (-99.99, -99.9, -99.0, -88.8, 888.8, 999.0, 999.9, 6999.0, 7999.0, 9999.0, 99999.0)
 _OVERLOAD = 9e37
+_ON_THE_PAGE = phrase("Check its unit and any calibration in the table of columns.")
+_IN_PYTHON = phrase("Check the unit in the header, or the unit and any polynomial that you pass in columns.")
 
 
 def logger_codes(
@@ -62,7 +66,7 @@ def logger_codes(
     return coded
 
 
-def check_channel(channel: str, values: Array, unit: str, place: Callable[[int], str]) -> list[str]:
+def check_channel(channel: str, values: Array, unit: str, place: Callable[[int], str]) -> list[Message]:
     """Warnings about `values`, in standard units, that were read as `unit`; an error if the bulk is wrong.
 
     Single impossible values are counted later, among the readings that the filters keep.
@@ -71,35 +75,64 @@ def check_channel(channel: str, values: Array, unit: str, place: Callable[[int],
     known = values[np.isfinite(values)]
     if not known.any():
         return []
-    remedy = (
-        f"Check the unit in the header, or the unit and any polynomial in columns.{channel} under [data]."
-    )
+    facts: dict[str, Any] = {"channel": channel, "key": verbatim(channel), "unit": unit, "standard": standard}
     outside = (values < low) | (values > high)
     if count := int(outside.sum()):
         first = int(np.argmax(outside))
-        cause = (
-            f"{count} of {len(known)} values of {channel}, read as {unit}, lie outside {low:g} to {high:g} "
-            f"{standard}, such as {values[first]:.5g} {standard}"
-        )
         # A third, because a day of irradiance in the wrong unit still has a plausible night.
         if count > len(known) / 3:
-            hint = _temperature_hint(values[outside], unit, low, high) if standard == "degC" else ""
-            raise InputError(cause, hint + remedy, place=place(first))
+            raise refusal(
+                "values-mostly-impossible",
+                "{count} of {total} values of {channel}, read as {unit}, lie outside {low:g} to {high:g} {standard}, "
+                "such as {example:.5g} {standard}{hint}",
+                "Check the unit in the header, or the unit and any polynomial in columns.{key} under [data].",
+                page=_ON_THE_PAGE,
+                python=_IN_PYTHON,
+                place=place(first),
+                count=count,
+                total=len(known),
+                low=low,
+                high=high,
+                example=values[first],
+                hint=_temperature_hint(values[outside], unit, low, high) if standard == "degC" else "",
+                **facts,
+            )
         return []
     limit, likely = _TOO_SMALL.get(channel, (0.0, ""))
     peak = np.abs(known).max()
     if peak >= limit:
         return []
-    cause = f"{channel}, read as {unit}, never exceeds {peak:.3g} {standard}"
-    hint = f"The values may be in {likely}. " if likely != unit else ""
     # Global irradiance this low is otherwise a night, whose readings go negative; beam is low under cloud.
     if (channel in ("g", "ghi") and peak > 0.2 and known.min() > -0.05) or (channel == "h" and peak < 0.1):
-        raise InputError(cause, hint + remedy, place=place(int(np.nanargmax(values))))
-    return [f"{cause}. {hint}{remedy}"]
+        raise refusal(
+            "values-too-small",
+            "{channel}, read as {unit}, never exceeds {peak:.3g} {standard}{hint}",
+            "Check the unit in the header, or the unit and any polynomial in columns.{key} under [data].",
+            page=_ON_THE_PAGE,
+            python=_IN_PYTHON,
+            place=place(int(np.nanargmax(values))),
+            peak=peak,
+            hint=f". The values may be in {likely}" if likely != unit else "",
+            **facts,
+        )
+    return [
+        Message.doubt(
+            "values-seem-small",
+            "{channel}, read as {unit}, never exceeds {peak:.3g} {standard}."
+            if likely == unit
+            else "{channel}, read as {unit}, never exceeds {peak:.3g} {standard}. The values may be in {likely}.",
+            "Check the unit in the header, or the unit and any polynomial in columns.{key} under [data].",
+            page=_ON_THE_PAGE,
+            python=_IN_PYTHON,
+            peak=peak,
+            likely=likely,
+            **facts,
+        )
+    ]
 
 
 def _temperature_hint(values: Array, unit: str, low: float, high: float) -> str:
     written = convert(float(np.median(values)), "degC", unit)
     fits = [name for name in ("degC", "K", "degF") if low <= convert(written, name, "degC") <= high]
     names = {"degC": "degrees Celsius (degC)", "K": "kelvin (K)", "degF": "degrees Fahrenheit (degF)"}
-    return f"They look like {names[fits[0]]}. " if fits else ""
+    return f". They look like {names[fits[0]]}" if fits else ""

@@ -22,6 +22,7 @@ from heliofit.data.table import Columns, FrameTable, Table, read_table
 from heliofit.data.times import Times, read_times
 from heliofit.deferred import pd
 from heliofit.errors import InputError, naming
+from heliofit.messages import Phrase, phrase, verbatim
 from heliofit.printable import decoded
 
 Required = Sequence[str | tuple[str, ...]]
@@ -49,7 +50,9 @@ def log_from_frame(
     """As `read_log`; a column named exactly as a channel, with no unit, is in the standard unit."""
     if frame.empty:
         raise InputError("the DataFrame is empty", "Pass one with a column for each channel.")
-    return _assemble(_Logger(FrameTable(frame, options), ["the DataFrame"]), required, optional, joined)
+    return _assemble(
+        _Logger(FrameTable(frame, options), [phrase("the DataFrame")]), required, optional, joined
+    )
 
 
 @dataclass
@@ -57,7 +60,7 @@ class _Logger:
     """Its first file decides which channels it gives."""
 
     first: Columns
-    names: Sequence[str]
+    names: Sequence[Phrase]
     later: Sequence[Path] = ()
 
     @classmethod
@@ -68,7 +71,7 @@ class _Logger:
             raise InputError(
                 "one start cannot serve several files", "Remove start under [data], or join the files."
             )
-        return cls(read_table(paths[0], options), short_names(paths), paths[1:])
+        return cls(read_table(paths[0], options), list(map(verbatim, short_names(paths))), paths[1:])
 
     @property
     def options(self) -> ReadOptions:
@@ -120,7 +123,7 @@ def _assemble(main: _Logger, required: Required, optional: Sequence[str], joined
     def of_logger(number: int, channels: Iterable[str]) -> list[str]:
         return [name for name in channels if (source(name) or 0) == number]
 
-    timed = ["time"] * bool(joined)
+    timed = ["time"] if joined else []
     log = main.read([*timed, *of_logger(0, chosen)], of_logger(0, optional), main.options.stamp)
     for number, logger in enumerate(loggers[1:], 1):
         stamp = logger.options.stamp or main.options.stamp
@@ -145,7 +148,7 @@ def _stated_sources(loggers: Sequence[_Logger]) -> dict[str, int]:
     return sources
 
 
-def _read(table: Columns, file: str, required: Sequence[str], optional: Sequence[str]) -> Log:
+def _read(table: Columns, file: Phrase, required: Sequence[str], optional: Sequence[str]) -> Log:
     options = table.options
     columns = _find_columns(table, [*required, *optional, *options.columns])
     units = {
@@ -169,7 +172,8 @@ def _read(table: Columns, file: str, required: Sequence[str], optional: Sequence
         if powers:
             corrections.append(Correction(channel, describe(powers, table.headers[column], units.get(key))))
     if options.shift_s:
-        corrections.append(Correction("time", f"The logger's times are moved by {options.shift_s:+g} s."))
+        moved = phrase("The logger's times are moved by {shift_s:+g} s.", shift_s=options.shift_s)
+        corrections.append(Correction("time", moved))
     rows = np.arange(1, table.rows + 1)
     log = Log(
         channels,
@@ -180,13 +184,15 @@ def _read(table: Columns, file: str, required: Sequence[str], optional: Sequence
         {channel_of(key): unit for key, unit in reversed(units.items())},
         times.dated,
         table.removed,
-        tuple(f"{file}: {warning}" for warning in warnings),
+        tuple(warning.about(file) for warning in warnings),
         times.clock_s,
         tuple(corrections),
     )
     if inside is None:
         return log
-    return replace(log.taking(inside), removed=log.removed | {"outside the period": int(np.sum(~inside))})
+    return replace(
+        log.taking(inside), removed=log.removed | {phrase("outside the period"): int(np.sum(~inside))}
+    )
 
 
 def _in_period(options: ReadOptions, times: Times) -> np.ndarray | None:

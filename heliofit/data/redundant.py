@@ -7,12 +7,15 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.data.log import Correction, Log
+from heliofit.messages import Phrase, joined, phrase, verbatim
 
 _BETWEEN = " › "  # the channel and the column, in the key under which one of its sensors is read
 
 
-def sensor_key(channel: str, column: str | int) -> str:
-    return f"{channel}{_BETWEEN}{f'column {column}' if isinstance(column, int) else column}"
+def sensor_key(channel: str, column: str | int) -> Phrase:
+    """Its two parts are the channel and the sensor's name. The key of a channel's only sensor is a plain str."""
+    name = phrase("column {number}", number=column) if isinstance(column, int) else verbatim(column)
+    return joined([channel, name], _BETWEEN)
 
 
 def channel_of(key: str) -> str:
@@ -28,11 +31,14 @@ def mean_of(sensors: Collection[Array]) -> Array:
 def with_means(log: Log) -> Log:
     sensors: dict[str, dict[str, Array]] = {}
     for key, values in log.channels.items():
-        channel, _, column = key.partition(_BETWEEN)
-        if column:
+        if isinstance(key, Phrase):
+            channel, column = key.parts.values()
             sensors.setdefault(channel, {})[column] = values
-    channels = {key: values for key, values in log.channels.items() if _BETWEEN not in key}
-    corrections = [Correction(channel, f"The mean of {', '.join(own)}.") for channel, own in sensors.items()]
+    channels = {key: values for key, values in log.channels.items() if not isinstance(key, Phrase)}
+    corrections = [
+        Correction(channel, phrase("The mean of {columns}.", columns=list(own)))
+        for channel, own in sensors.items()
+    ]
     return replace(
         log,
         channels=channels | {channel: mean_of(own.values()) for channel, own in sensors.items()},

@@ -12,6 +12,7 @@ from heliofit.data.cells import is_value
 from heliofit.data.layout import SEPARATORS, Layout, split_line, trim
 from heliofit.data.lines import Lines
 from heliofit.errors import InputError
+from heliofit.messages import phrase
 
 QUOTED_SEPARATOR = "\x1f"  # stands for a separator inside a cell, so that rows need no quotes
 
@@ -50,7 +51,7 @@ def find_rows(lines: Lines, layout: Layout) -> Rows:
         line, place = body[index], f"line {layout.first_row + index + 1}"
         if "\0" in line:
             changed[index] = None
-            removed["damaged line"] += 1
+            removed[phrase("damaged line")] += 1
             damaged.append(layout.first_row + index + 1)
             continue
         if line.count('"') % 2 and _opens_quote(line, separator):
@@ -61,7 +62,7 @@ def find_rows(lines: Lines, layout: Layout) -> Rows:
         filled = trim(cells)
         reason = _reason_to_skip(filled, layout, in_footer=index > last - _FOOTER_LINES)
         if reason is None and len(cells) < needed and 0 < index == last:
-            reason = "last line cut short"
+            reason = phrase("last line cut short")
         if reason is not None:
             changed[index] = None
             removed[reason] += 1
@@ -83,7 +84,7 @@ def find_rows(lines: Lines, layout: Layout) -> Rows:
     kept = np.delete(np.arange(len(body)), [index for index, line in changed.items() if line is None])
     if not len(kept):
         raise InputError("there are no rows of data below the header", "Check that the export finished.")
-    del removed["blank"]
+    del removed[""]
     return Rows(body.replace(changed), separator, kept + layout.first_row + 1, dict(removed), damaged)
 
 
@@ -129,12 +130,13 @@ def _closing_line(body: Lines, index: int, separator: str, width: int, place: st
 
 
 def _reason_to_skip(cells: list[str], layout: Layout, in_footer: bool) -> str | None:
+    """None for a row of data. A blank line has an empty reason, and is not reported."""
     if not cells:
-        return "blank"
+        return ""
     if cells in (layout.headers, layout.units):
-        return "repeated header"
+        return phrase("repeated header")
     if in_footer and _SUMMARY.match(cells[0]):
-        return "summary row"
+        return phrase("summary row")
     if _COMMENT.match(cells[0]) or (len(cells) == 1 and not is_value(cells[0])):
-        return "line of text"
+        return phrase("line of text")
     return None

@@ -26,6 +26,7 @@ from heliofit.data.units import find_unit
 from heliofit.data.workbook import WORKBOOK, is_workbook, sheet_lines
 from heliofit.deferred import pd
 from heliofit.errors import InputError, naming
+from heliofit.messages import Message, Phrase, phrase, verbatim
 
 MAX_LINE_BYTES = 20_000
 
@@ -48,7 +49,7 @@ class Columns(ABC):
             unit = unit[1:-1].strip() if unit[:1] + unit[-1:] in ("[]", "()") else unit
             self.units[column] = _one_unit(headers[column], self.units[column], unit)
         self.removed: dict[str, int] = {}
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self.other_names: list[list[str]] = [[] for _ in headers]  # from further header lines
 
     @abstractmethod
@@ -60,7 +61,7 @@ class Columns(ABC):
         """The column's cells as strings."""
 
     @abstractmethod
-    def place(self, row: int, column: int) -> str:
+    def place(self, row: int, column: int) -> Phrase:
         """Where a cell is, for messages."""
 
     @property
@@ -119,7 +120,13 @@ class Table(Columns):
                     self.other_names[column].append(cell)
         if rows.damaged:
             self.warnings.append(
-                f"{len(rows.damaged)} damaged lines, with NUL bytes, are left out; the first is line {rows.damaged[0]}."
+                Message.note(
+                    "lines-damaged",
+                    "{count} damaged lines, with NUL bytes, are left out; the first is line {line}.",
+                    "Check that this is as you expect.",
+                    count=len(rows.damaged),
+                    line=rows.damaged[0],
+                )
             )
         self.step_s, self._between = layout.step_s, rows.separator
         sample = [rows.lines[i].split(rows.separator) for i in range(0, self.rows, 1 + self.rows // 200)]
@@ -175,9 +182,9 @@ class Table(Columns):
         self.load([], [column])
         return self._text[column]
 
-    def place(self, row: int, column: int) -> str:
-        label = f"'{self.headers[column]}'" if self.named else column + 1
-        return f"line {self.line_numbers[row]}, column {label}"
+    def place(self, row: int, column: int) -> Phrase:
+        label = verbatim(f"'{self.headers[column]}'") if self.named else column + 1
+        return phrase("line {line}, column {column}", line=self.line_numbers[row], column=label)
 
     def first_cells(self) -> list[list[str]]:
         rows = [self._body[i].split(self._between) for i in range(min(self.rows, 5))]
@@ -210,8 +217,8 @@ class FrameTable(Columns):
         cells = self._series[column].astype(object)
         return np.array([str(cell) for cell in cells.where(cells.notna(), "")], dtype=object)
 
-    def place(self, row: int, column: int) -> str:
-        return f"row {row + 1}, column '{self.headers[column]}'"
+    def place(self, row: int, column: int) -> Phrase:
+        return phrase("row {row}, column '{column}'", row=row + 1, column=verbatim(self.headers[column]))
 
 
 def read_table(path: Path, options: ReadOptions | None = None) -> Table:
