@@ -1,7 +1,8 @@
 """Writes the JSON Schemas of the study and of results.json: `python -m tools.schemas`.
 
-The study's is made for Taplo, the TOML editor. Taplo passes over a description that stands beside a `$ref` or an `anyOf`,
-and completes no key from within a `then`. So that schema is draft 7, has no references, and merges a key's forms into one.
+The study's is made for Taplo, which editors use for TOML. Taplo passes over a description that stands beside a
+`$ref`, and completes no key from within a `then`. So that schema is draft 7, has no references, and merges the forms
+of a key into one.
 """
 
 import json
