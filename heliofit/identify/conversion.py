@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 
 
 def conversion_factor(q_dst: ArrayLike, q_cstg: ArrayLike) -> tuple[float, float]:
@@ -19,8 +19,10 @@ def conversion_factor(q_dst: ArrayLike, q_cstg: ArrayLike) -> tuple[float, float
     """
     y, x = np.ravel(q_dst).astype(float), np.ravel(q_cstg).astype(float)
     if len(x) != len(y) or len(x) < 2 or not np.isfinite(x + y).all() or not x.any():
-        raise InputError(
-            "a conversion factor needs two or more pairs of yields", "Give both for the same cases."
+        raise refusal(
+            "yields-too-few",
+            "a conversion factor needs two or more pairs of yields",
+            "Give both for the same cases.",
         )
     factor = x @ y / (x @ x)
     return float(factor), float(np.sqrt(np.sum((y - factor * x) ** 2) / (len(x) - 1) / (x @ x)))

@@ -7,10 +7,11 @@ from typing import Literal
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.identify.linearised import Linearised
 from heliofit.identify.matrices import excess
 from heliofit.identify.noise_model import Noise, fit_noise
+from heliofit.messages import Phrase, phrase
 from heliofit.physics.calendar import DAY_S
 
 Form = Literal["auto", "independent", "autocorrelated", "by-day"]
@@ -26,7 +27,7 @@ class Covariance:
 
     matrix: Array
     form: str
-    description: str
+    description: Phrase
     dof: Callable[[Array], float]
     of_noise: Array | None = None  # in the coordinates of `Linearised`, and without the outliers' part
     noise: Noise | None = None
@@ -50,7 +51,13 @@ def estimate_covariance(
     if form == "independent" or not fit.basis.shape[1]:
         inner, dof, description, noise = _independent(fit)
     elif time_s is None:
-        raise InputError(f"'{form}' needs rows with times", "Use 'independent'.", place="fit.covariance")
+        raise refusal(
+            "covariance-needs-times",
+            "'{form}' needs rows with times",
+            "Use 'independent'.",
+            place="fit.covariance",
+            form=form,
+        )
     else:
         inner, dof, description, noise = (_by_day if form == "by-day" else _autocorrelated)(fit, time_s)
     blind = np.linalg.qr(fit.blind / size[:, None])[0] * size[:, None] * _UNKNOWN_SCALES
@@ -72,7 +79,7 @@ def day_numbers(time_s: Array) -> Array:
     return np.unique((time_s - (quiet_h + 0.5) * 3600) // DAY_S, return_inverse=True)[1]
 
 
-_Inner = tuple[Array, Callable[[Array], float], str, Noise | None]
+_Inner = tuple[Array, Callable[[Array], float], Phrase, Noise | None]
 
 
 def _choose(fit: Linearised, time_s: Array | None) -> Form:
@@ -91,12 +98,13 @@ def _choose(fit: Linearised, time_s: Array | None) -> Form:
 
 def _independent(fit: Linearised) -> _Inner:
     variance = fit.residuals @ fit.residuals / fit.dof
-    return variance * fit.influence.T @ fit.influence, lambda _: fit.dof, "rows taken as independent", None
+    description = phrase("rows taken as independent")
+    return variance * fit.influence.T @ fit.influence, lambda _: fit.dof, description, None
 
 
 def _autocorrelated(fit: Linearised, time_s: Array) -> _Inner:
     noise = fit_noise(time_s, fit)
-    return noise.covariance, noise.dof, "allowing for residuals that are correlated in time", noise
+    return noise.covariance, noise.dof, phrase("allowing for residuals that are correlated in time"), noise
 
 
 def _of_outliers(fit: Linearised, used: Array) -> Array:
@@ -117,15 +125,23 @@ def _day_leverages(fit: Linearised, days: Array) -> Array:
 def _by_day(fit: Linearised, time_s: Array) -> _Inner:
     """Clustered by day, with the bias correction and degrees of freedom of Bell and McCaffrey."""
     if not fit.is_plain:
-        raise InputError(
-            "a filter links the days of this test", "Use 'autocorrelated'.", place="fit.covariance"
+        raise refusal(
+            "days-linked-by-filter",
+            "a filter links the days of this test",
+            "Use 'autocorrelated'.",
+            place="fit.covariance",
         )
     days = day_numbers(time_s)
     leverages = _day_leverages(fit, days)
     values, vectors = np.linalg.eigh(leverages)
     if len(leverages) <= fit.basis.shape[1] or values.max() > 0.999:
-        cause = f"{len(leverages)} days are too few, or too unlike, to estimate the covariance day by day"
-        raise InputError(cause, "Use 'autocorrelated'.", place="fit.covariance")
+        raise refusal(
+            "covariance-days-too-few",
+            "{days} days are too few, or too unlike, to estimate the covariance day by day",
+            "Use 'autocorrelated'.",
+            place="fit.covariance",
+            days=len(leverages),
+        )
     corrections = (vectors / np.sqrt(1 - values)[:, None, :]) @ vectors.transpose(0, 2, 1)
     scores = np.add.reduceat(fit.basis * fit.residuals[:, None], np.flatnonzero(np.diff(days, prepend=-1)))
     scores = np.einsum("dij,dj->di", corrections, scores)
@@ -136,4 +152,4 @@ def _by_day(fit: Linearised, time_s: Array) -> _Inner:
         gram = np.diag(np.sum(corrected * shared, axis=1)) - shared @ shared.T
         return float(np.trace(gram) ** 2 / np.sum(gram**2))
 
-    return scores.T @ scores, dof, f"from the scatter between {len(leverages)} days", None
+    return scores.T @ scores, dof, phrase("from the scatter between {days} days", days=len(leverages)), None

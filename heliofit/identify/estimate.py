@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from heliofit.arrays import Array, Values
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.identify.covariance import Covariance, Form, estimate_covariance
 from heliofit.identify.levenberg import resolve_from, solve_lm
 from heliofit.identify.linear import solve_linear
@@ -17,6 +17,7 @@ from heliofit.identify.linearised import Linearised
 from heliofit.identify.noise_model import Noise, best_noise, fit_noise
 from heliofit.identify.problem import Problem, Solution
 from heliofit.identify.weights import RowUncertainty, effective_weights
+from heliofit.messages import Message
 from heliofit.models.base import Model, Parameter
 from heliofit.models.prepared import PreparedTest, too_few_rows
 from heliofit.settings import Settings
@@ -140,7 +141,14 @@ def estimate(
     """Fits, and drops optional terms under the t-ratio one at a time, the weakest first."""
     problem = Problem(prepared.model, prepared.rows, parameters, smoother=prepared.selection.smoother)
     if not problem.free:
-        raise InputError("every parameter is fixed", "Free one, or remove [data].", place="[parameters]")
+        raise refusal(
+            "parameters-all-fixed",
+            "every parameter is fixed",
+            "Free one, or remove [data].",
+            place="[parameters]",
+            page="Turn off “Hold it fixed” for one of them.",
+            python="Free one.",
+        )
     if len(prepared) <= len(problem.free):
         cause = (
             f"too few rows: {len(prepared)}, and {len(problem.free)} parameters need {len(problem.free) + 1}"
@@ -234,11 +242,19 @@ def _solve(problem: Problem, settings: FitSettings, seed: int) -> Solution:
     if linear:
         return linear
     if solve_linear(problem) is None and (_is_probed(problem) or not problem.model.regressors(problem.rows)):
-        raise InputError(
-            "this model is not linear in its parameters", 'Use method = "lm".', place="fit.method"
+        raise refusal(
+            "model-not-linear",
+            "this model is not linear in its parameters",
+            'Use method = "lm".',
+            place="fit.method",
+            page="Set “Estimator” to lm.",
         )
     solution = solve_lm(problem, settings.starts, rng)
-    note = "The plain regression left the model's bounds, so the fit was finished by Levenberg–Marquardt."
+    note = Message.note(
+        "regression-out-of-bounds",
+        "The plain regression left the model's bounds, so the fit was finished by Levenberg–Marquardt.",
+        "Check that this is as you expect.",
+    )
     return replace(solution, notes=(*solution.notes, note))
 
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.deferred import optimize, special
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.identify.covariance import day_numbers
 from heliofit.identify.estimate import Fit
 from heliofit.identify.levenberg import resolve_from
 from heliofit.identify.noise import colour, whiten
 from heliofit.identify.noise_model import Noise
+from heliofit.messages import Phrase, phrase
 from heliofit.parallel import Workers
 
 _FARTHEST = 32  # linear half-widths; a profile still flat there is open
@@ -62,7 +63,7 @@ def _profile_end(fit: Fit, coverage: float, task: tuple[int, int]) -> Array:
 
 def bootstrap(
     fit: Fit, samples: int, by: Literal["auto", "days", "blocks"], seed: int, workers: Workers
-) -> tuple[Array, str]:
+) -> tuple[Array, Phrase]:
     """Refitted parameters, NaN where a refit failed, and what was resampled.
 
     Whole days are drawn where there are many. Otherwise the test's conditions stay, since each day
@@ -72,17 +73,21 @@ def bootstrap(
     if by == "days" or (by == "auto" and fit.covariance.form == "by-day"):
         days = np.arange(len(fit.prepared)) if time_s is None else day_numbers(time_s)
         if days.max() + 1 < _LEAST_DAYS or not fit.linearised.is_plain:
-            cause = f"drawing whole days needs {_LEAST_DAYS} or more that do not depend on each other"
-            raise InputError(cause, "Use 'blocks'.", place="fit.bootstrap_by")
+            raise refusal(
+                "bootstrap-days-too-few",
+                "drawing whole days needs {least} or more that do not depend on each other",
+                "Use 'blocks'.",
+                place="fit.bootstrap_by",
+                least=_LEAST_DAYS,
+            )
     noise, length = None, 1
     if days is None and time_s is not None and fit.covariance.form != "independent":
         noise, length = fit.noise, round(len(time_s) ** (1 / 3))
     tasks = [(seed, first, min(_CHUNK, samples - first)) for first in range(0, samples, _CHUNK)]
     draws = np.vstack(workers.map(partial(_resample, fit, days, noise, length), tasks, "Bootstrap"))
-    return (
-        draws,
-        "whole days" if days is not None else f"blocks of {length} residuals" if length > 1 else "residuals",
-    )
+    if days is not None:
+        return draws, phrase("whole days")
+    return draws, phrase("blocks of {length} residuals" if length > 1 else "residuals", length=length)
 
 
 def _resample(

@@ -4,10 +4,11 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.deferred import optimize
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.identify.linear import least_squares
 from heliofit.identify.problem import Problem, Solution
 from heliofit.identify.unbounded import Unbounded
+from heliofit.messages import Message
 
 _HUGE = 1e100  # stands in for a residual that overflowed, so that the step is refused
 _STEP_LENGTHS = 0.5 ** np.arange(8)
@@ -17,8 +18,14 @@ def solve_lm(problem: Problem, starts: int, rng: np.random.Generator) -> Solutio
     """The best of the fits from the declared start and from `starts` − 1 scattered ones."""
     points = [point for point in _starts(problem, starts, rng) if np.isfinite(problem.cost(point)[0])]
     if not points:
-        remedy = "Give other start values under [parameters], or filter out the rows that cause it."
-        raise InputError("the model's output is not finite at the start values", remedy, place="[model]")
+        raise refusal(
+            "start-not-finite",
+            "the model's output is not finite at the start values",
+            "Give other start values under [parameters], or filter out the rows that cause it.",
+            place="[model]",
+            page="Give other start values, or filter out the rows that cause it.",
+            python="Give other start values in `parameters`, or filter out the rows that cause it.",
+        )
     ends = [refine(problem, _levenberg_marquardt(problem, point)) for point in points]
     costs = problem.cost(np.array([solution.theta for solution in ends]))
     # Among equally good ends the earliest start wins, so that mirror solutions keep the declared order.
@@ -27,7 +34,14 @@ def solve_lm(problem: Problem, starts: int, rng: np.random.Generator) -> Solutio
     best = [s for s, cost in zip(ends, costs, strict=True) if cost <= costs.min() * (1 + tolerance) + floor]
     chosen = next((solution for solution in best if solution.converged), best[0])
     if len(best) == 1 and len(ends) > 2:
-        note = f"Only one of {len(ends)} starts reached the best fit. Raise fit.starts to confirm it."
+        note = Message.doubt(
+            "minimum-unconfirmed",
+            "Only one of {starts} starts reached the best fit.",
+            "Raise fit.starts to confirm it.",
+            page="Raise “Starts” to confirm it.",
+            python="Raise `starts` to confirm it.",
+            starts=len(ends),
+        )
         return Solution(chosen.theta, chosen.converged, notes=(note,))
     return chosen
 

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from heliofit.arrays import Array
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.identify.estimate import Fit
 from heliofit.identify.matrices import symmetric_root
 from heliofit.identify.noise_model import correlated_share
@@ -39,7 +39,9 @@ class McmcSettings(Settings):
     @model_validator(mode="after")
     def _fits_in_memory(self) -> Self:
         if self.ensembles * self.walkers * self.max_steps > 2e7:
-            raise InputError("ensembles × walkers × max_steps is over 20 million", "Lower one of them.")
+            raise refusal(
+                "mcmc-too-large", "ensembles × walkers × max_steps is over 20 million", "Lower one of them."
+            )
         return self
 
 
@@ -128,7 +130,8 @@ def _start(fit: Fit, posterior: Posterior, walkers: int, rng: np.random.Generato
         starts += list(points[np.isfinite(posterior(points)[:, 0])])
         if len(starts) >= walkers:
             return np.array(starts[:walkers])
-    raise InputError(
+    raise refusal(
+        "priors-allow-no-start",
         "no start satisfies the bounds and priors",
         "Check that they allow the fitted values.",
         place="[parameters]",

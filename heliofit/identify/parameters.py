@@ -7,8 +7,9 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from heliofit.errors import InputError, suggest
+from heliofit.errors import refusal, suggest
 from heliofit.identify.priors import Prior
+from heliofit.messages import Message, as_message
 from heliofit.models.base import Model, Parameter
 from heliofit.settings import Settings
 
@@ -39,21 +40,28 @@ class ParameterSettings(Settings):
     @model_validator(mode="after")
     def _fixed_has_a_value(self) -> Self:
         if self.fixed and self.value is None:
-            raise InputError("a fixed parameter needs a value", "Add value = ...")
+            raise refusal(
+                "fixed-value-missing",
+                "a fixed parameter needs a value",
+                "Add value = ...",
+                page="Give its “Value”.",
+            )
         return self
 
 
 def _with_standard_uncertainty(given: dict[str, Any]) -> dict[str, Any]:
     expanded, k = given.get("U"), given.get("k")
     if expanded is None or k is None:
-        raise InputError(
+        raise refusal(
+            "coverage-factor-unpaired",
             "U and k go together",
             "Write U = ... and k = 2 for an expanded uncertainty, or u for a standard one.",
+            page="Give “Expanded uncertainty” with “Coverage factor k”, or else “Standard uncertainty”.",
         )
     if not all(isinstance(number, int | float) for number in (expanded, k)) or k <= 0:
         return given  # the fields' own checks name the fault
     if given.get("u") not in (None, expanded / k):
-        raise InputError("both u and U are given", "Keep one.")
+        raise refusal("uncertainty-given-twice", "both u and U are given", "Keep one.")
     return given | {"u": expanded / k}
 
 
@@ -61,12 +69,25 @@ def under_own_names(model: Model, table: Mapping[str, ParameterSettings]) -> dic
     return model.own_names(table, {name: entry.value for name, entry in table.items()})
 
 
-def value_warnings(model: Model, parameters: Sequence[Parameter], values: Mapping[str, float]) -> list[str]:
+def value_warnings(
+    model: Model, parameters: Sequence[Parameter], values: Mapping[str, float]
+) -> list[Message]:
     """Values that are unusual or impossible."""
-    return [
-        *_unusual(parameters, values),
-        *model.parameter_warnings({k: np.array([[v]]) for k, v in values.items()}),
+    unusual = [
+        Message.doubt(
+            "parameter-unusual",
+            "{parameter} is {value:.3g}, where {low:.3g} to {high:.3g} is usual.",
+            "Check the units, the columns, and the area or volume.",
+            parameter=p.name,
+            value=values[p.name],
+            low=p.usual[0],
+            high=p.usual[1],
+        )
+        for p in parameters
+        if values.get(p.name, np.nan) < p.usual[0] or values.get(p.name, np.nan) > p.usual[1]
     ]
+    impossible = model.parameter_warnings({k: np.array([[v]]) for k, v in values.items()})
+    return [*unusual, *map(as_message, impossible)]
 
 
 def resolve(model: Model, table: Mapping[str, ParameterSettings], with_data: bool) -> tuple[Parameter, ...]:
@@ -78,8 +99,12 @@ def resolve(model: Model, table: Mapping[str, ParameterSettings], with_data: boo
     names, table = [parameter.name for parameter in model.parameters], under_own_names(model, table)
     for name in table:
         if name not in names:
-            raise InputError(
-                f"the model has no parameter '{name}'", suggest(name, names), place="[parameters]"
+            raise refusal(
+                "parameter-unknown",
+                "the model has no parameter '{name}'",
+                suggest(name, names),
+                place="[parameters]",
+                name=name,
             )
     return tuple(_resolve(p, table.get(p.name, ParameterSettings()), with_data) for p in model.parameters)
 
@@ -89,12 +114,25 @@ def _resolve(declared: Parameter, given: ParameterSettings, with_data: bool) -> 
     low = declared.min if given.min is None else given.min
     high = declared.max if given.max is None else given.max
     if low >= high:
-        raise InputError(
-            f"min ({low:g}) is not below max ({high:g})", "To hold it, set fixed = true.", place=place
+        raise refusal(
+            "bounds-reversed",
+            "min ({low:g}) is not below max ({high:g})",
+            "To hold it, set fixed = true.",
+            place=place,
+            page="To hold it, turn on “Hold it fixed”.",
+            low=low,
+            high=high,
         )
     if given.value is not None and not low <= given.value <= high:
-        raise InputError(
-            f"{given.value:g} lies outside {low:g} to {high:g}", "Change value, min or max.", place=place
+        raise refusal(
+            "value-out-of-bounds",
+            "{value:g} lies outside {low:g} to {high:g}",
+            "Change value, min or max.",
+            place=place,
+            page="Change “Value”, “Lower bound” or “Upper bound”.",
+            value=given.value,
+            low=low,
+            high=high,
         )
     fitted = declared.fitted and with_data and not given.fixed
     if given.value is not None:
@@ -122,18 +160,18 @@ def priors_of(table: Mapping[str, ParameterSettings]) -> dict[str, Prior]:
     return {name: entry.prior for name, entry in table.items() if entry.prior}
 
 
-def _unusual(parameters: Sequence[Parameter], values: Mapping[str, float]) -> list[str]:
-    return [
-        f"{p.name} is {values[p.name]:.3g}, where {p.usual[0]:.3g} to {p.usual[1]:.3g} is usual. Check the units, "
-        "the columns, and the area or volume."
-        for p in parameters
-        if values.get(p.name, np.nan) < p.usual[0] or values.get(p.name, np.nan) > p.usual[1]
-    ]
-
-
 def require_values(parameters: tuple[Parameter, ...], purpose: str) -> None:
     """Refuses parameters that are neither fitted nor given."""
     if missing := [p for p in parameters if np.isnan(p.start)]:
-        names = ", ".join(f"{p.name} ({p.unit})" if p.unit else p.name for p in missing)
-        remedy = f"Add a line for each, such as {missing[0].name} = {{ value = ..., u = ... }}."
-        raise InputError(f"{purpose} needs a value for {names}", remedy, place="[parameters]")
+        raise refusal(
+            "parameter-value-missing",
+            "{purpose} needs a value for {needed}",
+            "Add a line for each, such as {first} = {{ value = ..., u = ... }}.",
+            place="[parameters]",
+            page="Give each under Describe.",
+            python='Give each in `parameters`, such as "{first}": {{"value": ..., "u": ...}}.',
+            purpose=purpose,
+            needed=[f"{p.name} ({p.unit})" if p.unit else p.name for p in missing],
+            parameters=[p.name for p in missing],
+            first=missing[0].name,
+        )

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from heliofit.arrays import Array
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.settings import Settings
 
 
@@ -21,11 +21,24 @@ class Prior(Settings):
     def _is_complete(self) -> Self:
         if self.distribution == "uniform":
             if self.mean is not None or self.sd is not None:
-                raise InputError("a uniform prior has no mean or sd", "Give the parameter a min and a max.")
+                raise refusal(
+                    "uniform-prior-has-moments",
+                    "a uniform prior has no mean or sd",
+                    "Give the parameter a min and a max.",
+                    page="Give the parameter a “Lower bound” and an “Upper bound”.",
+                )
         elif self.mean is None or self.sd is None:
-            raise InputError("the prior needs a mean and an sd", "Write prior = { mean = ..., sd = ... }.")
+            raise refusal(
+                "prior-incomplete",
+                "the prior needs a mean and an sd",
+                "Write prior = {{ mean = ..., sd = ... }}.",
+                page="Give a “Value” and a “Standard uncertainty”, or write {{ mean = ..., sd = ... }} as "
+                "the “Prior”.",
+            )
         elif self.distribution == "lognormal" and self.mean <= 0:
-            raise InputError("a lognormal prior needs a positive mean", "Use a normal one.")
+            raise refusal(
+                "prior-mean-not-positive", "a lognormal prior needs a positive mean", "Use a normal one."
+            )
         return self
 
     def log_density(self, values: Array) -> Array:

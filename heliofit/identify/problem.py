@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 
 from heliofit.arrays import Array, Values
-from heliofit.errors import InputError
+from heliofit.errors import refusal
+from heliofit.messages import Message
 from heliofit.models.base import Model, Parameter
 
 
@@ -103,9 +104,13 @@ class Problem:
         with np.errstate(all="ignore"):  # a search may stray where the model overflows
             output = np.asarray(self.model.evaluate(self.values(theta), self.rows), float)
         if output.shape != shape:
-            remedy = "Each parameter is a column of shape (batch, 1), and each channel a row: combine them."
-            raise InputError(
-                f"`evaluate` returned the shape {output.shape}, not {shape}", remedy, place="[model]"
+            raise refusal(
+                "model-output-misshapen",
+                "`evaluate` returned the shape {shape}, not {needed}",
+                "Each parameter is a column of shape (batch, 1), and each channel a row: combine them.",
+                place="[model]",
+                shape=str(output.shape),
+                needed=str(shape),
             )
         return output
 
@@ -145,4 +150,4 @@ class Solution:
     theta: Array
     converged: bool = True
     jacobian: Array | None = None  # given where it is known exactly
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()

@@ -4,6 +4,7 @@ import numpy as np
 
 from heliofit.deferred import special
 from heliofit.identify.estimate import Fit
+from heliofit.messages import phrase
 from heliofit.models.base import Suspect
 
 _FALSE_ALARM = 0.05  # for the whole test, not for each row
@@ -23,5 +24,6 @@ def suspect_rows(fit: Fit) -> list[Suspect]:
     rows = np.flatnonzero(t > special.stdtrit(dof - 1, 1 - _FALSE_ALARM / (2 * len(t))))
     worst_first = rows[np.argsort(-t[rows])].tolist()
     return suspects + [
-        Suspect(row, f"it lies {t[row]:.1f} standard deviations from the fit") for row in worst_first
+        Suspect(row, phrase("it lies {t:.1f} standard deviations from the fit", t=t[row]))
+        for row in worst_first
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from heliofit.arrays import Array
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.identify.problem import Problem
 from heliofit.models.prepared import PreparedTest
 from heliofit.settings import Settings
@@ -39,9 +39,13 @@ def effective_weights(
             up, down = (side.observed - side.predicted(theta)[0] for side in sides)
             variance += ((up - down) / 2) ** 2
     if not np.all(variance > 0):
-        raise InputError(
+        raise refusal(
+            "row-uncertainty-missing",
             "effective-variance weights need an uncertainty for every row",
-            "List the channels, as in row_uncertainty.t_out = { offset = 0.02 }, or add [sensors].",
+            "List the channels, as in row_uncertainty.t_out = {{ offset = 0.02 }}, or add [sensors].",
             place="[fit]",
+            setting="fit.weights",
+            page="Describe the instruments, or choose other “Weights”.",
+            python='List the channels, as in row_uncertainty={{"t_out": {{"offset": 0.02}}}}.',
         )
     return 1 / np.sqrt(variance)

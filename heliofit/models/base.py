@@ -10,7 +10,7 @@ from pydantic import ConfigDict
 
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, select_readings
@@ -220,8 +220,11 @@ class Model:
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
         """The heat delivered in each month, for every parameter set and load."""
-        raise InputError(
-            f"the model {type(self).__name__} cannot predict a year",
+        raise refusal(
+            "model-cannot-predict",
+            "the model {model} cannot predict a year",
             "Derive it from heliofit.Collector, give it a `yearly` method, or remove [predict].",
             place="[predict]",
+            python="Derive it from heliofit.Collector, or give it a `yearly` method.",
+            model=type(self).__name__,
         )

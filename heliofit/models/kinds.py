@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from heliofit.data.inputs import on_disk, read_bytes, watching
-from heliofit.errors import InputError, suggest
+from heliofit.errors import InputError, refusal, suggest
 from heliofit.models.base import Model, Parameter, Quantity
 from heliofit.models.collectors.qdt import QDT
 from heliofit.models.collectors.sst import SST
@@ -29,11 +29,23 @@ def make_model(kind: str, settings: dict[str, Any], parameters: Collection[str],
     file = model_file(kind, folder)
     if file is None:
         if kind.lower() not in BUILT_IN:
-            remedy = f'{suggest(kind, BUILT_IN)} A model of your own is named as "file.py:Name".'
-            raise InputError(f"'{kind}' is not a model", remedy, place="model.kind")
+            raise refusal(
+                "model-unknown",
+                "'{kind}' is not a model",
+                '{suggestion} A model of your own is named as "file.py:Name".',
+                place="model.kind",
+                kind=kind,
+                suggestion=suggest(kind, BUILT_IN),
+            )
         return _build(BUILT_IN[kind.lower()], settings, parameters, folder)
     if not on_disk(file).is_file():
-        raise InputError("there is no such file", "The path is relative to the study file.", file)
+        raise refusal(
+            "model-file-missing",
+            "there is no such file",
+            "The path is relative to the study file.",
+            file=file,
+            setting="model.kind",
+        )
     name = kind.rpartition(":")[2]
     read_bytes(file)
     with blaming(file), watching(folder):
@@ -42,17 +54,40 @@ def make_model(kind: str, settings: dict[str, Any], parameters: Collection[str],
             key for key, value in defined.items() if isinstance(value, type) and issubclass(value, Model)
         ]
         if name not in models:
-            remedy = suggest(name, models) if models else "Derive the class from heliofit.Model."
-            raise InputError(f"there is no model class '{name}'", remedy, file)
+            raise refusal(
+                "model-class-missing",
+                "there is no model class '{name}'",
+                suggest(name, models) if models else "Derive the class from heliofit.Model.",
+                file=file,
+                name=name,
+            )
         model = _build(defined[name], settings, parameters, folder)
     for other in model.files:
         read_bytes(folder / other)
     if not model.parameters or not all(isinstance(entry, Parameter) for entry in model.parameters):
-        raise InputError(f"{name} declares no parameters", "Set `parameters` to a list of Parameter.", file)
+        raise refusal(
+            "model-incomplete",
+            "{name} declares no parameters",
+            "Set `parameters` to a list of Parameter.",
+            file=file,
+            name=name,
+        )
     if not isinstance(model.output, Quantity):
-        raise InputError(f"{name}.output is not a Quantity", 'Write output = Quantity("name", "unit").', file)
+        raise refusal(
+            "model-incomplete",
+            "{name}.output is not a Quantity",
+            'Write output = Quantity("name", "unit").',
+            file=file,
+            name=name,
+        )
     if type(model).evaluate is Model.evaluate:
-        raise InputError(f"{name} has no `evaluate` method", "Add evaluate(self, p, rows).", file)
+        raise refusal(
+            "model-incomplete",
+            "{name} has no `evaluate` method",
+            "Add evaluate(self, p, rows).",
+            file=file,
+            name=name,
+        )
     return model
 
 
@@ -75,5 +110,12 @@ def blaming(file: Path | None) -> Iterator[None]:
             lines = [error.lineno]
         if not lines:
             raise
-        cause = f"the model's code failed with {type(error).__name__}: {error}"
-        raise InputError(cause, "Correct that line.", file, f"line {lines[-1]}") from error
+        raise refusal(
+            "model-code-failed",
+            "the model's code failed with {exception}: {text}",
+            "Correct that line.",
+            file=file,
+            place=f"line {lines[-1]}",
+            exception=type(error).__name__,
+            text=str(error),
+        ) from error

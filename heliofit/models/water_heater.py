@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from heliofit.arrays import Array, Values
-from heliofit.errors import InputError, suggest
+from heliofit.errors import refusal, suggest
 from heliofit.settings import Settings
 
 PREFIX = "system."  # of a setting that is varied like a parameter
@@ -69,8 +69,12 @@ class CollectorSystem(Settings):
         }
         for name, entry in tables.items():
             if set(entry) != {"value", "u"}:
-                raise InputError(
-                    f"{name} is a table of {', '.join(entry)}", "Write a number, or { value = ..., u = ... }."
+                raise refusal(
+                    "uncertain-value-malformed",
+                    "{name} is a table of {keys}",
+                    "Write a number, or {{ value = ..., u = ... }}.",
+                    name=name,
+                    keys=list(entry),
                 )
         u = {name: entry["u"] for name, entry in tables.items()}
         return given | {name: entry["value"] for name, entry in tables.items()} | ({"u": u} if u else {})
@@ -78,10 +82,23 @@ class CollectorSystem(Settings):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.off_k > self.on_k:
-            raise InputError(f"off_k ({self.off_k:g}) is above on_k ({self.on_k:g})", "Lower it.")
+            raise refusal(
+                "pump-thresholds-reversed",
+                "off_k ({off_k:g}) is above on_k ({on_k:g})",
+                "Lower it.",
+                page="Lower “Pump stops at”.",
+                off_k=self.off_k,
+                on_k=self.on_k,
+            )
         for name, u in self.u.items():
             if name not in VARIABLE or u < 0:
-                raise InputError(f"'{name}' cannot have a u of {u:g}", suggest(name, VARIABLE))
+                raise refusal(
+                    "system-uncertainty-refused",
+                    "'{name}' cannot have a u of {u:g}",
+                    suggest(name, VARIABLE),
+                    name=name,
+                    u=u,
+                )
         return self
 
     def columns(self, p: Values, tested_area_m2: float) -> dict[str, Array]:

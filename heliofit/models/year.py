@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field
 
 from heliofit.arrays import Array
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.models.water_heater import CollectorSystem
 from heliofit.physics.calendar import monthly_sum
 from heliofit.physics.fluids import LITRE_J_K
@@ -73,11 +73,18 @@ class OperatingConditions(Settings):
     system: CollectorSystem = CollectorSystem()
     method: Literal["f-chart", "hourly"] | None = None  # for a collector; by default f-chart
 
-    def refuse(self, method: str, *names: str, remedy: str = "Remove it.") -> None:
+    def refuse(self, method: str, *names: str, remedy: str = "") -> None:
         """Stops a method from passing over settings that it cannot follow."""
         for name in names:
             if getattr(self, name) != OperatingConditions.model_fields[name].default:
-                raise InputError(f"{method} cannot take this into account", remedy, place=f"predict.{name}")
+                raise refusal(
+                    "setting-not-followed",
+                    "{method} cannot take this into account",
+                    "{remedy}" if remedy else "Remove it.",
+                    place=f"predict.{name}",
+                    method=method,
+                    remedy=remedy,
+                )
 
     def demand_mj(self, year: Year, loads_l_day: Array) -> Array:
         """Qd by load and month."""

@@ -14,6 +14,13 @@ from heliofit.uncertainty.sources import DIVISORS, Inputs
 class FailedEvaluations(ArithmeticError):
     """Some outputs are not finite. Indices from the others would be wrong, so there are none."""
 
+    def __init__(self, failed: int, total: int) -> None:
+        super().__init__(failed, total)
+        self.failed, self.total = failed, total
+
+    def __str__(self) -> str:
+        return f"{self.failed} of {self.total} evaluations failed"
+
 
 @dataclass(frozen=True)
 class Factors:
@@ -55,7 +62,7 @@ class Factors:
 
 def require_finite(outputs: Array) -> Array:
     if failed := int(np.sum(~np.isfinite(outputs).all(axis=1))):
-        raise FailedEvaluations(f"{failed} of {len(outputs)} evaluations failed")
+        raise FailedEvaluations(failed, len(outputs))
     return outputs
 
 

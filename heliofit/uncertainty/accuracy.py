@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from heliofit.arrays import Array
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.models.prepared import PreparedTest
 from heliofit.parallel import Workers
 from heliofit.settings import Settings
@@ -47,8 +47,12 @@ class Shifted:
 def usual_levels(prepared: PreparedTest) -> dict[str, Levels]:
     usual = {name: levels for name, levels in _USUAL.items() if name in prepared.readings}
     if not usual:
-        remedy = "List its channels, as in x = { offset = [0.1, 0.5] }."
-        raise InputError("this model has no usual accuracy levels", remedy, place="[accuracy]")
+        raise refusal(
+            "accuracy-levels-missing",
+            "this model has no usual accuracy levels",
+            "List its channels, as in x = {{ offset = [0.1, 0.5] }}.",
+            place="[accuracy]",
+        )
     return usual
 
 
@@ -68,8 +72,11 @@ def accuracy_study(chain: Chain, table: Mapping[str, Levels], workers: Workers) 
         for level in sizes
     ]
     if not cases:
-        raise InputError(
-            "no level is listed", "Give each channel an offset or a gain list.", place="[accuracy]"
+        raise refusal(
+            "accuracy-levels-missing",
+            "no level is listed",
+            "Give each channel an offset or a gain list.",
+            place="[accuracy]",
         )
     deviations = np.zeros((len(cases), 2, chain.inputs.width))
     for i, (source, level) in enumerate(cases):

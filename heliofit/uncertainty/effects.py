@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heliofit.arrays import Array, Number
-from heliofit.errors import InputError, suggest
+from heliofit.errors import refusal, suggest
 from heliofit.models.prepared import PreparedTest
 from heliofit.predict.yearly import Predictor
 from heliofit.uncertainty.sensors import BY_THE_FLOW, Sensor, Term
@@ -40,14 +40,24 @@ def _error(name: str, sensor: Sensor, term: Term, prepared: PreparedTest | None,
         return replace(single, divisor=term.divisor)
 
     if name in ("weather", *BY_THE_FLOW) and term.effect != "gain":
-        raise InputError(
-            f"{name} takes a relative error only", "Give it as a gain, such as 0.005.", place=place
+        raise refusal(
+            "sensor-needs-gain",
+            "{sensor} takes a relative error only",
+            "Give it as a gain, such as 0.005.",
+            place=place,
+            sensor=name,
         )
     if name == "weather":
         return SensorError(source(), on_prediction=Predictor.with_more_sun)
     if prepared is None:
-        remedy = "Add [data], or remove the sensor and give each parameter its u."
-        raise InputError("sensor errors act on test data, and the study has none", remedy, place=place)
+        raise refusal(
+            "sensor-without-data",
+            "sensor errors act on test data, and the study has none",
+            "Add [data], or remove the sensor and give each parameter its u.",
+            place=place,
+            page="Add a log, or remove the sensor and give each parameter its “Standard uncertainty”.",
+            sensor=name,
+        )
     # Power is flow × density × cp / area, so these errors act as one of the flow would.
     if name in BY_THE_FLOW:
         flow = prepared.flow(place)
@@ -62,14 +72,22 @@ def _error(name: str, sensor: Sensor, term: Term, prepared: PreparedTest | None,
     if term.effect == "directional":
         shape = prepared.model.slant_beam(prepared.readings, prepared.selection.setup)
         if shape is None or channel != "g":
-            remedy = "That is g in a quasi-dynamic test. Otherwise count it in the gain."
-            raise InputError(
-                "a directional error needs the beam and its angle on this pyranometer", remedy, place=place
+            raise refusal(
+                "directional-error-needs-beam",
+                "a directional error needs the beam and its angle on this pyranometer",
+                "That is g in a quasi-dynamic test. Otherwise count it in the gain.",
+                place=place,
+                sensor=name,
             )
         return SensorError(source("W/m²"), channel, offset=shape)
     if channel != name and sensor.unit is None:
-        raise InputError(
-            f"an offset of {name} has no meaning here", f"The data have {channel}: name it so.", place=place
+        raise refusal(
+            "flow-offset-misnamed",
+            "an offset of {sensor} has no meaning here",
+            "The data have {channel}: name it so.",
+            place=place,
+            sensor=name,
+            channel=channel,
         )
     unit = sensor.unit or prepared.unit(channel)
     return SensorError(
@@ -86,8 +104,12 @@ def sensor_correlations(table: Mapping[str, Sensor]) -> Correlations:
         for other, r in sensor.correlation.items():
             place = f"sensors.{name}.correlation"
             if other not in table or other == name:
-                raise InputError(
-                    f"there is no other sensor '{other}'", suggest(other, set(table) - {name}), place=place
+                raise refusal(
+                    "correlated-sensor-unknown",
+                    "there is no other sensor '{other}'",
+                    suggest(other, set(table) - {name}),
+                    place=place,
+                    other=other,
                 )
             shared = [
                 key
@@ -95,14 +117,24 @@ def sensor_correlations(table: Mapping[str, Sensor]) -> Correlations:
                 if getattr(sensor, key) and getattr(table[other], key)
             ]
             if not shared:
-                raise InputError(
-                    f"{name} and {other} have no kind of error in common", "Remove it.", place=place
+                raise refusal(
+                    "correlation-without-effect",
+                    "{sensor} and {other} have no kind of error in common",
+                    "Remove it.",
+                    place=place,
+                    sensor=name,
+                    other=other,
                 )
             for key in shared:
                 first, second = sorted((f"{name}.{key}", f"{other}.{key}"))
                 if correlations.setdefault((first, second), r) != r:
-                    raise InputError(
-                        f"{name} and {other} state different correlations", "Keep one.", place=place
+                    raise refusal(
+                        "correlations-contradict",
+                        "{sensor} and {other} state different correlations",
+                        "Keep one.",
+                        place=place,
+                        sensor=name,
+                        other=other,
                     )
     return correlations
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from heliofit.data.toml import read_toml
-from heliofit.errors import InputError, naming, suggest
+from heliofit.errors import naming, refusal, suggest
 from heliofit.models.collectors.test.estimates import ESTIMATE_ERRORS
 from heliofit.models.collectors.test.irradiance import sensor_set
 from heliofit.readings.certificate import Certificates
@@ -33,7 +33,13 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
 def instrument_file(table: Mapping[str, Any]) -> str | None:
     file = table.get("file")
     if file is not None and not isinstance(file, str):
-        raise InputError(f"{file!r} is not a file name", "Put it in quotes.", place="sensors.file")
+        raise refusal(
+            "not-a-file-name",
+            "{given!r} is not a file name",
+            "Put it in quotes.",
+            place="sensors.file",
+            given=file,
+        )
     return file
 
 
@@ -59,9 +65,13 @@ def certificates(table: Mapping[str, Any], folder: Path, channels: Collection[st
     for name, sensors in _instruments(table, folder, channels).items():
         if any(sensor.corrections for sensor in sensors):
             if name not in channels:
-                remedy = f"Name the sensor as its column's channel. {suggest(name, channels)}"
-                raise InputError(
-                    f"no channel '{name}' is read, so it cannot be corrected", remedy, place=f"sensors.{name}"
+                raise refusal(
+                    "corrected-channel-not-read",
+                    "no channel '{channel}' is read, so it cannot be corrected",
+                    "Name the sensor as its column's channel. {suggestion}",
+                    place=f"sensors.{name}",
+                    channel=name,
+                    suggestion=suggest(name, channels),
                 )
             found[name] = [sensor.corrections for sensor in sensors]
     return found
@@ -78,16 +88,24 @@ def _described(name: str, entry: Any, instruments: Mapping[str, Any]) -> list[Se
         str, entry["instrument"] or [""] if isinstance(entry["instrument"], list) else [entry["instrument"]]
     ):
         if wanted not in instruments:
-            remedy = (
+            raise refusal(
+                "instrument-unknown",
+                "there is no instrument '{name}'",
                 suggest(wanted, instruments)
                 if instruments
-                else 'Name their file with file = "instruments.toml".'
+                else 'Name their file with file = "instruments.toml".',
+                place=place,
+                name=wanted,
             )
-            raise InputError(f"there is no instrument '{wanted}'", remedy, place=place)
         sensors.append(Sensor.parse({"description": wanted} | instruments[wanted] | own, place))
     if any(sensor.terms != sensors[0].terms for sensor in sensors):
-        remedy = "Give the uncertainty of their mean here, as in { instrument = [...], offset = 0.05 }."
-        raise InputError("these instruments have different uncertainties", remedy, place=place)
+        raise refusal(
+            "instruments-differ",
+            "these instruments have different uncertainties",
+            "Give the uncertainty of their mean here, as in {{ instrument = [...], offset = 0.05 }}.",
+            place=place,
+            page="Give the uncertainty of their mean, as “Offset, ±” or “Gain, ±”.",
+        )
     return sensors
 
 
@@ -96,8 +114,12 @@ def _instruments(
 ) -> dict[str, list[Sensor]]:
     preset, file = table.get("preset"), instrument_file(table)
     if preset is not None and str(preset) not in PRESETS:
-        raise InputError(
-            f"there is no preset {preset!r}", suggest(str(preset), PRESETS), place="sensors.preset"
+        raise refusal(
+            "preset-unknown",
+            "there is no preset {preset!r}",
+            suggest(str(preset), PRESETS),
+            place="sensors.preset",
+            preset=preset,
         )
     instruments = read_toml(folder / file) if file else {}
     instruments = instruments.get("sensors", instruments)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.identify.estimate import Fit
 from heliofit.identify.posterior import Nuisance
 from heliofit.uncertainty.effects import SensorError, rows_with
@@ -35,9 +35,14 @@ def as_nuisance(
         again = replace(problem, rows=rows_with(fit.prepared, [error], size))
         theta = fit.refit(again.rows)
         if np.isnan(theta).any():
-            cause = f"the refit for {error.source.name} failed, so it cannot enter the posterior"
-            raise InputError(
-                cause, "Check that the plain fit converges, or set sensors = false.", place="[mcmc]"
+            raise refusal(
+                "posterior-refit-failed",
+                "the refit for {source} failed, so it cannot enter the posterior",
+                "Check that the plain fit converges, or set sensors = false.",
+                place="[mcmc]",
+                setting="mcmc.sensors",
+                page="Check that the fit converges with “Estimator” set to lm.",
+                source=error.source.name,
             )
         return theta, (again.observed - again.predicted(theta)[0]) / problem.noise_scale
 

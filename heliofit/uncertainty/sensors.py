@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.readings.certificate import Certificate
 from heliofit.settings import Settings
 from heliofit.uncertainty.sources import DIVISORS, Distribution
@@ -32,9 +32,20 @@ class Spread(Settings):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.k is not None and self.distribution in DIVISORS:
-            raise InputError(f"a {self.distribution} distribution takes a half-width, and no k", "Remove k.")
+            raise refusal(
+                "coverage-factor-unused",
+                "a {distribution} distribution takes a half-width, and no k",
+                "Remove k.",
+                page="Clear “Coverage factor k”.",
+                distribution=self.distribution,
+            )
         if self.distribution == "student-t" and self.dof is None:
-            raise InputError("a Student-t distribution needs its degrees of freedom", "Add dof.")
+            raise refusal(
+                "degrees-of-freedom-missing",
+                "a Student-t distribution needs its degrees of freedom",
+                "Add dof.",
+                page="Give “Degrees of freedom”.",
+            )
         return self
 
 
@@ -48,11 +59,15 @@ class Figure(Spread):
     @classmethod
     def _from_number(cls, given: Any, validate: Any) -> Any:
         if isinstance(given, int | float) and given < 0:
-            remedy = (
-                "To correct the readings, use corrections = { at = [...], add = [...] }, or the column's "
-                "polynomial."
+            raise refusal(
+                "uncertainty-negative",
+                "this figure is an uncertainty, so it has no sign and corrects nothing",
+                "To correct the readings, use corrections = {{ at = [...], add = [...] }}, or the column's "
+                "polynomial.",
+                page="To correct the readings, use “Certificate's corrections”, or the calibration in the "
+                "table of columns.",
+                given=given,
             )
-            raise InputError("this figure is an uncertainty, so it has no sign and corrects nothing", remedy)
         return validate(given if isinstance(given, dict | Figure) else {"value": given})
 
 
@@ -88,14 +103,26 @@ class Sensor(Spread):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if self.drift and self.drift.relative is None and bool(self.offset) == bool(self.gain):
-            remedy = "Write drift = { value = ..., relative = true } for a fraction, or false for an offset."
-            raise InputError("it is unclear whether the drift is relative", remedy)
+            raise refusal(
+                "drift-kind-unclear",
+                "it is unclear whether the drift is relative",
+                "Write drift = {{ value = ..., relative = true }} for a fraction, or false for an offset.",
+                page="Write “Drift” as {{ value = ..., relative = true }} for a fraction, or false for an "
+                "offset.",
+            )
         if not self.terms and not self.corrections:
-            raise InputError("the sensor has no error", "Give an offset, a gain or both.")
+            raise refusal(
+                "sensor-without-error", "the sensor has no error", "Give an offset, a gain or both."
+            )
         for term in self.terms:
             if term.effect == "gain" and term.stated >= 0.5:
-                raise InputError(
-                    f"a {term.name} of {term.stated:g} is {term.stated:.0%}", "Write 1 % as 0.01."
+                raise refusal(
+                    "gain-too-large",
+                    "a {term} of {stated:g} is {share:.0%}",
+                    "Write 1 % as 0.01.",
+                    term=term.name,
+                    stated=term.stated,
+                    share=term.stated,
                 )
         return self
 

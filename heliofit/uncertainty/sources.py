@@ -9,7 +9,7 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.deferred import optimize, special
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.groups import connected_groups
 from heliofit.identify.matrices import symmetric_root
 
@@ -91,7 +91,8 @@ class Inputs:
 
     def __post_init__(self) -> None:
         if self.correlations and np.linalg.eigvalsh(self._matrix(self.correlations)).min() < -1e-9:
-            raise InputError(
+            raise refusal(
+                "correlations-contradict",
                 "the correlations contradict each other",
                 "Give one for every pair of the group.",
                 place="[sensors]",

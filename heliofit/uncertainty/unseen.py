@@ -10,6 +10,7 @@ from heliofit.identify.days import DayScatter
 from heliofit.identify.estimate import Fit
 from heliofit.identify.matrices import excess
 from heliofit.identify.noise import decorrelated
+from heliofit.messages import Message
 from heliofit.uncertainty.sources import Source
 
 DAYS, DROPPED, LOGGING, WEIGHTING = "days", "dropped", "logging", "weighting"
@@ -94,7 +95,7 @@ def weighting_errors(fit: Fit, days: DayScatter | None) -> list[UnseenError]:
     return [UnseenError(Source.single(WEIGHTING, 1.0), fit.reweighed[None])]
 
 
-def logging_warnings(fit: Fit, errors: Sequence[UnseenError]) -> list[str]:
+def logging_warnings(fit: Fit, errors: Sequence[UnseenError]) -> list[Message]:
     """Names the parameters that slow logging moves by more than the fit's own uncertainty."""
     shifts = [error.shifts[0] for error in errors if error.source.name == LOGGING]
     names = [
@@ -106,6 +107,11 @@ def logging_warnings(fit: Fit, errors: Sequence[UnseenError]) -> list[str]:
     if not names:
         return []
     return [
-        f"The readings are too far apart to follow quick changes, which biases {', '.join(names)}. The budgets "
-        "allow for it in the line logging. To avoid it, log every 10 s."
+        Message.note(
+            "logging-too-slow",
+            "The readings are too far apart to follow quick changes, which biases {parameters}. The budgets "
+            "allow for it in the line logging.",
+            "To avoid it, log every 10 s.",
+            parameters=names,
+        )
     ]

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
-from heliofit.messages import phrase
+from heliofit.messages import Message, phrase, verbatim
 from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect
 from heliofit.models.keywords import CstgKeywords
 from heliofit.models.systems.cstg_tests import Cooling, Profile, day_range_warnings, load_profile, store_loss
@@ -22,17 +22,21 @@ from heliofit.physics.fluids import LITRE_J_K
 from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection
 
-_DULL_AND_BRIGHT = "Add dull and bright days, from 8 to 25 MJ/m²."
+_DULL_AND_BRIGHT = phrase("Add dull and bright days, from 8 to 25 MJ/m².")
 _REGRESSION = (
     Parameter("a1", "m²", 1.5, min=0, advice=_DULL_AND_BRIGHT),
     Parameter(
-        "a2", "MJ/K", 0.5, min=0, advice="Add days with the inlet 9 K or more warmer, against the air."
+        "a2",
+        "MJ/K",
+        0.5,
+        min=0,
+        advice=phrase("Add days with the inlet 9 K or more warmer, against the air."),
     ),
     Parameter("a3", "MJ", -1.0, scale=10, advice=_DULL_AND_BRIGHT),
 )
 _US = Parameter("us", "W/K", 4.0, min=0, fitted=False)
 # Set once, against the published predictions, whose own profiles are not known.
-_SPREAD = Parameter("spread", "store volumes", 0.5, min=0.01, fitted=False, u=0.15)
+_SPREAD = Parameter("spread", phrase("store volumes"), 0.5, min=0.01, fitted=False, u=0.15)
 
 
 class CstgSettings(SystemSettings):
@@ -84,7 +88,7 @@ class CSTG(Model):
     def configure(self, folder: Path) -> None:
         settings, us = self.settings, _US
         self.profiles: dict[str, Array] = {}
-        self.notes: list[str] = []
+        self.notes: list[Message] = []
         for name, profile in (("f", settings.f_profile), ("g", settings.g_profile)):
             if profile:
                 self.profiles[name], notes = load_profile(
@@ -126,7 +130,10 @@ class CSTG(Model):
         if self.drawn_mj_k:
             return []
         return [
-            "The effect of the inlet and outlet thermometers on q. Give volume_l or drawn_l to include it."
+            phrase(
+                "The effect of the inlet and outlet thermometers on q. Give volume_l or drawn_l to include "
+                "it."
+            )
         ]
 
     def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
@@ -150,8 +157,12 @@ class CSTG(Model):
         if not self.profiles:
             return []
         f, g = self.draw_off(p)
-        columns = {"Drawn [store volumes]": VOLUMES, "f(V)": f[0], "g(V)": g[0]}
-        return [Exhibit("Draw-off profiles", columns, "Share of the heat in a tenth of a volume [–]")]
+        columns = {phrase("Drawn [store volumes]"): VOLUMES, "f(V)": f[0], "g(V)": g[0]}
+        return [
+            Exhibit(
+                phrase("Draw-off profiles"), columns, phrase("Share of the heat in a tenth of a volume [–]")
+            )
+        ]
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
         use.refuse("the CSTG prediction", "draws", "heater", "system", "method")
@@ -164,12 +175,19 @@ class CSTG(Model):
         store = (*self.draw_off(p), volume_l * LITRE_J_K / 1e6, loads_l_day / volume_l, use.t_hot_c)
         monthly = daily_delivery(a1, a2, a3, us, *store, h_mj_m2, t_day, t_night, year.t_cold, MONTH_OF_DAY)
         warnings = list(self.notes)
-        if missing := [f"{name}(V)" for name in "fg" if name not in self.profiles]:
+        if missing := [verbatim(f"{name}(V)") for name in "fg" if name not in self.profiles]:
             warnings.append(
-                f"No draw-off profile was measured for {', '.join(missing)}. A default is used, whose width is "
-                "the parameter spread."
+                Message.lack(
+                    "profile-not-measured",
+                    "No draw-off profile was measured for {profiles}. A default is used, whose width is the "
+                    "parameter spread.",
+                    "Measure the profiles, and give them as f_profile and g_profile.",
+                    page="Measure the profiles, and give them as “Draw-off profile f” and “Mixing profile "
+                    "g”.",
+                    profiles=missing,
+                )
             )
-        return Yearly(monthly, "Day by day, after ISO 9459-2.", tuple(warnings))
+        return Yearly(monthly, phrase("Day by day, after ISO 9459-2."), tuple(warnings))
 
 
 def _day_and_night_means(year: Year) -> tuple[Array, Array]:

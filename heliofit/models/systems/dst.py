@@ -9,8 +9,8 @@ from pydantic import Field
 
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
-from heliofit.errors import InputError
-from heliofit.messages import phrase
+from heliofit.errors import refusal
+from heliofit.messages import Message, phrase
 from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect
 from heliofit.models.keywords import DstKeywords
 from heliofit.models.systems.dst_checks import check_sequences, sequence_table
@@ -59,7 +59,7 @@ class DST(Model):
 
     settings_type = DstSettings
     output = Quantity("p_load", "W")
-    conditions = (Quantity("t_out - t_in", "K"), Quantity("drawn so far", "store volumes"))
+    conditions = (Quantity("t_out - t_in", "K"), Quantity(phrase("drawn so far"), phrase("store volumes")))
     smooth = False
     virtual_test = "dst"
     test_method = phrase("Dynamic system test, after ISO 9459-5")
@@ -88,7 +88,7 @@ class DST(Model):
                 0.6 * area_m2,
                 min=1e-3,
                 usual=self.settings.usual_effective_area_m2,
-                advice="Add sunny A days, which keep the store cool.",
+                advice=phrase("Add sunny A days, which keep the store cool."),
             ),
             Parameter(
                 "uc",
@@ -96,7 +96,7 @@ class DST(Model):
                 8.0,
                 min=0.01,
                 usual=(1, 50),
-                advice="Add sunny B days, which make the store hot.",
+                advice=phrase("Add sunny B days, which make the store hot."),
             ),
             Parameter(
                 "us",
@@ -104,7 +104,7 @@ class DST(Model):
                 3.0,
                 min=0,
                 usual=(0, 50),
-                advice="Add S-store: a hot store left shaded for 36 to 48 h.",
+                advice=phrase("Add S-store: a hot store left shaded for 36 to 48 h."),
             ),
             Parameter(
                 "cs",
@@ -112,7 +112,7 @@ class DST(Model):
                 cs,
                 min=_LEAST_CS,
                 usual=(0.5 * cs, 1.7 * cs) if self.settings.volume_l else (0.05, 50),
-                advice="End each sequence by drawing three volumes from a hot store.",
+                advice=phrase("End each sequence by drawing three volumes from a hot store."),
             ),
             Parameter(
                 "dl",
@@ -121,7 +121,7 @@ class DST(Model):
                 min=0,
                 max=20,
                 scale=0.5,
-                advice="Add A days, or lower filter_h to see the shape of each draw.",
+                advice=phrase("Add A days, or lower filter_h to see the shape of each draw."),
             ),
             Parameter(
                 "sc",
@@ -130,7 +130,7 @@ class DST(Model):
                 min=0,
                 max=10,
                 scale=0.5,
-                advice="Add B days, whose small draws show how hot the top gets.",
+                advice=phrase("Add B days, whose small draws show how hot the top gets."),
             ),
         ]
         self.channels = ["time", "t_in", "t_out", "t_amb", "g", FLOW]
@@ -144,14 +144,19 @@ class DST(Model):
                     min=0,
                     scale=2,
                     optional=True,
-                    advice="Add B days at other wind speeds.",
+                    advice=phrase("Add B days at other wind speeds."),
                 )
             )
             self.channels.append("wind")
         if self.settings.heater:
             self.parameters.append(
                 Parameter(
-                    "faux", "", 0.4, min=0.02, max=1, advice="Add S-aux: shaded days with the heater on."
+                    "faux",
+                    "",
+                    0.4,
+                    min=0.02,
+                    max=1,
+                    advice=phrase("Add S-aux: shaded days with the heater on."),
                 )
             )
             self.channels.append("p_aux")
@@ -175,11 +180,24 @@ class DST(Model):
 
     def select(self, log: Log, setup: Rig) -> Selection:
         if not self.settings.heater and np.nanmax(log.channels.get("p_aux", 0), initial=0) > 50:
-            raise InputError("the data show a heater at work", "Add heater = true.", place="[model]")
+            raise refusal(
+                "heater-not-modelled",
+                "the data show a heater at work",
+                "Add heater = true.",
+                place="[model]",
+                setting="model.heater",
+                page="Turn on “Fit the heater”.",
+            )
         indoor = self.settings.store == "indoor"
         if indoor and "t_store_amb" not in log.channels and self.settings.t_indoor_c is None:
-            remedy = "Add a column t_store_amb, or give the room's temperature as t_indoor_c."
-            raise InputError("an indoor store's surroundings are not known", remedy, place="[model]")
+            raise refusal(
+                "room-temperature-missing",
+                "an indoor store's surroundings are not known",
+                "Add a column t_store_amb, or give the room's temperature as t_indoor_c.",
+                place="[model]",
+                setting="model.t_indoor_c",
+                page="Add a column t_store_amb, or give “Room temperature”.",
+            )
         return select_draws(log, setup, self.settings.volume_needed("a fit"), self.settings.filter_h)
 
     def rows(self, readings: Values, selection: Selection) -> dict[str, Array]:
@@ -206,13 +224,27 @@ class DST(Model):
         return {}
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
-        use.refuse("the DST prediction", "system", *["method"] * (use.method != "hourly"))
+        use.refuse("the DST prediction", "system")
+        if use.method != "hourly":
+            use.refuse("the DST prediction", "method")
         if use.heater and not self.settings.heater:
-            remedy = "Add heater = true under [model], and fit faux or give it."
-            raise InputError("this system has no heater", remedy, place="predict.heater")
+            raise refusal(
+                "heater-not-modelled",
+                "this system has no heater",
+                "Add heater = true under [model], and fit faux or give it.",
+                place="predict.heater",
+                setting="model.heater",
+                page="Turn on “Fit the heater”, and fit faux or give it.",
+                python="Make the model with heater=True, and fit faux or give it.",
+            )
         if loads_l_day.max() * LITRE_J_K / 1e6 > _MOST_VOLUMES_A_DAY * p["cs"].max():
-            cause = f"a load is over {_MOST_VOLUMES_A_DAY:g} times the store's capacity"
-            raise InputError(cause, "Check the loads, and that cs is in MJ/K.", place="[predict]")
+            raise refusal(
+                "load-too-large",
+                "a load is over {times:g} times the store's capacity",
+                "Check the loads, and that cs is in MJ/K.",
+                place="[predict]",
+                times=_MOST_VOLUMES_A_DAY,
+            )
         t_set = use.heater.t_set_c if use.heater else np.inf
         steps = year_steps(
             year, loads_l_day, use, self.settings.store == "indoor", 1 / self.settings.steps_per_hour
@@ -221,10 +253,25 @@ class DST(Model):
         delivered_j, heater_j, pump_s = sums[..., :12]
         warnings = []
         if self.settings.wind and year.wind is None:
-            warnings.append(f"Where the weather has no wind, {use.wind_m_s:g} m/s is assumed all year.")
+            warnings.append(
+                Message.note(
+                    "wind-assumed",
+                    "Where the weather has no wind, {wind_m_s:g} m/s is assumed all year.",
+                    "Use a weather file that has it.",
+                    wind_m_s=use.wind_m_s,
+                )
+            )
         if self.settings.heater and not use.heater:
-            warnings.append("The year is predicted with the heater off. Add predict.heater to switch it on.")
-        method = "Hour by hour, with a reconstruction of the plug-flow model of ISO 9459-5."
+            warnings.append(
+                Message.note(
+                    "heater-off",
+                    "The year is predicted with the heater off.",
+                    "Add predict.heater to switch it on.",
+                    page="Give “Heater” to switch it on.",
+                    python="Give `heater` to switch it on.",
+                )
+            )
+        method = phrase("Hour by hour, with a reconstruction of the plug-flow model of ISO 9459-5.")
         return Yearly(
             delivered_j / 1e6, method, tuple(warnings), heater_j / 1e6, pump_s / 3600, draws_timed=True
         )

@@ -1,5 +1,6 @@
 """Whether a dynamic system test holds the sequences that its parameters need."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -7,9 +8,11 @@ import numpy as np
 
 from heliofit.arrays import Array, Values, runs
 from heliofit.data.log import Log
-from heliofit.errors import InputError
+from heliofit.errors import refusal
+from heliofit.messages import Message, phrase
 from heliofit.models.base import Exhibit, Suspect
 from heliofit.models.systems.dst_log import DrawSelection
+from heliofit.models.systems.settings import ADD_MEASUREMENTS
 from heliofit.physics.calendar import DAY_S
 from heliofit.readings.flow import fluid_warnings
 
@@ -56,7 +59,8 @@ def find_sequences(log: Log, selection: DrawSelection) -> Found:
             valid &= volumes[hours] @ selection.excluded[hours] <= volumes[hours].sum() / 2
             is_a = len(drawn) >= 6 and sum(drawn) >= 1.1
             a_days += valid and is_a and not heated
-            hot_days += [today] * bool(valid and not is_a and not heated)
+            if valid and not is_a and not heated:
+                hot_days.append(today)
             aux_days += heated and sun_mj[hours].sum() < _SHADED_DAY_MJ_M2
         for before, after in pairwise(draws):
             idle = np.arange(before[-1] + 1, after[0])
@@ -82,15 +86,17 @@ def _days(time_s: Array, sun_mj: Array, own: Array) -> Array:
 def sequence_table(log: Log, selection: DrawSelection, heater: bool) -> Exhibit:
     done = find_sequences(log, selection)
     rows = [
-        ("S-sol, valid A days", done.a_days, _DAYS_OF_EACH),
-        ("S-sol, valid B days", done.b_days, _DAYS_OF_EACH),
-        ("S-store, hours shaded without draws", round(done.pause_h), _STORE_PAUSE_H),
-        *([("S-aux, days", done.aux_days, _AUX_DAYS)] if heater else []),
+        (phrase("S-sol, valid A days"), done.a_days, _DAYS_OF_EACH),
+        (phrase("S-sol, valid B days"), done.b_days, _DAYS_OF_EACH),
+        (phrase("S-store, hours shaded without draws"), round(done.pause_h), _STORE_PAUSE_H),
+        *([(phrase("S-aux, days"), done.aux_days, _AUX_DAYS)] if heater else []),
     ]
     return Exhibit(
-        "Test sequences",
-        dict(zip(("Part", "Found", "Needed"), zip(*rows, strict=True), strict=True)),
-        note="Any sunny day with few draws or none counts as a B day, but for the first two of S-store.",
+        phrase("Test sequences"),
+        dict(zip((phrase("Part"), phrase("Found"), phrase("Needed")), zip(*rows, strict=True), strict=True)),
+        note=phrase(
+            "Any sunny day with few draws or none counts as a B day, but for the first two of S-store."
+        ),
     )
 
 
@@ -99,44 +105,76 @@ def check_sequences(
 ) -> list[str | Suspect]:
     """Refuses data that no system can give, and says what is missing."""
     if np.sum(rows["p_load"] * rows["seconds"]) <= 0:
-        remedy = "Inlet and outlet seem swapped: check the columns t_in and t_out."
-        raise InputError("the water leaves colder than it enters", remedy, log.files[0])
+        raise refusal(
+            "temperatures-swapped",
+            "the water leaves colder than it enters",
+            "Inlet and outlet seem swapped: check the columns t_in and t_out.",
+            file=log.files[0],
+        )
     flow_l_min = 60 * volume_l * selection.volumes.sum() / selection.draw_seconds.sum()
     if selection.volumes.sum() / (selection.seconds.sum() / DAY_S) > 25:
-        cause = f"the draws run at {flow_l_min:.0f} l/min, and empty the store over 25 times a day"
-        raise InputError(cause, "Check the unit of the flow, and volume_l.", log.files[0])
-    done = find_sequences(log, selection)
-    sunny = f"over {VALID_DAY_MJ_M2:g} MJ/m²"
-    lacks = [
-        (
-            done.a_days < _DAYS_OF_EACH,
-            f"S-sol has {done.a_days} of {_DAYS_OF_EACH} valid A days (frequent draws, {sunny}). They determine ac.",
-        ),
-        (
-            done.b_days < _DAYS_OF_EACH,
-            f"S-sol has {done.b_days} of {_DAYS_OF_EACH} valid B days (a hot store, {sunny}). They determine uc.",
-        ),
-        (
-            done.pause_h < _STORE_PAUSE_H,
-            f"S-store is missing: the warm store stood shaded without draws for {done.pause_h:.0f} h at most, "
-            f"not {_STORE_PAUSE_H:g} h. That sequence is what tells the store's loss us from the collector's loss uc.",
-        ),
-        (
-            heater and done.aux_days < _AUX_DAYS,
-            f"S-aux has {done.aux_days} of {_AUX_DAYS} shaded days with the heater on. They determine faux.",
-        ),
-        (
-            done.unconditioned,
-            f"{done.unconditioned} sequences do not begin by drawing three store volumes. Their draws are "
-            "left out until two volumes have passed.",
-        ),
-        (
-            done.unfinished,
-            f"{done.unfinished} sequences do not end by drawing three store volumes.",
-        ),
-    ]
+        raise refusal(
+            "draws-too-large",
+            "the draws run at {flow_l_min:.0f} l/min, and empty the store over 25 times a day",
+            "Check the unit of the flow, and volume_l.",
+            file=log.files[0],
+            page="Check the unit of the flow, and “Store volume”.",
+            flow_l_min=flow_l_min,
+        )
     drawn = selection.take(log.channels)
-    return [
-        *fluid_warnings(drawn, selection.setup),
-        *(text for lacking, text in lacks if lacking),
-    ]
+    return [*fluid_warnings(drawn, selection.setup), *_lacks(find_sequences(log, selection), heater)]
+
+
+def _lacks(done: Found, heater: bool) -> Iterator[Message]:
+    if done.a_days < _DAYS_OF_EACH:
+        yield Message.lack(
+            "a-days-too-few",
+            "S-sol has {days} of {needed} valid A days (frequent draws, over {least_mj_m2:g} MJ/m²). They "
+            "determine ac.",
+            ADD_MEASUREMENTS,
+            days=done.a_days,
+            needed=_DAYS_OF_EACH,
+            least_mj_m2=VALID_DAY_MJ_M2,
+        )
+    if done.b_days < _DAYS_OF_EACH:
+        yield Message.lack(
+            "b-days-too-few",
+            "S-sol has {days} of {needed} valid B days (a hot store, over {least_mj_m2:g} MJ/m²). They "
+            "determine uc.",
+            ADD_MEASUREMENTS,
+            days=done.b_days,
+            needed=_DAYS_OF_EACH,
+            least_mj_m2=VALID_DAY_MJ_M2,
+        )
+    if done.pause_h < _STORE_PAUSE_H:
+        yield Message.lack(
+            "store-sequence-missing",
+            "S-store is missing: the warm store stood shaded without draws for {pause_h:.0f} h at most, not "
+            "{needed_h:g} h. That sequence is what tells the store's loss us from the collector's loss uc.",
+            ADD_MEASUREMENTS,
+            pause_h=done.pause_h,
+            needed_h=_STORE_PAUSE_H,
+        )
+    if heater and done.aux_days < _AUX_DAYS:
+        yield Message.lack(
+            "heater-days-too-few",
+            "S-aux has {days} of {needed} shaded days with the heater on. They determine faux.",
+            ADD_MEASUREMENTS,
+            days=done.aux_days,
+            needed=_AUX_DAYS,
+        )
+    if done.unconditioned:
+        yield Message.lack(
+            "sequence-unconditioned",
+            "{sequences} sequences do not begin by drawing three store volumes. Their draws are left out "
+            "until two volumes have passed.",
+            ADD_MEASUREMENTS,
+            sequences=done.unconditioned,
+        )
+    if done.unfinished:
+        yield Message.lack(
+            "sequence-unfinished",
+            "{sequences} sequences do not end by drawing three store volumes.",
+            ADD_MEASUREMENTS,
+            sequences=done.unfinished,
+        )

@@ -6,7 +6,8 @@ import numpy as np
 
 from heliofit.arrays import Array, Values, runs
 from heliofit.data.log import Log
-from heliofit.errors import InputError
+from heliofit.errors import refusal
+from heliofit.messages import Message, phrase
 from heliofit.physics import plugflow
 from heliofit.readings.exclusions import EXCLUDED, excluded_mask
 from heliofit.readings.flow import FLOW, capacity_rate, drawing_mask, mass_flow, reading_durations
@@ -42,8 +43,14 @@ def select_draws(log: Log, setup: Rig, volume_l: float, filter_h: float) -> Draw
     settings = setup.settings
     for name in ("filters", "average_s", "exclude_rows"):
         if getattr(settings, name):
-            remedy = "Remove it. A span under exclude is not fitted, and still drives the model."
-            raise InputError("a system test needs its whole history", remedy, place=f"data.{name}")
+            raise refusal(
+                "history-interrupted",
+                "a system test needs its whole history",
+                "Remove it. A span under exclude is not fitted, and still drives the model.",
+                place=f"data.{name}",
+                page="Remove it. A span that is left out under Readings is not fitted, and still drives the "
+                "model.",
+            )
     assert log.time_s is not None
     counted, excluded = bool(log.counted & set(FLOW)), excluded_mask(log, settings)
     drawing = drawing_mask(log.channels, counted)
@@ -51,11 +58,15 @@ def select_draws(log: Log, setup: Rig, volume_l: float, filter_h: float) -> Draw
     tally = Tally(log)
     for name, values in log.channels.items():
         if name != "p_aux" or np.isfinite(values).any():
-            tally.remove(f"{name} is missing", np.isnan(values) & needed.get(name, True))
+            tally.remove(
+                phrase("{channel} is missing", channel=name), np.isnan(values) & needed.get(name, True)
+            )
     history = np.flatnonzero(tally.keep)
     time_s, drawing = log.time_s[history], drawing[history]
     if not drawing.any():
-        raise InputError("no water is drawn in these data", "Check the flow column.", log.files[0])
+        raise refusal(
+            "draws-missing", "no water is drawn in these data", "Check the flow column.", file=log.files[0]
+        )
 
     kg_s = np.nan_to_num(mass_flow({name: values[history] for name, values in log.channels.items()}, setup))
     sequence = _sequences(time_s, log.file_index[history], drawing * kg_s / volume_l)
@@ -63,23 +74,43 @@ def select_draws(log: Log, setup: Rig, volume_l: float, filter_h: float) -> Draw
     volumes = kg_s * draw_seconds / volume_l
     if (trickle := np.sum(kg_s * seconds * ~drawing) / volume_l) > 0.02 * volumes.sum():
         notes.append(
-            f"Flows under 2 % of the draw rate are taken as none. They add up to {trickle * volume_l:.0f} kg."
+            Message.note(
+                "trickle-ignored",
+                "Flows under 2 % of the draw rate are taken as none. They add up to {mass_kg:.0f} kg.",
+                "Check that this is as you expect.",
+                mass_kg=trickle * volume_l,
+            )
         )
 
     row = _rows(volumes, drawing, sequence)
-    tally.remove("no draw: these only drive the model", np.isin(np.arange(len(log)), history[~drawing]), True)
-    tally.remove("first conditioning of a sequence", np.isin(np.arange(len(log)), history[row < 0]), True)
+    tally.remove(
+        phrase("no draw: these only drive the model"), np.isin(np.arange(len(log)), history[~drawing]), True
+    )
+    tally.remove(
+        phrase("first conditioning of a sequence"), np.isin(np.arange(len(log)), history[row < 0]), True
+    )
     tally.remove(EXCLUDED, excluded)
     row[excluded[history]] = -1
     row[row >= 0] = np.unique(row[row >= 0], return_inverse=True)[1]
     index, kept = history[row >= 0], row[row >= 0]
     if not len(index):
-        cause = f"no draw follows the conditioning of {_CONDITIONING_VOLUMES:g} store volumes or more"
-        raise InputError(cause, "Check volume_l and the unit of the flow, or add test days.", log.files[0])
+        raise refusal(
+            "draws-missing",
+            "no draw follows the conditioning of {volumes:g} store volumes or more",
+            "Check volume_l and the unit of the flow, or add test days.",
+            file=log.files[0],
+            page="Check “Store volume” and the unit of the flow, or add test days.",
+            volumes=_CONDITIONING_VOLUMES,
+        )
     if kept[-1] >= _MOST_ROWS:
-        cause = f"the draws make {kept[-1] + 1} rows, and the limit is {_MOST_ROWS}"
-        raise InputError(
-            cause, "Check the unit of the flow and volume_l, or fit a shorter period.", log.files[0]
+        raise refusal(
+            "draws-too-many",
+            "the draws make {rows} rows, and the limit is {most}",
+            "Check the unit of the flow and volume_l, or fit a shorter period.",
+            file=log.files[0],
+            page="Check the unit of the flow and “Store volume”, or fit a shorter period.",
+            rows=int(kept[-1]) + 1,
+            most=_MOST_ROWS,
         )
     starts = np.flatnonzero(np.diff(kept, prepend=-1))
 

@@ -1,14 +1,15 @@
-"""What both system tests share: settings of [model], and a symbol."""
+"""What both system tests share: settings of [model], a symbol and a remedy."""
 
 from typing import Literal
 
 from pydantic import Field
 
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.messages import phrase
 from heliofit.settings import Settings
 
 STORE_LOSS_SYMBOL = ("U_S", phrase("heat loss of the store"))
+ADD_MEASUREMENTS = phrase("Add these measurements, or state the lack as a departure from the method.")
 
 
 class SystemSettings(Settings):
@@ -27,5 +28,13 @@ class SystemSettings(Settings):
 
     def volume_needed(self, purpose: str) -> float:
         if self.volume_l is None:
-            raise InputError(f"{purpose} needs the store's volume", "Add volume_l.", place="[model]")
+            raise refusal(
+                "store-volume-missing",
+                "{purpose} needs the store's volume",
+                "Add volume_l.",
+                place="[model]",
+                setting="model.volume_l",
+                page="Give “Store volume”.",
+                purpose=purpose,
+            )
         return self.volume_l
