@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.counters import COUNTABLE, amount_in_standard, is_amount
 from heliofit.data.table import Columns, FrameTable
 from heliofit.data.units import convert, find_unit, is_raw
-from heliofit.errors import InputError, suggest
+from heliofit.errors import InputError, refusal, suggest
 
 _ZONE = r"(,?_(utc|gmt|local)([_+][\d:]+)?)?"
 # Best first: a whole stamp, then a time that may need a date beside it, then elapsed time.
@@ -22,10 +22,6 @@ _TIME_NAMES = (
     r"(elapsed(_time)?|time)(_(s|sec|seconds|min|h))?|seconds|x_value",
 )
 _DATE_NAME = r"(date|datum|fecha)(_utc|_local)?"
-_BY_NUMBER = (
-    "The file has no column names. Under [data], give their positions: "
-    'columns.{} = {{ number = 2, unit = "..." }}.'
-)
 
 
 class TimeColumns(NamedTuple):
@@ -49,20 +45,45 @@ def find_columns(table: Columns, channel: str) -> list[int]:
 
 def _stated(table: Columns, channel: str, place: str | int) -> int:
     column = _only(table, channel, _matches(table, place))
-    if column is None:
-        if isinstance(place, int):
-            nearest = f"The file has {len(table.headers)}."
-        else:
-            nearest = suggest(place, filter(None, table.names)) if table.named else _BY_NUMBER.format(channel)
-        raise InputError(
-            f"there is no column {place!r}", f"{nearest} Correct columns.{channel} under [data]."
-        )
-    return column
+    if column is not None:
+        return column
+    if isinstance(place, int):
+        nearest = f"The file has {len(table.headers)}."
+    elif table.named:
+        nearest = suggest(place, filter(None, table.names))
+    else:
+        raise _needs_number(f"{place!r}", channel)
+    raise refusal(
+        "column-not-found",
+        "there is no column {column!r}",
+        "{nearest} Correct columns.{channel} under [data].",
+        page="{nearest} Choose the column for {channel} in the table of columns.",
+        python="{nearest} Correct the entry for {channel} in columns.",
+        setting=f"data.columns.{channel}",
+        column=place,
+        channel=channel,
+        nearest=nearest,
+    )
+
+
+def _needs_number(wanted: str, channel: str) -> InputError:
+    return refusal(
+        "column-number-needed",
+        "there is no column {wanted}",
+        "The file has no column names. Under [data], give their positions: "
+        'columns.{channel} = {{ number = 2, unit = "..." }}.',
+        page="The file has no column names. Say what each is in the table of columns.",
+        python="The file has no column names. Pass their positions: "
+        'columns={{"{channel}": {{"number": 2, "unit": "..."}}}}.',
+        setting=f"data.columns.{channel}",
+        wanted=wanted,
+        channel=channel,
+    )
 
 
 def _matches(table: Columns, place: str | int) -> list[int]:
     if isinstance(place, int):
-        return [place - 1] * (place <= len(table.headers))
+        return [place - 1] if place <= len(table.headers) else []
     key = name_key(place)
     return (
         [i for i, header in enumerate(table.headers) if header == place]
@@ -95,12 +116,15 @@ def _shared_time(table: Columns, columns: list[int]) -> int:
     for other in columns[1:]:
         apart = np.abs(table.floats(other) - first) > np.nanmax(np.diff(first), initial=0) / 2
         if apart.any():
-            remedy = (
-                "List the file again under [[data.joined]] for those channels, with columns.time = { number "
-                "= ... }."
-            )
-            raise InputError(
-                "the channels have different times", remedy, place=table.place(int(np.argmax(apart)), other)
+            raise refusal(
+                "channel-times-differ",
+                "the channels have different times",
+                "List the file again under [[data.joined]] for those channels, "
+                "with columns.time = {{ number = ... }}.",
+                page="Export those channels to a file of their own, and add it as another logger.",
+                python="Pass the file again in joined for those channels, "
+                'with "time": {{"number": ...}} in its columns.',
+                place=table.place(int(np.argmax(apart)), other),
             )
     return columns[0]
 
@@ -121,62 +145,128 @@ def naming_column(table: Columns, column: int) -> str:
 def column_unit(table: Columns, channel: str, column: int) -> str:
     """The unit of a known channel's column after its polynomial. The header or the study must state it."""
     header, standard, given = table.headers[column], CHANNELS[channel].unit, table.options.column(channel)
-    in_file, where = table.units[column], naming_column(table, column)
+    in_file, place = table.units[column], f"column '{header}'"
     unit = (
         given.unit or in_file or (standard if isinstance(table, FrameTable) and header == channel else None)
     )
-    setting = f'columns.{channel} = {{ {where}, unit = "..." }}'
+    facts: dict[str, Any] = {
+        "setting": f"data.columns.{channel}",
+        "channel": channel,
+        "column": header,
+        "number": column + 1,
+        "where": naming_column(table, column),
+        "standard": standard,
+    }
     if unit is None:
-        raise InputError(
-            f"column '{header}' has no unit",
-            f"Give it under [data] as {setting}, or in the header, such as '{header} [{standard}]'.",
+        raise refusal(
+            "unit-missing",
+            "column '{column}' has no unit",
+            'Give it under [data] as columns.{channel} = {{ {where}, unit = "..." }}, '
+            "or in the header, such as '{column} [{standard}]'.",
+            page="Give it under “Unit” in the table of columns.",
+            python='Pass columns={{"{channel}": {{"number": {number}, "unit": "..."}}}}, '
+            "or give it in the header, such as '{column} [{standard}]'.",
+            **facts,
         )
     if given.counter:
         amount_in_standard(unit, channel)
         return unit
     if is_raw(in_file) and not given.polynomial and find_unit(in_file or "") is None:
-        remedy = (
-            f'Calibrate it under [data]: columns.{channel} = {{ {where}, unit = "{standard}", polynomial = [offset, '
-            "slope] }, with the figures of the sensor's certificate."
+        are_pulses = channel in COUNTABLE and "puls" in f"{in_file}".lower()
+        raise refusal(
+            "signal-uncalibrated",
+            "{unit} is the sensor's raw signal",
+            'Calibrate it under [data]: columns.{channel} = {{ {where}, unit = "{standard}", '
+            "polynomial = [offset, slope] }}, with the figures of the sensor's certificate.{pulses}",
+            page="Give its unit and its calibration in the table of columns. "
+            "Say under “Meter” whether it is a running total, or the count in each interval."
+            if are_pulses
+            else "Give its unit and its calibration in the table of columns.",
+            python='Calibrate it: columns={{"{channel}": {{"number": {number}, "unit": "{standard}", '
+            '"polynomial": [offset, slope]}}}}, with the figures of the sensor\'s certificate.{pulses}',
+            place=place,
+            unit=in_file,
+            pulses=' For pulses, add counter = "total" or "increment".' if are_pulses else "",
+            **facts,
         )
-        counts = ' For pulses, add counter = "total" or "increment".' * (
-            channel in COUNTABLE and "puls" in f"{in_file}".lower()
-        )
-        raise InputError(f"{in_file} is the sensor's raw signal", remedy + counts, place=f"column '{header}'")
     try:
         convert(0.0, unit, standard)
     except InputError as error:
-        remedy = f"{error.remedy} Give it under [data] as {setting}."
+        facts |= {**error.values, "cause": error.cause}
         if is_amount(unit, channel):
-            remedy = (
-                f'For a meter that adds up, give columns.{channel} = {{ {where}, counter = "total" }} or '
-                '"increment".'
-            )
-        raise InputError(error.cause, remedy, place=f"column '{header}'") from None
+            raise refusal(
+                "meter-not-declared",
+                "{cause}",
+                'For a meter that adds up, give columns.{channel} = {{ {where}, counter = "total" }} or "increment".',
+                page="Say under “Meter” whether it is a running total, or the count in each interval.",
+                place=place,
+                **facts,
+            ) from None
+        raise refusal(
+            "column-unit-refused",
+            "{cause}",
+            'Use one of: {units}. Give it under [data] as columns.{channel} = {{ {where}, unit = "..." }}.',
+            page="Use one of: {units}. Give it under “Unit” in the table of columns.",
+            python='Use one of: {units}. Pass columns={{"{channel}": {{"number": {number}, "unit": "..."}}}}.',
+            place=place,
+            **facts,
+        ) from None
     if find_unit(in_file or "") not in (None, find_unit(unit)) and not given.polynomial:
-        raise InputError(
-            f"column '{header}' is in {in_file}, but the study says {given.unit}",
-            f"Remove the unit from columns.{channel} under [data], or correct the header.",
-        )
+        raise unit_conflict(channel, header, in_file, given.unit)
     return unit
+
+
+def unit_conflict(channel: str, header: str, in_file: str | None, stated: str | None) -> InputError:
+    return refusal(
+        "unit-conflict",
+        "column '{column}' is in {unit}, but the study says {stated}",
+        "Remove the unit from columns.{channel} under [data], or correct the header.",
+        page="Clear its “Unit” in the table of columns, or correct the header.",
+        python="Remove the unit from the entry for {channel} in columns, or correct the header.",
+        setting=f"data.columns.{channel}",
+        channel=channel,
+        column=header,
+        unit=in_file,
+        stated=stated,
+    )
 
 
 def absent(table: Columns, choices: tuple[str, ...]) -> InputError:
     """The error for a channel, or a choice of channels, that no column holds."""
+    if choices == ("time",) and (stamped := columns_like(table, is_time)):
+        return refusal(
+            "time-column-undeclared",
+            "there is no column for time",
+            "Column {number} holds times{unnamed}. Under [data], give columns.time = {{ {where} }}.",
+            page="Column {number} holds times{unnamed}. Set this in the table of columns.",
+            python='Column {number} holds times{unnamed}. Pass columns={{"time": {{"number": {number}}}}}.',
+            setting="data.columns.time",
+            number=stamped[0] + 1,
+            unnamed="" if table.named and table.names[stamped[0]] else ", but has no name",
+            where=naming_column(table, stamped[0]),
+        )
     wanted = " or ".join(
         f"{name} ({CHANNELS[name].meaning})" if name in CHANNELS else name for name in choices
     )
-    cause, unit = f"there is no column for {wanted}", ', unit = "..."' if choices[0] in CHANNELS else ""
-    if choices == ("time",) and (stamped := columns_like(table, is_time)):
-        finding = "holds times" if table.named and table.names[stamped[0]] else "holds times, but has no name"
-        setting = f"columns.time = {{ {naming_column(table, stamped[0])} }}"
-        return InputError(cause, f"Column {stamped[0] + 1} {finding}. Under [data], give {setting}.")
+    channel = choices[0]
     if not table.named:
-        return InputError(cause, _BY_NUMBER.format(choices[0]))
+        return _needs_number(f"for {wanted}", channel)
     free = [name for name in table.names if name and name_key(name) not in CHANNELS]
-    nearest = suggest(choices[0], free) if free else f"The columns are: {', '.join(table.names)}."
-    return InputError(
-        cause, f'Name its column under [data]: columns.{choices[0]} = {{ name = "..."{unit} }}. {nearest}'
+    return refusal(
+        "channel-missing",
+        "there is no column for {wanted}",
+        'Name its column under [data]: columns.{channel} = {{ name = "...", unit = "..." }}. {nearest}'
+        if channel in CHANNELS
+        else 'Name its column under [data]: columns.{channel} = {{ name = "..." }}. {nearest}',
+        page="Choose it in the table of columns. {nearest}",
+        python='Name its column: columns={{"{channel}": {{"name": "...", "unit": "..."}}}}. {nearest}'
+        if channel in CHANNELS
+        else 'Name its column: columns={{"{channel}": "..."}}. {nearest}',
+        setting=f"data.columns.{channel}",
+        wanted=wanted,
+        channel=channel,
+        choices=choices,
+        nearest=suggest(channel, free) if free else f"The columns are: {', '.join(table.names)}.",
     )
 
 
@@ -186,10 +276,15 @@ def _named(table: Columns, pattern: str) -> list[int]:
 
 def _only(table: Columns, channel: str, matches: list[int]) -> int | None:
     if len(matches) > 1:
-        listed = " and ".join(f"'{table.headers[i]}' (column {i + 1})" for i in matches)
-        remedy = (
-            f"Choose one under [data], by its whole name or as columns.{channel} = "
-            f"{{ number = {matches[0] + 1} }}."
+        raise refusal(
+            "column-ambiguous",
+            "{channel} could be {columns}",
+            "Choose one under [data], by its whole name or as columns.{channel} = {{ number = {number} }}.",
+            page="Choose one in the table of columns.",
+            python='Choose one by its whole name, or as columns={{"{channel}": {{"number": {number}}}}}.',
+            setting=f"data.columns.{channel}",
+            channel=channel,
+            columns=" and ".join(f"'{table.headers[i]}' (column {i + 1})" for i in matches),
+            number=matches[0] + 1,
         )
-        raise InputError(f"{channel} could be {listed}", remedy)
     return matches[0] if matches else None

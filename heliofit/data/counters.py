@@ -13,7 +13,7 @@ from heliofit.data.log import Correction, Log
 from heliofit.data.options import Column
 from heliofit.data.units import JOULES, JOULES_PER_M2
 from heliofit.deferred import pd
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.messages import Message, phrase, verbatim
 
 # By a channel's standard unit: its amounts, in that unit times seconds, and the unit in which its rate is then shown.
@@ -36,18 +36,33 @@ def is_amount(unit: str, channel: str) -> bool:
     return channel in COUNTABLE and _key(unit) in map(_key, _AMOUNTS[CHANNELS[channel].unit][0])
 
 
-def amount_in_standard(unit: str, channel: str) -> float:
+def check_countable(channel: str) -> None:
     if channel not in COUNTABLE:
-        raise InputError(
-            f"{channel} is not counted by a meter", "Remove counter.", place=f"data.columns.{channel}"
+        raise refusal(
+            "channel-not-countable",
+            "{channel} is not counted by a meter",
+            "Remove counter.",
+            page="Choose nothing under “Meter”.",
+            place=f"data.columns.{channel}",
+            channel=channel,
         )
+
+
+def amount_in_standard(unit: str, channel: str) -> float:
+    check_countable(channel)
     amounts = _AMOUNTS[CHANNELS[channel].unit][0]
     for name, scale in amounts.items():
         if _key(name) == _key(unit):
             return scale
-    remedy = f"Use one of: {', '.join(amounts)}. For pulses, add polynomial = [0, amount_of_one_pulse]."
-    raise InputError(
-        f"'{unit}' is not an amount that a meter of {channel} counts", remedy, place=f"data.columns.{channel}"
+    raise refusal(
+        "meter-unit-refused",
+        "'{unit}' is not an amount that a meter of {channel} counts",
+        "Use one of: {units}. For pulses, add polynomial = [0, amount_of_one_pulse].",
+        page="Use one of: {units}. For pulses, give the calibration as 0 and the amount of one pulse.",
+        place=f"data.columns.{channel}",
+        unit=unit,
+        channel=channel,
+        units=list(amounts),
     )
 
 
@@ -64,9 +79,13 @@ def as_rate(
     known, scale = np.flatnonzero(np.isfinite(raw)), amount_in_standard(unit, channel)
     is_daily = standard.startswith("MJ")
     if (log.time_s is None and not is_daily) or len(known) < 2:
-        remedy = "Give the data a column of times, and at least two readings of the meter."
-        raise InputError(
-            "a meter's rate cannot be worked out", remedy, log.files[0], f"data.columns.{channel}"
+        raise refusal(
+            "meter-rate-unknown",
+            "a meter's rate cannot be worked out",
+            "Give the data a column of times, and at least two readings of the meter.",
+            file=log.files[0],
+            place=f"data.columns.{channel}",
+            channel=channel,
         )
     time_s = known.astype(float) if is_daily or log.time_s is None else log.time_s[known]
     texts, warnings, values = [], [], np.full(len(raw), np.nan)
@@ -133,8 +152,13 @@ def _increments(total: Array, seconds: Array, rollover: float | None) -> tuple[A
     counts, before = np.diff(total), total[:-1]
     rising = counts > 0
     if np.sum(counts < 0) > max(0.3 * int(rising.sum()), 3):
-        remedy = 'Use counter = "increment" for the count in each interval, and no counter for a rate.'
-        raise InputError("a running total goes down too often to be one", remedy, place="data.columns")
+        raise refusal(
+            "meter-total-falls",
+            "a running total goes down too often to be one",
+            'Use counter = "increment" for the count in each interval, and no counter for a rate.',
+            page="Under “Meter”, choose the count in each interval, or nothing for a rate.",
+            place="data.columns",
+        )
     rates = (counts / seconds)[rising] if rising.any() else np.zeros(1)
     most = 1.5 * np.quantile(rates, 0.99, method="lower") * seconds + counts[rising].min(initial=np.inf)
     is_backflow = (-counts <= most) & (total[1:] > before / 2)
@@ -151,8 +175,15 @@ def _refuse_a_total(counts: Array, log: Log, channel: str) -> None:
     if np.sum(steps > 0) > 20 * max(int(np.sum(steps < 0)), 1) and counts.max() > 20 * np.median(
         steps[steps > 0]
     ):
-        cause = f"the increments of {channel} keep growing, as a running total does"
-        raise InputError(cause, 'Use counter = "total".', log.files[0])
+        raise refusal(
+            "meter-increments-grow",
+            "the increments of {channel} keep growing, as a running total does",
+            'Use counter = "total".',
+            page="Under “Meter”, choose the running total.",
+            file=log.files[0],
+            setting=f"data.columns.{channel}",
+            channel=channel,
+        )
 
 
 def _coarse_step(counts: Array) -> float:

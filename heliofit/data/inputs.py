@@ -15,10 +15,13 @@ from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
-from heliofit.errors import InputError
+from heliofit.errors import refusal
+from heliofit.messages import phrase
 
 MAX_BYTES = 2_000_000_000
 _HASHED_AT_ONCE_BYTES = 5_000_000
+USE_SLASHES = phrase("Write paths with / in place of \\.")
+_CHECK_NAME = phrase("Check its name and folder.")
 
 _recording: ContextVar["InputFiles | None"] = ContextVar("recording", default=None)
 _only_within: ContextVar[Path | None] = ContextVar("only_within", default=None)
@@ -37,7 +40,12 @@ class InputFiles:
         while self._pending:
             path, digest = self._pending.pop(0)
             if self._digests.setdefault(path, digest.result()) != digest.result():
-                raise InputError("the file changed while the study was running", "Run the study again.", path)
+                raise refusal(
+                    "file-changed-meanwhile",
+                    "the file changed while the study was running",
+                    "Run the study again.",
+                    file=path,
+                )
         return self._digests
 
     def __getstate__(self) -> dict[str, Any]:
@@ -73,35 +81,61 @@ def only_within(folder: Path) -> Iterator[None]:
 def read_bytes(path: Path) -> bytes:
     stored = on_disk(Path(path))
     if (folder := _only_within.get()) and not Path(os.path.realpath(stored)).is_relative_to(folder):
-        raise InputError("this file lies outside the page's folder", "Copy it into that folder.", path)
+        raise refusal(
+            "file-outside-folder",
+            "this file lies outside the page's folder",
+            "Copy it into that folder.",
+            file=path,
+        )
     try:
         if stored.is_dir():
-            raise InputError("this is a folder, not a file", "Name the file inside it.", path)
+            raise refusal(
+                "file-is-folder", "this is a folder, not a file", "Name the file inside it.", file=path
+            )
         if stored.stat().st_size > MAX_BYTES:
-            raise InputError(f"the file is larger than {MAX_BYTES / 1e9:g} GB", "Split it into parts.", path)
+            raise refusal(
+                "file-too-large",
+                "the file is larger than {limit_gb:g} GB",
+                "Split it into parts.",
+                file=path,
+                limit_gb=MAX_BYTES / 1e9,
+            )
         content = stored.read_bytes()
     except FileNotFoundError:
-        raise InputError("there is no such file", _name_remedy(path), path) from None
+        raise refusal(
+            "file-not-found",
+            "there is no such file",
+            USE_SLASHES if _had_backslash(path) else _CHECK_NAME,
+            file=path,
+        ) from None
     except OSError as error:
-        remedy = "Close it in other programs, and check that you may open it."
-        remedy = _name_remedy(path) if error.errno == errno.EINVAL else remedy
-        raise InputError(f"the file cannot be read ({error.strerror})", remedy, path) from None
+        raise refusal(
+            "file-unreadable",
+            "the file cannot be read ({reason})",
+            "Close it in other programs, and check that you may open it."
+            if error.errno != errno.EINVAL
+            else USE_SLASHES
+            if _had_backslash(path)
+            else _CHECK_NAME,
+            file=path,
+            reason=error.strerror,
+        ) from None
     if inputs := _recording.get():
         inputs.note(Path(path), content)
     return content
 
 
-def _name_remedy(path: Path) -> str:
+def _had_backslash(path: Path) -> bool:
     """In a TOML string, the backslash of a Windows path makes a control character of the letter after it."""
-    if re.search(r"[\x00-\x1f]" if os.sep == "\\" else r"[\x00-\x1f\\]", str(path)):
-        return "Write paths with / in place of \\."
-    return "Check its name and folder."
+    return bool(re.search(r"[\x00-\x1f]" if os.sep == "\\" else r"[\x00-\x1f\\]", str(path)))
 
 
 def on_disk(path: Path) -> Path:
     """The path as the system takes it. A name that the locale cannot spell is taken to be stored in UTF-8."""
     if "\0" in str(path):
-        raise InputError("a file's name cannot hold a NUL character", "Correct the name.", path)
+        raise refusal(
+            "file-name-invalid", "a file's name cannot hold a NUL character", "Correct the name.", file=path
+        )
     try:
         os.fsencode(path)
     except UnicodeEncodeError:

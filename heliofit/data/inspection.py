@@ -17,6 +17,8 @@ from heliofit.data.table import Table, read_table
 from heliofit.data.times import header_zone, read_stamps, read_times
 from heliofit.data.units import find_unit, is_raw
 from heliofit.errors import InputError
+from heliofit.messages import Message, verbatim
+from heliofit.printable import printable
 
 
 @dataclass(frozen=True)
@@ -63,15 +65,26 @@ class Inspection:
     removed: dict[str, int]
     columns: tuple[ColumnSummary, ...]
     time: TimeSummary | None
-    notes: tuple[str, ...]  # warnings, and the errors that a study would meet
+    notes: tuple[Message, ...]  # warnings; and as faults, the errors that a study would meet
+
+    @property
+    def unsettled(self) -> set[str]:
+        """The settings that would put its errors right, such as "data.timezone"."""
+        return {note.values["setting"] for note in self.notes if note.values.get("setting")}
 
 
 def inspect_file(path: Path, options: ReadOptions | None = None) -> Inspection:
     """Raises InputError only if no table can be found in the file."""
-    table, notes = read_table(path, options), list[str]()
-    notes += table.warnings
+    table = read_table(path, options)
+    notes = list(table.warnings)
     if not table.named:
-        notes.append("The file has no column names. A study gives the columns by their numbers.")
+        notes.append(
+            Message.note(
+                "columns-unnamed",
+                "The file has no column names.",
+                "A study gives the columns by their numbers.",
+            )
+        )
     table.load(range(len(table.headers)))
     channels = _match_channels(table, notes)
     time = None
@@ -82,9 +95,9 @@ def inspect_file(path: Path, options: ReadOptions | None = None) -> Inspection:
             }
             time = _summarise_time(table, time_columns, notes)
         elif any(cells and all(map(is_time, cells)) for cells in table.first_cells()):
-            notes.append(absent(table, ("time",)).remedy)
+            notes.append(_as_note(absent(table, ("time",))))
     except InputError as error:
-        notes.append(str(error))
+        notes.append(_as_note(error))
     filled = [(i, cells) for i, cells in enumerate(table.first_cells()) if cells or table.headers[i]]
     columns = tuple(
         replace(
@@ -92,11 +105,7 @@ def inspect_file(path: Path, options: ReadOptions | None = None) -> Inspection:
             number=i + 1,
             setting=naming_column(table, i),
             other_names=tuple(table.other_names[i]),
-            holds=""
-            if not cells or not all(map(is_time, cells))
-            else "clock"
-            if all(map(is_clock, cells))
-            else "stamps",
+            holds=_holds(cells),
         )
         for i, cells in filled
     )
@@ -114,7 +123,15 @@ def inspect_file(path: Path, options: ReadOptions | None = None) -> Inspection:
     )
 
 
-def _match_channels(table: Table, notes: list[str]) -> dict[int, str]:
+def _as_note(error: InputError) -> Message:
+    """With the error's code, remedies and values, and its `setting` among the values."""
+    cause = f"{error.place}: {error.cause}" if error.place else error.cause
+    finding = verbatim(printable(f"{cause.rstrip('.')}."))
+    remedies = {front: verbatim(printable(remedy)) for front, remedy in error.remedies.items()}
+    return Message(error.code, "fault", finding, remedies, {**error.values, "setting": error.setting})
+
+
+def _match_channels(table: Table, notes: list[Message]) -> dict[int, str]:
     channels = {}
     for name in CHANNELS | table.options.columns:
         try:
@@ -123,8 +140,14 @@ def _match_channels(table: Table, notes: list[str]) -> dict[int, str]:
                     channels[column] = name
                     notes += _channel_notes(table, name, column, number)
         except InputError as error:
-            notes.append(str(InputError(error.cause, error.remedy, place=error.place)))
+            notes.append(_as_note(error))
     return channels
+
+
+def _holds(cells: list[str]) -> str:
+    if not cells or not all(map(is_time, cells)):
+        return ""
+    return "clock" if all(map(is_clock, cells)) else "stamps"
 
 
 def _unit_allows(text: str | None, channel: str) -> bool:
@@ -139,27 +162,34 @@ def _unit_allows(text: str | None, channel: str) -> bool:
     )
 
 
-def _channel_notes(table: Table, name: str, column: int, number: int) -> list[str]:
+def _channel_notes(table: Table, name: str, column: int, number: int) -> list[Message]:
     given, unit = table.options.column(name), column_unit(table, name, column) if name in CHANNELS else None
     values, notes = read_channel(table, name, column, unit, given.powers(number))
     low, high = RANGES.get(name, (-np.inf, np.inf))
     if not given.counter and (outside := (values < low) | (values > high)).any():
-        place = table.place(int(np.argmax(outside)), column)
         notes.append(
-            f"{place}: {outside.sum()} values of {name} lie outside {low:g} to {high:g} {CHANNELS[name].unit}."
+            Message.note(
+                "values-out-of-range",
+                "{count} values of {channel} lie outside {low:g} to {high:g} {unit}.",
+                count=outside.sum(),
+                channel=name,
+                low=low,
+                high=high,
+                unit=CHANNELS[name].unit,
+            ).about(table.place(int(np.argmax(outside)), column))
         )
     return notes
 
 
-def _summarise(table: Table, column: int, channel: str | None, notes: list[str]) -> ColumnSummary:
+def _summarise(table: Table, column: int, channel: str | None, notes: list[Message]) -> ColumnSummary:
     name = table.names[column]
     stated = table.options.columns.get(channel or "")
     unit = table.units[column] or (stated.unit if stated else None)
     try:
         values = table.floats(column, flags=True)
     except InputError as error:
-        if "decimal" in error.cause and not any("decimal" in note for note in notes):
-            notes.append(str(InputError(error.cause, error.remedy, place=error.place)))
+        if error.code == "decimal-mark-ambiguous" and all(note.code != error.code for note in notes):
+            notes.append(_as_note(error))
         return ColumnSummary(name, unit, channel, None, None, None)
     # A column that no channel claims yet still shows by its unit that 888.8 is no temperature.
     parsed = find_unit(unit or "")
@@ -179,7 +209,7 @@ def _summarise(table: Table, column: int, channel: str | None, notes: list[str])
     )
 
 
-def _summarise_time(table: Table, columns: TimeColumns, notes: list[str]) -> TimeSummary:
+def _summarise_time(table: Table, columns: TimeColumns, notes: list[Message]) -> TimeSummary:
     timezone, needs_timezone = table.options.timezone, False
     zone: dt.tzinfo | None = find_zone(timezone or header_zone(table.headers[columns.time]) or "UTC")
     try:
@@ -187,17 +217,17 @@ def _summarise_time(table: Table, columns: TimeColumns, notes: list[str]) -> Tim
         time_s, dated = times.clock_s if times.time_s is None else times.time_s, times.dated
         if times.time_s is None:
             zone = None
-            notes.append("The dates have no time of day, so they only label the rows.")
+            notes.append(
+                Message.note(
+                    "dates-only-labels", "The dates have no time of day, so they only label the rows."
+                )
+            )
     except InputError as error:
         # The clock's own readings can be shown even so; if they cannot, that error is the one to list.
         stamps = read_stamps(table, columns)
-        time_s, dated, zone, needs_timezone = (
-            stamps.clock_s,
-            stamps.dated,
-            None,
-            stamps.dated and "time zone" in error.cause and not timezone,
-        )
-        notes.append(str(error))
+        time_s, dated, zone = stamps.clock_s, stamps.dated, None
+        needs_timezone = dated and error.code == "time-zone-missing"
+        notes.append(_as_note(error))
     assert time_s is not None
     known = time_s[np.isfinite(time_s)]
     distinct = np.unique(known)

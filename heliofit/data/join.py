@@ -8,7 +8,7 @@ from heliofit.arrays import Array
 from heliofit.data.intervals import usual_steps, windows
 from heliofit.data.log import Correction, Log
 from heliofit.data.redundant import channel_of
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.messages import Message, joined, phrase
 
 _ROUNDING_S = 1e-3
@@ -41,12 +41,17 @@ def join(main: Log, other: Log, stamp: str | None, other_stamp: str | None) -> L
         )
     unmatched = np.all([np.isnan(values) for values in channels.values()], axis=0)
     if unmatched.all():
-        cause = f"it has no readings at the times of {main.files[0]}"
-        remedy = (
-            f"It runs from {other.time(0)} to {other.time(-1)}, and that file from {main.time(0)} to "
-            f"{main.time(-1)}. Check both time zones."
+        raise refusal(
+            "joined-times-apart",
+            "it has no readings at the times of {main}",
+            "It runs from {first} to {last}, and that file from {main_first} to {main_last}. Check both time zones.",
+            file=name,
+            main=main.files[0],
+            first=other.time(0),
+            last=other.time(-1),
+            main_first=main.time(0),
+            main_last=main.time(-1),
         )
-        raise InputError(cause, remedy, name)
     warnings = [*other.warnings]
     if other.removed:
         reasons = [joined([reason, f"({count})"]) for reason, count in other.removed.items()]
@@ -102,10 +107,18 @@ def join(main: Log, other: Log, stamp: str | None, other_stamp: str | None) -> L
 
 def _refuse_mismatch(main: Log, other: Log, name: str) -> None:
     if main.dated != other.dated or (not main.dated and len(main.files) + len(other.files) > 2):
-        remedy = "Give both loggers dates, or give each start, the moment at which its elapsed time is zero."
-        raise InputError(f"its times cannot be laid beside those of {main.files[0]}", remedy, name)
+        raise refusal(
+            "joined-times-undated",
+            "its times cannot be laid beside those of {main}",
+            "Give both loggers dates, or give each start, the moment at which its elapsed time is zero.",
+            page="Give both loggers dates, or give each its “Start”, the moment at which its elapsed time is zero.",
+            file=name,
+            main=main.files[0],
+        )
     if len(other) < 2 or len(main) < 2:
-        raise InputError("a single row cannot be joined by time", "Check the files.", name)
+        raise refusal(
+            "joined-single-row", "a single row cannot be joined by time", "Check the files.", file=name
+        )
 
 
 def _resampled(

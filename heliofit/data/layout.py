@@ -10,7 +10,7 @@ from heliofit.data.cells import is_missing, is_unit, is_value, name_key, split_u
 from heliofit.data.lines import Lines
 from heliofit.data.options import ReadOptions
 from heliofit.data.units import find_unit
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 
 SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
 SEARCHED_LINES = 300
@@ -69,10 +69,15 @@ def find_layout(lines: Lines, options: ReadOptions) -> Layout:
             layout, most = found, values
     if layout:
         return layout
-    raise InputError(
+    raise refusal(
+        "table-not-found",
         "found no line of column names with rows of numbers below it",
         "Check that the file holds a table of two or more columns with a name above each. If it does, "
         'give header_line = 1 (the number of that line) and separator = ";" (or the one used) under [data].',
+        page="Check that the file holds a table of two or more columns with a name above each. If it does, "
+        "give “Line of the column names” and “Separator”.",
+        python="Check that the file holds a table of two or more columns with a name above each. If it does, "
+        'pass header_line=1 (the number of that line) and separator=";" (or the one used).',
     )
 
 
@@ -191,5 +196,6 @@ def _below_header(rows: list[list[str]], header: int, separator: str) -> Layout:
     for row in reversed(rows[max(header - 3, 0) : header]):
         if not 0.6 * len(headers) < len(row) <= len(headers) or 2 * sum(map(is_value, row)) > len(row):
             break
-        above += [row] * (separator != "space" or len(row) == len(headers))
+        if separator != "space" or len(row) == len(headers):
+            above.append(row)
     return Layout(separator, header, first, headers, units, above=tuple(above))

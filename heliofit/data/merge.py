@@ -7,7 +7,7 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.data.log import Log
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.messages import Message, phrase
 from heliofit.physics.calendar import DAY_S
 
@@ -63,15 +63,29 @@ def _refuse_mismatch(logs: list[Log]) -> None:
     seen: dict[bytes, str] = {}
     for log, kind in zip(logs, kinds, strict=True):
         if kind != kinds[0]:
-            cause = f"{logs[0].files[0]} has {kinds[0]}, but {log.files[0]} has {kind}"
-            raise InputError(cause, "Give all files of a study the same kind of time column.")
-        if (
-            kind != "dates" and len(logs) > 1 and len(log)
-        ):  # only dates would show that rows are counted twice
+            raise refusal(
+                "file-times-mixed",
+                "{first} has {first_kind}, but {other} has {other_kind}",
+                "Give all files of a study the same kind of time column.",
+                first=logs[0].files[0],
+                first_kind=kinds[0],
+                other=log.files[0],
+                other_kind=kind,
+            )
+        # Without dates, nothing else would show that a file is listed twice.
+        if (log.time_s is None or not log.dated) and len(logs) > 1 and len(log):
             content = b"".join(values.tobytes() for values in log.channels.values())
             if content in seen:
-                cause = f"{seen[content]} and {log.files[0]} hold the same readings"
-                raise InputError(cause, "Remove one of them from files under [data].")
+                raise refusal(
+                    "files-identical",
+                    "{first} and {other} hold the same readings",
+                    "Remove one of them from files under [data].",
+                    page="Remove one of them from “Files”.",
+                    python="Remove one of them from files.",
+                    setting="data.files",
+                    first=seen[content],
+                    other=log.files[0],
+                )
             seen[content] = log.files[0]
 
 
@@ -94,11 +108,21 @@ def _in_order(log: Log, time_s: Array) -> Log:
         differs = ~np.isclose(values[earlier], values[later], rtol=1e-12, atol=0, equal_nan=True)
         if differs.any():
             a, b = earlier[differs][0], later[differs][0]
-            raise InputError(
-                f"{log.place(a)} and {log.place(b)} have the same time but different {name} "
-                f"({values[a]:.8g} and {values[b]:.8g})",
+            raise refusal(
+                "time-repeated",
+                "{first} and {other} have the same time but different {channel} "
+                "({first_value:.8g} and {other_value:.8g})",
                 "Remove the wrong row, or export the times with their seconds. If the clock went back from "
                 'summer time, give a place under [data], such as timezone = "Europe/Madrid".',
+                page="Remove the wrong row, or export the times with their seconds. If the clock went back from "
+                "summer time, give a place as “Time zone”, such as Europe/Madrid.",
+                python="Remove the wrong row, or export the times with their seconds. If the clock went back from "
+                'summer time, pass a place, such as timezone="Europe/Madrid".',
+                first=log.place(a),
+                other=log.place(b),
+                channel=name,
+                first_value=values[a],
+                other_value=values[b],
             )
     keep = np.delete(order, repeats)
     removed = Counter[str]({phrase("no time"): len(log) - len(order), phrase("repeated row"): len(repeats)})

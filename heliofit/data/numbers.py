@@ -9,7 +9,7 @@ from heliofit.arrays import Array
 from heliofit.data.cells import is_missing
 from heliofit.data.options import ReadOptions
 from heliofit.deferred import pd
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
 
 _PLAIN = re.compile(r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:e[-+]?\d+)?", re.I | re.A)
 _GROUPED = {
@@ -63,7 +63,7 @@ def parse_numbers(
             else:
                 values[index] = _number(text, decimal, grouped)
         except InputError as error:
-            raise InputError(error.cause, error.remedy, place=place(int(np.argmax(codes == index)))) from None
+            raise error.at(None, place(int(np.argmax(codes == index)))) from None
     return values[codes]
 
 
@@ -75,16 +75,24 @@ def _tidy(cell: str) -> str:
 
 def _number(text: str, decimal: str, grouped: bool) -> float:
     if _EITHER.fullmatch(text) and decimal not in text and not grouped:
-        raise InputError(
-            f"'{text}' could have a decimal mark or a thousands mark",
+        raise refusal(
+            "decimal-mark-ambiguous",
+            "'{text}' could have a decimal mark or a thousands mark",
             'Give the decimal mark under [data]: decimal = "," or decimal = ".".',
+            page="Give the “Decimal mark”.",
+            python='Pass decimal="," or decimal=".".',
+            setting="data.decimal",
+            text=text,
         )
     if _GROUPED[decimal].fullmatch(text):
         return float(re.sub(rf"[^-\d{decimal}]", "", text).replace(",", "."))
     if _PLAIN.fullmatch(text):
         return float(text.replace(",", "."))
-    shown = text[:40]
-    raise InputError(
-        f"'{shown}' is not a number",
-        f'Correct it or, if it stands for no reading, add missing = ["{shown}"] under [data].',
+    raise refusal(
+        "cell-not-a-number",
+        "'{text}' is not a number",
+        'Correct it or, if it stands for no reading, add missing = ["{text}"] under [data].',
+        page="Correct it or, if it stands for no reading, add it to “Codes for no reading”.",
+        python='Correct it or, if it stands for no reading, pass missing=["{text}"].',
+        text=text[:40],
     )

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from heliofit.data.spans import Period
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.settings import Settings
 
 
@@ -30,23 +30,47 @@ class Column(Settings):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.name is not None and self.number is not None:
-            raise InputError("the column has both a name and a number", "Keep one.")
+            raise refusal("column-named-twice", "the column has both a name and a number", "Keep one.")
         places, polynomials = _listed(self.number if self.name is None else self.name), self.polynomials
         if not places or len(set(places)) < len(places):
-            raise InputError("the list of columns is empty, or names one twice", "List each sensor once.")
+            raise refusal(
+                "column-list-invalid",
+                "the list of columns is empty, or names one twice",
+                "List each sensor once.",
+            )
         if any(isinstance(place, int) and place < 1 for place in places):
-            raise InputError("there is no such column number", "Count from 1 at the left.")
+            raise refusal(
+                "column-number-invalid", "there is no such column number", "Count from 1 at the left."
+            )
         if len(polynomials) not in (0, 1, len(places)):
-            cause = f"there are {len(polynomials)} polynomials for {len(places)} columns"
-            raise InputError(cause, "Give one for all of them, or one for each.")
+            raise refusal(
+                "polynomial-count-wrong",
+                "there are {polynomials} polynomials for {columns} columns",
+                "Give one for all of them, or one for each.",
+                polynomials=len(polynomials),
+                columns=len(places),
+            )
         if not all(any(powers[1:]) for powers in polynomials):
-            raise InputError("the polynomial is a constant", "Give ascending powers, as in [offset, slope].")
+            raise refusal(
+                "polynomial-constant",
+                "the polynomial is a constant",
+                "Give ascending powers, as in [offset, slope].",
+                page="Type the offset and then the slope, as in 0, 108.7.",
+            )
         if self.counter == "total" and any(any(powers[2:]) for powers in polynomials):
-            raise InputError(
-                "a running total takes a factor only", "Write polynomial = [0, amount_of_one_pulse]."
+            raise refusal(
+                "meter-polynomial-curved",
+                "a running total takes a factor only",
+                "Write polynomial = [0, amount_of_one_pulse].",
+                page="For pulses, give the calibration as 0 and the amount of one pulse.",
             )
         if self.rollover and self.counter != "total":
-            raise InputError("only a running total rolls over", 'Add counter = "total".')
+            raise refusal(
+                "rollover-without-total",
+                "only a running total rolls over",
+                'Add counter = "total".',
+                page="Under “Meter”, choose the running total.",
+            )
         return self
 
     @property
@@ -93,10 +117,14 @@ class ReadOptions(Settings):
     def _plain_times(cls, columns: dict[str, Column]) -> dict[str, Column]:
         for name in {"time", "date"} & set(columns):
             if len(columns[name].places) > 1 or columns[name].polynomial or columns[name].counter:
-                remedy = (
-                    "Name one column. Use columns.date for a date beside it, and shift_s for a wrong clock."
+                raise refusal(
+                    "time-column-not-plain",
+                    "columns.{channel} takes no list, polynomial or counter",
+                    "Name one column. Use columns.date for a date beside it, and shift_s for a wrong clock.",
+                    page="Choose one column. Another may be the date beside it. "
+                    "For a wrong clock, use “Move the clock by”.",
+                    channel=name,
                 )
-                raise InputError(f"columns.{name} takes no list, polynomial or counter", remedy)
         return columns
 
     @field_validator("timezone")
@@ -115,12 +143,18 @@ class ReadOptions(Settings):
     @classmethod
     def _known_format(cls, given: str | None) -> str | None:
         if given not in (None, "serial", "unix") and not re.search("%[Yy]", given or ""):
-            remedy = 'Use "serial", "unix", or codes with a year, such as "%d/%m/%Y %H:%M:%S".'
-            raise InputError(f"'{given}' is not a time format", remedy)
+            raise refusal(
+                "time-format-unknown",
+                "'{given}' is not a time format",
+                'Use "serial", "unix", or codes with a year, such as "%d/%m/%Y %H:%M:%S".',
+                given=given,
+            )
         if given and ("%I" in given) != ("%p" in given):
-            cause = f"'{given}' would read the afternoon as the night"
-            raise InputError(
-                cause, "A 12-hour clock takes %I together with %p, and a 24-hour clock %H alone."
+            raise refusal(
+                "time-format-half-day",
+                "'{given}' would read the afternoon as the night",
+                "A 12-hour clock takes %I together with %p, and a 24-hour clock %H alone.",
+                given=given,
             )
         return given
 
@@ -145,8 +179,10 @@ def find_zone(name: str) -> dt.tzinfo:
         for known in zoneinfo.available_timezones():
             if known.lower() == key.replace(" ", "_"):
                 return zoneinfo.ZoneInfo(known)
-    raise InputError(
-        f"'{name}' is not a clear time zone",
+    raise refusal(
+        "time-zone-unclear",
+        "'{given}' is not a clear time zone",
         'Use "UTC", an offset such as "+01:00" for a clock that ignores summer time, '
         'or a place such as "Europe/Madrid" for one that follows it.',
+        given=name,
     )

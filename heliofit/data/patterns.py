@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from heliofit.data.inputs import on_disk
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 
 
 def matching(folder: Path, names: Sequence[str]) -> list[Path]:
@@ -21,8 +21,12 @@ def matching(folder: Path, names: Sequence[str]) -> list[Path]:
         # A spreadsheet program leaves a lock file beside the one that is open.
         found = [path for path in found if path.is_file() and not path.name.startswith("~$")]
         if not found:
-            remedy = "Check the pattern and its folder, and write paths with /."
-            raise InputError("no file matches this pattern", remedy, folder / name)
+            raise refusal(
+                "pattern-matches-nothing",
+                "no file matches this pattern",
+                "Check the pattern and its folder, and write paths with /.",
+                file=folder / name,
+            )
         paths += [path for path in found if path not in paths]
     return paths
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import numpy as np
 from heliofit.data.calibration import describe, read_channel
 from heliofit.data.channels import CHANNELS
 from heliofit.data.columns import absent, column_unit, find_columns, find_time
-from heliofit.data.counters import as_rate, rate_unit
+from heliofit.data.counters import as_rate, check_countable, rate_unit
 from heliofit.data.join import join
 from heliofit.data.log import Correction, Log
 from heliofit.data.merge import merge
@@ -21,7 +22,7 @@ from heliofit.data.redundant import channel_of, sensor_key, with_means
 from heliofit.data.table import Columns, FrameTable, Table, read_table
 from heliofit.data.times import Times, read_times
 from heliofit.deferred import pd
-from heliofit.errors import InputError, naming
+from heliofit.errors import InputError, naming, refusal
 from heliofit.messages import Phrase, phrase, verbatim
 from heliofit.printable import decoded
 
@@ -49,7 +50,9 @@ def log_from_frame(
 ) -> Log:
     """As `read_log`; a column named exactly as a channel, with no unit, is in the standard unit."""
     if frame.empty:
-        raise InputError("the DataFrame is empty", "Pass one with a column for each channel.")
+        raise refusal(
+            "data-frame-empty", "the DataFrame is empty", "Pass one with a column for each channel."
+        )
     return _assemble(
         _Logger(FrameTable(frame, options), [phrase("the DataFrame")]), required, optional, joined
     )
@@ -66,10 +69,22 @@ class _Logger:
     @classmethod
     def of_files(cls, paths: Sequence[Path], options: ReadOptions) -> _Logger:
         if not paths:
-            raise InputError("no data file is given", 'List them under [data], such as files = ["day1.csv"].')
+            raise refusal(
+                "data-file-unnamed",
+                "no data file is given",
+                'List them under [data], such as files = ["day1.csv"].',
+                page="Drop one on the page, and give its name under “Files”.",
+                python='Pass one as data, or several as files=["day1.csv", "day2.csv"].',
+                setting="data.files",
+            )
         if options.start and len(paths) > 1:
-            raise InputError(
-                "one start cannot serve several files", "Remove start under [data], or join the files."
+            raise refusal(
+                "start-with-several-files",
+                "one start cannot serve several files",
+                "Remove start under [data], or join the files.",
+                page="Clear “Start”, or join the files.",
+                python="Do not pass start, or join the files.",
+                setting="data.start",
             )
         return cls(read_table(paths[0], options), list(map(verbatim, short_names(paths))), paths[1:])
 
@@ -93,7 +108,12 @@ class _Logger:
                     raise absent(table, (lacking[0],))
                 logs.append(_read(table, name, required, optional))
         if not any(map(len, logs)):
-            raise InputError("no reading lies in this period", "Check its dates.", place="data.period")
+            raise refusal(
+                "period-without-readings",
+                "no reading lies in this period",
+                "Check its dates.",
+                place="data.period",
+            )
         return _with_rates(merge(logs), self.options, stamp)
 
 
@@ -102,7 +122,10 @@ def _has(table: Columns, channel: str) -> bool:
 
 
 def _assemble(main: _Logger, required: Required, optional: Sequence[str], joined: Joined) -> Log:
-    loggers = [main, *(_Logger.of_files(*entry) for entry in joined)]
+    loggers = [main]
+    for number, entry in enumerate(joined):
+        with _in_joined(number):
+            loggers.append(_Logger.of_files(*entry))
     stated = _stated_sources(loggers)
 
     def source(channel: str) -> int | None:
@@ -127,15 +150,30 @@ def _assemble(main: _Logger, required: Required, optional: Sequence[str], joined
     log = main.read([*timed, *of_logger(0, chosen)], of_logger(0, optional), main.options.stamp)
     for number, logger in enumerate(loggers[1:], 1):
         stamp = logger.options.stamp or main.options.stamp
-        other = logger.read([*timed, *of_logger(number, chosen)], of_logger(number, optional), stamp)
+        with _in_joined(number - 1):
+            other = logger.read([*timed, *of_logger(number, chosen)], of_logger(number, optional), stamp)
         if not other.channels:
-            raise InputError(
+            raise refusal(
+                "joined-log-unused",
                 "it gives no channel that is still needed",
                 "Name its columns under [[data.joined]].",
-                logger.names[0],
+                page="Say what its columns are, or remove this logger.",
+                python="Name its columns in its entry of joined.",
+                file=logger.names[0],
             )
         log = join(log, other, main.options.stamp, stamp)
     return with_means(log)
+
+
+@contextmanager
+def _in_joined(number: int) -> Iterator[None]:
+    """A joined logger has reading settings of its own, so an error must point to those."""
+    try:
+        yield
+    except InputError as error:
+        if error.setting:
+            error.setting = f"data.joined.{number}{error.setting.removeprefix('data')}"
+        raise
 
 
 def _stated_sources(loggers: Sequence[_Logger]) -> dict[str, int]:
@@ -143,8 +181,15 @@ def _stated_sources(loggers: Sequence[_Logger]) -> dict[str, int]:
     for number, logger in enumerate(loggers):
         for channel in logger.options.columns.keys() - {"time", "date"}:
             if sources.setdefault(channel, number) != number:
-                cause = f"{channel} is named both for {loggers[sources[channel]].names[0]} and for {logger.names[0]}"
-                raise InputError(cause, "Take it from one logger.", place="data.joined")
+                raise refusal(
+                    "channel-in-two-loggers",
+                    "{channel} is named both for {first} and for {other}",
+                    "Take it from one logger.",
+                    place="data.joined",
+                    channel=channel,
+                    first=loggers[sources[channel]].names[0],
+                    other=logger.names[0],
+                )
     return sources
 
 
@@ -199,7 +244,7 @@ def _in_period(options: ReadOptions, times: Times) -> np.ndarray | None:
     try:
         return options.period.holds(times.clock_s, times.time_s, times.dated) if options.period else None
     except InputError as error:
-        raise InputError(error.cause, error.remedy, place="data.period") from None
+        raise error.at(None, "data.period") from None
 
 
 def _sensor_number(key: str, keys: Collection[str]) -> int:
@@ -229,17 +274,23 @@ def _find_columns(table: Columns, names: Sequence[str]) -> Mapping[str, int]:
         if not found and name in table.options.columns:
             raise absent(table, (name,))
         if given.counter and name not in CHANNELS:
-            raise InputError(
-                f"{name} is not counted by a meter", "Remove counter.", place=f"data.columns.{name}"
-            )
+            check_countable(name)
         for number, column in enumerate(found):
             twin = next(
                 (channel_of(k) for k, at in columns.items() if at == column and channel_of(k) in CHANNELS),
                 None,
             )
             if twin and name in CHANNELS and {twin, name} != {"t_amb", "t_store_amb"}:
-                cause = f"{twin} and {name} are both read from column '{table.headers[column]}'"
-                raise InputError(cause, f"Correct columns.{twin} or columns.{name} under [data].")
+                raise refusal(
+                    "column-used-twice",
+                    "{first} and {other} are both read from column '{column}'",
+                    "Correct columns.{first} or columns.{other} under [data].",
+                    page="Correct the column for {first} or for {other} in the table of columns.",
+                    python="Correct the entry for {first} or for {other} in columns.",
+                    first=twin,
+                    other=name,
+                    column=table.headers[column],
+                )
             columns[sensor_key(name, given.places[number]) if len(found) > 1 else name] = column
     return columns
 

@@ -11,7 +11,7 @@ from heliofit.arrays import Array
 from heliofit.data.cells import is_value
 from heliofit.data.layout import SEPARATORS, Layout, split_line, trim
 from heliofit.data.lines import Lines
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.messages import phrase
 
 QUOTED_SEPARATOR = "\x1f"  # stands for a separator inside a cell, so that rows need no quotes
@@ -67,23 +67,28 @@ def find_rows(lines: Lines, layout: Layout) -> Rows:
             changed[index] = None
             removed[reason] += 1
         elif len(filled) > width or len(cells) < needed:
-            raise InputError(
-                f"this row has {max(len(filled), min(len(cells), width))} cells, but "
-                + (
-                    f"the header on line {layout.header + 1} has {width}"
-                    if layout.named
-                    else f"the others have {width}"
-                ),
+            raise refusal(
+                "row-width-wrong",
+                "this row has {cells} cells, but the header on line {header_line} has {width}"
+                if layout.named
+                else "this row has {cells} cells, but the others have {width}",
                 "Give every row one cell for each column, empty where there is no value. "
                 "Look for a lost or extra separator, or a decimal comma between commas.",
                 place=place,
+                cells=max(len(filled), min(len(cells), width)),
+                header_line=layout.header + 1,
+                width=width,
             )
         else:
             cells = [cell.replace(separator, QUOTED_SEPARATOR) for cell in filled]
             changed[index] = separator.join(cells + [""] * (width - len(cells)))
     kept = np.delete(np.arange(len(body)), [index for index, line in changed.items() if line is None])
     if not len(kept):
-        raise InputError("there are no rows of data below the header", "Check that the export finished.")
+        raise refusal(
+            "table-without-rows",
+            "there are no rows of data below the header",
+            "Check that the export finished.",
+        )
     del removed[""]
     return Rows(body.replace(changed), separator, kept + layout.first_row + 1, dict(removed), damaged)
 
@@ -126,7 +131,9 @@ def _closing_line(body: Lines, index: int, separator: str, width: int, place: st
             break
         if '"' in body[end]:
             return end
-    raise InputError("a quotation mark is never closed", "Close it or remove it.", place=place)
+    raise refusal(
+        "quote-never-closed", "a quotation mark is never closed", "Close it or remove it.", place=place
+    )
 
 
 def _reason_to_skip(cells: list[str], layout: Layout, in_footer: bool) -> str | None:

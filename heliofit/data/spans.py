@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_serializer, model_validator
 
 from heliofit.arrays import Array
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.physics.calendar import DAY_S
 from heliofit.settings import Settings
 
@@ -34,7 +34,12 @@ class Period(Settings):
             text = given.strip()
             return dt.date.fromisoformat(text) if len(text) <= 10 else dt.datetime.fromisoformat(text)
         except (ValueError, AttributeError):
-            raise InputError(f"{given} is not a date and time", "Write it as 2024-05-03 12:00:00.") from None
+            raise refusal(
+                "span-end-invalid",
+                "{given} is not a date and time",
+                "Write it as 2024-05-03 12:00:00.",
+                given=str(given),
+            ) from None
 
     @model_serializer(mode="wrap")
     def _with_the_studys_key(self, dump: Any) -> dict[str, Any]:
@@ -45,7 +50,13 @@ class Period(Settings):
         first, last = self.from_, self.to
         comparable = first is not None and last is not None and _has_offset(first) == _has_offset(last)
         if comparable and _seconds(first) > _seconds(last, end=True):
-            raise InputError(f"it ends ({last}) before it begins ({first})", "Swap from and to.")
+            raise refusal(
+                "span-reversed",
+                "it ends ({last}) before it begins ({first})",
+                "Swap from and to.",
+                first=first,
+                last=last,
+            )
         return self
 
     def holds(
@@ -53,20 +64,28 @@ class Period(Settings):
     ) -> Array:
         """Which readings lie within. `clock_s` are the times as the file shows them, and `time_s` in UTC."""
         if clock_s is None:
-            raise InputError(
-                "the data have no times", "Name the column with columns.time, or name rows instead."
+            raise refusal(
+                "span-needs-times",
+                "the data have no times",
+                "Name the column with columns.time, or name rows instead.",
+                page="Choose the column of times in the table of columns, or use “Rows to leave out”.",
             )
         inside = np.ones(len(clock_s), bool)
         for end, is_last in ((self.from_, False), (self.to, True)):
             if end is None:
                 continue
             if isinstance(end, dt.date) != dated:
-                remedy = (
+                raise refusal(
+                    "span-kind-wrong",
+                    "{given} is not of the same kind as the data's times",
                     "Write it as 2024-05-03 12:00:00."
                     if dated
-                    else "Give seconds, or date the log with start."
+                    else "Give seconds, or date the log with start.",
+                    page="Write it as 2024-05-03 12:00:00."
+                    if dated
+                    else "Give seconds, or date the log with “Start”.",
+                    given=end,
                 )
-                raise InputError(f"{end} is not of the same kind as the data's times", remedy)
             times = time_s if _has_offset(end) and time_s is not None else clock_s
             is_included = is_last and with_end and type(end) is not dt.date
             limit = _seconds(end, is_last) + (_ROUNDING_S if is_included else -_ROUNDING_S)
@@ -84,7 +103,9 @@ class Exclusion(Period):
     @model_validator(mode="after")
     def _says_where(self) -> Self:
         if self.from_ is None and self.to is None and self.rows is None and self.file is None:
-            raise InputError("the span has neither from nor to", "Give one or both, or rows.")
+            raise refusal(
+                "span-without-ends", "the span has neither from nor to", "Give one or both, or rows."
+            )
         return self
 
 

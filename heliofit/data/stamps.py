@@ -14,7 +14,8 @@ from heliofit.arrays import Array
 from heliofit.data.cells import is_missing
 from heliofit.data.options import ReadOptions, find_zone
 from heliofit.deferred import pd
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
+from heliofit.messages import phrase
 from heliofit.physics.calendar import DAY_S
 
 _YEARS = range(1900, 2201)
@@ -26,7 +27,10 @@ _STAMP = re.compile(
 )
 _MONTH_NAMES = "jan|ene feb mar|mrz apr|abr may|mai jun jul aug|ago sep oct|okt nov dec|dez|dic"
 _MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES.split(), 1) for name in names.split("|")}
-_FORMAT_REMEDY = 'Correct it, or give its form under [data], such as time_format = "%d/%m/%Y %H:%M:%S".'
+_GIVE_FORM = phrase('Correct it, or give its form under [data], such as time_format = "%d/%m/%Y %H:%M:%S".')
+_GIVE_FORM_ON_THE_PAGE = phrase("Correct it, or give “Form of the times”, such as %d/%m/%Y %H:%M:%S.")
+_GIVE_FORM_IN_PYTHON = phrase('Correct it, or pass its form, such as time_format="%d/%m/%Y %H:%M:%S".')
+_ONE_ORDER = phrase("Write all dates in one order.")
 
 Place = Callable[[int], str]
 
@@ -85,7 +89,15 @@ def parse_stamps(cells: Array, options: ReadOptions, place: Place) -> Stamps:
         if not is_missing(text):
             match = _STAMP.fullmatch(text)
             if not match or not (match["date"] or match["clock"]):
-                raise InputError(f"'{cell[:40]}' is not a date or time", _FORMAT_REMEDY, place=place(row))
+                raise refusal(
+                    "time-unreadable",
+                    "'{text}' is not a date or time",
+                    _GIVE_FORM,
+                    page=_GIVE_FORM_ON_THE_PAGE,
+                    python=_GIVE_FORM_IN_PYTHON,
+                    place=place(row),
+                    text=cell[:40],
+                )
             parts[row] = match.groups("")
     dates, clocks, zones = parts.T
     present = (dates != "") | (clocks != "")
@@ -93,14 +105,26 @@ def parse_stamps(cells: Array, options: ReadOptions, place: Place) -> Stamps:
         lacking = present & (part == "")
         if lacking.any() and (part != "").any():
             row = int(np.argmax(lacking))
-            cause = f"'{cells[row]}' has no {name}, though other rows have"
-            raise InputError(cause, "Write all times in one form.", place=place(row))
+            raise refusal(
+                "time-forms-mixed",
+                "'{text}' has no {part}, though other rows have",
+                "Write all times in one form.",
+                place=place(row),
+                text=cells[row],
+                part=name,
+            )
     clock_s = np.where(present, _each(clocks, _clock_seconds, place), np.nan)
     if not (dates != "").any():
         return Stamps(clock_s, dated=False)
     if (clock_s > DAY_S).any():
         row = int(np.argmax(clock_s > DAY_S))
-        raise InputError(f"'{cells[row]}' is not a time of day", "Correct it.", place=place(row))
+        raise refusal(
+            "time-of-day-invalid",
+            "'{text}' is not a time of day",
+            "Correct it.",
+            place=place(row),
+            text=cells[row],
+        )
     offsets = _each(zones, _offset_seconds, place) if (zones != "").any() else None
     return Stamps(_date_seconds(dates, options.date_order, place) + clock_s, offset_s=offsets)
 
@@ -112,9 +136,25 @@ def _parse_format(cells: Array, form: str, place: Place) -> Stamps:
         try:
             time = dt.datetime.strptime(text.strip(), form)
         except (ValueError, re.error):
-            raise InputError(f"'{text[:40]}' does not have the form {form}", _FORMAT_REMEDY) from None
+            raise refusal(
+                "time-unreadable",
+                "'{text}' does not have the form {form}",
+                _GIVE_FORM,
+                page=_GIVE_FORM_ON_THE_PAGE,
+                python=_GIVE_FORM_IN_PYTHON,
+                text=text[:40],
+                form=form,
+            ) from None
         if time.year not in _YEARS:
-            raise InputError(f"'{text[:40]}' would be in the year {time.year}", _FORMAT_REMEDY)
+            raise refusal(
+                "time-unreadable",
+                "'{text}' would be in the year {year}",
+                _GIVE_FORM,
+                page=_GIVE_FORM_ON_THE_PAGE,
+                python=_GIVE_FORM_IN_PYTHON,
+                text=text[:40],
+                year=time.year,
+            )
         return time.replace(tzinfo=zone or time.tzinfo).timestamp()
 
     clock_s = _each(cells, partial(parse, zone=dt.UTC), place)
@@ -129,7 +169,9 @@ def _each(texts: Array, parse: Callable[[str], float], place: Place) -> Array:
         try:
             values[index] = parse(text)
         except InputError as error:
-            raise InputError(error.cause, error.remedy, place=place(int(np.argmax(codes == index)))) from None
+            row = int(np.argmax(codes == index))
+            error.values = {**error.values, "row": row + 1}
+            raise error.at(None, place(row)) from None
     return values[codes]
 
 
@@ -138,7 +180,7 @@ def _clock_seconds(text: str) -> float:
     hour, minute, second, fraction = fields + ["0"] * (4 - len(fields))
     hours, twelve_hour = float(hour), "m" in text
     if int(minute) > 59 or int(second) > 60 or (twelve_hour and hours > 12):
-        raise InputError(f"'{text}' is not a time of day", "Correct it.")
+        raise refusal("time-of-day-invalid", "'{text}' is not a time of day", "Correct it.", text=text)
     if twelve_hour:
         hours = hours % 12 + 12 * ("p" in text)
     return 3600 * hours + 60 * int(minute) + int(second) + float(f"0.{fraction}")
@@ -157,16 +199,23 @@ def _date_seconds(dates: Array, order: str | None, place: Place) -> Array:
             faults.append(fault)
     if not readings:
         # The order that fits the most rows is the file's, so its fault is the one to show.
-        raise max(faults, key=lambda fault: int(re.findall(r"\d+", fault.place or "0")[0]))
+        raise max(faults, key=lambda fault: fault.values["row"])
     for other in readings[1:]:
         differs = np.abs(other - readings[0]) > 0
         if differs.any():
             row = int(np.argmax(differs))
             first, second = (np.datetime64(int(values[row]), "s").item() for values in (readings[0], other))
-            raise InputError(
-                f"'{dates[row]}' could be {first:%d %B %Y} or {second:%d %B %Y}",
+            raise refusal(
+                "date-order-ambiguous",
+                "'{text}' could be {first:%d %B %Y} or {second:%d %B %Y}",
                 'Under [data], give date_order = "dmy" (day first), "mdy" (month first) or "ymd".',
+                page="Give “Order of dates” as dmy (day first), mdy (month first) or ymd.",
+                python='Pass date_order="dmy" (day first), "mdy" (month first) or "ymd".',
                 place=place(row),
+                setting="data.date_order",
+                text=dates[row],
+                first=first,
+                second=second,
             )
     return readings[0]
 
@@ -192,5 +241,12 @@ def _midnight(text: str, order: str, stated: bool) -> float:
             ).timestamp()
     except (ValueError, OverflowError):
         pass
-    remedy = "Correct it, or check date_order under [data]." if stated else "Write all dates in one order."
-    raise InputError(f"'{text}' is not a date, or not in the order of the others", remedy)
+    raise refusal(
+        "date-invalid",
+        "'{text}' is not a date, or not in the order of the others",
+        "Correct it, or check date_order under [data]." if stated else _ONE_ORDER,
+        page="Correct it, or check “Order of dates”." if stated else _ONE_ORDER,
+        python="Correct it, or check date_order." if stated else _ONE_ORDER,
+        setting="data.date_order" if stated else None,
+        text=text,
+    )

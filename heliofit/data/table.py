@@ -25,7 +25,7 @@ from heliofit.data.text import to_utf8
 from heliofit.data.units import find_unit
 from heliofit.data.workbook import WORKBOOK, is_workbook, sheet_lines
 from heliofit.deferred import pd
-from heliofit.errors import InputError, naming
+from heliofit.errors import naming, refusal
 from heliofit.messages import Message, Phrase, phrase, verbatim
 
 MAX_LINE_BYTES = 20_000
@@ -94,7 +94,13 @@ class Columns(ABC):
 def _one_unit(header: str, in_header: str | None, in_row: str) -> str | None:
     first, second = find_unit(in_header or ""), find_unit(in_row)
     if first and second and first != second:
-        raise InputError(f"column '{header}' has the unit '{in_row}' below its name", "Remove the wrong one.")
+        raise refusal(
+            "column-has-two-units",
+            "column '{column}' has the unit '{unit}' below its name",
+            "Remove the wrong one.",
+            column=header,
+            unit=in_row,
+        )
     return in_header if first or in_row in ("", "-") else in_row
 
 
@@ -236,6 +242,11 @@ def _read_lines(path: Path, options: ReadOptions) -> tuple[str, Lines]:
         lines = Lines.split(data)
     lengths = np.diff(lines.bounds)
     if lengths.max() > MAX_LINE_BYTES:
-        cause, place = f"this line is longer than {MAX_LINE_BYTES} bytes", f"line {lengths.argmax() + 1}"
-        raise InputError(cause, "Export fewer columns, and one row to a line.", place=place)
+        raise refusal(
+            "line-too-long",
+            "this line is longer than {limit_bytes} bytes",
+            "Export fewer columns, and one row to a line.",
+            place=f"line {lengths.argmax() + 1}",
+            limit_bytes=MAX_LINE_BYTES,
+        )
     return encoding, lines

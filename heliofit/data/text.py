@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from heliofit.data.inputs import read_bytes
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -22,8 +22,12 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     text = _decode(read_bytes(path), path, encoding)[0].rstrip("\0")
     if "\0" in text:
         place = f"line {text.count(chr(10), 0, text.index(chr(0))) + 1}"
-        raise InputError(
-            "the file is damaged: this line holds NUL bytes", "Fetch the file again.", path, place
+        raise refusal(
+            "file-damaged",
+            "the file is damaged: this line holds NUL bytes",
+            "Fetch the file again.",
+            file=path,
+            place=place,
         )
     return text
 
@@ -46,20 +50,40 @@ def _decode(raw: bytes, path: Path, encoding: str | None) -> tuple[str, str]:
             text = raw.decode(name)
             break
         except LookupError:
-            remedy = 'Use a name such as encoding = "windows-1250".'
-            raise InputError(f"'{name}' is not a text encoding", remedy, path) from None
+            raise refusal(
+                "encoding-unknown",
+                "'{encoding}' is not a text encoding",
+                'Use a name such as encoding = "windows-1250".',
+                page="Give “Encoding” as a name such as windows-1250.",
+                file=path,
+                setting="data.encoding",
+                encoding=name,
+            ) from None
         except UnicodeError:
             continue
     else:
-        raise InputError(f"the file is not valid {known} text", "Save it again as UTF-8.", path)
+        raise refusal(
+            "encoding-wrong",
+            "the file is not valid {encoding} text",
+            "Save it again as UTF-8.",
+            file=path,
+            encoding=known,
+        )
     # Loggers pad a file with zeros after a power cut, and DOS programs end it with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         text = re.sub(r"(?<=[\r\n])\0\Z", "", re.sub(r"\0+", "\0", text))
         if text.count("\0") > max(text.count("\n") / 10, 1) or re.search("[\x01-\x08]", text[:2000]):
-            raise InputError("this is not a text file, or it is damaged", "Save or export it as text.", path)
+            raise refusal(
+                "file-not-text",
+                "this is not a text file, or it is damaged",
+                "Save or export it as text.",
+                file=path,
+            )
     if not text or text.isspace() or text == "\0":
-        raise InputError("the file is empty", "Check that it was saved or copied completely.", path)
+        raise refusal(
+            "file-empty", "the file is empty", "Check that it was saved or copied completely.", file=path
+        )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, name

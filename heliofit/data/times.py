@@ -9,12 +9,12 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.data.cells import is_clock, is_missing, is_time, is_value, name_key
-from heliofit.data.columns import TimeColumns, columns_like, naming_column
+from heliofit.data.columns import TimeColumns, columns_like, naming_column, unit_conflict
 from heliofit.data.stamps import Place, Stamps, parse_stamps, seconds
 from heliofit.data.table import Columns, FrameTable
 from heliofit.data.units import convert, find_unit
 from heliofit.data.zones import from_utc, to_utc
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.physics.calendar import DAY_S
 
 _MOST_POINTS_A_DAY = 20
@@ -68,8 +68,17 @@ def _in_utc(table: Columns, column: int, clock_s: Array) -> Array:
     time_s = to_utc(clock_s, stated or own, place)
     own = own or ("UTC" if re.search(r"(?<![a-z])(utc|gmt)", header.lower()) else None)
     if own and stated and (np.abs(time_s - to_utc(clock_s, own, place)) > 0).any():
-        cause = f"column '{header}' is in {own}, but the study says {stated}"
-        raise InputError(cause, f'Give timezone = "{own}" under [data], or correct the header.')
+        raise refusal(
+            "time-zone-conflict",
+            "column '{column}' is in {zone}, but the study says {stated}",
+            'Give timezone = "{zone}" under [data], or correct the header.',
+            page="Give “Time zone” as {zone}, or correct the header.",
+            python='Pass timezone="{zone}", or correct the header.',
+            setting="data.timezone",
+            column=header,
+            zone=own,
+            stated=stated,
+        )
     return time_s
 
 
@@ -80,13 +89,27 @@ def _are_labels(table: Columns, clock_s: Array, needed: bool) -> bool:
     rows_a_day = len(known) / len(np.unique(known))
     clocks = columns_like(table, is_clock)
     if rows_a_day > (1 if needed else _MOST_POINTS_A_DAY) and (needed or clocks):
-        remedy = "Export the time of day too, or name its column under [data] as columns.time."
         if clocks:
-            setting = f"columns.time = {{ {naming_column(table, clocks[0])} }}"
-            remedy = (
-                f"Column '{table.headers[clocks[0]]}' seems to hold the clock. Under [data], give {setting}."
+            raise refusal(
+                "time-of-day-missing",
+                "the rows have dates, but no time of day",
+                "Column '{column}' seems to hold the clock. Under [data], give columns.time = {{ {where} }}.",
+                page="Column '{column}' seems to hold the clock. Set this in the table of columns.",
+                python="Column '{column}' seems to hold the clock. "
+                'Pass columns={{"time": {{"number": {number}}}}}.',
+                setting="data.columns.time",
+                column=table.headers[clocks[0]],
+                number=clocks[0] + 1,
+                where=naming_column(table, clocks[0]),
             )
-        raise InputError("the rows have dates, but no time of day", remedy)
+        raise refusal(
+            "time-of-day-missing",
+            "the rows have dates, but no time of day",
+            "Export the time of day too, or name its column under [data] as columns.time.",
+            page="Export the time of day too, or choose its column in the table of columns.",
+            python='Export the time of day too, or name its column: columns={{"time": "..."}}.',
+            setting="data.columns.time",
+        )
     return not needed and (rows_a_day > 1 or not table.options.timezone)
 
 
@@ -96,23 +119,40 @@ def read_stamps(table: Columns, columns: TimeColumns) -> Stamps:
         return Stamps(table.step_s * np.arange(table.rows), dated=False)
     stamps = _read_column(table, columns.time, columns.date is not None)
     if np.isnan(stamps.clock_s).all():
-        remedy = 'Export the times too, or name their column under [data]: columns.time = "...".'
-        raise InputError(f"the time column '{table.headers[columns.time]}' is empty", remedy)
+        raise refusal(
+            "time-column-empty",
+            "the time column '{column}' is empty",
+            'Export the times too, or name their column under [data]: columns.time = "...".',
+            page="Export the times too, or choose their column in the table of columns.",
+            python='Export the times too, or name their column: columns={{"time": "..."}}.',
+            setting="data.columns.time",
+            column=table.headers[columns.time],
+        )
     if stamps.dated or columns.date is None:
         return stamps
     days = _read_column(table, columns.date)
     if not days.dated:
-        raise InputError(
-            f"column '{table.headers[columns.date]}' holds no dates", "Check columns.date under [data]."
+        raise refusal(
+            "date-column-without-dates",
+            "column '{column}' holds no dates",
+            "Check columns.date under [data].",
+            page="Check which column is the date in the table of columns.",
+            python="Check the entry for date in columns.",
+            setting="data.columns.date",
+            column=table.headers[columns.date],
         )
     if (days.clock_s % DAY_S > 0).any():  # the date column has the time of day as well
         return days
     if np.isnan(days.clock_s + stamps.clock_s).all():
-        raise InputError("no row has both a date and a time", "Give every row its date.")
+        raise refusal("date-and-time-apart", "no row has both a date and a time", "Give every row its date.")
     if (stamps.clock_s > DAY_S).any():
-        cause = f"column '{table.headers[columns.time]}' runs past 24 hours, so it is not a time of day"
-        raise InputError(
-            cause, "If it is elapsed time, rename the column of dates and give start under [data]."
+        raise refusal(
+            "time-past-midnight",
+            "column '{column}' runs past 24 hours, so it is not a time of day",
+            "If it is elapsed time, rename the column of dates and give start under [data].",
+            page="If it is elapsed time, rename the column of dates and give “Start”.",
+            python="If it is elapsed time, rename the column of dates and pass start.",
+            column=table.headers[columns.time],
         )
     return Stamps(days.clock_s + stamps.clock_s, offset_s=stamps.offset_s)
 
@@ -158,10 +198,19 @@ def _from_numbers(table: Columns, column: int, form: str | None, beside_date: bo
         return Stamps(convert(values, unit, "s"), dated=False)
     if beside_date and 0 <= low <= high <= 1:
         return Stamps(_round_serial(values * DAY_S), dated=False)
-    raise InputError(
-        f"the times in column '{table.headers[column]}' are plain numbers without a unit",
-        f'If elapsed, give columns.time = {{ {naming_column(table, column)}, unit = "s" }} under [data] '
-        '(or "min", "h"). Otherwise give time_format = "serial", "unix" or codes such as "%Y%m%d%H%M".',
+    raise refusal(
+        "time-unit-missing",
+        "the times in column '{column}' are plain numbers without a unit",
+        'If elapsed, give columns.time = {{ {where}, unit = "s" }} under [data] (or "min", "h"). '
+        'Otherwise give time_format = "serial", "unix" or codes such as "%Y%m%d%H%M".',
+        page="If elapsed, give their “Unit” in the table of columns: s, min or h. "
+        "Otherwise give “Form of the times” as serial, unix or codes such as %Y%m%d%H%M.",
+        python='If elapsed, pass columns={{"time": {{"number": {number}, "unit": "s"}}}} (or "min", "h"). '
+        'Otherwise pass time_format="serial", "unix" or codes such as "%Y%m%d%H%M".',
+        setting="data.columns.time",
+        column=table.headers[column],
+        number=column + 1,
+        where=naming_column(table, column),
     )
 
 
@@ -174,8 +223,7 @@ def _elapsed_unit(table: Columns, column: int) -> str | None:
     if stated and stated.unit:
         convert(0.0, stated.unit, "s")
         if in_file and in_file != find_unit(stated.unit):
-            cause = f"column '{table.headers[column]}' is in {in_file.name}, but the study says {stated.unit}"
-            raise InputError(cause, "Remove the unit from columns.time under [data], or correct the header.")
+            raise unit_conflict("time", table.headers[column], in_file.name, stated.unit)
         return stated.unit
     if in_file:
         return in_file.name
@@ -186,8 +234,15 @@ def _refuse_outside(table: Columns, column: int, values: Array, low: float, high
     outside = (values < low) | (values > high)
     if outside.any():
         row = int(np.argmax(outside))
-        remedy = "Correct it, or check time_format under [data]."
-        raise InputError(f"{values[row]:g} is not a possible time", remedy, place=table.place(row, column))
+        raise refusal(
+            "time-impossible",
+            "{value:g} is not a possible time",
+            "Correct it, or check time_format under [data].",
+            page="Correct it, or check “Form of the times”.",
+            python="Correct it, or check time_format.",
+            place=table.place(row, column),
+            value=values[row],
+        )
 
 
 def _round_serial(time_s: Array) -> Array:
@@ -207,8 +262,11 @@ def _refuse_restart(time_s: Array, place: Place) -> None:
         return
     mingled = np.median(np.diff(np.sort(time_s[rows]))) < 0.75 * np.median(np.abs(steps))
     if mingled or -steps.min() > max(DAY_S / 2, 10 * steps.max()):
-        raise InputError(
+        raise refusal(
+            "time-starts-again",
             "the time starts again here, and there is no date to tell the runs apart",
             'Put each run in its own file, or name the column of dates under [data]: columns.date = "...".',
+            page="Put each run in its own file, or choose the column of dates in the table of columns.",
+            python='Put each run in its own file, or name the column of dates: columns={{"date": "..."}}.',
             place=place(int(rows[back[0] + 1])),
         )

@@ -6,7 +6,7 @@ import unicodedata
 from typing import NamedTuple, TypeVar
 
 from heliofit.arrays import Array
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 
 Values = TypeVar("Values", float, Array)
 
@@ -113,14 +113,29 @@ def convert_difference(value: Values, unit: str, to: str) -> Values:
 
 def _pair(unit: str, to: str) -> tuple[Unit, Unit]:
     source, target = find_unit(unit), find_unit(to)
+    if source and target and source.kind == target.kind:
+        return source, target
+    known = target or source
+    units = [one.name for one in _UNITS.values() if known is None or one.kind == known.kind]
     if target is None:
-        raise InputError(f"'{to}' is not a known unit", _choices(source.kind if source else None))
+        raise refusal(
+            "unit-unknown", "'{unit}' is not a known unit", "Use one of: {units}.", unit=to, units=units
+        )
     if source is None:
-        raise InputError(f"'{unit}' is not a known unit of {target.kind}", _choices(target.kind))
-    if source.kind != target.kind:
-        raise InputError(f"'{unit}' is a unit of {source.kind}, not of {target.kind}", _choices(target.kind))
-    return source, target
-
-
-def _choices(kind: str | None) -> str:
-    return f"Use one of: {', '.join(unit.name for unit in _UNITS.values() if kind in (None, unit.kind))}."
+        raise refusal(
+            "unit-unknown",
+            "'{unit}' is not a known unit of {kind}",
+            "Use one of: {units}.",
+            unit=unit,
+            kind=target.kind,
+            units=units,
+        )
+    raise refusal(
+        "unit-of-other-kind",
+        "'{unit}' is a unit of {other_kind}, not of {kind}",
+        "Use one of: {units}.",
+        unit=unit,
+        kind=target.kind,
+        other_kind=source.kind,
+        units=units,
+    )

@@ -6,7 +6,7 @@ import re
 import zipfile
 from typing import Any
 
-from heliofit.errors import InputError, suggest
+from heliofit.errors import InputError, refusal, suggest
 
 WORKBOOK = "workbook"  # stands for the encoding
 MAX_UNPACKED_BYTES = 1_000_000_000
@@ -29,9 +29,10 @@ def sheet_lines(raw: bytes, sheet: str | None) -> list[str]:
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic of the parser is no Exception
-        remedy = "Save it as .xlsx or CSV, without a password."
-        raise InputError(
-            "this is not an .xlsx workbook, nor .xls or .ods, or it is damaged", remedy
+        raise refusal(
+            "workbook-unreadable",
+            "this is not an .xlsx workbook, nor .xls or .ods, or it is damaged",
+            "Save it as .xlsx or CSV, without a password.",
         ) from error
     return ["\t".join(map(_text, row)) if any(cell != "" for cell in row) else "" for row in cells] or [""]
 
@@ -39,24 +40,34 @@ def sheet_lines(raw: bytes, sheet: str | None) -> list[str]:
 def _refuse_vast(archive: zipfile.ZipFile) -> None:
     """The parser lays out every cell up to the farthest filled one, and ends the process if it cannot."""
     if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise InputError("the workbook unpacks to more than 1 GB", "Save the sheet as CSV.")
+        raise refusal(
+            "workbook-too-large", "the workbook unpacks to more than 1 GB", "Save the sheet as CSV."
+        )
     for name in archive.namelist():
         if "worksheets/" in name and name.endswith(".xml"):
             xml = archive.read(name)
             letters = max(set(_FILLED_FAR_RIGHT.findall(xml)), key=lambda s: (len(s), s), default=b"Z")
             width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
             if width * max(map(int, _ROW.findall(xml)), default=0) > _MOST_CELLS:
-                cause = (
-                    f"a sheet has a filled cell as far out as column {letters.decode()}, and very many rows"
+                raise refusal(
+                    "workbook-too-large",
+                    "a sheet has a filled cell as far out as column {column}, and very many rows",
+                    "Delete what lies beside and below the table, or save it as CSV.",
+                    column=letters.decode(),
                 )
-                raise InputError(cause, "Delete what lies beside and below the table, or save it as CSV.")
 
 
 def _chosen_cells(book: Any, name: str | None) -> list[list[Any]]:
     titles = [sheet.name for sheet in book.sheets_metadata if "WorkSheet" in str(sheet.typ)]
     wanted = [title for title in titles if name is None or title.casefold() == name.casefold()]
     if name is not None and not wanted:
-        raise InputError(f"there is no sheet '{name}'", suggest(name, titles))
+        raise refusal(
+            "sheet-not-found",
+            "there is no sheet '{sheet}'",
+            suggest(name, titles),
+            setting="data.sheet",
+            sheet=name,
+        )
     sheets = {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in wanted}
     filled = [
         title
@@ -64,9 +75,15 @@ def _chosen_cells(book: Any, name: str | None) -> list[list[Any]]:
         if any(isinstance(cell, int | float) for row in rows for cell in row)
     ]
     if len(filled) > 1:
-        raise InputError(
-            f"several sheets hold numbers: {', '.join(filled)}",
-            f'Choose one under [data], such as sheet = "{filled[0]}".',
+        raise refusal(
+            "sheet-ambiguous",
+            "several sheets hold numbers: {sheets}",
+            'Choose one under [data], such as sheet = "{first}".',
+            page="Choose one as “Sheet”, such as {first}.",
+            python='Choose one, such as sheet="{first}".',
+            setting="data.sheet",
+            sheets=filled,
+            first=filled[0],
         )
     return list(sheets[(filled or wanted)[0]])
 

@@ -6,17 +6,21 @@ from heliofit.arrays import Array, runs
 from heliofit.data.options import find_zone
 from heliofit.data.stamps import Place, seconds
 from heliofit.deferred import pd
-from heliofit.errors import InputError
-
-_FIXED = 'If the clock ignores summer time, give its offset under [data], such as timezone = "+01:00".'
+from heliofit.errors import refusal
 
 
 def to_utc(clock_s: Array, timezone: str | None, place: Place) -> Array:
     if timezone is None:
-        raise InputError(
+        raise refusal(
+            "time-zone-missing",
             "the times do not say which time zone they are in",
             'Under [data], give timezone = "UTC", an offset such as "+01:00" for a clock that ignores '
             'summer time, or a place such as "Europe/Madrid" for one that follows it.',
+            page="Give “Time zone” as UTC, an offset such as +01:00 for a clock that ignores "
+            "summer time, or a place such as Europe/Madrid for one that follows it.",
+            python='Pass timezone="UTC", an offset such as "+01:00" for a clock that ignores '
+            'summer time, or a place such as "Europe/Madrid" for one that follows it.',
+            setting="data.timezone",
         )
     zone = find_zone(timezone)
     if (offset := zone.utcoffset(None)) is not None:
@@ -37,14 +41,33 @@ def to_utc(clock_s: Array, timezone: str | None, place: Place) -> Array:
     ]
     early, late = clock + np.minimum(*shifts)[quarter_of], clock + np.maximum(*shifts)[quarter_of]
     if np.isnan(early).any():
-        cause = f"this time does not exist in {timezone}, where clocks went forward then"
-        raise InputError(cause, _FIXED, place=place(int(rows[np.argmax(np.isnan(early))])))
+        raise refusal(
+            "local-time-skipped",
+            "this time does not exist in {zone}, where clocks went forward then",
+            'If the clock ignores summer time, give its offset under [data], such as timezone = "+01:00".',
+            page="If the clock ignores summer time, give its offset as “Time zone”, such as +01:00.",
+            python='If the clock ignores summer time, pass its offset, such as timezone="+01:00".',
+            place=place(int(rows[np.argmax(np.isnan(early))])),
+            setting="data.timezone",
+            zone=timezone,
+        )
     for first, end in zip(*runs(early != late), strict=True):
         steps = np.diff(clock[first:end])
         back = np.flatnonzero(steps < 0 if steps.any() else steps == 0)
         if len(back) != 1:
-            cause = f"this time occurs twice in {timezone}, and the rows do not show which is meant"
-            raise InputError(cause, f"{_FIXED} Otherwise remove that hour.", place=place(int(rows[first])))
+            raise refusal(
+                "local-time-ambiguous",
+                "this time occurs twice in {zone}, and the rows do not show which is meant",
+                'If the clock ignores summer time, give its offset under [data], such as timezone = "+01:00". '
+                "Otherwise remove that hour.",
+                page="If the clock ignores summer time, give its offset as “Time zone”, such as +01:00. "
+                "Otherwise remove that hour.",
+                python='If the clock ignores summer time, pass its offset, such as timezone="+01:00". '
+                "Otherwise remove that hour.",
+                place=place(int(rows[first])),
+                setting="data.timezone",
+                zone=timezone,
+            )
         early[first + back[0] + 1 : end] = late[first + back[0] + 1 : end]
     utc = np.full(len(clock_s), np.nan)
     utc[rows] = early
