@@ -193,7 +193,8 @@ def prepare_log(
 
 
 def _missing_warnings(log: Log, selection: Selection) -> list[Message]:
-    missing = {reason: selection.removed.get(reason, 0) for reason in map(missing_reason, log.channels)}
+    reasons: list[str] = [missing_reason(name) for name in log.channels]
+    missing = {reason: selection.removed.get(reason, 0) for reason in reasons}
     if not any(missing.values()):
         return []
     return [

@@ -108,6 +108,8 @@ def _weather(location: Location, folder: Path) -> HourlyWeather:
             "location-needs-latitude",
             "a monthly table needs a latitude",
             'Write the location as {{ weather = "{weather}", latitude = ... }}; south is negative.',
+            page="Use an hourly weather file. Or, in the study file, write the location as "
+            '{{ weather = "{weather}", latitude = ... }}; south is negative.',
             place="predict.locations",
             weather=location.weather,
         )
@@ -135,6 +137,8 @@ def _cold_water(location: Location, weather: HourlyWeather) -> tuple[Array, list
                 "Cold water at {location} is taken as {mean_c:.1f} °C ± {amplitude_k:.1f} K over the year, "
                 "going by the air temperature.",
                 "Set cold_water_c and cold_water_amplitude_k if you know better.",
+                page="If you know better, set the location's cold_water_c and cold_water_amplitude_k "
+                "in the study file.",
                 location=verbatim(location.label),
                 mean_c=mean,
                 amplitude_k=amplitude,
