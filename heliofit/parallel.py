@@ -14,7 +14,7 @@ from functools import partial
 from itertools import count
 from typing import Any, Protocol, TypeVar
 
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -154,7 +154,13 @@ def _on_cores(jobs: int, function: Callable[[Any], Any], tasks: dict[int, Any]) 
             return
         except BrokenProcessPool:
             continue
-    raise InputError("the worker processes keep dying", "The memory may be short: try fewer --jobs.")
+    raise refusal(
+        "workers-keep-dying",
+        "the worker processes keep dying",
+        "The memory may be short: try fewer --jobs.",
+        page="The memory may be short: close other programs, and run again.",
+        python="The memory may be short: try fewer jobs.",
+    )
 
 
 def _end_with(parent: int) -> None:
@@ -182,7 +188,6 @@ def _on_cluster(
     from distributed import KilledWorker, as_completed
     from distributed.comm import CommClosedError
 
-    remedy = "Run the same command again once it is back: the work done so far is kept."
     try:
         # Submitted, not scattered, so that the scheduler can make it again when a worker dies.
         shared = client.submit(cloudpickle.loads, cloudpickle.dumps(function), pure=False)
@@ -192,11 +197,17 @@ def _on_cluster(
         for future in as_completed(futures):
             yield future.result()
     except KilledWorker:
-        raise InputError("the cluster's workers keep dying", "Their memory may be short.") from None
+        raise refusal(
+            "workers-keep-dying", "the cluster's workers keep dying", "Their memory may be short."
+        ) from None
     except Exception as error:
         if client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
             raise
-        raise InputError("the connection to the scheduler was lost", remedy) from None
+        raise refusal(
+            "scheduler-lost",
+            "the connection to the scheduler was lost",
+            "Run the same command again once it is back: the work done so far is kept.",
+        ) from None
 
 
 def _single_threaded_call(function: Callable[[Any], Any], number: int, task: Any) -> tuple[int, Any]:
@@ -213,19 +224,30 @@ def connected(scheduler: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        remedy = 'In the heliofit folder, run: pip install ".[cluster]".'
-        raise InputError("--scheduler needs the 'cluster' extra", remedy) from None
+        raise refusal(
+            "extra-missing",
+            "--scheduler needs the 'cluster' extra",
+            'In the heliofit folder, run: pip install ".[cluster]".',
+            extra="cluster",
+        ) from None
     try:
         client = Client(scheduler, timeout=15, set_as_default=True)
     except (OSError, ValueError, RuntimeError):
-        remedy = "Start one with `dask scheduler`, and give the address that it prints."
-        raise InputError(f"no scheduler answers at {scheduler}", remedy) from None
+        raise refusal(
+            "scheduler-not-answering",
+            "no scheduler answers at {scheduler}",
+            "Start one with `dask scheduler`, and give the address that it prints.",
+            scheduler=scheduler,
+        ) from None
     with _without_log("distributed", "tornado"), client:
         try:
             client.wait_for_workers(1, timeout=60)
         except TimeoutError:
-            raise InputError(
-                f"the scheduler at {scheduler} has no workers", "Start some with `dask worker`."
+            raise refusal(
+                "scheduler-without-workers",
+                "the scheduler at {scheduler} has no workers",
+                "Start some with `dask worker`.",
+                scheduler=scheduler,
             ) from None
         yield client
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from heliofit.report.language import _
 from heliofit.results.records import Prediction
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -64,4 +65,4 @@ def draw_against_load(
         axis.plot(
             *zip(*points, strict=True), style, color=colour(i), label=place if named else None, lw=1, ms=3
         )
-    axis.set(xlabel="Load [l/day]")
+    axis.set(xlabel=_("Load [l/day]"))

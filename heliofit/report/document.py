@@ -39,6 +39,7 @@ class Items:
     lines: Sequence[str]
     heading: str = ""
     tone: str = ""  # "doubt", "lack" or "remark" sets it off in that colour
+    codes: Sequence[str] = ()  # of warnings, one for each line: shown in the terminal alone
 
 
 @dataclass(frozen=True)
@@ -108,12 +109,11 @@ class Letterhead:
 
 @dataclass(frozen=True)
 class Document:
-    """`banners` must be seen before any number."""
+    """Its text is worded, and a Display typesets it. `banners` must be seen before any number."""
 
     title: str
     banners: Sequence[str]
     sections: Sequence[Section]
-    own_words: frozenset[str] = frozenset()  # names that the user chose
     symbols: Symbols | None = None  # the model's; None leaves the keys as they are
     letterhead: Letterhead | None = None
     footer: str = ""  # on every printed page

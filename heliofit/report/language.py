@@ -1,46 +1,68 @@
-"""Reports in another language. Results are stored in English, and translated when they are shown."""
+"""Reports in another language. Results are stored in English, and worded as their report is made."""
 
 import re
-import tomllib
-from collections.abc import Callable
-from functools import cache, lru_cache
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any
 
-Translate = Callable[[str], str]
+from heliofit.messages import TRANSLATIONS, Language, Phrase, phrase
+
+# Noncharacters, which no text holds. A label that starts with one also stays in matplotlib's legend.
+OPEN, CLOSE = "\ufdd0", "\ufdd1"
+_language = ContextVar("language", default="en")
 
 
-@lru_cache(maxsize=8)
-def translator(language: str, own_words: frozenset[str] = frozenset()) -> Translate:
-    """A catalogue maps English to the language.
+def own(text: str) -> str:
+    """Marks a user's text, which a Display then shows as it is."""
+    return OPEN + re.sub("[\ufdd0-\ufdef]", "", text) + CLOSE
 
-    {} stands for text that is carried over, itself translated unless it is one of the user's `own_words`.
-    {#} stands for a number.
-    """
-    if language == "en":
-        return str
-    catalogue = tomllib.loads(Path(__file__).with_name(f"{language}.toml").read_text(encoding="utf-8"))
-    # The template with the most fixed text is the most specific.
-    pieces = {key: re.split(r"(\{#?\})", key) for key in catalogue if re.search(r"\{#?\}", key)}
-    slots = {"{}": "(.*?)", "{#}": r"([-+]?\d[\d.e+-]*)"}
-    patterns = [
-        (
-            re.compile("".join(slots.get(piece) or re.escape(piece) for piece in pieces[key]), re.DOTALL),
-            catalogue[key],
-        )
-        for key in sorted(pieces, key=lambda key: -len("".join(pieces[key][::2])))
-    ]
 
-    @cache
-    def translate(text: str) -> str:
-        if text in catalogue:
-            return str(catalogue[text])
-        for pattern, template in patterns:
-            if match := pattern.fullmatch(text):
-                return str(
-                    template.format(
-                        *(part if part in own_words else translate(part) for part in match.groups())
-                    )
-                )
-        return text
+class Translation(Language):
+    """By default, into the language of the report that is being made."""
 
-    return translate
+    def __init__(self, name: str | None = None) -> None:
+        self.name = name or _language.get()
+
+    def template(self, english: str) -> str:
+        return english if self.name == "en" else _catalogue(self.name).get(english, english)
+
+    def verbatim(self, text: str) -> str:
+        return own(text)
+
+
+@cache
+def _catalogue(language: str) -> dict[str, str]:
+    """Obsolete entries count too, because stored results may still hold their templates."""
+    from babel.messages.pofile import read_po
+
+    with (TRANSLATIONS / f"{language}.po").open("rb") as file:
+        catalogue = read_po(file)
+    entries = (*catalogue.obsolete.values(), *catalogue)
+    return {str(e.id): str(e.string) for e in entries if e.id and e.string and not e.fuzzy}
+
+
+@contextmanager
+def in_language(language: str) -> Iterator[None]:
+    """Within it, `_` and `worded` give this language."""
+    token = _language.set(language)
+    try:
+        yield
+    finally:
+        _language.reset(token)
+
+
+def _(template: str, /, **values: Any) -> str:
+    """A literal template, filled as by `phrase` and translated at once. At the top of a module, use `phrase`."""
+    return worded(phrase(template, **values))
+
+
+def worded(text: str) -> str:
+    """A plain str has no template, and stays as it is."""
+    return text.worded(Translation()) if isinstance(text, Phrase) else text
+
+
+def joined(*parts: str, by: str = " ") -> str:
+    """Those of the worded parts that are not empty."""
+    return by.join(filter(None, parts))

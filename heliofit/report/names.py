@@ -3,30 +3,31 @@
 import re
 from collections.abc import Mapping
 
-from heliofit.report.language import Translate
+from heliofit.messages import phrase
+from heliofit.report.language import worded
 
 Symbols = Mapping[str, tuple[str, str]]  # a model's: by key, the symbol and the meaning
 SUB, BUS = "\ufdd2", "\ufdd3"  # noncharacters, which no text holds
 _SHARED = {
-    "f_sol": ("f_sol", "solar fraction"),
-    "t_in": ("T_in", "inlet temperature"),
-    "t_out": ("T_out", "outlet temperature"),
-    "t_amb": ("T_a", "air temperature"),
-    "t_store_amb": ("T_a,s", "air around the store"),
-    "t_dew": ("T_dew", "dew point"),
-    "mdot": ("ṁ", "mass flow"),
-    "vdot": ("V̇", "volume flow"),
-    "g": ("G", "irradiance"),
-    "gb": ("G_b", "beam irradiance"),
-    "gd": ("G_d", "diffuse irradiance"),
-    "ghi": ("G_h", "horizontal irradiance"),
-    "dhi": ("G_d,h", "horizontal diffuse irradiance"),
-    "dni": ("G_b,n", "direct normal irradiance"),
-    "aoi": ("θ", "angle of incidence"),
-    "p_aux": ("P_aux", "heater power"),
-    "el": ("E_L", "long-wave irradiance"),
-    "rh": ("RH", "relative humidity"),
-    "wind": ("wind", "wind speed"),
+    "f_sol": ("f_sol", phrase("solar fraction")),
+    "t_in": ("T_in", phrase("inlet temperature")),
+    "t_out": ("T_out", phrase("outlet temperature")),
+    "t_amb": ("T_a", phrase("air temperature")),
+    "t_store_amb": ("T_a,s", phrase("air around the store")),
+    "t_dew": ("T_dew", phrase("dew point")),
+    "mdot": ("ṁ", phrase("mass flow")),
+    "vdot": ("V̇", phrase("volume flow")),
+    "g": ("G", phrase("irradiance")),
+    "gb": ("G_b", phrase("beam irradiance")),
+    "gd": ("G_d", phrase("diffuse irradiance")),
+    "ghi": ("G_h", phrase("horizontal irradiance")),
+    "dhi": ("G_d,h", phrase("horizontal diffuse irradiance")),
+    "dni": ("G_b,n", phrase("direct normal irradiance")),
+    "aoi": ("θ", phrase("angle of incidence")),
+    "p_aux": ("P_aux", phrase("heater power")),
+    "el": ("E_L", phrase("long-wave irradiance")),
+    "rh": ("RH", phrase("relative humidity")),
+    "wind": ("wind", phrase("wind speed")),
 }
 # These keys are also ordinary words, so they are known only where they stand alone.
 _ALSO_WORDS = {"h", "el", "rh", "wind", "spread"}
@@ -40,8 +41,6 @@ _WRITTEN = {
     "Qpar": "Q_par",
     "Kb": "K_b",
     "Kd": "K_d",
-}
-_WRITTEN |= {
     "KL": "K_L",
     "KT": "K_T",
     "degC": "°C",
@@ -50,18 +49,34 @@ _WRITTEN |= {
     "m3/s": "m³/s",
     "η0hem": "η_0,hem",
 }
-PLACES = {"athens": "Athens", "davos": "Davos", "wurzburg": "Würzburg", "stockholm": "Stockholm"}
-_SENSORS = {"area": "collector area", "cp": "fluid's heat capacity", "density": "fluid's density"}
-_SENSORS |= {"weather": "yearly irradiation", "split": "estimated split", "sky": "estimated sky"}
-TERMS = {
-    "gain": "calibration",
-    "offset": "offset",
-    "drift": "drift",
-    "resolution": "resolution",
+PLACES = {
+    "athens": phrase("Athens"),
+    "davos": phrase("Davos"),
+    "wurzburg": phrase("Würzburg"),
+    "stockholm": phrase("Stockholm"),
 }
-TERMS |= {"directional": "directional response"}
-_LINES = {"fit": "scatter of the fit", "days": "differences between days", "dropped": "terms fixed at zero"}
-_LINES |= {"logging": "slow logging", "weighting": "weighting of the rows"}
+_SENSORS = {
+    "area": phrase("collector area"),
+    "cp": phrase("fluid's heat capacity"),
+    "density": phrase("fluid's density"),
+    "weather": phrase("yearly irradiation"),
+    "split": phrase("estimated split"),
+    "sky": phrase("estimated sky"),
+}
+TERMS = {
+    "gain": phrase("calibration"),
+    "offset": phrase("offset"),
+    "drift": phrase("drift"),
+    "resolution": phrase("resolution"),
+    "directional": phrase("directional response"),
+}
+_LINES = {
+    "fit": phrase("scatter of the fit"),
+    "days": phrase("differences between days"),
+    "dropped": phrase("terms fixed at zero"),
+    "logging": phrase("slow logging"),
+    "weighting": phrase("weighting of the rows"),
+}
 _WORD = re.compile(
     rf"(?<![\w./'\"-])(?:(\w+)\.({'|'.join(TERMS)})|\w+_{_NUMBER}\w*|(?:W|MJ)/m2|m3/s|\w+)(?![\w'\"]|\.\w|\(V|/[sm]\b)"
 )
@@ -78,7 +93,7 @@ def plain(text: str) -> str:
 
 def source(name: str) -> str:
     """A budget's line. Those of sensors are known by their form wherever they stand."""
-    return _LINES.get(name, name.replace("+", " + "))
+    return worded(_LINES.get(name, name.replace("+", " + ")))
 
 
 def described(key: str, symbols: Symbols) -> tuple[str, str] | None:
@@ -91,30 +106,34 @@ def described(key: str, symbols: Symbols) -> tuple[str, str] | None:
     return None
 
 
+def explained(key: str, symbols: Symbols) -> str:
+    """What a symbol means; empty for a key that has none."""
+    entry = described(key, symbols)
+    return worded(entry[1]) if entry else ""
+
+
 def meaning(key: str, symbols: Symbols) -> str:
     """Of a parameter, a channel or a sensor; the key itself if nothing is known."""
-    return _SENSORS.get(key) or (described(key, symbols) or ("", key))[1]
+    return worded(_SENSORS.get(key, "")) or explained(key, symbols) or key
 
 
-def renamed(text: str, symbols: Symbols, translate: Translate, used: dict[str, str]) -> str:
-    """The text with symbols and names for its keys, which are noted in `used`. Lines for a study stay as they are."""
-    prose, code, rest = text.partition("exclude = [")
+def renamed(text: str, symbols: Symbols, used: dict[str, str]) -> str:
+    """The text with symbols and names for its keys, which are noted in `used`."""
+    alone = re.split(" [+×] ", text.partition(" [")[0])  # without its unit, or as one of several sources
 
     def name(match: re.Match[str]) -> str:
         key = match[0]
         if key in _WRITTEN:
             return subscripted(_WRITTEN[key])
         if match[1]:
-            shown = f"{translate(meaning(match[1], symbols))}, {translate(TERMS[match[2]])}"
+            shown = f"{meaning(match[1], symbols)}, {worded(TERMS[match[2]])}"
         elif key in PLACES:
-            shown = translate(PLACES[key])
-        elif (entry := described(key, symbols)) and (
-            key not in _ALSO_WORDS or re.fullmatch(rf"{key}( \[.*\])?", prose)
-        ):
+            shown = worded(PLACES[key])
+        elif (entry := described(key, symbols)) and (key not in _ALSO_WORDS or key in alone):
             shown = subscripted(entry[0])
         else:
             return key
         used[key] = shown
         return shown
 
-    return _WORD.sub(name, prose) + code + rest
+    return _WORD.sub(name, text)

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from heliofit.report.language import _
+
 
 def decimals(u: float) -> int:
     """The decimal place of the second significant digit of `u`."""
@@ -29,7 +31,11 @@ def plain(value: float, digits: int = 4) -> str:
 
 
 def span(interval: tuple[float, float], u: float, factor: float = 1.0) -> str:
-    return " to ".join(like(end * factor, u * factor) for end in interval)
+    return from_to(*(like(end * factor, u * factor) for end in interval))
+
+
+def from_to(low: str, high: str) -> str:
+    return _("{low} to {high}", low=low, high=high)
 
 
 def percent(fraction: float) -> str:

@@ -1,81 +1,80 @@
-"""The names that a user chose. A report shows them as they are: never translated, and never as markup."""
+"""A record as a report shows it. The names that a user chose are never translated, typeset or read as markup."""
 
 import re
 from collections.abc import Callable
 from dataclasses import InitVar, dataclass, field
 from typing import Any, TypeVar, cast
 
+from heliofit.messages import Phrase, phrase
 from heliofit.printable import printable
-from heliofit.report.language import Translate
-from heliofit.report.names import PLACES, Symbols, plain, renamed
+from heliofit.report.language import CLOSE, OPEN, Translation, own, worded
+from heliofit.report.names import PLACES, Symbols, meaning, plain, renamed
+from heliofit.report.terms import term
+from heliofit.results.prose import each_prose
 from heliofit.results.records import Comparison, Coverage, Results
 
 Shown = TypeVar("Shown", bound=Results | Comparison | Coverage)
 
-# Noncharacters, which no text holds. A label that starts with one also stays in matplotlib's legend.
-_OPEN, _CLOSE = "\ufdd0", "\ufdd1"
-_JOIN, _UNNAMED = "\ufdd4", "\ufdd5"
-_MARKED = re.compile(f"{_OPEN}([^{_OPEN}{_CLOSE}]*){_CLOSE}")
-_OUR_LABELS = ("reference", "True", "Published", "Certificate")
+_MARKED = re.compile(f"{OPEN}([^{OPEN}{CLOSE}]*){CLOSE}")
+_OUR_LABELS = {
+    str(label): label
+    for label in (phrase("reference"), phrase("True"), phrase("Published"), phrase("Certificate"))
+}
 
 
-def with_marks(record: Shown) -> tuple[Shown, frozenset[str]]:
-    """A copy in which the user's names are marked, and those names."""
-    names: set[str] = set()
+class _SpellingOut(Translation):
+    def __init__(self, symbols: Symbols) -> None:
+        super().__init__()
+        self.symbols = symbols
 
-    def mark(name: str) -> str:
-        names.add(name)
-        return own(name)
+    def plain_name(self, key: str) -> str:
+        return meaning(key, self.symbols)
 
-    def mark_place(name: str) -> str:
-        return name if name in PLACES else mark(name)
 
-    stored = _mark_locations(record.model_dump(), mark_place)
+def symbols_of(record: Results | Comparison | Coverage) -> Symbols:
+    return record.model.symbols if isinstance(record, Results) else record.symbols
+
+
+def as_shown(record: Shown, keep_keys: bool = False) -> Shown:
+    """A copy with its sentences and units in the report's language, and with the user's names marked.
+
+    With `keep_keys`, a sentence names a channel by its key, not by its plain name.
+    """
+    stored = _with_places_and_units(record.model_dump())
     for quantity in stored.get("quantities", ()):
-        _mark_keys(quantity, "scores", mark)
+        _mark_keys(quantity, "scores", own)
     if isinstance(record, Results):
-        study = stored["provenance"]["study"]
-        stored["title"] = mark(record.title)
-        choices = [
-            c
-            for c in (stored["plan"] or {}).get("choices", ())
-            if c["name"] in study["plan"].get("beside", ())
-        ]
-        for entry in [*choices, *stored["comparison"]]:
-            entry["name"] = mark(entry["name"])
-        for key in ("yields_kwh_m2", "monthly_yields_kwh_m2"):
-            _mark_keys(stored["rating"], key, mark_place)
-        for span in (stored["rig"] or {}).get("excluded", ()):
-            span["reason"] = span["reason"] and mark(span["reason"])
-        _mark_keys(stored["provenance"], "inputs", mark)
-        if reference := study.get("reference"):
-            _mark_keys(reference, "f_sol", mark_place)
-            if reference["label"] not in _OUR_LABELS:
-                reference["label"] = mark(reference["label"])
-    return cast(Shown, type(record).model_validate(stored)), frozenset(names)
+        _mark_names(stored)
+        for prediction in stored["predictions"]:
+            _mark_keys(prediction, "f_sol_beside", str)  # the report looks these labels up
+    language = Translation() if keep_keys else _SpellingOut(symbols_of(record))
+    context = each_prose(lambda text: text.worded(language) if isinstance(text, Phrase) else text)
+    return cast(Shown, type(record).model_validate(stored, context=context))
 
 
-def own(text: str) -> str:
-    """Marks a user's text."""
-    return _OPEN + re.sub("[\ufdd0-\ufdef]", "", text) + _CLOSE
-
-
-def unnamed(text: str) -> str:
-    """A sentence that is translated, but whose words are no keys: it quotes a file's columns."""
-    return _UNNAMED + text
-
-
-def joined(*parts: str, by: str = " ") -> str:
-    """Parts that are translated one by one."""
-    return f"{_JOIN}{by}{_JOIN}".join(part for part in parts if part)
+def _mark_names(results: dict[str, Any]) -> None:
+    study = results["provenance"]["study"]
+    results["title"] = own(results["title"])
+    choices = (results["plan"] or {}).get("choices", ())
+    users_choices = [choice for choice in choices if choice["name"] in study["plan"].get("beside", ())]
+    for entry in [*users_choices, *results["comparison"]]:
+        entry["name"] = own(entry["name"])
+    for key in ("yields_kwh_m2", "monthly_yields_kwh_m2"):
+        _mark_keys(results["rating"], key, _mark_place)
+    for span in (results["rig"] or {}).get("excluded", ()):
+        span["reason"] = span["reason"] and own(span["reason"])
+    _mark_keys(results["provenance"], "inputs", own)
+    if reference := study.get("reference"):
+        _mark_keys(reference, "f_sol", _mark_place)
+        label = reference["label"]
+        reference["label"] = worded(_OUR_LABELS[label]) if label in _OUR_LABELS else own(label)
 
 
 @dataclass
 class Display:
-    """Text as it is shown: translated and with symbols for its keys, but for what is marked as the user's own."""
+    """Typesets worded text: symbols stand for its keys, but for what is marked as the user's own."""
 
     symbols: Symbols | None = None  # the model's; None leaves the keys as they are
-    translate: Translate = str
     used: dict[str, str] = field(default_factory=dict)  # the keys met so far, and how each was shown
     kind: InitVar[Symbols | None] = None  # the name by which api/notebook.py gives `symbols`
 
@@ -86,16 +85,15 @@ class Display:
         return plain(self.with_subscripts(text))
 
     def with_subscripts(self, text: str) -> str:
-        names = _MARKED.findall(text)
-        numbers = iter(range(len(names)))
-        parts = _MARKED.sub(lambda _: f"{_OPEN}{next(numbers)}{_CLOSE}", text).split(_JOIN)
-        return printable(_MARKED.sub(lambda number: names[int(number[1])], "".join(map(self._part, parts))))
+        names = iter(_MARKED.findall(text))
+        ours = _MARKED.sub(OPEN + CLOSE, text)
+        if self.symbols is not None:
+            ours = renamed(ours, self.symbols, self.used)
+        return printable(re.sub(OPEN + CLOSE, lambda _: next(names), ours))
 
-    def _part(self, text: str) -> str:
-        translated = self.translate(text.removeprefix(_UNNAMED))
-        if self.symbols is None or text.startswith(_UNNAMED):
-            return translated
-        return renamed(translated, self.symbols, self.translate, self.used)
+
+def _mark_place(name: str) -> str:
+    return name if name in PLACES else own(name)
 
 
 def _mark_keys(table: dict[str, Any] | None, key: str, mark: Callable[[str], str]) -> None:
@@ -103,12 +101,11 @@ def _mark_keys(table: dict[str, Any] | None, key: str, mark: Callable[[str], str
         table[key] = {mark(name): value for name, value in table[key].items()}
 
 
-def _mark_locations(value: Any, mark: Callable[[str], str]) -> Any:
+def _with_places_and_units(value: Any, key: str = "") -> Any:
+    if isinstance(value, str):
+        return _mark_place(value) if key == "location" else term(value) if key == "unit" else value
     if isinstance(value, list) and value and isinstance(value[0], dict):
-        return [_mark_locations(inner, mark) for inner in value]
-    if not isinstance(value, dict):
-        return value
-    return {
-        key: mark(inner) if key == "location" and isinstance(inner, str) else _mark_locations(inner, mark)
-        for key, inner in value.items()
-    }
+        return [_with_places_and_units(inner) for inner in value]
+    if isinstance(value, dict):
+        return {key: _with_places_and_units(inner, key) for key, inner in value.items()}
+    return value

@@ -17,7 +17,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 
 from heliofit.report.document import Plot
-from heliofit.report.language import Translate
+from heliofit.report.own_words import Display
 
 _STYLE = {
     "font.size": 9.5,
@@ -40,7 +40,7 @@ class ShownFigure(Figure):
         return saved(self, format="png")
 
 
-def drawn(plot: Plot, show: Translate) -> Figure:
+def drawn(plot: Plot, show: Display) -> Figure:
     with _styled():
         figure = ShownFigure(figsize=(7.6, plot.height_in), layout="constrained")
         FigureCanvasAgg(figure)  # keeps one renderer for all measurements of text

@@ -1,6 +1,6 @@
 """Results to the files of an output folder."""
 
-from heliofit.report.language import translator
+from heliofit.report.language import in_language
 from heliofit.report.outputs.html import render_html
 from heliofit.report.outputs.painters import pictures
 from heliofit.report.outputs.tables import TABLES, csv_tables, shown_tables
@@ -19,12 +19,12 @@ def report_files(
     """Everything that is drawn from the results, by file name; by default in the study's language."""
     study = {} if isinstance(record, Comparison) else record.provenance.study
     language = language or study.get("report", {}).get("language", "en")
-    document = outline(record)
-    drawings = pictures(document, language)
     files: dict[str, str | bytes] = {}
-    if isinstance(record, Results):
-        show = Display(document.symbols, translator(language, document.own_words))
-        files |= csv_tables(record) | shown_tables(document, show, record.simulated)
-        if book := workbook(record, document.banners, language):
-            files[WORKBOOK] = book
+    with in_language(language):
+        document = outline(record)
+        drawings = pictures(document, language)
+        if isinstance(record, Results):
+            files |= csv_tables(record) | shown_tables(document, Display(document.symbols), record.simulated)
+            if book := workbook(record, document.banners):
+                files[WORKBOOK] = book
     return {REPORT: render_html(document, language, drawings=drawings)} | files

@@ -9,10 +9,10 @@ import jinja2
 from markupsafe import Markup, escape
 
 from heliofit.report.document import Document, Table
-from heliofit.report.language import translator
-from heliofit.report.names import BUS, SUB, described, subscripted
+from heliofit.report.language import _, in_language, own
+from heliofit.report.names import BUS, SUB, explained, subscripted
 from heliofit.report.outputs.painters import Drawing, Picture, pictures
-from heliofit.report.own_words import Display, own
+from heliofit.report.own_words import Display
 
 
 def render_html(
@@ -21,18 +21,23 @@ def render_html(
     template: str = "report.html.j2",
     drawings: dict[int, Drawing] | None = None,
 ) -> str:
-    """The template "notebook.html.j2" gives the brief parts alone, to stand within another page."""
-    show = Display(document.symbols, translator(language, document.own_words))
+    """`language` is the one in which the document was worded.
+
+    The template "notebook.html.j2" gives the brief parts alone, to stand within another page.
+    """
+    show = Display(document.symbols)
     drawings = drawings or pictures(document, language)
     helpers = {
         "t": lambda text: _with_subscripts(show.with_subscripts(text)),
+        "_": _,
         "text": show,
         "symbols": lambda text: _with_subscripts(subscripted(text)),
         "css": lambda text: _css_string(show(text)),
         "image": lambda plot: _image(show, drawings[id(plot)]()),
         "glossary": partial(_glossary, show),
     }
-    return _environment().get_template(template).render(vars(document), language=language, **helpers)
+    with in_language(language):
+        return _environment().get_template(template).render(vars(document), language=language, **helpers)
 
 
 @cache
@@ -58,10 +63,10 @@ def _image(show: Display, picture: Picture) -> str:
 
 
 def _glossary(show: Display) -> Table:
-    rows = [[key, (described(key, show.symbols or {}) or ("", ""))[1], own(key)] for key in show.used]
+    rows = [[key, explained(key, show.symbols or {}), own(key)] for key in show.used]
     return Table(
         "",
-        ["In this report", "Meaning", "In the study"],
+        [_("In this report"), _("Meaning"), _("In the study")],
         sorted(rows, key=lambda row: (not row[1], row[0])),
         labels=3,
     )

@@ -18,7 +18,9 @@ from typing import NamedTuple
 
 from heliofit.parallel import usable_cores
 from heliofit.report.document import Block, Document, Folded, Plot
+from heliofit.report.language import in_language
 from heliofit.report.names import Symbols
+from heliofit.report.own_words import Display
 
 _PAINTERS = 2
 
@@ -84,7 +86,7 @@ def pictures(document: Document, language: str) -> dict[int, Drawing]:
     """By the id of each plot, a call that gives its picture. Painters begin at once, with the largest."""
     blocks = (block for section in document.sections for block in (*section.brief, *section.detail))
     drawings: dict[int, Drawing] = {
-        id(plot): partial(_picture, plot, language, document.own_words, document.symbols)
+        id(plot): partial(_picture, plot, language, document.symbols)
         for plot in sorted(_plots(blocks), key=lambda plot: -plot.height_in)
     }
     return {key: _painters.begun(draw) if _painters else draw for key, draw in drawings.items()}
@@ -98,13 +100,12 @@ def _plots(blocks: Iterable[Block]) -> Iterator[Plot]:
             yield from _plots(block.blocks)
 
 
-def _picture(plot: Plot, language: str, own_words: frozenset[str], symbols: Symbols | None) -> Picture:
-    from heliofit.report.language import translator
+def _picture(plot: Plot, language: str, symbols: Symbols | None) -> Picture:
     from heliofit.report.outputs.figures import drawn, laid_out, saved
-    from heliofit.report.own_words import Display
 
-    show = Display(symbols, translator(language, own_words))
-    svg = saved(laid_out(drawn(plot, show)), format="svg", metadata={"Date": None, "Creator": None})
+    show = Display(symbols)
+    with in_language(language):
+        svg = saved(laid_out(drawn(plot, show)), format="svg", metadata={"Date": None, "Creator": None})
     return Picture(svg, show.used)
 
 
@@ -128,7 +129,7 @@ def serve() -> None:
     gc.set_threshold(100_000, 50, 100)
     import heliofit.report.sections.outline  # noqa: F401
 
-    _picture(Plot("", lambda figure: figure.subplots()), "en", frozenset(), None)
+    _picture(Plot("", lambda figure: figure.subplots()), "en", None)
     while True:
         answers.write(pickle.dumps(pickle.load(sys.stdin.buffer)()))
         answers.flush()

@@ -187,7 +187,9 @@ def _tables_in(blocks: Sequence[Block], heading: str) -> Iterator[tuple[str, Tab
 def _as_text(cell: str) -> str:
     """A spreadsheet would run text that starts like a formula."""
     is_number = re.fullmatch(r"[-+]\d+\.?\d*(e[-+]\d+)?", cell)
-    return "'" * (cell.lstrip().startswith(tuple("=+-@")) and not is_number) + printable(cell)
+    if cell.lstrip().startswith(tuple("=+-@")) and not is_number:
+        return "'" + printable(cell)
+    return printable(cell)
 
 
 def _csv(rows: Iterable[Sequence[Any]]) -> str:

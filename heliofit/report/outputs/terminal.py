@@ -1,6 +1,7 @@
 """The summary in the terminal."""
 
 from collections.abc import Iterable
+from itertools import zip_longest
 from typing import TextIO
 
 from rich import box
@@ -14,7 +15,7 @@ from heliofit.report.own_words import Display
 
 
 def print_document(document: Document, file: TextIO | None = None) -> None:
-    """The brief part of each section, with the warnings last."""
+    """The brief part of each section. Faults and doubts come before the figures, and other warnings after them."""
     # Users' text is never read as markup, and a pipe gets wide lines.
     out = Console(file=file, markup=False, highlight=False, emoji=False, force_jupyter=False)
     if not out.is_terminal:
@@ -22,8 +23,13 @@ def print_document(document: Document, file: TextIO | None = None) -> None:
     displayed = Display(document.symbols)
     out.print(displayed(document.title), style="bold underline", end="\n\n")
     _print_blocks(out, displayed, document.banners, "bold red")
-    for section in sorted(document.sections, key=lambda section: section.alert):
-        _print_blocks(out, displayed, section.brief, "yellow" if section.alert else "")
+    alerts = [block for section in document.sections if section.alert for block in section.brief]
+    grave = [block for block in alerts if isinstance(block, Items) and block.tone == "doubt"]
+    _print_blocks(out, displayed, grave, "yellow")
+    for section in document.sections:
+        if not section.alert:
+            _print_blocks(out, displayed, section.brief, "")
+    _print_blocks(out, displayed, [block for block in alerts if block not in grave], "yellow")
     if keys := [f"{plain(shown)} = {key}" for key, shown in displayed.used.items() if plain(shown) != key]:
         out.print(f"In the study: {'; '.join(keys)}.", style="dim", end="\n\n")
 
@@ -37,8 +43,10 @@ def _print_blocks(out: Console, displayed: Display, blocks: Iterable[Block], sty
             if block.heading:
                 out.print(displayed(block.heading), style="bold")
             grid = RichTable.grid(padding=(0, 1))
-            for line in block.lines:
-                grid.add_row("!", Text(displayed(line)), style=style)
+            for line, code in zip_longest(block.lines, block.codes):
+                grid.add_row(
+                    "!", Text.assemble(displayed(line), (f" [{code}]" if code else "", "dim")), style=style
+                )
             out.print(grid, "")
         elif isinstance(block, Table):
             table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import xlsxwriter
 
 from heliofit.groups import connected_groups
-from heliofit.report.language import Translate, translator
+from heliofit.report.language import _
 from heliofit.report.names import source
-from heliofit.report.own_words import Display, with_marks
+from heliofit.report.own_words import Display, as_shown
 from heliofit.report.sections.gum_table import title
+from heliofit.report.terms import term
 from heliofit.results.records import Budget, Results
 
 WORKBOOK = "budget.xlsx"
@@ -24,11 +25,10 @@ class _Formula(NamedTuple):
 
 
 class _Sheet:
-    def __init__(
-        self, book: Any, name: str, widths: Sequence[int], show: Translate, named: Translate
-    ) -> None:
-        self.sheet, self.show, self.row = book.add_worksheet(show(name)), show, 0
-        self.named = named
+    def __init__(self, book: Any, name: str, widths: Sequence[int], named: Display) -> None:
+        self.sheet, self.row = book.add_worksheet(name), 0
+        # Cells keep the study's keys, by which programs find them. The names stand in the last column.
+        self.show, self.named = Display(), named
         self.bold, self.shaded = book.add_format({"bold": True}), book.add_format({"bg_color": "#FFF7E0"})
         for column, width in enumerate(widths):
             self.sheet.set_column(column, column, width)
@@ -52,35 +52,48 @@ class _Sheet:
         return _Formula(f"'{self.sheet.name}'!${column}${row}", value)
 
 
-def workbook(results: Results, banners: Sequence[str], language: str) -> bytes | None:
-    results, own_words = with_marks(results)
+def workbook(results: Results, banners: Sequence[str]) -> bytes | None:
+    results = as_shown(results, keep_keys=True)
     budgets = [budget for budget in results.budgets if budget.method == "gum"]
     if not budgets:
         return None
-    translate = translator(language, own_words)
-    # Cells keep the study's keys, by which programs find them. The names stand in the last column.
-    stream, show, named = io.BytesIO(), Display(None, translate), Display(results.model.symbols, translate)
+    stream, named = io.BytesIO(), Display(results.model.symbols)
     book = xlsxwriter.Workbook(stream, {"in_memory": True})
-    summary = _Sheet(book, "Summary", [16, 16, 12, 14, 14, 14, 10, 14, 14, 30], show, named)
-    sources = _Sheet(book, "Sources", [24, 16, 14, 12, 14, 12, 40], show, named)
-    detail = _Sheet(book, "Budgets", [34, 14, 14, 14, 14, 14, 14, 10, 10, 14, 40], show, named)
+    summary = _Sheet(book, _("Summary"), [16, 16, 12, 14, 14, 14, 10, 14, 14, 30], named)
+    sources = _Sheet(book, _("Sources"), [24, 16, 14, 12, 14, 12, 40], named)
+    detail = _Sheet(book, _("Budgets"), [34, 14, 14, 14, 14, 14, 14, 10, 10, 14, 40], named)
     inputs = _add_sources(sources, budgets[0])
     summary.add(results.title, bold=True)
     for line in (
         *banners,
-        "Solar fractions are fractions of 1. Change the shaded cells of the second sheet to try other sensors.",
+        _(
+            "Solar fractions are fractions of 1. Change the shaded cells of the second sheet to try other sensors."
+        ),
     ):
         summary.add(line)
     summary.add()
     summary.add(
-        "Quantity", "Location", "Load [l/day]", "Value", "u", "ν", "k", "U", "Unit", "Name", bold=True
+        _("Quantity"),
+        _("Location"),
+        _("Load [l/day]"),
+        _("Value"),
+        "u",
+        "ν",
+        "k",
+        "U",
+        _("Unit"),
+        _("Name"),
+        bold=True,
     )
     for budget in budgets:
         cells = _add_budget(detail, budget, inputs)
         summary.add(
             budget.quantity, budget.location, budget.load_l_day, *cells, budget.unit, name=title(budget)
         )
-    for heading, lines in (("The budgets leave out:", results.left_out), ("Warnings", results.warnings)):
+    for heading, lines in (
+        (_("The budgets leave out:"), results.left_out),
+        (_("Warnings"), results.warnings),
+    ):
         summary.add()
         summary.add(heading, bold=True)
         for line in lines:
@@ -92,13 +105,15 @@ def workbook(results: Results, banners: Sequence[str], language: str) -> bytes |
 def _add_sources(sheet: _Sheet, budget: Budget) -> dict[Any, _Formula]:
     """The cells of each source's u, each correlation and the coverage."""
     cells: dict[Any, _Formula] = {}
-    sheet.add("Source", "Distribution", "Stated figure", "Divisor", "u", "Unit", "Name", bold=True)
+    sheet.add(
+        _("Source"), _("Distribution"), _("Stated figure"), _("Divisor"), "u", _("Unit"), _("Name"), bold=True
+    )
     for row in budget.rows:
         if row.u is not None:
             u = _Formula(f"C{sheet.row + 1}/D{sheet.row + 1}", row.u)
             number = sheet.add(
                 row.source,
-                row.distribution,
+                term(row.distribution),
                 row.u * row.divisor,
                 row.divisor,
                 u,
@@ -108,12 +123,12 @@ def _add_sources(sheet: _Sheet, budget: Budget) -> dict[Any, _Formula]:
             )
             cells[row.source] = sheet.cell("E", number, row.u)
     sheet.add()
-    for term in budget.correlations:
-        cells[term.sources] = sheet.cell(
-            "C", sheet.add(f"r({', '.join(term.sources)})", None, term.r, editable=(3,)), term.r
+    for pair in budget.correlations:
+        cells[pair.sources] = sheet.cell(
+            "C", sheet.add(f"r({', '.join(pair.sources)})", None, pair.r, editable=(3,)), pair.r
         )
     cells[None] = sheet.cell(
-        "C", sheet.add("Coverage probability", None, budget.coverage, editable=(3,)), budget.coverage
+        "C", sheet.add(_("Coverage probability"), None, budget.coverage, editable=(3,)), budget.coverage
     )
     return cells
 
@@ -122,27 +137,27 @@ def _add_budget(sheet: _Sheet, budget: Budget, inputs: dict[Any, _Formula]) -> l
     """Returns references to the value, u, ν, k and U."""
     sheet.add(title(budget), bold=True)
     heads = (
-        "Source",
-        "Type",
-        "Distribution",
+        _("Source"),
+        _("Type"),
+        _("Distribution"),
         "u",
-        "Sensitivity coefficient",
-        "Contribution",
-        "Variance",
-        "Share",
+        _("Sensitivity coefficient"),
+        _("Contribution"),
+        _("Variance"),
+        _("Share"),
         "ν",
-        "Variance²/ν",
-        "Name",
+        _("Variance²/ν"),
+        _("Name"),
     )
     first = sheet.add(*heads, bold=True) + 1
     rows = {row.source: first + i for i, row in enumerate(budget.rows)}
-    pairs = {term.sources: first + len(rows) + i for i, term in enumerate(budget.correlations)}
+    pairs = {pair.sources: first + len(rows) + i for i, pair in enumerate(budget.correlations)}
     last = first + len(rows) + len(pairs) - 1
     u, dof, k = (f"B{last + i}" for i in (2, 3, 4))
     groups = {group[0]: group for group in connected_groups(list(rows), list(pairs))}
 
     variances = {rows[row.source]: row.contribution**2 for row in budget.rows}
-    variances |= {pairs[term.sources]: term.variance for term in budget.correlations}
+    variances |= {pairs[pair.sources]: pair.variance for pair in budget.correlations}
 
     def share(n: int) -> _Formula:
         return _Formula(f"IF({u}>0,G{n}/{u}^2,0)", variances[n] / budget.u**2 if budget.u else 0)
@@ -159,16 +174,16 @@ def _add_budget(sheet: _Sheet, budget: Budget, inputs: dict[Any, _Formula]) -> l
         # The fit is a group of inputs: its row holds their joint effect.
         size, slope = (row.contribution, 1) if row.u is None else (inputs[row.source], row.sensitivity)
         amounts = (_Formula(f"ABS(D{n}*E{n})", row.contribution), _Formula(f"F{n}^2", variances[n]), share(n))
-        term = spread(groups[row.source]) if row.source in groups else None
+        weight = spread(groups[row.source]) if row.source in groups else None
         sheet.add(
             row.source,
             row.type,
-            row.distribution,
+            term(row.distribution),
             size,
             slope,
             *amounts,
             row.dof or "∞",
-            term,
+            weight,
             name=source(row.source),
         )
     for pair, n in pairs.items():
@@ -185,7 +200,7 @@ def _add_budget(sheet: _Sheet, budget: Budget, inputs: dict[Any, _Formula]) -> l
         "k": _Formula(f"IF(ISNUMBER({dof}),{student},{z})", budget.k or 0),
         "U": _Formula(f"{k}*{u}", (budget.k or 0) * budget.u),
     }
-    cells = [sheet.cell("B", sheet.add("Value", budget.value, budget.unit, bold=True), budget.value)]
+    cells = [sheet.cell("B", sheet.add(_("Value"), budget.value, budget.unit, bold=True), budget.value)]
     for name, total in totals.items():
         cells.append(sheet.cell("B", sheet.add(name, total, bold=name in "uU"), total.value))
     sheet.add()

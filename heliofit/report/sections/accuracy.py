@@ -8,6 +8,7 @@ import numpy as np
 from heliofit.report import numbers
 from heliofit.report.axes import colour, draw_against_load, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
+from heliofit.report.language import _
 from heliofit.results.records import AccuracyLevel, Results
 
 
@@ -15,28 +16,32 @@ def accuracy_section(results: Results) -> Section | None:
     if not results.accuracy or results.fit is None:
         return None
     names, parameters = results.fit.names, _parameter_table(results, results.fit.names)
-    caption = "Each parameter with a channel at + its level (filled) and − its level (open). The band is ±u of the fit."
+    caption = _(
+        "Each parameter with a channel at + its level (filled) and − its level (open). The band is ±u of the fit."
+    )
     height_in = grid_height_in(len(names), 3, 0.9 + 0.16 * len(results.accuracy))
     plot = Plot(caption, partial(_draw_parameters, results, names), height_in)
     if not results.predictions:
-        return Section("Input accuracy", [parameters], [plot])
+        return Section(_("Input accuracy"), [parameters], [plot])
     sources = list(dict.fromkeys(level.source for level in results.accuracy))
-    caption = "Change in f_sol against load, with each channel at + (solid) and − (dashed) its largest level."
+    caption = _(
+        "Change in f_sol against load, with each channel at + (solid) and − (dashed) its largest level."
+    )
     detail: list[Block] = [
         Plot(caption, partial(_draw_changes, results, sources), grid_height_in(len(sources), 3, 2.3) + 0.4),
         Plot(
-            "Mean relative change in f_sol, at the worst location.",
+            _("Mean relative change in f_sol, at the worst location."),
             partial(_draw_relative, results),
             0.9 + 0.18 * len(results.accuracy),
         ),
         parameters,
         plot,
         Folded(
-            "Change in f_sol at every location and load",
+            _("Change in f_sol at every location and load"),
             [_change_table(results, source) for source in sources],
         ),
     ]
-    return Section("Input accuracy", [_summary_table(results)], detail)
+    return Section(_("Input accuracy"), [_summary_table(results)], detail)
 
 
 def _size(level: AccuracyLevel) -> str:
@@ -66,15 +71,15 @@ def _summary_table(results: Results) -> Table:
                 theirs[1],
             ]
         )
-    columns = ["Channel", "Level", "Largest change [points]", "Published bound [points]"]
-    columns += ["Mean relative change [%]", "Published bound [%]"]
-    note = "Over all locations and both signs. The relative change is averaged over the loads."
-    return Table("What each sensor's accuracy does to f_sol", columns, rows, note).without_empty_columns()
+    columns = [_("Channel"), _("Level"), _("Largest change [points]"), _("Published bound [points]")]
+    columns += [_("Mean relative change [%]"), _("Published bound [%]")]
+    note = _("Over all locations and both signs. The relative change is averaged over the loads.")
+    return Table(_("What each sensor's accuracy does to f_sol"), columns, rows, note).without_empty_columns()
 
 
 def _parameter_table(results: Results, names: list[str]) -> Table:
     best = [results.parameters[name] for name in names]
-    rows = [["As fitted", *(numbers.like(p.value, p.u / 10) for p in best)]]
+    rows = [[_("As fitted"), *(numbers.like(p.value, p.u / 10) for p in best)]]
     for level in results.accuracy:
         for sign, side in (("+", level.plus), ("−", level.minus)):
             cells = [
@@ -82,7 +87,7 @@ def _parameter_table(results: Results, names: list[str]) -> Table:
             ]
             rows.append([f"{level.source} {sign}{_size(level)}", *cells])
     columns = [numbers.with_unit(name, p.unit) for name, p in zip(names, best, strict=True)]
-    return Table("Parameters after each shift", ["Shift", *columns], rows)
+    return Table(_("Parameters after each shift"), [_("Shift"), *columns], rows)
 
 
 def _change_table(results: Results, source: str) -> Table:
@@ -93,7 +98,7 @@ def _change_table(results: Results, source: str) -> Table:
         [p.location, f"{p.load_l_day:g}", *(f"{change:+.2f}" for change in column)]
         for p, column in zip(results.predictions, changes.T, strict=True)
     ]
-    return Table(f"{source}, in points", ["Location", "Load [l/day]", *columns], rows)
+    return Table(_("{source}, in points", source=source), [_("Location"), _("Load [l/day]"), *columns], rows)
 
 
 def _draw_changes(results: Results, sources: list[str], figure: Any) -> None:
@@ -106,7 +111,7 @@ def _draw_changes(results: Results, sources: list[str], figure: Any) -> None:
         draw_against_load(axis, results.predictions, level.minus.f_sol_change, ".--", named=False)
         axis.set(title=f"{source} ±{_size(level)}")
     for axis in axes[::3]:
-        axis.set(ylabel="Change in f_sol [points]")
+        axis.set(ylabel=_("Change in f_sol [points]"))
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
 
 
@@ -124,7 +129,7 @@ def _draw_relative(results: Results, figure: Any) -> None:
         color=colours,
     )
     axis.invert_yaxis()
-    axis.set(xlabel="Mean relative change [%]")
+    axis.set(xlabel=_("Mean relative change [%]"))
 
 
 def _draw_parameters(results: Results, names: list[str], figure: Any) -> None:

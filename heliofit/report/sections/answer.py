@@ -3,59 +3,110 @@
 from functools import partial
 from typing import Any
 
+from heliofit.messages import phrase
 from heliofit.report import numbers
 from heliofit.report.axes import colour
 from heliofit.report.document import Block, Folded, Plot, Section, Table
-from heliofit.report.own_words import own
+from heliofit.report.language import _, own, worded
 from heliofit.report.sections.conditions import plane_and_use
 from heliofit.report.sections.expanded import expanded
+from heliofit.report.terms import term
 from heliofit.results.records import Prediction, Results
 
-MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-_BESIDE = {"hourly": "Hour by hour [%]", "mixed store": "With a mixed store [%]", "f-chart": "By f-chart [%]"}
+MONTHS = (
+    phrase("Jan"),
+    phrase("Feb"),
+    phrase("Mar"),
+    phrase("Apr"),
+    phrase("May"),
+    phrase("Jun"),
+    phrase("Jul"),
+    phrase("Aug"),
+    phrase("Sep"),
+    phrase("Oct"),
+    phrase("Nov"),
+    phrase("Dec"),
+)
+_BESIDE = {
+    "hourly": phrase("Hour by hour [%]"),
+    "mixed store": phrase("With a mixed store [%]"),
+    "f-chart": phrase("By f-chart [%]"),
+}
 
 
 def headline(results: Results) -> list[Prediction]:
     return [p for p in results.predictions if p.load_l_day == results.headline_load_l_day]
 
 
+def starred(place: str, is_synthetic: bool) -> str:
+    return f"{place}*" if is_synthetic else place
+
+
 def solar_fraction_section(results: Results) -> Section | None:
     if not results.predictions:
         return None
     shown = headline(results)
-    brief = _fraction_table(results, shown, f"Yearly solar fraction at {shown[0].load_l_day:g} l a day")
+    brief = _fraction_table(
+        results, shown, _("Yearly solar fraction at {load:g} l a day", load=shown[0].load_l_day)
+    )
     detail: list[Block] = [*filter(None, (plane_and_use(results), results.prediction_method))]
     if shown[0].f_sol_beside:
         detail.append(
-            "The figures beside the answer show how much the method and the store matter. The budget holds neither."
+            _(
+                "The figures beside the answer show how much the method and the store matter. The budget holds neither."
+            )
         )
-    caption = "Solar fraction against daily load."
+    caption = _("Solar fraction against daily load.")
     if results.budgets:
-        caption = f"Solar fraction against daily load, with its {numbers.percent(results.budgets[0].coverage)} band."
+        caption = _(
+            "Solar fraction against daily load, with its {coverage} band.",
+            coverage=numbers.percent(results.budgets[0].coverage),
+        )
     if len(shown) < len(results.predictions):
         detail.append(Plot(caption, partial(_draw_fractions, results), name="solar_fraction"))
-        detail.append(Folded("Every location and load", [_fraction_table(results, results.predictions, "")]))
+        detail.append(
+            Folded(_("Every location and load"), [_fraction_table(results, results.predictions, "")])
+        )
     rows = [
-        [month, *(f"{100 * p.monthly['ql_mj'][i] / p.monthly['qd_mj'][i]:.1f}" for p in shown)]
+        [worded(month), *(f"{100 * p.monthly['ql_mj'][i] / p.monthly['qd_mj'][i]:.1f}" for p in shown)]
         for i, month in enumerate(MONTHS)
     ]
-    caption = f"QL/Qd in %, at {shown[0].load_l_day:g} l a day"
-    detail.append(Folded("Month by month", [Table(caption, ["Month", *(p.location for p in shown)], rows)]))
+    caption = _("QL/Qd in %, at {load:g} l a day", load=shown[0].load_l_day)
+    detail.append(
+        Folded(_("Month by month"), [Table(caption, [_("Month"), *(p.location for p in shown)], rows)])
+    )
     if any(p.qpar_mj and len(p.qpar_by_rule_mj) > 1 for p in shown):
         rows = [[p.location, *(f"{mj:.0f}" for mj in p.qpar_by_rule_mj.values())] for p in shown]
         detail.append(
-            Table("Qpar by both rules, in MJ", ["Location", "Pump for 2000 h", "Simulated hours"], rows)
+            Table(
+                _("Qpar by both rules, in MJ"),
+                [_("Location"), _("Pump for 2000 h"), _("Simulated hours")],
+                rows,
+            )
         )
-    return Section("Solar fraction", [brief], detail)
+    return Section(_("Solar fraction"), [brief], detail)
 
 
 def _fraction_table(results: Results, predictions: list[Prediction], caption: str) -> Table:
     reference = results.provenance.study.get("reference", {})
     coverage = numbers.percent(results.budgets[0].coverage) if results.budgets else ""
-    columns = ["Location", "Load [l/day]", "f_sol [%]", "U [points]", f"{coverage} interval [%]"]
+    columns = [
+        _("Location"),
+        _("Load [l/day]"),
+        "f_sol [%]",
+        _("U [points]"),
+        _("{coverage} interval [%]", coverage=coverage),
+    ]
     beside = [label for label in _BESIDE if label in predictions[0].f_sol_beside]
-    columns += [_BESIDE[label] for label in beside]
-    columns += [f"{reference.get('label')} [%]", "Qd [MJ]", "QL [MJ]", "Qaux [MJ]", "Qpar [MJ]", "Pump [h]"]
+    columns += [worded(_BESIDE[label]) for label in beside]
+    columns += [
+        f"{reference.get('label')} [%]",
+        "Qd [MJ]",
+        "QL [MJ]",
+        "Qaux [MJ]",
+        "Qpar [MJ]",
+        _("Pump [h]"),
+    ]
     rows = []
     for p in predictions:
         known = (
@@ -67,7 +118,7 @@ def _fraction_table(results: Results, predictions: list[Prediction], caption: st
         spread = 100 * size.big_u if size and size.big_u > 1e-4 else 1.0
         rows.append(
             [
-                p.location + ("*" if p.synthetic_weather else ""),
+                starred(p.location, p.synthetic_weather),
                 "" if caption else f"{p.load_l_day:g}",
                 numbers.like(100 * p.f_sol, spread),
                 size.text(100) if size else "",
@@ -81,7 +132,7 @@ def _fraction_table(results: Results, predictions: list[Prediction], caption: st
                 f"{p.pump_h:.0f}" if p.pump_h and p.qpar_mj else "",
             ]
         )
-    note = "* Synthetic weather." if any(p.synthetic_weather for p in predictions) else ""
+    note = _("* Synthetic weather.") if any(p.synthetic_weather for p in predictions) else ""
     return Table(caption, columns, rows, note).without_empty_columns()
 
 
@@ -92,13 +143,17 @@ def _draw_fractions(results: Results, figure: Any) -> None:
             (p for p in results.predictions if p.location == location), key=lambda p: p.load_l_day
         )
         loads = [p.load_l_day for p in points]
-        label = f"{location} (synthetic weather)" if points[0].synthetic_weather else location
+        label = (
+            _("{location} (synthetic weather)", location=location)
+            if points[0].synthetic_weather
+            else location
+        )
         axis.plot(loads, [100 * p.f_sol for p in points], "o-", markersize=3.5, color=colour(i), label=label)
         budgets = [b for load in loads if (b := results.budget("f_sol", location, load))]
         if budgets:
             low, high = ([100 * budget.interval[end] for budget in budgets] for end in (0, 1))
             axis.fill_between(loads, low, high, color=colour(i), alpha=0.25, linewidth=0)
-    axis.set(xlabel="Load [l/day]", ylabel="f_sol [%]", ylim=(0, 100))
+    axis.set(xlabel=_("Load [l/day]"), ylabel="f_sol [%]", ylim=(0, 100))
     axis.legend()
 
 
@@ -113,7 +168,7 @@ def parameter_section(results: Results) -> Section:
                 name,
                 own(name),
                 estimate.unit or "–",
-                estimate.status,
+                term(estimate.status),
                 numbers.like(estimate.value, estimate.u),
                 numbers.uncertainty(estimate.u) if estimate.u else "–",
                 numbers.uncertainty(budget.u) if budget and budget.u and results.fit else "",
@@ -121,15 +176,15 @@ def parameter_section(results: Results) -> Section:
             ]
         )
     columns = [
-        "Symbol",
-        "In the study",
-        "Unit",
-        "Status",
-        "Value",
-        "u, fit alone" if results.fit else "u",
-        "u, whole budget",
+        _("Symbol"),
+        _("In the study"),
+        _("Unit"),
+        _("Status"),
+        _("Value"),
+        _("u, fit alone") if results.fit else "u",
+        _("u, whole budget"),
     ]
     table = Table(
-        "Parameters", [*columns, reference.get("label", "")], rows, "u is a standard uncertainty.", 4
+        _("Parameters"), [*columns, reference.get("label", "")], rows, _("u is a standard uncertainty."), 4
     )
-    return Section("Parameters", [table.without_empty_columns()], annex=True)
+    return Section(_("Parameters"), [table.without_empty_columns()], annex=True)

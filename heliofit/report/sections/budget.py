@@ -10,13 +10,12 @@ from heliofit.groups import connected_groups
 from heliofit.report import numbers
 from heliofit.report.axes import colour
 from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
-from heliofit.report.names import meaning, source
-from heliofit.report.own_words import joined
+from heliofit.report.language import _, joined
+from heliofit.report.names import source
 from heliofit.report.sections.days import day_blocks
 from heliofit.report.sections.gum_table import gum_table, monte_carlo_table, scale, target_blocks
 from heliofit.results.records import Budget, Results
 
-_UNCALIBRATED = "Calibration errors of these channels:"
 _COLUMNS = 6  # as many as a printed page holds
 
 
@@ -28,56 +27,50 @@ def budget_section(results: Results) -> Section | None:
     parameters = [b for b in first if b.quantity != "f_sol" and _is_estimated(results, b.quantity)]
     summaries = []
     if fractions:
-        caption = f"Contributions to u(f_sol) at {results.headline_load_l_day:g} l a day, in points"
+        caption = _(
+            "Contributions to u(f_sol) at {load:g} l a day, in points", load=results.headline_load_l_day
+        )
         summaries.append(_summary_table(results, fractions, caption))
     for start in range(0, len(parameters), _COLUMNS):
-        caption = "Contributions to u of each parameter, in its unit"
+        caption = _("Contributions to u of each parameter, in its unit")
         summaries.append(_summary_table(results, parameters[start : start + _COLUMNS], caption))
     shown = fractions + parameters
     detail: list[Block] = [*summaries[1:]]
     if shown:
         detail.append(share_plot(shown))
     detail += unseen_blocks(results, [row.source for row in results.budgets[0].rows])
-    reworded = uncalibrated(results)
-    detail += ["The budgets leave out:", Items([reworded.get(text, text) for text in results.left_out])]
+    detail += [_("The budgets leave out:"), Items(results.left_out)]
     linear = [x for b in shown if (x := results.budget(b.quantity, b.location, b.load_l_day, "gum")) and x.u]
     detail += filter(None, [monte_carlo_table(results, shown)])
     if linear:
         detail.append(
-            Folded("Each budget, line by line", [gum_table(budget) for budget in linear], opened=True)
+            Folded(_("Each budget, line by line"), [gum_table(budget) for budget in linear], opened=True)
         )
     return Section(
-        "Uncertainty budget",
+        _("Uncertainty budget"),
         [*summaries[:1], *(target_blocks(results.target) if results.target else [])],
         detail,
         annex=True,
     )
 
 
-def uncalibrated(results: Results) -> dict[str, str]:
-    """The stored sentence on channels without a sensor, if there is one, and the same with their plain names."""
-
-    def named(text: str) -> str:
-        keys = text.removeprefix(_UNCALIBRATED).strip(" .").split(", ")
-        names = joined(*(meaning(key, results.model.symbols) for key in keys), by=", ")
-        return joined(_UNCALIBRATED, joined(names, ".", by=""))
-
-    return {text: named(text) for text in results.left_out if text.startswith(_UNCALIBRATED)}
-
-
 def unseen_blocks(results: Results, sources: Collection[str]) -> list[Block]:
     """Explains the lines that are neither the fit's scatter nor a sensor."""
     meanings = {
-        "dropped": "The terms that were fixed at zero are not known to be zero, so they have a line of their own.",
-        "logging": "Slow logging is the bias from readings that are too far apart to follow quick changes.",
-        "weighting": "The weighting of the rows is the posterior's distance from least squares.",
+        "dropped": _(
+            "The terms that were fixed at zero are not known to be zero, so they have a line of their own."
+        ),
+        "logging": _(
+            "Slow logging is the bias from readings that are too far apart to follow quick changes."
+        ),
+        "weighting": _("The weighting of the rows is the posterior's distance from least squares."),
     }
     days = day_blocks(results.between_days) if results.between_days else []
     return [*days, *(text for name, text in meanings.items() if name in sources)]
 
 
 def share_plot(budgets: list[Budget]) -> Plot:
-    caption = "Each source's share of the variance."
+    caption = _("Each source's share of the variance.")
     return Plot(caption, partial(_draw_shares, budgets), 1.3 + 0.3 * len(budgets), "budget")
 
 
@@ -98,16 +91,22 @@ def _summary_table(results: Results, budgets: list[Budget], caption: str) -> Tab
         for i, row in enumerate(budgets[0].rows)
         if any(b.rows[i].contribution > 1e-9 * b.u for b in budgets)
     ]
-    for method, label in (("mcmc", "u, posterior"), ("gum", "u, GUM"), ("monte-carlo", "u, Monte Carlo")):
+    for method, label in (
+        ("mcmc", _("u, posterior")),
+        ("gum", _("u, GUM")),
+        ("monte-carlo", _("u, Monte Carlo")),
+    ):
         by_method = [
             x for b in budgets if (x := results.budget(b.quantity, b.location, b.load_l_day, method))
         ]
         if by_method:
             rows.append([label, *(cell(b, other.u) for b, other in zip(budgets, by_method, strict=True))])
     note = (
-        "Correlated sources partly cancel or add: see each budget's lines." if budgets[0].correlations else ""
+        _("Correlated sources partly cancel or add: see each budget's lines.")
+        if budgets[0].correlations
+        else ""
     )
-    return Table(caption, ["Source", *map(_heading, budgets)], rows, note)
+    return Table(caption, [_("Source"), *map(_heading, budgets)], rows, note)
 
 
 def _group_shares(budgets: list[Budget]) -> tuple[list[str], Any]:
@@ -139,5 +138,5 @@ def _draw_shares(budgets: list[Budget], figure: Any) -> None:
         left += shares[:, i]
     axis.invert_yaxis()
     axis.grid(axis="y", visible=False)
-    axis.set(xlabel="Share of the variance [%]")
+    axis.set(xlabel=_("Share of the variance [%]"))
     figure.legend(loc="outside right upper")

@@ -1,6 +1,6 @@
 """What a predicted year assumes. Its tilt is seldom that of the test rig."""
 
-from heliofit.report.own_words import joined
+from heliofit.report.language import _, joined
 from heliofit.results.records import Results
 
 
@@ -10,13 +10,16 @@ def plane(results: Results) -> str:
         return ""
     places = dict.fromkeys(p.location for p in results.predictions)
     tilts = [location.get("tilt_deg", settings["tilt_deg"]) for location in settings["locations"]]
-    tilt = f"The year is for a tilt of {tilts[0]:g}°."
+    tilt = _("The year is for a tilt of {tilt:g}°.", tilt=tilts[0])
     if len(set(tilts)) > 1:
-        each = (joined(place, f"{own:g}°") for place, own in zip(places, tilts, strict=True))
-        tilt = joined("The year is for these tilts:", joined(joined(*each, by=", "), ".", by=""))
+        each = [f"{place} {tilt_deg:g}°" for place, tilt_deg in zip(places, tilts, strict=True)]
+        tilt = _("The year is for these tilts: {tilts}.", tilts=each)
     azimuth = settings.get("azimuth_deg")
     return joined(
-        tilt, "The collector faces the equator." if azimuth is None else f"The azimuth is {azimuth:g}°."
+        tilt,
+        _("The collector faces the equator.")
+        if azimuth is None
+        else _("The azimuth is {azimuth:g}°.", azimuth=azimuth),
     )
 
 
@@ -24,10 +27,9 @@ def plane_and_use(results: Results) -> str:
     settings = results.provenance.study.get("predict")
     if not settings:
         return ""
-    hours = ", ".join(f"{draw['solar_hour']:g}" for draw in settings["draws"])
-    has_hours = results.kind == "dst" or results.prediction_method.startswith("Hour by hour")
+    hours = [draw["solar_hour"] for draw in settings["draws"]]
     return joined(
         plane(results),
-        f"The hot water is at {settings['t_hot_c']:g} °C.",
-        f"It is drawn at {hours} h, solar time." * has_hours,
+        _("The hot water is at {t_hot:g} °C.", t_hot=settings["t_hot_c"]),
+        _("It is drawn at {hours:g} h, solar time.", hours=hours) if results.draws_timed else "",
     )

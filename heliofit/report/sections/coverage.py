@@ -7,6 +7,7 @@ import numpy as np
 
 from heliofit.report.axes import colour
 from heliofit.report.document import Plot, Section, Table
+from heliofit.report.language import _
 from heliofit.report.numbers import quantity_label
 from heliofit.results.records import Coverage
 
@@ -23,12 +24,15 @@ def coverage_sections(coverage: Coverage) -> list[Section]:
         for label in labels
     ]
     chance = 196 * np.sqrt(0.95 * 0.05 / max(row.tests for row in coverage.rows))
-    note = f"By chance alone, an exact interval scores within {chance:.1f} points of 95 nineteen times in twenty."
+    note = _(
+        "By chance alone, an exact interval scores within {chance:.1f} points of 95 nineteen times in twenty.",
+        chance=chance,
+    )
     table = Table(
-        "Share of the tests whose interval holds the truth, in %", ["Quantity", *methods], rows, note
+        _("Share of the tests whose interval holds the truth, in %"), [_("Quantity"), *methods], rows, note
     )
     plot = Plot(
-        "The band is what chance allows.",
+        _("The band is what chance allows."),
         partial(_draw, coverage, methods, chance),
         1.2 + 0.25 * len(labels),
         "coverage",
@@ -39,11 +43,11 @@ def coverage_sections(coverage: Coverage) -> list[Section]:
         if row.half_width is not None and row.needed_half_width
     }
     widths = Table(
-        "Median width, over the width that the actual errors need",
-        ["Quantity", *methods],
+        _("Median width, over the width that the actual errors need"),
+        [_("Quantity"), *methods],
         [[label, *(ratios.get((m, label), "–") for m in methods)] for label in labels],
     )
-    return [Section("Coverage", [table, widths], [plot])]
+    return [Section(_("Coverage"), [table, widths], [plot])]
 
 
 def _draw(coverage: Coverage, methods: list[str], chance: float, figure: Any) -> None:
@@ -59,5 +63,5 @@ def _draw(coverage: Coverage, methods: list[str], chance: float, figure: Any) ->
             label=method,
         )
     axis.invert_yaxis()
-    axis.set(xlabel="Coverage [%]")
+    axis.set(xlabel=_("Coverage [%]"))
     figure.legend(loc="outside right upper")

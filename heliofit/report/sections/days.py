@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from heliofit.messages import phrase
 from heliofit.report import numbers
 from heliofit.report.axes import colour, grid, grid_height_in
 from heliofit.report.document import Block, Plot, Section, Table
+from heliofit.report.language import _, worded
 from heliofit.results.records import Course, DaysRecord, Results, StabilityRecord
 
 _EFFECTS = {
-    "optics": ("Absorbed power [%]", 100),
-    "loss": ("Heat loss [%]", 100),
-    "offset_w_m2": ("Offset [W/m²]", 1),
+    "optics": (phrase("Absorbed power [%]"), 100),
+    "loss": (phrase("Heat loss [%]"), 100),
+    "offset_w_m2": (phrase("Offset [W/m²]"), 1),
 }
 
 
@@ -25,24 +27,30 @@ def day_blocks(record: DaysRecord) -> list[Block]:
             numbers.plain(factor * x, 2) for x in (*size.interval, size.used, size.assumed)
         )
         rows.append(
-            [label, "" if size.given else assumed, used, "given" if size.given else f"{low} to {high}"]
+            [
+                worded(label),
+                "" if size.given else assumed,
+                used,
+                _("given") if size.given else numbers.from_to(low, high),
+            ]
         )
-    columns = ["What differs", "Assumed beforehand", "Used", "95 % interval"]
-    text = (
+    columns = [_("What differs"), _("Assumed beforehand"), _("Used"), _("95 % interval")]
+    text = _(
         "One line is for what differs from one test day to the next, such as wind, sky temperature and dust."
     )
     if all(size.given for size in record.sizes.values()):
-        origin = "Its size is the laboratory's own, as the study gives it."
+        origin = _("Its size is the laboratory's own, as the study gives it.")
     else:
-        origin = (
-            f"Its size is part assumption and part data: it starts from assumed sizes, and the {record.days} days "
-            "or inlet levels of this test correct them as far as they can."
+        origin = _(
+            "Its size is part assumption and part data: it starts from assumed sizes, and the {days} days "
+            "or inlet levels of this test correct them as far as they can.",
+            days=record.days,
         )
-    note = "What the scatter of the fit already holds of these effects is not counted again."
+    note = _("What the scatter of the fit already holds of these effects is not counted again.")
     return [
         text,
         origin,
-        Table("Standard deviations from day to day", columns, rows, note).without_empty_columns(),
+        Table(_("Standard deviations from day to day"), columns, rows, note).without_empty_columns(),
     ]
 
 
@@ -56,22 +64,26 @@ def stability_section(results: Results) -> Section | None:
         for i, (period, days) in enumerate(zip(record.periods, record.days, strict=True))
     ]
     columns = [
-        "Period from",
-        "Days",
+        _("Period from"),
+        _("Days"),
         *(numbers.with_unit(name, course.unit) for name, course in shown.items()),
     ]
     drifting = [name for name, course in shown.items() if course.drifts]
     verdict = (
-        f"The periods differ by more than their uncertainty allows in: {', '.join(drifting)}."
+        _("The periods differ by more than their uncertainty allows in: {quantities}.", quantities=drifting)
         if drifting
-        else "The periods agree within their uncertainty."
+        else _("The periods agree within their uncertainty.")
     )
-    note = (
+    note = _(
         "Standard uncertainties are in brackets. They leave out calibration errors, which all periods share."
     )
-    caption = "Each period fitted by itself, with twice its standard uncertainty. The line is the whole test."
+    caption = _(
+        "Each period fitted by itself, with twice its standard uncertainty. The line is the whole test."
+    )
     plot = Plot(caption, partial(_draw, record), grid_height_in(len(record.quantities), 3, 2.2), "stability")
-    return Section("Drift", [verdict], [plot, Table("Period by period", columns, rows, note)], annex=True)
+    return Section(
+        _("Drift"), [verdict], [plot, Table(_("Period by period"), columns, rows, note)], annex=True
+    )
 
 
 def _draw(record: StabilityRecord, figure: Any) -> None:

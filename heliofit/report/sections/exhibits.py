@@ -6,6 +6,7 @@ from typing import Any
 from heliofit.report import numbers
 from heliofit.report.axes import colour, dots, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
+from heliofit.report.language import _
 from heliofit.results.records import ExhibitRecord, Results
 
 
@@ -14,30 +15,24 @@ def exhibit_section(results: Results) -> Section | None:
     for exhibit in results.exhibits:
         if exhibit.scatter:
             continue
-        if list(exhibit.columns)[1:] == ["f", "g"]:  # the draw-off profiles, and no irradiance
-            exhibit = exhibit.model_copy(
-                update={
-                    "columns": {name + "(V)" * (len(name) == 1): v for name, v in exhibit.columns.items()}
-                }
-            )
         rows = list(zip(*exhibit.columns.values(), strict=True))
         cells = [[cell if isinstance(cell, str) else numbers.plain(cell) for cell in row] for row in rows]
         labels = len(exhibit.columns) if rows and isinstance(rows[0][-1], str) else 1
         table = Table(exhibit.title, list(exhibit.columns), cells, exhibit.note, labels)
         blocks += (
-            [Plot(exhibit.title, partial(_draw, exhibit), 2.8), Folded("As a table", [table])]
+            [Plot(exhibit.title, partial(_draw, exhibit), 2.8), Folded(_("As a table"), [table])]
             if exhibit.y_label
             else [table]
         )
     if scatters := [exhibit for exhibit in results.exhibits if exhibit.scatter]:
         blocks.append(
             Plot(
-                "The conditions that the test covers.",
+                _("The conditions that the test covers."),
                 partial(_draw_scatters, scatters),
                 grid_height_in(len(scatters)),
             )
         )
-    return Section("Details of the test", detail=blocks, annex=True) if blocks else None
+    return Section(_("Details of the test"), detail=blocks, annex=True) if blocks else None
 
 
 def _draw_scatters(exhibits: list[ExhibitRecord], figure: Any) -> None:

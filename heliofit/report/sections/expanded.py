@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from heliofit.report import numbers
-from heliofit.report.own_words import joined
+from heliofit.report.language import _, joined
 from heliofit.results.records import Results
 
 
@@ -56,7 +56,10 @@ def expanded(
 
 def coverage_note(results: Results) -> str:
     coverage = numbers.percent(results.budgets[0].coverage if results.budgets else 0.95)
-    note = f"U is the expanded uncertainty, k times the standard one, for a coverage of about {coverage}."
+    note = _(
+        "U is the expanded uncertainty, k times the standard one, for a coverage of about {coverage}.",
+        coverage=coverage,
+    )
     if results.fit and not results.budgets:
-        return joined(note, "It is from the scatter of the fit alone, and leaves out the instruments.")
+        return joined(note, _("It is from the scatter of the fit alone, and leaves out the instruments."))
     return note

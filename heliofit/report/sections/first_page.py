@@ -8,12 +8,13 @@ import numpy as np
 from heliofit.report import numbers
 from heliofit.report.axes import colour
 from heliofit.report.document import Block, Items, Plot, Section, Table
-from heliofit.report.names import described
-from heliofit.report.own_words import joined
+from heliofit.report.language import _, joined
+from heliofit.report.names import explained
+from heliofit.report.sections.answer import starred
 from heliofit.report.sections.conditions import plane, plane_and_use
 from heliofit.report.sections.expanded import coverage_note, expanded
+from heliofit.report.terms import term
 from heliofit.results.records import Figures, RatingRecord, Results
-from heliofit.results.weights import DOUBT, weigh
 
 _SHEET_K = (0, 10, 30, 50, 70)
 _TABLED = ("kb_", "kl_", "kt_")  # these parameters stand in the table of modifiers
@@ -22,15 +23,17 @@ _MOST_COLUMNS = 6
 
 def result_section(results: Results) -> Section:
     blocks: list[Block] = []
-    if doubts := sum(weigh(warning).weight == DOUBT for warning in results.warnings):
-        text = f"Warnings that bear on these results: {doubts}. Read them before using the figures."
+    if doubts := sum(message.severity in ("fault", "doubt") for message in results.messages):
+        text = _(
+            "Warnings that bear on these results: {count}. Read them before using the figures.", count=doubts
+        )
         blocks.append(Items([text], tone="doubt"))
     blocks.append(_parameter_table(results))
     if results.rating:
         blocks += _data_sheet(results, results.rating)
     elif results.predictions:
         blocks.append(_yearly_table(results))
-    return Section("Results", detail=blocks, ends_page=True)
+    return Section(_("Results"), detail=blocks, ends_page=True)
 
 
 def _parameter_table(results: Results) -> Table:
@@ -42,8 +45,8 @@ def _parameter_table(results: Results) -> Table:
         rows.append(
             [
                 name,
-                (described(name, results.model.symbols) or ("", ""))[1],
-                "" if estimate.status in ("fitted", "derived") or not results.fit else estimate.status,
+                explained(name, results.model.symbols),
+                "" if estimate.status in ("fitted", "derived") or not results.fit else term(estimate.status),
                 estimate.unit or "–",
                 numbers.like(estimate.value, size.big_u if size else 0),
                 size.text() if size else "–",
@@ -51,8 +54,21 @@ def _parameter_table(results: Results) -> Table:
                 "" if known is None else numbers.plain(known),
             ]
         )
-    columns = ["Symbol", "Meaning", "Status", "Unit", "Value", "U", "k", reference.get("label", "")]
-    caption = f"Parameters, for an area of {results.rating.area_m2:g} m²" if results.rating else "Parameters"
+    columns = [
+        _("Symbol"),
+        _("Meaning"),
+        _("Status"),
+        _("Unit"),
+        _("Value"),
+        "U",
+        "k",
+        reference.get("label", ""),
+    ]
+    caption = (
+        _("Parameters, for an area of {area:g} m²", area=results.rating.area_m2)
+        if results.rating
+        else _("Parameters")
+    )
     return Table(caption, columns, rows, coverage_note(results), 4).without_empty_columns()
 
 
@@ -61,20 +77,23 @@ def _yearly_table(results: Results) -> Table:
     for p in results.predictions:
         size = expanded(results, "f_sol", p.location, p.load_l_day)
         text = size.around(p.f_sol, 100) if size else f"{100 * p.f_sol:.1f}"
-        cells.setdefault(p.location + "*" * p.synthetic_weather, {})[p.load_l_day] = text
+        cells.setdefault(starred(p.location, p.synthetic_weather), {})[p.load_l_day] = text
     loads = sorted({p.load_l_day for p in results.predictions})
     note = joined(
-        "* Synthetic weather." * any(p.synthetic_weather for p in results.predictions), plane_and_use(results)
+        _("* Synthetic weather.") if any(p.synthetic_weather for p in results.predictions) else "",
+        plane_and_use(results),
     )
     caption = (
-        "Yearly solar fraction f_sol ± U, in %" if results.budgets else "Yearly solar fraction f_sol, in %"
+        _("Yearly solar fraction f_sol ± U, in %")
+        if results.budgets
+        else _("Yearly solar fraction f_sol, in %")
     )
     if len(cells) > _MOST_COLUMNS:
         loads = loads[:: -(-len(loads) // _MOST_COLUMNS)]
-        rows = [[place, *(own[load] for load in loads)] for place, own in cells.items()]
-        return Table(caption, ["Location", *(f"{load:g} l" for load in loads)], rows, note)
-    rows = [[f"{load:g}", *(own[load] for own in cells.values())] for load in loads]
-    return Table(caption, ["Load [l/day]", *cells], rows, note)
+        rows = [[place, *(by_load[load] for load in loads)] for place, by_load in cells.items()]
+        return Table(caption, [_("Location"), *(f"{load:g} l" for load in loads)], rows, note)
+    rows = [[f"{load:g}", *(by_load[load] for by_load in cells.values())] for load in loads]
+    return Table(caption, [_("Load [l/day]"), *cells], rows, note)
 
 
 def _data_sheet(results: Results, rating: RatingRecord) -> list[Block]:
@@ -88,33 +107,33 @@ def _data_sheet(results: Results, rating: RatingRecord) -> list[Block]:
         return f"{value:.0f}" + (f" ± {max(big_u, 1):.0f}" if big_u > 1e-9 else "")
 
     at = [i for i, dt in enumerate(rating.dt_k) if dt in _SHEET_K or i == len(rating.dt_k) - 1]
-    skies = {sky: f"{sky.capitalize()}: {gb:g} + {gd:g}" for sky, (gb, gd) in rating.skies_w_m2.items()}
+    skies = {sky: f"{term(sky)}: {gb:g} + {gd:g}" for sky, (gb, gd) in rating.skies_w_m2.items()}
     rows = [[label, "W/m²", *(cell(rating.power[sky], i) for i in at)] for sky, label in skies.items()]
     if "clear" in rating.power_w:
         unit, per_w = ("kW", 1e-3) if rating.area_m2 > 50 else ("W", 1.0)
         rows.append(
-            ["One collector, clear sky", unit, *(cell(rating.power_w["clear"], i, per_w) for i in at)]
+            [_("One collector, clear sky"), unit, *(cell(rating.power_w["clear"], i, per_w) for i in at)]
         )
-    note = "At normal incidence, under beam + diffuse irradiance in W/m²."
+    note = _("At normal incidence, under beam + diffuse irradiance in W/m².")
     if any(rating.power["clear"].u):
-        note = joined(note, f"Here and below, ± is U with k = {k:.2f}.")
+        note = joined(note, _("Here and below, ± is U with k = {k:.2f}.", k=k))
     columns = ["Tm − Ta", "", *(f"{rating.dt_k[i]:g} K" for i in at)]
-    blocks: list[Block] = [Table("Power", columns, rows, note, 2)]
+    blocks: list[Block] = [Table(_("Power"), columns, rows, note, 2)]
     if rating.modifiers:
         blocks.append(_modifier_table(rating, k))
-    caption = "Efficiency and beam modifier, with bands of twice u. Open marks are extrapolated."
+    caption = _("Efficiency and beam modifier, with bands of twice u. Open marks are extrapolated.")
     blocks.append(Plot(caption, partial(_draw, rating), 2.15, "efficiency"))
     if rating.yields_kwh_m2 and rating.yield_at_c:
         synthetic = {p.location for p in results.predictions if p.synthetic_weather}
         rows = [
-            [place + "*" * (place in synthetic), *(cell(yields, i) for i in range(len(yields.values)))]
+            [starred(place, place in synthetic), *(cell(yields, i) for i in range(len(yields.values)))]
             for place, yields in rating.yields_kwh_m2.items()
         ]
         columns, note = (
-            ["Location", *(f"{t:g} °C" for t in rating.yield_at_c)],
-            joined("* Synthetic weather." * bool(synthetic), plane(results)),
+            [_("Location"), *(f"{t:g} °C" for t in rating.yield_at_c)],
+            joined(_("* Synthetic weather.") if synthetic else "", plane(results)),
         )
-        blocks.append(Table("Yearly yield at a fixed mean temperature, in kWh/m²", columns, rows, note))
+        blocks.append(Table(_("Yearly yield at a fixed mean temperature, in kWh/m²"), columns, rows, note))
     return [*blocks, *([joined(*rating.notes)] if rating.notes else [])]
 
 
@@ -122,7 +141,13 @@ def _modifier_table(rating: RatingRecord, k: float) -> Table:
     rows, inner = [], range(1, len(rating.angles_deg) - 1)
     for label, figures in rating.modifiers.items():
         rows.append(
-            [label, *(f"{figures.values[i]:.3f}" + " †" * rating.extrapolated[label][i] for i in inner)]
+            [
+                label,
+                *(
+                    f"{figures.values[i]:.3f}" + (" †" if rating.extrapolated[label][i] else "")
+                    for i in inner
+                ),
+            ]
         )
         if any(figures.u):
             sizes = (
@@ -130,8 +155,10 @@ def _modifier_table(rating: RatingRecord, k: float) -> Table:
             )
             rows.append(["U", *sizes])
     is_guessed = any(flags[i] for flags in rating.extrapolated.values() for i in inner)
-    note = "† Extrapolated: the test has no data at this angle, so no U can be given." * is_guessed
-    return Table("Beam modifier", ["aoi", *(f"{rating.angles_deg[i]:g}°" for i in inner)], rows, note)
+    note = (
+        _("† Extrapolated: the test has no data at this angle, so no U can be given.") if is_guessed else ""
+    )
+    return Table(_("Beam modifier"), ["aoi", *(f"{rating.angles_deg[i]:g}°" for i in inner)], rows, note)
 
 
 def _band(axis: Any, x: Any, figures: Figures, factor: float, index: int, label: str) -> Any:
@@ -144,14 +171,14 @@ def _band(axis: Any, x: Any, figures: Figures, factor: float, index: int, label:
 def _draw(rating: RatingRecord, figure: Any) -> None:
     axes = np.atleast_1d(figure.subplots(1, 1 + bool(rating.modifiers)))
     for i, (sky, parts) in enumerate(rating.skies_w_m2.items()):
-        _band(axes[0], rating.dt_k, rating.power[sky], 1 / sum(parts), i, sky.capitalize())
-    axes[0].set(xlabel="Tm − Ta [K]", ylabel="Efficiency [–]", ylim=(0, None))
+        _band(axes[0], rating.dt_k, rating.power[sky], 1 / sum(parts), i, term(sky))
+    axes[0].set(xlabel="Tm − Ta [K]", ylabel=_("Efficiency [–]"), ylim=(0, None))
     angles = np.array(rating.angles_deg)
     for i, (label, estimates) in enumerate(rating.modifiers.items()):
         y, guessed = _band(axes[1], angles, estimates, 1, i, label), np.array(rating.extrapolated[label])
         axes[1].plot(angles[~guessed], y[~guessed], "o", color=colour(i), markersize=4)
         axes[1].plot(angles[guessed], y[guessed], "o", color=colour(i), markersize=5, markerfacecolor="white")
     if rating.modifiers:
-        axes[1].set(xlabel="Angle [°]", ylabel="Modifier [–]", ylim=(0, None))
+        axes[1].set(xlabel=_("Angle [°]"), ylabel=_("Modifier [–]"), ylim=(0, None))
     for axis in axes:
         axis.legend()

@@ -2,8 +2,9 @@
 
 from heliofit.report import numbers
 from heliofit.report.document import Block, Table
+from heliofit.report.language import _, joined
 from heliofit.report.names import source
-from heliofit.report.own_words import joined
+from heliofit.report.terms import term
 from heliofit.results.records import Budget, BudgetRow, Compared, Results, TargetRecord
 
 
@@ -13,7 +14,11 @@ def scale(budget: Budget | TargetRecord | Compared) -> float:
 
 
 def title(budget: Budget | TargetRecord) -> str:
-    return f"f_sol, {budget.location}, {budget.load_l_day:g} l a day" if budget.location else budget.quantity
+    return f"f_sol, {case(budget.location, budget.load_l_day)}" if budget.location else budget.quantity
+
+
+def case(location: str, load_l_day: float | None) -> str:
+    return _("{location}, {load:g} l a day", location=location, load=load_l_day)
 
 
 def statement(budget: Budget) -> str:
@@ -23,11 +28,16 @@ def statement(budget: Budget) -> str:
     result = (
         f"({numbers.like(factor * budget.value, expanded)} ± {numbers.uncertainty(expanded)}) {unit}".strip()
     )
-    return (
-        f"{budget.quantity} = {result}, where the number after ± is the expanded uncertainty U = k·u, with "
-        f"u = {numbers.uncertainty(factor * budget.u)} and k = {k:.2f} from the t-distribution for "
-        f"{numbers.dof(budget.dof)} effective degrees of freedom. "
-        f"The coverage is about {numbers.percent(budget.coverage)}."
+    return _(
+        "{quantity} = {result}, where the number after ± is the expanded uncertainty U = k·u, with "
+        "u = {u} and k = {k:.2f} from the t-distribution for {dof} effective degrees of freedom. "
+        "The coverage is about {coverage}.",
+        quantity=budget.quantity,
+        result=result,
+        u=numbers.uncertainty(factor * budget.u),
+        k=k,
+        dof=numbers.dof(budget.dof),
+        coverage=numbers.percent(budget.coverage),
     )
 
 
@@ -35,18 +45,17 @@ def _size_and_slope(row: BudgetRow, factor: float) -> tuple[str, str]:
     """The fit is a group of inputs: its row holds their joint effect, with a coefficient of 1."""
     if row.u is None or row.sensitivity is None:
         return numbers.plain(factor * row.contribution, 3), "1"
-    return f"{numbers.plain(row.u, 3)} {row.unit}", numbers.plain(
-        factor * row.sensitivity * (row.share > 1e-12), 3
-    )
+    slope = factor * row.sensitivity if row.share > 1e-12 else 0.0
+    return f"{numbers.plain(row.u, 3)} {row.unit}", numbers.plain(slope, 3)
 
 
 def gum_table(budget: Budget) -> Table:
-    factor, unit = scale(budget), "points" if budget.location else budget.unit
+    factor, unit = scale(budget), _("points") if budget.location else budget.unit
     rows = [
         [
             source(row.source),
             row.type,
-            row.distribution,
+            term(row.distribution),
             *_size_and_slope(row, factor),
             numbers.like(factor * row.contribution, factor * budget.u / 10),
             f"{100 * row.share:.1f}",
@@ -59,17 +68,17 @@ def gum_table(budget: Budget) -> Table:
         for t in budget.correlations
     ]
     rows.append(
-        ["Combined", *[""] * 4, numbers.uncertainty(factor * budget.u), "100", numbers.dof(budget.dof)]
+        [_("Combined"), *[""] * 4, numbers.uncertainty(factor * budget.u), "100", numbers.dof(budget.dof)]
     )
     columns = [
-        "Source",
-        "Type",
-        "Distribution",
+        _("Source"),
+        _("Type"),
+        _("Distribution"),
         "u",
-        "Sensitivity coefficient",
-        numbers.with_unit("Contribution", unit),
+        _("Sensitivity coefficient"),
+        numbers.with_unit(_("Contribution"), unit),
     ]
-    return Table(title(budget), [*columns, "Share [%]", "ν"], rows, statement(budget), 3)
+    return Table(title(budget), [*columns, _("Share [%]"), "ν"], rows, statement(budget), 3)
 
 
 def monte_carlo_table(results: Results, budgets: list[Budget]) -> Table | None:
@@ -83,20 +92,35 @@ def monte_carlo_table(results: Results, budgets: list[Budget]) -> Table | None:
         linear = results.budget(budget.quantity, budget.location, budget.load_l_day, "gum")
         spans = [linear.interval if linear else None, budget.interval, budget.shortest_interval]
         cells = [numbers.span(span, budget.u, scale(budget)) if span else "" for span in spans]
-        rows.append([title(budget), budget.linear_verdict or "", *cells])
+        rows.append([title(budget), term(budget.linear_verdict or ""), *cells])
     trials, failed, stand_ins = drawn[0].trials, drawn[0].failed_trials, drawn[0].stand_ins
     note = joined(
-        f"{trials} trials; {failed} more failed.",
+        _("{trials} trials; {failed} more failed.", trials=trials, failed=failed),
         *(
-            f"A polynomial stood in for most of the {what}: "
-            f"it is within {100 * check.error:.1f} % of u, by a check with {check.runs} real ones."
+            _(
+                "A polynomial stood in for most of the refits: "
+                "it is within {error:.1f} % of u, by a check with {runs} real ones."
+                if what == "refits"
+                else "A polynomial stood in for most of the years: "
+                "it is within {error:.1f} % of u, by a check with {runs} real ones.",
+                error=100 * check.error,
+                runs=check.runs,
+            )
             for what, check in stand_ins.items()
         ),
-        "The linear budget is valid where both its ends lie within the numerical tolerance of Monte Carlo's, and "
-        "undecided where the trials are too few to tell.",
+        _(
+            "The linear budget is valid where both its ends lie within the numerical tolerance of Monte Carlo's, and "
+            "undecided where the trials are too few to tell."
+        ),
     )
-    columns = ["Quantity", "Linear budget", "Linear interval", "Symmetric interval", "Shortest interval"]
-    return Table("Monte Carlo", columns, rows, note, 2).without_empty_columns()
+    columns = [
+        _("Quantity"),
+        _("Linear budget"),
+        _("Linear interval"),
+        _("Symmetric interval"),
+        _("Shortest interval"),
+    ]
+    return Table(_("Monte Carlo"), columns, rows, note, 2).without_empty_columns()
 
 
 def target_blocks(target: TargetRecord) -> list[Block]:
@@ -105,14 +129,24 @@ def target_blocks(target: TargetRecord) -> list[Block]:
         numbers.plain(factor * u, 3) for u in (target.u, target.target_u, target.u_with_perfect_sensors)
     )
     blocks: list[Block] = [
-        f"Target for {title(target)}: u = {wanted}. It is {now} now, and would be {floor} with perfect sensors."
+        _(
+            "Target for {quantity}: u = {wanted}. It is {now} now, and would be {floor} with perfect sensors.",
+            quantity=title(target),
+            wanted=wanted,
+            now=now,
+            floor=floor,
+        )
     ]
     if target.u_with_perfect_sensors >= target.target_u:
-        blocks.append("No choice of sensors meets the target: the other sources must shrink first.")
+        blocks.append(_("No choice of sensors meets the target: the other sources must shrink first."))
     best = target.sensors[0]
     halved = numbers.plain(factor * best.u_if_halved, 3)
     blocks.append(
-        f"The upgrade that helps most is {best.sensor}: halving its uncertainty gives u = {halved}."
+        _(
+            "The upgrade that helps most is {sensor}: halving its uncertainty gives u = {u}.",
+            sensor=best.sensor,
+            u=halved,
+        )
     )
     rows = [
         [
@@ -124,14 +158,16 @@ def target_blocks(target: TargetRecord) -> list[Block]:
         for sensor in target.sensors
     ]
     columns = [
-        "Sensor",
-        "Figures that meet it, all together",
-        "All together",
-        "This one alone",
-        "u if halved",
+        _("Sensor"),
+        _("Figures that meet it, all together"),
+        _("All together"),
+        _("This one alone"),
+        _("u if halved"),
     ]
-    note = "Factors are on each sensor's present uncertainty, up to 10. Figures are stated as the study states them."
+    note = _(
+        "Factors are on each sensor's present uncertainty, up to 10. Figures are stated as the study states them."
+    )
     return [
         *blocks,
-        Table("The loosest sensors that meet the target", columns, rows, note, 2).without_empty_columns(),
+        Table(_("The loosest sensors that meet the target"), columns, rows, note, 2).without_empty_columns(),
     ]

@@ -5,8 +5,10 @@ from typing import Any
 
 import tomli_w
 
+from heliofit.messages import phrase
 from heliofit.report.document import Code, Document, Folded, Glossary, Section, Table
-from heliofit.report.own_words import with_marks
+from heliofit.report.language import _, worded
+from heliofit.report.own_words import as_shown, symbols_of
 from heliofit.report.sections.accuracy import accuracy_section
 from heliofit.report.sections.answer import parameter_section, solar_fraction_section
 from heliofit.report.sections.budget import budget_section
@@ -26,8 +28,8 @@ from heliofit.report.sections.variants import comparison_section, plan_section
 from heliofit.report.sections.warnings import warning_section
 from heliofit.results.records import Comparison, Coverage, Provenance, Results
 
-UNTRUSTED = "These results cannot be trusted. See the warnings."
-SIMULATED = "Simulated test data: nothing here was measured."
+UNTRUSTED = phrase("These results cannot be trusted. See the warnings.")
+SIMULATED = phrase("Simulated test data: nothing here was measured.")
 _ASKED_FOR = (design_section, comparison_section, plan_section)
 _ANNEXES = (
     parameter_section,
@@ -41,26 +43,26 @@ _ANNEXES = (
 
 
 def outline(record: Results | Comparison | Coverage) -> Document:
+    """Worded in English, or in the language that `in_language` has set."""
     study = {} if isinstance(record, Comparison) else record.provenance.study
-    record, own_words = with_marks(record)
-    warnings = warning_section(record.warnings)
-    symbols = record.model.symbols if isinstance(record, Results) else record.symbols
-    head, banners = None, [SIMULATED] * isinstance(record, Coverage)
+    record = as_shown(record)
+    warnings, head = warning_section(record.messages), None
+    trusted, simulated = True, isinstance(record, Coverage)
     parts: list[Section | None]
     if isinstance(record, Comparison):
         parts = [*stored_sections(record), warnings]
     elif isinstance(record, Coverage):
         parts = [*coverage_sections(record), warnings, _provenance_section(record.provenance, study)]
     else:
-        head, banners = (
-            letterhead(record),
-            [UNTRUSTED] * (not record.trusted) + [SIMULATED] * record.simulated,
-        )
-        parts = _result_sections(record, warnings)
-        parts.append(_provenance_section(record.provenance, study))
-    sections = [*filter(None, parts), Section("Symbols", detail=[Glossary()], annex=True)]
-    footer = "Not to be trusted" if UNTRUSTED in banners else "Simulated data" * (SIMULATED in banners)
-    return Document(record.title, banners, sections, own_words, symbols, head, footer)
+        head, trusted, simulated = letterhead(record), record.trusted, record.simulated
+        parts = [*_result_sections(record, warnings), _provenance_section(record.provenance, study)]
+    sections = [*filter(None, parts), Section(_("Symbols"), detail=[Glossary()], annex=True)]
+    footer = _("Not to be trusted") if not trusted else _("Simulated data") if simulated else ""
+    return Document(record.title, banners(trusted, simulated), sections, symbols_of(record), head, footer)
+
+
+def banners(trusted: bool, simulated: bool) -> list[str]:
+    return [worded(text) for text, applies in ((UNTRUSTED, not trusted), (SIMULATED, simulated)) if applies]
 
 
 def _result_sections(results: Results, warnings: Section | None) -> list[Section | None]:
@@ -84,8 +86,14 @@ def _result_sections(results: Results, warnings: Section | None) -> list[Section
 
 def _provenance_section(provenance: Provenance, study: dict[str, Any]) -> Section:
     versions = ", ".join(f"{name} {version}" for name, version in provenance.versions.items())
-    inputs = Table("Input files", ["File", "SHA-256"], list(provenance.inputs.items()), labels=2)
-    settings = Folded("The study, with every default filled in", [Code(tomli_w.dumps(study))])
+    inputs = Table(_("Input files"), [_("File"), "SHA-256"], list(provenance.inputs.items()), labels=2)
+    settings = Folded(_("The study, with every default filled in"), [Code(tomli_w.dumps(study))])
     return Section(
-        "Provenance", detail=[f"Seed {provenance.seed}. Versions: {versions}.", inputs, settings], annex=True
+        _("Provenance"),
+        detail=[
+            _("Seed {seed}. Versions: {versions}.", seed=provenance.seed, versions=versions),
+            inputs,
+            settings,
+        ],
+        annex=True,
     )

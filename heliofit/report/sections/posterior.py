@@ -8,6 +8,8 @@ import numpy as np
 from heliofit.report import numbers
 from heliofit.report.axes import colour, dots, grid, grid_height_in
 from heliofit.report.document import Plot, Section, Table
+from heliofit.report.language import _
+from heliofit.report.terms import term
 from heliofit.results.records import FitRecord, PosteriorRecord, Results
 
 
@@ -26,31 +28,39 @@ def posterior_section(results: Results) -> Section | None:
         ]
         for name, m in (posterior.parameters | posterior.nuisance).items()
     ]
-    note = f"{posterior.ensembles} ensembles of {posterior.walkers} walkers, {posterior.steps} steps after the warm-up."
+    note = _(
+        "{ensembles} ensembles of {walkers} walkers, {steps} steps after the warm-up.",
+        ensembles=posterior.ensembles,
+        walkers=posterior.walkers,
+        steps=posterior.steps,
+    )
     table = Table(
-        "Posterior", ["Name", "Mean", "Deviation", "95 % interval", "R-hat", "Effective samples"], rows, note
+        _("Posterior"),
+        [_("Name"), _("Mean"), _("Deviation"), _("95 % interval"), "R-hat", _("Effective samples")],
+        rows,
+        note,
     )
     labels = {name: numbers.with_unit(name, results.parameters[name].unit) for name in posterior.parameters}
     count = len(labels)
     plots = [
         Plot(
-            "The posterior of each parameter, and of each pair.",
+            _("The posterior of each parameter, and of each pair."),
             partial(_draw_corner, posterior, labels),
             min(1.5 + 1.2 * count, 7.6),
             "posterior",
         ),
         Plot(
-            "One walker of each ensemble. The traces should mingle.",
+            _("One walker of each ensemble. The traces should mingle."),
             partial(_draw_traces, posterior, labels),
             grid_height_in(count, 2, 1.7),
         ),
         Plot(
-            "The data against the posterior's 95 % range for a new reading.",
+            _("The data against the posterior's 95 % range for a new reading."),
             partial(_draw_predictive, posterior, fit),
             3.0,
         ),
     ]
-    return Section("Posterior", [table], plots, annex=True)
+    return Section(_("Posterior"), [table], plots, annex=True)
 
 
 def intervals_table(results: Results) -> Table:
@@ -60,14 +70,14 @@ def intervals_table(results: Results) -> Table:
         estimate = results.parameters[name]
         ends = [(method[name].low, method[name].high) for method in results.intervals.values()]
         cells = [
-            " to ".join("open" if end is None else numbers.like(end, estimate.u) for end in pair)
+            numbers.from_to(*(_("open") if end is None else numbers.like(end, estimate.u) for end in pair))
             for pair in ends
         ]
         rows.append([name, numbers.span(estimate.interval or (0, 0), estimate.u), *cells])
     unit = next(iter(results.intervals.get("bootstrap", {}).values()), None)
-    note = f"The bootstrap draws {unit.resampled}." if unit else ""
-    columns = ["Name", "From the covariance", *(method.capitalize() for method in results.intervals)]
-    return Table("95 % intervals from the fit alone", columns, rows, note)
+    note = _("The bootstrap draws {what}.", what=unit.resampled) if unit else ""
+    columns = [_("Name"), _("From the covariance"), *map(term, results.intervals)]
+    return Table(_("95 % intervals from the fit alone"), columns, rows, note)
 
 
 def _draw_corner(posterior: PosteriorRecord, labels: dict[str, str], figure: Any) -> None:
@@ -93,7 +103,7 @@ def _draw_traces(posterior: PosteriorRecord, labels: dict[str, str], figure: Any
     for axis, (name, label) in zip(grid(figure, len(labels)), labels.items(), strict=True):
         for i, trace in enumerate(posterior.traces[name]):
             axis.plot(np.linspace(0, posterior.steps, len(trace)), trace, color=colour(i), linewidth=0.6)
-        axis.set(xlabel="Step [number]", ylabel=label)
+        axis.set(xlabel=_("Step [number]"), ylabel=label)
 
 
 def _draw_predictive(posterior: PosteriorRecord, fit: FitRecord, figure: Any) -> None:
@@ -102,7 +112,8 @@ def _draw_predictive(posterior: PosteriorRecord, fit: FitRecord, figure: Any) ->
     axis.fill_between(rows, low, high, color=colour(5), alpha=0.4, linewidth=0, rasterized=fit.rows > 300)
     dots(axis, rows, observed)
     axis.xaxis.get_major_locator().set_params(integer=True)
-    axis.set(xlabel="Fitted row [number]", ylabel=numbers.with_unit("Residual", fit.observed.unit))
+    axis.set(xlabel=_("Fitted row [number]"), ylabel=numbers.with_unit(_("Residual"), fit.observed.unit))
     axis.set_title(
-        f"{np.mean((low <= observed) & (observed <= high)):.0%} of the rows lie within it", fontsize=9
+        _("{share:.0%} of the rows lie within it", share=np.mean((low <= observed) & (observed <= high))),
+        fontsize=9,
     )

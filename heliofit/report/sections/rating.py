@@ -4,9 +4,11 @@ import numpy as np
 
 from heliofit.report import numbers
 from heliofit.report.document import Block, Folded, Section, Table
+from heliofit.report.language import _, worded
 from heliofit.report.names import source
 from heliofit.report.sections.answer import MONTHS
 from heliofit.report.sections.budget import unseen_blocks
+from heliofit.report.terms import term
 from heliofit.results.records import Figures, ParameterSet, RatingRecord, Results
 
 
@@ -14,36 +16,42 @@ def rating_section(results: Results) -> Section | None:
     rating = results.rating
     if rating is None:
         return None
-    columns = [f"{sky.capitalize()}: {gb:g} + {gd:g}" for sky, (gb, gd) in rating.skies_w_m2.items()]
+    columns = [f"{term(sky)}: {gb:g} + {gd:g}" for sky, (gb, gd) in rating.skies_w_m2.items()]
     rows = [
         [f"{dt:g}", *(_power(rating.power[sky], i) for sky in rating.skies_w_m2)]
         for i, dt in enumerate(rating.dt_k)
     ]
-    note = (
-        f"At normal incidence, for beam + diffuse in W/m², on {rating.area_m2:g} m². Standard uncertainties are in "
-        "brackets. A negative power is shown as 0."
+    note = _(
+        "At normal incidence, for beam + diffuse in W/m², on {area:g} m². Standard uncertainties are in "
+        "brackets. A negative power is shown as 0.",
+        area=rating.area_m2,
     )
-    brief: list[Block] = [Table("Power in W/m²", ["Tm − Ta [K]", *columns], rows, note)]
+    brief: list[Block] = [Table(_("Power in W/m²"), ["Tm − Ta [K]", *columns], rows, note)]
     if rating.power_w:
         rows = [
             [f"{dt:g}", *(_power(watts, i) for watts in rating.power_w.values())]
             for i, dt in enumerate(rating.dt_k)
         ]
-        brief.append(Table("Power of one collector in W", ["Tm − Ta [K]", *columns], rows))
+        brief.append(Table(_("Power of one collector in W"), ["Tm − Ta [K]", *columns], rows))
     if _stagnation_is_withheld(results, rating):
-        brief.append("No stagnation temperature is given: without a2, the curve would put it far too high.")
+        brief.append(
+            _("No stagnation temperature is given: without a2, the curve would put it far too high.")
+        )
     elif rating.stagnation_c:
         brief.append(
-            f"Stagnation temperature at 1000 W/m² and 30 °C: about {rating.stagnation_c.values[0]:.0f} °C. "
-            "It is extrapolated from the curve."
+            _(
+                "Stagnation temperature at 1000 W/m² and 30 °C: about {t:.0f} °C. "
+                "It is extrapolated from the curve.",
+                t=rating.stagnation_c.values[0],
+            )
         )
     detail: list[Block] = []
     detail += _monthly_blocks(rating)
     detail += _budget_blocks(results, rating)
-    detail += _parameter_set("In the terms of the other test method", rating.converted)
+    detail += _parameter_set(_("In the terms of the other test method"), rating.converted)
     if rating.rescaled:
-        detail += _parameter_set(f"Referred to {rating.other_area_m2:g} m²", rating.rescaled)
-    return Section("Collector rating", brief, detail, annex=True)
+        detail += _parameter_set(_("Referred to {area:g} m²", area=rating.other_area_m2), rating.rescaled)
+    return Section(_("Collector rating"), brief, detail, annex=True)
 
 
 def _monthly_blocks(rating: RatingRecord) -> list[Block]:
@@ -57,14 +65,14 @@ def _monthly_blocks(rating: RatingRecord) -> list[Block]:
         )
         rows = [
             [month, *(f"{kwh:.1f}" for kwh in row), *(f"{kwh * rating.area_m2:.0f}" for kwh in row)]
-            for month, row in zip([*MONTHS, "Year"], cells.T, strict=True)
+            for month, row in zip([*map(worded, MONTHS), _("Year")], cells.T, strict=True)
         ]
         columns = [f"{t:g} °C [{unit}]" for unit in ("kWh/m²", "kWh") for t in rating.yield_at_c]
-        tables.append(Table(place, ["Month", *columns], rows))
+        tables.append(Table(place, [_("Month"), *columns], rows))
     return (
         [
             Folded(
-                "Yields month by month, for each m² and for one collector",
+                _("Yields month by month, for each m² and for one collector"),
                 tables,
                 rating.yield_method == "keymark",
             )
@@ -84,9 +92,9 @@ def _stagnation_is_withheld(results: Results, rating: RatingRecord) -> bool:
 def _budget_blocks(results: Results, rating: RatingRecord) -> list[Block]:
     """The sources of a few figures that stand for the rest."""
     at = int(np.argmin(np.abs(np.array(rating.dt_k) - 50)))
-    figures = {f"Clear sky, {rating.dt_k[at]:g} K [W/m²]": (rating.power["clear"], at)}
+    figures = {_("Clear sky, {dt:g} K [W/m²]", dt=rating.dt_k[at]): (rating.power["clear"], at)}
     if rating.stagnation_c and not _stagnation_is_withheld(results, rating):
-        figures["Stagnation [K]"] = (rating.stagnation_c, 0)
+        figures[_("Stagnation [K]")] = (rating.stagnation_c, 0)
     if rating.yields_kwh_m2 and rating.yield_at_c:
         place, middle = next(iter(rating.yields_kwh_m2)), len(rating.yield_at_c) // 2
         figures[f"{place}, {rating.yield_at_c[middle]:g} °C [kWh/m²]"] = (rating.yields_kwh_m2[place], middle)
@@ -101,8 +109,8 @@ def _budget_blocks(results: Results, rating: RatingRecord) -> list[Block]:
         [source(s), *(numbers.like(f.contributions[s][i], f.u[i]) for f, i in figures.values())]
         for s in sources
     ]
-    rows.append(["Combined", *(numbers.uncertainty(f.u[i]) for f, i in figures.values())])
-    table = Table("Contributions to u of these figures", ["Source", *figures], rows)
+    rows.append([_("Combined"), *(numbers.uncertainty(f.u[i]) for f, i in figures.values())])
+    table = Table(_("Contributions to u of these figures"), [_("Source"), *figures], rows)
     return [table, *([] if results.budgets else unseen_blocks(results, sources))]
 
 
@@ -116,12 +124,12 @@ def _parameter_set(caption: str, estimates: ParameterSet) -> list[Block]:
         [name, numbers.with_uncertainty(value, u)]
         for name, value, u in zip(estimates.names, estimates.values, estimates.u, strict=True)
     ]
-    blocks: list[Block] = [Table(caption, ["Name", "Value (u)"], rows)]
+    blocks: list[Block] = [Table(caption, [_("Name"), _("Value (u)")], rows)]
     if any(estimates.u):
         u = np.where(estimates.u, estimates.u, np.inf)
         rows = [
             [name, *(f"{r:z.2f}" for r in row)]
             for name, row in zip(estimates.names, estimates.covariance / np.outer(u, u), strict=True)
         ]
-        blocks.append(Folded("Their correlations", [Table("", ["", *estimates.names], rows)]))
+        blocks.append(Folded(_("Their correlations"), [Table("", ["", *estimates.names], rows)]))
     return blocks

@@ -1,23 +1,29 @@
 """The readings against time, with what was kept, filtered out, excluded and doubted."""
 
+from collections.abc import Mapping
 from functools import partial
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from heliofit.messages import phrase
 from heliofit.report import numbers
 from heliofit.report.axes import COLOURS
 from heliofit.report.document import Plot
+from heliofit.report.language import _, worded
 from heliofit.results.records import STATES, DayReadings, FitRecord, ReadingsRecord, Results
 
 _SHADES = {
-    "k": ("Kept", "#d5ecd9"),
-    "f": ("Filtered out, or not fitted", "#dcdcdc"),
-    "e": ("Excluded", "#b9a6dc"),
-    "s": ("Suspect", "#f7a98b"),
+    "k": (phrase("Kept"), "#d5ecd9"),
+    "f": (phrase("Filtered out, or not fitted"), "#dcdcdc"),
+    "e": (phrase("Excluded"), "#b9a6dc"),
+    "s": (phrase("Suspect"), "#f7a98b"),
 }
-_STRONG = _SHADES | {"k": ("Kept", "#5fb577"), "s": ("Suspect", "#d55e00")}  # where no curve lies on them
+_STRONG = _SHADES | {
+    "k": (phrase("Kept"), "#5fb577"),
+    "s": (phrase("Suspect"), "#d55e00"),
+}  # where no curve lies on them
 _PANELS = (("g", "gb", "gd", "ghi"), ("t_out", "t_in", "t_amb"), ("mdot", "vdot"))
 _DAYS_A_ROW, _LONGEST_LINE_H = 5, 0.6
 
@@ -26,11 +32,15 @@ def reading_plots(results: Results) -> list[Plot]:
     readings, fit = results.readings, results.fit
     if fit is None:
         return []
-    origin = "Simulated" if results.simulated else "Measured"
+    origin = _("Simulated") if results.simulated else _("Measured")
     if readings is None:
         return [
             Plot(
-                f"{origin} and modelled output, row by row.",
+                _(
+                    "Simulated and modelled output, row by row."
+                    if results.simulated
+                    else "Measured and modelled output, row by row."
+                ),
                 partial(_draw_rows, fit, origin),
                 2.4,
                 "readings",
@@ -38,27 +48,32 @@ def reading_plots(results: Results) -> list[Plot]:
         ]
     plots, rows = [], -(-len(readings.days) // _DAYS_A_ROW)
     if readings.calendar:
-        caption = (
-            "What became of each day's readings. "
-            f"The curves below show {len(readings.days)} of the {len(readings.calendar)} days."
+        caption = _(
+            "What became of each day's readings. The curves below show {shown} of the {days} days.",
+            shown=len(readings.days),
+            days=len(readings.calendar),
         )
         plots.append(Plot(caption, partial(_draw_calendar, readings.calendar), 2.8))
     for part in np.array_split(np.arange(len(readings.days)), rows):
         days = [readings.days[i] for i in part]
-        caption = (
-            f"{origin} readings against the logger's clock, in hours, and the output beside the model's."
+        caption = _(
+            "Simulated readings against the logger's clock, in hours, and the output beside the model's."
+            if results.simulated
+            else "Measured readings against the logger's clock, in hours, and the output beside the model's."
         )
         plots.append(
-            Plot(caption, partial(_draw_days, readings, days, fit, origin), 4.3, "readings" * (not part[0]))
+            Plot(
+                caption, partial(_draw_days, readings, days, fit, origin), 4.3, "" if part[0] else "readings"
+            )
         )
     return plots
 
 
-def _legend(figure: Any, states: str, shades: dict[str, tuple[str, str]] = _SHADES) -> None:
+def _legend(figure: Any, states: str, shades: Mapping[str, tuple[str, str]] = _SHADES) -> None:
     from matplotlib.patches import Patch
 
     patches = [
-        Patch(facecolor=shade, edgecolor="0.6", label=label)
+        Patch(facecolor=shade, edgecolor="0.6", label=worded(label))
         for state, (label, shade) in shades.items()
         if state in states
     ]
@@ -84,7 +99,7 @@ def _draw_calendar(calendar: dict[str, str], figure: Any) -> None:
     )
     some = range(0, len(labels), -(-len(labels) // 6))
     axis.set_xticks(some, [labels[i] for i in some], fontsize=8)
-    axis.set(ylabel="Hour", yticks=range(0, 25, 6))
+    axis.set(ylabel=_("Hour"), yticks=range(0, 25, 6))
     axis.grid(False)
     _legend(figure, "".join(calendar.values()), _STRONG)
 
@@ -150,7 +165,7 @@ def _draw_days(
         axis.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=7.5, handlelength=1.2)
     every = next((hours for hours in (0.5, 1, 2, 3, 6, 12) if lengths.sum() / hours <= 22), 12)
     ticks = {
-        left + hour - day.start_h: f"{hour // 1:.0f}" + ":30" * bool(hour % 1)
+        left + hour - day.start_h: f"{hour // 1:.0f}" + (":30" if hour % 1 else "")
         for left, length, day in zip(lefts, lengths, days, strict=True)
         for hour in np.arange(0, 24, every)
         if 0 <= hour - day.start_h <= length
@@ -178,7 +193,7 @@ def _draw_output(axis: Any, days: list[DayReadings], lefts: Any, fit: FitRecord,
         color="black",
         marker=marker,
         ms=4,
-        label="Model",
+        label=_("Model"),
     )
     axis.set_ylabel(numbers.with_unit(fit.observed.name, fit.observed.unit), fontsize=8)
 
@@ -196,11 +211,18 @@ def _draw_rows(fit: FitRecord, origin: str, figure: Any) -> None:
         label=origin,
         rasterized=many,
     )
-    axis.plot(rows, fit.predicted, "_", ms=2 if many else 11, color="black", label="Model", rasterized=many)
+    axis.plot(
+        rows, fit.predicted, "_", ms=2 if many else 11, color="black", label=_("Model"), rasterized=many
+    )
     for number, row in enumerate(fit.suspect_rows):
         axis.axvspan(
-            row - 0.5, row + 0.5, color=_SHADES["s"][1], lw=0, zorder=0, label=None if number else "Suspect"
+            row - 0.5,
+            row + 0.5,
+            color=_SHADES["s"][1],
+            lw=0,
+            zorder=0,
+            label=None if number else _("Suspect"),
         )
     axis.xaxis.get_major_locator().set_params(integer=True)
-    axis.set(xlabel="Fitted row [number]", ylabel=numbers.with_unit(fit.observed.name, fit.observed.unit))
+    axis.set(xlabel=_("Fitted row [number]"), ylabel=numbers.with_unit(fit.observed.name, fit.observed.unit))
     figure.legend(loc="outside right upper")

@@ -9,9 +9,10 @@ import numpy as np
 from heliofit.report import numbers
 from heliofit.report.axes import colour, draw_against_load, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
+from heliofit.report.language import _, joined
 from heliofit.report.names import source
 from heliofit.report.numbers import quantity_label
-from heliofit.report.own_words import joined
+from heliofit.report.sections.gum_table import case
 from heliofit.results.records import Change, MorrisRecord, Results, SobolRecord
 
 
@@ -22,8 +23,7 @@ def design_section(results: Results) -> Section | None:
     rows = []
     for place, change in enumerate(ranked, 1):
         i = int(np.argmax(change.relative_gain))
-        case = results.predictions[i]
-        where = f"{case.location}, {case.load_l_day:g} l a day"
+        where = case(results.predictions[i].location, results.predictions[i].load_l_day)
         rows.append(
             [
                 str(place),
@@ -33,29 +33,45 @@ def design_section(results: Results) -> Section | None:
                 f"{100 * max(change.gain):+.1f}",
             ]
         )
-    columns = ["Rank", "Change", "Where it helps most", "Largest gain [%]", "Largest gain [points]"]
-    note = "The ranking holds for changes of these sizes; it says nothing of their cost."
+    columns = [
+        _("Rank"),
+        _("Change"),
+        _("Where it helps most"),
+        _("Largest gain [%]"),
+        _("Largest gain [points]"),
+    ]
+    note = _("The ranking holds for changes of these sizes; it says nothing of their cost.")
     first, gain = ranked[0], 100 * max(ranked[0].relative_gain)
     brief: list[Block] = [
-        f"Improve {first.name} first: {_label(first)} raises f_sol by up to {gain:.1f} % of its value."
+        _(
+            "Improve {name} first: {change} raises f_sol by up to {gain:.1f} % of its value.",
+            name=first.name,
+            change=_label(first),
+            gain=gain,
+        )
     ]
     if len(ranked) > 1:
-        brief.append(f"After it come, in order: {', '.join(change.name for change in ranked[1:])}.")
+        brief.append(_("After it come, in order: {names}.", names=[change.name for change in ranked[1:]]))
     detail: list[Block] = [
         Plot(
-            f"Change in f_sol at {results.headline_load_l_day:g} l a day, averaged over the locations.",
+            _(
+                "Change in f_sol at {load:g} l a day, averaged over the locations.",
+                load=results.headline_load_l_day,
+            ),
             partial(_draw_tornado, results, ranked),
             0.9 + 0.22 * len(results.changes),
             "changes",
         ),
         Plot(
-            "Relative gain against load, for the best change of each.",
+            _("Relative gain against load, for the best change of each."),
             partial(_draw_gains, results, ranked),
             grid_height_in(len(ranked), 3, 2.3) + 0.4,
         ),
-        Folded("Every change, location and load", [_gain_table(results, change.name) for change in ranked]),
+        Folded(
+            _("Every change, location and load"), [_gain_table(results, change.name) for change in ranked]
+        ),
     ]
-    return Section("What to improve", [*brief, Table("Ranking", columns, rows, note, 3)], detail)
+    return Section(_("What to improve"), [*brief, Table(_("Ranking"), columns, rows, note, 3)], detail)
 
 
 def ranking(results: Results) -> list[Change]:
@@ -85,7 +101,11 @@ def _gain_table(results: Results, name: str) -> Table:
         ]
         for i, p in enumerate(results.predictions)
     ]
-    return Table(f"{name}: gain in % / in points", ["Location", "Load [l/day]", *map(_label, changes)], rows)
+    return Table(
+        _("{name}: gain in % / in points", name=name),
+        [_("Location"), _("Load [l/day]"), *map(_label, changes)],
+        rows,
+    )
 
 
 def _draw_tornado(results: Results, ranked: list[Change], figure: Any) -> None:
@@ -98,14 +118,14 @@ def _draw_tornado(results: Results, ranked: list[Change], figure: Any) -> None:
     axis.barh(list(map(_label, changes)), [points[id(change)] for change in changes], color=colours)
     axis.axvline(0, color="0.2", linewidth=0.8)
     axis.invert_yaxis()
-    axis.set(xlabel="Change in f_sol [points]")
+    axis.set(xlabel=_("Change in f_sol [points]"))
 
 
 def _draw_gains(results: Results, ranked: list[Change], figure: Any) -> None:
     axes = grid(figure, len(ranked), 3)
     for axis, change in zip(axes, ranked, strict=True):
         draw_against_load(axis, results.predictions, change.relative_gain, ".-")
-        axis.set(title=_label(change), ylabel="Gain [%]")
+        axis.set(title=_label(change), ylabel=_("Gain [%]"))
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
 
 
@@ -118,13 +138,19 @@ def index_section(results: Results) -> Section | None:
         leader = max(sobol[0].indices, key=lambda name: sobol[0].indices[name].st)
         share = f"{100 * sobol[0].indices[leader].st:.0f} %"
         brief.append(
-            f"What matters most is {source(leader)}: "
-            f"it has a part in {share} of the variance of {quantity_label(sobol[0])}."
+            _(
+                "What matters most is {source}: it has a part in {share} of the variance of {quantity}.",
+                source=source(leader),
+                share=share,
+                quantity=quantity_label(sobol[0]),
+            )
         )
         brief.append(_sobol_table(sobol))
         height_in = grid_height_in(len(sobol), 2, 0.9 + 0.3 * len(sobol[0].indices)) + 0.3
         detail.append(
-            Plot("Sobol indices with their 95 % intervals.", partial(_draw_sobol, sobol), height_in, "sobol")
+            Plot(
+                _("Sobol indices with their 95 % intervals."), partial(_draw_sobol, sobol), height_in, "sobol"
+            )
         )
         if pairs := sorted(sobol[0].second_order, key=lambda pair: -pair.s2)[:5]:
             rows = [
@@ -132,17 +158,21 @@ def index_section(results: Results) -> Section | None:
                 for pair in pairs
             ]
             detail.append(
-                Table(f"Largest second-order indices of {quantity_label(sobol[0])}", ["Pair", "S2"], rows)
+                Table(
+                    _("Largest second-order indices of {quantity}", quantity=quantity_label(sobol[0])),
+                    [_("Pair"), "S2"],
+                    rows,
+                )
             )
         if others := [record for record in results.sobol if record not in sobol]:
             detail.append(
                 Folded(
-                    "Other quantities", [_sobol_table(others[i : i + 4]) for i in range(0, len(others), 4)]
+                    _("Other quantities"), [_sobol_table(others[i : i + 4]) for i in range(0, len(others), 4)]
                 )
             )
     if morris := _shown(results, results.morris):
         (detail if sobol else brief).append(_morris_table(morris))
-    return Section("Sensitivity", brief, detail)
+    return Section(_("Sensitivity"), brief, detail)
 
 
 def _shown(results: Results, records: Sequence[Any]) -> list[Any]:
@@ -158,8 +188,14 @@ def _sobol_table(records: list[SobolRecord]) -> Table:
         for name in names
     ]
     widest = max(max(index.s1_conf, index.st_conf) for r in records for index in r.indices.values())
-    note = f"From {records[0].evaluations} evaluations; the widest 95 % interval is ±{widest:.2f}."
-    return Table("Sobol indices: first-order / total", ["Factor", *map(quantity_label, records)], rows, note)
+    note = _(
+        "From {evaluations} evaluations; the widest 95 % interval is ±{widest:.2f}.",
+        evaluations=records[0].evaluations,
+        widest=widest,
+    )
+    return Table(
+        _("Sobol indices: first-order / total"), [_("Factor"), *map(quantity_label, records)], rows, note
+    )
 
 
 def _morris_table(records: list[MorrisRecord]) -> Table:
@@ -170,12 +206,12 @@ def _morris_table(records: list[MorrisRecord]) -> Table:
         )
 
     names = sorted(records[0].effects, key=lambda name: -records[0].effects[name].mu_star)
-    note = (
+    note = _(
         "μ* is the mean effect of a factor's whole range, for f_sol in points. A large σ shows nonlinearity."
     )
     return Table(
-        "Morris screening: μ* / σ",
-        ["Factor", *map(quantity_label, records)],
+        _("Morris screening: μ* / σ"),
+        [_("Factor"), *map(quantity_label, records)],
         [[source(n), *(cell(r, n) for r in records)] for n in names],
         note,
     )
@@ -185,7 +221,7 @@ def _draw_sobol(records: list[SobolRecord], figure: Any) -> None:
     names = sorted(records[0].indices, key=lambda name: -records[0].indices[name].st)
     axes, rows = grid(figure, len(records), 2, sharey=True, sharex=True), np.arange(len(names))
     for axis, record in zip(axes, records, strict=True):
-        for i, (key, label) in enumerate((("s1", "First-order"), ("st", "Total"))):
+        for i, (key, label) in enumerate((("s1", _("First-order")), ("st", _("Total")))):
             values, errors = ([record.indices[name][k] for name in names] for k in (key, f"{key}_conf"))
             axis.barh(
                 rows + 0.4 * i - 0.2,
@@ -197,6 +233,6 @@ def _draw_sobol(records: list[SobolRecord], figure: Any) -> None:
                 error_kw={"lw": 0.8},
             )
         axis.set_yticks(rows, list(map(source, names)))
-        axis.set(title=quantity_label(record), xlabel="Share of the variance [–]")
+        axis.set(title=quantity_label(record), xlabel=_("Share of the variance [–]"))
     axes[0].invert_yaxis()
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)

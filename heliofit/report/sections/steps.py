@@ -2,29 +2,39 @@
 
 from collections.abc import Mapping, Sequence
 
+from heliofit.messages import has_fault, ranked
 from heliofit.report import numbers
 from heliofit.report.document import Document, Section, Table
+from heliofit.report.language import _
 from heliofit.report.sections.budget import share_plot
 from heliofit.report.sections.fit import fit_plots
 from heliofit.report.sections.gum_table import scale, title
-from heliofit.report.sections.outline import SIMULATED, UNTRUSTED
+from heliofit.report.sections.outline import banners
 from heliofit.report.sections.warnings import warning_section
-from heliofit.results.records import Budgets, Estimate, FitRecord
+from heliofit.report.terms import term
+from heliofit.results.records import Budgets, Estimate, FitRecord, MessageRecord
 
 
 def fit_outline(
     fit: FitRecord, estimates: Mapping[str, Estimate], warnings: Sequence[str], simulated: bool
 ) -> Document:
     rows = [
-        [name, e.unit or "–", e.status, numbers.like(e.value, e.u), numbers.uncertainty(e.u) if e.u else "–"]
+        [
+            name,
+            e.unit or "–",
+            term(e.status),
+            numbers.like(e.value, e.u),
+            numbers.uncertainty(e.u) if e.u else "–",
+        ]
         for name, e in estimates.items()
     ]
-    columns = ["Name", "Unit", "Status", "Value", "u, fit alone"]
-    table = Table("Parameters", columns, rows, "u is a standard uncertainty.", 3)
-    banners = [UNTRUSTED] * (not fit.converged) + [SIMULATED] * simulated
-    return Document(
-        "Fit", banners, [Section("Fit", [table], fit_plots(fit, simulated)), *_warnings(warnings)]
-    )
+    columns = [_("Name"), _("Unit"), _("Status"), _("Value"), _("u, fit alone")]
+    table = Table(_("Parameters"), columns, rows, _("u is a standard uncertainty."), 3)
+    sections = [
+        Section(_("Fit"), [table], fit_plots(fit, simulated)),
+        *_warnings([MessageRecord.of(message) for message in ranked(warnings)]),
+    ]
+    return Document(_("Fit"), banners(fit.converged and not has_fault(warnings), simulated), sections)
 
 
 def budgets_outline(record: Budgets) -> Document:
@@ -43,19 +53,19 @@ def budgets_outline(record: Budgets) -> Document:
     sections = []
     if shown:
         columns = [
-            "Quantity",
-            "Unit",
-            "Method",
-            "Value",
+            _("Quantity"),
+            _("Unit"),
+            _("Method"),
+            _("Value"),
             "u",
-            f"{numbers.percent(shown[0].coverage)} interval",
+            _("{coverage} interval", coverage=numbers.percent(shown[0].coverage)),
         ]
         plot = share_plot([budget for budget in shown if budget.method == shown[0].method])
-        sections.append(Section("Uncertainty budget", [Table("", columns, rows, labels=3)], [plot]))
+        sections.append(Section(_("Uncertainty budget"), [Table("", columns, rows, labels=3)], [plot]))
     return Document(
-        "Uncertainty budget", [UNTRUSTED] * (not record.trusted), [*sections, *_warnings(record.warnings)]
+        _("Uncertainty budget"), banners(record.trusted, False), [*sections, *_warnings(record.messages)]
     )
 
 
-def _warnings(warnings: Sequence[str]) -> list[Section]:
-    return list(filter(None, [warning_section(warnings)]))
+def _warnings(messages: Sequence[MessageRecord]) -> list[Section]:
+    return list(filter(None, [warning_section(messages, "python")]))

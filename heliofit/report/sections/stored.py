@@ -3,14 +3,15 @@
 from functools import partial
 from typing import Any
 
+from heliofit.messages import phrase
 from heliofit.report import numbers
 from heliofit.report.axes import draw_intervals, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
-from heliofit.report.own_words import own
+from heliofit.report.language import _, own, worded
 from heliofit.report.sections.gum_table import scale
 from heliofit.results.records import Compared, Comparison
 
-_NOTE = (
+_NOTE = phrase(
     "Each result stands against the weighted mean of the others. z uses standard and En expanded uncertainties; "
     "|En| over 1 is a disagreement. The results are taken as independent."
 )
@@ -21,20 +22,28 @@ def stored_sections(comparison: Comparison) -> list[Section]:
     shown = [q for q in comparison.quantities if not loads or q.load_l_day in (None, loads[len(loads) // 2])]
     brief: list[Block] = [_table(shown)]
     brief += [
-        f"Q_DST/Q_CSTG of {f.dst} and {f.cstg} is {numbers.with_uncertainty(f.value, f.u)}, from {f.cases} "
-        "predictions. The uncertainty is that of their scatter alone."
+        _(
+            "Q_DST/Q_CSTG of {dst} and {cstg} is {factor}, from {cases} predictions. "
+            "The uncertainty is that of their scatter alone.",
+            dst=own(f.dst),
+            cstg=own(f.cstg),
+            factor=numbers.with_uncertainty(f.value, f.u),
+            cases=f.cases,
+        )
         for f in comparison.factors
     ]
     height_in = grid_height_in(len(shown), 3, 0.9 + 0.25 * max(len(q.scores) for q in shown))
     detail: list[Block] = [
-        Plot("Values with twice their standard uncertainty.", partial(_draw, shown), height_in, "agreement")
+        Plot(
+            _("Values with twice their standard uncertainty."), partial(_draw, shown), height_in, "agreement"
+        )
     ]
     if rows := [[own(key), *map(own, values)] for key, values in comparison.differences.items()]:
-        columns = ["Setting", *map(own, comparison.names)]
-        detail.insert(0, Table("What differs between the studies", columns, rows, labels=len(columns)))
+        columns = [_("Setting"), *map(own, comparison.names)]
+        detail.insert(0, Table(_("What differs between the studies"), columns, rows, labels=len(columns)))
     if len(shown) < len(comparison.quantities):
-        detail.append(Folded("Every location and load", [_table(comparison.quantities)]))
-    return [Section("Agreement", brief, detail)]
+        detail.append(Folded(_("Every location and load"), [_table(comparison.quantities)]))
+    return [Section(_("Agreement"), brief, detail)]
 
 
 def _label(quantity: Compared) -> str:
@@ -46,14 +55,20 @@ def _table(quantities: list[Compared]) -> Table:
         [
             "" if i else _label(quantity),
             name,
-            "" if score.en is None else "agrees" if abs(score.en) <= 1 else "differs",
+            "" if score.en is None else _("agrees") if abs(score.en) <= 1 else _("differs"),
             numbers.with_uncertainty(scale(quantity) * score.value, scale(quantity) * score.u),
             *("–" if value is None else f"{value:+.2f}" for value in (score.z, score.en)),
         ]
         for quantity in quantities
         for i, (name, score) in enumerate(quantity.scores.items())
     ]
-    return Table("Agreement", ["Quantity", "Result", "Verdict", "Value (u)", "z", "En"], rows, _NOTE, 3)
+    return Table(
+        _("Agreement"),
+        [_("Quantity"), _("Result"), _("Verdict"), _("Value (u)"), "z", "En"],
+        rows,
+        worded(_NOTE),
+        3,
+    )
 
 
 def _draw(quantities: list[Compared], figure: Any) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 from heliofit.report import numbers
 from heliofit.report.axes import colour, draw_intervals, grid, grid_height_in
 from heliofit.report.document import Folded, Plot, Section, Table
+from heliofit.report.language import _, joined
 from heliofit.results.records import Estimate, PlanRecord, Results, VariantRecord
 
 
@@ -19,10 +20,17 @@ def comparison_section(results: Results) -> Section | None:
     }
     shown = [name for name in units if name not in results.derived]
     rows = [[v.name, *(_cell(name, v.estimates.get(name)) for name in shown)] for v in variants]
-    note = "Standard uncertainties from the fit alone are in brackets."
+    note = _("Standard uncertainties from the fit alone are in brackets.")
     if "f_sol" in units:
-        note += f" f_sol is in %, for {results.predictions[0].location} at {results.headline_load_l_day:g} l a day."
-    values = Table("Estimates by variant", ["Variant", *shown], rows, note)
+        note = joined(
+            note,
+            _(
+                "f_sol is in %, for {location} at {load:g} l a day.",
+                location=results.predictions[0].location,
+                load=results.headline_load_l_day,
+            ),
+        )
+    values = Table(_("Estimates by variant"), [_("Variant"), *shown], rows, note)
     rows = [[v.name, *(_interval(name, v.estimates.get(name)) for name in shown)] for v in variants]
     others = [
         [
@@ -32,17 +40,23 @@ def comparison_section(results: Results) -> Section | None:
         for v in variants
         if v.estimates.keys() - units.keys()
     ]
-    own = [Table("Further parameters", ["Variant", "Value (u)"], others, labels=2)] if others else []
-    intervals = Folded("The intervals as a table", [Table("95 % intervals", ["Variant", *shown], rows)])
+    further = (
+        [Table(_("Further parameters"), [_("Variant"), _("Value (u)")], others, labels=2)] if others else []
+    )
+    intervals = Folded(
+        _("The intervals as a table"), [Table(_("95 % intervals"), [_("Variant"), *shown], rows)]
+    )
     height_in = grid_height_in(len(units), 3, 0.8 + 0.22 * len(variants))
     plot = Plot(
-        "Estimates with their 95 % intervals, from the fit alone.",
+        _("Estimates with their 95 % intervals, from the fit alone."),
         partial(_draw_variants, variants, units),
         height_in,
         "variants",
     )
     return Section(
-        "Comparison", [values, _score_table(variants, results.fit.observed.unit)], [plot, intervals, *own]
+        _("Comparison"),
+        [values, _score_table(variants, results.fit.observed.unit)],
+        [plot, intervals, *further],
     )
 
 
@@ -59,7 +73,7 @@ def _interval(name: str, estimate: Estimate | None) -> str:
     return (
         numbers.span(estimate.interval, estimate.u, 100 if name == "f_sol" else 1)
         if estimate.interval
-        else "open"
+        else _("open")
     )
 
 
@@ -77,7 +91,7 @@ def _score_table(variants: list[VariantRecord], unit: str) -> Table:
         rows.append(
             [
                 v.name,
-                "" if v.converged else "not converged",
+                "" if v.converged else _("not converged"),
                 str(v.rows),
                 *errors,
                 *criteria,
@@ -85,18 +99,18 @@ def _score_table(variants: list[VariantRecord], unit: str) -> Table:
             ]
         )
     columns = [
-        "Variant",
-        "Status",
-        "Rows",
-        numbers.with_unit("Rows left out", unit),
-        numbers.with_unit("Daily means left out", unit),
+        _("Variant"),
+        _("Status"),
+        _("Rows"),
+        numbers.with_unit(_("Rows left out"), unit),
+        numbers.with_unit(_("Daily means left out"), unit),
     ]
-    note = (
+    note = _(
         "Errors are root mean squares on days that the fit did not see. Only daily means compare across averaging "
         "periods. ΔAIC and ΔBIC count from the best variant with the same rows."
     )
     return Table(
-        "How well each variant predicts", [*columns, "ΔAIC", "ΔBIC", "Time [s]"], rows, note, 2
+        _("How well each variant predicts"), [*columns, "ΔAIC", "ΔBIC", _("Time [s]")], rows, note, 2
     ).without_empty_columns()
 
 
@@ -124,28 +138,38 @@ def plan_section(results: Results) -> Section | None:
         ]
         for choice in plan.choices
     ]
-    note = "u is the root mean square over locations and loads, from the fit alone, with the whole test's scatter."
+    note = _(
+        "u is the root mean square over locations and loads, from the fit alone, with the whole test's scatter."
+    )
     table = Table(
-        "Choice of test data", ["Choice", plan.unit.capitalize(), "u(f_sol) [points]", *names], rows, note, 2
+        _("Choice of test data"),
+        [_("Choice"), plan.unit.capitalize(), _("u(f_sol) [points]"), *names],
+        rows,
+        note,
+        2,
     )
     return Section(
-        "Test planning",
+        _("Test planning"),
         [table],
-        [Plot("The uncertainty falls as the test grows.", partial(_draw_plan, plan), 3.0)],
+        [Plot(_("The uncertainty falls as the test grows."), partial(_draw_plan, plan), 3.0)],
     )
 
 
 def _draw_plan(plan: PlanRecord, figure: Any) -> None:
     axis = figure.subplots()
     axis.plot(
-        [size for size, _ in plan.curve],
-        [100 * u for _, u in plan.curve],
+        [size for size, u in plan.curve],
+        [100 * u for size, u in plan.curve],
         ".-",
         color="0.4",
-        label="A good choice",
+        label=_("A good choice"),
     )
     for i, choice in enumerate(plan.choices):
         axis.plot(len(choice.chosen), 100 * choice.u_f_sol, "o", color=colour(i), label=choice.name)
-    axis.set(xlabel=f"{plan.unit.capitalize()} [number]", ylabel="u(f_sol) [points]", ylim=(0, None))
+    axis.set(
+        xlabel=_("{unit} [number]", unit=plan.unit.capitalize()),
+        ylabel=_("u(f_sol) [points]"),
+        ylim=(0, None),
+    )
     axis.xaxis.get_major_locator().set_params(integer=True)
     axis.legend()

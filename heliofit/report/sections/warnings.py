@@ -1,25 +1,24 @@
-"""Warnings in order of weight, each with what to do."""
+"""Warnings by their severity, each with what to do."""
 
 from collections.abc import Sequence
 
+from heliofit.messages import Front, phrase
 from heliofit.report.document import Items, Section
-from heliofit.report.own_words import joined
-from heliofit.results.weights import DOUBT, NOTE, STILL_TO_MEASURE, weigh
+from heliofit.report.language import _, joined, worded
+from heliofit.results.records import MessageRecord
 
 _GROUPS = {
-    DOUBT: ("What makes the result doubtful", "doubt"),
-    STILL_TO_MEASURE: ("What is still to be measured", "lack"),
-    NOTE: ("Notes", "remark"),
+    "fault": (phrase("Why the figures cannot be used"), "doubt"),
+    "doubt": (phrase("What makes the result doubtful"), "doubt"),
+    "lack": (phrase("What is still to be measured"), "lack"),
+    "note": (phrase("Notes"), "remark"),
 }
 
 
-def warning_section(warnings: Sequence[str]) -> Section | None:
-    weighed = {text: weigh(text) for text in warnings}
-    blocks = [
-        Items(lines, *look)
-        for weight, look in _GROUPS.items()
-        if (
-            lines := [joined(text, entry.advice) for text, entry in weighed.items() if entry.weight == weight]
-        )
-    ]
-    return Section("Warnings", blocks, alert=True) if blocks else None
+def warning_section(messages: Sequence[MessageRecord], front: Front = "study") -> Section | None:
+    blocks = []
+    for severity, (heading, tone) in _GROUPS.items():
+        if group := [message for message in messages if message.severity == severity]:
+            lines = [joined(message.finding, message.remedies.get(front, "")) for message in group]
+            blocks.append(Items(lines, worded(heading), tone, [message.code for message in group]))
+    return Section(_("Warnings"), blocks, alert=True) if blocks else None
