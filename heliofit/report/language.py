@@ -1,7 +1,7 @@
 """Reports in another language. Results are stored in English, and worded as their report is made."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -30,6 +30,11 @@ class Translation(Language):
 
     def verbatim(self, text: str) -> str:
         return own(text)
+
+
+def translator(language: str) -> Callable[[str], str]:
+    """For texts without fields, outside a report."""
+    return Translation(language).template
 
 
 @cache

@@ -6,14 +6,14 @@ import pytest
 
 from heliofit.report.outputs import figures, painters
 from heliofit.report.outputs.files import report_files
-from heliofit.results.records import Results
+from heliofit.results.store import load_results
 
 STORED = Path(__file__).parents[1] / "study" / "format1"
 
 
 @pytest.fixture(scope="module")
 def stored():
-    results = Results.model_validate_json(next(STORED.glob("**/results.json")).read_text(encoding="utf-8"))
+    results = load_results(STORED)
     return results, report_files(results, "es")["report.html"]
 
 

@@ -7,7 +7,6 @@ import io
 import re
 import shutil
 import subprocess
-from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +15,10 @@ from PIL import Image, PngImagePlugin
 
 import heliofit
 from heliofit.analyses.budgets import _bound_warning
+from heliofit.messages import SEVERITIES, verbatim
 from heliofit.models.kinds import QDT
+from heliofit.report.language import worded
 from heliofit.report.own_words import Display
-from heliofit.results.weights import _BY_WORDS, DOUBT, NOTE, STILL_TO_MEASURE, weigh
 from tests.helpers import cstg_study, qdt_log, qdt_study, write_study
 
 FORMAT_1 = Path(__file__).parent.parent / "study" / "format1"
@@ -68,14 +68,9 @@ def test_page_one_is_a_data_sheet_in_the_fields_words(signed):
 
 
 def test_warnings_come_in_order_of_weight(signed):
-    weights = [weigh(warning).weight for warning in signed[1].warnings]
-    assert weights == sorted(weights) and set(weights) == {DOUBT, STILL_TO_MEASURE, NOTE}
-    assert weigh("Something that nobody foresaw.").weight == DOUBT
-
-
-def test_a_reworded_warning_cannot_lose_its_weight():
-    every_sentence = (resources.files("heliofit.report") / "es.toml").read_text(encoding="utf-8")
-    assert [part for words in _BY_WORDS for part in words if part not in every_sentence] == []
+    severities = [message.severity for message in signed[1].messages]
+    assert severities == sorted(severities, key=SEVERITIES.index)
+    assert set(severities) == {"doubt", "lack", "note"}
 
 
 def test_the_readings_show_what_was_excluded_and_doubted(signed):
@@ -95,9 +90,9 @@ def test_a_straight_line_gives_no_stagnation_temperature(a2, is_given, tmp_path)
     assert ("Stagnation temperature at" in shown, "No stagnation" in shown) == (is_given, not is_given)
 
 
-@pytest.mark.parametrize(("beyond", "weight"), [(4, NOTE), (100, DOUBT)])
-def test_draws_beyond_a_bound_are_a_doubt_once_they_can_move_an_interval(beyond, weight):
-    assert weigh(_bound_warning("spread", beyond, 9000, 0.95)).weight == weight
+@pytest.mark.parametrize(("beyond", "severity"), [(4, "note"), (100, "doubt")])
+def test_draws_beyond_a_bound_are_a_doubt_once_they_can_move_an_interval(beyond, severity):
+    assert _bound_warning("spread", beyond, 9000, 0.95).severity == severity
 
 
 def test_a_long_test_stays_light(tmp_path):
@@ -176,8 +171,11 @@ def test_a_logo_that_could_hold_a_script_is_refused(tmp_path):
         ("eta0b and kd, at wurzburg.", "η0,b and Kd, at Würzburg."),
         ("t_in.offset + g.gain", "inlet temperature, offset + irradiance, calibration"),
         ("row 3 of g.csv, in columns.t_in, 5 g/s, 3 h", None),
-        ('with: exclude = [{ file = "kd", reason = "g" }]', None),
+        (verbatim('exclude = [{ file = "kd", reason = "g" }], kd'), None),
+        ("kb_50 and power_-2.5k.", "Kb(50°) and q(-2.5\u00a0K)."),
+        ("el [W/m2]", "EL [W/m²]"),
+        ("el captador", None),
     ],
 )
 def test_keys_become_names_but_not_where_they_are_to_be_typed(text, shown):
-    assert Display(QDT.key_symbols)(text) == (shown or text)
+    assert Display(QDT.key_symbols)(worded(text)) == (shown or text)

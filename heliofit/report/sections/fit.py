@@ -117,13 +117,15 @@ def _residual_axis(axis: Any, fit: FitRecord, x: Any, label: str) -> None:
 
 def _draw_fit(fit: FitRecord, simulated: bool, figure: Any) -> None:
     left, right = figure.subplots(1, 2, width_ratios=(2, 3))
-    output = numbers.with_unit(fit.observed.name, fit.observed.unit)
+    name, unit = fit.observed.name, fit.observed.unit or "–"
     left.axline((fit.predicted[0],) * 2, slope=1, color="0.3", linewidth=0.8)
     _scatter(left, fit, fit.predicted, fit.observed.values)
     left.locator_params(axis="x", nbins=4)
     left.set(
-        xlabel=_("Model {output}", output=output),
-        ylabel=_("Simulated {output}" if simulated else "Measured {output}", output=output),
+        xlabel=_("Model {name} [{unit}]", name=name, unit=unit),
+        ylabel=_(
+            "Simulated {name} [{unit}]" if simulated else "Measured {name} [{unit}]", name=name, unit=unit
+        ),
     )
     if fit.time_s:
         _residual_axis(right, fit, days(fit.time_s), _("Time from the first row [days]"))
