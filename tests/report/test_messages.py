@@ -91,11 +91,13 @@ def test_the_report_ranks_warnings_and_shows_no_codes(results):
     assert is_in_order(
         text,
         "Warnings that bear on these results: 2.",
-        "Why the figures cannot be used\nNo inlet temperature beside Ta. Log it.",
+        "Why the figures cannot be used",
+        "No inlet temperature beside Ta. Log it.",
         "t_in seems odd. Add [this].",
         "Days are lacking. Add days.",
         "It was done.",
-        "Departures from the method\nDays are lacking.",
+        "Departures from the method",
+        "Days are lacking.",
     )
     assert not any(warning.code in text for warning in WARNINGS)
 
