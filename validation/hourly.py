@@ -68,7 +68,7 @@ def energy_error(parameters: dict[str, float], **settings: object) -> float:
     """What the store's balance misses, over the heat that it is given."""
     years, p = predictor(parameters, **settings)
     sums, totals = run_year(
-        years.model, p, years.climates[0].year, np.array(years.settings.loads_l_day), years.settings
+        years.model.described(p), years.climates[0].year, np.array(years.settings.loads_l_day), years.settings
     )
     given = totals[pumped_system.SOLAR_J] + sums[pumped_system.HEATER_J].sum(axis=-1)
     taken = (

@@ -7,7 +7,8 @@ import numpy as np
 
 from heliofit.analyses.outcome import Outcome
 from heliofit.arrays import Array
-from heliofit.errors import InputError
+from heliofit.errors import refusal
+from heliofit.messages import Message, phrase
 from heliofit.models.collectors.base import Collector
 from heliofit.models.year import OperatingConditions
 from heliofit.predict.rating import ANGLES_DEG, SKIES, Rating, RatingSettings
@@ -23,7 +24,7 @@ _HOTTEST_C = 700.0
 
 def analyse(opened: OpenStudy) -> Outcome[RatingRecord | None]:
     chain, settings, model = opened.chain, opened.study.rating, opened.model.rated_collector()
-    if model is None:
+    if not isinstance(model, Collector):
         return Outcome(None)
     rows = opened.prepared.rows if opened.prepared else None
     top_k = _UNTESTED_TOP_K if rows is None else 10 * np.ceil(rows["dt"].max() / 10) + 30
@@ -34,7 +35,13 @@ def analyse(opened: OpenStudy) -> Outcome[RatingRecord | None]:
         else ((), OperatingConditions())
     )
     if settings.yield_method == "keymark" and not climates:
-        raise InputError("yields need locations", "Add [predict].", place="rating.yield_method")
+        raise refusal(
+            "yields-without-locations",
+            "yields need locations",
+            "Add [predict].",
+            page="Give “Locations” for the solar fraction.",
+            place="rating.yield_method",
+        )
     rating = Rating(model, settings, dt_k, climates, use)
     sizes = {name: block.shape[1] for name, block in rating(chain.best_columns).items()}
     bare = replace(chain, predictor=None)
@@ -42,7 +49,12 @@ def analyse(opened: OpenStudy) -> Outcome[RatingRecord | None]:
         partial(_figures, bare, rating), bare.inputs, chain.step, opened.workers.within("rating")
     )
     if not np.isfinite(slopes).all():
-        return Outcome(None, ["There is no collector rating: a refit failed."])
+        failed = Message.doubt(
+            "rating-refit-failed",
+            "There is no collector rating: a refit failed.",
+            "Fix the parameters that the data leave open, or add data.",
+        )
+        return Outcome(None, [failed])
     weighted = slopes @ bare.inputs.covariance
     u = np.sqrt(np.maximum(np.sum(weighted * slopes, axis=1), 0))
     contributions = combine(value, slopes, bare.inputs).contributions
@@ -115,31 +127,48 @@ def _extrapolated(model: Collector, label: str, rows: dict[str, Array] | None) -
 
 
 def _notes(chain: Chain, model: Collector, settings: RatingSettings) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if chain.lacks_sensors:
-        notes.append("The study has no [sensors], so these uncertainties leave out every calibration error.")
+        notes.append(
+            phrase("The study has no [sensors], so these uncertainties leave out every calibration error.")
+        )
     if chain.fit is None and chain.inputs.sources:
         notes.append(
-            "The given parameters are taken as uncorrelated. Fitted ones are not, so these uncertainties are rough."
+            phrase(
+                "The given parameters are taken as uncorrelated. Fitted ones are not, so these uncertainties are rough."
+            )
         )
     notes += model.rating_notes()
-    feels = model.feels(chain.best_columns)
+    feels = model.described(chain.best_columns).feels()
     if feels:
         clear, hazy, grey = settings.longwave_w_m2
         notes.append(
-            f"The power table takes a wind of {settings.wind_m_s:g} m/s, and a net long-wave irradiance of {clear:g}, "
-            f"{hazy:g} and {grey:g} W/m² under its three skies. Stagnation and the derived power take 3 m/s and "
-            "−100 W/m²."
+            phrase(
+                "The power table takes a wind of {wind_m_s:g} m/s, and a net long-wave irradiance of {clear:g}, "
+                "{hazy:g} and {grey:g} W/m² under its three skies. Stagnation and the derived power take 3 m/s and "
+                "−100 W/m².",
+                wind_m_s=settings.wind_m_s,
+                clear=clear,
+                hazy=hazy,
+                grey=grey,
+            )
         )
     if settings.yield_method == "keymark" and chain.predictor:
         notes.append(
-            "The yields follow a reconstruction of the Solar Keymark method. Its official figures also need its "
-            "own weather years."
+            phrase(
+                "The yields follow a reconstruction of the Solar Keymark method. Its official figures also need its "
+                "own weather years."
+            )
         )
-        notes += ["That reconstruction was not checked for wind and sky terms."] * bool(feels)
+        if feels:
+            notes.append(phrase("That reconstruction was not checked for wind and sky terms."))
         notes += [
-            f"Solar Keymark tilts the collector by {KEYMARK_TILTS_DEG[climate.name]:g}° at {climate.name}, "
-            f"not by {climate.year.tilt_deg:g}°."
+            phrase(
+                "Solar Keymark tilts the collector by {keymark_deg:g}° at {location}, not by {tilt_deg:g}°.",
+                keymark_deg=KEYMARK_TILTS_DEG[climate.name],
+                location=climate.name,
+                tilt_deg=climate.year.tilt_deg,
+            )
             for climate in chain.predictor.climates
             if KEYMARK_TILTS_DEG.get(climate.name, climate.year.tilt_deg) != climate.year.tilt_deg
         ]

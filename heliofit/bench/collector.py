@@ -9,7 +9,7 @@ from heliofit.bench.record import Sheet, VirtualTest
 from heliofit.bench.settings import LOG_FLAWS, BenchSettings, Noise
 from heliofit.bench.sky import longwave, midnight_s, sky, smooth_wander
 from heliofit.deferred import linalg
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.models.collectors.base import Collector
 from heliofit.models.collectors.losses import net_longwave
 from heliofit.models.collectors.test.irradiance import diffuse_parts
@@ -101,9 +101,11 @@ def collector_readings(
         t_out = _through_cells(power, weather, t_in, t_out, nodes, step_s)
     elif (simulated := _simulated(model, p, weather, t_in, t_out, step_s)) is not None:
         if day.any():
-            remedy = "Add nodes, or give the collector without dynamics."
-            raise InputError(
-                "a model that simulates its outlet has no day effects", remedy, place="simulate.between_days"
+            raise refusal(
+                "day-effects-need-nodes",
+                "a model that simulates its outlet has no day effects",
+                "Add nodes, or give the collector without dynamics.",
+                place="simulate.between_days",
             )
         t_out = simulated
     vdot = FLOW_KG_S_M2 * model.settings.area_m2 / WATER.density(t_in)
@@ -138,7 +140,12 @@ def _through_cells(
     curve = np.polynomial.polynomial.polyfit(points_k, [q(dt) for dt in points_k], 2).T
     a5, cp = float(np.mean(q(0.0) - q(0.0, 1.0))), float(np.mean(WATER.cp((t_in + t_out) / 2)))
     if a5 < 500:
-        raise InputError("cells need a heat capacity", "Give an a5 of 500 or more.", place="simulate.nodes")
+        raise refusal(
+            "cells-need-capacity",
+            "cells need a heat capacity",
+            "Give an a5 of 500 or more.",
+            place="simulate.nodes",
+        )
     return cell_outlet(curve, weather["t_amb"], t_in, FLOW_KG_S_M2 * cp, a5, cells, step_s)
 
 
@@ -166,4 +173,9 @@ def _mean_temperature(power: Power, weather: Values, t_in: Array, step_s: float 
         ends = linalg.solve_banded((1, 0), [diagonal, np.roll(below, -1)], -residual)
         starts = np.append(ends[0], ends[:-1])
         t_mean, rate = t_mean + (starts + ends) / 2, rate + (ends - starts) / step_s
-    raise InputError("no outlet temperature satisfies the model", "Check their values.", place="[parameters]")
+    raise refusal(
+        "outlet-not-solvable",
+        "no outlet temperature satisfies the model",
+        "Check their values.",
+        place="[parameters]",
+    )

@@ -42,19 +42,18 @@ class Rating:
     use: OperatingConditions
 
     def __call__(self, p: Values) -> dict[str, Array]:
-        model = self.model
-        optical, split = model.beam_and_diffuse_form(p)
+        model, optics = self.model, self.model.described(p).optics
         blocks = {
-            f"power {sky}": optical.steady_power(
-                split, *SKIES[sky], self.dt_k, wind=self.settings.wind_m_s, longwave=longwave
+            f"power {sky}": optics.steady_power(
+                *SKIES[sky], self.dt_k, wind=self.settings.wind_m_s, longwave=longwave
             )
             for sky, longwave in zip(SKIES, self.settings.longwave_w_m2, strict=True)
         }
         blocks["stagnation"] = self._stagnation(p)
-        blocks |= {f"modifier {label}": k for label, k in optical.beam_modifiers(split, ANGLES_DEG).items()}
+        blocks |= {f"modifier {label}": k for label, k in optics.beam_modifiers(ANGLES_DEG).items()}
         keymark = self.settings.yield_method == "keymark"
         for climate in self.climates:
-            months = monthly_yields(optical, split, climate.year, self.use, self.settings.yield_at_c, keymark)
+            months = monthly_yields(optics, climate.year, self.use, self.settings.yield_at_c, keymark)
             blocks[f"yield {climate.name}"] = months.sum(axis=2)
             blocks[f"months {climate.name}"] = months.reshape(len(months), -1)
         blocks |= {f"converted {name}": values for name, values in model.in_other_terms(p).items()}

@@ -11,17 +11,17 @@ from pydantic import Field
 from heliofit.arrays import Array, Number, Values
 from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.messages import phrase
 from heliofit.models.base import DayEffect, Exhibit, Model, Quantity, Suspect
-from heliofit.models.collectors.conversion import ASSUMED_B0, TELLING_DEG
 from heliofit.models.collectors.data_sheet import (
     CHECKED_DEG,
     capacity_warnings,
     loss_warnings,
     modifier_warnings,
 )
-from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, channels_for, net_longwave
+from heliofit.models.collectors.description import CLEAR_SKY, Description, steady_rows
+from heliofit.models.collectors.losses import channels_for, net_longwave
 from heliofit.models.collectors.test import irradiance
 from heliofit.models.collectors.test.checks import check_collector_data
 from heliofit.models.collectors.test.day_effects import ASSUMED_SIZES, inlet_levels
@@ -37,7 +37,7 @@ from heliofit.models.collectors.test.geometry import geometry
 from heliofit.models.collectors.test.pressure_drop import pressure_drop
 from heliofit.models.collectors.test.tracker import tracker_warnings
 from heliofit.models.collectors.year.fchart import fchart_year
-from heliofit.models.collectors.year.hourly import fitted_curve, hourly_year
+from heliofit.models.collectors.year.hourly import hourly_year
 from heliofit.models.collectors.year.method import plan_year
 from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.physics.modifiers import secant_excess
@@ -50,7 +50,6 @@ from heliofit.readings.selection import Selection, select_readings, typical_step
 from heliofit.settings import Settings
 
 NEAR_AMBIENT = phrase("Add clear-sky data with the fluid near the temperature of the air.")
-_CLEAR_SKY = (850.0, 150.0)
 _SLOW_LOGGING_S = 20.0
 _LONGWAVE = ("el", "t_dew", "rh")  # measured, or else estimated
 
@@ -70,6 +69,8 @@ class Collector(Model):
 
     settings_type: ClassVar[type[Settings]] = CollectorSettings
     quasi_dynamic = False
+    tubes_across_slope = False
+    splits_diffuse = False  # whether it tells the sky's diffuse light from the ground's
     virtual_test = "collector"
     output_per_area = True
     output = Quantity("q", "W/m²")
@@ -97,17 +98,8 @@ class Collector(Model):
             self.optional_channels = ["time", "aoi", "wind", "t_mean", "power", "tracker_angle"]
 
     @property
-    def tubes_across_slope(self) -> bool:
-        return getattr(self.settings, "tubes", "") == "across-slope"
-
-    @property
     def feels_the_sky(self) -> bool:
         return _LONGWAVE in self.channels
-
-    @property
-    def splits_diffuse(self) -> bool:
-        """Whether it tells the sky's diffuse light from the ground's."""
-        return False
 
     def simulated_outlet(self, p: Values, readings: Values) -> Array | None:
         """The outlet temperature at each reading, where the model simulates it."""
@@ -137,10 +129,13 @@ class Collector(Model):
             assert log.time_s is not None
             names = irradiance.require_sensor_set(log, extra)
             if "aoi" not in {**log.channels, **extra} or ({"ghi", "dhi"} & set(names) and not extra):
-                raise InputError(
+                raise refusal(
+                    "sun-position-unknown",
                     "the sun's position is not known",
-                    "Add site = { latitude = ..., longitude = ..., tilt_deg = ... }, or a column aoi.",
+                    "Add site = {{ latitude = ..., longitude = ..., tilt_deg = ... }}, or a column aoi.",
+                    page="Give the site, or a column with the angle of incidence.",
                     place="[data]",
+                    setting="data.site",
                 )
             if names == ("gb", "gd"):
                 total = log.channels["gb"] + log.channels["gd"]
@@ -162,7 +157,7 @@ class Collector(Model):
         )
         notes += [*irradiance.excess_warnings(log, selection.index), *tracker_warnings(log, selection)]
         return replace(
-            selection, notes=[*notes, *(text for name, text in ESTIMATED.items() if name in extra)]
+            selection, notes=[*notes, *(note for name, note in ESTIMATED.items() if name in extra)]
         )
 
     def rows(self, readings: Values, selection: Selection) -> dict[str, Array]:
@@ -247,43 +242,25 @@ class Collector(Model):
     def steady_power(
         self, p: Values, gb: Number, gd: Number, dt: Number, aoi: Number = 0.0, **more: Number
     ) -> Array:
-        """q in W/m² under steady conditions.
-
-        Unless `more` says otherwise, the wind is 3 m/s, the air 20 °C, the net long-wave irradiance
-        −100 W/m², and the sun moves along any tubes.
-        """
-        rows = {"gb": gb, "gd": gd, "aoi": aoi, "aoi_l": aoi, "aoi_t": 0.0, "dt": dt, "dtm_dt": 0.0}
-        rows |= {"wind": REFERENCE_WIND_M_S, "t_amb": 20.0, "longwave": -100.0, **more}
-        rows["el"] = rows["longwave"] + air_radiation(rows["t_amb"])
-        full = dict(zip(rows, np.broadcast_arrays(*map(np.atleast_1d, rows.values())), strict=True))
-        return self.evaluate(
-            p,
-            full | {"g": full["gb"] + full["gd"], "dt2": full["dt"] ** 2, "t_in": full["dt"] + full["t_amb"]},
-        )
-
-    def efficiency_line(self, p: Values, dt_k: float) -> tuple[Array, Array]:
-        """η0hem, and the loss coefficient in W/(m² K) of the straight line through `dt_k`."""
-        q = self.steady_power(p, *_CLEAR_SKY, np.array([0.0, dt_k]), longwave=0.0)
-        return q[:, :1] / sum(_CLEAR_SKY), (q[:, :1] - q[:, 1:]) / dt_k
+        """q in W/m² under the conditions of `steady_rows`."""
+        return self.evaluate(p, steady_rows(gb, gd, dt, aoi, **more))
 
     def derived(self, p: Values) -> dict[str, Array]:
-        eta0hem, loss = self.efficiency_line(p, 50.0)
-        powers = {f"power_{dt:g}k": self.steady_power(p, *_CLEAR_SKY, dt) for dt in self.settings.power_at_k}
+        eta0hem, loss = Description(self.settings.area_m2, p, self.evaluate).efficiency_line(50.0)
+        powers = {f"power_{dt:g}k": self.steady_power(p, *CLEAR_SKY, dt) for dt in self.settings.power_at_k}
         return {"eta0hem": eta0hem, "loss_50k": 50 * loss, **powers}
 
     def rated_collector(self) -> "Collector":
         return self
 
-    def beam_and_diffuse_form(self, p: Values) -> "tuple[Collector, Values]":
-        """A model and parameters that tell beam from diffuse irradiance as well as these allow."""
-        return self, p
+    def described(self, p: Values) -> Description:
+        """The collector with these parameter sets, for its year and its rating."""
+        modifiers = {"Kb": self._beam_modifier} if self.quasi_dynamic else {}
+        return Description(self.settings.area_m2, p, self.evaluate, modifiers)
 
-    def beam_modifiers(self, p: Values, angles_deg: Array) -> dict[str, Array]:
-        """Each factor of the beam modifier at the angles, by its symbol."""
-        if not self.quasi_dynamic:
-            return {}
+    def _beam_modifier(self, p: Values, angles_deg: Array) -> Array:
         q = self.steady_power(p, 1000.0, 0.0, 0.0, np.append(0, angles_deg), longwave=0.0)
-        return {"Kb": np.maximum(q[:, 1:] / q[:, :1], 0) * (angles_deg < 90)}
+        return np.maximum(q[:, 1:] / q[:, :1], 0) * (angles_deg < 90)
 
     def tested_angles(self, symbol: str, rows: Values | None) -> Array | None:
         """The angles at which the test saw that modifier; None where there was no test."""
@@ -292,58 +269,26 @@ class Collector(Model):
     def in_other_terms(self, p: Values) -> dict[str, Array]:
         """The optical parameters as the other test method states them: here eta0hem, and Khem at three angles."""
         angles_deg = np.array([0.0, 30.0, 50.0, 70.0])
-        q = self.steady_power(p, *_CLEAR_SKY, 0.0, angles_deg, longwave=0.0)
+        q = self.steady_power(p, *CLEAR_SKY, 0.0, angles_deg, longwave=0.0)
         khem = {f"khem_{angle:.0f}": q[:, [i]] / q[:, :1] for i, angle in enumerate(angles_deg) if i}
-        return {"eta0hem": q[:, :1] / sum(_CLEAR_SKY)} | khem
+        return {"eta0hem": q[:, :1] / sum(CLEAR_SKY)} | khem
 
     def rating_notes(self) -> list[str]:
         """What the rating assumes of this collector."""
         return []
 
     def parameter_warnings(self, p: Values) -> list[str]:
-        optical, split = self.beam_and_diffuse_form(p)
-        return [
-            *modifier_warnings(optical.beam_modifiers(split, CHECKED_DEG), p),
-            *loss_warnings(p),
-            *capacity_warnings(p),
-        ]
-
-    def feels(self, p: Values) -> set[str]:
-        """Of "wind" and "sky", those that change the power at one parameter set."""
-        usual = self.steady_power(p, *_CLEAR_SKY, 30.0)
-        others = {"wind": {"wind": 1.0}, "sky": {"longwave": 0.0, "wind": REFERENCE_WIND_M_S}}
-        return {
-            name
-            for name, more in others.items()
-            if np.any(self.steady_power(p, *_CLEAR_SKY, 30.0, 0.0, **more) != usual)
-        }
-
-    def has_modifier(self, p: Values) -> bool:
-        """Whether the model knows how its power changes with the sun's angle."""
-        return self.quasi_dynamic or bool(
-            np.ptp(self.steady_power(p, *_CLEAR_SKY, 0.0, np.array([0.0, 60.0]))[0])
-        )
-
-    def modifier_assumptions(self, p: Values) -> list[str]:
-        if self.has_modifier(p):
-            return []
-        return [f"No modifier is known from {TELLING_DEG:g}° or more, so the year assumes b0 = {ASSUMED_B0}."]
-
-    def capacity(self, p: Values) -> Array:
-        """a5 in J/(m² K), of shape (batch, 1)."""
-        steady, warming = (self.steady_power(p, *_CLEAR_SKY, 30.0, dtm_dt=rate) for rate in (0.0, 0.01))
-        return np.maximum(steady - warming, 0) / 0.01
-
-    def power_curve(self, p: Values, rows: dict[str, Array]) -> list[Array]:
-        """The steady q of each row in ascending powers of ΔT; each of shape (batch, rows) or (batch, 1)."""
-        return fitted_curve(self, p, rows)
+        modifiers = self.described(p).optics.beam_modifiers(CHECKED_DEG)
+        return [*modifier_warnings(modifiers, p), *loss_warnings(p), *capacity_warnings(p)]
 
     def plan_year(self, p: Values, use: OperatingConditions) -> YearPlan:
         has_its_own = type(self).yearly is not Collector.yearly
-        return YearPlan() if has_its_own else plan_year(self, p, use)
+        return YearPlan() if has_its_own else plan_year(self.described(p), use)
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
-        return (hourly_year if use.method == "hourly" else fchart_year)(self, p, year, loads_l_day, use)
+        return (hourly_year if use.method == "hourly" else fchart_year)(
+            self.described(p), year, loads_l_day, use
+        )
 
 
 def _pump_filter(log: Log, flow: str) -> Filter:
@@ -351,7 +296,12 @@ def _pump_filter(log: Log, flow: str) -> Filter:
     values = log.channels[flow][np.isfinite(log.channels[flow])]
     usual = float(np.percentile(values, 99)) if len(values) else 0.0
     if usual <= 0:
-        remedy = "Check the column, and the sign of the flow."
-        raise InputError(f"{flow} shows no flow", remedy, file=log.files[0])
+        raise refusal(
+            "flow-absent",
+            "{channel} shows no flow",
+            "Check the column, and the sign of the flow.",
+            file=log.files[0],
+            channel=flow,
+        )
     settle_s = 0 if log.time_s is None else 600
     return Filter(min=float(f"{usual / 10:.2g}"), unit=CHANNELS[flow].unit, settle_s=settle_s)

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from heliofit.arrays import Array, Values
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.messages import phrase
 from heliofit.models.base import T
 from heliofit.models.collectors.base import Collector, CollectorSettings
@@ -35,8 +35,12 @@ class IsoSettings(CollectorSettings):
     @model_validator(mode="after")
     def _has_these_terms(self) -> Self:
         if absent := sorted({2013: {"a7", "a8"}, 2025: {"a7"}}.get(self.edition, set()) & set(self.terms)):
-            raise InputError(
-                f"the {self.edition} edition has no {absent[0]}", "Remove it, or check the edition."
+            raise refusal(
+                "term-not-in-edition",
+                "the {edition} edition has no {term}",
+                "Remove it, or check the edition.",
+                edition=self.edition,
+                term=absent[0],
             )
         return self
 
@@ -70,11 +74,12 @@ class IsoCollector(Collector):
     @classmethod
     def settings_for(cls, parameters: Collection[str]) -> dict[str, Any]:
         names = {NAMES_2013.get(name, name) for name in parameters}
-        implied = {
-            "terms": [name for name in TERMS if name in names],
-            "edition": 2013 * (names != set(parameters)),
-        }
-        return {key: value for key, value in implied.items() if value}
+        implied: dict[str, Any] = {}
+        if terms := [name for name in TERMS if name in names]:
+            implied["terms"] = terms
+        if names != set(parameters):
+            implied["edition"] = 2013
+        return implied
 
     def own_names(self, given: Mapping[str, T], values: Mapping[str, float | None]) -> dict[str, T]:
         renamed = {NAMES_2013.get(name, name): entry for name, entry in given.items()}
@@ -83,9 +88,11 @@ class IsoCollector(Collector):
             and "edition" in self.settings.model_fields_set
             and self.settings.edition != 2013
         ):
-            raise InputError(
+            raise refusal(
+                "editions-mixed",
                 "the names mix two editions of ISO 9806",
                 "Use c1 to c6 with edition = 2013, or a1 to a8.",
+                page="Use c1 to c6 with “Edition of ISO 9806” as 2013, or a1 to a8.",
                 place="[parameters]",
             )
         return without_ends(renamed, values)
@@ -112,12 +119,18 @@ class IsoCollector(Collector):
         return [" ".join([f"q = {gain}", *losses]), ";\u2003".join(filter(None, where))]
 
     def rating_notes(self) -> list[str]:
-        if self.settings.edition == 2017:
-            return []
-        notes = [
-            f"The parameters are those of the {self.settings.edition} edition, which takes the wind as it is."
-        ]
-        return notes + ["a1 to a6 are its c1 to c6."] * (self.settings.edition == 2013)
+        edition = self.settings.edition
+        notes: list[str] = []
+        if edition != 2017:
+            notes.append(
+                phrase(
+                    "The parameters are those of the {edition} edition, which takes the wind as it is.",
+                    edition=edition,
+                )
+            )
+        if edition == 2013:
+            notes.append(phrase("a1 to a6 are its c1 to c6."))
+        return notes
 
 
 def product_regressors(model: Collector, rows: Values, optical: str) -> dict[str, Array]:

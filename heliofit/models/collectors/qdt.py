@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, Unpack
 
@@ -10,7 +11,7 @@ from pydantic import Field
 
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.messages import phrase
 from heliofit.models.base import Exhibit, Parameter, Quantity, Suspect
 from heliofit.models.collectors.base import NEAR_AMBIENT, Collector
@@ -23,6 +24,7 @@ from heliofit.models.collectors.beam import (
     implied_beam,
 )
 from heliofit.models.collectors.data_sheet import NAMES_2013
+from heliofit.models.collectors.description import Description
 from heliofit.models.collectors.diffuse import DiffuseKind, effective_diffuse, hemispherical_mean
 from heliofit.models.collectors.iso import IsoCollector, IsoSettings, product_regressors
 from heliofit.models.collectors.losses import LOSSES, TERMS, steady_gain, with_weather
@@ -46,14 +48,14 @@ _KD = Parameter(
     min=0,
     usual=(0.6, 1.8),
     times="eta0b",
-    advice="Add data under cloud, so that the diffuse share varies.",
+    advice=phrase("Add data under cloud, so that the diffuse share varies."),
 )
 _A5 = Parameter(
     "a5",
     "J/(m² K)",
     8000,
     min=0,
-    advice="Add a day of broken cloud, so that the temperature changes quickly.",
+    advice=phrase("Add a day of broken cloud, so that the temperature changes quickly."),
 )
 
 
@@ -110,9 +112,15 @@ class QDT(IsoCollector):
     def configure(self, folder: Path) -> None:
         super().configure(folder)
         if self.settings.segments > 1 and not self.simulated:
-            raise InputError(
-                "segments need a simulation", 'Add dynamics = "one-node".', place="model.segments"
+            raise refusal(
+                "segments-without-simulation",
+                "segments need a simulation",
+                'Add dynamics = "one-node".',
+                page="Choose one-node under “Dynamics”.",
+                place="model.segments",
             )
+        self.tubes_across_slope = self.settings.tubes == "across-slope"
+        self.splits_diffuse = self.settings.diffuse in ("sky-ground", "anisotropic")
         self.factors = MODIFIERS[self.settings.beam].factors_at(self.settings.angles_deg)
         if len(self.factors) > 1:
             self.optional_channels = [*self.optional_channels, "aoi_l", "aoi_t"]
@@ -133,10 +141,6 @@ class QDT(IsoCollector):
     def simulated(self) -> bool:
         return bool(self.settings.dynamics != "regression")
 
-    @property
-    def splits_diffuse(self) -> bool:
-        return self.settings.diffuse in ("sky-ground", "anisotropic")
-
     def adapted(self, rows: Values, held: Collection[str]) -> Self:
         model = copy.copy(self)
         model.factors = tuple(factor.fitted_to(rows, held) for factor in self.factors)
@@ -146,8 +150,12 @@ class QDT(IsoCollector):
     def parameter_warnings(self, p: Values) -> list[str]:
         across = self.factors[-1]
         if isinstance(across, Formula) and "kt_50" in p and p["kt_50"][0, 0] > 1:
-            cause = "one value cannot describe a modifier that rises across the tubes"
-            raise InputError(cause, "Give the whole table, kt_10 to kt_80.", place="parameters.kt_50")
+            raise refusal(
+                "modifier-needs-table",
+                "one value cannot describe a modifier that rises across the tubes",
+                "Give the whole table, kt_10 to kt_80.",
+                place="parameters.kt_50",
+            )
         return super().parameter_warnings(p)
 
     def for_given(self, names: Collection[str]) -> Self:
@@ -168,12 +176,16 @@ class QDT(IsoCollector):
                 *(("dni", "dhi") if "ghi" not in available and "dhi" in available else ("ghi",)),
             }
         if missing := sorted(needed - available):
-            remedy = (
-                "Add the site under [data]."
-                if missing[0] in ("tilt", "aoi_l", "aoi_t")
-                else "Add that column."
+            is_angle = missing[0] in ("tilt", "aoi_l", "aoi_t")
+            raise refusal(
+                "modifier-needs-channel",
+                "this choice of modifiers needs {channel}",
+                "Add the site under [data]." if is_angle else "Add that column.",
+                page="Add the site." if is_angle else "Add that column.",
+                python="Give the site to heliofit.prepare." if is_angle else "Add that column.",
+                place="[model]",
+                channel=missing[0],
             )
-            raise InputError(f"this choice of modifiers needs {missing[0]}", remedy, place="[model]")
         return needed
 
     def select(self, log: Log, setup: Rig) -> Selection:
@@ -227,8 +239,10 @@ class QDT(IsoCollector):
 
     def budget_gaps(self) -> list[str]:
         return [
-            "The difference between a5 and the collector's own heat capacity: a5 also stands for the time that the "
-            "fluid takes to reach the outlet thermometer."
+            phrase(
+                "The difference between a5 and the collector's own heat capacity: a5 also stands for the time that the "
+                "fluid takes to reach the outlet thermometer."
+            )
         ]
 
     def rows_for_finer_logging(self, selection: Selection, readings: Values, rows: Values) -> Values | None:
@@ -263,9 +277,17 @@ class QDT(IsoCollector):
             - p.get("a5", 0.0) * rows["dtm_dt"]
         )
 
-    def power_curve(self, p: Values, rows: dict[str, Array]) -> list[Array]:
-        if "h" in p or type(self).evaluate is not QDT.evaluate:
-            return super().power_curve(p, rows)
+    def described(self, p: Values) -> Description:
+        is_polynomial = "h" not in p and type(self).evaluate is QDT.evaluate
+        return replace(
+            super().described(p),
+            modifiers={factor.label: factor for factor in self.factors},
+            polynomial=self._polynomial if is_polynomial else None,
+            tubes_across_slope=self.tubes_across_slope,
+            splits_diffuse=self.splits_diffuse,
+        )
+
+    def _polynomial(self, p: Values, rows: Values) -> list[Array]:
         gain, a1 = with_weather(p, self.at_reference_wind(rows), self.absorbed(p, rows))
         return [gain, -a1, -p["a2"], 0 * p["a2"], -p.get("a8", 0 * p["a2"])]
 
@@ -273,9 +295,6 @@ class QDT(IsoCollector):
         if self.simulated or not MODIFIERS[self.settings.beam].is_linear:
             return {}
         return product_regressors(self, rows, "eta0b")
-
-    def beam_modifiers(self, p: Values, angles_deg: Array) -> dict[str, Array]:
-        return {factor.label: factor(p, angles_deg) for factor in self.factors}
 
     def tested_angles(self, symbol: str, rows: Values | None) -> Array | None:
         factor = next(factor for factor in self.factors if factor.label == symbol)

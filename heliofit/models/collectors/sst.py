@@ -11,10 +11,11 @@ from pydantic import Field
 
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
-from heliofit.messages import phrase
+from heliofit.messages import Message, phrase
 from heliofit.models.base import Exhibit, Parameter, Suspect
-from heliofit.models.collectors.base import NEAR_AMBIENT, Collector
+from heliofit.models.collectors.base import NEAR_AMBIENT
 from heliofit.models.collectors.conversion import ASSUMED_B0, TELLING_DEG, as_qdt, fixes_modifier
+from heliofit.models.collectors.description import Description
 from heliofit.models.collectors.iso import IsoCollector, IsoSettings, product_regressors
 from heliofit.models.collectors.losses import LOSSES, TERMS, channels_for, steady_gain
 from heliofit.models.collectors.qdt import QDT
@@ -103,8 +104,14 @@ class SST(IsoCollector):
         settings = setup.settings
         if settings.site and not (log.time_s is not None and log.dated) and not settings.shadow_band:
             points = self.select(log, replace(setup, settings=settings.model_copy(update={"site": None})))
-            note = "The rows have no times, so the site gives no angles: all are taken at normal incidence."
-            return replace(points, notes=[*points.notes, *[note] * ("aoi" not in log.channels)])
+            if "aoi" in log.channels:
+                return points
+            note = Message.note(
+                "points-without-angles",
+                "The rows have no times, so the site gives no angles: all are taken at normal incidence.",
+                "If any point was at an angle, add a column aoi.",
+            )
+            return replace(points, notes=[*points.notes, note])
         if log.time_s is None or typical_step_s(log.time_s) > _RAW_STEP_S:
             return super().select(log, setup)
         kept = super().select(
@@ -116,11 +123,19 @@ class SST(IsoCollector):
         if not setup.settings.average_s:
             return points
         if len(points.starts) > len(self.parameters):
-            return replace(
-                points, notes=[*points.notes, "average_s is not used: the log has steady periods of its own."]
+            note = Message.note(
+                "averaging-not-used",
+                "average_s is not used: the log has steady periods of its own.",
+                "Check that this is as you expect.",
             )
+            return replace(points, notes=[*points.notes, note])
         means = super().select(log, setup)
-        note = "The log has too few steady periods, so plain means over average_s are fitted. They may be biased."
+        note = Message.doubt(
+            "steady-periods-too-few",
+            "The log has too few steady periods, so plain means over average_s are fitted. They may be biased.",
+            "Measure steady points, or fit the log as a quasi-dynamic test.",
+            periods=len(points.starts),
+        )
         return replace(means, notes=[*means.notes, note])
 
     def instants(self, readings: Values, selection: Selection) -> dict[str, Array]:
@@ -143,21 +158,36 @@ class SST(IsoCollector):
         counts = np.bincount(np.cumsum(np.diff(inlets, prepend=inlets[:1]) > _LEVEL_GAP_K), minlength=1)
         warnings = list(super().check(log, selection, rows))
         idle = np.flatnonzero((rows["g"] > 500) & (rows["dt"] < 15) & (rows["q"] < 0.1 * rows["g"]))
-        reason = "it gives no heat in the sun; if the collector was covered, name a flag column as covered"
+        reason = phrase(
+            "it gives no heat in the sun; if the collector was covered, name a flag column as covered"
+        )
         warnings += [Suspect(int(row), reason) for row in idle]
         if not len(inlets):
             warnings.append(
-                "No point lies near normal incidence. If the collector followed the sun, name its tracker."
+                Message.doubt(
+                    "normal-incidence-missing",
+                    "No point lies near normal incidence.",
+                    "If the collector followed the sun, name its tracker.",
+                )
             )
         if len(self.angles_deg) and not fixes_modifier(self.angles_deg):
             warnings.append(
-                f"Points at {self.angles_deg.max():g}° lie too near the normal to fix the modifier, so b0 = "
-                f"{ASSUMED_B0} is assumed. Measure points at about 50°."
+                Message.lack(
+                    "angles-too-small",
+                    "Points at {angle_deg:g}° lie too near the normal to fix the modifier, so b0 = {b0} is assumed.",
+                    "Measure points at about 50°.",
+                    angle_deg=self.angles_deg.max(),
+                    b0=ASSUMED_B0,
+                )
             )
         if np.sum(counts >= 4) < 4:
-            levels = ", ".join(map(str, counts))
             warnings.append(
-                f"The test needs four points at each of four inlet temperatures. Its levels have: {levels}."
+                Message.lack(
+                    "steady-points-too-few",
+                    "The test needs four points at each of four inlet temperatures. Its levels have: {counts}.",
+                    "Add these measurements, or state the lack as a departure from the method.",
+                    counts=counts.tolist(),
+                )
             )
         return warnings
 
@@ -175,27 +205,21 @@ class SST(IsoCollector):
             "aoi": "°",
             "wind": "m/s",
         }
-        points = {"Starts at": [log.place(i) for i in selection.index[selection.starts]]}
+        starts_at, places = phrase("Starts at"), [log.place(i) for i in selection.index[selection.starts]]
         columns = {
             f"{name} [{unit}]": np.nan_to_num(rows[name]).round(2)
             for name, unit in names.items()
             if name in rows
         }
-        exhibits.insert(0, Exhibit("Periods found", {**points, **columns}))
+        exhibits.insert(0, Exhibit(phrase("Periods found"), {starts_at: places, **columns}))
         if selection.time_constants_s:
             table: dict[str, Any] = {
-                "Starts at": [points["Starts at"][row] for row in selection.ends],
-                "Time constant [s]": np.round(selection.time_constants_s, 1),
+                starts_at: [places[row] for row in selection.ends],
+                phrase("Time constant [s]"): np.round(selection.time_constants_s, 1),
                 "u [s]": [round(typical_step_s(log.time_s) / 12**0.5, 1)] * len(selection.ends),
             }
-            exhibits.insert(
-                1,
-                Exhibit(
-                    "Time constant",
-                    table,
-                    note="63.2 % of the rise after uncovering; u is from the logging step.",
-                ),
-            )
+            note = phrase("63.2 % of the rise after uncovering; u is from the logging step.")
+            exhibits.insert(1, Exhibit(phrase("Time constant"), table, note=note))
         return exhibits
 
     def evaluate(self, p: Values, rows: Values) -> Array:
@@ -215,14 +239,14 @@ class SST(IsoCollector):
     def regressors(self, rows: Values) -> dict[str, Array]:
         return product_regressors(self, rows, "eta0hem")
 
-    def beam_and_diffuse_form(self, p: Values) -> tuple[Collector, Values]:
-        if type(self).evaluate is not SST.evaluate:  # a user's own equation has no such form
-            return self, p
+    def described(self, p: Values) -> Description:
+        as_tested = replace(super().described(p), modifier_measured=fixes_modifier(self.angles_deg))
+        if type(self).evaluate is not SST.evaluate:  # a user's own equation cannot be converted
+            return as_tested
         same = QDT(area_m2=self.settings.area_m2, terms=self.settings.terms, edition=self.settings.edition)
-        return same, {**p, **self.in_other_terms(p), "a5": 0 * p["a1"]}
-
-    def has_modifier(self, p: Values) -> bool:
-        return fixes_modifier(self.angles_deg)
+        return replace(
+            as_tested, converted=same.described({**p, **self.in_other_terms(p), "a5": 0 * p["a1"]})
+        )
 
     def tested_angles(self, symbol: str, rows: Values | None) -> Array | None:
         return self.angles_deg if fixes_modifier(self.angles_deg) else np.zeros(0)
@@ -231,8 +255,12 @@ class SST(IsoCollector):
         return as_qdt(self.angles_deg, p)
 
     def rating_notes(self) -> list[str]:
-        assumed = (
-            f"No point was measured at {TELLING_DEG:g}° or more: the modifier, hazy and grey powers, conversion and "
-            f"yields assume b0 = {ASSUMED_B0}."
+        if fixes_modifier(self.angles_deg):
+            return super().rating_notes()
+        assumed = phrase(
+            "No point was measured at {angle_deg:g}° or more: the modifier, hazy and grey powers, conversion and "
+            "yields assume b0 = {b0}.",
+            angle_deg=TELLING_DEG,
+            b0=ASSUMED_B0,
         )
-        return [*super().rating_notes(), *([] if fixes_modifier(self.angles_deg) else [assumed])]
+        return [*super().rating_notes(), assumed]

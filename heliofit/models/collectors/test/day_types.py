@@ -7,6 +7,7 @@ import numpy as np
 
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
+from heliofit.messages import Message, Phrase, joined, phrase
 from heliofit.models.base import Exhibit
 from heliofit.readings.flow import flow_channel
 from heliofit.readings.selection import Selection, typical_step_s
@@ -19,22 +20,27 @@ _PLOTTED_ROWS = 3000
 
 @dataclass(frozen=True)
 class DayType:
-    name: str
+    name: Phrase
     hours: float
-    lacks: list[str]
+    lacks: list[Phrase]
 
 
-def short_mean_warnings(selection: Selection) -> list[str]:
+def short_mean_warnings(selection: Selection) -> list[Message]:
     if selection.time_s is None or (period_s := typical_step_s(selection.time_s)) >= 290:
         return []
     return [
-        f"Means over {period_s:.0f} s bias the regression: the outlet lags the sun by the time that the fluid "
-        "takes to pass, so eta0b, a1 and a5 come out too low, by more than their uncertainty shows. "
-        "Set average_s to 300 or more, and to 600 for an array."
+        Message.doubt(
+            "averaging-too-short",
+            "Means over {period_s:.0f} s bias the regression: the outlet lags the sun by the time that the fluid "
+            "takes to pass, so eta0b, a1 and a5 come out too low, by more than their uncertainty shows.",
+            "Set average_s to 300 or more, and to 600 for an array.",
+            page="Set “Averaging period” to 300 or more, and to 600 for an array.",
+            period_s=period_s,
+        )
     ]
 
 
-def unsteady_rows(log: Log, selection: Selection, rows: Values) -> dict[str, Array]:
+def unsteady_rows(log: Log, selection: Selection, rows: Values) -> dict[Phrase, Array]:
     """By limit, the rows that break it."""
 
     def swing(name: str) -> Array:
@@ -43,8 +49,11 @@ def unsteady_rows(log: Log, selection: Selection, rows: Values) -> dict[str, Arr
         return np.maximum(highest - rows[name], rows[name] - lowest)
 
     flow = flow_channel(log.channels)
-    broken = {"t_in beyond ±1 K": swing("t_in") > 1, "flow beyond ±1 %": swing(flow) > 0.01 * rows[flow]}
-    return broken | ({"wind over 4 m/s": rows["wind"] > 4} if "wind" in rows else {})
+    broken = {
+        phrase("t_in beyond ±1 K"): swing("t_in") > 1,
+        phrase("flow beyond ±1 %"): swing(flow) > 0.01 * rows[flow],
+    }
+    return broken | ({phrase("wind over 4 m/s"): rows["wind"] > 4} if "wind" in rows else {})
 
 
 def signed_incidence(rows: Values) -> Array:
@@ -62,10 +71,10 @@ def day_types(selection: Selection, rows: Values) -> list[DayType]:
         piece = np.cumsum(~(joined & mask & np.roll(mask, 1)))
         return mask & (np.bincount(piece)[piece] * period_s >= 0.99 * _PIECE_S)
 
-    def day_type(name: str, mask: Array, *wants: tuple[object, str]) -> DayType:
+    def day_type(name: Phrase, mask: Array, *wants: tuple[object, Phrase]) -> DayType:
         hours = float(mask.sum() * period_s / 3600)
-        short = [f"{_HOURS_NEEDED - hours:.1f} h more"] if hours < _HOURS_NEEDED - 0.05 else []
-        return DayType(name, hours, short + [what for met, what in wants if not met])
+        enough = (hours >= _HOURS_NEEDED - 0.05, phrase("{hours:.1f} h more", hours=_HOURS_NEEDED - hours))
+        return DayType(name, hours, [what for met, what in (enough, *wants) if not met])
 
     dni, dt, angle = (
         rows["gb"] / np.maximum(np.cos(np.radians(rows["aoi"])), 0.1),
@@ -84,36 +93,53 @@ def day_types(selection: Selection, rows: Values) -> list[DayType]:
     spread_out = middle.any() and np.ptp(rows["t_in"][middle]) > 2 * _LEVEL_GAP_K
     return [
         day_type(
-            "1: near ambient, clear sky",
+            phrase("1: near ambient, clear sky"),
             first,
-            (np.any(np.abs(angle[first]) < 20), "near-normal incidence"),
-            (np.any(np.abs(angle[first]) > 60), "incidence over 60°"),
-            (np.any(angle[first] < 0) and np.any(angle[first] > 0), "both morning and afternoon"),
+            (np.any(np.abs(angle[first]) < 20), phrase("near-normal incidence")),
+            (np.any(np.abs(angle[first]) > 60), phrase("incidence over 60°")),
+            (np.any(angle[first] < 0) and np.any(angle[first] > 0), phrase("both morning and afternoon")),
         ),
         day_type(
-            "2: broken cloud", broken, (np.any(rows["fastest_k_s"][broken] > 0.005), "dTm/dt over 0.005 K/s")
+            phrase("2: broken cloud"),
+            broken,
+            (np.any(rows["fastest_k_s"][broken] > 0.005), phrase("dTm/dt over 0.005 K/s")),
         ),
         day_type(
-            "3: intermediate temperatures, clear sky",
+            phrase("3: intermediate temperatures, clear sky"),
             middle,
-            (levels > 1 or spread_out, "a second temperature"),
+            (levels > 1 or spread_out, phrase("a second temperature")),
         ),
-        day_type("4: high temperature, clear sky", hot),
+        day_type(phrase("4: high temperature, clear sky"), hot),
     ]
 
 
-def coverage_warnings(log: Log, selection: Selection, rows: Values) -> list[str]:
+def coverage_warnings(log: Log, selection: Selection, rows: Values) -> list[Message]:
     warnings = [
-        f"Still to be measured for day type {kind.name[0]}: {', '.join(kind.lacks)}."
-        for kind in day_types(selection, rows)
+        Message.lack(
+            "day-type-incomplete",
+            "Still to be measured for day type {day_type}: {lacks}.",
+            "Add these measurements, or state the lack as a departure from the method.",
+            day_type=number,
+            lacks=kind.lacks,
+            hours=kind.hours,
+        )
+        for number, kind in enumerate(day_types(selection, rows), 1)
         if kind.lacks
     ]
     unsteady = [
-        f"{limit} ({mask.sum()})" for limit, mask in unsteady_rows(log, selection, rows).items() if mask.any()
+        joined([limit, f"({mask.sum()})"])
+        for limit, mask in unsteady_rows(log, selection, rows).items()
+        if mask.any()
     ]
     if unsteady:
         warnings.append(
-            f"Of {len(rows['q'])} rows, some break the limits of stability and are kept: {'; '.join(unsteady)}."
+            Message.lack(
+                "rows-not-steady",
+                "Of {rows} rows, some break the limits of stability and are kept: {limits}.",
+                "Hold these conditions steadier, or filter those rows out.",
+                rows=len(rows["q"]),
+                limits=joined(unsteady, "; "),
+            )
         )
     return warnings
 
@@ -121,31 +147,35 @@ def coverage_warnings(log: Log, selection: Selection, rows: Values) -> list[str]
 def coverage_exhibits(log: Log, selection: Selection, rows: Values) -> list[Exhibit]:
     types, unsteady = day_types(selection, rows), unsteady_rows(log, selection, rows)
     table: dict[str, list[Any]] = {
-        "Day type": [entry.name for entry in types],
-        "Hours": [round(entry.hours, 1) for entry in types],
-        "Still to be measured": [", ".join(entry.lacks) or "–" for entry in types],
+        phrase("Day type"): [entry.name for entry in types],
+        phrase("Hours"): [round(entry.hours, 1) for entry in types],
+        phrase("Still to be measured"): [joined(entry.lacks, ", ") or "–" for entry in types],
     }
     some = slice(None, None, -(-len(rows["q"]) // _PLOTTED_ROWS))
     g, angle = rows["g"][some], signed_incidence(rows)[some]
     return [
-        Exhibit("Day types", table, note="Each needs 3 h, in pieces of 30 min or more."),
+        Exhibit(phrase("Day types"), table, note=phrase("Each needs 3 h, in pieces of 30 min or more.")),
         Exhibit(
-            "Stability", {"Limit": list(unsteady), "Rows": [int(mask.sum()) for mask in unsteady.values()]}
+            phrase("Stability"),
+            {
+                phrase("Limit"): list(unsteady),
+                phrase("Rows"): [int(mask.sum()) for mask in unsteady.values()],
+            },
         ),
         Exhibit(
-            "Diffuse against global irradiance",
+            phrase("Diffuse against global irradiance"),
             {"g [W/m²]": g, "gd": rows["gd"][some]},
             "gd [W/m²]",
             scatter=True,
         ),
         Exhibit(
-            "Temperature difference against irradiance",
+            phrase("Temperature difference against irradiance"),
             {"g [W/m²]": g, "dt": rows["dt"][some]},
             "Tm − Ta [K]",
             scatter=True,
         ),
         Exhibit(
-            "Beam against incidence, negative before noon",
+            phrase("Beam against incidence, negative before noon"),
             {"aoi [°]": angle, "gb": rows["gb"][some]},
             "gb [W/m²]",
             scatter=True,

@@ -9,13 +9,14 @@ from typing import Literal
 import numpy as np
 
 from heliofit.arrays import Array, Values
+from heliofit.messages import phrase
 from heliofit.models.base import Parameter
 from heliofit.models.collectors.losses import with_weather
 from heliofit.physics import collector_nodes as nodes
 
 Dynamics = Literal["regression", "one-node", "two-node"]
 
-_SUDDEN = "Log every few seconds through sudden changes of sun and of inlet temperature."
+_SUDDEN = phrase("Log every few seconds through sudden changes of sun and of inlet temperature.")
 PLATE = (
     Parameter("h", "W/(m² K)", 60.0, min=15, max=5000, advice=_SUDDEN),
     Parameter("fluid_share", "", 0.5, min=0.01, max=0.99, advice=_SUDDEN),

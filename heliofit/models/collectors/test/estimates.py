@@ -4,7 +4,8 @@ import numpy as np
 
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
-from heliofit.errors import InputError
+from heliofit.errors import refusal
+from heliofit.messages import Message
 from heliofit.physics.sky import (
     SOLAR_CONSTANT,
     air_radiation,
@@ -21,10 +22,18 @@ SPLIT, SKY = "split", "sky"  # readings like any other, so each has its lines in
 # Standard uncertainties, unless [sensors] has others. See docs/methods.md.
 ESTIMATE_ERRORS = {SPLIT: {"offset": 0.07, "gain": 0.15}, SKY: {"offset": 15.0, "gain": 0.25}}
 ESTIMATED = {
-    SPLIT: "Beam and diffuse irradiance are estimated from global irradiance, not measured. The budgets allow for it "
-    "in the lines split. To state Kd and the modifier with confidence, measure the diffuse irradiance.",
-    SKY: "Long-wave irradiance is estimated from the air's temperature and humidity and from the sunshine, not "
-    "measured. The budgets allow for it in the lines sky. To state a4 with confidence, use a pyrgeometer.",
+    SPLIT: Message.lack(
+        "diffuse-estimated",
+        "Beam and diffuse irradiance are estimated from global irradiance, not measured. The budgets allow for it "
+        "in the lines split.",
+        "To state Kd and the modifier with confidence, measure the diffuse irradiance.",
+    ),
+    SKY: Message.lack(
+        "longwave-estimated",
+        "Long-wave irradiance is estimated from the air's temperature and humidity and from the sunshine, not "
+        "measured. The budgets allow for it in the lines sky.",
+        "To state a4 with confidence, use a pyrgeometer.",
+    ),
 }
 _LOW_SUN, _CLOUD_WINDOW_S = 0.065, 1800.0
 _CLEARNESS = np.linspace(0.0, 1.2, 25)
@@ -33,8 +42,12 @@ _CLEARNESS = np.linspace(0.0, 1.2, 25)
 def diffuse_share(log: Log, sun: Values, site: Site | None) -> Array:
     """Of g if it was measured, and else of ghi. From g, it is that of the sky which would give as much in the plane."""
     if site is None or not {"g", "ghi"} & set(log.channels):
-        remedy = "It needs the site, and a column g or ghi."
-        raise InputError("beam and diffuse irradiance cannot be estimated", remedy, place="data.split")
+        raise refusal(
+            "diffuse-not-estimable",
+            "beam and diffuse irradiance cannot be estimated",
+            "It needs the site, and a column g or ghi.",
+            place="data.split",
+        )
     assert log.time_s is not None
     height = np.maximum(sun["cos_zenith"], _LOW_SUN)
     above_air = SOLAR_CONSTANT * (1 + 0.033 * np.cos(2 * np.pi * (log.time_s / 86400 - 2) / 365.25))
@@ -59,17 +72,22 @@ def cloud_cover(log: Log, sun: Values, site: Site | None) -> Array:
     """What the irradiance lacks of a clear sky's, over an hour. At night, it passes from evening's to morning's."""
     name = next((name for name in ("ghi", "g", "gb") if name in log.channels), None)
     if site is None or name is None or log.time_s is None:
-        remedy = "Add the site and a column g, or measure it as el."
-        raise InputError(
-            "long-wave irradiance cannot be estimated without the sun's position", remedy, place="[data]"
+        raise refusal(
+            "longwave-not-estimable",
+            "long-wave irradiance cannot be estimated without the sun's position",
+            "Add the site and a column g, or measure it as el.",
+            place="[data]",
         )
     height, measured = np.maximum(sun["cos_zenith"], 0), log.channels[name]
     slant = height if name == "ghi" else np.maximum(np.cos(np.radians({**sun, **log.channels}["aoi"])), 0)
     clear = clear_irradiance(height, slant, with_diffuse=name != "gb")
     tells = np.isfinite(measured + clear) & (clear > 200)
     if not tells.any():
-        raise InputError(
-            "there is no daylight to tell the clouds by", "Measure the long-wave as el.", log.files[0]
+        raise refusal(
+            "longwave-not-estimable",
+            "there is no daylight to tell the clouds by",
+            "Measure the long-wave as el.",
+            file=log.files[0],
         )
     time_s, seen, possible = (
         log.time_s[tells],

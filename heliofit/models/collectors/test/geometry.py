@@ -4,7 +4,7 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.data.log import Log
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.models.collectors.test.tracker import orientation
 from heliofit.physics.sky import shadow_band_factor
 from heliofit.readings.rig import Rig, Site
@@ -17,13 +17,30 @@ def geometry(log: Log, setup: Rig, projected: bool) -> dict[str, Array]:
     settings = setup.settings
     if settings.site is None:
         if settings.shadow_band:
-            raise InputError("the correction needs the latitude", "Add the site.", place="data.shadow_band")
+            raise refusal(
+                "site-required",
+                "the correction needs the latitude",
+                "Add the site.",
+                setting="data.site",
+                place="data.shadow_band",
+            )
         if "tracker_angle" in settings.columns:
-            raise InputError("the tracker's angle needs the sun's position", "Add the site.", place="[data]")
+            raise refusal(
+                "site-required",
+                "the tracker's angle needs the sun's position",
+                "Add the site.",
+                setting="data.site",
+                place="[data]",
+            )
         return {}
     if log.time_s is None or not log.dated:
-        remedy = "Give the data a column with date and time, or an aoi column in place of the site."
-        raise InputError("the sun's position needs dates and times", remedy, log.files[0], "data.site")
+        raise refusal(
+            "site-needs-dates",
+            "the sun's position needs dates and times",
+            "Give the data a column with date and time, or an aoi column in place of the site.",
+            file=log.files[0],
+            place="data.site",
+        )
     shift = {"start": 0.5, "end": -0.5}.get(settings.stamp or "middle", 0.0)
     sun = sun_position(
         log.time_s + shift * local_steps_s(log), settings.site.latitude, settings.site.longitude

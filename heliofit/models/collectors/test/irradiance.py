@@ -6,7 +6,8 @@ import numpy as np
 
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
-from heliofit.errors import InputError
+from heliofit.errors import refusal
+from heliofit.messages import Message
 from heliofit.models.collectors.test.estimates import SPLIT
 from heliofit.physics.sky import circumsolar_weight, ground_share
 from heliofit.readings.rig import Rig
@@ -32,13 +33,19 @@ def sensor_set(readings: Collection[str]) -> tuple[str, ...] | None:
 def require_sensor_set(log: Log, extra: Values) -> tuple[str, ...]:
     names = sensor_set([*log.channels, *extra])
     if names is None:
-        present = ", ".join(name for name in IRRADIANCE if name in log.channels) or "none"
-        raise InputError(
-            f"beam and diffuse irradiance cannot be told apart from the columns found ({present})",
+        raise refusal(
+            "irradiance-columns-too-few",
+            "beam and diffuse irradiance cannot be told apart from the columns found ({found})",
             "Give two of g, gb, gd and dni, or two of ghi, dhi and dni. "
-            'Name a column under [data], as in columns.gd = { name = "...", unit = "W/m2" }. With global '
+            'Name a column under [data], as in columns.gd = {{ name = "...", unit = "W/m2" }}. With global '
             'irradiance alone, split = "erbs" estimates them.',
+            page="Give two of g, gb, gd and dni, or two of ghi, dhi and dni. Set this in the table of columns. "
+            "With global irradiance alone, choose erbs under “Estimate beam and diffuse”.",
+            python="Give two of g, gb, gd and dni, or two of ghi, dhi and dni. "
+            'Name a column as in columns={{"gd": {{"name": "...", "unit": "W/m2"}}}}. With global '
+            'irradiance alone, split="erbs" estimates them.',
             file=log.files[0],
+            found=[name for name in IRRADIANCE if name in log.channels] or "none",
         )
     return names
 
@@ -73,7 +80,7 @@ def beam_and_diffuse(readings: Values, setup: Rig) -> tuple[Array, Array]:
     return beam, dhi * from_sky + _from_ground(ghi, readings, setup)
 
 
-def excess_warnings(log: Log, kept: Array) -> list[str]:
+def excess_warnings(log: Log, kept: Array) -> list[Message]:
     """A part of the irradiance cannot exceed the whole. `kept` indexes the readings that passed the filters."""
     warnings = []
     for part, meaning, whole in (("gd", "diffuse", "g"), ("gb", "beam", "g"), ("dhi", "diffuse", "ghi")):
@@ -81,12 +88,29 @@ def excess_warnings(log: Log, kept: Array) -> list[str]:
             some, total = log.channels[part][kept], log.channels[whole][kept]
             above, lit = kept[some > 1.05 * total + 20], int(np.sum(np.fmax(some, total) > 100))
             if len(above) > 0.3 * lit:
-                cause = f"the {meaning} irradiance {part} is above the global {whole} in {len(above)} of {lit} readings"
-                raise InputError(cause, "The columns seem swapped, or one has a wrong unit.", log.files[0])
+                raise refusal(
+                    "irradiance-columns-swapped",
+                    "the {meaning} irradiance {channel} is above the global {whole} in {readings} of {lit} readings",
+                    "The columns seem swapped, or one has a wrong unit.",
+                    file=log.files[0],
+                    meaning=meaning,
+                    channel=part,
+                    whole=whole,
+                    readings=len(above),
+                    lit=lit,
+                )
             if len(above):
                 warnings.append(
-                    f"{part} is above the global irradiance {whole} in {len(above)} readings, first at "
-                    f"{log.place(above[0])}. They are kept. Check both sensors for shade and dirt."
+                    Message.doubt(
+                        "irradiance-above-global",
+                        "{channel} is above the global irradiance {whole} in {readings} readings, "
+                        "first at {first}. They are kept.",
+                        "Check both sensors for shade and dirt.",
+                        channel=part,
+                        whole=whole,
+                        readings=len(above),
+                        first=log.place(above[0]),
+                    )
                 )
     return warnings
 

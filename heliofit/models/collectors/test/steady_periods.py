@@ -11,6 +11,7 @@ from pydantic import Field
 from heliofit.arrays import Array
 from heliofit.data.log import Log
 from heliofit.deferred import pd
+from heliofit.messages import Phrase, phrase
 from heliofit.readings.flow import flow_channel
 from heliofit.readings.selection import Selection, Tally, typical_step_s
 from heliofit.settings import Settings
@@ -81,7 +82,8 @@ def find_points(log: Log, kept: Selection, limits: SteadyLimits, any_wind: bool)
     unused = np.ones(len(index), bool)
     for group in groups:
         unused[group] = False
-    for reason, fault in {**faults, "too short for another period": np.ones(len(means), bool)}.items():
+    faults[phrase("too short for another period")] = np.ones(len(means), bool)
+    for reason, fault in faults.items():
         tally.remove(reason, np.isin(np.arange(len(log)), index[unused & fault[block]]))
 
     ends, time_constants, settled = {}, [], max(round(60 / step_s), 1)
@@ -111,7 +113,7 @@ def _without(point: Array, rises: list[tuple[int, int]]) -> list[Array]:
 
 def _faults(
     means: pd.DataFrame, run: Array, length: int, before: int, limits: SteadyLimits, flow: str, any_wind: bool
-) -> dict[str, Array]:
+) -> dict[Phrase, Array]:
     """By reason, whether it bars the period that ends at each block."""
     mean = means.rolling(length, min_periods=1).mean()
 
@@ -126,21 +128,23 @@ def _faults(
     )
     started = np.arange(len(run)) - np.searchsorted(run, run) + 1
     faults = {
-        "irradiance too low": np.asarray(mean["g"] <= limits.least_g_w_m2 * np.maximum(slant, _LEAST_SLANT)),
-        "irradiance not steady": strays("g", length, limits.g_w_m2),
-        "inlet not steady": strays("t_in", length, limits.t_in_k),
-        "flow not steady": strays(flow, length, limits.flow * mean[flow]),
-        "air not steady": strays("t_amb", length, limits.t_amb_k),
+        phrase("irradiance too low"): np.asarray(
+            mean["g"] <= limits.least_g_w_m2 * np.maximum(slant, _LEAST_SLANT)
+        ),
+        phrase("irradiance not steady"): strays("g", length, limits.g_w_m2),
+        phrase("inlet not steady"): strays("t_in", length, limits.t_in_k),
+        phrase("flow not steady"): strays(flow, length, limits.flow * mean[flow]),
+        phrase("air not steady"): strays("t_amb", length, limits.t_amb_k),
         # The collector must have been at this inlet, flow and sun for the conditioning too, if less strictly.
-        "conditioning": (started < length + before)
+        phrase("conditioning"): (started < length + before)
         | strays("t_in", length + before, 5 * limits.t_in_k)
         | strays(flow, length + before, 5 * limits.flow * mean[flow])
         | strays("g", length + before, 3 * limits.g_w_m2),
     }
     if "gd" in mean:
-        faults["too much diffuse"] = np.asarray(mean["gd"] * slant > limits.most_diffuse * mean["g"])
+        faults[phrase("too much diffuse")] = np.asarray(mean["gd"] * slant > limits.most_diffuse * mean["g"])
     if "wind" in mean and not any_wind:
-        faults["wind out of range"] = np.asarray(
+        faults[phrase("wind out of range")] = np.asarray(
             (mean["wind"] < limits.wind_m_s[0]) | (mean["wind"] > limits.wind_m_s[1])
         )
     return faults

@@ -6,7 +6,8 @@ import numpy as np
 
 from heliofit.arrays import Array, Number
 from heliofit.data.log import Log
-from heliofit.errors import InputError
+from heliofit.errors import refusal
+from heliofit.messages import Message, Phrase, phrase, verbatim
 from heliofit.physics.calendar import DAY_S
 from heliofit.readings.rig import Site
 from heliofit.readings.selection import Selection
@@ -24,8 +25,12 @@ def orientation(site: Site, sun: Sun, turned_deg: Array | None = None) -> tuple[
     westward = -1 if np.cos(np.radians(facing)) > 1e-6 else 1
     if site.tracker == "two-axis":
         if turned_deg is not None:
-            remedy = "Remove the column, or log the angle of incidence as aoi."
-            raise InputError("one angle cannot describe a two-axis tracker", remedy, place="data.site")
+            raise refusal(
+                "tracker-angle-ambiguous",
+                "one angle cannot describe a two-axis tracker",
+                "Remove the column, or log the angle of incidence as aoi.",
+                place="data.site",
+            )
         return np.minimum(sun.zenith, 90), sun.azimuth
     if site.tracker == "azimuth":
         limit = site.max_angle_deg or 180
@@ -55,36 +60,42 @@ def orientation(site: Site, sun: Sun, turned_deg: Array | None = None) -> tuple[
     )
 
 
-def tracker_description(site: Site | None, log: Log) -> str | None:
+def tracker_description(site: Site | None, log: Log) -> Phrase | None:
     if site is None or "aoi" in log.channels or not (site.tracker or "tracker_angle" in log.channels):
         return None
     if "tracker_angle" in log.channels:
-        return "The tracker's angle is taken from the log."
+        return phrase("The tracker's angle is taken from the log.")
     if site.tracker == "two-axis":
-        return "The tracker is taken to face the sun at all times."
+        return phrase("The tracker is taken to face the sun at all times.")
     limit = site.max_angle_deg or (180 if site.tracker == "azimuth" else 90)
     if site.ground_cover_ratio:
-        return (
-            f"The tracker is taken to turn ±{limit:g}°, and to backtrack for a ground cover ratio of "
-            f"{site.ground_cover_ratio:g}."
+        return phrase(
+            "The tracker is taken to turn ±{limit_deg:g}°, and to backtrack for a ground cover ratio of {ratio:g}.",
+            limit_deg=limit,
+            ratio=site.ground_cover_ratio,
         )
-    return f"The tracker is taken to turn ±{limit:g}°, without backtracking."
+    return phrase("The tracker is taken to turn ±{limit_deg:g}°, without backtracking.", limit_deg=limit)
 
 
-def tracker_warnings(log: Log, selection: Selection) -> list[str]:
+def tracker_warnings(log: Log, selection: Selection) -> list[Message]:
     site = selection.setup.settings.site
     if site is None or site.tracker != "single-axis" or {"aoi", "tracker_angle"} & set(log.channels):
         return []
     warnings = []
     if site.max_angle_deg is None and site.ground_cover_ratio is None:
         warnings.append(
-            f"{tracker_description(site, log)} If it does otherwise, give max_angle_deg and ground_cover_ratio in the "
-            "site, or log tracker_angle."
+            Message.note(
+                "tracker-limits-assumed",
+                "The tracker is taken to turn ±{limit_deg:g}°, without backtracking.",
+                "If it does otherwise, give max_angle_deg and ground_cover_ratio in the site, or log tracker_angle.",
+                page="If it does otherwise, give “Tracker's limit” and “Ground cover ratio”, or log tracker_angle.",
+                limit_deg=90,
+            )
         )
     return [*warnings, *_contradiction(log, site, selection.index)]
 
 
-def _contradiction(log: Log, site: Site, kept: Array) -> list[str]:
+def _contradiction(log: Log, site: Site, kept: Array) -> list[Message]:
     """The beam in the plane, over the cosine of its angle, must be that of some clear sky, or the measured one."""
     assert log.time_s is not None
     read = {name: values[kept] for name, values in log.channels.items()}
@@ -115,8 +126,15 @@ def _contradiction(log: Log, site: Site, kept: Array) -> list[str]:
         return []
     setting = f"max_angle_deg = {limit:g}" + (f", ground_cover_ratio = {ratio:g}" if ratio else "")
     return [
-        f"The irradiance contradicts the tracker's angles, which biases the modifier. It fits {setting} much better. "
-        "Check the tracker's settings, or log tracker_angle."
+        Message.doubt(
+            "tracker-contradicted",
+            "The irradiance contradicts the tracker's angles, which biases the modifier. "
+            "It fits {settings} much better.",
+            "Check the tracker's settings, or log tracker_angle.",
+            settings=verbatim(setting),
+            max_angle_deg=limit,
+            ground_cover_ratio=ratio,
+        )
     ]
 
 

@@ -1,26 +1,22 @@
 """A year of weather as the rows that a collector model takes."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.models.collectors.conversion import assumed_effective_irradiance
+from heliofit.models.collectors.description import Description
 from heliofit.models.year import OperatingConditions, Year
 from heliofit.physics.sky import air_radiation, circumsolar_weight, ground_share
 from heliofit.weather.plane import ALBEDO
 
-if TYPE_CHECKING:
-    from heliofit.models.collectors.base import Collector
-
 
 def year_rows(
-    model: "Collector", year: Year, use: OperatingConditions, assume_modifier: bool = False
+    collector: Description, year: Year, use: OperatingConditions, assume_modifier: bool = False
 ) -> dict[str, Array]:
     """Every column but those of the fluid's temperature."""
     gb, gd, zero = year.gb, year.g - year.gb, np.zeros(8760)
     wind = use.wind_m_s + zero if year.wind is None else use.system.wind_factor * year.wind
-    along, across = (year.aoi_t, year.aoi_l) if model.tubes_across_slope else (year.aoi_l, year.aoi_t)
+    along, across = (year.aoi_t, year.aoi_l) if collector.tubes_across_slope else (year.aoi_l, year.aoi_t)
     rows = {
         "g": year.g,
         "gb": gb,
@@ -31,7 +27,7 @@ def year_rows(
     }
     rows |= {"t_amb": year.t_amb, "wind": wind, "longwave": year.longwave, "dtm_dt": zero}
     rows["el"] = year.longwave + air_radiation(year.t_amb)
-    if model.splits_diffuse:
+    if collector.splits_diffuse:
         tilt, ground = year.tilt_deg + zero, ALBEDO * year.ghi * ground_share(year.tilt_deg)
         around, rest = circumsolar_weight(year.dni, year.aoi, year.cos_zenith, tilt)
         rows |= {
@@ -48,16 +44,3 @@ def at_difference(rows: dict[str, Array], dt_k: Array | float) -> dict[str, Arra
     """The rows with the fluid so much warmer than the air."""
     dt = dt_k + 0 * rows["t_amb"]
     return rows | {"dt": dt, "dt2": dt**2, "t_in": rows["t_amb"] + dt}
-
-
-def weather_warnings(feels: set[str], year: Year, use: OperatingConditions) -> list[str]:
-    """What was assumed of the weather, where it matters to this collector."""
-    warnings = []
-    if "wind" in feels and year.wind is None:
-        warnings.append(f"Where the weather has no wind, {use.wind_m_s:g} m/s is assumed all year.")
-    if "sky" in feels and year.longwave_is_estimated:
-        warnings.append(
-            "Where the weather has no long-wave irradiance, it is estimated from the air temperature and each "
-            "day's sunshine."
-        )
-    return warnings
