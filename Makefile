@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: app demo test lint validate benchmark pictures
+.PHONY: app demo quick test lint generated docs validate benchmark pictures
 
 app: .venv/installed-app
 	$(BIN)/heliofit app heliofit-studies
 
 demo: .venv/installed
 	$(BIN)/heliofit demo --out heliofit-demo --force
+
+quick: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 -m "not slow"
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2 --dist worksteal
@@ -17,6 +20,14 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+generated: .venv/installed-dev
+	$(BIN)/python -m tools.catalogue
+	$(BIN)/python -m tools.schemas
+
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build --strict
+	@echo "The manual is in build/manual/index.html"
 
 validate: .venv/installed-dev
 	$(BIN)/python -m validation

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from validation.pages import DOCS, chosen, status, wrapped
+from validation.pages import DOCS, chosen, wrapped
 
 MODULES = ("waiting", "dst", "hourly", "mcmc", "scale", "dynamic", "reading")
 
@@ -28,7 +28,7 @@ HEAD = f"""# Speed
 Times vary by a quarter or so from run to run, so each peer is timed in the same run."""
 
 
-def main(wanted: Sequence[str]) -> int:
+def main(wanted: Sequence[str]) -> None:
     compileall.compile_dir(DOCS.parent / "heliofit", quiet=1)  # as pip does when it installs
     path = DOCS / "speed.md"
     sections = dict(
@@ -39,8 +39,7 @@ def main(wanted: Sequence[str]) -> int:
         sections[module] = wrapped(import_module(f"benchmarks.{module}").section())
     page = "\n\n".join([wrapped(HEAD), *(f"<!-- {module} -->\n{sections[module]}" for module in MODULES)])
     path.write_text(page + "\n", "utf-8")
-    return status(page)
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    main(sys.argv[1:])

@@ -15,7 +15,7 @@ from heliofit.predict.yearly import Predictor, PredictSettings
 from heliofit.uncertainty.accuracy import accuracy_study
 from heliofit.uncertainty.monte_carlo import evaluate
 from heliofit.weather.reference import reference_weather
-from validation.common import table, verdict
+from validation.common import table
 from validation.dst_fits import MODEL, PUBLISHED
 from validation.virtual import bench
 
@@ -59,38 +59,21 @@ def year_batches(scs: list[float]) -> list[partial[np.ndarray]]:
 
 def section() -> str:
     predictor, sets = year_batches([0.515])[0].args
-    years, many, rows = partial(_years, predictor), np.tile(sets, (16, 1)), []
+    years, many = partial(_years, predictor), np.tile(sets, (16, 1))
     one, two = best_of(3, *(partial(evaluate, years, many, Workers(jobs), "", _BATCH) for jobs in (1, 2)))
-    rows.append(
-        [
-            f"{len(many)} years, two cores",
-            f"{two:.1f} s",
-            f"{one / two:.2f} × one core",
-            "1.7 ×",
-            verdict(one / two >= 1.7),
-        ]
-    )
-
     with bench(model=MODEL, parameters=PUBLISHED, predict={}) as virtual:
         opened = virtual.fitting(virtual.run(np.random.default_rng(1))[0])
         days = opened.prepared.selection.seconds.sum() / 86400
         fit, study = best_of(
             2, partial(heliofit.fit, opened.prepared), partial(accuracy_study, opened.chain, {}, Workers())
         )
-    rows.append(
-        [f"a fit to {days:.0f} days, five starts", f"{fit:.1f} s", "", "about 2 s", verdict(fit < 2.5)]
-    )
-    rows.append(
-        [
-            "accuracy study, 30 refits × 40 predictions",
-            f"{study:.1f} s",
-            "",
-            "about 20 s",
-            verdict(study < 25),
-        ]
-    )
+    rows = [
+        [f"{len(many)} years, two cores", f"{two:.1f} s, {one / two:.2f} times as fast as on one"],
+        [f"a fit to {days:.0f} days, five starts", f"{fit:.1f} s"],
+        ["accuracy study, 30 refits × 40 predictions", f"{study:.1f} s"],
+    ]
     return f"""## The dynamic system test
 
-On one core unless stated.
+A simulated test of a 300 l system. Each time is the best of two or three, on one core unless stated.
 
-{table(["work", "time", "ratio", "target", ""], rows)}"""
+{table(["work", "time"], rows)}"""

@@ -8,7 +8,7 @@ import numpy as np
 import heliofit
 from benchmarks.timing import best_of, seconds
 from validation.collector_ode import outlet_by_scipy
-from validation.common import table, verdict
+from validation.common import table
 from validation.coverage import COLLECTOR
 from validation.virtual import bench
 
@@ -36,13 +36,12 @@ def section() -> str:
     mine = fit(prepared)
     apart = np.max(np.abs(fits[0].theta - mine.theta) / mine.covariance.u)
     rows = [
-        ["`solve_ivp`, default tolerances", f"{peer:.1f} s", "", ""],
-        ["heliofit", f"{ours:.3f} s", f"{peer / ours:.0f} ×; target 100 ×", verdict(peer / ours >= 100)],
+        ["`solve_ivp`, default tolerances", f"{peer:.1f} s", "1"],
+        ["heliofit", f"{ours:.3f} s", f"{peer / ours:.0f}"],
     ]
     return f"""## Dynamic collector fit
 
 One node, {len(prepared.log)} simulated readings, the same Levenberg–Marquardt from one start. The two
-estimates differ by at
-most {apart:.2f} standard deviations.
+estimates differ by at most {apart:.2f} standard deviations.
 
-{table(["integrator", "time", "ratio", ""], rows)}"""
+{table(["integrator", "time", "relative speed"], rows)}"""

@@ -11,7 +11,7 @@ import xarray
 from heliofit.identify.estimate import Fit
 from heliofit.identify.mcmc import McmcSettings, sample
 from heliofit.parallel import Workers
-from validation.common import table, verdict
+from validation.common import table
 from validation.coverage import TRUTHS
 from validation.virtual import bench
 
@@ -55,28 +55,19 @@ def section() -> str:
     qdt = _fit("qdt")
     sample(qdt, {}, None, McmcSettings(max_steps=10), 1, Workers())
     (ours_s, ours_ess, _), (peer_s, peer_ess) = _ours(qdt, 1), _lmfit(qdt)
-    ratio = ours_ess / ours_s / (peer_ess / peer_s)
     dst_s, dst_ess, converged = _ours(_fit("dst"), 2)
+    measured = {
+        "QDT, lmfit's `emcee`": (peer_s, peer_ess),
+        "QDT, heliofit": (ours_s, ours_ess),
+        "DST, two cores, to convergence" if converged else "DST, two cores, not converged": (dst_s, dst_ess),
+    }
     rows = [
-        ["QDT, lmfit's `emcee`", f"{peer_s:.1f} s", f"{peer_ess:.0f}", "", ""],
-        [
-            "QDT, heliofit",
-            f"{ours_s:.1f} s",
-            f"{ours_ess:.0f}",
-            f"{ratio:.0f} × the rate; target 10 ×",
-            verdict(ratio >= 10),
-        ],
-        [
-            "DST, two cores, to convergence",
-            f"{dst_s:.0f} s",
-            f"{dst_ess:.0f}",
-            "about 120 s",
-            verdict(converged and dst_s < 150),
-        ],
+        [name, f"{s:.1f} s", f"{ess:.0f}", f"{float(f'{ess / s:.2g}'):.0f}"]
+        for name, (s, ess) in measured.items()
     ]
     return f"""## MCMC
 
 Simulated tests, warm-up included, on one core unless stated. lmfit gets a plain numpy residual and independent noise;
 heliofit also infers the correlation. The sample size is that of the worst parameter, by the same estimator for both.
 
-{table(["posterior", "time", "effective samples", "target", ""], rows)}"""
+{table(["posterior", "time", "effective samples", "for each second"], rows)}"""

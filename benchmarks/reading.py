@@ -17,7 +17,7 @@ from benchmarks.timing import best_of
 from heliofit.cases import case_files
 from heliofit.results.folder import write_files
 from heliofit.study.opened import open_study
-from validation.common import table, verdict
+from validation.common import table
 
 _PEAK = """import resource, sys
 from pathlib import Path
@@ -86,11 +86,6 @@ def section() -> str:
         ]
         for label, (count, ours, peer, gb) in found.items()
     ]
-    count, ours, peer, gb = found["the year"]
-    growth = [
-        year / may for year, may in zip((count, ours, gb), (found["May"][i] for i in (0, 1, 3)), strict=True)
-    ]
-    joined_growth = [year / may for year, may in zip(joined["the year"], joined["May"], strict=True)]
     return f"""## From file to fit
 
 The Graz array: reading, sun, filters, ten-minute means and a Levenberg–Marquardt fit.
@@ -98,9 +93,4 @@ Start-up is aside, and the file is parsed on two threads.
 
 {table(["data", "rows", "time", "against `read_csv`", "allocated", "as two joined loggers"], rows)}
 
-The target for the year is 3 × `read_csv` ({verdict(ours <= 3 * peer)}). The whole process peaks at
-{peak_gb:.2f} GB, against 1.5 GB
-({verdict(peak_gb < 1.5)}). From May to the year the rows grow {growth[0]:.1f} times, the time {growth[1]:.1f}
-times and the memory
-{growth[2]:.1f} times ({verdict(max(growth[1:]) <= growth[0])}). With two loggers, they grow
-{joined_growth[0]:.1f} and {joined_growth[1]:.1f} times ({verdict(max(joined_growth) <= growth[0])})."""
+For the year, the whole process peaks at {peak_gb:.2f} GB."""

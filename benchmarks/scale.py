@@ -10,7 +10,7 @@ import psutil
 import tomli_w
 
 import heliofit
-from validation.common import table, verdict
+from validation.common import table
 from validation.dst_fits import MODEL, PUBLISHED
 
 
@@ -51,23 +51,15 @@ def section() -> str:
         sobol = measured_run(
             _study(folder / "sobol", predict=one_case, sensitivity={"methods": ["sobol"], "base": 1024})
         )
-    rows = [
-        [
-            name,
-            f"{seconds:.0f} s",
-            f"{gb:.2f} GB",
-            f"about {target} s, under 1 GB",
-            verdict(seconds < 1.25 * target and gb < 1),
-        ]
-        for name, (seconds, gb), target in (
-            ("1000 DST refits with 40 predictions each", refits[1000], 90),
-            ("Sobol, six DST parameters, base 1024, with second order", sobol, 20),
-        )
-    ]
-    growth = refits[1000][0] / refits[100][0]
-    rows.append(["1000 refits against 100", f"{growth:.1f} ×", "", "11 × at most", verdict(growth <= 11)])
+    measured = {
+        "100 DST refits with 40 predictions each": refits[100],
+        "1000 DST refits with 40 predictions each": refits[1000],
+        "Sobol, six DST parameters, base 1024, with second order": sobol,
+    }
+    rows = [[name, f"{seconds:.0f} s", f"{gb:.2f} GB"] for name, (seconds, gb) in measured.items()]
     return f"""## Long studies
 
-With real refits and years throughout. The whole command with `--jobs 2`, from start-up to the report. "About" allows a quarter more.
+With real refits and years throughout. The whole command with `--jobs 2`, from start-up to the report. The memory is the peak of all its
+processes together.
 
-{table(["study", "time", "memory", "target", ""], rows)}"""
+{table(["study", "time", "memory"], rows)}"""

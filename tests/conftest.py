@@ -16,7 +16,9 @@ settings.load_profile("seeded")
 def reference_data():
     folder = os.environ.get("HELIOFIT_REFERENCE_DATA")
     if not folder:
-        pytest.skip("HELIOFIT_REFERENCE_DATA is not set, and these files are not part of the project")
+        pytest.skip(
+            "HELIOFIT_REFERENCE_DATA is not set: docs/reference-data.md says where to get these files"
+        )
     return Path(folder)
 
 

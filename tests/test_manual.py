@@ -12,7 +12,7 @@ from heliofit.study import file  # noqa: F401  # loads every table
 from tests.helpers import command
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(
     r"(?:<!-- file: (?P<file>\S+) -->\n)?```(?P<language>toml|python|sh|text)\n(?P<text>.*?)```"
     r"|<!-- plot: (?P<results>\S+) (?P<plot>\S+) -->\n[^\n]*\(pictures/(?P<picture>\S+)\)",
@@ -52,11 +52,24 @@ def test_the_examples_run_and_give_what_the_page_shows(page, tmp_path, monkeypat
         shutil.copy(picture, os.environ["HELIOFIT_SCREENSHOTS"])
 
 
+def test_the_readme_shows_what_the_demo_prints(tmp_path, capsys):
+    assert command("demo", "--out", tmp_path / "demo") == 0
+    printed = words(capsys.readouterr().out)
+    shown = re.search(r"(?s)```text\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"))[1]
+    assert [line for line in shown.splitlines() if line != "…" and words(line) not in printed] == []
+
+
+def test_every_public_name_has_a_reference_entry():
+    pages = (page.read_text(encoding="utf-8") for page in (ROOT / "docs" / "reference").glob("*.md"))
+    assert sorted(re.findall(r"(?m)^::: heliofit\.(\w+)$", "\n".join(pages))) == sorted(heliofit.__all__)
+
+
 def test_every_setting_and_public_name_is_in_the_manual():
     def tables(kind):
         return [kind, *(found for sub in kind.__subclasses__() for found in tables(sub))]
 
-    words = set(re.findall(r"\w+", " ".join(page.read_text(encoding="utf-8") for page in PAGES)))
+    written = [page for page in PAGES if page.name != "messages.md" and page.parent.name != "reference"]
+    words = set(re.findall(r"\w+", " ".join(page.read_text(encoding="utf-8") for page in written)))
     keys = {field.alias or key for table in tables(Settings) for key, field in table.model_fields.items()}
     assert sorted((keys | set(heliofit.__all__)) - words) == []
 
@@ -72,7 +85,7 @@ def test_links_lead_somewhere():
     links = [
         (page, *link)
         for page in PAGES
-        for link in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
+        for link in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
     ]
     assert len(links) > 20
     assert [link for link in links if not leads(*link)] == []

@@ -180,6 +180,8 @@ def _with_short_forms(schema: Schema, names: list[str]) -> Schema:
     for name in names:
         if name in SHORT_FORMS:
             schema = SHORT_FORMS[name](schema)
+    if "items" in schema and "description" in words:  # Taplo looks there for the words of a list
+        schema["items"] = {"description": words["description"]} | schema["items"]
     return words | schema | words
 
 

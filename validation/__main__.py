@@ -37,8 +37,7 @@ steady-state log or set of quasi-dynamic day types was at hand, so those are che
 here shows conformity with a standard. Published system results are from J. Vera Medina's doctoral thesis (Universidad de
 Sevilla, 2017).
 
-`make validate` writes these pages. It needs `HELIOFIT_REFERENCE_DATA`, the folder with NIST's files and the measured
-steady-state points."""
+`make validate` writes these pages. It needs the [reference data](reference-data.md)."""
 
 
 def _tally(page: str) -> str:

@@ -17,7 +17,7 @@ def reference_data() -> Path:
     """The folder of the files that are not part of the project."""
     folder = os.environ.get("HELIOFIT_REFERENCE_DATA")
     if not folder:
-        raise SystemExit("Set HELIOFIT_REFERENCE_DATA to the folder that holds nist/ and measured/.")
+        raise SystemExit("Set HELIOFIT_REFERENCE_DATA to the folder that docs/reference-data.md describes.")
     return Path(folder)
 
 

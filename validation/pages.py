@@ -16,7 +16,7 @@ def wrapped(markdown: str) -> str:
 def _filled(part: str) -> str:
     if part.startswith(("|", "#", "- ", "    ")):
         return part
-    indent = "> " * part.startswith(">")
+    indent = "> " if part.startswith(">") else ""
     return textwrap.fill(" ".join(part.split()), 120, subsequent_indent=indent, break_on_hyphens=False)
 
 
