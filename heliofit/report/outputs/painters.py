@@ -1,7 +1,8 @@
 """Draws a report's plots, in other processes where a command has asked for them.
 
 Loading matplotlib and drawing take a third of a short run. Painters load it while the study is still being worked out.
-They are plain subprocesses, since a pool of workers takes longer to start than it would save.
+The workers of parallel.py cannot do this: they start only when they are given the plots, and starting them and loading
+matplotlib in each takes longer than drawing every plot here.
 """
 
 import gc
