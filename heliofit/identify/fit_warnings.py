@@ -91,7 +91,7 @@ def _outliers(fit: Fit) -> Iterator[Message]:
 
 def _standing(fit: Fit) -> Iterator[Message]:
     """Where the rows do not see a parameter at all, least squares has no single solution, and that is a fault."""
-    for (name, status), blind in zip(fit.status.items(), fit.linearised.blind.any(axis=1), strict=True):
+    for (name, status), blind in zip(fit.status.items(), fit.linearised.blind, strict=True):
         if status == "at bound":
             yield Message.doubt(
                 "parameter-at-bound",
@@ -101,7 +101,7 @@ def _standing(fit: Fit) -> Iterator[Message]:
                 parameter=name,
                 bound=fit.values[name],
             )
-        elif blind and fit.sampled is None:
+        elif blind.any() and fit.sampled is None:
             yield Message.fault(
                 "parameter-left-open",
                 "{parameter} is undetermined: these data do not fix it, and its value means little.",

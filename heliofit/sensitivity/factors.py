@@ -8,18 +8,12 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.deferred import special
+from heliofit.messages import phrase
 from heliofit.uncertainty.sources import DIVISORS, Inputs
 
 
 class FailedEvaluations(ArithmeticError):
     """Some outputs are not finite. Indices from the others would be wrong, so there are none."""
-
-    def __init__(self, failed: int, total: int) -> None:
-        super().__init__(failed, total)
-        self.failed, self.total = failed, total
-
-    def __str__(self) -> str:
-        return f"{self.failed} of {self.total} evaluations failed"
 
 
 @dataclass(frozen=True)
@@ -62,7 +56,9 @@ class Factors:
 
 def require_finite(outputs: Array) -> Array:
     if failed := int(np.sum(~np.isfinite(outputs).all(axis=1))):
-        raise FailedEvaluations(failed, len(outputs))
+        raise FailedEvaluations(
+            phrase("{failed} of {total} evaluations failed", failed=failed, total=len(outputs))
+        )
     return outputs
 
 
