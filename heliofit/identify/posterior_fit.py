@@ -95,17 +95,17 @@ def _not_converged(chains: Chains) -> Message:
     return Message.fault(
         "mcmc-not-converged",
         "MCMC did not converge in {steps} steps: R-hat is {r_hat:.3f} for {worst} (needed: under "
-        "{r_hat_below}), and the effective sample size {ess:.0f} for {fewest} (needed: over {ess_above}).",
+        "{r_hat_limit}), and the effective sample size {ess:.0f} for {fewest} (needed: over {ess_limit}).",
         "Raise mcmc.max_steps, or give loose parameters a prior or a fixed value.",
         page="Give loose parameters a “Prior” or a fixed value, or raise mcmc.max_steps in the study's text.",
-        python="Give loose parameters a prior or a fixed value.",
+        python='Raise mcmc={{"max_steps": ...}}, or give loose parameters a prior or a fixed value.',
         steps=chains.steps,
         r_hat=chains.r_hat[worst],
         worst=worst,
-        r_hat_below=R_HAT_BELOW,
+        r_hat_limit=R_HAT_BELOW,
         ess=chains.ess[fewest],
         fewest=fewest,
-        ess_above=ESS_ABOVE,
+        ess_limit=ESS_ABOVE,
     )
 
 

@@ -73,17 +73,16 @@ class OperatingConditions(Settings):
     system: CollectorSystem = CollectorSystem()
     method: Literal["f-chart", "hourly"] | None = None  # for a collector; by default f-chart
 
-    def refuse(self, method: str, *names: str, remedy: str = "") -> None:
+    def refuse(self, method: str, *names: str) -> None:
         """Stops a method from passing over settings that it cannot follow."""
         for name in names:
             if getattr(self, name) != OperatingConditions.model_fields[name].default:
                 raise refusal(
                     "setting-not-followed",
                     "{method} cannot take this into account",
-                    "{remedy}" if remedy else "Remove it.",
+                    "Remove it.",
                     place=f"predict.{name}",
                     method=method,
-                    remedy=remedy,
                 )
 
     def demand_mj(self, year: Year, loads_l_day: Array) -> Array:
