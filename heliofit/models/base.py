@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from pydantic import ConfigDict
@@ -15,9 +15,6 @@ from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, select_readings
 from heliofit.settings import Settings
-
-if TYPE_CHECKING:
-    from heliofit.models.collectors.base import Collector
 
 T = TypeVar("T")
 
@@ -210,8 +207,8 @@ class Model:
         """What a pyranometer's directional error scales with; None where the model does not know the beam."""
         return None
 
-    def rated_collector(self) -> "Collector | None":
-        """The collector whose power table, modifiers and yields the report states."""
+    def rated_collector(self) -> "Model | None":
+        """The Collector whose power table, modifiers and yields the report states."""
         return None
 
     def plan_year(self, p: Values, use: OperatingConditions) -> YearPlan:
