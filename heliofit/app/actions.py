@@ -8,11 +8,10 @@ from heliofit.app.columns import with_column, with_file
 from heliofit.app.consequences import COLLECTOR_TEST, SHEET, SYSTEM_TEST, with_consequences
 from heliofit.app.curves import curves, span_between
 from heliofit.app.editing import Place, changed, parsed, value_at, without_entry
-from heliofit.app.folder import Folder
+from heliofit.app.folder import Folder, error_text
 from heliofit.app.forms import typed
 from heliofit.app.runs import Runs
 from heliofit.app.view import Studies
-from heliofit.app.wording import worded
 from heliofit.cases import STUDY, case_files, lacks_its_data, list_cases
 from heliofit.data.inspection import inspect_file
 from heliofit.errors import InputError, refusal
@@ -60,7 +59,7 @@ class Actions:
         try:
             tables = parsed(self.folder.text(study))
         except InputError as error:
-            return worded(error)
+            return error_text(error)
         places: tuple[Place, ...] = (
             ["title"],
             ["report", "number"],

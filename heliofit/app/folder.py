@@ -107,5 +107,18 @@ class Folder:
         uploaded.replace(target)
 
 
+def data_file(error: InputError) -> str | None:
+    """The name of the file at fault, unless that is the study."""
+    return Path(error.file).name if error.file and Path(error.file).suffix != ".toml" else None
+
+
+def error_text(error: InputError, with_key: bool = True) -> str:
+    """With the page's remedy, and without the folder's path or the study's name. Beside its field it needs no key."""
+    file = data_file(error)
+    place = error.place if file or with_key else None
+    text = str(error.on("page").at(file, place))
+    return text if file or place else text[:1].upper() + text[1:]
+
+
 def revision(text: str) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:20]

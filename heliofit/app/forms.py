@@ -59,6 +59,7 @@ class Form:
     is_narrow: bool = False  # of its fields, so that a table's row fits on a line
     clears: list[str | int] | None = None  # a table that a button removes
     caution: str = ""
+    subject: str = ""  # how a list of the cautions names it
     error: str = ""
 
 

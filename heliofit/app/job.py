@@ -7,7 +7,7 @@ import threading
 from pathlib import Path
 
 import heliofit
-from heliofit.app.wording import worded
+from heliofit.app.folder import error_text
 from heliofit.data.inputs import only_within
 from heliofit.parallel import progress_listener
 from heliofit.report.outputs.painters import painters
@@ -29,7 +29,7 @@ def main(folder: Path, study: Path, out: Path) -> None:
         with only_within(folder), painters(None):
             heliofit.run(study, out, jobs=None)
     except heliofit.InputError as error:
-        _tell(error=worded(error).replace(f"{folder}{os.sep}", ""))
+        _tell(error=error_text(error).replace(f"{folder}{os.sep}", ""))
         sys.exit(2)
 
 

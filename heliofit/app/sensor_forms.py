@@ -13,8 +13,8 @@ from heliofit.readings.flow import FLOW
 from heliofit.report.names import meaning
 from heliofit.uncertainty.sensors import Sensor
 
-USUAL_LIMITS = "These are usual limits, and the report says so. Type your certificate's figures."
-NO_FIGURES = "Without figures, the budget leaves this out."
+_USUAL_LIMITS = "These are usual limits, and the report says so. Type your certificate's figures."
+_NO_FIGURES = "Without figures, the budget leaves this out."
 _DECISIVE = ("t_in", "t_out", "t_amb", "mdot", "vdot", "g", "gb", "gd", "dni", "h", "q")
 _SPREADS = {"normal": "an uncertainty (normal)", "rectangular": "limits (rectangular)"}
 
@@ -34,13 +34,15 @@ def sensor_forms(
         instrument = value_at(tables, [*place, "instrument"])
         is_bare = name in _DECISIVE and not {name, "preset", "file"} & set(stated)
         is_assumed = value_at(tables, [*place, "assumed"]) is True
+        subject = "flow" if name in FLOW else meaning(name, symbols)
         yield Form(
-            f"Sensor: {'flow' if name in FLOW else meaning(name, symbols)}",
+            f"Sensor: {subject}",
             "instruments",
             _fields(name, tables, units, is_assumed),
             f"What is not given here comes from the instrument {instrument}." if instrument else "",
             clears=place if name in stated else None,
-            caution=USUAL_LIMITS if is_assumed else NO_FIGURES if is_bare else "",
+            caution=_USUAL_LIMITS if is_assumed else _NO_FIGURES if is_bare else "",
+            subject=subject,
         )
 
 

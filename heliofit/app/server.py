@@ -23,11 +23,10 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from heliofit.app.actions import ACTIONS, Actions
-from heliofit.app.folder import MOST_TEXT_BYTES, MOST_UPLOAD_BYTES, Folder
+from heliofit.app.folder import MOST_TEXT_BYTES, MOST_UPLOAD_BYTES, Folder, error_text
 from heliofit.app.guard import Guard
 from heliofit.app.runs import Runs
 from heliofit.app.view import Studies
-from heliofit.app.wording import worded
 from heliofit.data.inputs import only_within
 from heliofit.errors import InputError, refusal
 
@@ -117,7 +116,7 @@ class Page:
                 "Check the folder's permissions.",
                 reason=getattr(error, "strerror", error),
             )
-        return JSONResponse({"error": worded(error)}, _STATUS.get(error.code, 400))
+        return JSONResponse({"error": error_text(error)}, _STATUS.get(error.code, 400))
 
 
 async def _receive(request: Request, take: Callable[[bytes], object], most: int) -> None:

@@ -1,7 +1,7 @@
 """A study as the page shows it: its forms, its columns, and what is still missing."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -10,23 +10,23 @@ from typing import Any
 from heliofit.app.columns import column_rows, inspection_of, logger_places
 from heliofit.app.conformity_forms import conformity_faults
 from heliofit.app.editing import Place, as_toml, parsed, value_at
-from heliofit.app.folder import Folder, revision
+from heliofit.app.folder import Folder, data_file, error_text, revision
 from heliofit.app.forms import Form
 from heliofit.app.parameter_forms import modifier_faults
-from heliofit.app.sensor_forms import NO_FIGURES, USUAL_LIMITS
 from heliofit.app.study_forms import study_forms
-from heliofit.app.wording import on_the_page, worded
 from heliofit.data.channels import CHANNELS
 from heliofit.data.counters import COUNTABLE, rate_unit
 from heliofit.data.inputs import read_bytes
 from heliofit.data.log import Log
+from heliofit.data.options import JoinedLog
 from heliofit.data.patterns import matching
 from heliofit.errors import InputError, refusal
+from heliofit.messages import ranked
 from heliofit.models.base import Model
 from heliofit.models.kinds import BUILT_IN, make_model, model_file
+from heliofit.report.language import worded
 from heliofit.report.own_words import Display
 from heliofit.report.sections.letterhead import NEEDED
-from heliofit.results.weights import DOUBT, weigh
 from heliofit.study.file import Study
 from heliofit.study.opened import OpenStudy, open_study
 
@@ -90,7 +90,7 @@ class Studies:
         try:
             tables, view["code"] = parsed(text), self.code(name)
         except InputError as error:
-            return view | {"missing": [{"text": worded(error), "step": "text"}]}
+            return view | {"missing": [{"text": error_text(error), "step": "text"}]}
         kind = str(value_at(tables, ["model", "kind"])).lower()
         faults = Study.faults(tables)
         faults += [*conformity_faults(tables), *(modifier_faults(tables) if kind == "qdt" else ())]
@@ -109,13 +109,13 @@ class Studies:
                 with self.opened(name) as opened:
                     opened.open_inputs()
                     _ = opened.parameters, opened.errors, opened.correlations
-                    view["warnings"] = _by_weight(opened.prepared.warnings if opened.prepared else (), kind)
+                    view["warnings"] = _warnings(opened)
             except InputError as error:
                 faults.append(error)
         forms = list(study_forms(kind, model, tables, units))
         spans = value_at(tables, ["data", "exclude"])
         return view | {
-            "missing": [self._placed(fault, forms) for fault in faults],
+            "missing": [_placed(fault, _key_of(fault, view["loggers"]), forms) for fault in faults],
             "advice": list(_advice(forms, view["warnings"], kind)),
             "simulated": value_at(tables, ["data", "simulated"]) is True,
             "forms": list(map(asdict, forms)),
@@ -132,7 +132,7 @@ class Studies:
         except InputError as error:
             if value_at(table, ["files"]) or len(place) == 1:
                 faults.append(error)
-            return {"place": place, "summary": worded(error), "columns": [], "notes": []}
+            return {"place": place, "summary": error_text(error), "columns": [], "notes": []}
         time = inspection.time
         where = ".".join(map(str, place))
         if needs_times and time and time.needs_timezone and "timezone" not in table:
@@ -144,7 +144,7 @@ class Studies:
                     place=f"{where}.timezone",
                 )
             )
-        if needs_times and any("date_order" in note for note in inspection.notes):
+        if needs_times and "data.date_order" in inspection.unsettled and "date_order" not in table:
             faults.append(
                 refusal(
                     "date-order-ambiguous",
@@ -166,52 +166,53 @@ class Studies:
             "summary": summary,
             "files": files,
             "columns": column_rows(inspection, table),
-            "notes": list(map(on_the_page, inspection.notes)),
-        }
-
-    def _placed(self, fault: InputError, forms: list[Form]) -> dict[str, str]:
-        """Puts the fault beside its field, or else at the head of its form."""
-        where = (fault.setting or fault.place or "").strip("[]").split(".")
-        if "time zone" in fault.cause or "date_order" in fault.remedy:
-            key = "timezone" if "time zone" in fault.cause else "date_order"
-            empty = (f.place for form in forms for f in form.fields if f.place[-1] == key and not f.value)
-            where = list(map(str, next(empty, []))) if not fault.place or "line" in fault.place else where
-        elif "sun's position is not known" in fault.cause:
-            where = ["data", "site"]
-        fields = [(form, one) for form in forms for one in form.fields]
-        for form, one in fields:
-            own = list(map(str, one.place))
-            if where[: len(own)] == own and all(
-                map(str.isdigit, where[len(own) :])
-            ):  # or an item of its list
-                one.error = worded(fault, with_place=False)
-                return {"text": f"{form.title}: {one.label}. {one.error}", "step": form.step}
-        within = [form for form, one in fields if list(map(str, one.place[: len(where)])) == where]
-        if within and where not in (["data"], ["parameters"]):
-            within[0].error = worded(fault, with_place=False)
-            return {"text": f"{within[0].title}: {within[0].error}", "step": within[0].step}
-        is_of_the_data = where[0] == "data" or (fault.file and not str(fault.file).endswith(".toml"))
-        return {
-            "text": worded(fault, where != ["parameters"]),
-            "step": "columns" if is_of_the_data else "describe",
+            "notes": [note.on("page") for note in inspection.notes],
         }
 
 
-def _by_weight(warnings: Iterable[str], kind: str) -> list[dict[str, Any]]:
-    show, ranked = (
-        Display(BUILT_IN[kind].key_symbols if kind in BUILT_IN else {}),
-        sorted(warnings, key=lambda text: weigh(text).weight),
-    )
-    return [{"text": show(on_the_page(text)), "doubt": weigh(text).weight == DOUBT} for text in ranked]
+def _key_of(fault: InputError, loggers: list[dict[str, Any]]) -> list[str]:
+    """The reader names every logger's keys as if they were under [data], so the file says whose they are."""
+    key = (fault.setting or fault.place or "").strip("[]").split(".")
+    if key[0] == "data" and key[1:] and key[1] in JoinedLog.model_fields:
+        for logger in loggers:
+            if data_file(fault) in logger.get("files", ()):
+                return [*map(str, logger["place"]), *key[1:]]
+    return key
+
+
+def _placed(fault: InputError, where: list[str], forms: list[Form]) -> dict[str, str]:
+    """Puts the fault beside its field, or else at the head of its form."""
+    fields = [(form, one, list(map(str, one.place))) for form in forms for one in form.fields]
+    for form, one, key in fields:
+        if where[: len(key)] == key and all(map(str.isdigit, where[len(key) :])):  # or an item of its list
+            one.error = error_text(fault, with_key=False)
+            return {"text": f"{form.title}: {one.label}. {one.error}", "step": form.step}
+    within = [form for form, _, key in fields if key[: len(where)] == where]
+    if within and where not in (["data"], ["parameters"]):
+        within[0].error = error_text(fault, with_key=False)
+        return {"text": f"{within[0].title}: {within[0].error}", "step": within[0].step}
+    step = "columns" if where[0] == "data" or data_file(fault) else "describe"
+    return {"text": error_text(fault, with_key=where != ["parameters"]), "step": step}
+
+
+def _warnings(opened: OpenStudy) -> list[dict[str, Any]]:
+    show = Display(opened.model.key_symbols)
+    return [
+        {"text": show(worded(message.on("page"))), "doubt": message.severity in ("fault", "doubt")}
+        for message in ranked(opened.prepared.warnings if opened.prepared else ())
+    ]
 
 
 def _advice(forms: list[Form], warnings: list[dict[str, Any]], kind: str) -> Iterator[dict[str, str]]:
     """What does not stop a run, but should be settled before its report is signed."""
     if doubts := sum(warning["doubt"] for warning in warnings):
         yield {"step": "readings", "text": f"Checks that make the result doubtful: {doubts}."}
-    for note in (USUAL_LIMITS, NO_FIGURES):
-        if names := [form.title.removeprefix("Sensor: ") for form in forms if form.caution == note]:
-            yield {"step": "instruments", "text": f"{', '.join(names).capitalize()}. {note}"}
+    cautioned: dict[str, list[str]] = {}
+    for form in forms:
+        if form.caution:
+            cautioned.setdefault(form.caution, []).append(form.subject)
+    for caution, subjects in cautioned.items():
+        yield {"step": "instruments", "text": f"{', '.join(subjects).capitalize()}. {caution}"}
     fields = {one.place[1]: one for form in forms for one in form.fields if one.place[:-1] == ["report"]}
     wanted = (
         [*NEEDED, *["tested"] * (kind == "cstg")] if any(form.step == "columns" for form in forms) else []

@@ -21,6 +21,19 @@ _SETTLED_BY = {
     "date_order": ("dmy", 'day first, or "mdy" for month first'),
     "decimal": (",", "the decimal mark"),
 }
+_WITHOUT_A_CLOCK = ("dates-only-labels", "time-of-day-missing", "time-past-midnight")
+# The draft has a line of its own for each of these, so it does not repeat them as notes.
+_DRAFTED_FOR = (
+    "channel-times-differ",
+    "columns-unnamed",
+    "meter-not-declared",
+    "signal-uncalibrated",
+    "time-column-empty",
+    "time-column-undeclared",
+    "time-of-day-missing",
+    "time-unit-missing",
+    "time-zone-missing",
+)
 
 
 def seen_from(study: Path, file: Path) -> Path:
@@ -103,11 +116,11 @@ def _reading(inspection: Inspection, paths: Sequence[Path], kind: str, given: Ma
     lines = [f'files = {names}    # relative to this file; a pattern such as "day_*.csv" works too']
     if not inspection.header_line:
         lines.append("header_line = 0    # the file has no column names")
-    unsettled = {key for key in _SETTLED_BY if any(key in note for note in inspection.notes)}
+    unsettled = {key for key in _SETTLED_BY if f"data.{key}" in inspection.unsettled}
     if kind == "cstg":
         return lines + [_setting(given, key, *_SETTLED_BY[key]) for key in unsettled - {"date_order"}]
     unclaimed = [column for column in inspection.columns if column.holds and not column.channel]
-    lacks_clock = not inspection.time or any("time of day" in note for note in inspection.notes)
+    lacks_clock = not inspection.time or any(note.code in _WITHOUT_A_CLOCK for note in inspection.notes)
     guessed = unclaimed[-2:] if lacks_clock else []
     for column in guessed:
         is_date = column.holds == "stamps" and any(other.holds == "clock" for other in guessed)
@@ -164,11 +177,8 @@ def _column_lines(mapped: Sequence[Mapped], inspection: Inspection) -> list[str]
     ]
     if free and any("TO DO" in line for line in lines):
         lines.append(f"# Other columns: {', '.join(' '.join(column.name.split()) for column in free)}")
-    settled = ("timezone", "raw signal", "no column names", "columns.time", "counter =")
     return lines + [
-        f"# Note: {' '.join(note.split())}"
-        for note in inspection.notes
-        if not any(word in note for word in settled)
+        f"# Note: {' '.join(note.split())}" for note in inspection.notes if note.code not in _DRAFTED_FOR
     ]
 
 

@@ -8,7 +8,6 @@ from heliofit.app import view  # noqa: F401  # loads every schema
 from heliofit.app.curves import curves
 from heliofit.app.editing import changed, value_at, with_logger, without_entry
 from heliofit.app.forms import typed, words
-from heliofit.app.wording import on_the_page
 from heliofit.settings import Settings
 from tests.helpers import prepare_qdt, qdt_log
 
@@ -65,22 +64,6 @@ def test_a_logger_comes_and_goes_as_a_table_of_its_own():
     text = without_entry(text, ["data", "joined"], 0)
     assert tomllib.loads(text)["data"]["joined"] == [{"files": ["c.csv"]}] and "}    # GUESS" in text
     assert "joined" not in without_entry(text, ["data", "joined"], 0)
-
-
-@pytest.mark.parametrize(
-    ("remedy", "shown"),
-    [
-        ("Set its clock right with shift_s.", "Set its clock right with “Move the clock by”."),
-        ('Under [data], give date_order = "dmy" (day first).', 'Give “Order of dates” as "dmy" (day first).'),
-        (
-            'Calibrate it under [data]: columns.g = { name = "...", polynomial = [offset, slope] }.',
-            "Give its unit and its calibration in the table of columns.",
-        ),
-        ("Rename 'shift_s' in start_s.csv.", "Rename 'shift_s' in start_s.csv."),
-    ],
-)
-def test_a_remedy_names_the_pages_fields(remedy, shown):
-    assert on_the_page(f"It is wrong. {remedy}") == f"It is wrong. {shown}"
 
 
 def test_the_forms_words_are_for_keys_that_exist():

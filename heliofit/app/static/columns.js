@@ -16,9 +16,9 @@ function columnRow(logger, column) {
     const row = Object.fromEntries(keys.map((key) => [key, document.getElementById(id(key)).value]));
     const taken = logger.columns.find((other) => other !== column && row.channel && other.channel === row.channel);
     if (taken && row.channel !== column.channel && !["time", "date"].includes(row.channel)) {
-      const answer = await ask(`${taken.name} is that already. If it gives way, its unit and calibration go too.`, "Take their mean", "Use this one instead");
+      const answer = await ask(`${taken.name} is that already. If it gives way, its unit and calibration go too.`, { mean: "Take their mean", instead: "Use this one instead" });
       if (!answer) return void Object.assign(target, { value: column.channel, isUnsaved: false });
-      row.also = answer === "Take their mean";
+      row.also = answer === "mean";
     }
     change("column", { logger: logger.place, change: { ...row, number: column.number } }, target);
   };
@@ -40,7 +40,7 @@ function columnRow(logger, column) {
 }
 
 async function remove(logger) {
-  if ((await ask("Its settings go with it. Its files stay in the folder.", "Keep it", "Remove it")) !== "Remove it") return;
+  if ((await ask("Its settings go with it. Its files stay in the folder.", { keep: "Keep it", remove: "Remove it" })) !== "remove") return;
   Object.keys(state.typed).forEach((id) => id.startsWith("data.joined.") && delete state.typed[id]);
   change("remove", { number: logger.place[2] });
 }

@@ -23,13 +23,13 @@ export function select(options, value, properties) {
   return el("select", properties, all.map(([own, label]) => el("option", { value: own, selected: own === value }, label)));
 }
 
-// Resolves to the label of the button that was pressed, or to "" if the question was closed.
-export function ask(question, ...answers) {
+// Resolves to the key of the button that was pressed, or to "" if the question was closed.
+export function ask(question, answers) {
   const dialog = byId("question");
   dialog.returnValue = "";
   dialog.replaceChildren(
     el("p", {}, question),
-    el("div", { className: "row" }, answers.map((answer) => button(answer, () => dialog.close(answer)))),
+    el("div", { className: "row" }, Object.entries(answers).map(([key, label]) => button(label, () => dialog.close(key)))),
   );
   dialog.showModal();
   return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue)));

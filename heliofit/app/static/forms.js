@@ -50,7 +50,7 @@ function switchView(form) {
   const save = async ({ target }) => {
     const hasSettings = form.fields.some((field) => field.value.length);
     const question = form.switch[0] === "predict" ? "Its settings go with it, and so do those of the water heater." : "Its settings go with it.";
-    if (!target.checked && hasSettings && (await ask(question, "Keep it", "Switch it off")) !== "Switch it off") {
+    if (!target.checked && hasSettings && (await ask(question, { keep: "Keep it", off: "Switch it off" })) !== "off") {
       Object.assign(target, { checked: true, isUnsaved: false });
       return;
     }
@@ -61,7 +61,7 @@ function switchView(form) {
 }
 
 async function clear(form) {
-  if ((await ask("All that this form holds goes.", "Keep it", "Clear it")) !== "Clear it") return;
+  if ((await ask("All that this form holds goes.", { keep: "Keep it", clear: "Clear it" })) !== "clear") return;
   forget(form);
   change("set", { place: form.clears, kind: "switch", value: false });
 }

@@ -64,8 +64,8 @@ async function changed(action, keywords) {
     if (error.status !== 409) throw error;
     await reload();
     if (!["set", "column", "exclude"].includes(action)) throw error;
-    const answer = await ask("The study was changed elsewhere, perhaps in another tab.", "Discard my change", "Make my change too");
-    return answer === "Make my change too" ? changed(action, keywords) : state.view;
+    const answer = await ask("The study was changed elsewhere, perhaps in another tab.", { discard: "Discard my change", too: "Make my change too" });
+    return answer === "too" ? changed(action, keywords) : state.view;
   }
 }
 
@@ -96,9 +96,9 @@ export async function upload(files, folder) {
     } catch (error) {
       if (error.status !== 409) throw error;
       const question = `A different ${file.name} is already in the folder. If you replace it, every study that reads it changes.`;
-      const answer = always || (await ask(question, "Keep that one", "Replace it", ...(files.length > 1 ? ["Replace all"] : [])));
-      if (answer === "Replace all") always = answer;
-      if (!answer.startsWith("Replace")) continue;
+      const answer = always || (await ask(question, { keep: "Keep that one", one: "Replace it", ...(files.length > 1 && { all: "Replace all" }) }));
+      if (answer === "all") always = answer;
+      if (!["one", "all"].includes(answer)) continue;
       await request(`${address}&replace`, { method: "PUT", body: file });
     }
     names.push(file.name);

@@ -38,8 +38,8 @@ async function use(names) {
   const files = names.filter((name) => !NOT_DATA.test(name) && !state.view.loggers.some((logger) => logger.files?.includes(name)));
   if (logo) state.view = await call("set", { ...current(), place: ["report", "logo"], kind: "text", value: logo });
   if (state.step !== "columns" || !files.length || !state.view.loggers.length) return;
-  const answer = await ask(`What is in ${files.join(", ")}?`, "Readings of this test", "Something else");
-  if (answer === "Readings of this test") state.view = await call("add", { ...current(), files });
+  const answer = await ask(`What is in ${files.join(", ")}?`, { readings: "Readings of this test", other: "Something else" });
+  if (answer === "readings") state.view = await call("add", { ...current(), files });
 }
 
 export const chooser = (label) =>

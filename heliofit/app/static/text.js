@@ -17,9 +17,9 @@ async function save(box) {
     if (error.status !== 409) throw error;
     await reload();
     const question = "The study was changed elsewhere while you were typing.";
-    const answer = state.view.text === text ? "Take the other version" : await ask(question, "Take the other version", "Replace it with mine");
+    const answer = state.view.text === text ? "other" : await ask(question, { other: "Take the other version", mine: "Replace it with mine" });
     if (!answer) return;
-    if (answer === "Replace it with mine") state.view = await call("write", { ...current(), text });
+    if (answer === "mine") state.view = await call("write", { ...current(), text });
   }
   const latest = JSON.parse(localStorage.getItem(key));
   if (latest && latest.text !== text) localStorage.setItem(key, JSON.stringify({ ...latest, revision: state.view.revision }));
