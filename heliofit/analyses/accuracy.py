@@ -4,7 +4,8 @@ import numpy as np
 
 from heliofit.analyses.outcome import Outcome
 from heliofit.arrays import Array
-from heliofit.errors import InputError
+from heliofit.errors import refusal
+from heliofit.messages import Message
 from heliofit.results.records import AccuracyLevel, ShiftedResult
 from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.accuracy import accuracy_study
@@ -15,8 +16,11 @@ def analyse(opened: OpenStudy) -> Outcome[list[AccuracyLevel]]:
     if table is None:
         return Outcome([])
     if chain.fit is None:
-        raise InputError(
-            "the accuracy study shifts test data, and the study has none", "Add [data].", place="[accuracy]"
+        raise refusal(
+            "test-data-needed",
+            "the accuracy study shifts test data, and the study has none",
+            "Add [data].",
+            place="[accuracy]",
         )
     base = chain.predictor.f_sol(chain.best_columns)[0] if chain.predictor else np.zeros(0)
     first, levels, warnings = len(chain.measurands) - len(base), [], []
@@ -31,8 +35,13 @@ def analyse(opened: OpenStudy) -> Outcome[list[AccuracyLevel]]:
         both = np.array([shifted.plus, shifted.minus])
         if not np.isfinite(both).all():
             warnings.append(
-                f"The accuracy study lacks {shifted.source} at ±{shifted.level:g}: the refit failed. "
-                "Try a smaller level."
+                Message.fault(
+                    "accuracy-refit-failed",
+                    "The accuracy study lacks {source} at ±{level:g}: the refit failed.",
+                    "Try a smaller level.",
+                    source=shifted.source,
+                    level=shifted.level,
+                )
             )
             continue
         record = AccuracyLevel(
@@ -50,4 +59,4 @@ def analyse(opened: OpenStudy) -> Outcome[list[AccuracyLevel]]:
                 float(relative.mean(axis=2).max()),
             )
         levels.append(record)
-    return Outcome(levels, warnings, trusted=not warnings)
+    return Outcome(levels, warnings)

@@ -1,6 +1,7 @@
 """Runs every analysis of a study, and puts their records together."""
 
 import datetime as dt
+from collections.abc import Iterator
 
 from heliofit.analyses import (
     accuracy,
@@ -22,16 +23,18 @@ from heliofit.analyses import (
     variants,
 )
 from heliofit.analyses.model import model_record
-from heliofit.analyses.outcome import Collected
+from heliofit.analyses.outcome import NOT_FOR_A_PRODUCT, Collected
 from heliofit.analyses.provenance import provenance
+from heliofit.messages import Message, has_fault
 from heliofit.printable import decoded
-from heliofit.results.records import Results, told
+from heliofit.results.records import Results, judged
 from heliofit.results.weights import as_record
 from heliofit.study.opened import OpenStudy
 
 
 def run_study(opened: OpenStudy) -> Results:
-    study, names, collected = opened.study, opened.chain.names, Collected(_study_warnings(opened))
+    study, names = opened.study, opened.chain.names
+    collected = Collected([*simulation_warnings(opened), *sensor_warnings(opened)])
     take = collected.take
     conformity.measurands(opened)  # a misspelt one is met before the long work
     estimates = take(parameters.analyse(opened))
@@ -50,8 +53,7 @@ def run_study(opened: OpenStudy) -> Results:
     compared = take(variants.analyse(opened))
     set_up = take(rig.analyse(opened))
     log_in_little = take(readings.analyse(opened, fit_record))
-    decisions = take(conformity.analyse(opened, [sampled, drawn_up], collected.trusted))
-    budgeted = drawn_up if drawn_up.left_out else sampled
+    decisions = take(conformity.analyse(opened, [sampled, drawn_up], not has_fault(collected.warnings)))
     made_from = provenance(opened)
     made_from.study["sensors"] = {k: v.model_dump(exclude_defaults=True) for k, v in opened.sensors.items()}
     return Results(
@@ -59,8 +61,7 @@ def run_study(opened: OpenStudy) -> Results:
         kind=study.model.kind,
         model=model_record(opened.model, names),
         simulated=opened.simulated,
-        trusted=collected.trusted,
-        **told(map(as_record, collected.warnings)),
+        **judged(map(as_record, collected.warnings)),
         parameters={name: estimates[name] for name in names},
         derived={name: estimate for name, estimate in estimates.items() if name not in names},
         exhibits=shown,
@@ -72,10 +73,7 @@ def run_study(opened: OpenStudy) -> Results:
         draws_timed=years.draws_timed,
         headline_load_l_day=opened.headline_load_l_day,
         posterior=marginals,
-        budgets=[*sampled.budgets, *drawn_up.budgets],
-        left_out=budgeted.left_out,
-        uncalibrated=budgeted.uncalibrated,
-        target=drawn_up.target,
+        **budgets.together(sampled, drawn_up),
         rating=rated,
         accuracy=levels,
         changes=influences.changes,
@@ -95,15 +93,25 @@ def run_study(opened: OpenStudy) -> Results:
     )
 
 
-def _study_warnings(opened: OpenStudy) -> list[str]:
-    study, warnings = opened.study, []
+def simulation_warnings(opened: OpenStudy) -> Iterator[Message]:
     if opened.simulated:
-        warnings.append("The test data are simulated, not measured.")
+        yield Message.note("data-simulated", "The test data are simulated, not measured.", NOT_FOR_A_PRODUCT)
+
+
+def sensor_warnings(opened: OpenStudy) -> Iterator[Message]:
+    study = opened.study
     if study.sensors and not (study.uncertainty or study.sensitivity or opened.chains):
-        warnings.append("The study has [sensors] but no [uncertainty], so no budget was drawn up.")
-    if assumed := [name for name, sensor in opened.sensors.items() if sensor.assumed]:
-        warnings.append(
-            f"The budget rests on usual limits, not on certificates, for these sensors: {', '.join(assumed)}. "
-            "Give their own figures, and no longer mark them as assumed."
+        yield Message.doubt(
+            "sensors-without-budget",
+            "The study has [sensors] but no [uncertainty], so no budget was drawn up.",
+            "Add [uncertainty] to the study.",
+            page="Switch on “Uncertainty budget”.",
         )
-    return warnings
+    if assumed := [name for name, sensor in opened.sensors.items() if sensor.assumed]:
+        yield Message.doubt(
+            "sensor-limits-assumed",
+            "The budget rests on usual limits, not on certificates, for these sensors: {sensors}.",
+            "Give their own figures, and no longer mark them as assumed.",
+            page="Give their own figures, and choose false for “Only usual limits”.",
+            sensors=assumed,
+        )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from heliofit.analyses.outcome import Collected, Outcome
 from heliofit.analyses.target import allowances
 from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
-from heliofit.errors import InputError
-from heliofit.messages import phrase, plain_name
+from heliofit.errors import refusal
+from heliofit.identify.fit_warnings import SIMPLIFY
+from heliofit.messages import Message, joined, phrase, plain_name
 from heliofit.parallel import Workers
 from heliofit.results.records import (
     Budget,
@@ -42,21 +43,39 @@ class BudgetSet(NamedTuple):
     trials: Array | None = None  # of Monte Carlo or the posterior, by measurand
 
 
+def together(sampled: BudgetSet, drawn_up: BudgetSet) -> dict[str, Any]:
+    """The fields of a Budgets record, from the posterior's budgets and those of [uncertainty]."""
+    fullest = drawn_up if drawn_up.left_out else sampled
+    return {
+        "budgets": [*sampled.budgets, *drawn_up.budgets],
+        "left_out": fullest.left_out,
+        "uncalibrated": fullest.uncalibrated,
+        "target": drawn_up.target,
+    }
+
+
 def analyse(opened: OpenStudy) -> Outcome[BudgetSet]:
-    study = opened.study
-    if study.uncertainty is None:
+    settings, seed, workers = opened.study.uncertainty, opened.study.seed, opened.workers
+    if settings is None:
         return Outcome(BudgetSet())
-    return draw_up(opened.chain, study.uncertainty, study.seed, opened.workers)
-
-
-def draw_up(chain: Chain, settings: UncertaintySettings, seed: int, workers: Workers) -> Outcome[BudgetSet]:
+    chain, collected, linear, drawn, target = opened.chain, Collected(), [], BudgetSet(), None
     if not chain.inputs.sources:
-        remedy = "Give the parameters their u, or remove [uncertainty]."
-        raise InputError("nothing in this study has an uncertainty", remedy, place="[uncertainty]")
-    collected, linear, drawn, target = Collected(), [], BudgetSet(), None
+        raise refusal(
+            "nothing-is-uncertain",
+            "nothing in this study has an uncertainty",
+            "Give the parameters their u, or remove [uncertainty].",
+            page="Give each parameter its “Standard uncertainty”, or switch off “Uncertainty budget”.",
+            place="[uncertainty]",
+        )
     if chain.lacks_sensors:
         collected.warnings.append(
-            "The study has no [sensors], so the budgets leave out every calibration error."
+            Message.doubt(
+                "sensors-not-described",
+                "The study has no [sensors], so the budgets leave out every calibration error.",
+                "Describe the instruments under [sensors].",
+                page="Describe the sensors under Instruments.",
+                python="Describe the instruments with the argument sensors.",
+            )
         )
     if "gum" in settings.methods or settings.target:
         linear = collected.take(_linear(chain, settings.coverage, workers))
@@ -73,7 +92,13 @@ def _linear(chain: Chain, coverage: float, workers: Workers) -> Outcome[list[Bud
     inputs = chain.inputs
     value, slopes = sensitivities(chain.first_order, inputs, chain.step, workers)
     if failed := [name for name, columns in inputs.columns.items() if np.isnan(slopes[:, columns]).any()]:
-        return Outcome([], [f"There is no linear budget: the refit failed for {', '.join(failed)}."], False)
+        fault = Message.fault(
+            "linear-budget-failed",
+            "There is no linear budget: the refit failed for {sources}.",
+            SIMPLIFY,
+            sources=failed,
+        )
+        return Outcome([], [fault])
     budget, records = combine(value, slopes, inputs, coverage), []
     for i in range(len(value)):
         rows = _rows(inputs, budget.contributions[i], budget.u[i])
@@ -123,15 +148,29 @@ def _monte_carlo(
     )
     collected = Collected()
     if trials.failed:
-        count = trials.failed + len(trials.results)
-        collected.warnings.append(f"The refit failed in {trials.failed} of {count} Monte Carlo trials.")
+        collected.warnings.append(
+            Message.doubt(
+                "monte-carlo-refits-failed",
+                "The refit failed in {failed} of {trials} Monte Carlo trials.",
+                SIMPLIFY,
+                failed=trials.failed,
+                trials=trials.failed + len(trials.results),
+            )
+        )
     if trials.too_many_failed:
-        collected.warnings.append("Too many trials failed, so there is no Monte Carlo budget.")
-        return Outcome(BudgetSet(), collected.warnings, trusted=False)
+        collected.warnings.append(
+            Message.fault(
+                "monte-carlo-failed", "Too many trials failed, so there is no Monte Carlo budget.", SIMPLIFY
+            )
+        )
+        return collected.outcome(BudgetSet())
     if any(source.dof <= 4 for source in chain.inputs.sources):
         collected.warnings.append(
-            "A source has four degrees of freedom or fewer, so Monte Carlo's standard uncertainty is erratic. "
-            "Go by its interval."
+            Message.note(
+                "monte-carlo-erratic",
+                "A source has four degrees of freedom or fewer, so Monte Carlo's standard uncertainty is erratic.",
+                "Go by its interval.",
+            )
         )
     drawn = collected.take(trial_budgets(chain, trials, "monte-carlo", settings.coverage))
     used = {"refits": chain.refits, "years": chain.years}
@@ -143,8 +182,16 @@ def _monte_carlo(
             budget.sampling_error / budget.u for budget in drawn if budget.sampling_error and budget.u
         )
         collected.warnings.append(
-            f"Monte Carlo stopped at its limit of {most} trials, with the ends of its intervals good to {worst:.0%} "
-            "of u. Raise uncertainty.max_trials to settle them further."
+            Message.note(
+                "monte-carlo-unsettled",
+                "Monte Carlo stopped at its limit of {trials} trials, with the ends of its intervals good to "
+                "{share:.0%} of u.",
+                "Raise uncertainty.max_trials to settle them further.",
+                page="Raise “Most trials” to settle them further.",
+                python="Raise max_trials to settle them further.",
+                trials=most,
+                share=worst,
+            )
         )
     if linear:
         verdicts = linear_verdicts(
@@ -154,8 +201,12 @@ def _monte_carlo(
             budget.linear_verdict = verdict
         if invalid := [budget for budget in drawn if budget.linear_verdict == "not valid"]:
             collected.warnings.append(
-                f"By the check of JCGM 101, the linear budget is not valid for: {_listed(invalid)}. "
-                "Quote the Monte Carlo interval there."
+                Message.note(
+                    "linear-budget-invalid",
+                    "By the check of JCGM 101, the linear budget is not valid for: {quantities}.",
+                    "Quote the Monte Carlo interval there.",
+                    quantities=_listed(invalid),
+                )
             )
     return collected.outcome(BudgetSet(drawn, trials=trials.results))
 
@@ -165,16 +216,26 @@ def _listed(budgets: list[Budget]) -> str:
     for budget in budgets:
         name = f"f_sol, {budget.location}" if budget.location else budget.quantity
         loads.setdefault(name, []).extend([f"{budget.load_l_day:g}"] if budget.location else [])
-    return "; ".join(f"{name}, {', '.join(at)} l" if at else name for name, at in loads.items())
+    return joined((f"{name}, {', '.join(at)} l" if at else name for name, at in loads.items()), "; ")
 
 
-def _bound_warning(name: str, beyond: float, trials: int, coverage: float) -> str:
+def _bound_warning(name: str, beyond: int, trials: int, coverage: float) -> Message:
     if beyond < 0.1 * trials * (1 - coverage) / 2:  # a tenth of one tail
-        return (
-            f"In {beyond:.0f} of {trials} trials, {name} was set to its bound. "
-            "These are too few to move an interval."
+        return Message.note(
+            "trials-touch-bound",
+            "In {beyond} of {trials} trials, {parameter} was set to its bound. These are too few to move an interval.",
+            beyond=beyond,
+            trials=trials,
+            parameter=name,
         )
-    return f"In {beyond:.0f} of {trials} trials, {name} was drawn beyond its bound, and predicted with the bound."
+    return Message.doubt(
+        "trials-beyond-bound",
+        "In {beyond} of {trials} trials, {parameter} was drawn beyond its bound, and predicted with the bound.",
+        "Check the bound, and quote the interval as one-sided.",
+        beyond=beyond,
+        trials=trials,
+        parameter=name,
+    )
 
 
 def trial_budgets(chain: Chain, trials: Trials, method: str, coverage: float) -> Outcome[list[Budget]]:
@@ -182,7 +243,7 @@ def trial_budgets(chain: Chain, trials: Trials, method: str, coverage: float) ->
     count, records, warnings = len(chain.measurands), [], []
     for name, beyond in zip(chain.names, trials.results[:, count:].sum(axis=0), strict=True):
         if beyond and chain.predictor:
-            warnings.append(_bound_warning(name, beyond, len(trials.results), coverage))
+            warnings.append(_bound_warning(name, round(beyond), len(trials.results), coverage))
     mean, u, contributions = trials.results.mean(axis=0), trials.u, trials.contributions()
     symmetric, shortest = (
         trials.symmetric_interval(coverage),
@@ -260,7 +321,8 @@ def left_out(chain: Chain, inputs: Inputs) -> tuple[list[str], list[str]]:
         if uncalibrated := [name for name in measured if name not in covered]:
             channels = [plain_name(key) for key in uncalibrated]
             left.append(phrase("Calibration errors of these channels: {channels}.", channels=channels))
-        if prepared.selection.setup.settings.fluid.described != "water" and "cp" not in dict(listed):
+        fluid = prepared.selection.setup.settings.fluid
+        if (fluid.glycol_share or fluid.cp is not None) and "cp" not in dict(listed):
             left.append(phrase("Any error in the fluid's heat capacity."))
         left += chain.model.budget_gaps()
         if prepared.log.joined and "a5" in chain.fit.names:

@@ -8,7 +8,7 @@ from heliofit.analyses.budgets import BudgetSet
 from heliofit.analyses.outcome import Outcome
 from heliofit.arrays import Array
 from heliofit.deferred import special
-from heliofit.errors import InputError, suggest
+from heliofit.errors import refusal, suggest
 from heliofit.results.records import Budget, Conformity
 from heliofit.study.opened import OpenStudy
 from heliofit.study.report_settings import Requirement
@@ -26,10 +26,12 @@ def _find(requirement: Requirement, known: Sequence[Measurand]) -> int:
     wanted, place = requirement, "[[conformity]]"
     named = [i for i, measurand in enumerate(known) if measurand.name == wanted.quantity]
     if not named:
-        raise InputError(
-            f"'{wanted.quantity}' has no budget",
+        raise refusal(
+            "quantity-unknown",
+            "'{quantity}' has no budget",
             suggest(wanted.quantity, [m.name for m in known]),
             place=place,
+            quantity=wanted.quantity,
         )
     found = [
         i
@@ -37,11 +39,14 @@ def _find(requirement: Requirement, known: Sequence[Measurand]) -> int:
         if wanted.location in (None, known[i].location) and wanted.load_l_day in (None, known[i].load_l_day)
     ]
     if len(found) != 1:
-        remedy = (
-            "For f_sol, give one of the locations and one of the loads of [predict]; otherwise give neither."
-        )
-        raise InputError(
-            f"{len(found)} results match the requirement on {wanted.quantity}", remedy, place=place
+        raise refusal(
+            "conformity-case-ambiguous",
+            "{count} results match the requirement on {quantity}",
+            "For f_sol, give one of the locations and one of the loads of [predict]; otherwise give neither.",
+            page="For f_sol, give a “Location” and a “Daily load” that are predicted; otherwise give neither.",
+            place=place,
+            count=len(found),
+            quantity=wanted.quantity,
         )
     return found[0]
 
@@ -60,10 +65,12 @@ def analyse(opened: OpenStudy, drawn_up: Sequence[BudgetSet], trusted: bool) -> 
         if choices:
             budget, trials = min(choices, key=lambda choice: _BEST_FIRST.index(choice[0].method))
             if not budget.u:
-                raise InputError(
-                    f"{measurand.name} has no uncertainty",
+                raise refusal(
+                    "conformity-without-uncertainty",
+                    "{quantity} has no uncertainty",
                     "Give it a u, or remove the requirement.",
                     place="[[conformity]]",
+                    quantity=measurand.name,
                 )
             # An undetermined parameter's value says too little for a decision.
             status = opened.fit.status.get(measurand.name) if opened.fit else None

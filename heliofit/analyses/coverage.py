@@ -8,19 +8,19 @@ import numpy as np
 
 from heliofit.analyses.intervals import other_intervals
 from heliofit.analyses.model import model_record
-from heliofit.analyses.outcome import SIMPLIFY
 from heliofit.analyses.posterior import posterior_trials
 from heliofit.analyses.provenance import provenance
 from heliofit.arrays import Array
 from heliofit.errors import refusal
 from heliofit.identify.covariance import estimate_covariance
+from heliofit.identify.fit_warnings import SIMPLIFY
 from heliofit.messages import Message, phrase, verbatim
 from heliofit.parallel import Workers
 from heliofit.results.records import Coverage, CoverageRow, told
 from heliofit.study.file import CoverageSettings
 from heliofit.study.opened import OpenStudy
 from heliofit.study.truth import Bench
-from heliofit.uncertainty.chain import Chain, Measurand
+from heliofit.uncertainty.chain import Measurand
 from heliofit.uncertainty.gum import linear_budget
 
 _CHUNK = 5
@@ -29,13 +29,13 @@ _CHUNK = 5
 def run_coverage(opened: OpenStudy, settings: CoverageSettings, workers: Workers) -> Coverage:
     bench = Bench(opened)
     fitted = {p.name for p in opened.model.parameters if p.fitted}
-    fitted -= {name for name, entry in opened.given.items() if entry.fixed}
+    fitted -= set(opened.held)
     truth = {Measurand(name): value for name, value in bench.truth.items() if name in fitted}
     truth |= {Measurand(name): value for name, value in bench.true_derived.items()}
     truth |= {Measurand("f_sol", "", *case): value for case, value in bench.true_f_sol.items()}
     if not truth:
         raise refusal(
-            "plant-needs-prediction",
+            "prediction-needed",
             "the other plant has no true parameters, only a true year",
             "Add [predict].",
         )
@@ -120,24 +120,19 @@ def _intervals(opened: OpenStudy, method: str) -> dict[Measurand, Array]:
             for name, i in other_intervals(fit, seed, Workers()).record.get(method, {}).items()
         }
     # The truth does not vary the given parameters, so their u has no place in the interval.
-    chain = Chain.of(opened.model, opened.parameters, fit, opened.predictor).of_the_fit_alone()
-    if method == "plain":
-        plain = estimate_covariance(fit.linearised, None, fit.problem.scale)
-        chain = replace(chain, fit=replace(fit, covariance=plain))
-    else:
-        chain = replace(chain, errors=opened.errors, correlations=opened.correlations)
-        chain = chain if method == "fit" else replace(chain, unseen=opened.unseen)
     if method == "mcmc":
-        sampled = replace(
-            opened,
-            study=opened.study.model_copy(update={"fit": fit.settings.model_copy(update={"method": "mcmc"})}),
-        )
-        chains = sampled.chains
-        if chains is None or sampled.fit is None or not sampled.fit.converged:
+        sampled = opened.with_tables(fit=fit.settings.model_copy(update={"method": "mcmc"}))
+        chain = sampled.chain.with_exact_parameters()
+        if sampled.chains is None or chain.fit is None or not chain.fit.converged:
             return {}
-        chain = replace(chain, fit=sampled.fit, unseen=sampled.chain.unseen)
-        intervals = posterior_trials(chain, chains, seed, Workers()).symmetric_interval(0.95)
+        intervals = posterior_trials(chain, sampled.chains, seed, Workers()).symmetric_interval(0.95)
     else:
+        chain = opened.chain_of(fit).with_exact_parameters()
+        if method == "fit":
+            chain = replace(chain, unseen=())
+        if method == "plain":
+            plain = estimate_covariance(fit.linearised, None, fit.problem.scale)
+            chain = replace(chain.of_the_fit_alone(), fit=replace(fit, covariance=plain))
         intervals = linear_budget(chain.first_order, chain.inputs, step=chain.step).interval
     return {
         measurand._replace(unit=""): ends

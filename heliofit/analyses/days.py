@@ -2,6 +2,7 @@
 
 from heliofit.analyses.outcome import Outcome
 from heliofit.identify.days import day_scatter
+from heliofit.messages import Message
 from heliofit.results.records import DaySize, DaysRecord
 from heliofit.study.opened import OpenStudy
 
@@ -15,7 +16,14 @@ def analyse(opened: OpenStudy) -> Outcome[DaysRecord | None]:
         for name, size in sizes.items():
             if size.given and (least := free.sizes[name].interval[0]) > max(size.used, size.assumed / 2):
                 warnings.append(
-                    f"The test's days differ more than between_days.{name} = {size.used:g} allows: by {least:.2g} "
-                    "at least. The budgets use the given size, and are too narrow."
+                    Message.doubt(
+                        "days-differ-more",
+                        "The test's days differ more than between_days.{effect} = {given:g} allows: by {least:.2g} "
+                        "at least. The budgets use the given size, and are too narrow.",
+                        "Give a larger size, or leave it to be estimated.",
+                        effect=name,
+                        given=size.used,
+                        least=least,
+                    )
                 )
     return Outcome(DaysRecord(days=int(days.days.max()) + 1, sizes=sizes), warnings)

@@ -22,9 +22,7 @@ def analyse(opened: OpenStudy) -> Outcome[tuple[FitRecord | None, list[WeaknessR
     if fit is None:
         return Outcome((None, []))
     weak = [WeaknessRecord(**vars(weakness)) for weakness in weaknesses(fit)]
-    return Outcome(
-        (fit_record(fit), weak), [*fit_warnings(fit), *logging_warnings(fit, opened.unseen)], fit.converged
-    )
+    return Outcome((fit_record(fit), weak), [*fit_warnings(fit), *logging_warnings(fit, opened.unseen)])
 
 
 def fit_record(fit: Fit) -> FitRecord:

@@ -4,7 +4,9 @@ import numpy as np
 
 from heliofit.analyses.outcome import Outcome
 from heliofit.identify.estimate import Fit
+from heliofit.identify.fit_warnings import SIMPLIFY
 from heliofit.identify.intervals import bootstrap, profile_intervals
+from heliofit.messages import Message
 from heliofit.parallel import Workers
 from heliofit.results.records import Interval
 from heliofit.study.opened import OpenStudy
@@ -32,7 +34,15 @@ def other_intervals(fit: Fit, seed: int, workers: Workers) -> Outcome[dict[str, 
         draws, unit = bootstrap(fit, settings.bootstrap_samples, settings.bootstrap_by, seed, workers)
         good = draws[np.isfinite(draws).all(axis=1)]
         if failed := len(draws) - len(good):
-            warnings.append(f"The refit failed in {failed} of {len(draws)} bootstrap samples.")
+            warnings.append(
+                Message.doubt(
+                    "bootstrap-refits-failed",
+                    "The refit failed in {failed} of {samples} bootstrap samples.",
+                    SIMPLIFY,
+                    failed=failed,
+                    samples=len(draws),
+                )
+            )
         if failed <= _FAILURES_ALLOWED * len(draws):
             lows, highs = np.quantile(good, [0.025, 0.975], axis=0)
             intervals["bootstrap"] = {

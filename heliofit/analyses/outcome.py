@@ -7,7 +7,6 @@ from typing import Generic, TypeVar
 from heliofit.messages import phrase
 
 # Remedies that several analyses give.
-SIMPLIFY = phrase("Fix the parameters that the data leave open, or add data.")
 NOT_FOR_A_PRODUCT = phrase("Do not quote them for a product.")
 USE_A_WEATHER_FILE = phrase("For a figure that others must reproduce, use a weather file.")
 
@@ -21,20 +20,17 @@ class Outcome(Generic[R]):
 
     record: R
     warnings: Sequence[str] = ()
-    trusted: bool = True
 
 
 @dataclass
 class Collected:
-    """The warnings of several outcomes, each once, and whether all can be trusted."""
+    """The warnings of several outcomes, each once."""
 
     warnings: list[str] = field(default_factory=list)
-    trusted: bool = True
 
     def take(self, outcome: Outcome[T]) -> T:
         self.warnings = list(dict.fromkeys([*self.warnings, *outcome.warnings]))
-        self.trusted &= outcome.trusted
         return outcome.record
 
     def outcome(self, record: T) -> Outcome[T]:
-        return Outcome(record, self.warnings, self.trusted)
+        return Outcome(record, self.warnings)

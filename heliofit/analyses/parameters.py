@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from heliofit.analyses.outcome import Outcome
-from heliofit.errors import InputError, suggest
+from heliofit.errors import refusal, suggest
 from heliofit.identify.parameters import ParameterSettings, priors_of, value_warnings
+from heliofit.messages import Message
 from heliofit.models.water_heater import PREFIX
 from heliofit.results.records import Estimate, finite_or_none
 from heliofit.study.opened import OpenStudy
@@ -20,18 +21,41 @@ def analyse(opened: OpenStudy) -> Outcome[dict[str, Estimate]]:
     if study.reference and not opened.simulated:  # a simulated truth may have parameters that its fit has not
         for name in study.reference.parameters:
             if name not in records:
-                raise InputError(
-                    f"there is no result '{name}'", suggest(name, records), place="reference.parameters"
+                raise refusal(
+                    "quantity-unknown",
+                    "there is no result '{quantity}'",
+                    suggest(name, records),
+                    place="reference.parameters",
+                    quantity=name,
                 )
-    warnings = []
+    return Outcome(records, warnings_of(opened))
+
+
+def warnings_of(opened: OpenStudy) -> list[str]:
+    warnings: list[str] = []
     priors = priors_of(opened.given)
-    if priors and study.fit.method != "mcmc":
-        warnings.append(f"The priors of {', '.join(priors)} are not used: only MCMC takes priors.")
+    if priors and opened.study.fit.method != "mcmc":
+        warnings.append(
+            Message.note(
+                "prior-unused",
+                "The priors of {parameters} are not used: only MCMC takes priors.",
+                "Check that this is as you expect.",
+                parameters=list(priors),
+            )
+        )
     if ignored := [p.name for p in opened.parameters if p.fitted and p.u and p.name not in priors]:
-        warnings.append(f"The u given for {', '.join(ignored)} is not used, because the data determine it.")
-    if chain.fit is None:
+        warnings.append(
+            Message.note(
+                "given-u-unused",
+                "The u given for {parameters} is not used, because the data determine it.",
+                "Check that this is as you expect.",
+                parameters=ignored,
+            )
+        )
+    if opened.fit is None:
+        chain = opened.chain
         warnings += value_warnings(chain.model, chain.parameters, chain.values)
-    return Outcome(records, warnings)
+    return warnings
 
 
 def estimates(chain: Chain, given: Mapping[str, ParameterSettings]) -> dict[str, Estimate]:

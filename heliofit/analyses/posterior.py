@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from heliofit.analyses.budgets import BudgetSet, left_out, measurands_and_bounds, trial_budgets
-from heliofit.analyses.outcome import Collected, Outcome
+from heliofit.analyses.outcome import Outcome
 from heliofit.arrays import Array
-from heliofit.identify.mcmc import ESS_ABOVE, R_HAT_BELOW, Chains
+from heliofit.identify.mcmc import Chains
 from heliofit.parallel import Workers
 from heliofit.results.records import Marginal, PosteriorRecord, short
 from heliofit.study.opened import OpenStudy
@@ -67,17 +67,14 @@ def analyse(opened: OpenStudy) -> Outcome[tuple[PosteriorRecord | None, BudgetSe
     chain, chains, study = opened.chain, opened.chains, opened.study
     if chains is None:
         return Outcome((None, BudgetSet()))
-    collected = Collected()
-    record = collected.take(_marginals(chains, study.seed))
     trials = posterior_trials(chain, chains, study.seed, opened.workers)
     coverage = study.uncertainty.coverage if study.uncertainty else 0.95
-    budgets = collected.take(trial_budgets(chain, trials, "mcmc", coverage))
-    return collected.outcome(
-        (record, BudgetSet(budgets, *left_out(chain, trials.inputs), trials=trials.results))
-    )
+    budgets = trial_budgets(chain, trials, "mcmc", coverage)
+    sampled = BudgetSet(budgets.record, *left_out(chain, trials.inputs), trials=trials.results)
+    return Outcome((_marginals(chains, study.seed), sampled), budgets.warnings)
 
 
-def _marginals(chains: Chains, seed: int) -> Outcome[PosteriorRecord]:
+def _marginals(chains: Chains, seed: int) -> PosteriorRecord:
     names, ensembles = chains.posterior.problem.names, len(chains.draws["noise.sd"])
     marginals = {
         name: Marginal(
@@ -90,7 +87,7 @@ def _marginals(chains: Chains, seed: int) -> Outcome[PosteriorRecord]:
         for name, values in chains.draws.items()
     }
     stride = max(chains.draws["noise.sd"].shape[1] // _TRACE_POINTS, 1)
-    record = PosteriorRecord(
+    return PosteriorRecord(
         converged=chains.converged,
         ensembles=ensembles,
         walkers=chains.draws["noise.sd"].shape[2],
@@ -104,18 +101,6 @@ def _marginals(chains: Chains, seed: int) -> Outcome[PosteriorRecord]:
         },
         predictive=[short(end) for end in _predictive_band(chains, seed)],
     )
-    warnings = []
-    if not chains.converged:
-        worst, fewest = (
-            max(chains.r_hat, key=chains.r_hat.__getitem__),
-            min(chains.ess, key=chains.ess.__getitem__),
-        )
-        warnings.append(
-            f"MCMC did not converge in {chains.steps} steps: R-hat is {chains.r_hat[worst]:.3f} for {worst} "
-            f"(needed: under {R_HAT_BELOW}), and the effective sample size {chains.ess[fewest]:.0f} for {fewest} "
-            f"(needed: over {ESS_ABOVE}). Raise mcmc.max_steps, or give loose parameters a prior or a fixed value."
-        )
-    return Outcome(record, warnings)
 
 
 def _predictive_band(chains: Chains, seed: int) -> Array:

@@ -1,12 +1,9 @@
 """[predict]: the year at each location and load."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
-import numpy as np
-
-from heliofit.analyses.outcome import Outcome
-from heliofit.predict.yearly import Predictor
+from heliofit.analyses.outcome import USE_A_WEATHER_FILE, Outcome
+from heliofit.messages import Message
 from heliofit.results.records import Prediction
 from heliofit.study.opened import OpenStudy
 
@@ -18,13 +15,9 @@ class Years(NamedTuple):
 
 
 def analyse(opened: OpenStudy) -> Outcome[Years]:
-    predictor = opened.chain.predictor
-    return predictions(predictor, opened.chain.values) if predictor else Outcome(Years([]))
-
-
-def predictions(predictor: Predictor, values: Mapping[str, float]) -> Outcome[Years]:
-    p = {name: np.array([[value]]) for name, value in values.items()}
-    predictor = predictor.planned(p)
+    predictor, p = opened.chain.predictor, opened.chain.best_columns
+    if predictor is None:
+        return Outcome(Years([]))
     assert predictor.plan is not None
     records, warnings = [], list(predictor.plan.warnings)
     for climate in predictor.climates:
@@ -55,9 +48,12 @@ def predictions(predictor: Predictor, values: Mapping[str, float]) -> Outcome[Ye
             )
     if synthetic := [climate.name for climate in predictor.climates if climate.synthetic]:
         warnings.append(
-            f"The weather for {', '.join(synthetic)} is synthetic: hours generated from monthly means, "
-            "not measured, and not the official years of EN 12976-2."
+            Message.note(
+                "weather-synthetic",
+                "The weather for {locations} is synthetic: hours generated from monthly means, "
+                "not measured, and not the official years of EN 12976-2.",
+                USE_A_WEATHER_FILE,
+                locations=synthetic,
+            )
         )
-    return Outcome(
-        Years(records, balance.yearly.method, getattr(balance.yearly, "draws_timed", False)), warnings
-    )
+    return Outcome(Years(records, balance.yearly.method, balance.yearly.draws_timed), warnings)

@@ -7,6 +7,7 @@ from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS, SHOWN_UNITS
 from heliofit.data.log import Log
 from heliofit.data.units import convert
+from heliofit.messages import phrase
 from heliofit.models.collectors.test.estimates import SKY, SPLIT
 from heliofit.models.collectors.test.tracker import tracker_description
 from heliofit.readings.exclusions import ExcludedSpan, excluded_spans
@@ -16,9 +17,12 @@ from heliofit.results.records import Column, RigRecord, SpanRecord, TwinRecord, 
 from heliofit.study.opened import OpenStudy
 
 _ESTIMATES = {
-    SPLIT: ("gd", "Estimated from global irradiance, by the correlation of Erbs."),
-    SKY: ("el", "Estimated from the dew point, after Berdahl and Martin, with clouds from the sunshine."),
-    "band_factor": ("dhi", "Corrected for the shadow band, after Drummond."),
+    SPLIT: ("gd", phrase("Estimated from global irradiance, by the correlation of Erbs.")),
+    SKY: (
+        "el",
+        phrase("Estimated from the dew point, after Berdahl and Martin, with clouds from the sunshine."),
+    ),
+    "band_factor": ("dhi", phrase("Corrected for the shadow band, after Drummond.")),
 }
 
 

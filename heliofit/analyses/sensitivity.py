@@ -10,7 +10,8 @@ import numpy as np
 
 from heliofit.analyses.outcome import Collected, Outcome, T
 from heliofit.arrays import Array
-from heliofit.errors import InputError, suggest
+from heliofit.errors import refusal, suggest
+from heliofit.messages import Message, phrase
 from heliofit.models.kinds import make_model
 from heliofit.models.water_heater import PREFIX, CollectorSystem
 from heliofit.results.records import (
@@ -55,8 +56,11 @@ def analyse(opened: OpenStudy) -> Outcome[Influences]:
     settings = _with_full_names(opened, settings)
     over_sources = (settings.over or ("sensors" if opened.errors else "parameters")) == "sensors"
     if opened.predictor is None and (not over_sources or "oat" in settings.methods):
-        raise InputError(
-            "changing a design parameter needs a solar fraction", "Add [predict].", place="[sensitivity]"
+        raise refusal(
+            "prediction-needed",
+            "changing a design parameter needs a solar fraction",
+            "Add [predict].",
+            place="[sensitivity]",
         )
     if "oat" in settings.methods:
         influences.changes = _one_at_a_time(opened, settings)
@@ -89,7 +93,15 @@ def _unless_failed(method: str, run: Callable[[], Outcome[list[T]]]) -> Outcome[
     try:
         return run()
     except FailedEvaluations as error:
-        return Outcome([], [f"There are no {method} results: {error}. Narrow the ranges."], trusted=False)
+        fault = Message.fault(
+            "sensitivity-failed",
+            "There are no {method} results: {failed} of {evaluations} evaluations failed.",
+            "Narrow the ranges.",
+            method=method,
+            failed=error.failed,
+            evaluations=error.total,
+        )
+        return Outcome([], [fault])
 
 
 def _design_chain(opened: OpenStudy, settings: SensitivitySettings) -> Chain:
@@ -125,16 +137,24 @@ def _at_fewer_loads(chain: Chain, load: float | None) -> Chain:
 
 def _over_sources(chain: Chain, settings: SensitivitySettings) -> tuple[Function, Factors, list[str]]:
     if not chain.inputs.sources:
-        raise InputError(
-            "nothing in this study has an uncertainty", "Add [sensors].", place="sensitivity.over"
+        raise refusal(
+            "nothing-is-uncertain",
+            "nothing in this study has an uncertainty",
+            "Add [sensors].",
+            place="sensitivity.over",
         )
-    notes = [
-        "The factors are the budget's sources. Correlated inputs, such as the fitted parameters, form one factor."
+    notes: list[str] = [
+        phrase(
+            "The factors are the budget's sources. Correlated inputs, such as the fitted parameters, "
+            "form one factor."
+        )
     ]
     if chain.fit and (settings.refits or ("every" if chain.model.smooth else "quadratic")) == "quadratic":
         chain = chain.with_quadratic_refits()
         notes.append(
-            "Each sensor's effect on the parameters is a parabola through refits at ± twice its uncertainty."
+            phrase(
+                "Each sensor's effect on the parameters is a parabola through refits at ± twice its uncertainty."
+            )
         )
     return chain, Factors.of(chain.inputs), notes
 
@@ -144,10 +164,13 @@ def _over_design(
 ) -> tuple[Function, Factors, list[str]]:
     ranges = _ranges(opened, settings)
     listed = [
-        f"{name} ± {r.u:g} (normal)" if r.u else f"{name} {r.low:.4g}–{r.high:.4g}"
+        phrase("{name} ± {u:g} (normal)", name=name, u=r.u) if r.u else f"{name} {r.low:.4g}–{r.high:.4g}"
         for name, r in ranges.items()
     ]
-    note = f"The factors are design parameters, varied independently and not as the fit ties them: {', '.join(listed)}."
+    note = phrase(
+        "The factors are design parameters, varied independently and not as the fit ties them: {ranges}.",
+        ranges=listed,
+    )
     return chain.outputs, design_factors(chain, ranges), [note]
 
 
@@ -175,10 +198,24 @@ def _ranges(opened: OpenStudy, settings: SensitivitySettings) -> dict[str, Range
 
 def _check_value(chain: Chain, name: str, value: Any, place: str) -> None:
     if name not in chain.names:
-        raise InputError(f"the model has no parameter '{name}'", suggest(name, chain.names), place=place)
+        raise refusal(
+            "parameter-unknown",
+            "the model has no parameter '{name}'",
+            suggest(name, chain.names),
+            place=place,
+            name=name,
+        )
     low, high = (bound[chain.names.index(name)] for bound in chain.bounds)
     if not isinstance(value, int | float) or not low <= value <= high:
-        raise InputError(f"{value!r} is not a value from {low:g} to {high:g}", "Change it.", place=place)
+        raise refusal(
+            "value-out-of-bounds",
+            "{value!r} is not a value from {low:g} to {high:g}",
+            "Change it.",
+            place=place,
+            value=value,
+            low=low,
+            high=high,
+        )
 
 
 def _one_at_a_time(opened: OpenStudy, settings: SensitivitySettings) -> list[Change]:
@@ -262,7 +299,12 @@ def _sobol(space: _Space, settings: SensitivitySettings, opened: OpenStudy) -> O
         records.append(SobolRecord(**measurands[column].where, **size, indices=indices, second_order=pairs))
     if not sobol.converged:
         warnings.append(
-            f"At a base sample of {sobol.base}, some Sobol intervals are still wider than ±{settings.tolerance:g}. "
-            "Raise sensitivity.max_base, or the base."
+            Message.note(
+                "sobol-unsettled",
+                "At a base sample of {base}, some Sobol intervals are still wider than ±{tolerance:g}.",
+                "Raise sensitivity.max_base, or the base.",
+                base=sobol.base,
+                tolerance=settings.tolerance,
+            )
         )
     return Outcome(records, warnings)

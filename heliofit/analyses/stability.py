@@ -7,6 +7,7 @@ import numpy as np
 from heliofit.analyses.outcome import Outcome
 from heliofit.deferred import special
 from heliofit.identify.stability import fit_by_period
+from heliofit.messages import Message
 from heliofit.results.records import Course, StabilityRecord
 from heliofit.study.opened import OpenStudy
 
@@ -40,7 +41,7 @@ def analyse(opened: OpenStudy) -> Outcome[StabilityRecord | None]:
     return Outcome(record, _warnings(record))
 
 
-def _warnings(record: StabilityRecord) -> list[str]:
+def _warnings(record: StabilityRecord) -> list[Message]:
     """Names the last quantity that drifts, which is a power, and the periods where it is surely highest and lowest."""
     drifting = [name for name, course in record.quantities.items() if course.drifts]
     if not drifting:
@@ -50,7 +51,15 @@ def _warnings(record: StabilityRecord) -> list[str]:
     first, second = sorted([int(np.argmax(values - u)), int(np.argmin(values + u))])
     early, late = (f"{values[i]:.3g} {course.unit}".strip() for i in (first, second))
     return [
-        f"The results drift during the test: {drifting[-1]} is {early} in the period from {record.periods[first]}, "
-        f"and {late} in that from {record.periods[second]}. The budgets hold for the mean of the whole test only. "
-        "Look for dirt, shading or a drifting sensor, or fit a shorter period."
+        Message.doubt(
+            "results-drift",
+            "The results drift during the test: {quantity} is {early} in the period from {first_day}, "
+            "and {late} in that from {second_day}. The budgets hold for the mean of the whole test only.",
+            "Look for dirt, shading or a drifting sensor, or fit a shorter period.",
+            quantity=drifting[-1],
+            early=early,
+            late=late,
+            first_day=record.periods[first],
+            second_day=record.periods[second],
+        )
     ]

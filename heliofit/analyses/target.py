@@ -1,6 +1,6 @@
 """uncertainty.target: how loose the sensors may be."""
 
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.groups import connected_groups
 from heliofit.results.records import Budget, SensorAllowance, TargetRecord
 from heliofit.study.file import Target
@@ -20,8 +20,14 @@ def allowances(budgets: list[Budget], chain: Chain, target: Target) -> TargetRec
         if (name := e.source.name.rpartition(".")[0]) not in _NOT_SENSORS
     }
     if not matching or not sensor_of:
-        remedy = "It needs [sensors], and a quantity, location and load that the study has."
-        raise InputError("no budget matches the target", remedy, place="uncertainty.target")
+        raise refusal(
+            "target-without-budget",
+            "no budget matches the target",
+            "It needs [sensors], and a quantity, location and load that the study has.",
+            page="It needs sensors under Instruments, and a quantity, location and load that the study has.",
+            python="It needs sensors, and a quantity, location and load that the budgets have.",
+            place="uncertainty.target",
+        )
     budget = max(matching, key=lambda budget: budget.u)
     links = [
         (sensor_of[a], sensor_of[b])

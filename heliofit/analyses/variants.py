@@ -7,10 +7,11 @@ from typing import Any
 from heliofit.analyses import parameters
 from heliofit.analyses.intervals import other_intervals
 from heliofit.analyses.outcome import Outcome
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.identify.fit_warnings import fit_warnings
 from heliofit.identify.linear import solve_linear
 from heliofit.identify.scores import information_criteria, left_out_errors
+from heliofit.messages import Message, as_message
 from heliofit.results.records import Estimate, VariantRecord
 from heliofit.study.file import Variant
 from heliofit.study.opened import OpenStudy
@@ -37,19 +38,22 @@ def analyse(opened: OpenStudy) -> Outcome[list[VariantRecord]]:
     if not opened.study.compare:
         return Outcome([])
     if opened.fit is None:
-        raise InputError(
-            "a comparison fits test data, and the study has none", "Add [data].", place="[[compare]]"
+        raise refusal(
+            "test-data-needed",
+            "a comparison fits test data, and the study has none",
+            "Add [data].",
+            place="[[compare]]",
         )
     known, records, labelled = {*fit_warnings(opened.fit)}, [], []
     for name, variant in opened.variants():
         with blaming_variant(name):
             record, warnings = _run(name, variant)
         records.append(record)
-        labelled += [f"{name}: {warning}" for warning in warnings if warning not in known]
+        labelled += [warning.about(name, at_most="doubt") for warning in warnings if warning not in known]
     return Outcome(records, labelled)
 
 
-def _run(title: str, opened: OpenStudy) -> tuple[VariantRecord, list[str]]:
+def _run(title: str, opened: OpenStudy) -> tuple[VariantRecord, list[Message]]:
     study, workers = opened.study, opened.workers
     assert opened.prepared is not None
 
@@ -85,8 +89,5 @@ def _run(title: str, opened: OpenStudy) -> tuple[VariantRecord, list[str]]:
         seconds=seconds,
     )
     # Counts of suspect rows and of extrapolated readings differ by variant, and say nothing new.
-    return record, [
-        w
-        for w in [*fit_warnings(chain.fit, suspects=False), *intervals.warnings]
-        if not w.startswith("The fluid")
-    ]
+    warnings = map(as_message, [*fit_warnings(chain.fit, suspects=False), *intervals.warnings])
+    return record, [warning for warning in warnings if warning.code != "fluid-extrapolated"]

@@ -16,7 +16,7 @@ from heliofit.api.output import Output, Where, output, refuse_other_records, wor
 from heliofit.data.inputs import same_file
 from heliofit.data.reader import short_names
 from heliofit.data.text import read_text
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
 from heliofit.parallel import Workers
 from heliofit.report.outputs.files import REPORT, report_files
 from heliofit.report.outputs.tables import earlier_shown_tables
@@ -49,7 +49,7 @@ def run(
         progress: Show progress bars, if there is a terminal.
 
     Returns:
-        The results. Look at their `trusted` and `warnings` first.
+        The results. Look at their `trusted` and `messages` first.
 
     Example:
         >>> results = heliofit.run("study.toml")
@@ -98,8 +98,10 @@ def compare(
     files = [results_file(Path(path)) for path in paths]
     stored = [load_results(file) for file in files]
     if len({file.resolve() for file in files}) < max(len(paths), 2):
-        raise InputError(
-            "there is nothing to compare", "Give one study file, or two or more different results."
+        raise refusal(
+            "nothing-to-compare",
+            "there is nothing to compare",
+            "Give one study file, or two or more different results.",
         )
     names = short_names([(file.parent if file.name == RESULTS else file).resolve() for file in files])
     with output(out, COMPARISON, force, files) as place, _blaming(*files):
@@ -180,8 +182,12 @@ def _holds_a_virtual_test(folder: Folder) -> bool:
 
 def _refuse_any(folder: Folder, names: list[str]) -> None:
     if taken := [name for name in names if (folder.path / name).exists()]:
-        cause = "the virtual test would replace this file, which no simulation wrote"
-        raise InputError(cause, "Choose another folder.", folder.path / taken[0])
+        raise refusal(
+            "simulation-replaces-file",
+            "the virtual test would replace this file, which no simulation wrote",
+            "Choose another folder.",
+            file=folder.path / taken[0],
+        )
 
 
 def redraw(
@@ -242,5 +248,10 @@ def _blaming(*stored: Path) -> Iterator[None]:
     except InputError:
         raise
     except (LookupError, ValueError, TypeError, AttributeError, ArithmeticError) as error:
-        cause = f"these results cannot be drawn, and seem damaged ({type(error).__name__}: {error})"
-        raise InputError(cause, "Run the study again.", ", ".join(map(str, stored))) from error
+        raise refusal(
+            "results-damaged",
+            "these results cannot be drawn, and seem damaged ({why})",
+            "Run the study again.",
+            file=", ".join(map(str, stored)),
+            why=f"{type(error).__name__}: {error}",
+        ) from error

@@ -48,6 +48,13 @@ class FitKeywords(TypedDict, total=False):
     bootstrap_by: Literal["auto", "days", "blocks"]
 
 
+class McmcKeywords(TypedDict, total=False):
+    ensembles: int
+    walkers: int
+    max_steps: int
+    sensors: bool
+
+
 class PredictKeywords(TypedDict, total=False):
     locations: Sequence[str | Table]
     loads_l_day: Sequence[float]

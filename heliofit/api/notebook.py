@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
+from heliofit.analyses import intervals, parameters, stability
+from heliofit.analyses.assembly import simulation_warnings
 from heliofit.analyses.fit import fit_record
 from heliofit.deferred import pd
-from heliofit.errors import InputError, suggest
+from heliofit.errors import refusal, suggest
 from heliofit.identify import estimate
 from heliofit.identify.fit_warnings import fit_warnings
+from heliofit.messages import Message, ranked
+from heliofit.models import prepared
 from heliofit.report.document import Document, Plot
 from heliofit.report.outputs.html import render_html
 from heliofit.report.outputs.tables import table_rows
@@ -20,6 +25,8 @@ from heliofit.report.own_words import Display
 from heliofit.report.sections.outline import outline
 from heliofit.report.sections.steps import budgets_outline, fit_outline
 from heliofit.results import records
+from heliofit.study.opened import OpenStudy, computing
+from heliofit.uncertainty.unseen import logging_warnings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,9 +57,15 @@ class _Shown:
         blocks: Iterable[object] = (block for section in document.sections for block in section.detail)
         plots = {block.name: block for block in blocks if isinstance(block, Plot) and block.name}
         if not plots:
-            raise InputError("these results have nothing to plot", "Add test data, or more than one load.")
+            raise refusal(
+                "nothing-to-plot",
+                "these results have nothing to plot",
+                "Add test data, or more than one load.",
+            )
         if name is not None and name not in plots:
-            raise InputError(f"these results have no plot '{name}'", suggest(name, plots))
+            raise refusal(
+                "plot-unknown", "these results have no plot '{name}'", suggest(name, plots), name=name
+            )
         figure = drawn(plots[name or next(iter(plots))], Display(kind=document.kind))
         if document.banners:
             figure.supxlabel(" ".join(document.banners), fontsize=9)
@@ -73,8 +86,9 @@ class Results(_ShownRecord, records.Results):
     """Everything that a study found: the content of results.json.
 
     Attributes:
-        trusted: False where the fit did not converge, or too many refits failed.
-        warnings: What a reader must know of these results.
+        trusted: False where a message is a fault, as when the fit did not converge.
+        messages: What a reader must know, the gravest first. Each has a `code`, a `severity` and a `text`.
+        warnings: Their texts.
         parameters, derived: By name, each with its `value`, its `unit`, and its `u` from the fit alone.
         predictions: One for each location and load, with `f_sol` as a fraction of 1 and energies in MJ.
         budgets: The whole uncertainty of each of those; `budget` picks one.
@@ -104,7 +118,7 @@ class Results(_ShownRecord, records.Results):
         """One of the tables that a run writes to tables/, with no rows if the study has no such result."""
         tables = table_rows(self)
         if table not in tables:
-            raise InputError(f"there is no table '{table}'", suggest(table, tables))
+            raise refusal("table-unknown", "there is no table '{name}'", suggest(table, tables), name=table)
         header, *rows = tables[table]
         return pd.DataFrame(rows, columns=header)
 
@@ -118,10 +132,32 @@ class Coverage(_ShownRecord, records.Coverage):
 
 
 class Budgets(_ShownRecord, records.Budgets):
-    """Uncertainty budgets, with their `warnings` and what they have `left_out`. `budget` picks one."""
+    """Uncertainty budgets, with their `messages`, `warnings` and `trusted`, and what they have `left_out`."""
 
     def _outline(self) -> Document:
         return budgets_outline(self)
+
+
+@dataclass(frozen=True)
+class PreparedTest(prepared.PreparedTest):
+    """A test's rows. `messages` say what a reader must know of the readings, and `warnings` are their texts."""
+
+    _study: OpenStudy = field(kw_only=True, repr=False, compare=False)  # for the later steps
+
+    @classmethod
+    def showing(cls, study: OpenStudy) -> Self:
+        assert study.prepared is not None
+        parts = _parts(study.prepared)
+        parts["warnings"] = tuple(ranked(parts["warnings"]))
+        return cls(**parts, _study=study)
+
+    @property
+    def messages(self) -> tuple[Message, ...]:
+        return tuple(ranked(self.warnings))
+
+
+def _parts(record: Any) -> dict[str, Any]:
+    return {part.name: getattr(record, part.name) for part in fields(record)}
 
 
 @dataclass(frozen=True)
@@ -134,15 +170,34 @@ class Fit(_Shown, estimate.Fit):
         covariance: Its `matrix` and `correlation` are in the order of `names`.
         status: By name, "fitted", "at bound" or "undetermined".
         converged: False where the data do not single out one solution.
-        warnings: What a reader must know of this fit.
+        intervals: By method ("profile" or "bootstrap") and name, the `low` and `high` end of a 95 % interval.
+        messages: What a reader must know, the gravest first. Each has a `code`, a `severity` and a `text`.
+        warnings: Their texts.
     """
 
-    warnings: tuple[str, ...] = ()
+    intervals: dict[str, dict[str, records.Interval]] = field(kw_only=True)
+    _study: OpenStudy = field(kw_only=True, repr=False, compare=False)  # for `heliofit.budget`
+    _found: tuple[str, ...] = field(kw_only=True, repr=False)  # the warnings, but for the slow checks
 
     @classmethod
-    def showing(cls, fit: estimate.Fit) -> Self:
-        parts = {field.name: getattr(fit, field.name) for field in fields(fit)}
-        return cls(**parts, warnings=tuple(fit_warnings(fit)))
+    def showing(cls, study: OpenStudy) -> Self:
+        assert study.fit is not None
+        other = intervals.analyse(study)
+        found = (*simulation_warnings(study), *parameters.warnings_of(study), *fit_warnings(study.fit))
+        return cls(
+            **_parts(study.fit), intervals=other.record, _study=study, _found=(*found, *other.warnings)
+        )
+
+    @cached_property
+    def messages(self) -> tuple[Message, ...]:
+        """The checks for slow logging and for drift can take longer than the fit, so they wait until now."""
+        with computing():
+            slow = [*logging_warnings(self, self._study.unseen), *stability.analyse(self._study).warnings]
+        return tuple(ranked([*self._found, *slow]))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.messages
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each parameter, with its value, u, unit and status."""

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from heliofit.analyses.posterior import CHAINS
 from heliofit.analyses.provenance import provenance
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.parallel import Workers, connected, threads_allowed
 from heliofit.report.outputs.files import DRAWN, REPORT, report_files
 from heliofit.report.outputs.tables import earlier_shown_tables
@@ -55,8 +55,19 @@ def refuse_other_records(folder: Folder, own: str | None) -> None:
     """A folder's report belongs to the record beside it."""
     for name in _BESIDE:
         if name != own and os.path.lexists(folder.path / name):
-            cause = f"this folder holds {name}, whose report would be lost"
-            raise InputError(cause, "Choose another folder with --out.", folder.path)
+            raise refusal(
+                "output-holds-other-record",
+                "this folder holds {name}, whose report would be lost",
+                "Choose another folder with --out.",
+                file=folder.path,
+                name=name,
+            )
+
+
+def checked(workers: Workers) -> Workers:
+    if workers.jobs is not None and workers.jobs < 1:
+        raise refusal("jobs-too-few", "jobs is {jobs}", "Give 1 or more.", jobs=workers.jobs)
+    return workers
 
 
 @contextmanager
@@ -64,8 +75,7 @@ def working_on(
     path: Where, out: Where | None, record_name: str, force: bool, workers: Workers, scheduler: str | None
 ) -> Iterator[tuple[OpenStudy, Output]]:
     """The study with its workers, and its place. Work that is cut short leaves a checkpoint there."""
-    if workers.jobs is not None and workers.jobs < 1:
-        raise InputError(f"jobs is {workers.jobs}", "Give 1 or more.")
+    checked(workers)
     with connected(scheduler) as client, threads_allowed(workers.jobs), open_study(Path(path)) as opened:
         opened.open_inputs()
         name = checkpoint_name(record_name, provenance(opened))

@@ -1,34 +1,57 @@
-"""The steps of a study, each by itself. Their keywords are the keys of the study's tables."""
+"""The steps of a study, each by itself. Their keywords are the keys of the study's tables.
 
-from collections.abc import Mapping
+Each step adds its tables to an OpenStudy, and calls the analyses that `heliofit.run` calls.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import wraps
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, ParamSpec, TypeVar, Unpack
 
 import pandas as pd
 
-from heliofit.analyses.budgets import draw_up
-from heliofit.analyses.prediction import predictions
-from heliofit.api.keywords import DataKeywords, FitKeywords, PredictKeywords, Table, UncertaintyKeywords
-from heliofit.api.notebook import Budgets, Fit
-from heliofit.api.output import Where
-from heliofit.errors import InputError
-from heliofit.identify.estimate import FitSettings, estimate
-from heliofit.identify.mcmc import McmcSettings, sample
-from heliofit.identify.parameters import priors_of, require_values, resolve, under_own_names, value_warnings
-from heliofit.identify.posterior_fit import by_mcmc
+from heliofit.analyses import assembly, budgets, days, posterior, prediction
+from heliofit.analyses.outcome import Collected
+from heliofit.analyses.parameters import warnings_of
+from heliofit.api.keywords import (
+    DataKeywords,
+    FitKeywords,
+    McmcKeywords,
+    PredictKeywords,
+    Table,
+    UncertaintyKeywords,
+)
+from heliofit.api.notebook import Budgets, Fit, PreparedTest
+from heliofit.api.output import Where, checked
+from heliofit.errors import InputError, refusal
+from heliofit.messages import ranked
 from heliofit.models.base import Model
-from heliofit.models.prepared import PreparedTest, load_log, prepare_log
-from heliofit.parallel import Workers, single_threaded
-from heliofit.predict.yearly import Predictor, PredictSettings
-from heliofit.readings.rig import DataSettings, Rig
-from heliofit.results.records import told
-from heliofit.study.file import Study, UncertaintySettings
-from heliofit.uncertainty.chain import Chain
-from heliofit.uncertainty.effects import sensor_correlations, sensor_errors
-from heliofit.uncertainty.instruments import certificates, resolve_sensors
-from heliofit.uncertainty.unseen import unseen_errors
+from heliofit.models.prepared import load_log
+from heliofit.parallel import Workers
+from heliofit.results.records import judged
+from heliofit.study.file import Study
+from heliofit.study.opened import OpenStudy, computing
+from heliofit.uncertainty.instruments import certificates
+
+Arguments = ParamSpec("Arguments")
+T = TypeVar("T")
 
 
+def _step(function: Callable[Arguments, T]) -> Callable[Arguments, T]:
+    """Computes as a study does, and gives an error the remedy for a script."""
+
+    @wraps(function)
+    def step(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> T:
+        try:
+            with computing():
+                return function(*arguments, **keywords)
+        except InputError as error:
+            raise error.on("python").with_traceback(error.__traceback__) from error.__cause__
+
+    return step
+
+
+@_step
 def prepare(
     model: Model,
     data: pd.DataFrame | Where,
@@ -42,7 +65,8 @@ def prepare(
         model: The test method, such as `heliofit.QDT(area_m2=2.0)`.
         data: A data file, or a DataFrame. A DataFrame's column that has a channel's name and no unit is in the
             standard unit: °C, W/m², kg/s, m³/s, degrees, MJ/m², MJ.
-        sensors: As in `heliofit.budget`. Here only their certificates' `corrections` are used.
+        sensors: As in `heliofit.budget`. Their certificates' `corrections` are applied here, and the later steps
+            take their uncertainties: for effective variances, in MCMC, and in the budget.
 
     Keyword Args:
         files: Several data files, or patterns such as "day_*.csv", in place of the one in `data`.
@@ -69,23 +93,28 @@ def prepare(
 
     Returns:
         The test. `to_frame()` gives its rows, and `removed` counts the readings that each filter left out.
+        It has `messages` and `warnings`.
 
     Example:
         >>> prepared = heliofit.prepare(heliofit.CSTG(volume_l=300), "days.csv")
     """
     frame = data if isinstance(data, pd.DataFrame) else None
-    table = DataSettings.parse(settings if frame is not None else {"files": [str(data)], **settings}, "data")
-    log = load_log(model, table, Path(), frame)
-    return prepare_log(
-        model, log, Rig.load(table, Path()), (), certificates(sensors or {}, Path(), log.channels)
-    )
+    table = settings if frame is not None else {"files": [str(data)], **settings}
+    opened = _opened(model, data=table, sensors=sensors or {})
+    if frame is not None and opened.study.data:
+        opened.log = load_log(model, opened.study.data, opened.folder, frame)
+    return PreparedTest.showing(opened)
 
 
+@_step
 def fit(
     prepared: PreparedTest,
     parameters: Mapping[str, float | Table] | None = None,
     *,
     seed: int = 1,
+    jobs: int = 1,
+    mcmc: McmcKeywords | Table | None = None,
+    between_days: bool | Table | None = None,
     **settings: Unpack[FitKeywords],
 ) -> Fit:
     """Estimates the model's parameters, and their covariance from the scatter of the rows.
@@ -94,7 +123,11 @@ def fit(
         prepared: What `heliofit.prepare` returned.
         parameters: By name, a start value in the parameter's unit, or a table with any of `value`, `fixed`, `u`,
             `min`, `max` and `prior`. A parameter that the test does not determine gets its value here.
-        seed: Fixes the random starts and the sampler.
+        seed: Fixes the random starts, the sampler and the bootstrap.
+        jobs: The number of cores for MCMC and the intervals. The numbers do not depend on it.
+        mcmc: The sampler's `ensembles`, `walkers` and `max_steps`. `sensors` = False keeps the sensors' errors out
+            of the posterior.
+        between_days: As in `heliofit.budget`. MCMC samples these effects too.
 
     Keyword Args:
         method: Linear regression, Levenberg–Marquardt ("lm", the default), or MCMC.
@@ -103,9 +136,9 @@ def fit(
         t_ratio: An optional term under so many standard deviations is fixed at zero; 3 by default, 0 for never.
         weights: Equal, from each row's effective variance, or "robust", which sets outliers aside.
         row_uncertainty: For effective variances, by channel: a reading's `offset` in its column's unit, and its `gain`
-            as a fraction.
-        intervals, bootstrap_samples, bootstrap_by: Taken as in a study file, but only `heliofit.run` makes
-            profile and bootstrap intervals.
+            as a fraction. By default, those of the sensors that `heliofit.prepare` was given.
+        intervals: "profile", "bootstrap" or both, which fill the fit's `intervals`.
+        bootstrap_samples, bootstrap_by: The number of resamples, and whether of "days" or of "blocks" of rows.
 
     Returns:
         The fit. Its `u` leaves out the sensors' calibration, which `heliofit.budget` adds.
@@ -115,18 +148,19 @@ def fit(
         >>> fitted = heliofit.fit(prepared, {"us": 5.07}, method="linear")
         >>> fitted.values["a1"], fitted.u["a1"], fitted.warnings
     """
-    table = under_own_names(prepared.model, _tables(parameters=parameters or {}).parameters)
-    resolved = resolve(prepared.model, table, with_data=True)
-    with single_threaded():
-        fitted = estimate(prepared, resolved, FitSettings.parse(settings, "fit"), seed)
-        if fitted.settings.method == "mcmc":
-            priors = priors_of(table)
-            fitted = by_mcmc(
-                fitted, priors, lambda start: sample(start, priors, None, McmcSettings(), seed, Workers())
-            )[0]
-    return Fit.showing(fitted)
+    tables = {"parameters": parameters or {}, "fit": settings, "mcmc": mcmc or {}}
+    opened = _continued(
+        prepared._study, jobs, **tables, uncertainty={"between_days": between_days}, seed=seed
+    )
+    model, rows = opened.declared_model, prepared.rows
+    # A fixed parameter may add a term that the data alone would not carry. The rows are then made again.
+    if not opened.held or model.adapted(rows, opened.held).parameters == model.adapted(rows, ()).parameters:
+        opened.prepared = prepared
+    _ = opened.errors  # a misspelt sensor is met before the fit
+    return Fit.showing(opened)
 
 
+@_step
 def solar_fraction(
     model: Model, parameters: Mapping[str, float | Table], **settings: Unpack[PredictKeywords]
 ) -> pd.DataFrame:
@@ -152,33 +186,30 @@ def solar_fraction(
         system: For a collector, the water heater around it: `area_m2`, `volume_l`, `layers` and more.
 
     Returns:
-        A row for each location and load, with `f_sol` as a fraction of 1 and energies in MJ. Its warnings are in
-        `attrs["warnings"]`.
+        A row for each location and load, with `f_sol` as a fraction of 1 and energies in MJ. Its `attrs` hold
+        the "messages" and their texts, the "warnings".
 
     Example:
         >>> known = {"a1": 1.87, "a2": 0.75, "a3": -2.4, "us": 5.07}
         >>> heliofit.solar_fraction(heliofit.CSTG(volume_l=300), known, locations=["athens"], loads_l_day=[300])
     """
-    model = model.for_given(parameters)
-    resolved = resolve(model, _tables(parameters=parameters).parameters, with_data=False)
-    require_values(resolved, "a prediction")
-    predictor = Predictor.load(model, PredictSettings.parse(settings, "predict"), Path())
-    values = {p.name: p.start for p in resolved}
-    outcome = predictions(predictor, values)
+    opened = _opened(model.for_given(parameters), parameters=parameters, predict=settings)
+    opened.model = opened.declared_model
+    outcome = prediction.analyse(opened)
     frame = pd.DataFrame(
         [
             year.model_dump(
                 exclude={"monthly", "qpar_by_rule_mj", "f_sol_beside", "tilt_deg"}, exclude_none=True
             )
-            for year in outcome.record[0]
+            for year in outcome.record.predictions
         ]
     )
-    frame.attrs["warnings"] = list(
-        dict.fromkeys([*outcome.warnings, *value_warnings(model, resolved, values)])
-    )
+    messages = ranked([*warnings_of(opened), *outcome.warnings])
+    frame.attrs = {"messages": messages, "warnings": list(messages)}
     return frame
 
 
+@_step
 def budget(
     fitted: Fit,
     sensors: Mapping[str, str | list[str] | Table] | None = None,
@@ -193,7 +224,8 @@ def budget(
     Args:
         fitted: What `heliofit.fit` returned.
         sensors: By channel, its `offset` in the unit of its column or its `gain` as a fraction. They are standard
-            uncertainties, unless a `distribution` or a `k` says otherwise.
+            uncertainties, unless a `distribution` or a `k` says otherwise. By default, those that
+            `heliofit.prepare` was given.
         predict: The keywords of `heliofit.solar_fraction`. Without it, only the parameters get budgets.
         seed: Fixes the Monte Carlo trials.
         jobs: The number of cores to use. The numbers do not depend on it.
@@ -206,42 +238,73 @@ def budget(
         stand_in: False makes every trial's refit and year real, in place of checked polynomials.
         target: A wanted `u` of a `quantity`, for which the loosest sensors are worked out.
         between_days: For a collector, False leaves out what differs from day to day. A table gives the laboratory's
-            own standard deviations: `optics` and `loss` as fractions, and `offset_w_m2`.
+            own standard deviations: `optics` and `loss` as fractions, and `offset_w_m2`. By default, as in the fit.
 
     Returns:
-        The budgets. `budget(quantity, location, load_l_day)` picks one.
+        The budgets. `budget(quantity, location, load_l_day)` picks one. After MCMC, those of the posterior come first.
+        The posterior is sampled again if `sensors` or `between_days` differ from those of the fit.
 
     Example:
         >>> fitted = heliofit.fit(heliofit.prepare(heliofit.CSTG(volume_l=300), "days.csv"), {"us": 5.07})
         >>> budgets = heliofit.budget(fitted, {"h": {"gain": 0.01}}, {"locations": ["davos"]})
         >>> budgets.budget("f_sol", "davos", 300).interval
     """
-    tables, model = _tables(sensors=sensors or {}, predict=predict), fitted.prepared.model
-    predictor = Predictor.load(model, tables.predict, Path()) if tables.predict else None
-    if predictor:
-        require_values(fitted.problem.parameters, "a prediction")
-    for name, stated in certificates(tables.sensors, Path(), fitted.prepared.log.channels).items():
-        if fitted.prepared.certificates.get(name) != stated:
-            remedy = "Give the same sensors to heliofit.prepare, and fit again."
-            raise InputError("the fit was made without these corrections", remedy, place=f"sensors.{name}")
-    table = resolve_sensors(tables.sensors, Path(), fitted.prepared.readings)
-    errors = sensor_errors(table, fitted.prepared), sensor_correlations(table)
-    wanted = UncertaintySettings.parse(settings, "uncertainty")
-    with single_threaded():
-        unseen = unseen_errors(fitted, wanted.day_scatter(fitted))
-        chain = Chain.of(model, fitted.problem.parameters, fitted, predictor, *errors, unseen)
-        outcome = draw_up(chain, wanted, seed, Workers(jobs))
-    budgets, left_out, uncalibrated, target, _ = outcome.record
-    return Budgets(
-        budgets=list(budgets),
-        left_out=list(left_out),
-        target=target,
-        uncalibrated=list(uncalibrated),
-        **told(outcome.warnings),
-        trusted=outcome.trusted,
+    earlier = fitted._study
+    assert earlier.study.uncertainty is not None
+    days_of_fit = earlier.study.uncertainty.between_days
+    opened = _continued(
+        earlier,
+        jobs,
+        sensors=earlier.study.sensors if sensors is None else sensors,
+        predict=predict,
+        uncertainty={"between_days": days_of_fit, **settings},
     )
+    opened.prepared, opened.least_squares = fitted.prepared, earlier.least_squares
+    _require_the_same_corrections(opened)
+    assert opened.study.uncertainty is not None
+    is_alike = opened.sensors == earlier.sensors and opened.study.uncertainty.between_days == days_of_fit
+    if is_alike or earlier.chains is None:
+        opened.fit_and_chains = earlier.fit_and_chains
+    _ = opened.chain  # checks the tables, and samples the posterior if that is still to do
+    if opened.fit is not earlier.fit:
+        fitted = Fit.showing(opened)
+    collected = Collected([*fitted.messages, *assembly.sensor_warnings(opened)])
+    opened.study = opened.study.model_copy(update=_tables(seed=seed))  # the sampler has had the fit's seed
+    collected.take(days.analyse(opened))
+    collected.take(prediction.analyse(opened))
+    _, sampled = collected.take(posterior.analyse(opened))
+    drawn_up = collected.take(budgets.analyse(opened))
+    return Budgets(**budgets.together(sampled, drawn_up), **judged(collected.warnings))
 
 
-def _tables(**tables: Any) -> Study:
-    """Checks tables as a study file's would be."""
-    return Study.parse({"model": {"kind": ""}, **tables})
+def _require_the_same_corrections(opened: OpenStudy) -> None:
+    assert opened.prepared is not None
+    for name, stated in certificates(
+        opened.study.sensors, opened.folder, opened.prepared.log.channels
+    ).items():
+        if opened.prepared.certificates.get(name) != stated:
+            raise refusal(
+                "corrections-not-applied",
+                "the fit was made without these corrections",
+                "Give the same sensors to heliofit.prepare, and fit again.",
+                place=f"sensors.{name}",
+            )
+
+
+def _tables(**tables: Any) -> dict[str, Any]:
+    """The tables, checked as a study file's would be."""
+    study = Study.parse({"model": {"kind": ""}, **tables})
+    return {name: getattr(study, name) for name in tables}
+
+
+def _opened(model: Model, **tables: Any) -> OpenStudy:
+    """A study without a file. The files that it names are relative to the working folder."""
+    opened = OpenStudy(Path("script"), Study.parse({"model": {"kind": ""}, **tables}))
+    opened.declared_model = model
+    return opened
+
+
+def _continued(earlier: OpenStudy, jobs: int, **tables: Any) -> OpenStudy:
+    opened = earlier.with_tables(**_tables(**tables))
+    opened.workers = checked(Workers(jobs))
+    return opened

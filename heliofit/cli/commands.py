@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import heliofit
-from heliofit.errors import InputError
+from heliofit.errors import InputError, refusal
 from heliofit.physics.compiled import announce_compiling
 from heliofit.printable import printable
 
@@ -69,8 +69,10 @@ def page(
 ) -> None:
     """Open a page in the browser that goes from data files to a report. It runs on this computer alone."""
     if not all(map(find_spec, ("plotly", "starlette", "tomlkit", "uvicorn"))):
-        raise InputError(
-            "the page needs the 'app' extra", 'In the heliofit folder, run: pip install ".[app]".'
+        raise refusal(
+            "extra-not-installed",
+            "the page needs the 'app' extra",
+            'In the heliofit folder, run: pip install ".[app]".',
         )
     from heliofit.app.server import serve
 
@@ -263,5 +265,5 @@ def main() -> None:
     try:
         app(prog_name="heliofit")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {error} [{error.code}]", file=sys.stderr)
         sys.exit(BAD_INPUT)

@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from heliofit.bench.settings import BenchSettings
 from heliofit.data.toml import read_toml
-from heliofit.errors import InputError, naming
+from heliofit.errors import naming, refusal
 from heliofit.identify.days import DayScatter, day_scatter
 from heliofit.identify.estimate import Fit, FitSettings
 from heliofit.identify.mcmc import McmcSettings
@@ -42,8 +42,12 @@ class Target(Settings):
     @model_validator(mode="after")
     def _is_a_fraction(self) -> Self:
         if self.quantity == "f_sol" and self.u >= 0.2:
-            raise InputError(
-                f"a u of {self.u:g} is {100 * self.u:g} points of f_sol", "Write one point as 0.01."
+            raise refusal(
+                "f-sol-in-percent",
+                "a u of {u:g} is {points:g} points of f_sol",
+                "Write one point as 0.01.",
+                u=self.u,
+                points=100 * self.u,
             )
         return self
 
@@ -77,10 +81,12 @@ class UncertaintySettings(Settings):
             and self.between_days is not None
             and not fit.problem.model.day_effects(fit.problem.values(fit.theta), fit.problem.rows)
         ):
-            remedy = (
-                "Remove it. The days of a system test differ in its residuals, and so in the fit's own line."
+            raise refusal(
+                "between-days-inapplicable",
+                "only a collector test has this line",
+                "Remove it. The days of a system test differ in its residuals, and so in the fit's own line.",
+                place="uncertainty.between_days",
             )
-            raise InputError("only a collector test has this line", remedy, place="uncertainty.between_days")
         return days
 
 
@@ -121,7 +127,13 @@ class SensitivitySettings(Settings):
     @classmethod
     def _is_a_power_of_two(cls, base: int | None) -> int | None:
         if base and base & (base - 1):
-            raise InputError(f"{base} is not a power of two", f"Use {2 ** base.bit_length()}.")
+            raise refusal(
+                "sobol-base-wrong",
+                "{base} is not a power of two",
+                "Use {power}.",
+                base=base,
+                power=2 ** base.bit_length(),
+            )
         return base
 
 
@@ -197,13 +209,24 @@ class Study(Settings):
     @classmethod
     def _is_known(cls, number: int) -> int:
         if number != STUDY_FORMAT:
-            raise InputError(f"this release reads format {STUDY_FORMAT}, not {number}", "Upgrade heliofit.")
+            raise refusal(
+                "study-too-new",
+                "this release reads format {known}, not {version}",
+                "Upgrade heliofit.",
+                known=STUDY_FORMAT,
+                version=number,
+            )
         return number
 
     @model_validator(mode="after")
     def _conformity_has_a_budget(self) -> Self:
         if self.conformity and self.uncertainty is None:
-            raise InputError("a statement of conformity needs a budget", "Add [uncertainty].")
+            raise refusal(
+                "conformity-without-budget",
+                "a statement of conformity needs a budget",
+                "Add [uncertainty].",
+                page="Switch on “Uncertainty budget”.",
+            )
         return self
 
 

@@ -1,5 +1,6 @@
 """A study file with its model, data and climates loaded: every input is checked before any long work."""
 
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +14,7 @@ from pydantic import ValidationError
 from heliofit.data.inputs import InputFiles
 from heliofit.data.log import Log
 from heliofit.data.options import ReadOptions
-from heliofit.errors import InputError, naming
+from heliofit.errors import naming, refusal
 from heliofit.identify.days import DayScatter
 from heliofit.identify.estimate import Fit, FitSettings, estimate
 from heliofit.identify.mcmc import Chains, sample
@@ -51,7 +52,7 @@ _USUAL_LOAD_L_DAY = 200.0
 
 @dataclass
 class OpenStudy:
-    """Each part is made when it is first asked for."""
+    """Each part is made when it is first asked for. A script sets the parts that its earlier steps have made."""
 
     path: Path
     study: Study
@@ -91,6 +92,10 @@ class OpenStudy:
         """The [parameters] table, under the model's own names."""
         return under_own_names(self.declared_model, self.study.parameters)
 
+    @property
+    def held(self) -> list[str]:
+        return [name for name, entry in self.given.items() if entry.fixed]
+
     @cached_property
     def model(self) -> Model:
         return self.prepared.model if self.prepared else self.declared_model.for_given(self.study.parameters)
@@ -112,16 +117,15 @@ class OpenStudy:
         if data is None:
             return None
         rig = Rig.load(data, self.folder)
-        return self.log or self._read_log(data), rig
+        return self._read_log(data) if self.log is None else self.log, rig
 
     @cached_property
     def prepared(self) -> PreparedTest | None:
-        held = [name for name, entry in self.given.items() if entry.fixed]
         if self._test_data is None:
             return None
         log, rig = self._test_data
         tables = certificates(self.instruments or self.study.sensors, self.folder, log.channels)
-        return prepare_log(self.declared_model, log, rig, held, tables)
+        return prepare_log(self.declared_model, log, rig, self.held, tables)
 
     @cached_property
     def sensors(self) -> dict[str, Sensor]:
@@ -188,7 +192,7 @@ class OpenStudy:
         return sample(fit, priors, nuisance, self.study.mcmc, self.study.seed, self.workers)
 
     @cached_property
-    def _fit_and_chains(self) -> tuple[Fit | None, Chains | None]:
+    def fit_and_chains(self) -> tuple[Fit | None, Chains | None]:
         fit = self.least_squares
         if fit is None or self.study.fit.method != "mcmc":
             return fit, None
@@ -196,17 +200,35 @@ class OpenStudy:
 
     @property
     def fit(self) -> Fit | None:
-        return self._fit_and_chains[0]
+        return self.fit_and_chains[0]
 
     @property
     def chains(self) -> Chains | None:
-        return self._fit_and_chains[1]
+        return self.fit_and_chains[1]
 
     @cached_property
     def chain(self) -> Chain:
-        parameters, predictor, errors = self.parameters, self.predictor, self.errors
-        unseen = [*self.unseen, *weighting_errors(self.fit, self.days)] if self.fit else []
-        return Chain.of(self.model, parameters, self.fit, predictor, errors, self.correlations, unseen)
+        _ = self.parameters, self.predictor, self.errors  # a fault in these is met before the fit
+        return self.chain_of(self.fit)
+
+    def chain_of(self, fit: Fit | None) -> Chain:
+        """The one place where a chain is built: for studies, scripts and coverage alike."""
+        parameters = fit.problem.parameters if fit else self.parameters
+        chain = Chain(
+            self.model,
+            tuple(p for p in parameters if not math.isnan(p.start)),
+            fit,
+            errors=self.errors,
+            correlations=self.correlations,
+            unseen=[*self.unseen, *weighting_errors(fit, self.days)] if fit else [],
+        )
+        return chain.predicting(self.predictor) if self.predictor else chain
+
+    def with_tables(self, **tables: Any) -> "OpenStudy":
+        """The same model and readings, with these tables in place of the study's."""
+        other = replace(self, study=self.study.model_copy(update=tables))
+        other.declared_model = self.declared_model
+        return other
 
     def variants(self) -> Iterator[tuple[str, "OpenStudy"]]:
         """Each entry of [[compare]] as a study of its own, by name."""
@@ -277,12 +299,23 @@ def open_study(path: Path) -> Iterator[OpenStudy]:
     inputs = InputFiles()
     with naming(path), inputs.recording():
         study = read_study(path)
-        with single_threaded(), blaming(model_file(study.model.kind, path.parent)):
-            try:
-                yield OpenStudy(path, study, inputs=inputs)
-            except ValidationError as invalid:
-                fault = invalid.errors()[0]
-                if fault["type"] != "finite_number":
-                    raise
-                cause = f"a result ({'.'.join(map(str, fault['loc']))}) is not a finite number"
-                raise InputError(cause, "Check the parameters' values and units.") from None
+        with blaming(model_file(study.model.kind, path.parent)), computing():
+            yield OpenStudy(path, study, inputs=inputs)
+
+
+@contextmanager
+def computing() -> Iterator[None]:
+    """Within this context BLAS has one thread, and a result that is not finite is taken for bad input."""
+    try:
+        with single_threaded():
+            yield
+    except ValidationError as invalid:
+        fault = invalid.errors()[0]
+        if fault["type"] != "finite_number":
+            raise
+        raise refusal(
+            "result-not-finite",
+            "a result ({result}) is not a finite number",
+            "Check the parameters' values and units.",
+            result=".".join(map(str, fault["loc"])),
+        ) from None

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.messages import LANGUAGES
 from heliofit.settings import Settings
 
@@ -52,14 +52,21 @@ class Requirement(Settings):
     def _has_limits(self) -> Self:
         has_limits = self.min is not None or self.max is not None
         if has_limits == (self.declared is not None) or (self.declared is None) != (self.tolerance is None):
-            raise InputError(
-                "the requirement is not complete", "Give min, max or both; or declared with tolerance."
+            raise refusal(
+                "requirement-incomplete",
+                "the requirement is not complete",
+                "Give min, max or both; or declared with tolerance.",
+                page="Give a “Declared value” with its “Tolerance”; or a lower limit, an upper limit or both.",
             )
         low, high = self.limits
         if low is not None and high is not None and low >= high:
-            raise InputError("no value lies between the limits", "Check them, or the tolerance.")
+            raise refusal(
+                "requirement-limits-crossed",
+                "no value lies between the limits",
+                "Check them, or the tolerance.",
+            )
         if self.quantity == "f_sol" and max(self.min or 0, self.max or 0, self.declared or 0) > 1:
-            raise InputError("f_sol is a fraction of 1", "Write 60 % as 0.6.")
+            raise refusal("f-sol-in-percent", "f_sol is a fraction of 1", "Write 60 % as 0.6.")
         return self
 
     @property

@@ -12,7 +12,7 @@ from heliofit.bench.plants import Detailed
 from heliofit.bench.record import VirtualTest, standard_per_written
 from heliofit.bench.settings import BenchSettings, Shift
 from heliofit.data.toml import read_toml
-from heliofit.errors import InputError
+from heliofit.errors import refusal
 from heliofit.identify.parameters import require_values, resolve
 from heliofit.models.collectors.iso import IsoSettings
 from heliofit.study.file import Study
@@ -143,8 +143,11 @@ class Bench:
     def fitting(self, test: VirtualTest) -> OpenStudy:
         """The study that fits the test, without the detour through files."""
         if test.side_sheets:
-            raise InputError(
-                "the other plant's CSTG test needs its files", "Remove it.", place="simulate.plant"
+            raise refusal(
+                "plant-needs-files",
+                "the other plant's CSTG test needs its files",
+                "Remove it.",
+                place="simulate.plant",
             )
         opened, study = self.opened, Study.parse(self.fitting_tables(test))
         climates = opened.predictor.climates if opened.predictor else ()

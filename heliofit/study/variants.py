@@ -25,7 +25,10 @@ def blaming_variant(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"in the variant '{name}', {error.cause}", *error.args[1:]) from None
+        other = error.at(error.file, error.place)  # a copy, with the code and the remedies
+        other.cause = f"in the variant '{name}', {error.cause}"
+        other.args = (other.cause, *other.args[1:])
+        raise other from None
 
 
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

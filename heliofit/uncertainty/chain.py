@@ -46,24 +46,9 @@ class Chain:
     refits: Any = None  # a checked stand-in for `refit_shifts`
     years: Any = None  # and one for `real_years`
 
-    @classmethod
-    def of(
-        cls,
-        model: Model,
-        parameters: tuple[Parameter, ...],
-        fit: Fit | None = None,
-        predictor: Predictor | None = None,
-        errors: Sequence[SensorError] = (),
-        correlations: Correlations | None = None,
-        unseen: Sequence[UnseenError] = (),
-    ) -> Self:
-        """The chain for resolved parameters, as the fit left them."""
-        parameters = fit.problem.parameters if fit else parameters
-        parameters = tuple(p for p in parameters if not np.isnan(p.start))
-        chain = cls(model, parameters, fit, None, errors, correlations or {}, unseen)
-        if predictor is None:
-            return chain
-        return replace(chain, predictor=predictor.planned(chain.best_columns)).varying_system(())
+    def predicting(self, predictor: Predictor) -> Self:
+        """The chain that goes on to the solar fraction, by the method that suits the best values."""
+        return replace(self, predictor=predictor.planned(self.best_columns)).varying_system(())
 
     def varying_system(self, names: Collection[str]) -> Self:
         """The chain with these of the system's settings among its parameters, and those that have a u."""
@@ -80,11 +65,13 @@ class Chain:
         """Whether it has test data, and no sensor with a calibration error."""
         return self.fit is not None and all(error.channel in ESTIMATE_ERRORS for error in self.errors)
 
+    def with_exact_parameters(self) -> Self:
+        """The chain in which no given parameter has an uncertainty."""
+        return replace(self, parameters=tuple(replace(p, u=None) for p in self.parameters))
+
     def of_the_fit_alone(self) -> Self:
         """The chain whose only source is the fit."""
-        return replace(
-            self, parameters=tuple(replace(p, u=None) for p in self.parameters), errors=(), unseen=()
-        )
+        return replace(self.with_exact_parameters(), errors=(), unseen=())
 
     @property
     def step(self) -> float:

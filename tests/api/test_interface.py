@@ -12,6 +12,7 @@ import pytest
 import heliofit
 from heliofit.api import keywords
 from heliofit.identify.estimate import FitSettings
+from heliofit.identify.mcmc import McmcSettings
 from heliofit.models import keywords as model_keywords
 from heliofit.predict.yearly import PredictSettings
 from heliofit.readings.rig import DataSettings
@@ -52,9 +53,9 @@ def test_mypy_knows_every_name_and_finds_misspellings(tmp_path, monkeypatch):
     assert len(revealed) == len(heliofit.__all__) and all(kind.startswith("def ") for kind in revealed)
 
 
-@pytest.mark.parametrize("name", STEPS)
+@pytest.mark.parametrize("name", [*STEPS, "mcmc"])
 def test_typed_keywords_are_the_keys_of_the_table(name):
-    typed, table = STEPS[name]
+    typed, table = STEPS.get(name, (keywords.McmcKeywords, McmcSettings))
     assert set(typed.__annotations__) == set(table.model_fields)
 
 
@@ -95,6 +96,20 @@ def test_a_fit_and_its_budgets_show_as_tables_and_plot_themselves():
     budgets = heliofit.budget(fitted, {"g": {"gain": 0.01}})
     assert ">power_50k<" in budgets._repr_html_()
     assert "g.gain" in [text.get_text() for text in budgets.plot().legends[0].get_texts()]
+
+
+def test_an_error_has_the_remedy_of_its_front(tmp_path):
+    def remedy(function, *arguments, **keywords):
+        with pytest.raises(heliofit.InputError) as refusal:
+            function(*arguments, **keywords)
+        assert refusal.value.code == "not-a-table"
+        return refusal.value.remedy
+
+    prepared = heliofit.prepare(heliofit.CSTG(), DAYS)
+    assert remedy(heliofit.fit, prepared, row_uncertainty=1) == "Give a dict."
+    assert remedy(heliofit.SST, area_m2=2, steady=1) == "Give a dict."
+    for tables in ({"fit": {"row_uncertainty": 1}}, {"model": {"kind": "sst", "area_m2": 2, "steady": 1}}):
+        assert remedy(heliofit.run, cstg_study(tmp_path, **tables)) == "Write it as { key = value }."
 
 
 def test_results_show_as_tables_and_plot_themselves():

@@ -60,6 +60,15 @@ def test_a_faulty_log(tmp_path, refusal, spoil, words):
     assert [word for word in words if word not in message] == []
 
 
+def test_an_error_ends_with_its_code(tmp_path, refusal):
+    assert refusal(cstg_study(tmp_path, uncertanty={})).endswith("? [key-unknown]\n")
+
+
+def test_an_error_in_a_variant_keeps_its_code(tmp_path, refusal):
+    message = refusal(cstg_study(tmp_path, compare=[{"name": "other", "fit": {"strats": 2}}]))
+    assert "in the variant 'other', unknown key" in message and message.endswith("[key-unknown]\n")
+
+
 def test_an_absent_time_zone(tmp_path, refusal):
     assert "timezone" in refusal(qdt_study(tmp_path, data={"files": ["log.csv"]}))
 
