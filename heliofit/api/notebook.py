@@ -66,7 +66,7 @@ class _Shown:
             raise refusal(
                 "plot-unknown", "these results have no plot '{name}'", suggest(name, plots), name=name
             )
-        figure = drawn(plots[name or next(iter(plots))], Display(kind=document.kind))
+        figure = drawn(plots[name or next(iter(plots))], Display(document.symbols))
         if document.banners:
             figure.supxlabel(" ".join(document.banners), fontsize=9)
         return figure

@@ -10,7 +10,7 @@ from pydantic import ConfigDict
 
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
-from heliofit.errors import refusal
+from heliofit.errors import InputError, refusal
 from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, select_readings
@@ -121,8 +121,11 @@ class Model:
     converts_to: ClassVar[str] = ""  # the kind of test to which a conversion factor leads
 
     def __init__(self, folder: Path = Path(), /, **settings: Any) -> None:
-        self.settings: Any = self.settings_type.parse(settings, "model")
-        self.configure(folder)
+        try:
+            self.settings: Any = self.settings_type.parse(settings, "model")
+            self.configure(folder)
+        except InputError as error:  # `make_model` gives a study its own remedy back
+            raise error.on("python") from None
 
     def configure(self, folder: Path) -> None:
         """Sets whatever depends on `self.settings`. Files that they name are relative to `folder`."""

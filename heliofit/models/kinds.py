@@ -92,7 +92,10 @@ def make_model(kind: str, settings: dict[str, Any], parameters: Collection[str],
 
 
 def _build(kind: type[Model], settings: dict[str, Any], parameters: Collection[str], folder: Path) -> Model:
-    return kind(folder, **kind.settings_for(parameters) | settings)
+    try:
+        return kind(folder, **kind.settings_for(parameters) | settings)
+    except InputError as error:
+        raise error.on("study") from None
 
 
 @contextmanager
