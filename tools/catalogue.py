@@ -21,18 +21,20 @@ _HEADINGS = dict(zip((*SEVERITIES, ERROR), ("Faults", "Doubts", "Lacks", "Notes"
 
 
 def translatable() -> dict[str, list[str]]:
-    """Each template that can reach a report, with the files that hold it. Errors and the page stay English."""
+    """Each template that can reach a report, with the files that hold it. Errors stay English."""
     found: dict[str, list[str]] = {}
     for site in sites():
-        if site.kind != ERROR and not site.file.startswith(("app/", "cli/")):
+        if site.kind != ERROR:
             for text in (*site.findings, *site.remedies.get("study", ())):
                 found.setdefault(without_formats(text), []).append(site.file)
     for path in sorted(PACKAGE.rglob("*.j2")):
         for text in re.findall(r'\b_\("([^"]+)"', path.read_text(encoding="utf-8")):
             found.setdefault(text, []).append(path.relative_to(PACKAGE).as_posix())
-    return {
-        text: files for text, files in found.items() if re.search(r"[^\W\d]", re.sub(r"\{\w+\}", "", text))
-    }
+    return {text: files for text, files in found.items() if _has_words(text)}
+
+
+def _has_words(template: str) -> bool:
+    return bool(re.search(r"[^\W\d]", re.sub(r"\{\w+\}", "", without_formats(template))))
 
 
 def read_catalogue(language: str) -> Catalog:
@@ -92,7 +94,7 @@ def _cell(templates: Iterable[str]) -> str:
             r"\{\{|\}\}|\{(\w+)\}", lambda field: f"‹{field[1]}›" if field[1] else field[0][0], escaped
         )
 
-    return "<br>".join(dict.fromkeys(" ".join(shown(text).split()) for text in templates if text))
+    return "<br>".join(dict.fromkeys(" ".join(shown(text).split()) for text in templates if _has_words(text)))
 
 
 def generated(more_languages: Iterable[str] = ()) -> dict[Path, str]:

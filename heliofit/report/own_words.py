@@ -45,8 +45,6 @@ def as_shown(record: Shown, keep_keys: bool = False) -> Shown:
         _mark_keys(quantity, "scores", own)
     if isinstance(record, Results):
         _mark_names(stored)
-        for prediction in stored["predictions"]:
-            _mark_keys(prediction, "f_sol_beside", str)  # the report looks these labels up
     language = Translation() if keep_keys else _SpellingOut(symbols_of(record))
     context = each_prose(lambda text: text.worded(language) if isinstance(text, Phrase) else text)
     return cast(Shown, type(record).model_validate(stored, context=context))

@@ -160,7 +160,7 @@ class Prediction(Record):
     f_sol: float
     synthetic_weather: bool
     monthly: dict[str, list[float]]
-    f_sol_beside: dict[Prose, float] = Field(default_factory=dict)  # by another method, or for a mixed store
+    f_sol_beside: dict[str, float] = Field(default_factory=dict)  # by another method, or for a mixed store
     tilt_deg: float | None = None
 
 

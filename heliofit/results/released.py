@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from heliofit.messages import FRONTS, Language, Phrase, Severity, phrase, plain_name
+from heliofit.results.prose import each_prose
 from heliofit.results.records import MessageRecord, ModelRecord, Results
 
 
@@ -194,13 +195,32 @@ _EXCLUDE = "exclude = ["
 class Released(Phrase):
     """A sentence without its template. It is translated by its words."""
 
+    names: frozenset[str]  # that the user chose, and that stay as they are
+
     @classmethod
-    def of(cls, text: str) -> "Released":
-        return cls("{text}", {"text": text})
+    def of(cls, text: str, names: frozenset[str] = frozenset()) -> "Released":
+        made = cls("{text}", {"text": text})
+        made.names = names
+        return made
 
     def worded(self, language: Language) -> str:
-        prose, code, rest = _translator(language.name)(str(self)).partition(_EXCLUDE)
+        prose, code, rest = _translator(language.name)(str(self), self.names).partition(_EXCLUDE)
         return prose + language.verbatim(code + rest) if code else prose
+
+
+class _Profile(Released):
+    def worded(self, language: Language) -> str:
+        return f"{self}(V)" if len(self) == 1 else super().worded(language)
+
+
+def with_released_sentences(stored: Any) -> Results:
+    plain = Results.model_validate(stored)
+    names = frozenset([*(one.name for one in plain.comparison), *(p.location for p in plain.predictions)])
+    results = Results.model_validate(stored, context=each_prose(lambda text: Released.of(text, names)))
+    for exhibit in results.exhibits:
+        if list(exhibit.columns)[1:] == ["f", "g"]:  # the draw-off profiles: this g is no irradiance
+            exhibit.columns = {_Profile.of(name): cells for name, cells in exhibit.columns.items()}
+    return results
 
 
 def completed(results: Results) -> Results:
@@ -288,7 +308,7 @@ def _equation(results: Results) -> list[str]:
 
 
 @cache
-def _translator(language: str) -> Callable[[str], str]:
+def _translator(language: str) -> Callable[[str, frozenset[str]], str]:
     """In a catalogue, {} stands for text that is carried over and itself translated, and {#} for a number."""
     path = Path(__file__).with_name(f"released_{language}.toml")
     catalogue = tomllib.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
@@ -301,12 +321,13 @@ def _translator(language: str) -> Callable[[str], str]:
     }
 
     @cache
-    def translate(text: str) -> str:
+    def translate(text: str, names: frozenset[str]) -> str:
         if text in catalogue:
             return str(catalogue[text])
         for key, pattern in patterns.items():
             if match := pattern.fullmatch(text):
-                return str(catalogue[key].format(*map(translate, match.groups())))
+                parts = (part if part in names else translate(part, names) for part in match.groups())
+                return str(catalogue[key].format(*parts))
         return text
 
     return translate

@@ -14,7 +14,7 @@ from heliofit.results.consistency import damaged_places
 from heliofit.results.folder import claimed
 from heliofit.results.prose import Wording, each_prose, wording_table
 from heliofit.results.records import RESULTS_FORMAT, Record, Results
-from heliofit.results.released import Released, completed
+from heliofit.results.released import completed, with_released_sentences
 from heliofit.results.replacement import REPLACING
 
 RESULTS, COMPARISON, COVERAGE = "results.json", "comparison.json", "coverage.json"
@@ -70,7 +70,7 @@ def load_results(path: Path) -> Results:
 
 def _validated(stored: Any) -> Results:
     if not isinstance(stored, dict) or "wording" not in stored:
-        return Results.model_validate(stored, context=each_prose(Released.of))
+        return with_released_sentences(stored)
     table = WordingTable.model_validate(stored).wording
     del stored["wording"]
 
