@@ -15,8 +15,9 @@ from heliofit.app.view import Studies
 from heliofit.cases import STUDY, case_files, lacks_its_data, list_cases
 from heliofit.data.inspection import inspect_file
 from heliofit.errors import InputError, refusal
+from heliofit.models.collectors.base import Collector
+from heliofit.models.kinds import BUILT_IN, built_in_type
 from heliofit.models.prepared import PreparedTest
-from heliofit.report.sections.letterhead import METHODS
 from heliofit.results.folder import write_files
 from heliofit.study.draft import draft_study
 
@@ -30,6 +31,7 @@ method = "hourly"
 locations = ["athens", "wurzburg"]
 loads_l_day = [110, 200, 300]
 """
+_SHEETS = {kind: sheet.label for kind in sorted(BUILT_IN) if (sheet := BUILT_IN[kind].kind_of_test.sheet)}
 Answer = dict[str, Any]
 
 
@@ -50,7 +52,8 @@ class Actions:
             "files": files,
             "cases": cases,
             "lacking": [name for name in cases if lacks_its_data(name)],
-            "kinds": METHODS,
+            "kinds": {kind: model.test_method for kind, model in BUILT_IN.items()},
+            "sheets": _SHEETS,
             "latest": self.latest,
         }
 
@@ -77,17 +80,14 @@ class Actions:
             write_files(place, contents)
             return self.show(self.folder.name(place / STUDY))
         if files is None:
-            return self.show(
-                self.folder.create(
-                    "data-sheet", _SHEET.format(title=SHEET, kind="sst" if kind == "sst" else "qdt")
-                )
-            )
+            text = _SHEET.format(title=SHEET, kind=kind if kind in _SHEETS else next(iter(_SHEETS)))
+            return self.show(self.folder.create("data-sheet", text))
         if not files or not kind:
             raise refusal(
                 "study-start-incomplete", "a study needs data files and the kind of test", "Choose both."
             )
         inspected = {Path(name): inspect_file(self.folder.path(name)) for name in files}
-        title = COLLECTOR_TEST if kind in ("sst", "qdt") else SYSTEM_TEST
+        title = str(COLLECTOR_TEST if issubclass(built_in_type(kind), Collector) else SYSTEM_TEST)
         return self.show(
             self.folder.create("study", changed(draft_study(inspected, kind, {}), ["title"], title))
         )

@@ -13,7 +13,7 @@ from heliofit.study.report_settings import Requirement
 _ABOUT = "Decides whether a result meets a limit or a declared value, given its uncertainty."
 
 
-def conformity_forms(kind: str, model: Model | None, tables: dict[str, Any]) -> Iterator[Form]:
+def conformity_forms(model: Model | None, tables: dict[str, Any]) -> Iterator[Form]:
     entries, cases = _entries(tables), _cases(tables)
     known: list[Parameter | Quantity] = [*model.parameters, *model.derived_quantities] if model else []
     units = {one.name: one.unit for one in known} | {"f_sol": "fraction of 1"}
@@ -22,11 +22,9 @@ def conformity_forms(kind: str, model: Model | None, tables: dict[str, Any]) -> 
         quantity = str(fields[0].value)
         for one in fields:
             key = str(one.place[-1])
-            if key == "quantity" and known:
+            if key == "quantity" and model:
                 _choose(one, list(units))
-                one.labels = {
-                    name: f"{name}: {meaning(name, model.key_symbols if model else {})}" for name in units
-                }
+                one.labels = {name: f"{name}: {meaning(name, model.key_symbols)}" for name in units}
             elif key in cases and quantity == "f_sol":
                 _choose(one, cases[key])
             elif key in ("declared", "min", "max"):

@@ -7,10 +7,9 @@ from heliofit.app.editing import table_at, value_at
 from heliofit.app.forms import Field, Form, fields_of
 from heliofit.data.channels import CHANNELS
 from heliofit.data.units import typeset
-from heliofit.models.kinds import BUILT_IN
 from heliofit.readings.certificate import Certificate
 from heliofit.readings.flow import FLOW
-from heliofit.report.names import meaning
+from heliofit.report.names import Symbols, meaning
 from heliofit.uncertainty.sensors import Sensor
 
 _USUAL_LIMITS = "These are usual limits, and the report says so. Type your certificate's figures."
@@ -20,9 +19,8 @@ _SPREADS = {"normal": "an uncertainty (normal)", "rectangular": "limits (rectang
 
 
 def sensor_forms(
-    kind: str, tables: dict[str, Any], units: dict[str, str], with_fluid: bool
+    symbols: Symbols, tables: dict[str, Any], units: dict[str, str], with_fluid: bool
 ) -> Iterator[Form]:
-    symbols = BUILT_IN[kind].key_symbols if kind in BUILT_IN else {}
     stated = table_at(tables, ["sensors"])
     # There is one flow meter, under either name.
     flow = next((name for name in FLOW if name in stated), None)

@@ -14,14 +14,14 @@ from heliofit.data.options import JoinedLog, ReadOptions
 from heliofit.data.units import typeset
 from heliofit.identify.estimate import FitSettings
 from heliofit.models.base import Model
-from heliofit.models.kinds import BUILT_IN
+from heliofit.models.collectors.base import Collector
+from heliofit.models.collectors.beam import MODIFIERS
 from heliofit.models.water_heater import CollectorSystem
 from heliofit.predict.rating import RatingSettings
 from heliofit.predict.yearly import PredictSettings
 from heliofit.readings.fluid import FluidSettings
 from heliofit.readings.rig import DataSettings, Filter, ShadowBand, Site
-from heliofit.report.names import meaning
-from heliofit.report.sections.letterhead import METHODS
+from heliofit.report.names import Symbols, meaning
 from heliofit.study.file import UncertaintySettings
 from heliofit.study.report_settings import ReportSettings
 
@@ -30,18 +30,19 @@ _OF_READING = (*ReadOptions.model_fields, "files", "simulated")
 
 
 def study_forms(
-    kind: str, model: Model | None, tables: dict[str, Any], units: dict[str, str]
+    model_type: type[Model], model: Model | None, tables: dict[str, Any], units: dict[str, str]
 ) -> Iterator[Form]:
     """`units` are those of the channels that the columns give."""
-    has_data, is_collector = "data" in tables, kind in ("sst", "qdt")
+    has_data, is_collector = "data" in tables, issubclass(model_type, Collector)
     for number, place in enumerate(logger_places(tables)):
         schema = JoinedLog if number else DataSettings
         fields = [one for one in fields_of(schema, place, tables, _OWN_FORMS) if one.place[-1] in _OF_READING]
         yield Form(f"Logger {number + 1}", "columns", fields)
-    own = fields_of(BUILT_IN[kind].settings_type, ["model"], tables) if kind in BUILT_IN else []
-    for one in own:
-        one.more |= one.place[-1] == "beam" and not has_data  # a sheet's parameters say which it is
-    yield Form("The model", "describe", own, METHODS.get(kind, ""))
+    own = fields_of(model_type.settings_type, ["model"], tables)
+    for one in (one for one in own if one.place[-1] == "beam"):
+        one.labels = {beam: f"{beam}: {modifier.label}" for beam, modifier in MODIFIERS.items()}
+        one.more = not has_data  # a sheet's parameters say which it is
+    yield Form("The model", "describe", own, model_type.test_method)
     if has_data and is_collector:
         yield Form(
             "The site",
@@ -58,9 +59,9 @@ def study_forms(
         yield Form(
             "The fit", "describe", [*(rig if is_collector else ()), *fields_of(FitSettings, ["fit"], tables)]
         )
-        yield _filter_form(kind, tables, units)
-    yield from parameter_forms(kind, model, tables)
-    yield from sensor_forms(kind, tables, units, has_data and is_collector)
+        yield _filter_form(model_type.key_symbols, tables, units)
+    yield from parameter_forms(model_type, model, tables)
+    yield from sensor_forms(model_type.key_symbols, tables, units, has_data and is_collector)
     for heading, key, schema_, note in (
         (
             "Solar fraction",
@@ -75,7 +76,7 @@ def study_forms(
             "Carries the sensors' errors through to each result.",
         ),
     ):
-        fields = fields_of(schema_, [key], tables, ("system", *["method"] * (not is_collector)))
+        fields = fields_of(schema_, [key], tables, ["system"] if is_collector else ["system", "method"])
         for one in (one for one in fields if one.place == ["predict", "method"]):
             one.default = "f-chart"
         yield Form(heading, "describe", fields, note, [key], key in tables)
@@ -86,11 +87,11 @@ def study_forms(
         yield Form("Power table and yields", "describe", fields_of(RatingSettings, ["rating"], tables))
     title = Field(["title"], "Title", "text", str(tables.get("title", "")), help="The report's heading.")
     yield Form("The report", "run", [title, *fields_of(ReportSettings, ["report"], tables)])
-    yield from conformity_forms(kind, model, tables)
+    yield from conformity_forms(model, tables)
 
 
-def _filter_form(kind: str, tables: dict[str, Any], units: dict[str, str]) -> Form:
-    fields, symbols = [], BUILT_IN[kind].key_symbols if kind in BUILT_IN else {}
+def _filter_form(symbols: Symbols, tables: dict[str, Any], units: dict[str, str]) -> Form:
+    fields = []
     names = [*(name for name in CHANNELS if name in units), *table_at(tables, ["data", "filters"])]
     for name in dict.fromkeys(names):
         place = ["data", "filters", name]

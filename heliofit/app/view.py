@@ -9,7 +9,7 @@ from typing import Any
 
 from heliofit.app.columns import column_rows, inspection_of, logger_places
 from heliofit.app.conformity_forms import conformity_faults
-from heliofit.app.editing import Place, as_toml, parsed, value_at
+from heliofit.app.editing import Place, as_toml, parsed, table_at, value_at
 from heliofit.app.folder import Folder, data_file, error_text, revision
 from heliofit.app.forms import Form
 from heliofit.app.parameter_forms import modifier_faults
@@ -22,8 +22,8 @@ from heliofit.data.options import JoinedLog
 from heliofit.data.patterns import matching
 from heliofit.errors import InputError, refusal
 from heliofit.messages import ranked
-from heliofit.models.base import Model
-from heliofit.models.kinds import BUILT_IN, make_model, model_file
+from heliofit.models.base import KindOfTest, Model
+from heliofit.models.kinds import BUILT_IN, built_in_type, make_model, model_file
 from heliofit.report.language import worded
 from heliofit.report.own_words import Display
 from heliofit.report.sections.letterhead import NEEDED
@@ -92,15 +92,19 @@ class Studies:
         except InputError as error:
             return view | {"missing": [{"text": error_text(error), "step": "text"}]}
         kind = str(value_at(tables, ["model", "kind"])).lower()
-        faults = Study.faults(tables)
-        faults += [*conformity_faults(tables), *(modifier_faults(tables) if kind == "qdt" else ())]
-        if kind in BUILT_IN:
-            own = {key: value for key, value in tables["model"].items() if key != "kind"}
-            faults += BUILT_IN[kind].settings_type.faults(own, "model")
+        model_type = built_in_type(kind)
+        test = model_type.kind_of_test
+        own = {key: value for key, value in table_at(tables, ["model"]).items() if key != "kind"}
+        faults = [
+            *Study.faults(tables),
+            *conformity_faults(tables),
+            *modifier_faults(model_type, tables),
+            *model_type.settings_type.faults(own, "model"),
+        ]
         model, units = _outline_model(kind, tables), dict[str, str]()
         for place in logger_places(tables):
             view["loggers"].append(
-                self._logger(value_at(tables, place), place, beside, faults, kind in ("qdt", "dst"))
+                self._logger(value_at(tables, place), place, beside, faults, test.rows == "readings")
             )
             units |= {row["channel"]: _unit_of(row) for row in view["loggers"][-1]["columns"]}
         faults += _lacking_channels(model, set(units)) if model and view["loggers"] else []
@@ -112,11 +116,11 @@ class Studies:
                     view["warnings"] = _warnings(opened)
             except InputError as error:
                 faults.append(error)
-        forms = list(study_forms(kind, model, tables, units))
+        forms = list(study_forms(model_type, model, tables, units))
         spans = value_at(tables, ["data", "exclude"])
         return view | {
             "missing": [_placed(fault, _key_of(fault, view["loggers"]), forms) for fault in faults],
-            "advice": list(_advice(forms, view["warnings"], kind)),
+            "advice": list(_advice(forms, view["warnings"], test)),
             "simulated": value_at(tables, ["data", "simulated"]) is True,
             "forms": list(map(asdict, forms)),
             "spans": list(map(_span_in_words, spans)) if isinstance(spans, list) else [],
@@ -203,7 +207,7 @@ def _warnings(opened: OpenStudy) -> list[dict[str, Any]]:
     ]
 
 
-def _advice(forms: list[Form], warnings: list[dict[str, Any]], kind: str) -> Iterator[dict[str, str]]:
+def _advice(forms: list[Form], warnings: list[dict[str, Any]], test: KindOfTest) -> Iterator[dict[str, str]]:
     """What does not stop a run, but should be settled before its report is signed."""
     if doubts := sum(warning["doubt"] for warning in warnings):
         yield {"step": "readings", "text": f"Checks that make the result doubtful: {doubts}."}
@@ -214,10 +218,9 @@ def _advice(forms: list[Form], warnings: list[dict[str, Any]], kind: str) -> Ite
     for caution, subjects in cautioned.items():
         yield {"step": "instruments", "text": f"{', '.join(subjects).capitalize()}. {caution}"}
     fields = {one.place[1]: one for form in forms for one in form.fields if one.place[:-1] == ["report"]}
-    wanted = (
-        [*NEEDED, *["tested"] * (kind == "cstg")] if any(form.step == "columns" for form in forms) else []
-    )
-    if lacking := [fields[key].label.lower() for key in wanted if not fields[key].value]:
+    wanted = (*NEEDED, "tested") if test.rows == "days" else NEEDED  # a table of days may have no dates
+    has_data = any(form.step == "columns" for form in forms)
+    if has_data and (lacking := [fields[key].label.lower() for key in wanted if not fields[key].value]):
         yield {"step": "run", "text": f"A report to be signed also needs these: {', '.join(lacking)}."}
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import ConfigDict
@@ -90,6 +90,41 @@ class DayEffect:
     assumed_size: float
 
 
+@dataclass(frozen=True)
+class SheetForm:
+    """How the page asks for a collector's data sheet."""
+
+    label: str  # tells this kind of sheet from the others
+    parameters: Mapping[str, str]  # each with its help
+    rows: Mapping[
+        str, tuple[str, str]
+    ]  # for each modifier that is a table, by its prefix: the heading and the help
+
+
+@dataclass(frozen=True)
+class KindOfTest:
+    """What `heliofit init` and the page know of a built-in test before its model can be made.
+
+    Attributes:
+        logged: The channels for which a draft seeks columns.
+        rows: What a file's rows are: "readings" need their times, "points" may have them, and "days" have none.
+        outlet_is_warmer: Whether a guess that makes the inlet the warmer of the two must be wrong.
+        optional_columns: Lines that a draft offers as comments.
+        given_for_a_year: What a solar fraction needs besides the test. Their `start` and `u` are a draft's example,
+            and their `advice` is the page's help.
+        measured_apart: Parameters that may come from another test, and are then held fixed.
+        sheet: The form for its parameters, where there are no test data.
+    """
+
+    logged: Sequence[str] = ()
+    rows: Literal["readings", "points", "days"] = "points"
+    outlet_is_warmer: bool = True
+    optional_columns: Sequence[str] = ()
+    given_for_a_year: Sequence[Parameter] = ()
+    measured_apart: Sequence[Parameter] = ()
+    sheet: SheetForm | None = None
+
+
 class OpenSettings(Settings):
     """The [model] table of a model that declares no settings: any key becomes an attribute."""
 
@@ -119,6 +154,7 @@ class Model:
     # By key, its symbol and its meaning. "_" opens a subscript, and {} stands for a number, as in "kb_{}".
     key_symbols: ClassVar[Mapping[str, tuple[str, str]]] = {}
     converts_to: ClassVar[str] = ""  # the kind of test to which a conversion factor leads
+    kind_of_test: ClassVar[KindOfTest] = KindOfTest()
 
     def __init__(self, folder: Path = Path(), /, **settings: Any) -> None:
         try:

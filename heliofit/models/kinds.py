@@ -18,6 +18,11 @@ from heliofit.models.systems.dst import DST
 BUILT_IN: dict[str, type[Model]] = {"sst": SST, "qdt": QDT, "dst": DST, "cstg": CSTG}
 
 
+def built_in_type(kind: object) -> type[Model]:
+    """For any other kind, plain Model, which declares nothing."""
+    return BUILT_IN.get(str(kind).lower(), Model)
+
+
 def model_file(kind: str, folder: Path) -> Path | None:
     """The Python file that `kind` names, if it names one."""
     file, _, _ = kind.rpartition(":")

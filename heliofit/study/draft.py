@@ -11,6 +11,8 @@ from heliofit.data.counters import is_amount
 from heliofit.data.inspection import Inspection
 from heliofit.data.units import find_unit, is_raw
 from heliofit.errors import refusal, suggest
+from heliofit.models.base import KindOfTest, Model
+from heliofit.models.collectors.base import Collector
 from heliofit.models.collectors.test.irradiance import sensor_set
 from heliofit.models.kinds import BUILT_IN
 from heliofit.printable import decoded
@@ -50,9 +52,10 @@ def draft_study(files: Mapping[Path, Inspection], kind: str, given: Mapping[str,
         raise refusal(
             "model-unknown", "'{kind}' is not a model", suggest(kind, BUILT_IN), place="--kind", kind=kind
         )
-    collector = kind in ("sst", "qdt")
+    model = BUILT_IN[kind]
+    collector, test = issubclass(model, Collector), model.kind_of_test
     loggers = _by_logger(files)
-    mapped = map_columns([inspection for inspection, _ in loggers], kind)
+    mapped = map_columns([inspection for inspection, _ in loggers], test)
     # The logger of the fluid's temperatures sets the times.
     main = next((entry.logger for entry in mapped if entry.channel == "t_in" and entry.columns), 0)
     size = (
@@ -64,9 +67,9 @@ def draft_study(files: Mapping[Path, Inspection], kind: str, given: Mapping[str,
     for number in sorted(range(len(loggers)), key=lambda number: number != main):
         inspection, paths = loggers[number]
         own = [entry for entry in mapped if entry.logger == number or (not entry.columns and number == main)]
-        lines = [*_reading(inspection, paths, kind, given), *_column_lines(own, inspection)]
+        lines = [*_reading(inspection, paths, test, given), *_column_lines(own, inspection)]
         if number == main:
-            logs.append(["[data]", *lines, *_rig(kind, [inspection for inspection, _ in loggers], mapped)])
+            logs.append(["[data]", *lines, *_rig(model, [inspection for inspection, _ in loggers], mapped)])
         else:
             logs.append(["[[data.joined]]    # GUESS: another logger, joined by time", *lines])
     channels = [entry.channel for entry in mapped if entry.columns or entry.channel != "gd"]
@@ -76,8 +79,8 @@ def draft_study(files: Mapping[Path, Inspection], kind: str, given: Mapping[str,
         ],
         ["[model]", f'kind = "{kind}"', size, *([] if collector else ['store = "outdoor"    # or "indoor"'])],
         *logs,
-        _sensors(channels, kind),
-        _predict(kind),
+        _sensors(channels, model),
+        _predict(model),
         ["[uncertainty]", 'methods = ["gum"]    # add "monte-carlo" to check it'],
         [
             "[report]    # to send it, remove the # from these lines",
@@ -111,13 +114,15 @@ def _setting(given: Mapping[str, Any], key: str, example: object, meaning: str) 
     return f"{key} = {json.dumps(given[key])}    # {meaning}"
 
 
-def _reading(inspection: Inspection, paths: Sequence[Path], kind: str, given: Mapping[str, Any]) -> list[str]:
+def _reading(
+    inspection: Inspection, paths: Sequence[Path], test: KindOfTest, given: Mapping[str, Any]
+) -> list[str]:
     names = json.dumps([decoded(path.as_posix()) for path in paths], ensure_ascii=False)
     lines = [f'files = {names}    # relative to this file; a pattern such as "day_*.csv" works too']
     if not inspection.header_line:
         lines.append("header_line = 0    # the file has no column names")
     unsettled = {key for key in _SETTLED_BY if f"data.{key}" in inspection.unsettled}
-    if kind == "cstg":
+    if test.rows == "days":
         return lines + [_setting(given, key, *_SETTLED_BY[key]) for key in unsettled - {"date_order"}]
     unclaimed = [column for column in inspection.columns if column.holds and not column.channel]
     lacks_clock = not inspection.time or any(note.code in _WITHOUT_A_CLOCK for note in inspection.notes)
@@ -126,7 +131,7 @@ def _reading(inspection: Inspection, paths: Sequence[Path], kind: str, given: Ma
         is_date = column.holds == "stamps" and any(other.holds == "clock" for other in guessed)
         if is_date or column is guessed[-1]:
             lines.append(f"columns.{'date' if is_date else 'time'} = {{ {column.setting} }}    # GUESS")
-    if not inspection.time and not guessed and kind != "sst":
+    if not inspection.time and not guessed and test.rows == "readings":
         lines.append('# columns.time = { number = 1, unit = "s" }    # TO DO: the column with the times')
     if (
         given.get("timezone")
@@ -142,14 +147,15 @@ def _reading(inspection: Inspection, paths: Sequence[Path], kind: str, given: Ma
     return lines + [_setting(given, key, *_SETTLED_BY[key]) for key in sorted(unsettled)]
 
 
-def _rig(kind: str, inspections: Sequence[Inspection], mapped: Sequence[Mapped]) -> list[str]:
-    lines = []
-    if kind == "sst":
-        lines += [
-            '# columns.aoi = { name = "...", unit = "deg" }    # for points at an angle; or give the site',
-            '# columns.covered = { name = "..." }    # 1 while the collector, but not the pyranometer, is covered',
-        ]
-    if kind == "qdt" and not any(column.channel == "aoi" for one in inspections for column in one.columns):
+def _is_quasi_dynamic(model: type[Model]) -> bool:
+    return issubclass(model, Collector) and model.quasi_dynamic
+
+
+def _rig(model: type[Model], inspections: Sequence[Inspection], mapped: Sequence[Mapped]) -> list[str]:
+    lines = [f"# {line}" for line in model.kind_of_test.optional_columns]
+    if _is_quasi_dynamic(model) and not any(
+        column.channel == "aoi" for one in inspections for column in one.columns
+    ):
         lines.append(
             "# site = { latitude = 47.0, longitude = 15.4, tilt_deg = 45 }    # TO DO: where it stood"
         )
@@ -157,9 +163,9 @@ def _rig(kind: str, inspections: Sequence[Inspection], mapped: Sequence[Mapped])
         lines.append(
             '# split = "erbs"    # if only global irradiance was measured: estimates beam and diffuse'
         )
-    if kind in ("sst", "qdt"):
+    if issubclass(model, Collector):
         lines.append('# fluid = { name = "propylene-glycol", mass_fraction = 0.4 }    # by default, water')
-    if kind != "cstg":
+    if model.kind_of_test.rows != "days":
         lines.append(
             '# exclude = [{ from = 2024-05-03 12:00:00, to = 2024-05-03 12:20:00, reason = "glass cleaned" }]'
         )
@@ -211,8 +217,9 @@ def _column_line(entry: Mapped, inspection: Inspection) -> str | None:
     return f"{start} }}{mark}" if mark else None
 
 
-def _sensors(channels: Sequence[str], kind: str) -> list[str]:
-    fractional = ("g", "h", "q", "vdot", "mdot", *((sensor_set(channels) or ()) if kind == "qdt" else ()))
+def _sensors(channels: Sequence[str], model: type[Model]) -> list[str]:
+    pyranometers = sensor_set(channels) if _is_quasi_dynamic(model) else None
+    fractional = ("g", "h", "q", "vdot", "mdot", *(pyranometers or ()))
     usual = 'distribution = "rectangular", assumed = true'
     return [
         "[sensors]    # TO DO: these are usual limits. Put in your certificates' figures, and remove assumed.",
@@ -229,20 +236,24 @@ def _sensors(channels: Sequence[str], kind: str) -> list[str]:
     ]
 
 
-def _predict(kind: str) -> list[str]:
+def _predict(model: type[Model]) -> list[str]:
     lines = [
         "[predict]",
         'locations = ["athens", "wurzburg"]    # also davos, stockholm, or a weather file',
         "loads_l_day = [110, 200, 300]",
     ]
-    if kind in ("sst", "qdt"):
+    if issubclass(model, Collector):
         lines.append('method = "hourly"')
         lines.append(
             "# system = { area_m2 = 5.0, volume_l = 375 }    # the water heater; by default one collector"
         )
-    if kind != "cstg":
+    given = [
+        f"{p.name} = {{ value = {p.start}, u = {p.u} }}    # {p.unit}"
+        for p in model.kind_of_test.given_for_a_year
+    ]
+    if not given:
         return lines
     return [
         "# TO DO, for a solar fraction: remove the # from these lines, and give volume_l above.",
-        *(f"# {line}" for line in ["[parameters]", "us = { value = 4.0, u = 0.3 }    # W/K", *lines]),
+        *(f"# {line}" for line in ["[parameters]", *given, *lines]),
     ]

@@ -11,13 +11,8 @@ from heliofit.data.counters import COUNTABLE, is_amount
 from heliofit.data.inspection import ColumnSummary, Inspection
 from heliofit.data.plausibility import RANGES
 from heliofit.data.units import convert, find_unit, is_raw
+from heliofit.models.base import KindOfTest
 
-_NEEDED = {
-    "sst": ("t_in", "t_out", "t_amb", "vdot", "g"),
-    "qdt": ("t_in", "t_out", "t_amb", "vdot", "g", "gd"),
-    "dst": ("t_in", "t_out", "t_amb", "vdot", "g"),
-    "cstg": ("h", "t_in", "t_amb", "q"),
-}
 _INSTEAD = {"vdot": ("mdot",), "g": ("gb",), "gd": ("gb", "dni", "dhi")}
 # Parts of the names that laboratories give these channels.
 _HINTS = {
@@ -50,7 +45,7 @@ class Mapped(NamedTuple):
     guessed: bool = False
 
 
-def map_columns(loggers: Sequence[Inspection], kind: str) -> list[Mapped]:
+def map_columns(loggers: Sequence[Inspection], test: KindOfTest) -> list[Mapped]:
     known = {
         c.channel: Mapped(c.channel, [c], i)
         for i, one in reversed(list(enumerate(loggers)))
@@ -59,7 +54,7 @@ def map_columns(loggers: Sequence[Inspection], kind: str) -> list[Mapped]:
     }
     free = [[column for column in one.columns if not column.channel] for one in loggers]
     mapped: list[Mapped] = []
-    for needed in _NEEDED[kind]:
+    for needed in test.logged:
         names = [
             name
             for name in (needed, *_INSTEAD.get(needed, ()))
@@ -74,7 +69,7 @@ def map_columns(loggers: Sequence[Inspection], kind: str) -> list[Mapped]:
         entry = next((known[name] for name in names if name in known), None) or next(guesses, Mapped(needed))
         free = [[column for column in own if column not in entry.columns] for own in free]
         mapped.append(entry)
-    return _without_a_colder_outlet(mapped) if kind != "dst" else mapped
+    return _without_a_colder_outlet(mapped) if test.outlet_is_warmer else mapped
 
 
 def _without_a_colder_outlet(mapped: list[Mapped]) -> list[Mapped]:

@@ -55,7 +55,7 @@ function fileBox(name) {
 }
 
 export function startView() {
-  const { folder, studies, files, cases, lacking, kinds } = state.home;
+  const { folder, studies, files, cases, lacking, kinds, sheets } = state.home;
   const kindList = select([["", "The kind of test…"], ...Object.entries(kinds)], kind, {
     id: "kind",
     "aria-label": "The kind of test",
@@ -69,7 +69,7 @@ export function startView() {
       button(name, () => begin("start", { case: name }), { disabled: lacking.includes(name) }),
       lacking.includes(name) ? `${about} Its measurements are not installed: pip install ".[examples]" fetches them.` : about,
     );
-  const sheet = (label, own) => button(label, () => begin("start", { kind: own }));
+  const sheet = ([own, label]) => button(label, () => begin("start", { kind: own }));
   return [
     section(
       "From your test's files",
@@ -79,7 +79,7 @@ export function startView() {
       el("div", { className: "row" }, kindList, button("Start a study", draft, { className: "primary" })),
     ),
     Object.keys(studies).length > 0 && section("From a study in this folder", el("table", { className: "cases" }, Object.entries(studies).map(studyRow))),
-    section("From a collector's data sheet", el("div", { className: "row" }, sheet("It gives η0,b and Kd", "qdt"), sheet("It gives η0,hem", "sst"))),
+    section("From a collector's data sheet", el("div", { className: "row" }, Object.entries(sheets).map(sheet))),
     section("From an example", el("table", { className: "cases" }, Object.entries(cases).map(caseRow))),
   ];
 }

@@ -134,12 +134,14 @@ class Modifier:
         factors: Their product is Kb. Tables get their nodes from `angles_deg`.
         symbols: The symbol and the meaning of each parameter, as in `Model.key_symbols`.
         equation: Its line in the report, written as the symbols are.
+        sheet_rows: By a table's prefix, the heading and the help of its row on the page. By default, the label.
     """
 
     label: str
     factors: tuple[Factor, ...]
     symbols: Mapping[str, tuple[str, Phrase]] = field(default_factory=dict)
     equation: str = ""
+    sheet_rows: Mapping[str, tuple[str, str]] = field(default_factory=dict)
 
     @property
     def keys(self) -> set[str]:
@@ -209,7 +211,14 @@ MODIFIERS = {
         (Formula(_ambrosetti, (Parameter("n", "", 3.5, min=0.5, max=50, advice=_ANGLES),)),),
         equation="K_b = 1 − tanⁿ(θ/2)",
     ),
-    "piecewise-linear": Modifier("A table, linear between its angles", (Nodes("kb"),), _KB),
+    "piecewise-linear": Modifier(
+        "A table, linear between its angles",
+        (Nodes("kb"),),
+        _KB,
+        sheet_rows={
+            "kb": ("Beam modifier", "For a flat plate, in place of b0. The value at 50° alone is enough.")
+        },
+    ),
     "binned": Modifier("A table, constant around each angle", (Nodes("kb", binned=True),), _KB),
     "biaxial": Modifier(
         "Two tables, along and across tubes",
@@ -219,6 +228,10 @@ MODIFIERS = {
             "kt_{}": ("K_T({}°)", phrase("transversal modifier")),
         },
         "K_b = K_L(θ_L)·K_T(θ_T)",
+        {
+            "kl": ("Modifier along the tubes", "For tubes, in place of b0 and the beam modifier."),
+            "kt": ("Modifier across the tubes", ""),
+        },
     ),
 }
 
@@ -231,9 +244,13 @@ def implied_beam(names: Collection[str]) -> str | None:
     return max(candidates, key=lambda beam: len(MODIFIERS[beam].keys & keys), default=None)
 
 
-def table_prefixes() -> set[str]:
-    factors = (factor for modifier in MODIFIERS.values() for factor in modifier.factors)
-    return {factor.prefix for factor in factors if isinstance(factor, Nodes)}
+def modifier_tables() -> dict[str, tuple[str, str]]:
+    """The prefix of each table, with the heading and the help that its first modifier gives it."""
+    rows: dict[str, tuple[str, str]] = {}
+    for modifier in MODIFIERS.values():
+        for prefix in (factor.prefix for factor in modifier.factors if isinstance(factor, Nodes)):
+            rows.setdefault(prefix, modifier.sheet_rows.get(prefix, (f"{modifier.label}: {prefix}", "")))
+    return rows
 
 
 def given_factor(factor: Factor, names: Collection[str]) -> Factor:

@@ -9,7 +9,7 @@ from heliofit.arrays import Array, Values
 from heliofit.errors import refusal
 from heliofit.messages import Message
 from heliofit.models.base import T
-from heliofit.models.collectors.beam import table_prefixes
+from heliofit.models.collectors.beam import modifier_tables
 
 NAMES_2013 = {f"c{i}": f"a{i}" for i in range(1, 7)}
 CHECKED_DEG = np.arange(0.0, 86, 5)
@@ -20,7 +20,7 @@ _LEAST_A5 = 500.0
 
 def without_ends(given: Mapping[str, T], values: Mapping[str, float | None]) -> dict[str, T]:
     """A modifier is 1 at 0° and 0 at 90°, so a table may state those and they are no parameters."""
-    ends = {f"{prefix}_{end}": k for prefix in ("khem", *table_prefixes()) for end, k in _ENDS.items()}
+    ends = {f"{prefix}_{end}": k for prefix in ("khem", *modifier_tables()) for end, k in _ENDS.items()}
     for name in given:
         if name in ends and values[name] != ends[name]:
             raise refusal(

@@ -26,6 +26,7 @@ _WRITTEN_TERMS = {
     "a7": "− a_7·u′·(E_L − σT_a⁴)",
     "a8": "− a_8·ΔT⁴",
 }
+SHEET_LOSSES = {"a1": "", "a2": "", "a5": "Leave it empty if it is not known."}  # as in SheetForm.parameters
 
 
 class IsoSettings(CollectorSettings):

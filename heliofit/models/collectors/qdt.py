@@ -13,7 +13,7 @@ from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import refusal
 from heliofit.messages import phrase
-from heliofit.models.base import Exhibit, Parameter, Quantity, Suspect
+from heliofit.models.base import Exhibit, KindOfTest, Parameter, Quantity, SheetForm, Suspect
 from heliofit.models.collectors.base import NEAR_AMBIENT, Collector
 from heliofit.models.collectors.beam import (
     DEFAULT_BEAM,
@@ -22,11 +22,12 @@ from heliofit.models.collectors.beam import (
     beam_modifier,
     given_factor,
     implied_beam,
+    modifier_tables,
 )
 from heliofit.models.collectors.data_sheet import NAMES_2013
 from heliofit.models.collectors.description import Description
 from heliofit.models.collectors.diffuse import DiffuseKind, effective_diffuse, hemispherical_mean
-from heliofit.models.collectors.iso import IsoCollector, IsoSettings, product_regressors
+from heliofit.models.collectors.iso import SHEET_LOSSES, IsoCollector, IsoSettings, product_regressors
 from heliofit.models.collectors.losses import LOSSES, TERMS, steady_gain, with_weather
 from heliofit.models.collectors.test import dynamics, irradiance
 from heliofit.models.collectors.test.day_types import (
@@ -95,6 +96,15 @@ class QDT(IsoCollector):
 
     settings_type = QdtSettings
     test_method = phrase("Quasi-dynamic collector test, after ISO 9806")
+    kind_of_test = KindOfTest(
+        logged=("t_in", "t_out", "t_amb", "vdot", "g", "gd"),
+        rows="readings",
+        sheet=SheetForm(
+            "It gives η0,b and Kd",
+            {"eta0b": "", "b0": "Give this, or the modifier below.", "kd": "", **SHEET_LOSSES},
+            modifier_tables(),
+        ),
+    )
     quasi_dynamic = True
     conditions = (*Collector.conditions, Quantity("aoi", "°"), Quantity("dtm_dt", "K/s"))
     derived_quantities = (Quantity("eta0hem"), *Collector.derived_quantities)

@@ -12,11 +12,11 @@ from pydantic import Field
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.messages import Message, phrase
-from heliofit.models.base import Exhibit, Parameter, Suspect
+from heliofit.models.base import Exhibit, KindOfTest, Parameter, SheetForm, Suspect
 from heliofit.models.collectors.base import NEAR_AMBIENT
 from heliofit.models.collectors.conversion import ASSUMED_B0, TELLING_DEG, as_qdt, fixes_modifier
 from heliofit.models.collectors.description import Description
-from heliofit.models.collectors.iso import IsoCollector, IsoSettings, product_regressors
+from heliofit.models.collectors.iso import SHEET_LOSSES, IsoCollector, IsoSettings, product_regressors
 from heliofit.models.collectors.losses import LOSSES, TERMS, channels_for, steady_gain
 from heliofit.models.collectors.qdt import QDT
 from heliofit.models.collectors.test.steady_periods import SteadyLimits, SteadySelection, find_points
@@ -26,6 +26,7 @@ from heliofit.readings.selection import Selection, typical_step_s
 
 _RAW_STEP_S = 120.0  # rows closer than this are a logger's readings, not points
 _ANGLE_GROUP_DEG, _LEVEL_GAP_K = 8.0, 3.0
+_A5 = Parameter("a5", "J/(m² K)", 8000, min=0)
 
 
 class SstSettings(IsoSettings):
@@ -54,6 +55,19 @@ class SST(IsoCollector):
 
     settings_type = SstSettings
     test_method = phrase("Steady-state collector test, after ISO 9806")
+    kind_of_test = KindOfTest(
+        logged=("t_in", "t_out", "t_amb", "vdot", "g"),
+        optional_columns=(
+            'columns.aoi = { name = "...", unit = "deg" }    # for points at an angle; or give the site',
+            'columns.covered = { name = "..." }    # 1 while the collector, but not the pyranometer, is covered',
+        ),
+        measured_apart=(Parameter("khem_50"), _A5),
+        sheet=SheetForm(
+            "It gives η0,hem",
+            {"eta0hem": "", **SHEET_LOSSES},
+            {"khem": ("Modifier", "The value at 50° alone is enough.")},
+        ),
+    )
 
     def __init__(self, folder: Path = Path(), /, **settings: Unpack[SstKeywords]) -> None:
         super().__init__(folder, **settings)
@@ -76,7 +90,7 @@ class SST(IsoCollector):
             *LOSSES,
             *(TERMS[name] for name in sorted(set(self.settings.terms))),
             *(Parameter(f"khem_{angle:.0f}", "", 0.9, min=0, times="eta0hem") for angle in angles_deg),
-            *([Parameter("a5", "J/(m² K)", 8000, min=0)] if capacity else []),
+            *([_A5] if capacity else []),
         )
 
     def adapted(self, rows: Values, held: Collection[str]) -> Self:

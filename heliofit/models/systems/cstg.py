@@ -11,7 +11,7 @@ from pydantic import Field
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.messages import Message, phrase, verbatim
-from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect
+from heliofit.models.base import Exhibit, KindOfTest, Model, Parameter, Quantity, Suspect
 from heliofit.models.keywords import CstgKeywords
 from heliofit.models.systems.cstg_tests import Cooling, Profile, day_range_warnings, load_profile, store_loss
 from heliofit.models.systems.settings import STORE_LOSS_SYMBOL, SystemSettings
@@ -71,6 +71,13 @@ class CSTG(Model):
     output = Quantity("q", "MJ")
     conditions = (Quantity("h", "MJ/m²"), Quantity("t_amb - t_in", "K"))
     test_method = phrase("Input–output system test, after ISO 9459-2")
+    kind_of_test = KindOfTest(
+        logged=channels,
+        rows="days",
+        given_for_a_year=[
+            replace(_US, u=0.3, advice="The solar fraction needs it. It comes from the cooling test.")
+        ],
+    )
     converts_to = "dst"
     key_symbols: ClassVar = {
         "us": STORE_LOSS_SYMBOL,

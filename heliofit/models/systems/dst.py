@@ -11,7 +11,7 @@ from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import refusal
 from heliofit.messages import Message, phrase
-from heliofit.models.base import Exhibit, Model, Parameter, Quantity, Suspect
+from heliofit.models.base import Exhibit, KindOfTest, Model, Parameter, Quantity, Suspect
 from heliofit.models.keywords import DstKeywords
 from heliofit.models.systems.dst_checks import check_sequences, sequence_table
 from heliofit.models.systems.dst_log import DrawSelection, draw_rows, select_draws
@@ -63,6 +63,7 @@ class DST(Model):
     smooth = False
     virtual_test = "dst"
     test_method = phrase("Dynamic system test, after ISO 9459-5")
+    kind_of_test = KindOfTest(("t_in", "t_out", "t_amb", "vdot", "g"), "readings", outlet_is_warmer=False)
     key_symbols: ClassVar = {
         "us": STORE_LOSS_SYMBOL,
         "ac": ("A_C*", phrase("effective collector area")),

@@ -4,12 +4,6 @@ from heliofit.report.document import Block, Facts, Items, Letterhead, Section, S
 from heliofit.report.language import _, own
 from heliofit.results.records import Results
 
-METHODS = {  # for the page
-    "sst": "Steady-state collector test, after ISO 9806",
-    "qdt": "Quasi-dynamic collector test, after ISO 9806",
-    "dst": "Dynamic system test, after ISO 9459-5",
-    "cstg": "Input–output system test, after ISO 9459-2",
-}
 NEEDED = ("laboratory", "customer", "sample", "number")
 
 
