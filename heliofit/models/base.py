@@ -96,9 +96,7 @@ class SheetForm:
 
     label: str  # tells this kind of sheet from the others
     parameters: Mapping[str, str]  # each with its help
-    rows: Mapping[
-        str, tuple[str, str]
-    ]  # for each modifier that is a table, by its prefix: the heading and the help
+    rows: Mapping[str, tuple[str, str]]  # by the prefix of a modifier's table: its heading and its help
 
 
 @dataclass(frozen=True)
@@ -147,7 +145,9 @@ class Model:
     derived_quantities: Sequence[Quantity] = ()
     smooth: bool = True  # False takes derivatives over wider steps
     files: Sequence[str] = ()  # that a user's `configure` reads from outside the study's folder
-    remedies: ClassVar[Mapping[str, str]] = {}  # by channel, where a sensor names one that is not read
+    if_not_read: ClassVar[
+        Mapping[str, InputError]
+    ] = {}  # by channel, its own error for a sensor that names it
     virtual_test: ClassVar[str | None] = None  # the kind of test that the bench can run on it
     output_per_area: ClassVar[bool] = False  # so that an error of the area moves the output
     test_method: ClassVar[str] = ""  # as a report's letterhead names it
@@ -261,6 +261,7 @@ class Model:
             "the model {model} cannot predict a year",
             "Derive it from heliofit.Collector, give it a `yearly` method, or remove [predict].",
             place="[predict]",
+            page="Derive it from heliofit.Collector, give it a `yearly` method, or untick “Solar fraction”.",
             python="Derive it from heliofit.Collector, or give it a `yearly` method.",
             model=type(self).__name__,
         )

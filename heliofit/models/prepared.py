@@ -57,14 +57,14 @@ class PreparedTest:
         if name in FLOW and any(flow in readings for flow in FLOW):
             return name if name in readings else flow_channel(readings)
         if name not in readings:
-            advice = self.model.remedies.get(name)
+            if name in self.model.if_not_read:
+                raise self.model.if_not_read[name].at(None, place)
             raise refusal(
                 "channel-not-read",
                 "no channel '{channel}' is read",
-                "{advice}" if advice else suggest(name, self.log.channels),
+                suggest(name, self.log.channels),
                 place=place,
                 channel=name,
-                advice=advice,
             )
         return name
 

@@ -21,11 +21,14 @@ STUDY = '[model]\nkind = "sst"\narea_m2 = 2\n'
 def labels_on_the_page():
     scripts = (path.read_text(encoding="utf-8") for path in Path(app.__file__).parent.glob("static/*.js"))
     found = {label for script in scripts for label in re.findall(r'"(?:\d )?([A-Z][^"\n]*)"', script)}
+    filters = {
+        "g": {"settle_s": 60, "on": "means", "unit": "W/m2"}
+    }  # these have fields only once they are given
     for model_type in BUILT_IN.values():
-        for tables in ({"data": {}, "predict": {}}, {}):
+        for tables in ({"data": {"filters": filters}, "predict": {}}, {}):
             for form in study_forms(model_type, None, tables, {"g": "W/m2"}):
                 found |= {form.title, *(field.label for field in form.fields)}
-    return found
+    return found | {label.partition(": ")[2] for label in found}  # as in "Irradiance: lowest"
 
 
 def test_a_remedy_names_only_labels_that_the_page_has():

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
+from heliofit.errors import refusal
 from heliofit.messages import Message, phrase, verbatim
 from heliofit.models.base import Exhibit, KindOfTest, Model, Parameter, Quantity, Suspect
 from heliofit.models.keywords import CstgKeywords
@@ -67,7 +68,16 @@ class CSTG(Model):
     channels = ("h", "t_in", "t_amb", "q")
     optional_channels = ()
     virtual_test = "cstg"
-    remedies: ClassVar = {"t_out": "Give volume_l or drawn_l under [model]: the outlet then follows from q."}
+    if_not_read: ClassVar = {
+        "t_out": refusal(
+            "channel-not-read",
+            "no channel '{channel}' is read",
+            "Give volume_l or drawn_l under [model]: the outlet then follows from q.",
+            page="Give “Store volume” or “Drawn each evening”: the outlet then follows from q.",
+            python="Give the model volume_l or drawn_l: the outlet then follows from q.",
+            channel="t_out",
+        )
+    }
     output = Quantity("q", "MJ")
     conditions = (Quantity("h", "MJ/m²"), Quantity("t_amb - t_in", "K"))
     test_method = phrase("Input–output system test, after ISO 9459-2")
