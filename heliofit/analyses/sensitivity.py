@@ -95,11 +95,10 @@ def _unless_failed(method: str, run: Callable[[], Outcome[list[T]]]) -> Outcome[
     except FailedEvaluations as error:
         fault = Message.fault(
             "sensitivity-failed",
-            "There are no {method} results: {failed} of {evaluations} evaluations failed.",
+            "There are no {method} results: {why}.",
             "Narrow the ranges.",
             method=method,
-            failed=error.failed,
-            evaluations=error.total,
+            why=error.args[0],
         )
         return Outcome([], [fault])
 

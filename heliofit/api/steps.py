@@ -26,6 +26,7 @@ from heliofit.api.output import Where, checked
 from heliofit.errors import InputError, refusal
 from heliofit.messages import ranked
 from heliofit.models.base import Model
+from heliofit.models.prepared import PreparedTest as BareTest
 from heliofit.models.prepared import load_log
 from heliofit.parallel import Workers
 from heliofit.results.records import judged
@@ -108,7 +109,7 @@ def prepare(
 
 @_step
 def fit(
-    prepared: PreparedTest,
+    prepared: BareTest,
     parameters: Mapping[str, float | Table] | None = None,
     *,
     seed: int = 1,
@@ -150,7 +151,7 @@ def fit(
     """
     tables = {"parameters": parameters or {}, "fit": settings, "mcmc": mcmc or {}}
     opened = _continued(
-        prepared._study, jobs, **tables, uncertainty={"between_days": between_days}, seed=seed
+        _study_of(prepared), jobs, **tables, uncertainty={"between_days": between_days}, seed=seed
     )
     model, rows = opened.declared_model, prepared.rows
     # A fixed parameter may add a term that the data alone would not carry. The rows are then made again.
@@ -301,6 +302,14 @@ def _opened(model: Model, **tables: Any) -> OpenStudy:
     """A study without a file. The files that it names are relative to the working folder."""
     opened = OpenStudy(Path("script"), Study.parse({"model": {"kind": ""}, **tables}))
     opened.declared_model = model
+    return opened
+
+
+def _study_of(prepared: BareTest) -> OpenStudy:
+    if isinstance(prepared, PreparedTest):
+        return prepared._study
+    opened = _opened(prepared.model, data=prepared.selection.setup.settings)
+    opened.log = prepared.log
     return opened
 
 

@@ -70,7 +70,7 @@ def page(
     """Open a page in the browser that goes from data files to a report. It runs on this computer alone."""
     if not all(map(find_spec, ("plotly", "starlette", "tomlkit", "uvicorn"))):
         raise refusal(
-            "extra-not-installed",
+            "extra-missing",
             "the page needs the 'app' extra",
             'In the heliofit folder, run: pip install ".[app]".',
         )

@@ -1,8 +1,10 @@
+import numpy as np
 import pytest
 
 import heliofit
 from heliofit.analyses import conformity, readings, rig
 from heliofit.analyses.outcome import Outcome
+from heliofit.identify.estimate import Fit
 from heliofit.messages import Message
 from tests.helpers import cstg_study, qdt_log, qdt_study
 
@@ -27,6 +29,21 @@ def test_a_fault_of_the_last_analyses_counts(tmp_path, monkeypatch, analysis):
     results = heliofit.run(cstg_study(tmp_path, uncertainty={}, conformity=[{"quantity": "a1", "min": 1}]))
     assert (results.trusted, results.messages[0].code, results.warnings[0]) == (False, "made-up", fault)
     assert analysis is conformity or results.conformity[0].accepted is None
+
+
+@pytest.mark.parametrize(
+    ("tables", "code"),
+    [
+        ({"uncertainty": {}}, "linear-budget-failed"),
+        ({"uncertainty": {"methods": ["monte-carlo"], "trials": 50}}, "monte-carlo-failed"),
+        ({"accuracy": {"h": {"gain": [0.01]}}}, "accuracy-refit-failed"),
+        ({"sensitivity": {"methods": ["morris"]}}, "sensitivity-failed"),
+    ],
+)
+def test_refits_that_fail_are_a_fault(tmp_path, monkeypatch, tables, code):
+    monkeypatch.setattr(Fit, "refit", lambda fit, *_: np.full(len(fit.names), np.nan))
+    results = heliofit.run(cstg_study(tmp_path, sensors={"h": {"gain": 0.01}}, **tables))
+    assert (results.trusted, results.messages[0].code) == (False, code)
 
 
 def test_a_variant_that_fails_is_a_doubt_whatever_its_name(tmp_path):

@@ -193,4 +193,6 @@ def test_failed_refits_are_counted_and_too_many_stop_the_run(tmp_path, monkeypat
     uncertainty = {"methods": ["monte-carlo"], "trials": 300}
     results = heliofit.run(cstg_study(tmp_path, sensors={"h": {"gain": 0.01}}, uncertainty=uncertainty))
     assert (results.trusted, bool(results.budgets)) == (trusted, trusted)
-    assert f"The refit failed in {round(300 * share)} of 300 Monte Carlo trials." in results.warnings
+    assert f"The refit failed in {round(300 * share)} of 300 Monte Carlo trials." in [
+        message.finding for message in results.messages
+    ]
