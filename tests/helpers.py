@@ -1,5 +1,6 @@
 """Made-up test data, written without the product's own physics, and ways to run it."""
 
+import re
 import subprocess
 import sys
 import time
@@ -146,3 +147,10 @@ def steady_table(**settings):
     points = steady_points(**settings)[0]
     points.columns = ["t_in [degC]", "t_out [degC]", "t_amb [degC]", "g [W/m2]", "mdot [kg/s]"]
     return points
+
+
+def english_in(texts):
+    common = re.compile(
+        r"\b(the|of|and|is|are|with|to|in|for|from|by|at|or|not|its|each|that)\b", re.IGNORECASE
+    )
+    return [text for text in texts if common.search(text.partition("exclude = [")[0])]

@@ -13,7 +13,7 @@ from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po, write_po
 
 from heliofit.messages import LANGUAGES, SEVERITIES, TRANSLATIONS, without_formats
-from tools.templates import ERROR, PACKAGE, Site, sites
+from tools.templates import ERROR, PACKAGE, PHRASE, Site, sites
 
 CODES = PACKAGE.parent / "docs" / "messages.md"
 _MARK = "<!-- The tables below are made from the source by `make generated`. -->"
@@ -23,8 +23,10 @@ _HEADINGS = dict(zip((*SEVERITIES, ERROR), ("Faults", "Doubts", "Lacks", "Notes"
 def translatable() -> dict[str, list[str]]:
     """Each template that can reach a report, with the files that hold it. Errors stay English."""
     found: dict[str, list[str]] = {}
+    named_remedies = {text for site in sites() for texts in site.remedies.values() for text in texts}
     for site in sites():
-        if site.kind != ERROR:
+        # A remedy that has a name of its own counts where a warning uses it.
+        if site.kind != ERROR and not (site.kind == PHRASE and named_remedies.issuperset(site.findings)):
             for text in (*site.findings, *site.remedies.get("study", ())):
                 found.setdefault(without_formats(text), []).append(site.file)
     for path in sorted(PACKAGE.rglob("*.j2")):

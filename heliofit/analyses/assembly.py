@@ -28,7 +28,6 @@ from heliofit.analyses.provenance import provenance
 from heliofit.messages import Message, has_fault
 from heliofit.printable import decoded
 from heliofit.results.records import Results, judged
-from heliofit.results.weights import as_record
 from heliofit.study.opened import OpenStudy
 
 
@@ -61,7 +60,7 @@ def run_study(opened: OpenStudy) -> Results:
         kind=study.model.kind,
         model=model_record(opened.model, names),
         simulated=opened.simulated,
-        **judged(map(as_record, collected.warnings)),
+        **judged(collected.warnings),
         parameters={name: estimates[name] for name in names},
         derived={name: estimate for name, estimate in estimates.items() if name not in names},
         exhibits=shown,

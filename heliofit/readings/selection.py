@@ -179,7 +179,7 @@ def _periods(time_s: Array, steps_s: Array, joined: Array, average_s: float, tal
     """Numbers the periods, laid end to end from the start of each unbroken run, and removes short ones."""
     if average_s < steps_s.min() / GAP_STEPS:
         raise refusal(
-            "averaging-too-short",
+            "averaging-under-step",
             "{average_s:g} s is shorter than the {step_s:g} s between readings",
             "Give a longer period, or remove the setting.",
             place="data.average_s",

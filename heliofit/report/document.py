@@ -117,8 +117,3 @@ class Document:
     symbols: Symbols | None = None  # the model's; None leaves the keys as they are
     letterhead: Letterhead | None = None
     footer: str = ""  # on every printed page
-
-    @property
-    def kind(self) -> Symbols | None:
-        """The name by which api/notebook.py asks for `symbols`."""
-        return self.symbols

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import InitVar, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 from heliofit.messages import Phrase, phrase
@@ -74,10 +74,6 @@ class Display:
 
     symbols: Symbols | None = None  # the model's; None leaves the keys as they are
     used: dict[str, str] = field(default_factory=dict)  # the keys met so far, and how each was shown
-    kind: InitVar[Symbols | None] = None  # the name by which api/notebook.py gives `symbols`
-
-    def __post_init__(self, kind: Symbols | None) -> None:
-        self.symbols = self.symbols if kind is None else kind
 
     def __call__(self, text: str) -> str:
         return plain(self.with_subscripts(text))

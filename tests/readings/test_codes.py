@@ -46,7 +46,7 @@ def test_an_uneven_logger_gets_notes():
         ({"fluid": {"density": 10, "cp": 4}}, "fluid-property-implausible", "a density of 10"),
         ({"filters": {"g": {}}}, "filter-without-limit", "Give min"),
         ({"filters": {"t_in": {"min": 500}}}, "rows-too-few", "t_in below 500 degC ("),
-        ({"average_s": 5}, "averaging-too-short", "5 s is shorter than the 60 s"),
+        ({"average_s": 5}, "averaging-under-step", "5 s is shorter than the 60 s"),
         ({"exclude_rows": [9999]}, "row-unknown", "no row 9999"),
         ({"exclude": [{"file": "a.csv", "rows": [1, 2], "reason": "x"}]}, "span-file-unknown", "span 1"),
     ],
