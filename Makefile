@@ -10,7 +10,7 @@ demo: .venv/installed
 	$(BIN)/heliofit demo --out heliofit-demo --force
 
 quick: .venv/installed-dev
-	$(BIN)/pytest -q -n 2 -m "not slow"
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2 --dist worksteal
@@ -20,6 +20,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m tools.cycles
 
 generated: .venv/installed-dev
 	$(BIN)/python -m tools.catalogue

@@ -11,6 +11,8 @@ from heliofit.settings import Settings
 from heliofit.study import file  # noqa: F401  # loads every table
 from tests.helpers import command
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(

@@ -12,6 +12,8 @@ from distributed import LocalCluster
 import heliofit
 from tests.helpers import DAYS, cstg_study, process, wait_until, write_study
 
+pytestmark = pytest.mark.slow
+
 # The model dies once, in whichever worker process first finds the file.
 MODEL = """
 import os, pathlib, signal

@@ -54,5 +54,7 @@ def describe(powers: list[float], header: str, unit: str | None) -> Phrase:
     terms = (f"{c:.10g}{'' if n == 0 else '·x' if n == 1 else f'·x^{n}'}" for n, c in enumerate(powers) if c)
     formula = " + ".join(terms).replace("+ -", "− ") + (f" [{typeset(unit)}]" if unit else "")
     return phrase(
-        "Calibrated as {formula}, where x is {column}.", formula=verbatim(formula), column=verbatim(header)
+        "Calibrated as {formula}, where x is {column}.",
+        formula=verbatim(formula),
+        column=header if isinstance(header, Phrase) else verbatim(header),
     )

@@ -11,6 +11,7 @@ from heliofit.data.lines import Lines
 from heliofit.data.options import ReadOptions
 from heliofit.data.units import find_unit
 from heliofit.errors import refusal
+from heliofit.messages import phrase
 
 SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
 SEARCHED_LINES = 300
@@ -101,7 +102,7 @@ def _without_names(rows: list[list[str]], separator: str) -> Layout | None:
     usual = widths.most_common(1)[0][0]
     width = max(width for width, count in widths.items() if width == usual or count > 1)
     first = next(i for i in numeric if len(rows[i]) >= usual - 1)
-    return Layout(separator, -1, first, [f"column {n + 1}" for n in range(width)], [])
+    return Layout(separator, -1, first, [phrase("column {number}", number=n + 1) for n in range(width)], [])
 
 
 def _logger_header(rows: list[list[str]]) -> int | None:

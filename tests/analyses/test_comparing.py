@@ -15,6 +15,8 @@ from validation.coverage import TRUTHS, counted, share
 from validation.measured import run_case
 from validation.virtual import bench
 
+pytestmark = pytest.mark.slow
+
 TABLE = pd.read_csv(DAYS).to_numpy()
 X, Y = np.column_stack([TABLE[:, 1], TABLE[:, 3] - TABLE[:, 2], np.ones(21)]), TABLE[:, 4]
 

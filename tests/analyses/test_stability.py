@@ -5,6 +5,8 @@ import heliofit
 from tests.helpers import qdt_log, qdt_study
 from validation.days import graz_year
 
+pytestmark = pytest.mark.slow
+
 ORDINARY = {"step_s": 900, "noise": 4, "day_effects": (0.005, 0.02, 2)}
 
 

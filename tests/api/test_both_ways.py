@@ -17,6 +17,8 @@ from tests.helpers import (
     write_study,
 )
 
+pytestmark = pytest.mark.slow
+
 STEPS = ("seed", "model", "data", "parameters", "fit", "mcmc", "sensors", "predict", "uncertainty")
 SHORT_MCMC = {"ensembles": 2, "walkers": 8, "max_steps": 10}
 CSTG = {

@@ -9,6 +9,8 @@ import pytest
 
 from tests.helpers import DAYS, cstg_study, wait_until, write_study
 
+pytestmark = pytest.mark.slow
+
 OWN = """
 from pathlib import Path
 from heliofit import CSTG

@@ -14,7 +14,7 @@ from heliofit.cases import case_files
 from heliofit.results.folder import write_files
 from tests.helpers import DAYS, steady_table
 
-pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")]
 expect.set_options(timeout=30_000)
 
 

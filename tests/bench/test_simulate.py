@@ -5,6 +5,8 @@ from tests.helpers import COLLECTOR, command, write_study
 from validation.dst_fits import PUBLISHED
 from validation.measured import run_case
 
+pytestmark = pytest.mark.slow
+
 TRUTHS = {
     "sst": {"eta0hem": 0.77, "a1": 3.7, "a2": 0.015},
     "qdt": COLLECTOR,

@@ -9,6 +9,8 @@ from heliofit import cases
 from tests.helpers import DAYS, command, write_study
 from validation.measured import GRAZ_TARGETS, run_case
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):

@@ -5,9 +5,12 @@ import shutil
 from pathlib import Path
 
 import matplotlib
+import pytest
 
 import heliofit
 from tests.helpers import DAYS, cstg_study, process
+
+pytestmark = pytest.mark.slow
 
 
 def test_nowhere_to_keep_a_cache(tmp_path):

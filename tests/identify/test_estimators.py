@@ -11,6 +11,8 @@ from tests.helpers import DAYS, prepare_qdt, qdt_log
 from validation import nist
 from validation.common import published
 
+pytestmark = pytest.mark.slow
+
 
 class Line(Model):
     parameters = (Parameter("a", start=1), Parameter("b", start=1))

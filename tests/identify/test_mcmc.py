@@ -8,6 +8,8 @@ import heliofit
 from heliofit.identify import mcmc
 from tests.helpers import DAYS, command, cstg_study, qdt_log, qdt_study
 
+pytestmark = pytest.mark.slow
+
 MCMC = {"method": "mcmc"}
 PREDICT = {"locations": ["athens"], "loads_l_day": [300]}
 

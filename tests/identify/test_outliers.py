@@ -7,6 +7,8 @@ from heliofit.identify.outliers import find_outliers
 from tests.helpers import COLLECTOR, DAYS, command, prepare_qdt, qdt_log, qdt_study
 from validation.virtual import bench
 
+pytestmark = pytest.mark.slow
+
 
 def shadowed(seed=0, minutes=2):
     """Once a day, the pyranometer alone loses the beam. Each shadow lies within one period of 5 min."""

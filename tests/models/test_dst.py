@@ -12,6 +12,8 @@ from validation.common import published
 from validation.dst_fits import MODEL, PUBLISHED
 from validation.virtual import bench, dst_parameters
 
+pytestmark = pytest.mark.slow
+
 SYSTEMS = {row.system: row for row in published("dst_systems.csv").itertuples()}
 ONE = {"locations": ["wurzburg"], "loads_l_day": [200]}
 

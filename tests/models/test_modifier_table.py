@@ -11,6 +11,8 @@ import heliofit
 from heliofit.models.collectors.beam import MODIFIERS, Formula
 from tests.helpers import write_study
 
+pytestmark = pytest.mark.slow
+
 # The settings and the symbols are made from the table on import, so this needs a process of its own.
 WITH_A_NEW_ENTRY = """
 import json

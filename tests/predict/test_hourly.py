@@ -12,6 +12,8 @@ from validation import hourly, store_draws
 from validation.hourly import COLLECTORS, FLAT, TUBES, UNCOVERED
 from validation.virtual import bench
 
+pytestmark = pytest.mark.slow
+
 PLACE = {"locations": ["wurzburg"], "loads_l_day": [200]}
 SYSTEM = {"area_m2": 4, "volume_l": 300}
 HOURLY = PLACE | {"method": "hourly", "system": SYSTEM}

@@ -18,6 +18,8 @@ from heliofit.results.store import to_json
 from tests.helpers import COLLECTOR, cstg_study, english_in, qdt_log, qdt_study, write_study
 from tools.catalogue import read_catalogue
 
+pytestmark = pytest.mark.slow
+
 CATALOGUE = {entry.id: entry.string for entry in read_catalogue("es") if entry.id}
 KEYS_AND_UNITS = "Qaux aoi athens davos days default deg fit hat logging mdot min plain spread vdot wind"
 LIBRARIES = "arviz emcee heliofit numba numpy pandas pvlib python scipy"

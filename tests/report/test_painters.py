@@ -8,6 +8,8 @@ from heliofit.report.outputs import figures, painters
 from heliofit.report.outputs.files import report_files
 from heliofit.results.store import load_results
 
+pytestmark = pytest.mark.slow
+
 STORED = Path(__file__).parents[1] / "study" / "format1"
 
 

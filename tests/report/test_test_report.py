@@ -21,6 +21,8 @@ from heliofit.report.language import worded
 from heliofit.report.own_words import Display
 from tests.helpers import cstg_study, qdt_log, qdt_study, write_study
 
+pytestmark = pytest.mark.slow
+
 FORMAT_1 = Path(__file__).parent.parent / "study" / "format1"
 ATTACK = '</style><script>alert("eta0b")</script>'
 FIELDS = ("laboratory", "customer", "sample", "number", "received", "tested", "issued", "place", "signed_by")

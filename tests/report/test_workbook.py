@@ -9,6 +9,8 @@ import heliofit
 from heliofit.report.sections.gum_table import statement
 from tests.helpers import command, cstg_study
 
+pytestmark = pytest.mark.slow
+
 SENSORS = {
     "h": {"gain": 0.02, "k": 2, "dof": 8},
     "t_amb": {"offset": 0.5, "dof": 30, "correlation": {"t_in": 0.7}},

@@ -16,6 +16,8 @@ from heliofit.results.checkpoint import CheckpointFolder
 from heliofit.results.folder import NewFolder, claimed, write_files
 from tests.helpers import DAYS, command, cstg_study, process, snapshot, wait_until, write_study
 
+pytestmark = pytest.mark.slow
+
 BUDGETED = {"sensors": {"h": {"gain": 0.01}}, "uncertainty": {}}
 TRUTH = {
     "model": {"kind": "cstg", "volume_l": 300},

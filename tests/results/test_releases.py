@@ -10,6 +10,8 @@ import pytest
 import heliofit
 from tests.helpers import english_in
 
+pytestmark = pytest.mark.slow
+
 ARCHIVES = sorted((Path(__file__).parents[1] / "study" / "format1_21eab53").glob("*.zip"))
 
 

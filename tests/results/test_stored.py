@@ -8,6 +8,8 @@ import pytest
 import heliofit
 from tests.helpers import DAYS, command, cstg_study
 
+pytestmark = pytest.mark.slow
+
 FORMAT_1 = Path(__file__).parent.parent / "study" / "format1"
 
 

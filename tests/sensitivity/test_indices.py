@@ -10,6 +10,8 @@ from heliofit.sensitivity.sobol import sobol_indices
 from tests.helpers import cstg_study
 from validation.measured import run_case
 
+pytestmark = pytest.mark.slow
+
 
 def ishigami(x):
     return (np.sin(x[:, 0]) * (1 + 0.1 * x[:, 2] ** 4) + 7 * np.sin(x[:, 1]) ** 2)[:, None]

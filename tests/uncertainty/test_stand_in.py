@@ -6,6 +6,8 @@ from heliofit.parallel import Workers
 from heliofit.uncertainty.stand_in import _checked
 from tests.helpers import qdt_study
 
+pytestmark = pytest.mark.slow
+
 POINTS = np.random.default_rng(0).standard_normal((1008, 2)) @ [[1, 0.9], [0, 0.1]]
 
 

@@ -21,6 +21,8 @@ from tests.helpers import (
 )
 from validation.coverage import HARSH, counted, share, width
 
+pytestmark = pytest.mark.slow
+
 DAYS = {"optics": 0.005, "loss": 0.02, "offset_w_m2": 2.0}
 
 

@@ -12,6 +12,8 @@ import pytest
 from heliofit.errors import InputError
 from heliofit.weather.reader import read_weather
 
+pytestmark = pytest.mark.slow
+
 SHIPPED = Path(pvlib.__file__).parent / "data"
 HOURS = pd.date_range("2001-01-01", periods=8760, freq="h")
 ATHENS, SYDNEY, LIMA, DELHI = (37.9, 23.7, 2), (-33.9, 151.2, 10), (-12.0, -77.1, -5), (28.6, 77.2, 5.5)
