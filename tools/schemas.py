@@ -14,6 +14,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
 
+from heliofit.bench.family import KINDS
 from heliofit.models.kinds import BUILT_IN
 from heliofit.models.water_heater import VARIABLE
 from heliofit.results.records import Results
@@ -81,6 +82,7 @@ SHORT_FORMS: dict[str, Callable[[Schema], Schema]] = {
     "Figure": _or(SIZE),
     "FluidSettings": lambda table: _either(table["properties"]["name"], table),
     "Location": _or(TEXT),
+    "Plant": _or({"enum": list(KINDS)}),
     "ParameterSettings": _or(NUMBER),
     "Profile": _or(_list(NUMBER)),
     "SideTest": _or(TEXT),

@@ -35,13 +35,8 @@ def true_test(
     design: PreparedTest | None = None,
 ) -> VirtualTest:
     """A test without noise or sensor errors. A model with no bench of its own repeats the test in `design`."""
-    if bench.plant and model.virtual_test not in _SYSTEM_TESTS:
-        raise refusal(
-            "bench-setting-unused",
-            "the other plant is for system tests",
-            "Remove it.",
-            place="simulate.plant",
-        )
+    if model.virtual_test not in _SYSTEM_TESTS:
+        bench.refuse("this test", "plant", "season")
     if model.virtual_test != "collector":
         bench.refuse("this test", "between_days", *LOG_FLAWS)
     if model.virtual_test:

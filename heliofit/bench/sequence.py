@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
 from heliofit.bench.plants import System
 from heliofit.bench.record import Sheet
 from heliofit.bench.sky import sky, smooth_wander
-from heliofit.physics import plugflow
+from heliofit.models.collectors.losses import net_longwave
 from heliofit.physics.fluids import LITRE_J_K, WATER
 from heliofit.readings.rig import Site
 
@@ -29,6 +29,7 @@ class Schedule:
     shaded: list[tuple[float, float]] = field(default_factory=list)
     heated: list[tuple[float, float]] = field(default_factory=list)
     begin_h: float | None = None  # by default at the first draw
+    warmer_k: float = 0.0  # the season's effect on the air
 
 
 def run_schedule(
@@ -44,23 +45,21 @@ def run_schedule(
     middle_h, seconds = (edges_s[1:] + edges_s[:-1]) / 7200, np.diff(edges_s)
     time_s = midnight_s + middle_h * 3600
     weather = sky(time_s, np.take(schedule.covers, (middle_h // 24).astype(int), mode="wrap"), site, rng)
-    lit = ~_within(middle_h, schedule.shaded)
+    lit, t_amb = ~_within(middle_h, schedule.shaded), weather["t_amb"] + schedule.warmer_k
     t_in = schedule.t_in + 0.3 * smooth_wander(rng, time_s, 86400.0, 1800)
-    around = 20 + 0.2 * (weather["t_amb"] - 18) if indoor else weather["t_amb"]
-
-    steps = np.full((len(seconds), 8), np.nan)
-    steps[:, : plugflow.T_RESET] = np.column_stack(
-        [
-            seconds,
-            lit * system.effective_irradiance(weather["g"], weather["gb"], weather["aoi"]),
-            weather["t_amb"],
-            around,
-            weather["wind"],
-            t_in,
-            _HEATER_W * _within(middle_h, schedule.heated),
-        ]
-    )
-    steps[0, plugflow.T_RESET] = schedule.t_start
+    around = 20 + 0.2 * (t_amb - 18) if indoor else t_amb
+    seen = (1 + np.cos(np.radians(weather["tilt"]))) / 2
+    steps = {name: weather[name] for name in ("aoi", "aoi_l", "aoi_t", "wind")} | {
+        "seconds": seconds,
+        "g": lit * weather["g"],
+        "gb": lit * weather["gb"],
+        "sky": lit * seen * net_longwave(weather["el"], weather["t_amb"]),
+        "t_amb": t_amb,
+        "t_around": around,
+        "t_in": t_in,
+        "heater_w": _HEATER_W * _within(middle_h, schedule.heated),
+        "t_start": np.append(schedule.t_start, np.full(len(seconds) - 1, np.nan)),
+    }
     draws = [np.arange(*np.searchsorted(middle_h, window[[0, -1]] / 3600)) for window in windows]
     drawn_j_k = np.zeros(len(seconds))
     drawn_j_k[np.concatenate(draws)] = DRAW_L_MIN / 60 * LITRE_J_K
@@ -79,8 +78,8 @@ def run_schedule(
         "t_in": np.where(drawing, t_in, around),
         "t_out": t_out,
         "vdot": drawn_j_k / seconds / WATER.cp((t_in + t_out) / 2) / WATER.density(t_in),
-        "t_amb": weather["t_amb"],
-        "g": lit * weather["g"],
+        "t_amb": t_amb,
+        "g": steps["g"],
         "wind": weather["wind"],
         "p_aux": heater_j / seconds,
     }
@@ -88,18 +87,18 @@ def run_schedule(
 
 
 def _stop_cold_draws(
-    system: System, steps: Array, drawn_j_k: Array, draws: list[tuple[Array, float]]
+    system: System, steps: Values, drawn_j_k: Array, draws: list[tuple[Array, float]]
 ) -> None:
     """Ends each draw when its outlet falls under its temperature. The days just before it are enough to tell when."""
-    ends_s = np.cumsum(steps[:, plugflow.DT_S])
+    ends_s = np.cumsum(steps["seconds"])
     for draw, t_stop in draws:
         if t_stop == -np.inf:
             continue
         first, past = int(np.searchsorted(ends_s, ends_s[draw[0]] - _MEMORY_S)), draw[-1] + 1
-        recent = steps[first:past].copy()
-        recent[0, plugflow.T_RESET] = steps[0, plugflow.T_RESET]
+        recent = {name: values[first:past] for name, values in steps.items()}
+        recent["t_start"] = steps["t_start"][: past - first]
         delivered_j = system.respond(recent, drawn_j_k[first:past], _HEATER_SET_C)[0][draw - first]
-        too_cold = np.flatnonzero(steps[draw, plugflow.T_IN] + delivered_j / drawn_j_k[draw] < t_stop)
+        too_cold = np.flatnonzero(steps["t_in"][draw] + delivered_j / drawn_j_k[draw] < t_stop)
         if len(too_cold):
             drawn_j_k[draw[too_cold[0] + 1 :]] = 0
 

@@ -1,10 +1,12 @@
 """The study's [simulate] table."""
 
 import datetime as dt
+import math
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from heliofit.bench.family import Plant
 from heliofit.errors import refusal
 from heliofit.models.collectors.test.day_effects import DaySizes
 from heliofit.readings.rig import Site
@@ -31,23 +33,6 @@ class Shift(Settings):
     gain: float = Field(0.0, gt=-0.5, lt=0.5)
 
 
-class Plant(Settings):
-    """A pumped system that is not the fitted model: an ISO 9806 collector, a coil and a layered tank."""
-
-    eta0b: float = Field(0.76, gt=0, le=1)
-    b0: float = Field(0.12, ge=0, le=1)
-    kd: float = Field(0.92, gt=0, le=2)
-    a1: float = Field(3.8, gt=0, le=50)
-    a2: float = Field(0.012, ge=0, le=1)
-    a5: float = Field(7000.0, ge=1000)
-    flow_kg_s_m2: float = Field(0.01, gt=0, le=0.1)
-    coil_w_k_m2: float = Field(80.0, gt=0)  # for each m² of collector
-    coil_share: float = Field(0.4, gt=0, le=1)  # of the tank's height, from the bottom
-    loss_w_k: float = Field(2.5, ge=0, le=100)
-    layers: int = Field(12, ge=2, le=100)
-    heater_share: float = Field(0.4, gt=0, le=1)
-
-
 class Shadows(Settings):
     """A mast or a bird that hides the sun from the pyranometer, but not from the collector."""
 
@@ -56,6 +41,8 @@ class Shadows(Settings):
 
 
 LOG_FLAWS = ("nodes", "delay_s", "log_every_s", "shadows")  # of a quasi-dynamic test only
+_MONTHS = {"winter": 1, "spring": 4, "summer": 7, "autumn": 10}  # in the north
+_SEASONAL_SWING_K = 8.0
 Sequence = Literal["s-sol", "s-store", "s-aux"]
 
 
@@ -65,6 +52,9 @@ class BenchSettings(Settings):
     test: Literal["steady-log"] | None = None  # an SST of a quasi-dynamic collector, as its logger sees it
     days: int | None = Field(None, ge=1, le=366)
     start: dt.date = dt.date(2024, 3, 25)
+    season: Literal["winter", "spring", "summer", "autumn"] | None = (
+        None  # of a system test, in place of `start`
+    )
     site: Site = Site(latitude=37.4, longitude=0.0, tilt_deg=37.0)
     step_s: float = Field(10.0, ge=1, le=600)
     inlet_c: list[float] | None = Field(None, min_length=1)
@@ -79,6 +69,21 @@ class BenchSettings(Settings):
     log_every_s: float | None = Field(None, ge=1, le=1800)  # keeps single readings this far apart
     shadows: Shadows | None = None
 
+    @property
+    def first_day(self) -> dt.date:
+        if self.season is None:
+            return self.start
+        month = _MONTHS[self.season] if self.site.latitude >= 0 else (_MONTHS[self.season] + 6) % 12
+        return dt.date(self.start.year, month, 10)
+
+    @property
+    def warmer_k(self) -> float:
+        """How far the air is from its yearly mean. Only a `season`, or a heater of the family, brings that in."""
+        if not (self.season or (self.plant and self.plant.kind)):
+            return 0.0
+        phase = 2 * math.pi * (self.first_day.timetuple().tm_yday - 20) / 365
+        return -math.copysign(_SEASONAL_SWING_K, self.site.latitude) * math.cos(phase)
+
     def refuse(self, test: str, *names: str) -> None:
         """Stops a test from passing over settings that it cannot follow."""
         for name in names:
@@ -90,6 +95,14 @@ class BenchSettings(Settings):
                     place=f"simulate.{name}",
                     test=test,
                 )
+
+    @model_validator(mode="after")
+    def _has_one_date(self) -> Self:
+        if self.season and "start" in self.model_fields_set:
+            raise refusal(
+                "bench-setting-unused", "a season sets the first day", "Give season or start, not both."
+            )
+        return self
 
     @model_validator(mode="after")
     def _fits_in_memory(self) -> Self:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from heliofit.arrays import Array, Values
+from heliofit.bench.heater_kernel import T_STORE
 from heliofit.bench.plants import Detailed, PlugFlow
 from heliofit.bench.record import Sheet, VirtualTest
 from heliofit.bench.sequence import DRAW_L_MIN, Schedule, run_schedule
@@ -13,7 +14,6 @@ from heliofit.bench.sky import midnight_s
 from heliofit.errors import refusal
 from heliofit.models.systems.cstg import CSTG
 from heliofit.models.systems.dst import DST
-from heliofit.physics import plugflow
 from heliofit.physics.calendar import DAY_S
 from heliofit.physics.fluids import LITRE_J_K, WATER
 
@@ -21,7 +21,15 @@ _ALWAYS = -np.inf
 _A_HOURS, _B_HOURS = (7, 9, 11, 12, 13, 15, 18), (9, 11, 13, 15, 17)
 _B_STOP_C = 60.0
 _COVERS = [0.05, 0.35, 0.0, 0.2, 0.6]
-_LARGEST_STORE_L = 2000
+_LARGEST_STORE_L, _COLDEST_INLET_C = 2000, 4.0
+_COOLING_NIGHT = {
+    "seconds": 12 * 3600.0,
+    "t_start": 70.0,
+    "t_amb": 15.0,
+    "t_around": 15.0,
+    "wind": 3.0,
+    "sky": -40.0,
+}
 _LOG_NOISE = {
     "t_in": Noise(white=0.02),
     "t_out": Noise(white=0.02, correlated=0.1, correlation_s=7200),
@@ -42,7 +50,8 @@ _DAY_NOISE = {
 def dst_test(model: DST, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
     """A file for each sequence. `days` is the number of A days, and of B days."""
     settings = model.settings
-    volume_l = settings.volume_l or float(round(p["cs"][0, 0] * 1e6 / LITRE_J_K))
+    plant = Detailed(bench.plant, settings) if bench.plant else None
+    volume_l = plant.volume_l if plant else settings.volume_l or float(round(p["cs"][0, 0] * 1e6 / LITRE_J_K))
     if volume_l > _LARGEST_STORE_L:
         raise refusal(
             "bench-store-too-large",
@@ -51,7 +60,7 @@ def dst_test(model: DST, p: Values, bench: BenchSettings, rng: np.random.Generat
             place="[model]",
             most_l=_LARGEST_STORE_L,
         )
-    system = Detailed(bench.plant, settings) if bench.plant else PlugFlow(model, p)
+    system, indoor = (plant, plant.indoor) if plant else (PlugFlow(model, p), settings.store == "indoor")
     usual = ["s-sol", "s-store", *(["s-aux"] if settings.heater else [])]
     wanted = set(bench.sequences or usual)
     if "s-aux" in wanted and not settings.heater:
@@ -61,16 +70,18 @@ def dst_test(model: DST, p: Values, bench: BenchSettings, rng: np.random.Generat
             "Give faux under [parameters].",
             place="simulate.sequences",
         )
-    sheets, begin_s = {}, midnight_s(bench.start, bench.site)
+    sheets, begin_s = {}, midnight_s(bench.first_day, bench.site)
+    t_in = bench.inlet_c[0] if bench.inlet_c else Schedule.t_in + 0.6 * bench.warmer_k
     for name, schedule in _schedules(volume_l, bench.days or 5).items():
         if name.removesuffix("-a").removesuffix("-b") in wanted:
-            schedule = replace(schedule, t_in=bench.inlet_c[0]) if bench.inlet_c else schedule
-            sheet = run_schedule(system, schedule, begin_s, bench.site, settings.store == "indoor", rng)
+            schedule = replace(schedule, t_in=t_in, warmer_k=bench.warmer_k)
+            sheet = run_schedule(system, schedule, begin_s, bench.site, indoor, rng)
             if not settings.heater:
                 del sheet.channels["p_aux"]
             sheets[f"simulated_{name.replace('-', '_')}.csv"] = sheet
             begin_s += (schedule.draws[-1][0] // 24 + 2) * DAY_S
-    return VirtualTest(sheets, _LOG_NOISE, {"timezone": "UTC", "stamp": "end"}, model={"volume_l": volume_l})
+    described = plant.described if plant else {"volume_l": volume_l}
+    return VirtualTest(sheets, _LOG_NOISE, {"timezone": "UTC", "stamp": "end"}, model=described)
 
 
 def _schedules(volume_l: float, days: int) -> dict[str, Schedule]:
@@ -97,10 +108,13 @@ def cstg_test(model: CSTG, p: Values, bench: BenchSettings, rng: np.random.Gener
     """Days over the range that the method asks for; every third has a warmer inlet."""
     count = bench.days or 12
     warm = np.arange(count) % 3 == 2
-    t_in = np.resize(bench.inlet_c, count) if bench.inlet_c else np.where(warm, 23.0, 9.0)
+    usual_c = np.maximum(np.where(warm, 23.0, 9.0) + bench.warmer_k, _COLDEST_INLET_C)
+    t_in = np.resize(bench.inlet_c, count) if bench.inlet_c else usual_c
     if bench.plant:
-        test = _cstg_on_plant(Detailed(bench.plant, model.settings), t_in, bench, rng)
-        return replace(test, drawn_mj_k=model.drawn_mj_k)
+        plant = Detailed(bench.plant, model.settings)
+        drawn_mj_k = model.drawn_mj_k or 3 * plant.volume_l * LITRE_J_K / 1e6
+        return replace(_cstg_on_plant(plant, t_in, bench, rng), drawn_mj_k=drawn_mj_k)
+    bench.refuse("a test of the regression itself", "season")
     h = rng.permutation(np.linspace(8, 25, count))
     t_amb = rng.uniform(19.5, 22.5, count)
     q = model.evaluate(p, {"h": h, "t_amb - t_in": t_amb - t_in})[0]
@@ -115,9 +129,10 @@ def _cstg_on_plant(
     plant: Detailed, inlets: Array, bench: BenchSettings, rng: np.random.Generator
 ) -> VirtualTest:
     """Each day the store starts at the inlet temperature, stands 12 h in the sun and is drawn off."""
-    begin_s, draw_off = midnight_s(bench.start, bench.site), [(18.0, 3.1 * plant.volume_l, _ALWAYS)]
+    begin_s, draw_off = midnight_s(bench.first_day, bench.site), [(18.0, 3.1 * plant.volume_l, _ALWAYS)]
 
     def run(day: int, schedule: Schedule) -> Sheet:
+        schedule = replace(schedule, warmer_k=bench.warmer_k)
         sheet = run_schedule(plant, schedule, begin_s + day * DAY_S, bench.site, plant.indoor, rng)
         return Sheet(
             {name: sheet.channels[name] for name in ("t_in", "t_out", "vdot", "t_amb", "g")}, sheet.time_s
@@ -130,15 +145,15 @@ def _cstg_on_plant(
     ]
     days = np.array([_day(sheet) for sheet in sheets]).T
     mixing = run(len(inlets), Schedule(draw_off, [0.0], t_start=60.0, shaded=[(0, 48)]))
-    night = np.zeros((1, 8))
-    night[0, [plugflow.DT_S, plugflow.T_AMB, plugflow.T_STORE_AMB, plugflow.T_RESET]] = 12 * 3600, 15, 15, 70
-    t_end = plant.heat(night, np.zeros(1))[0, 4] / (plant.volume_l * LITRE_J_K)
+    night = dict.fromkeys(("g", "gb", "aoi", "aoi_l", "aoi_t", "t_in", "heater_w"), 0.0) | _COOLING_NIGHT
+    t_end = plant.run({name: np.array([value]) for name, value in night.items()}, np.zeros(1))[0, T_STORE]
     files = {"f_profile": "simulated_draw_off.csv", "g_profile": "simulated_mixing.csv"}
     return VirtualTest(
         {"simulated_days.csv": Sheet(dict(zip(("h", "t_in", "t_amb", "q"), days, strict=True)))},
         {**_DAY_NOISE, "q": Noise(relative=0.002), "t_out": Noise(white=0.02)},
         side_sheets={files["f_profile"]: sheets[int(np.argmin(covers))], files["g_profile"]: mixing},
         model={
+            **plant.described,
             **files,
             "cooling": {"t_start_c": 70, "t_end_c": round(float(t_end), 2), "t_amb_c": 15, "hours": 12},
         },

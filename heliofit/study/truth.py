@@ -12,9 +12,9 @@ from heliofit.bench.plants import Detailed
 from heliofit.bench.record import VirtualTest, standard_per_written
 from heliofit.bench.settings import BenchSettings, Shift
 from heliofit.data.toml import read_toml
-from heliofit.errors import refusal
 from heliofit.identify.parameters import require_values, resolve
 from heliofit.models.collectors.iso import IsoSettings
+from heliofit.models.systems.cstg_tests import draw_off_shares
 from heliofit.study.file import Study
 from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.effects import sensor_correlations
@@ -142,13 +142,11 @@ class Bench:
 
     def fitting(self, test: VirtualTest) -> OpenStudy:
         """The study that fits the test, without the detour through files."""
-        if test.side_sheets:
-            raise refusal(
-                "plant-needs-files",
-                "the other plant's CSTG test needs its files",
-                "Remove it.",
-                place="simulate.plant",
-            )
-        opened, study = self.opened, Study.parse(self.fitting_tables(test))
+        opened, tables = self.opened, self.fitting_tables(test)
+        for key, name in test.model.items():
+            if isinstance(name, str) and name in test.side_sheets:
+                log = replace(test, sheets={name: test.side_sheets[name]}).log()
+                tables["model"][key] = draw_off_shares(log, test.model["volume_l"], None)[0].tolist()
+        study = Study.parse(tables)
         climates = opened.predictor.climates if opened.predictor else ()
         return OpenStudy(opened.path, study, test.log(), inputs=opened.inputs, climates=climates)

@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from heliofit.bench.layered_tank import run_plant
 from heliofit.physics import plugflow as pf
 
 CS = 1.2e6
@@ -139,13 +138,3 @@ def test_energy_is_conserved(seed, epsilon, mixing, faux, ac):
     assert sums[pf.DELIVERED_J].sum() + totals[pf.LOST_J] + totals[pf.STORED_J] == pytest.approx(
         into, rel=1e-9
     )
-
-
-def test_the_other_plant_conserves_energy_too():
-    steps, volumes = random_days(1)
-    heat = run_plant(
-        steps, volumes * CS, 45.0, 60.0, (4.0, 3.8, 0.01, 7000.0), 150.0, 300.0, 4, 7, 12, CS, 3.0
-    )
-    delivered, heater, coil, lost = heat[:, :4].sum(axis=0)
-    assert coil > 0
-    assert heater + coil - delivered - lost == pytest.approx(heat[-1, 4] - 25 * CS, abs=1e-9 * coil)

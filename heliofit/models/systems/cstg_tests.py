@@ -82,7 +82,7 @@ class Cooling(SideTest):
 def load_profile(profile: Profile, volume_l: float, folder: Path) -> tuple[Array, list[Message]]:
     """The share of energy in each tenth of a store volume, and warnings."""
     if profile.file is not None:
-        return _from_draw_off(
+        return draw_off_shares(
             read_log([folder / profile.file], profile, ["time", "t_in", "t_out", FLOW]),
             volume_l,
             profile.stamp,
@@ -93,7 +93,7 @@ def load_profile(profile: Profile, volume_l: float, folder: Path) -> tuple[Array
     return shares / shares.sum(), []
 
 
-def _from_draw_off(log: Log, volume_l: float, stamp: str | None) -> tuple[Array, list[Message]]:
+def draw_off_shares(log: Log, volume_l: float, stamp: str | None) -> tuple[Array, list[Message]]:
     assert log.time_s is not None
     file, water = log.files[0], Rig(DataSettings(), WATER)
     whole = np.isfinite(sum(log.channels.values()))
