@@ -82,7 +82,7 @@ SHORT_FORMS: dict[str, Callable[[Schema], Schema]] = {
     "Figure": _or(SIZE),
     "FluidSettings": lambda table: _either(table["properties"]["name"], table),
     "Location": _or(TEXT),
-    "Plant": _or({"enum": list(KINDS)}),
+    "Plant": _or({"type": "string", "enum": list(KINDS)}),
     "ParameterSettings": _or(NUMBER),
     "Profile": _or(_list(NUMBER)),
     "SideTest": _or(TEXT),

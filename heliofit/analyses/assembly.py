@@ -17,6 +17,7 @@ from heliofit.analyses import (
     prediction,
     rating,
     readings,
+    real_heater,
     rig,
     sensitivity,
     stability,
@@ -45,6 +46,7 @@ def run_study(opened: OpenStudy) -> Results:
     years = take(prediction.analyse(opened))
     marginals, sampled = take(posterior.analyse(opened))
     drawn_up = take(budgets.analyse(opened))
+    method_error = take(real_heater.analyse(opened, [*sampled.budgets, *drawn_up.budgets]))
     rated = take(rating.analyse(opened))
     levels = take(accuracy.analyse(opened))
     influences = take(sensitivity.analyse(opened))
@@ -73,6 +75,7 @@ def run_study(opened: OpenStudy) -> Results:
         headline_load_l_day=opened.headline_load_l_day,
         posterior=marginals,
         **budgets.together(sampled, drawn_up),
+        method_error=method_error,
         rating=rated,
         accuracy=levels,
         changes=influences.changes,

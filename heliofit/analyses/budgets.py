@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from heliofit.analyses import real_heater
 from heliofit.analyses.outcome import Collected, Outcome
 from heliofit.analyses.target import allowances
 from heliofit.arrays import Array
@@ -59,7 +60,8 @@ def analyse(opened: OpenStudy) -> Outcome[BudgetSet]:
     if settings is None:
         return Outcome(BudgetSet())
     chain, collected, linear, drawn, target = opened.chain, Collected(), [], BudgetSet(), None
-    if not chain.inputs.sources:
+    is_exact = not chain.inputs.sources  # its budget then only carries the range for the real heater
+    if is_exact and not real_heater.applies(opened):
         raise refusal(
             "nothing-is-uncertain",
             "nothing in this study has an uncertainty",
@@ -77,18 +79,18 @@ def analyse(opened: OpenStudy) -> Outcome[BudgetSet]:
                 python="Describe the instruments with the argument sensors.",
             )
         )
-    if "gum" in settings.methods or settings.target:
-        linear = collected.take(_linear(chain, settings.coverage, workers))
+    if "gum" in settings.methods or settings.target or is_exact:
+        linear = collected.take(linear_budgets(chain, settings.coverage, workers))
     if settings.target and linear and (chain.fit is None or chain.fit.converged):
         target = allowances(linear, chain, settings.target)
-    if "monte-carlo" in settings.methods:
+    if "monte-carlo" in settings.methods and not is_exact:
         drawn = collected.take(_monte_carlo(chain, settings, linear, seed, workers))
     return collected.outcome(
         BudgetSet([*linear, *drawn.budgets], *left_out(chain, chain.inputs), target, drawn.trials)
     )
 
 
-def _linear(chain: Chain, coverage: float, workers: Workers) -> Outcome[list[Budget]]:
+def linear_budgets(chain: Chain, coverage: float, workers: Workers) -> Outcome[list[Budget]]:
     inputs = chain.inputs
     value, slopes = sensitivities(chain.first_order, inputs, chain.step, workers)
     if failed := [name for name, columns in inputs.columns.items() if np.isnan(slopes[:, columns]).any()]:

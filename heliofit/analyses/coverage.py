@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from heliofit.analyses import budgets, real_heater
 from heliofit.analyses.intervals import other_intervals
 from heliofit.analyses.model import model_record
 from heliofit.analyses.posterior import posterior_trials
@@ -42,11 +43,12 @@ def run_coverage(opened: OpenStudy, settings: CoverageSettings, workers: Workers
     tasks = [
         list(range(first, min(first + _CHUNK, settings.tests))) for first in range(0, settings.tests, _CHUNK)
     ]
-    ends = np.concatenate(
-        workers.map(partial(_repeat, bench, settings.methods, list(truth)), tasks, "Virtual tests")
-    )
+    methods = list(settings.methods)
+    if bench.settings.plant and "methods" not in settings.model_fields_set:
+        methods.insert(1, "with-method")
+    ends = np.concatenate(workers.map(partial(_repeat, bench, methods, list(truth)), tasks, "Virtual tests"))
     rows, warnings = [], []
-    for m, method in enumerate(settings.methods):
+    for m, method in enumerate(methods):
         for q, (measurand, true) in enumerate(truth.items()):
             low, high = ends[~np.isnan(ends[:, m, q, 0]), m, q].T
             if len(low):
@@ -106,6 +108,17 @@ def _repeat(bench: Bench, methods: Sequence[str], wanted: list[Measurand], numbe
     return ends
 
 
+def _for_the_real_heater(opened: OpenStudy) -> dict[Measurand, Array]:
+    """From the linear budget as a report has it, with the given parameters' uncertainties."""
+    linear = budgets.linear_budgets(opened.chain, 0.95, Workers()).record
+    real_heater.analyse(opened, linear)
+    return {
+        Measurand(b.quantity, "", b.location, b.load_l_day): np.array(b.with_method.interval)
+        for b in linear
+        if b.with_method
+    }
+
+
 def _intervals(opened: OpenStudy, method: str) -> dict[Measurand, Array]:
     fit, seed = opened.least_squares, opened.study.seed
     assert fit is not None
@@ -119,6 +132,8 @@ def _intervals(opened: OpenStudy, method: str) -> dict[Measurand, Array]:
             )
             for name, i in other_intervals(fit, seed, Workers()).record.get(method, {}).items()
         }
+    if method == "with-method":
+        return _for_the_real_heater(opened)
     # The truth does not vary the given parameters, so their u has no place in the interval.
     if method == "mcmc":
         sampled = opened.with_tables(fit=fit.settings.model_copy(update={"method": "mcmc"}))

@@ -82,3 +82,4 @@ class UncertaintyKeywords(TypedDict, total=False):
     stand_in: bool
     target: Table | None
     between_days: bool | Table | None
+    method_error: bool | float | None

@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, TypeVar, Unpack
 
 import pandas as pd
 
-from heliofit.analyses import assembly, budgets, days, posterior, prediction
+from heliofit.analyses import assembly, budgets, days, posterior, prediction, real_heater
 from heliofit.analyses.outcome import Collected
 from heliofit.analyses.parameters import warnings_of
 from heliofit.api.keywords import (
@@ -240,6 +240,8 @@ def budget(
         target: A wanted `u` of a `quantity`, for which the loosest sensors are worked out.
         between_days: For a collector, False leaves out what differs from day to day. A table gives the laboratory's
             own standard deviations: `optics` and `loss` as fractions, and `offset_w_m2`. By default, as in the fit.
+        method_error: For a system test, False leaves the method's own error out, so that no budget has a
+            `with_method`. A number replaces its size: a standard uncertainty of f_sol, as a fraction of 1.
 
     Returns:
         The budgets. `budget(quantity, location, load_l_day)` picks one. After MCMC, those of the posterior come first.
@@ -275,7 +277,8 @@ def budget(
     collected.take(prediction.analyse(opened))
     _, sampled = collected.take(posterior.analyse(opened))
     drawn_up = collected.take(budgets.analyse(opened))
-    return Budgets(**budgets.together(sampled, drawn_up), **judged(collected.warnings))
+    source = collected.take(real_heater.analyse(opened, [*sampled.budgets, *drawn_up.budgets]))
+    return Budgets(**budgets.together(sampled, drawn_up), method_error=source, **judged(collected.warnings))
 
 
 def _require_the_same_corrections(opened: OpenStudy) -> None:

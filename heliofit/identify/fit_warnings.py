@@ -37,8 +37,17 @@ def fit_warnings(fit: Fit, suspects: bool = True) -> list[Message]:
         *weakness_warnings(fit),
         *value_warnings(fit.problem.model, fit.problem.parameters, fit.values),
         *_quality(fit),
+        *_misfit(fit),
         *(_suspects(fit) if suspects else ()),
     ]
+
+
+def _misfit(fit: Fit) -> Iterator[Message]:
+    prepared, problem = fit.prepared, fit.problem
+    residuals = (problem.observed - problem.predicted(fit.solution.theta)[0]) * problem.kept
+    return map(
+        as_message, problem.model.residual_warnings(prepared.log, prepared.selection, problem.rows, residuals)
+    )
 
 
 def _dropped_terms(fit: Fit) -> Iterator[Message]:

@@ -11,6 +11,7 @@ from pydantic import ConfigDict
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError, refusal
+from heliofit.models.method_error import MethodError
 from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, select_readings
@@ -236,6 +237,20 @@ class Model:
 
     def method_departures(self) -> list[str]:
         """Sentences on where this model, as it is set, departs from its `test_method`."""
+        return []
+
+    def method_error(self, use: OperatingConditions) -> MethodError | None:
+        """How far a real heater lies from this model's year, where that is known."""
+        return None
+
+    def store_litres(self, p: Values) -> float:
+        """The volume by which `method_error` counts the load."""
+        return float(self.settings.volume_l)
+
+    def residual_warnings(
+        self, log: Log, selection: Selection, rows: Values, residuals: Array
+    ) -> Sequence[str]:
+        """Warnings about what the fit leaves unexplained: each row's observed less its predicted value."""
         return []
 
     def budget_gaps(self) -> list[str]:

@@ -188,7 +188,17 @@ class StandInCheck(Record):
     error: float  # over u: the largest among those that it was not fitted to
 
 
+class WithMethod(Record):
+    """For the real heater, under the same weather and load. The interval may be lopsided."""
+
+    u: float
+    interval: tuple[float, float]
+    u_method: float  # the method's own part of u
+
+
 class Budget(Record):
+    """`u` and `interval` are those of the test's figure, on which conformity is judged."""
+
     quantity: str
     location: str | None
     load_l_day: float | None
@@ -208,6 +218,7 @@ class Budget(Record):
     linear_verdict: str | None = None  # valid, not valid or undecided
     correlations: list[CorrelationTerm] = Field(default_factory=list)
     stand_ins: dict[str, StandInCheck] = Field(default_factory=dict)  # for the "refits" or the "years"
+    with_method: WithMethod | None = None  # for a solar fraction
 
 
 class Figures(Record):
@@ -485,6 +496,7 @@ class Budgets(Told):
     left_out: list[Prose] = Field(default_factory=list)  # of the budgets
     uncalibrated: list[str] = Field(default_factory=list)  # the channels whose sensors they leave out
     target: TargetRecord | None = None
+    method_error: Prose = ""  # where the size in `with_method` comes from
 
     def budget(
         self,

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import ConfigDict, Field, StrictBool, field_validator, model_validator
 
 from heliofit.bench.settings import BenchSettings
 from heliofit.data.toml import read_toml
@@ -52,6 +52,9 @@ class Target(Settings):
         return self
 
 
+_LARGEST_METHOD_ERROR = 0.25
+
+
 class UncertaintySettings(Settings):
     """The [uncertainty] table."""
 
@@ -63,6 +66,20 @@ class UncertaintySettings(Settings):
     stand_in: bool = True  # whether Monte Carlo may use checked polynomials for refits and years
     target: Target | None = None
     between_days: bool | DaySizes | None = None  # by default, on where the model has day effects
+    method_error: StrictBool | float | None = None  # by default, on where the model knows its size
+
+    @field_validator("method_error")
+    @classmethod
+    def _a_fraction(cls, given: bool | float | None) -> bool | float | None:
+        if isinstance(given, float) and not 0 <= given <= _LARGEST_METHOD_ERROR:
+            raise refusal(
+                "method-error-not-fraction",
+                "{given:g} cannot be the standard uncertainty of a solar fraction",
+                "Give it as a fraction of 1, up to {most:g}: 2 points are 0.02.",
+                given=given,
+                most=_LARGEST_METHOD_ERROR,
+            )
+        return given
 
     @field_validator("between_days", mode="before")
     @classmethod
@@ -158,7 +175,7 @@ class CoverageSettings(Settings):
     """The [coverage] table."""
 
     tests: int = Field(400, ge=2, le=100_000)
-    methods: list[Literal["default", "fit", "plain", "profile", "bootstrap", "mcmc"]] = Field(
+    methods: list[Literal["default", "with-method", "fit", "plain", "profile", "bootstrap", "mcmc"]] = Field(
         ["default", "plain"], min_length=1
     )
 

@@ -14,6 +14,7 @@ from heliofit.errors import refusal
 from heliofit.messages import Message, phrase, verbatim
 from heliofit.models.base import Exhibit, KindOfTest, Model, Parameter, Quantity, Suspect
 from heliofit.models.keywords import CstgKeywords
+from heliofit.models.method_error import OF_CSTG, MethodError
 from heliofit.models.systems.cstg_tests import Cooling, Profile, day_range_warnings, load_profile, store_loss
 from heliofit.models.systems.settings import STORE_LOSS_SYMBOL, SystemSettings
 from heliofit.models.year import OperatingConditions, Year, Yearly
@@ -142,6 +143,9 @@ class CSTG(Model):
 
     def equation_lines(self, parameters: Collection[str]) -> list[str]:
         return ["Q = a_1·H + a_2·(T_a − T_in) + a_3"]
+
+    def method_error(self, use: OperatingConditions) -> MethodError:
+        return OF_CSTG
 
     def budget_gaps(self) -> list[str]:
         if self.drawn_mj_k:

@@ -13,8 +13,10 @@ from heliofit.errors import refusal
 from heliofit.messages import Message, phrase
 from heliofit.models.base import Exhibit, KindOfTest, Model, Parameter, Quantity, Suspect
 from heliofit.models.keywords import DstKeywords
+from heliofit.models.method_error import OF_DST, MethodError
 from heliofit.models.systems.dst_checks import check_sequences, sequence_table
 from heliofit.models.systems.dst_log import DrawSelection, draw_rows, select_draws
+from heliofit.models.systems.dst_misfit import misfit_warnings
 from heliofit.models.systems.settings import STORE_LOSS_SYMBOL, SystemSettings
 from heliofit.models.year import OperatingConditions, Year, Yearly
 from heliofit.models.year_steps import Steps, year_steps
@@ -211,6 +213,18 @@ class DST(Model):
     def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
         assert isinstance(selection, DrawSelection)
         return check_sequences(log, selection, rows, self.settings.volume_l, self.settings.heater)
+
+    def residual_warnings(
+        self, log: Log, selection: Selection, rows: Values, residuals: Array
+    ) -> Sequence[str]:
+        assert isinstance(selection, DrawSelection)
+        return misfit_warnings(log, selection, rows, residuals)
+
+    def method_error(self, use: OperatingConditions) -> MethodError:
+        return OF_DST
+
+    def store_litres(self, p: Values) -> float:
+        return float(self.settings.volume_l or p["cs"][0, 0] * 1e6 / LITRE_J_K)
 
     def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
         if not isinstance(selection, DrawSelection) or log is None:

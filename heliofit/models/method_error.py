@@ -1,0 +1,44 @@
+"""How far a real water heater's solar fraction lies from the one that a test method predicts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliofit.arrays import Array
+
+VOLUMES_A_DAY = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
+
+
+@dataclass(frozen=True)
+class MethodError:
+    """Standard deviations of the real heater below and above the prediction, as fractions of 1.
+
+    They hold for a solar fraction of a half, at each of the VOLUMES_A_DAY, and shrink toward 0 and 1.
+    """
+
+    below: tuple[float, ...]
+    above: tuple[float, ...]
+
+    def at(self, f_sol: float, volumes_a_day: float) -> Array | None:
+        """None outside the loads for which the sizes were set."""
+        if not VOLUMES_A_DAY[0] <= volumes_a_day <= VOLUMES_A_DAY[-1]:
+            return None
+        sizes = [
+            np.interp(np.log(volumes_a_day), np.log(VOLUMES_A_DAY), side) for side in (self.below, self.above)
+        ]
+        return shape(f_sol) * np.array(sizes)
+
+
+def shape(f_sol: float) -> float:
+    share = min(max(f_sol, 0.03), 0.97)
+    return float(2 * np.sqrt(share * (1 - share)))
+
+
+def _in_points(below: tuple[float, ...], above: tuple[float, ...]) -> MethodError:
+    return MethodError(tuple(size / 100 for size in below), tuple(size / 100 for size in above))
+
+
+OF_DST = _in_points((1.3,) * 7, (1.3,) * 7)
+OF_DST_WITH_MODIFIER = _in_points((1.0,) * 7, (1.0,) * 7)
+OF_CSTG = _in_points((3.5,) * 7, (3.5,) * 7)
+OF_CSTG_BY_PLUG_FLOW = _in_points((2.5,) * 7, (2.5,) * 7)
