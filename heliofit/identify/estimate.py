@@ -11,11 +11,12 @@ from pydantic import Field
 from heliofit.arrays import Array, Values
 from heliofit.errors import refusal
 from heliofit.identify.covariance import Covariance, Form, estimate_covariance
-from heliofit.identify.levenberg import resolve_from, solve_lm
+from heliofit.identify.levenberg import resolve_from
 from heliofit.identify.linear import solve_linear
 from heliofit.identify.linearised import Linearised
 from heliofit.identify.noise_model import Noise, best_noise, fit_noise
 from heliofit.identify.problem import Problem, Solution
+from heliofit.identify.search import search
 from heliofit.identify.weights import RowUncertainty, effective_weights
 from heliofit.messages import Message
 from heliofit.models.base import Model, Parameter
@@ -135,9 +136,7 @@ class Fit:
         return solution.theta if solution.converged else np.full(len(self.names), np.nan)
 
 
-def estimate(
-    prepared: PreparedTest, parameters: tuple[Parameter, ...], settings: FitSettings, seed: int
-) -> Fit:
+def estimate(prepared: PreparedTest, parameters: tuple[Parameter, ...], settings: FitSettings) -> Fit:
     """Fits, and drops optional terms under the t-ratio one at a time, the weakest first."""
     problem = Problem(prepared.model, prepared.rows, parameters, smoother=prepared.selection.smoother)
     if not problem.free:
@@ -157,7 +156,7 @@ def estimate(
     dropped: dict[str, tuple[float, float]] = {}
     full = None
     while True:
-        fit = replace(_fit_once(prepared, problem, settings, seed, dropped), full=full)
+        fit = replace(_fit_once(prepared, problem, settings, dropped), full=full)
         ratios = {
             p.name: value / u
             for p, value, u in zip(problem.free, fit.theta, np.maximum(fit.covariance.u, 1e-100), strict=True)
@@ -179,10 +178,9 @@ def _fit_once(
     prepared: PreparedTest,
     problem: Problem,
     settings: FitSettings,
-    seed: int,
     dropped: dict[str, tuple[float, float]],
 ) -> Fit:
-    solution = _solve(problem, settings, seed)
+    solution = _solve(problem, settings)
     if settings.weights == "effective-variance":
         for _ in range(_REWEIGHTINGS):
             previous = problem.weights
@@ -190,22 +188,20 @@ def _fit_once(
             if previous is not None and np.allclose(weights, previous, rtol=1e-7):
                 break
             problem = replace(problem, weights=weights)
-            solution = _solve(problem, settings, seed)
+            solution = _solve(problem, settings)
         else:
             solution = replace(solution, converged=False)
     if "noise_growth" in problem.rows and problem.weights is None:
         problem = _with_likeliest_growth(problem, solution, prepared.selection.time_s)
     if settings.weights == "robust":
-        problem, solution = _without_outliers(problem, solution, settings, seed)
+        problem, solution = _without_outliers(problem, solution, settings)
     linearised = Linearised.at(problem, solution)
     size = np.maximum(problem.scale, np.abs(solution.theta))
     covariance = estimate_covariance(linearised, prepared.selection.time_s, size, settings.covariance)
     return Fit(prepared, problem, settings, solution, linearised, covariance, dropped)
 
 
-def _without_outliers(
-    whole: Problem, solution: Solution, settings: FitSettings, seed: int
-) -> tuple[Problem, Solution]:
+def _without_outliers(whole: Problem, solution: Solution, settings: FitSettings) -> tuple[Problem, Solution]:
     """A nonlinear fit that the outliers pulled far may show more of them once it has moved back."""
     problem = whole
     for _ in range(5):
@@ -213,7 +209,7 @@ def _without_outliers(
         if np.array_equal(outliers, ~problem.kept):
             break
         problem = replace(whole, set_aside=outliers)
-        solution = _solve(problem, settings, seed)
+        solution = _solve(problem, settings)
     return problem, solution
 
 
@@ -227,18 +223,17 @@ def _with_likeliest_growth(problem: Problem, solution: Solution, time_s: Array |
     )
 
 
-def _solve(problem: Problem, settings: FitSettings, seed: int) -> Solution:
-    rng = np.random.default_rng(seed)
+def _solve(problem: Problem, settings: FitSettings) -> Solution:
     linear = _regression(problem, settings)
     if settings.method != "linear":
         # A linear problem has one minimum: once the first start has reached it, more would add nothing.
         if (
             linear
-            and (first := solve_lm(problem, 1, rng)).converged
+            and (first := search(problem, 1)).converged
             and np.allclose(first.theta, linear.theta, 1e-6, 0)
         ):
             return first
-        return solve_lm(problem, settings.starts, rng)
+        return search(problem, settings.starts)
     if linear:
         return linear
     if solve_linear(problem) is None and (_is_probed(problem) or not problem.model.regressors(problem.rows)):
@@ -249,7 +244,7 @@ def _solve(problem: Problem, settings: FitSettings, seed: int) -> Solution:
             place="fit.method",
             page="Set “Estimator” to lm.",
         )
-    solution = solve_lm(problem, settings.starts, rng)
+    solution = search(problem, settings.starts)
     note = Message.note(
         "regression-out-of-bounds",
         "The plain regression left the model's bounds, so the fit was finished by Levenberg–Marquardt.",

@@ -1,49 +1,20 @@
-"""Levenberg–Marquardt by MINPACK, from several starts, finished by bounded Gauss–Newton steps."""
+"""Levenberg–Marquardt by MINPACK, finished by bounded Gauss–Newton steps."""
 
 import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.deferred import optimize
-from heliofit.errors import refusal
 from heliofit.identify.linear import least_squares
 from heliofit.identify.problem import Problem, Solution
 from heliofit.identify.unbounded import Unbounded
-from heliofit.messages import Message
 
 _HUGE = 1e100  # stands in for a residual that overflowed, so that the step is refused
 _STEP_LENGTHS = 0.5 ** np.arange(8)
 
 
-def solve_lm(problem: Problem, starts: int, rng: np.random.Generator) -> Solution:
-    """The best of the fits from the declared start and from `starts` − 1 scattered ones."""
-    points = [point for point in _starts(problem, starts, rng) if np.isfinite(problem.cost(point)[0])]
-    if not points:
-        raise refusal(
-            "start-not-finite",
-            "the model's output is not finite at the start values",
-            "Give other start values under [parameters], or filter out the rows that cause it.",
-            place="[model]",
-            page="Give other start values, or filter out the rows that cause it.",
-            python="Give other start values in `parameters`, or filter out the rows that cause it.",
-        )
-    ends = [refine(problem, _levenberg_marquardt(problem, point)) for point in points]
-    costs = problem.cost(np.array([solution.theta for solution in ends]))
-    # Among equally good ends the earliest start wins, so that mirror solutions keep the declared order.
-    floor = 1e-24 * float(np.sum(problem.weigh(problem.observed) ** 2))
-    tolerance = 1e-6 if problem.model.smooth else 1e-3
-    best = [s for s, cost in zip(ends, costs, strict=True) if cost <= costs.min() * (1 + tolerance) + floor]
-    chosen = next((solution for solution in best if solution.converged), best[0])
-    if len(best) == 1 and len(ends) > 2:
-        note = Message.doubt(
-            "minimum-unconfirmed",
-            "Only one of {starts} starts reached the best fit.",
-            "Raise fit.starts to confirm it.",
-            page="Raise “Starts” to confirm it.",
-            python="Raise `starts` to confirm it.",
-            starts=len(ends),
-        )
-        return Solution(chosen.theta, chosen.converged, notes=(note,))
-    return chosen
+def solve_from(problem: Problem, start: Array) -> Solution:
+    """The minimum that lies downhill of a start, which may be far from it."""
+    return refine(problem, _levenberg_marquardt(problem, start))
 
 
 def resolve_from(problem: Problem, theta: Array) -> Solution:
@@ -51,7 +22,7 @@ def resolve_from(problem: Problem, theta: Array) -> Solution:
     solution = refine(problem, theta)
     if solution.converged or not np.isfinite(problem.cost(theta)[0]):
         return solution
-    return refine(problem, _levenberg_marquardt(problem, solution.theta))
+    return solve_from(problem, solution.theta)
 
 
 def refine(problem: Problem, theta: Array, iterations: int = 25) -> Solution:
@@ -92,13 +63,6 @@ def _bounded_step(jacobian: Array, residual: Array, low: Array, high: Array) -> 
     return (
         optimize.lsq_linear(damped, target, (low * norms, high * norms), method="bvls", tol=1e-14).x / norms
     )
-
-
-def _starts(problem: Problem, count: int, rng: np.random.Generator) -> Array:
-    """The declared start, then points scattered ever more widely around it."""
-    spread = np.linspace(0.5, 1.5, count - 1)[:, None] * rng.standard_normal((count - 1, len(problem.start)))
-    scattered = np.where(problem.start == 0, problem.scale * spread, problem.start * np.exp(spread))
-    return np.clip(np.vstack([problem.start, scattered]), problem.low, problem.high)
 
 
 def _levenberg_marquardt(problem: Problem, start: Array) -> Array:

@@ -133,6 +133,11 @@ class Problem:
         with np.errstate(all="ignore"):
             return np.nan_to_num(np.sum(self.residuals(theta) ** 2, axis=1), nan=np.inf, posinf=np.inf)
 
+    def as_low_as(self, costs: Array) -> Array:
+        """The highest costs that a solver cannot tell from these."""
+        floor = 1e-24 * float(np.sum(self.weigh(self.observed) ** 2))
+        return costs * (1 + (1e-6 if self.model.smooth else 1e-3)) + floor
+
     def jacobian(self, theta: Array) -> Array:
         """∂output/∂theta, of shape (parameters, rows), in one batch that stays within the bounds."""
         relative, floor = (6e-6, 1e-3) if self.model.smooth else (2e-3, 0.1)
@@ -151,3 +156,4 @@ class Solution:
     converged: bool = True
     jacobian: Array | None = None  # given where it is known exactly
     notes: tuple[Message, ...] = ()
+    rivals: tuple[Array, ...] = ()  # the other minima that the search met, the lowest first

@@ -168,11 +168,7 @@ class OpenStudy:
 
     @cached_property
     def least_squares(self) -> Fit | None:
-        return (
-            estimate(self.prepared, self.parameters, self.fit_settings, self.study.seed)
-            if self.prepared
-            else None
-        )
+        return estimate(self.prepared, self.parameters, self.fit_settings) if self.prepared else None
 
     @cached_property
     def days(self) -> DayScatter | None:
