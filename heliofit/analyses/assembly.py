@@ -60,7 +60,7 @@ def run_study(opened: OpenStudy) -> Results:
     return Results(
         title=study.title or decoded(opened.path.name),
         kind=study.model.kind,
-        model=model_record(opened.model, names),
+        model=model_record(opened.described_model, names),
         simulated=opened.simulated,
         **judged(collected.warnings),
         parameters={name: estimates[name] for name in names},

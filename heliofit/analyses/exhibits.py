@@ -13,6 +13,6 @@ def analyse(opened: OpenStudy) -> Outcome[list[ExhibitRecord]]:
             ExhibitRecord(
                 **vars(exhibit) | {"columns": {name: list(cells) for name, cells in exhibit.columns.items()}}
             )
-            for exhibit in chain.model.exhibits(chain.best_columns, *test)
+            for exhibit in opened.described_model.exhibits(chain.best_columns, *test)
         ]
     )

@@ -237,7 +237,7 @@ def _one_at_a_time(opened: OpenStudy, settings: SensitivitySettings) -> list[Cha
                     opened.folder,
                 )
                 model = model.for_given(chain.values)
-                f_sol = replace(chain.predictor, model=model).f_sol(best)[0]
+                f_sol = chain.predictor.for_variant(model, best).f_sol(best)[0]
             elif name.startswith(PREFIX) and name not in chain.names and opened.model.rated_collector():
                 stated = system.model_dump(exclude_unset=True) | {name.removeprefix(PREFIX): level}
                 other = CollectorSystem.parse(stated, "sensitivity.changes.system")

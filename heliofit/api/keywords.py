@@ -70,7 +70,7 @@ class PredictKeywords(TypedDict, total=False):
     heater: Table | None
     wind_m_s: float
     system: Table
-    method: Literal["f-chart", "hourly"] | None
+    method: Literal["f-chart", "hourly", "day-by-day", "plug-flow"] | None
 
 
 class UncertaintyKeywords(TypedDict, total=False):

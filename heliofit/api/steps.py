@@ -168,7 +168,7 @@ def solar_fraction(
     """Predicts a year for each location and daily load.
 
     Args:
-        model: The test method. After a fit, take `fitted.prepared.model`, which knows the angles that were tested.
+        model: The test method. After a fit, take `fitted.prepared.model`, which knows the angles or days tested.
         parameters: By name, each parameter's value in its unit, such as a fit's `values`.
 
     Keyword Args:
@@ -184,6 +184,7 @@ def solar_fraction(
         heater: An auxiliary heater's `power_w`, `t_set_c` and `hours`.
         wind_m_s: The wind in m/s, where the weather has none.
         method: For a collector, "hourly" simulates a pumped system. By default f-chart is used where it applies.
+            For CSTG, "plug-flow" takes the model of the dynamic system test in place of the standard's "day-by-day".
         system: For a collector, the water heater around it: `area_m2`, `volume_l`, `layers` and more.
 
     Returns:

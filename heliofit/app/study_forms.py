@@ -43,6 +43,9 @@ def study_forms(
         one.labels = {beam: f"{beam}: {modifier.label}" for beam, modifier in MODIFIERS.items()}
         one.more = not has_data  # a sheet's parameters say which it is
     yield Form("The model", "describe", own, model_type.test_method)
+    if has_data and not is_collector and value_at(tables, ["model", "modifier"]) is not None:
+        note = "It gives the sun's position, which the modifier needs unless aoi and gd were logged."
+        yield Form("The site", "describe", fields_of(Site, ["data", "site"], tables), note)
     if has_data and is_collector:
         yield Form(
             "The site",
@@ -76,9 +79,10 @@ def study_forms(
             "Carries the sensors' errors through to each result.",
         ),
     ):
-        fields = fields_of(schema_, [key], tables, ["system"] if is_collector else ["system", "method"])
+        methods = ("f-chart", "hourly") if is_collector else model_type.kind_of_test.year_methods
+        fields = fields_of(schema_, [key], tables, ["system"] if methods else ["system", "method"])
         for one in (one for one in fields if one.place == ["predict", "method"]):
-            one.default = "f-chart"
+            one.default, one.choices = methods[0], list(methods)
         yield Form(heading, "describe", fields, note, [key], key in tables)
         if key == "predict" and is_collector and key in tables:
             system = fields_of(CollectorSystem, [key, "system"], tables, ["u"])

@@ -44,6 +44,8 @@ class PlugFlow:
     p: Values
 
     def respond(self, steps: Values, drawn_j_k: Array, t_set: float) -> tuple[Array, Array]:
+        if modifier := self.model.settings.modifier:
+            steps = {**steps, "g": modifier.weighted(steps["g"], steps["gb"], steps["aoi"])}
         table = np.column_stack([steps[name] for name in _STEP_COLUMNS])
         sums, _ = self.model.run(self.p, Steps(table, drawn_j_k[:, None], np.arange(len(table))), t_set=t_set)
         return sums[plugflow.DELIVERED_J, 0, 0], sums[plugflow.HEATER_J, 0, 0]

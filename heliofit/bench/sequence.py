@@ -82,6 +82,8 @@ def run_schedule(
         "g": steps["g"],
         "wind": weather["wind"],
         "p_aux": heater_j / seconds,
+        "gd": steps["g"] - steps["gb"],
+        "aoi": steps["aoi"],
     }
     return Sheet(channels | ({"t_store_amb": around} if indoor else {}), midnight_s + edges_s[1:])
 

@@ -15,6 +15,7 @@ from heliofit.errors import refusal
 from heliofit.models.systems.cstg import CSTG
 from heliofit.models.systems.dst import DST
 from heliofit.physics.calendar import DAY_S
+from heliofit.physics.drawoff import BRIGHT_FROM_MJ_M2, DULL_MJ_M2
 from heliofit.physics.fluids import LITRE_J_K, WATER
 
 _ALWAYS = -np.inf
@@ -37,6 +38,7 @@ _LOG_NOISE = {
     "t_store_amb": Noise(white=0.1),
     "vdot": Noise(relative=0.005),
     "g": Noise(white=1.0, relative=0.005),
+    "gd": Noise(white=1.0, relative=0.005),
     "wind": Noise(white=0.1),
 }
 _DAY_NOISE = {
@@ -76,8 +78,11 @@ def dst_test(model: DST, p: Values, bench: BenchSettings, rng: np.random.Generat
         if name.removesuffix("-a").removesuffix("-b") in wanted:
             schedule = replace(schedule, t_in=t_in, warmer_k=bench.warmer_k)
             sheet = run_schedule(system, schedule, begin_s, bench.site, indoor, rng)
-            if not settings.heater:
-                del sheet.channels["p_aux"]
+            for channel in [
+                *([] if settings.heater else ["p_aux"]),
+                *([] if settings.modifier else ["gd", "aoi"]),
+            ]:
+                del sheet.channels[channel]
             sheets[f"simulated_{name.replace('-', '_')}.csv"] = sheet
             begin_s += (schedule.draws[-1][0] // 24 + 2) * DAY_S
     described = plant.described if plant else {"volume_l": volume_l}
@@ -148,10 +153,15 @@ def _cstg_on_plant(
     night = dict.fromkeys(("g", "gb", "aoi", "aoi_l", "aoi_t", "t_in", "heater_w"), 0.0) | _COOLING_NIGHT
     t_end = plant.run({name: np.array([value]) for name, value in night.items()}, np.zeros(1))[0, T_STORE]
     files = {"f_profile": "simulated_draw_off.csv", "g_profile": "simulated_mixing.csv"}
+    side_sheets = {files["f_profile"]: sheets[int(np.argmin(covers))], files["g_profile"]: mixing}
+    dull = int(np.argmin(np.abs(days[0] - DULL_MJ_M2)))
+    if days[0, dull] < BRIGHT_FROM_MJ_M2 <= days[0, np.argmin(covers)]:
+        files["f_profile_low"] = "simulated_draw_off_low.csv"
+        side_sheets[files["f_profile_low"]] = sheets[dull]
     return VirtualTest(
         {"simulated_days.csv": Sheet(dict(zip(("h", "t_in", "t_amb", "q"), days, strict=True)))},
         {**_DAY_NOISE, "q": Noise(relative=0.002), "t_out": Noise(white=0.02)},
-        side_sheets={files["f_profile"]: sheets[int(np.argmin(covers))], files["g_profile"]: mixing},
+        side_sheets=side_sheets,
         model={
             **plant.described,
             **files,

@@ -113,6 +113,7 @@ class KindOfTest:
             and their `advice` is the page's help.
         measured_apart: Parameters that may come from another test, and are then held fixed.
         sheet: The form for its parameters, where there are no test data.
+        year_methods: Those that the page offers for a system's year, the default first.
     """
 
     logged: Sequence[str] = ()
@@ -122,6 +123,7 @@ class KindOfTest:
     given_for_a_year: Sequence[Parameter] = ()
     measured_apart: Sequence[Parameter] = ()
     sheet: SheetForm | None = None
+    year_methods: Sequence[str] = ()
 
 
 class OpenSettings(Settings):
@@ -196,6 +198,10 @@ class Model:
         """The model with the parameters that these rows can carry, and those that the study has `held`."""
         return self
 
+    def tested_as(self, other: Self) -> Self:
+        """The model with what `other`, which has other settings, keeps of its test for the year."""
+        return self
+
     def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
         """Warnings about the test data."""
         return []
@@ -264,6 +270,10 @@ class Model:
     def rated_collector(self) -> "Model | None":
         """The Collector whose power table, modifiers and yields the report states."""
         return None
+
+    def for_year(self, p: Values, use: OperatingConditions) -> Self:
+        """The model with whatever its year needs worked out once, at the best parameters."""
+        return self
 
     def plan_year(self, p: Values, use: OperatingConditions) -> YearPlan:
         """How the year is to be predicted, at one parameter set."""

@@ -35,6 +35,7 @@ class _SystemKeywords(TypedDict, total=False):
 class DstKeywords(_SystemKeywords, total=False):
     wind: bool
     heater: bool
+    modifier: Mapping[str, float] | None
     t_indoor_c: float | None
     filter_h: float
     layers: int
@@ -43,6 +44,8 @@ class DstKeywords(_SystemKeywords, total=False):
 
 class CstgKeywords(_SystemKeywords, total=False):
     f_profile: str | Sequence[float] | Mapping[str, Any] | None
+    f_profile_low: str | Sequence[float] | Mapping[str, Any] | None
     g_profile: str | Sequence[float] | Mapping[str, Any] | None
     cooling: str | Mapping[str, Any] | None
     drawn_l: float | None
+    t_indoor_c: float | None

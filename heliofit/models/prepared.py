@@ -150,7 +150,7 @@ def prepare_log(
     if setup.settings.split and "split" not in selection.extra:
         raise refusal(
             "split-not-used",
-            "only a quasi-dynamic test tells beam from diffuse",
+            "only a quasi-dynamic test, or a system test with a modifier, tells beam from diffuse",
             "Remove it.",
             place="data.split",
         )

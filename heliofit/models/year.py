@@ -71,7 +71,9 @@ class OperatingConditions(Settings):
     heater: Heater | None = None
     wind_m_s: float = Field(3.0, ge=0, le=30)  # where the weather has none
     system: CollectorSystem = CollectorSystem()
-    method: Literal["f-chart", "hourly"] | None = None  # for a collector; by default f-chart
+    method: Literal["f-chart", "hourly", "day-by-day", "plug-flow"] | None = (
+        None  # a collector's two, then CSTG's
+    )
 
     def refuse(self, method: str, *names: str) -> None:
         """Stops a method from passing over settings that it cannot follow."""
@@ -84,6 +86,17 @@ class OperatingConditions(Settings):
                     place=f"predict.{name}",
                     method=method,
                 )
+
+    def require_method(self, whose: str, *methods: str) -> None:
+        if self.method not in (None, *methods):
+            raise refusal(
+                "setting-not-followed",
+                "{method} cannot take this into account",
+                "Remove it, or choose one of: {choices}.",
+                place="predict.method",
+                method=whose,
+                choices=list(methods),
+            )
 
     def demand_mj(self, year: Year, loads_l_day: Array) -> Array:
         """Qd by load and month."""

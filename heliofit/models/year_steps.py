@@ -1,6 +1,7 @@
 """A year as steps for a store's kernel: hours, cut where draws begin and the heater switches."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -25,17 +26,31 @@ class Steps:
     hours: Array | None = None  # of the year
 
 
+class Optics(Protocol):
+    """What a collector makes of the irradiance. It must be hashable."""
+
+    def weighted(self, g: Array, beam: Array, aoi: Array) -> Array: ...
+
+
 def year_steps(
-    year: Year, loads_l_day: Array, use: OperatingConditions, indoor: bool, step_h: float = 1.0
+    year: Year,
+    loads_l_day: Array,
+    use: OperatingConditions,
+    indoor: bool,
+    step_h: float = 1.0,
+    optics: Optics | None = None,
 ) -> Steps:
     """They are kept with the year, since a budget asks for the same ones thousands of times."""
-    key = (loads_l_day.tobytes(), use.model_dump_json(include=_SHAPING), indoor, step_h)
+    key = (loads_l_day.tobytes(), use.model_dump_json(include=_SHAPING), indoor, step_h, optics)
     if key not in year.memo:
-        year.memo[key] = _cut(year, loads_l_day, use, indoor, step_h)
+        g = optics.weighted(year.g, year.gb, year.aoi) if optics else year.g
+        year.memo[key] = _cut(year, g, loads_l_day, use, indoor, step_h)
     return year.memo[key]
 
 
-def _cut(year: Year, loads_l_day: Array, use: OperatingConditions, indoor: bool, step_h: float) -> Steps:
+def _cut(
+    year: Year, g: Array, loads_l_day: Array, use: OperatingConditions, indoor: bool, step_h: float
+) -> Steps:
     """Bins 0 to 11 are the months.
 
     A draw runs at its flow rate, in pieces that each take an instant; sun and heater work between them.
@@ -65,7 +80,7 @@ def _cut(year: Year, loads_l_day: Array, use: OperatingConditions, indoor: bool,
 
     steps = np.zeros((len(hour), 8))
     steps[:, plugflow.DT_S] = length_h * 3600
-    steps[:, plugflow.G] = year.g[hour]
+    steps[:, plugflow.G] = g[hour]
     steps[:, plugflow.T_AMB] = year.t_amb[hour]
     steps[:, plugflow.T_STORE_AMB] = use.t_indoor_c if indoor else year.t_amb[hour]
     steps[:, plugflow.WIND] = use.wind_m_s if year.wind is None else year.wind[hour]

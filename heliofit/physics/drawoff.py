@@ -15,6 +15,8 @@ from heliofit.physics.layers import operation
 TENTHS = 30
 VOLUMES = (np.arange(TENTHS) + 0.5) / 10
 NIGHT_S = 12 * 3600.0
+# A dull day has 8 to 16 MJ/m², and a bright one 16 to 25. Each has its own f.
+DULL_MJ_M2, BRIGHT_FROM_MJ_M2, BRIGHT_MJ_M2 = 12.0, 16.0, 20.5
 _WARM_UP_DAYS = 30
 
 
@@ -33,12 +35,16 @@ def after_solar_day(g: Array) -> Array:
 
 
 @operation
-def _draw(solar: Any, f: Array, stored: Any, g: Array, tenths: float, wanted: float) -> Any:
-    """The heat in `tenths` at the tap, each wanted with the heat `wanted`. Hotter water is mixed down."""
+def _draw(solar: Any, dull: float, f: Array, stored: Any, g: Array, tenths: float, wanted: float) -> Any:
+    """The heat in `tenths` at the tap, each wanted with the heat `wanted`. Hotter water is mixed down.
+
+    `f` holds a bright day's profile, and then a dull day's, by which the share `dull` leaves.
+    """
+    by_bright, by_dull = solar * (1.0 - dull), solar * dull
     drawn = last_heat = last_at_tap = 0.0 * solar
     left, drawing, per_wanted = drawn + tenths, drawn + 1.0, 1 / wanted
     for k in range(TENTHS):
-        heat = solar * load(f, k) + stored * load(g, k)
+        heat = by_bright * load(f, k) + by_dull * load(f, TENTHS + k) + stored * load(g, k)
         at_tap = greater(heat * per_wanted, 1.0)
         whole = exceeds(left, at_tap)
         is_last = drawing - whole
@@ -70,7 +76,7 @@ def _year(
         h_mj_m2, t_day, t_night, t_cold = days[day, 0], days[day, 1], days[day, 2], days[day, 3]
         solar = greater(a1 * h_mj_m2 + a2 * (t_day - t_store) + a3, 0.0)
         stored = capacity_mj_k * (t_store - t_cold)
-        drawn = _draw(solar, f, stored, g, volumes * 10, capacity_mj_k * (t_hot - t_cold) / 10)
+        drawn = _draw(solar, days[day, 4], f, stored, g, volumes * 10, capacity_mj_k * (t_hot - t_cold) / 10)
         if number >= 0:
             store(sums, bins[day], load(sums, bins[day]) + drawn)
         t_store = t_night + (t_cold + (solar + stored - drawn) * (1 / capacity_mj_k) - t_night) * kept
@@ -118,13 +124,17 @@ def daily_delivery(
     t_night: Array,
     t_cold: Array,
     bins: Array | None = None,
+    f_dull: Array | None = None,
 ) -> Array:
     """Heat delivered in MJ, by parameter set, load and day; or summed over the days of each of the `bins`.
 
     Q1 = max(0, a1·H + a2·(Ta − Ts) + a3) leaves by f and Q2 = C·(Ts − Tcold) by g, until the tap has
-    given the load's volume. What remains mixes and cools for the night.
+    given the load's volume. What remains mixes and cools for the night. On dull days Q1 leaves by `f_dull`.
     """
-    days = np.column_stack([h_mj_m2, t_day, t_night, t_cold]).astype(float)
+    # Over 1 MJ/m², for a step would put a spike in the slope by the weather.
+    dull = np.clip(BRIGHT_FROM_MJ_M2 + 0.5 - h_mj_m2, 0, 1) * (f_dull is not None)
+    f = np.hstack([f, f if f_dull is None else np.broadcast_to(f_dull, f.shape)])
+    days = np.column_stack([h_mj_m2, t_day, t_night, t_cold, dull]).astype(float)
     bins = np.arange(len(days)) if bins is None else bins
     systems = np.array([a1, a2, a3, np.exp(-us * NIGHT_S / (capacity_mj_k * 1e6))])
     lanes = np.minimum(np.arange(-(-len(a1) // LANES) * LANES), len(a1) - 1).reshape(-1, LANES)

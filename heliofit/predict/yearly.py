@@ -106,8 +106,13 @@ class Predictor:
         """With the method that suits the model at these parameters."""
         if self.plan:
             return self
-        plan = self.model.plan_year(p, self.settings)
-        return replace(self.changed(plan.changes), plan=plan)
+        model = self.model.for_year(p, self.settings)
+        plan = model.plan_year(p, self.settings)
+        return replace(self.changed(plan.changes), model=model, plan=plan)
+
+    def for_variant(self, model: Model, p: Values) -> Self:
+        """The same years by the same method, for the tested model with other settings."""
+        return replace(self, model=model.tested_as(self.model).for_year(p, self.settings))
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         return replace(self, settings=self.settings.model_copy(update=changes))

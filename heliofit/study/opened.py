@@ -207,6 +207,11 @@ class OpenStudy:
         _ = self.parameters, self.predictor, self.errors  # a fault in these is met before the fit
         return self.chain_of(self.fit)
 
+    @property
+    def described_model(self) -> Model:
+        """The model that a report describes: with the route that its year takes."""
+        return self.chain.predictor.model if self.chain.predictor else self.model
+
     def chain_of(self, fit: Fit | None) -> Chain:
         """The one place where a chain is built: for studies, scripts and coverage alike."""
         parameters = fit.problem.parameters if fit else self.parameters

@@ -1,9 +1,10 @@
 """The input–output system test of ISO 9459-2."""
 
+import copy
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import ClassVar, Unpack
+from typing import ClassVar, Self, Unpack
 
 import numpy as np
 from pydantic import Field
@@ -14,10 +15,13 @@ from heliofit.errors import refusal
 from heliofit.messages import Message, phrase, verbatim
 from heliofit.models.base import Exhibit, KindOfTest, Model, Parameter, Quantity, Suspect
 from heliofit.models.keywords import CstgKeywords
-from heliofit.models.method_error import OF_CSTG, MethodError
+from heliofit.models.method_error import OF_CSTG, OF_CSTG_BY_PLUG_FLOW, MethodError
+from heliofit.models.systems import cstg_plug_flow_words as words
+from heliofit.models.systems.cstg_plug_flow import STANDARD_DAYS, Days, Twin
 from heliofit.models.systems.cstg_tests import Cooling, Profile, day_range_warnings, load_profile, store_loss
+from heliofit.models.systems.dst import DST
 from heliofit.models.systems.settings import STORE_LOSS_SYMBOL, SystemSettings
-from heliofit.models.year import OperatingConditions, Year, Yearly
+from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.physics.calendar import MONTH_OF_DAY
 from heliofit.physics.drawoff import VOLUMES, after_solar_day, daily_delivery, smoothed_step
 from heliofit.physics.fluids import LITRE_J_K
@@ -43,9 +47,11 @@ _SPREAD = Parameter("spread", phrase("store volumes"), 0.5, min=0.01, fitted=Fal
 
 class CstgSettings(SystemSettings):
     f_profile: Profile | None = None
+    f_profile_low: Profile | None = None  # for days under 16 MJ/m²; f_profile then holds for the others
     g_profile: Profile | None = None
     cooling: Cooling | None = None
     drawn_l: float | None = Field(None, gt=0)  # each evening; by default three store volumes
+    t_indoor_c: float | None = Field(None, ge=-20, le=50)  # during the test, for the plug-flow year
 
 
 class CSTG(Model):
@@ -58,8 +64,10 @@ class CSTG(Model):
         area_m2: The collector's gross area in m².
         store: Where the store stands.
         f_profile, g_profile: The draw-off and mixing profiles: a log, shares by tenth of a volume, or "ideal".
+        f_profile_low: The draw-off profile of a day under 16 MJ/m². `f_profile` then holds for the brighter days.
         cooling: The cooling test that gives us: a log, or `t_start_c`, `t_end_c`, `t_amb_c` and `hours`.
         drawn_l: The litres drawn off each evening, by which the thermometers' errors move Q. By default, three volumes.
+        t_indoor_c: The room's temperature during the test in °C, for the plug-flow year of an indoor store.
 
     Example:
         >>> heliofit.CSTG(volume_l=300)
@@ -88,6 +96,7 @@ class CSTG(Model):
         given_for_a_year=[
             replace(_US, u=0.3, advice="The solar fraction needs it. It comes from the cooling test.")
         ],
+        year_methods=("day-by-day", "plug-flow"),
     )
     converts_to = "dst"
     key_symbols: ClassVar = {
@@ -99,6 +108,8 @@ class CSTG(Model):
         "h": ("H", phrase("daily irradiation")),
         "spread": ("σ_V", phrase("width of the default draw-off profile")),
     }
+    days: Days | None = None  # of the test, once the model has seen them
+    twin: Twin | None = None  # for the plug-flow year
 
     def __init__(self, folder: Path = Path(), /, **settings: Unpack[CstgKeywords]) -> None:
         super().__init__(folder, **settings)
@@ -107,7 +118,16 @@ class CSTG(Model):
         settings, us = self.settings, _US
         self.profiles: dict[str, Array] = {}
         self.notes: list[Message] = []
-        for name, profile in (("f", settings.f_profile), ("g", settings.g_profile)):
+        if settings.f_profile_low and not settings.f_profile:
+            raise refusal(
+                "bright-profile-missing",
+                "the profile of a dull day needs that of a bright day beside it",
+                "Add f_profile, or give this one as f_profile for all days.",
+                page="Give “Draw-off profile f” too, or give this one there for all days.",
+                place="model.f_profile_low",
+            )
+        given = {"f": settings.f_profile, "f_low": settings.f_profile_low, "g": settings.g_profile}
+        for name, profile in given.items():
             if profile:
                 self.profiles[name], notes = load_profile(
                     profile, settings.volume_needed("a profile"), folder
@@ -117,7 +137,7 @@ class CSTG(Model):
             value, u = store_loss(settings.cooling, settings.volume_needed("a cooling test"), folder)
             us = replace(_US, start=value, u=u)
         a1 = replace(_REGRESSION[0], usual=settings.usual_effective_area_m2)
-        self.parameters = (a1, *_REGRESSION[1:], us, *([] if len(self.profiles) == 2 else [_SPREAD]))
+        self.parameters = (a1, *_REGRESSION[1:], us, *([] if {"f", "g"} <= set(self.profiles) else [_SPREAD]))
 
     @property
     def drawn_mj_k(self) -> float | None:
@@ -141,11 +161,30 @@ class CSTG(Model):
             )
         return rows | {"t_amb - t_in": rows["t_amb"] - rows["t_in"]}
 
+    def adapted(self, rows: Values, held: Collection[str]) -> Self:
+        model, around = copy.copy(self), rows["t_amb"]
+        if self.settings.store == "indoor":
+            room_c = self.settings.t_indoor_c
+            around = np.full(len(around), words.ROOM_C if room_c is None else room_c)
+        model.days = Days(rows["h"], rows["t_amb"], around, rows["t_in"])
+        return model
+
+    def tested_as(self, other: Self) -> Self:
+        model = copy.copy(self)
+        model.days = other.days
+        return model
+
     def equation_lines(self, parameters: Collection[str]) -> list[str]:
-        return ["Q = a_1·H + a_2·(T_a − T_in) + a_3"]
+        return [
+            "Q = a_1·H + a_2·(T_a − T_in) + a_3",
+            *(self.twin.model.equation_lines(()) if self.twin else []),
+        ]
+
+    def method_departures(self) -> list[str]:
+        return [words.DEPARTURE] if self.twin else []
 
     def method_error(self, use: OperatingConditions) -> MethodError:
-        return OF_CSTG
+        return OF_CSTG_BY_PLUG_FLOW if use.method == "plug-flow" else OF_CSTG
 
     def budget_gaps(self) -> list[str]:
         if self.drawn_mj_k:
@@ -175,18 +214,70 @@ class CSTG(Model):
         return profiles["f"], profiles["g"]
 
     def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
+        tables = [words.parameter_table(self.twin)] if self.twin else []
         if not self.profiles:
-            return []
+            return tables
         f, g = self.draw_off(p)
         columns = {phrase("Drawn [store volumes]"): VOLUMES, "f(V)": f[0], "g(V)": g[0]}
+        if "f_low" in self.profiles:
+            columns["f(V), H < 16 MJ/m²"] = self.profiles["f_low"]
         return [
+            *tables,
             Exhibit(
                 phrase("Draw-off profiles"), columns, phrase("Share of the heat in a tenth of a volume [–]")
-            )
+            ),
         ]
 
+    def for_year(self, p: Values, use: OperatingConditions) -> Self:
+        if use.method != "plug-flow":
+            return self
+        use.refuse("the CSTG prediction", "heater", "system")
+        settings = self.settings
+        plug_flow = DST(volume_l=settings.volume_needed("a prediction"), store=settings.store)
+        model = copy.copy(self)
+        model.twin = Twin(
+            plug_flow,
+            self.days or STANDARD_DAYS,
+            self._profiles_to_match,
+            frozenset(self.profiles),
+            {name: values[:1] for name, values in p.items()},
+        ).fitted()
+        # Its year is as rough and slow as DST's, and is not what the conversion factor to DST applies to.
+        vars(model).update(smooth=False, converts_to="", key_symbols={**DST.key_symbols, **self.key_symbols})
+        return model
+
+    def _profiles_to_match(self, p: Values) -> dict[str, Array]:
+        """A measured f shows the store's mixing better than a default g does."""
+        return self.profiles if "f" in self.profiles else dict(zip("fg", self.draw_off(p), strict=True))
+
+    def plan_year(self, p: Values, use: OperatingConditions) -> YearPlan:
+        use.require_method("the CSTG prediction", *self.kind_of_test.year_methods)
+        uses_room = self.twin and self.days and self.settings.store == "indoor"
+        gives_room = self.settings.t_indoor_c is not None
+        warnings = [words.ROOM_UNUSED] if gives_room and not uses_room else []
+        if self.twin is None:
+            return YearPlan(warnings=warnings)
+        warnings += words.misfit_warnings(self.twin)
+        warnings += [words.ROOM_ASSUMED] if uses_room and not gives_room else []
+        warnings += [] if self.days else [words.STANDARD_DAYS]
+        standard = {"day-by-day": {"method": "day-by-day", "parasitic": "2000-h"}}
+        return YearPlan(
+            beside=standard if use.draws == OperatingConditions().draws else {}, warnings=warnings
+        )
+
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
-        use.refuse("the CSTG prediction", "draws", "heater", "system", "method")
+        use.require_method("the CSTG prediction", *self.kind_of_test.year_methods)
+        warnings = (*self.notes, *self._profile_warnings(use))
+        if use.method != "plug-flow":
+            monthly = self._day_by_day(p, year, loads_l_day, use)
+            return Yearly(monthly, phrase("Day by day, after ISO 9459-2."), warnings)
+        twin = self.twin or self.for_year(p, use).twin
+        assert twin is not None
+        yearly = twin.model.yearly(twin.parameters(p), year, loads_l_day, use)
+        return replace(yearly, method=words.METHOD, warnings=(*yearly.warnings, *warnings))
+
+    def _day_by_day(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Array:
+        use.refuse("the CSTG prediction", "draws", "heater", "system")
         volume_l = self.settings.volume_needed("a prediction")
         a1, a2, a3, us = (np.ascontiguousarray(p[name][:, 0]) for name in ("a1", "a2", "a3", "us"))
         t_day, t_night = year.memo.get("cstg") or year.memo.setdefault("cstg", _day_and_night_means(year))
@@ -194,21 +285,25 @@ class CSTG(Model):
             t_night = np.full(365, use.t_indoor_c)
         h_mj_m2 = year.g.reshape(365, 24).sum(axis=1) * 3600 / 1e6
         store = (*self.draw_off(p), volume_l * LITRE_J_K / 1e6, loads_l_day / volume_l, use.t_hot_c)
-        monthly = daily_delivery(a1, a2, a3, us, *store, h_mj_m2, t_day, t_night, year.t_cold, MONTH_OF_DAY)
-        warnings = list(self.notes)
-        if missing := [verbatim(f"{name}(V)") for name in "fg" if name not in self.profiles]:
-            warnings.append(
-                Message.lack(
-                    "profile-not-measured",
-                    "No draw-off profile was measured for {profiles}. A default is used, whose width is the "
-                    "parameter spread.",
-                    "Measure the profiles, and give them as f_profile and g_profile.",
-                    page="Measure the profiles, and give them as “Draw-off profile f” and “Mixing profile "
-                    "g”.",
-                    profiles=missing,
-                )
+        days = (h_mj_m2, t_day, t_night, year.t_cold, MONTH_OF_DAY)
+        return daily_delivery(a1, a2, a3, us, *store, *days, self.profiles.get("f_low"))
+
+    def _profile_warnings(self, use: OperatingConditions) -> list[Message]:
+        missing = [verbatim(f"{name}(V)") for name in "fg" if name not in self.profiles]
+        if not missing:
+            return []
+        if use.method == "plug-flow" and "f" in self.profiles:
+            return [words.G_UNUSED]
+        return [
+            Message.lack(
+                "profile-not-measured",
+                "No draw-off profile was measured for {profiles}. A default is used, whose width is the "
+                "parameter spread.",
+                "Measure the profiles, and give them as f_profile and g_profile.",
+                page="Measure the profiles, and give them as “Draw-off profile f” and “Mixing profile g”.",
+                profiles=missing,
             )
-        return Yearly(monthly, phrase("Day by day, after ISO 9459-2."), tuple(warnings))
+        ]
 
 
 def _day_and_night_means(year: Year) -> tuple[Array, Array]:

@@ -13,7 +13,8 @@ from heliofit.errors import refusal
 from heliofit.messages import Message, phrase
 from heliofit.models.base import Exhibit, KindOfTest, Model, Parameter, Quantity, Suspect
 from heliofit.models.keywords import DstKeywords
-from heliofit.models.method_error import OF_DST, MethodError
+from heliofit.models.method_error import OF_DST, OF_DST_WITH_MODIFIER, MethodError
+from heliofit.models.systems import dst_modifier
 from heliofit.models.systems.dst_checks import check_sequences, sequence_table
 from heliofit.models.systems.dst_log import DrawSelection, draw_rows, select_draws
 from heliofit.models.systems.dst_misfit import misfit_warnings
@@ -29,11 +30,13 @@ from heliofit.readings.selection import Selection
 # The diffusion per volume drawn is MIXING[0]·dl + MIXING[1]: set once, against the published predictions.
 MIXING = (0.6, 0.007)
 _LEAST_CS, _MOST_VOLUMES_A_DAY = 0.01, 200.0  # the work grows with the store volumes drawn
+_AC_WITH_MODIFIER = ("A_C,n*", phrase("effective collector area at normal incidence, not the standard's"))
 
 
 class DstSettings(SystemSettings):
     wind: bool = False
     heater: bool = False
+    modifier: dst_modifier.AngleModifier | None = None
     t_indoor_c: float | None = Field(None, ge=-20, le=50)  # during the test, if it was not logged
     filter_h: float = Field(4.0, ge=0, le=48)
     layers: int = Field(40, ge=8, le=512)
@@ -52,6 +55,8 @@ class DST(Model):
         store: Where the store stands.
         t_indoor_c: The room's temperature during the test in °C, if it was not logged.
         wind, heater: Add the parameters uv and faux.
+        modifier: The collector's `b0` and `kd`, which weigh the irradiance by its angle. That departs from the
+            standard. It needs the channels aoi and gd, or the site.
         filter_h: The standard deviation of the residuals' Gaussian filter, in hours.
         layers, steps_per_hour: The grid of the simulation.
 
@@ -138,6 +143,9 @@ class DST(Model):
         ]
         self.channels = ["time", "t_in", "t_out", "t_amb", "g", FLOW]
         self.optional_channels = ["p_aux", *(["t_store_amb"] if self.settings.store == "indoor" else [])]
+        if self.settings.modifier:
+            self.optional_channels += dst_modifier.CHANNELS
+            self.key_symbols = {**self.key_symbols, "ac": _AC_WITH_MODIFIER}  # type: ignore[misc]
         if self.settings.wind:
             self.parameters.append(
                 Parameter(
@@ -171,15 +179,32 @@ class DST(Model):
     def equation_lines(self, parameters: Collection[str]) -> list[str]:
         loss = "(u_C* + u_v·v)" if "uv" in parameters else "u_C*"
         heater = " + P_aux" if "faux" in parameters else ""
+        solar = [f"P_sol = A_C*·max(0, G − {loss}·(T(0) − T_a))"]
+        if modifier := self.settings.modifier:
+            solar = [
+                f"P_sol = A_C,n*·max(0, K_b·G_b + K_d·G_d − {loss}·(T(0) − T_a))",
+                f"K_b = 1 − {modifier.b0:.3g}·(1/cos θ − 1),  K_d = {modifier.diffuse:.3g}",
+            ]
         return [
             f"C_S·∂T/∂t = P_sol{heater} − U_S·(T − T_a) − ṁc_p·∂T/∂h + ∂/∂h(D·ṁc_p·∂T/∂h)",
-            f"P_sol = A_C*·max(0, G − {loss}·(T(0) − T_a))",
+            *solar,
         ]
 
     def method_departures(self) -> list[str]:
-        return [
+        departures = [
             phrase("The model is a reconstruction from published descriptions, not the reference program.")
         ]
+        if modifier := self.settings.modifier:
+            departures.append(
+                phrase(
+                    "The irradiance is weighted by an angle modifier, with b0 = {b0:.3g} and kd = {kd:.3g}, in the "
+                    "test and in the year. The standard has none: ac and uc then hold at normal incidence, and "
+                    "must not be used without that modifier.",
+                    b0=modifier.b0,
+                    kd=modifier.diffuse,
+                )
+            )
+        return [*departures]
 
     def select(self, log: Log, setup: Rig) -> Selection:
         if not self.settings.heater and np.nanmax(log.channels.get("p_aux", 0), initial=0) > 50:
@@ -201,13 +226,18 @@ class DST(Model):
                 setting="model.t_indoor_c",
                 page="Add a column t_store_amb, or give “Room temperature”.",
             )
-        return select_draws(log, setup, self.settings.volume_needed("a fit"), self.settings.filter_h)
+        draws = (log, setup, self.settings.volume_needed("a fit"), self.settings.filter_h)
+        if not self.settings.modifier:
+            return select_draws(*draws)
+        return dst_modifier.with_sun(log, select_draws(*draws, dst_modifier.where_needed(log, setup)))
 
     def rows(self, readings: Values, selection: Selection) -> dict[str, Array]:
         assert isinstance(selection, DrawSelection)
         around: Array | float = readings["t_amb"]
         if self.settings.store == "indoor":
             around = readings.get("t_store_amb", self.settings.t_indoor_c)
+        if self.settings.modifier:
+            readings = {**readings, "g": self.settings.modifier.of_readings(readings, selection.setup)}
         return draw_rows(readings, around, selection, self.settings.heater)
 
     def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
@@ -221,7 +251,7 @@ class DST(Model):
         return misfit_warnings(log, selection, rows, residuals)
 
     def method_error(self, use: OperatingConditions) -> MethodError:
-        return OF_DST
+        return OF_DST_WITH_MODIFIER if self.settings.modifier else OF_DST
 
     def store_litres(self, p: Values) -> float:
         return float(self.settings.volume_l or p["cs"][0, 0] * 1e6 / LITRE_J_K)
@@ -240,8 +270,7 @@ class DST(Model):
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
         use.refuse("the DST prediction", "system")
-        if use.method != "hourly":
-            use.refuse("the DST prediction", "method")
+        use.require_method("the DST prediction", "hourly", "plug-flow")
         if use.heater and not self.settings.heater:
             raise refusal(
                 "heater-not-modelled",
@@ -261,9 +290,8 @@ class DST(Model):
                 times=_MOST_VOLUMES_A_DAY,
             )
         t_set = use.heater.t_set_c if use.heater else np.inf
-        steps = year_steps(
-            year, loads_l_day, use, self.settings.store == "indoor", 1 / self.settings.steps_per_hour
-        )
+        indoor, modifier = self.settings.store == "indoor", self.settings.modifier
+        steps = year_steps(year, loads_l_day, use, indoor, 1 / self.settings.steps_per_hour, modifier)
         sums, _ = self.run(p, steps, use.t_hot_c, t_set, single=True)
         delivered_j, heater_j, pump_s = sums[..., :12]
         warnings = []
@@ -287,6 +315,11 @@ class DST(Model):
                 )
             )
         method = phrase("Hour by hour, with a reconstruction of the plug-flow model of ISO 9459-5.")
+        if modifier:
+            method = phrase(
+                "Hour by hour, with a reconstruction of the plug-flow model of ISO 9459-5 and an angle modifier, "
+                "which departs from that standard."
+            )
         return Yearly(
             delivered_j / 1e6, method, tuple(warnings), heater_j / 1e6, pump_s / 3600, draws_timed=True
         )

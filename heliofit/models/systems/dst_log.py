@@ -39,7 +39,10 @@ class DrawSelection(Selection):
         return self.history[~self.excluded]
 
 
-def select_draws(log: Log, setup: Rig, volume_l: float, filter_h: float) -> DrawSelection:
+def select_draws(
+    log: Log, setup: Rig, volume_l: float, filter_h: float, needed: Values | None = None
+) -> DrawSelection:
+    """`needed` marks, for a channel that may be blank elsewhere, the readings that must have it."""
     settings = setup.settings
     for name in ("filters", "average_s", "exclude_rows"):
         if getattr(settings, name):
@@ -54,7 +57,7 @@ def select_draws(log: Log, setup: Rig, volume_l: float, filter_h: float) -> Draw
     assert log.time_s is not None
     counted, excluded = bool(log.counted & set(FLOW)), excluded_mask(log, settings)
     drawing = drawing_mask(log.channels, counted)
-    needed = {"t_in": drawing, "t_out": drawing & ~excluded}
+    needed = {**(needed or {}), "t_in": drawing, "t_out": drawing & ~excluded}
     tally = Tally(log)
     for name, values in log.channels.items():
         if name != "p_aux" or np.isfinite(values).any():

@@ -31,6 +31,7 @@ _BESIDE = {
     "hourly": phrase("Hour by hour [%]"),
     "mixed store": phrase("With a mixed store [%]"),
     "f-chart": phrase("By f-chart [%]"),
+    "day-by-day": phrase("By the standard, day by day [%]"),
 }
 
 

@@ -9,6 +9,7 @@ from heliofit.models.year import OperatingConditions, YearPlan
 
 def plan_year(collector: Description, use: OperatingConditions) -> YearPlan:
     """Decided once, at the best parameters, so that no trial of a budget changes the method."""
+    use.require_method("a collector's prediction", "f-chart", "hourly")
     beyond, system, warnings = beyond_fchart(collector, use), use.system, []
     if use.method != "hourly" and not beyond:
         if unused := [name for name in HOURLY_ONLY if name in system.model_fields_set]:
