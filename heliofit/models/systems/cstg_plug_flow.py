@@ -23,6 +23,7 @@ _SUN_HOURS, _MOST_DAYS, _AIR_C = 12, 24, 20.0
 _PROFILE_DAYS = {"f": (BRIGHT_MJ_M2, 0.0), "f_low": (DULL_MJ_M2, 0.0), "g": (0.0, 40.0)}
 # Misfits that weigh alike: rms shares of the output and of the heat drawn so far, and a share of the capacity.
 _OUTPUT, _DEFAULT, _CAPACITY = 0.005, 0.02, 0.05
+# g weighs less: a mantle or tubes that begin hot add heat to it, which they do not after a solar day.
 _MEASURED = {"f": 0.005, "f_low": 0.005, "g": 0.015}
 # The unknowns, in which the records are nearly linear: ac over a1; ac·uc over the store's capacity per day of sun;
 # dl; sc over that loss, which is about 1 over the loop's turnovers a day; and cs over the water's capacity.
@@ -51,7 +52,7 @@ STANDARD_DAYS = Days(
 
 class Misfit(NamedTuple):
     output: float  # rms over the days, as a share of their mean output
-    profile: float  # the largest, as a share of a day's heat; of measured profiles
+    profile: float  # the largest, as a share of a day's heat; of a measured f, or else g
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,8 @@ class Twin:
     def misfit(self) -> Misfit:
         x = self._following(self.best)
         outputs, shapes = self._misses(x, self.best)
-        worst = [np.abs(miss).max() for name, miss in shapes.items() if name in self.measured]
+        judged = self.measured - {"g"} or self.measured
+        worst = [np.abs(shapes[name]).max() for name in judged]
         return Misfit(float(np.linalg.norm(outputs)), float(max(worst, default=0.0)))
 
     def _following(self, p: Values) -> Array:
