@@ -10,11 +10,11 @@ from heliofit.arrays import Array
 from heliofit.errors import refusal
 from heliofit.identify.linearised import Linearised
 from heliofit.identify.matrices import excess
-from heliofit.identify.noise_model import Noise, fit_noise
+from heliofit.identify.noise_model import Noise, filtered_noise, fit_noise
 from heliofit.messages import Phrase, phrase
 from heliofit.physics.calendar import DAY_S
 
-Form = Literal["auto", "independent", "autocorrelated", "by-day"]
+Form = Literal["auto", "independent", "autocorrelated", "by-day", "filtered"]
 
 _DAYS_TO_CLUSTER = 20
 _ROWS_TO_MODEL_NOISE = 10  # beyond the parameters
@@ -50,6 +50,8 @@ def estimate_covariance(
         form = _choose(fit, time_s)
     if form == "independent" or not fit.basis.shape[1]:
         inner, dof, description, noise = _independent(fit)
+    elif form == "filtered":
+        inner, dof, description, noise = _filtered(fit, time_s)
     elif time_s is None:
         raise refusal(
             "covariance-needs-times",
@@ -83,6 +85,8 @@ _Inner = tuple[Array, Callable[[Array], float], Phrase, Noise | None]
 
 
 def _choose(fit: Linearised, time_s: Array | None) -> Form:
+    if fit.filtered:
+        return "filtered"
     if time_s is None or fit.dof < _ROWS_TO_MODEL_NOISE or not fit.basis.shape[1]:
         return "independent"
     days = day_numbers(time_s)
@@ -100,6 +104,18 @@ def _independent(fit: Linearised) -> _Inner:
     variance = fit.residuals @ fit.residuals / fit.dof
     description = phrase("rows taken as independent")
     return variance * fit.influence.T @ fit.influence, lambda _: fit.dof, description, None
+
+
+def _filtered(fit: Linearised, time_s: Array | None) -> _Inner:
+    if fit.filtered is None or time_s is None:
+        raise refusal(
+            "covariance-needs-filter",
+            "only a dynamic system test has a filter, and only with a filter_h over 0",
+            "Use 'auto'.",
+            place="fit.covariance",
+        )
+    noise = filtered_noise(time_s, fit)
+    return noise.covariance, noise.dof, phrase("from the residuals behind the fit's filter"), None
 
 
 def _autocorrelated(fit: Linearised, time_s: Array) -> _Inner:

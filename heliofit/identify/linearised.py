@@ -11,6 +11,25 @@ from heliofit.identify.outliers import find_outliers
 from heliofit.identify.problem import Problem, Solution
 
 _NUMERICAL_RANK_TOLERANCE = 1e-7
+_LEAST_GAIN = 1e-2  # in power, beside the contrast that the filter passes best
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """The residuals behind the fit's filter. The rows also hold what it is there to ignore, such as a draw's shape."""
+
+    absorbed: Array  # (terms, rank): orthonormal, spanning what the model can fit of the filtered terms
+    contrasts: Array  # (rows, count): orthonormal combinations of the rows that the filter passes, and no fit absorbs
+    gains: Array  # by which the filter multiplies the square of each
+    values: Array  # the residuals' along those
+
+    @classmethod
+    def of(cls, residuals: Array, absorbed: Array, passed: Array) -> Self:
+        """`passed` takes the residuals, each over its noise scale, to the terms."""
+        passed = passed - passed @ absorbed @ absorbed.T
+        gains, contrasts = np.linalg.eigh(passed @ passed.T)
+        passes = gains >= _LEAST_GAIN * gains[-1]
+        return cls(absorbed, contrasts[:, passes], gains[passes], residuals @ contrasts[:, passes])
 
 
 @dataclass(frozen=True)
@@ -24,6 +43,7 @@ class Linearised:
     blind: Array  # (parameters, parameters − rank): directions that change no row
     kept: Array  # a mask of the rows that count; the others are zero throughout
     rounding: float  # residuals of this size are rounding error
+    filtered: Filtered | None = None  # where a filter links the rows
 
     @property
     def dof(self) -> int:
@@ -61,8 +81,9 @@ class Linearised:
             basis = left[:, seen]
             return cls(residuals, basis, basis, to_theta, blind, kept, rounding)
         # The fit's terms are not the rows: take the one back to the other.
-        influence = problem.weigh(np.diag(problem.noise_scale)) @ left[:, seen]
+        passed, filtered = problem.weigh(np.diag(problem.noise_scale)), None
+        if np.count_nonzero(passed) > len(passed):
+            filtered = Filtered.of(residuals, left[:, seen], passed)
         basis = np.linalg.qr((np.nan_to_num(jacobian) * kept / problem.noise_scale).T @ to_theta)[0]
-        return cls(
-            residuals - basis @ (basis.T @ residuals), basis, influence, to_theta, blind, kept, rounding
-        )
+        residuals = residuals - basis @ (basis.T @ residuals)
+        return cls(residuals, basis, passed @ left[:, seen], to_theta, blind, kept, rounding, filtered)

@@ -17,7 +17,7 @@ from heliofit.errors import refusal
 from heliofit.identify.estimate import Fit
 from heliofit.identify.matrices import symmetric_root
 from heliofit.identify.noise_model import correlated_share
-from heliofit.identify.posterior import Nuisance, Posterior
+from heliofit.identify.posterior import FilteredLikelihood, Nuisance, Posterior
 from heliofit.identify.priors import Prior
 from heliofit.parallel import Workers
 from heliofit.settings import Settings
@@ -79,11 +79,10 @@ def sample(
     workers: Workers,
 ) -> Chains:
     """Starts around the least-squares fit."""
-    posterior, noise = (
-        Posterior(fit.problem, {k: v for k, v in priors.items() if k in fit.names}, nuisance=nuisance),
-        fit.noise,
-    )
-    if noise:
+    posterior = Posterior(fit.problem, {k: v for k, v in priors.items() if k in fit.names}, nuisance=nuisance)
+    if fit.covariance.form == "filtered":
+        posterior = replace(posterior, filtered=FilteredLikelihood.of(fit))
+    elif noise := fit.noise:
         near = tuple(noise.grid[np.argmax(noise.weights)]) if noise.contradicted else None
         posterior = replace(posterior, time_s=fit.prepared.selection.time_s, used=noise.used, noise_near=near)
     rngs = [np.random.default_rng([seed, ensemble]) for ensemble in range(settings.ensembles)]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -37,6 +38,35 @@ class Nuisance:
 
 
 @dataclass(frozen=True)
+class FilteredLikelihood:
+    """That of the filtered residuals, as the least-squares fit sees them, so that the two agree.
+
+    The part that the parameters can absorb has the Student-t distribution of the fit's covariance. The rest only
+    grows where the model bends, and that growth counts against a point as it does in least squares.
+    """
+
+    absorbed: Array
+    precision: Array
+    dof: float
+    least_rest: float
+
+    @classmethod
+    def of(cls, fit: Fit) -> Self:
+        filtered, covariance, problem = fit.linearised.filtered, fit.covariance, fit.problem
+        assert filtered is not None and covariance.of_noise is not None
+        terms = problem.residuals(fit.solution.theta)[0]
+        rest = np.sum((terms - filtered.absorbed @ (terms @ filtered.absorbed)) ** 2)
+        dof = float(np.median([covariance.dof(axis) for axis in np.eye(len(fit.names))]))
+        return cls(filtered.absorbed, np.linalg.pinv(covariance.of_noise), dof, max(float(rest), 1e-300))
+
+    def __call__(self, terms: Array) -> Array:
+        along = terms @ self.absorbed
+        growth = np.maximum((np.sum(terms**2, axis=1) - np.sum(along**2, axis=1)) / self.least_rest - 1, 0)
+        distance = np.sum(along @ self.precision * along, axis=1)
+        return -(self.dof + along.shape[1]) / 2 * np.log1p(distance / self.dof + growth)
+
+
+@dataclass(frozen=True)
 class Posterior:
     """A point is the parameters less the nuisance's shift, then the nuisance as standard normal numbers,
     then, for rows with times, ln tau and the logit of the correlated share.
@@ -50,6 +80,7 @@ class Posterior:
     nuisance: Nuisance | None = None
     used: Array | None = None  # a mask of the rows that count, if not all do
     noise_near: tuple[float, float] | None = None  # holds ln tau and the logit close to these
+    filtered: FilteredLikelihood | None = None  # in place of the rows' own likelihood
 
     @property
     def normals(self) -> int:
@@ -96,6 +127,7 @@ class Posterior:
         residuals = problem.scaled_residuals(within)
         if self.nuisance:
             residuals = residuals + errors[inside] @ self.nuisance.misfits
+        terms = problem.weigh(residuals * problem.noise_scale) if self.filtered else residuals
         residuals = residuals if len(self.rows) == residuals.shape[1] else residuals[:, self.rows]
         with np.errstate(all="ignore"):
             if self.time_s is None:
@@ -105,6 +137,7 @@ class Posterior:
                 share = correlated_share(self.time_s, np.exp(log_tau), logit)
                 squares, log_det = whitened_squares(self.time_s[self.rows], np.exp(log_tau), share, residuals)
                 extra = log_prior(log_tau, logit) - log_det / 2
-            total = density[inside] + extra - residuals.shape[1] / 2 * np.log(np.maximum(squares, 1e-300))
+            likelihood = extra - residuals.shape[1] / 2 * np.log(np.maximum(squares, 1e-300))
+            total = density[inside] + (self.filtered(terms) if self.filtered else likelihood)
         columns[inside] = np.column_stack([np.where(np.isfinite(total), total, -np.inf), squares])
         return columns
