@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from heliofit.arrays import Array
+from heliofit.deferred import special
 from heliofit.identify.beliefs import Beliefs
 from heliofit.identify.estimate import Fit
 from heliofit.identify.noise import whitened_squares
@@ -41,8 +42,9 @@ class Nuisance:
 class FilteredLikelihood:
     """That of the filtered residuals, as the least-squares fit sees them, so that the two agree.
 
-    The part that the parameters can absorb has the Student-t distribution of the fit's covariance. The rest only
-    grows where the model bends, and that growth counts against a point as it does in least squares.
+    The part that the parameters can absorb has the fit's covariance. The rest only grows where the model bends, and
+    that counts against a point as it does in least squares. The distribution is a normal one with the 95 % range of
+    the fit's Student-t, whose own tails would lose the walkers where a large dl or sc no longer changes anything.
     """
 
     absorbed: Array
@@ -63,7 +65,8 @@ class FilteredLikelihood:
         along = terms @ self.absorbed
         growth = np.maximum((np.sum(terms**2, axis=1) - np.sum(along**2, axis=1)) / self.least_rest - 1, 0)
         distance = np.sum(along @ self.precision * along, axis=1)
-        return -(self.dof + along.shape[1]) / 2 * np.log1p(distance / self.dof + growth)
+        widening = special.stdtrit(self.dof, 0.975) / special.ndtri(0.975)
+        return -(distance + self.dof * growth) / (2 * widening**2)
 
 
 @dataclass(frozen=True)
