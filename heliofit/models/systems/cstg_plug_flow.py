@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from heliofit.arrays import Array, Values
-from heliofit.models.systems.dst import DST
+from heliofit.models.systems.dst import DST, MIXING
 from heliofit.models.year_steps import Steps
 from heliofit.physics import plugflow
 from heliofit.physics.drawoff import BRIGHT_MJ_M2, DULL_MJ_M2, TENTHS
@@ -26,13 +26,17 @@ _OUTPUT, _DEFAULT, _CAPACITY = 0.005, 0.02, 0.05
 # g weighs less: a mantle or tubes that begin hot add heat to it, which they do not after a solar day.
 _MEASURED = {"f": 0.005, "f_low": 0.005, "g": 0.015}
 # The unknowns, in which the records are nearly linear: ac over a1; ac·uc over the store's capacity per day of sun;
-# dl; sc over that loss, which is about 1 over the loop's turnovers a day; and cs over the water's capacity.
-_LEAST, _MOST = np.array([0.05, 0.005, 0.0, 0.0, 0.5]), np.array([20.0, 20.0, 20.0, 20.0, 2.0])
-_STEPS = np.array([0.02, 0.02, 0.01, 0.04, 0.02])
+# the root of the mixing, which is a front's width; sc over that loss,
+# which is about 1 over the loop's turnovers a day; and cs over the water's capacity.
+_OWN_DL = MIXING[1] / MIXING[0]  # what the model mixes at dl = 0
+_LEAST, _MOST = np.array([0.05, 0.005, np.sqrt(_OWN_DL), 0.0, 0.5]), np.array([20.0, 20.0, 4.4, 20.0, 2.0])
+_STEPS = np.array([0.02, 0.02, 0.02, 0.08, 0.02])
 _SHAPE = np.array([False, False, True, True, True])
 _START_SC = (0.0, 0.3, 1.0)
-_MOST_ITERATIONS, _CORRECTIONS, _MOST_SC = 15, 4, 10.0
-_SHARES = np.array([1.0, 0.5, 0.2, 0.05])  # of a step, tried at once
+# A profile is the mean for these multiples of sc. With one, it would hang on where the loop's last turn ends.
+_SWAYS = np.array([0.7, 0.85, 1.0, 1.15, 1.3])
+_MOST_ITERATIONS, _MOST_SC = 15, 10.0
+_SHARES = np.array([1.0, 0.5, 0.2, 0.05, 0.0])  # of a step, tried at once
 
 
 class Days(NamedTuple):
@@ -55,6 +59,16 @@ class Misfit(NamedTuple):
     profile: float  # the largest, as a share of a day's heat; of a measured f, or else g
 
 
+_Residuals = Callable[[Array, Values], Array]
+
+
+class _Response(NamedTuple):
+    residuals: _Residuals
+    slopes: Array
+    at_best: Array
+    pressed: Array  # how hard the records hold each unknown to its bound
+
+
 @dataclass(frozen=True)
 class Twin:
     """`profiles` gives those to match, by name, for a batch of CSTG parameters; the others are defaults."""
@@ -67,22 +81,28 @@ class Twin:
     unknowns: Array | None = None  # at the best parameters
 
     def fitted(self) -> Self:
-        """By Gauss–Newton from a mixed, a usual and a stratified store, side by side."""
+        """From a mixed, a usual and a stratified store, side by side.
+
+        ac and uc are fitted to the regression, and the store's shape to the profiles, in turn. In one sum of
+        squares, the store would be bent out of shape to make up for what the model lacks of the collector.
+        """
         loss = np.clip(self.best["a2"][0, 0] * 1e6 / self._water_j_k, 0.05, 2.0)
-        x = np.array([[1.2, loss, 0.05, sc, 1.0] for sc in _START_SC])
-        costs = np.sum(self._residuals(x, self.best) ** 2, axis=1)
+        x = np.array([[1.2, loss, 0.25, sc, 1.0] for sc in _START_SC])
         for _ in range(_MOST_ITERATIONS):
-            slopes = self._slopes(x)
-            step = _bounded_step(slopes, _pull(slopes, self._residuals(x, self.best)), x)
-            tried = x + _SHARES[:, None, None] * step
-            tried = np.where(tried < _LEAST + 1e-9, _LEAST, tried)
-            found = np.sum(self._residuals(np.vstack(tried), self.best) ** 2, axis=1).reshape(-1, len(x))
-            gain = np.maximum(costs - found.min(axis=0), 0)
-            x = np.where(gain[:, None] > 0, tried[found.argmin(axis=0), np.arange(len(x))], x)
-            costs = costs - gain
-            if np.all(gain < 1e-3 * (costs + 1)):
+            before = x
+            x = self._improved(self._of_shape, _SHAPE, self._improved(self._of_outputs, ~_SHAPE, x))
+            if np.all(np.abs(x - before) < 0.02 * _STEPS):
                 break
-        return replace(self, unknowns=x[[np.argmin(costs)]])
+        x = x[[np.argmin(np.sum(self._of_shape(x, self.best) ** 2, axis=1))]]
+        return replace(self, unknowns=self._improved(self._of_outputs, ~_SHAPE, x))
+
+    def _improved(self, residuals: _Residuals, movable: Array, x: Array) -> Array:
+        """After the best share of a Gauss–Newton step."""
+        slopes = self._slopes(residuals, movable, x)
+        tried = x + _SHARES[:, None, None] * _bounded_step(slopes, _pull(slopes, residuals(x, self.best)), x)
+        tried = np.where(tried < _LEAST + 1e-9, _LEAST, tried)
+        costs = np.sum(residuals(np.vstack(tried), self.best) ** 2, axis=1).reshape(-1, len(x))
+        return tried[costs.argmin(axis=0), np.arange(len(x))]
 
     def parameters(self, p: Values) -> dict[str, Array]:
         """The plug-flow parameters for each set of CSTG parameters."""
@@ -90,72 +110,81 @@ class Twin:
 
     @cached_property
     def misfit(self) -> Misfit:
-        x = self._following(self.best)
-        outputs, shapes = self._misses(x, self.best)
-        judged = self.measured - {"g"} or self.measured
-        worst = [np.abs(shapes[name]).max() for name in judged]
-        return Misfit(float(np.linalg.norm(outputs)), float(max(worst, default=0.0)))
+        assert self.unknowns is not None
+        outputs, shapes = (
+            self._of_outputs(self.unknowns, self.best),
+            self._profile_misses(self.unknowns, self.best),
+        )
+        worst = [np.abs(shapes[name]).max() for name in self.measured - {"g"} or self.measured]
+        return Misfit(_OUTPUT * float(np.linalg.norm(outputs)), float(max(worst, default=0.0)))
 
     def _following(self, p: Values) -> Array:
-        """The store's shape follows the profiles by the fit's linear response. Then ac and uc follow the regression, by
-        a fixed number of steps with the fit's slopes: so large changes are met too, and there are no jumps.
+        """ac and uc follow the regression, and the store's shape the profiles, in turn.
+
+        The steps take the fit's slopes and their number is fixed: so large changes are met, and there are no jumps.
         """
         assert self.unknowns is not None
-        slopes, residuals = self._at_best
-        x, outputs = np.tile(self.unknowns, (len(p["a1"]), 1)), self._axes.shape[1]
-        passes = [(slice(outputs, None), _SHAPE), *[(slice(outputs), ~_SHAPE)] * _CORRECTIONS]
-        for rows, movable in passes[self.measured >= set(self.profiles(self.best)) :]:
-            own = slopes[:, rows] * movable
-            # An unknown at a bound stays there until the records have changed enough to pull it free.
-            pull = _pull(own, residuals[:, rows])
-            pressed = np.where(self.unknowns <= _LEAST, np.minimum(pull, 0), 0)
-            x = x + _bounded_step(own, pressed + _pull(own, (self._residuals(x, p) - residuals)[:, rows]), x)
+        x, (outputs, shape) = np.tile(self.unknowns, (len(p["a1"]), 1)), self._responses
+        for response in (outputs, outputs, shape, outputs, outputs):
+            pull = _pull(response.slopes, response.residuals(x, p) - response.at_best)
+            x = x + _bounded_step(response.slopes, pull + response.pressed, x)
         return x
 
     @cached_property
-    def _at_best(self) -> tuple[Array, Array]:
+    def _responses(self) -> list[_Response]:
         assert self.unknowns is not None
-        return self._slopes(self.unknowns), self._residuals(self.unknowns, self.best)
+        x, responses = self.unknowns, []
+        for residuals, movable in ((self._of_outputs, ~_SHAPE), (self._of_shape, _SHAPE)):
+            slopes, at_best = self._slopes(residuals, movable, x), residuals(x, self.best)
+            pressed = np.where(x <= _LEAST, np.minimum(_pull(slopes, at_best), 0), 0)
+            responses.append(_Response(residuals, slopes, at_best, pressed))
+        return responses
 
-    def _slopes(self, x: Array) -> Array:
+    def _slopes(self, residuals: _Residuals, movable: Array, x: Array) -> Array:
         """Of shape (batch, residuals, unknowns), over steps wide enough to pass over the grid's ripples."""
-        ends = np.clip(x[:, None, None] + [np.diag(_STEPS), -np.diag(_STEPS)], _LEAST, _MOST)
-        residuals = self._residuals(ends.reshape(-1, len(_STEPS)), self.best).reshape(*ends.shape[:3], -1)
+        steps = np.diag(_STEPS)[movable]
+        ends = np.clip(x[:, None, None] + [steps, -steps], _LEAST, _MOST)
+        found = residuals(ends.reshape(-1, len(_STEPS)), self.best).reshape(*ends.shape[:3], -1)
         widths = np.sum(ends[:, 0] - ends[:, 1], axis=2, keepdims=True)
-        return ((residuals[:, 0] - residuals[:, 1]) / widths).swapaxes(1, 2)
+        return ((found[:, 0] - found[:, 1]) / widths).swapaxes(1, 2) @ np.eye(len(_STEPS))[movable]
 
-    def _residuals(self, x: Array, p: Values) -> Array:
-        outputs, shapes = self._misses(x, p)
+    def _of_outputs(self, x: Array, p: Values) -> Array:
+        """The model less the regression, along each axis of the regression."""
+        heat_mj = self.model.run(self._named(x, p), self._test_steps)[0][plugflow.DELIVERED_J, :, 0] / 1e6
+        size = np.sqrt(heat_mj.shape[1]) * max(float(np.abs(self._regression(self.best)).mean()), 1e-9)
+        return (heat_mj - self._regression(p)) @ self._axes / size / _OUTPUT
+
+    def _of_shape(self, x: Array, p: Values) -> Array:
         weighed = [
             miss / np.sqrt(TENTHS) / (_MEASURED[name] if name in self.measured else _DEFAULT)
-            for name, miss in shapes.items()
+            for name, miss in self._profile_misses(x, p).items()
         ]
         # Only a measured profile can show that the store holds more or less heat than its volume of water.
         capacity = (x[:, [-1]] - 1) / (_CAPACITY if self.measured else 1e-3 * _CAPACITY)
-        return np.hstack([outputs / _OUTPUT, *weighed, capacity])
+        return np.hstack([*weighed, capacity])
 
-    def _misses(self, x: Array, p: Values) -> tuple[Array, dict[str, Array]]:
-        """The model less the records: along each axis of the regression, and in the heat drawn so far."""
-        heat_mj = self.model.run(self._named(x, p), self._steps)[0][plugflow.DELIVERED_J, :, 0] / 1e6
-        count, wanted = len(self._days.h), self.profiles(p)
-        size = np.sqrt(count) * max(float(np.abs(self._regression(self.best)).mean()), 1e-9)
-        outputs = (heat_mj[:, :count] - self._regression(p)) @ self._axes / size
-        drawn = np.cumsum(heat_mj[:, count:].reshape(len(x), len(wanted), TENTHS), axis=2)
+    def _profile_misses(self, x: Array, p: Values) -> dict[str, Array]:
+        """The model less each profile, in the share of the heat drawn so far."""
+        wanted = self.profiles(p)
+        several = {name: np.repeat(values, len(_SWAYS), axis=0) for name, values in self._named(x, p).items()}
+        several["sc"] = several["sc"] * np.tile(_SWAYS, len(x))[:, None]
+        heat = self.model.run(several, self._profile_steps)[0][plugflow.DELIVERED_J]
+        drawn = np.cumsum(heat.reshape(len(x), len(_SWAYS), len(wanted), TENTHS).sum(axis=1), axis=2)
         shares = drawn / np.maximum(drawn[..., -1:], 1e-12)
-        return outputs, {
+        return {
             name: shares[:, i] - np.cumsum(profile, axis=-1)
             for i, (name, profile) in enumerate(wanted.items())
         }
 
     def _named(self, x: Array, p: Values) -> dict[str, Array]:
-        gain, loss, dl, stratified, capacity = x.T[:, :, None]
+        gain, loss, width, stratified, capacity = x.T[:, :, None]
         ac = gain * max(self.best["a1"][0, 0], 1e-3)
         return {
             "ac": ac,
             "uc": loss * self._water_j_k / (3600 * _SUN_HOURS) / ac,
             "us": p["us"] * capacity,  # the cooling test measures us over cs
             "cs": capacity * self._water_j_k / 1e6,
-            "dl": dl,
+            "dl": np.maximum(width**2 - _OWN_DL, 0),
             "sc": np.minimum(stratified * loss, _MOST_SC),
         }
 
@@ -179,12 +208,20 @@ class Twin:
         return np.linalg.qr(np.column_stack([h, t_amb - t_in, np.ones(len(h))]))[0]
 
     @cached_property
-    def _steps(self) -> Steps:
-        """A bin for each test day, and then one for each tenth of a volume of each profile."""
-        days = [_day(h, air, around, t_in, t_in, 1) for h, air, around, t_in in zip(*self._days, strict=True)]
-        for name in self.profiles(self.best):
-            h, warmer_k = _PROFILE_DAYS[name]
-            days.append(_day(h, _AIR_C, _AIR_C, _AIR_C, _AIR_C + warmer_k, TENTHS))
+    def _test_steps(self) -> Steps:
+        return self._joined(
+            [_day(h, air, around, t_in, t_in, 1) for h, air, around, t_in in zip(*self._days, strict=True)]
+        )
+
+    @cached_property
+    def _profile_steps(self) -> Steps:
+        days = (_PROFILE_DAYS[name] for name in self.profiles(self.best))
+        return self._joined(
+            [_day(h, _AIR_C, _AIR_C, _AIR_C, _AIR_C + warmer_k, TENTHS) for h, warmer_k in days]
+        )
+
+    def _joined(self, days: list[tuple[Array, Array]]) -> Steps:
+        """With a bin for each piece of a draw."""
         steps, volumes = (np.concatenate(parts) for parts in zip(*days, strict=True))
         return Steps(steps, volumes[:, None] * self._water_j_k, np.cumsum(volumes > 0) - (volumes > 0))
 

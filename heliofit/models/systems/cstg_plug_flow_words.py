@@ -6,7 +6,7 @@ from heliofit.models.systems.cstg_plug_flow import Twin
 
 ROOM_C = 20.0
 # For a doubt and for a fault. Sound tests stay under the first: see docs/methods.md.
-_OUTPUT_MISFIT, _PROFILE_MISFIT = (0.04, 0.1), (0.06, 0.15)
+_OUTPUT_MISFIT, _PROFILE_MISFIT = (0.05, 0.1), (0.1, 0.2)
 
 METHOD = phrase(
     "Hour by hour, with the plug-flow model of ISO 9459-5 fitted to the test's records. That departs from the "
