@@ -45,9 +45,9 @@ def fit_warnings(fit: Fit, suspects: bool = True) -> list[Message]:
 def _misfit(fit: Fit) -> Iterator[Message]:
     prepared, problem = fit.prepared, fit.problem
     residuals = (problem.observed - problem.predicted(fit.solution.theta)[0]) * problem.kept
-    return map(
-        as_message, problem.model.residual_warnings(prepared.log, prepared.selection, problem.rows, residuals)
-    )
+    p = problem.values(fit.solution.theta)
+    found = problem.model.residual_warnings(p, prepared.log, prepared.selection, problem.rows, residuals)
+    return map(as_message, found)
 
 
 def _dropped_terms(fit: Fit) -> Iterator[Message]:

@@ -8,6 +8,7 @@ from heliofit.messages import phrase
 from heliofit.models.base import Suspect
 
 _FALSE_ALARM = 0.05  # for the whole test, not for each row
+_BEHIND_A_FILTER = 9.0  # such a fit does not follow the shape of a draw, so rows of sound tests reach 7
 
 
 def suspect_rows(fit: Fit) -> list[Suspect]:
@@ -21,7 +22,8 @@ def suspect_rows(fit: Fit) -> list[Suspect]:
     spare = np.maximum(1 - np.sum(linearised.basis**2, axis=1), 1e-9)
     without = np.maximum(squares - residuals**2 / spare, 1e-12 * squares) / (dof - 1)
     t = np.abs(residuals) / np.sqrt(without * spare)
-    rows = np.flatnonzero(t > special.stdtrit(dof - 1, 1 - _FALSE_ALARM / (2 * len(t))))
+    limit = special.stdtrit(dof - 1, 1 - _FALSE_ALARM / (2 * len(t)))
+    rows = np.flatnonzero(t > (max(limit, _BEHIND_A_FILTER) if linearised.filtered else limit))
     worst_first = rows[np.argsort(-t[rows])].tolist()
     return suspects + [
         Suspect(row, phrase("it lies {t:.1f} standard deviations from the fit", t=t[row]))

@@ -254,7 +254,7 @@ class Model:
         return float(self.settings.volume_l)
 
     def residual_warnings(
-        self, log: Log, selection: Selection, rows: Values, residuals: Array
+        self, p: Values, log: Log, selection: Selection, rows: Values, residuals: Array
     ) -> Sequence[str]:
         """Warnings about what the fit leaves unexplained: each row's observed less its predicted value."""
         return []

@@ -245,10 +245,10 @@ class DST(Model):
         return check_sequences(log, selection, rows, self.settings.volume_l, self.settings.heater)
 
     def residual_warnings(
-        self, log: Log, selection: Selection, rows: Values, residuals: Array
+        self, p: Values, log: Log, selection: Selection, rows: Values, residuals: Array
     ) -> Sequence[str]:
         assert isinstance(selection, DrawSelection)
-        return misfit_warnings(log, selection, rows, residuals)
+        return list(misfit_warnings(p, log, selection, rows, residuals))
 
     def method_error(self, use: OperatingConditions) -> MethodError:
         return OF_DST_WITH_MODIFIER if self.settings.modifier else OF_DST

@@ -134,7 +134,7 @@ def select_draws(
         starts,
         row_time_s,
         tally.removed,
-        smoother=_gaussian_filter(row_time_s, row_s, sequence[row >= 0][starts], filter_h * 3600),
+        smoother=gaussian_filter(row_time_s, row_s, sequence[row >= 0][starts], filter_h * 3600),
         history=history,
         seconds=seconds,
         draw_seconds=draw_seconds,
@@ -174,7 +174,7 @@ def _rows(volumes: Array, drawing: Array, sequence: Array) -> Array:
     return piece
 
 
-def _gaussian_filter(time_s: Array, seconds: Array, sequence: Array, sigma_s: float) -> Array:
+def gaussian_filter(time_s: Array, seconds: Array, sequence: Array, sigma_s: float) -> Array:
     """The matrix that takes the rows' load power to its filtered values, every half width through each sequence."""
     if not sigma_s:
         return np.diag(seconds / seconds.mean())

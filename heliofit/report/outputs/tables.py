@@ -11,7 +11,7 @@ from typing import Any
 from heliofit.printable import printable
 from heliofit.report.document import Block, Document, Folded, Table
 from heliofit.report.own_words import Display
-from heliofit.results.records import Results
+from heliofit.results.records import Budget, Results
 
 _WHERE = ("quantity", "location", "load_l_day")
 _PREDICTION = (
@@ -26,6 +26,7 @@ _PREDICTION = (
     "synthetic_weather",
 )
 _BUDGET = ("method", "value", "u", "unit", "dof", "k")
+_WITH_METHOD = ("u_with_method", "low_with_method", "high_with_method")
 _ROW = ("source", "type", "distribution", "u", "unit", "sensitivity", "contribution", "share", "dof")
 _CONFORMITY = ("value", "u", "unit", "method", "declared", "guard_band", "probability", "accepted")
 _INDEX = ("s1", "s1_conf", "st", "st_conf")
@@ -48,6 +49,11 @@ def table_rows(results: Results) -> dict[str, list[list[Any]]]:
     def cells(record: Any, keys: Sequence[str]) -> list[Any]:
         return [record[key] for key in keys]
 
+    def with_method(budget: Budget) -> list[float | None]:
+        if budget.with_method:
+            return [budget.with_method.u, *budget.with_method.interval]
+        return [None] * len(_WITH_METHOD) if results.method_error else []
+
     estimate = ("value", "u", "unit", "status")
     budget_rows = []
     for b in results.budgets:
@@ -64,8 +70,8 @@ def table_rows(results: Results) -> dict[str, list[list[Any]]]:
         ),
         (_PREDICTION, [cells(p, _PREDICTION) for p in results.predictions]),
         (
-            (*_WHERE, *_BUDGET, "low", "high"),
-            [[*cells(b, _WHERE + _BUDGET), *b.interval] for b in results.budgets],
+            (*_WHERE, *_BUDGET, "low", "high", *(_WITH_METHOD if results.method_error else ())),
+            [[*cells(b, _WHERE + _BUDGET), *b.interval, *with_method(b)] for b in results.budgets],
         ),
         ((*_WHERE, "method", *_ROW), budget_rows),
         (

@@ -3,13 +3,16 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from heliofit.messages import phrase
 from heliofit.report import numbers
 from heliofit.report.axes import colour
 from heliofit.report.document import Block, Folded, Plot, Section, Table
-from heliofit.report.language import _, own, worded
+from heliofit.report.language import _, joined, own, worded
 from heliofit.report.sections.conditions import plane_and_use
 from heliofit.report.sections.expanded import expanded
+from heliofit.report.sections.real_heater import has_ranges, range_text, real_range, two_ranges_note
 from heliofit.report.terms import term
 from heliofit.results.records import Prediction, Results
 
@@ -63,6 +66,8 @@ def solar_fraction_section(results: Results) -> Section | None:
             "Solar fraction against daily load, with its {coverage} band.",
             coverage=numbers.percent(results.budgets[0].coverage),
         )
+    if has_ranges(results):
+        caption = joined(caption, _("The dotted lines bound the range for the real heater."))
     if len(shown) < len(results.predictions):
         detail.append(Plot(caption, partial(_draw_fractions, results), name="solar_fraction"))
         detail.append(
@@ -97,6 +102,7 @@ def _fraction_table(results: Results, predictions: list[Prediction], caption: st
         "f_sol [%]",
         _("U [points]"),
         _("{coverage} interval [%]", coverage=coverage),
+        _("Real heater [%]"),
     ]
     beside = [label for label in _BESIDE if label in predictions[0].f_sol_beside]
     columns += [worded(_BESIDE[label]) for label in beside]
@@ -124,6 +130,7 @@ def _fraction_table(results: Results, predictions: list[Prediction], caption: st
                 numbers.like(100 * p.f_sol, spread),
                 size.text(100) if size else "",
                 numbers.span((p.f_sol - size.below, p.f_sol + size.above), spread / 100, 100) if size else "",
+                range_text(results, p),
                 *(f"{100 * p.f_sol_beside[label]:.1f}" for label in beside),
                 "" if known is None else f"{100 * known:.1f}",
                 f"{p.qd_mj:.0f}",
@@ -134,6 +141,7 @@ def _fraction_table(results: Results, predictions: list[Prediction], caption: st
             ]
         )
     note = _("* Synthetic weather.") if any(p.synthetic_weather for p in predictions) else ""
+    note = joined(note, two_ranges_note(results) if caption else "")
     return Table(caption, columns, rows, note).without_empty_columns()
 
 
@@ -154,6 +162,9 @@ def _draw_fractions(results: Results, figure: Any) -> None:
         if budgets:
             low, high = ([100 * budget.interval[end] for budget in budgets] for end in (0, 1))
             axis.fill_between(loads, low, high, color=colour(i), alpha=0.25, linewidth=0)
+        if has_ranges(results):
+            ends = 100 * np.array([real_range(results, p) or (np.nan, np.nan) for p in points])
+            axis.plot(loads, ends, ":", color=colour(i), linewidth=1)
     axis.set(xlabel=_("Load [l/day]"), ylabel="f_sol [%]", ylim=(0, 100))
     axis.legend()
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from heliofit.report import numbers
 from heliofit.report.language import _, joined
-from heliofit.results.records import Results
+from heliofit.results.records import Budget, Results
 
 
 class Expanded(NamedTuple):
@@ -34,14 +34,21 @@ class Expanded(NamedTuple):
         return f"{numbers.like(factor * value, factor * self.big_u)} {'' if '/' in text else '± '}{text}"
 
 
+def stated_budget(
+    results: Results, name: str, location: str | None, load_l_day: float | None
+) -> Budget | None:
+    """The first, unless Monte Carlo found it not valid."""
+    drawn = results.budget(name, location, load_l_day, "monte-carlo")
+    return (
+        drawn if drawn and drawn.linear_verdict == "not valid" else results.budget(name, location, load_l_day)
+    )
+
+
 def expanded(
     results: Results, name: str, location: str | None = None, load_l_day: float | None = None
 ) -> Expanded | None:
-    """From the first budget, unless Monte Carlo found it not valid; without a budget, from the estimate's interval."""
-    drawn = results.budget(name, location, load_l_day, "monte-carlo")
-    budget = (
-        drawn if drawn and drawn.linear_verdict == "not valid" else results.budget(name, location, load_l_day)
-    )
+    """From the stated budget; without one, from the estimate's interval."""
+    budget = stated_budget(results, name, location, load_l_day)
     estimate = (results.parameters | results.derived).get(name)
     if budget:
         cases = (p.f_sol for p in results.predictions if (p.location, p.load_l_day) == (location, load_l_day))

@@ -1,5 +1,6 @@
 """Page one: the result with expanded uncertainties. For a collector, that is its data sheet."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -13,8 +14,9 @@ from heliofit.report.names import explained
 from heliofit.report.sections.answer import starred
 from heliofit.report.sections.conditions import plane, plane_and_use
 from heliofit.report.sections.expanded import coverage_note, expanded
+from heliofit.report.sections.real_heater import has_ranges, range_text, two_ranges_note
 from heliofit.report.terms import term
-from heliofit.results.records import Figures, RatingRecord, Results
+from heliofit.results.records import Figures, Prediction, RatingRecord, Results
 
 _SHEET_K = (0, 10, 30, 50, 70)
 _TABLED = ("kb_", "kl_", "kt_")  # these parameters stand in the table of modifiers
@@ -32,7 +34,7 @@ def result_section(results: Results) -> Section:
     if results.rating:
         blocks += _data_sheet(results, results.rating)
     elif results.predictions:
-        blocks.append(_yearly_table(results))
+        blocks += _yearly_tables(results)
     return Section(_("Results"), detail=blocks, ends_page=True)
 
 
@@ -72,22 +74,31 @@ def _parameter_table(results: Results) -> Table:
     return Table(caption, columns, rows, coverage_note(results), 4).without_empty_columns()
 
 
-def _yearly_table(results: Results) -> Table:
-    cells: dict[str, dict[float, str]] = {}
-    for p in results.predictions:
+def _yearly_tables(results: Results) -> list[Table]:
+    def figure(p: Prediction) -> str:
         size = expanded(results, "f_sol", p.location, p.load_l_day)
-        text = size.around(p.f_sol, 100) if size else f"{100 * p.f_sol:.1f}"
-        cells.setdefault(starred(p.location, p.synthetic_weather), {})[p.load_l_day] = text
-    loads = sorted({p.load_l_day for p in results.predictions})
+        return size.around(p.f_sol, 100) if size else f"{100 * p.f_sol:.1f}"
+
     note = joined(
         _("* Synthetic weather.") if any(p.synthetic_weather for p in results.predictions) else "",
         plane_and_use(results),
     )
-    caption = (
-        _("Yearly solar fraction f_sol ± U, in %")
-        if results.budgets
-        else _("Yearly solar fraction f_sol, in %")
-    )
+    has_u = any(budget.u for budget in results.budgets)
+    caption = _("Yearly solar fraction f_sol ± U, in %") if has_u else _("Yearly solar fraction f_sol, in %")
+    if not has_ranges(results):
+        return [_by_place_and_load(results, figure, caption, note)]
+    real = _("The real heater. Range of its yearly solar fraction, in %")
+    return [
+        _by_place_and_load(results, figure, joined(_("The test's figure"), caption, by=". "), note),
+        _by_place_and_load(results, partial(range_text, results), real, two_ranges_note(results)),
+    ]
+
+
+def _by_place_and_load(results: Results, cell: Callable[[Prediction], str], caption: str, note: str) -> Table:
+    cells: dict[str, dict[float, str]] = {}
+    for p in results.predictions:
+        cells.setdefault(starred(p.location, p.synthetic_weather), {})[p.load_l_day] = cell(p)
+    loads = sorted({p.load_l_day for p in results.predictions})
     if len(cells) > _MOST_COLUMNS:
         loads = loads[:: -(-len(loads) // _MOST_COLUMNS)]
         rows = [[place, *(by_load[load] for load in loads)] for place, by_load in cells.items()]

@@ -38,7 +38,7 @@ def fit_outline(
 
 
 def budgets_outline(record: Budgets) -> Document:
-    shown = [budget for budget in record.budgets if budget.u > 0]
+    shown = [budget for budget in record.budgets if budget.u > 0 or budget.with_method]
     rows = [
         [
             title(b),
@@ -47,6 +47,7 @@ def budgets_outline(record: Budgets) -> Document:
             numbers.like(scale(b) * b.value, scale(b) * b.u),
             numbers.uncertainty(scale(b) * b.u),
             numbers.span(b.interval, b.u, scale(b)),
+            numbers.span(b.with_method.interval, b.with_method.u, 100) if b.with_method else "",
         ]
         for b in shown
     ]
@@ -59,9 +60,16 @@ def budgets_outline(record: Budgets) -> Document:
             _("Value"),
             "u",
             _("{coverage} interval", coverage=numbers.percent(shown[0].coverage)),
+            _("Real heater [%]"),
         ]
-        plot = share_plot([budget for budget in shown if budget.method == shown[0].method])
-        sections.append(Section(_("Uncertainty budget"), [Table("", columns, rows, labels=3)], [plot]))
+        first = [budget for budget in shown if budget.method == shown[0].method and budget.u]
+        sections.append(
+            Section(
+                _("Uncertainty budget"),
+                [Table("", columns, rows, record.method_error, 3).without_empty_columns()],
+                [share_plot(first)] if first else [],
+            )
+        )
     return Document(
         _("Uncertainty budget"), banners(record.trusted, False), [*sections, *_warnings(record.messages)]
     )
