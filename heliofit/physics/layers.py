@@ -70,27 +70,23 @@ def pool_bottom(t: Array) -> None:
 @operation
 def mix_inversions(t: Array) -> None:
     """Pools every layer with the colder ones above it."""
-    first, last = len(t), 0
-    for i in range(1, len(t)):
-        if any_positive(load(t, i - 1) - load(t, i) - INVERSION_K):
-            first, last = min(first, i), i
-    for lane in range(t.shape[1] * (last > 0)):
-        i = first
-        while i <= last:
-            if t[i - 1, lane] > t[i, lane] + 1e-10:
-                low, total = i, t[i, lane]
+    for row in range(1, len(t)):
+        if not any_positive(load(t, row - 1) - load(t, row) - INVERSION_K):
+            continue
+        for lane in range(t.shape[1]):
+            if t[row - 1, lane] > t[row, lane] + 1e-10:
+                low, high, total = row, row, t[row, lane]
                 while True:
-                    if low > 0 and t[low - 1, lane] * (i - low + 1) > total:
+                    if low > 0 and t[low - 1, lane] * (high - low + 1) > total:
                         low -= 1
                         total += t[low, lane]
-                    elif i + 1 < len(t) and t[i + 1, lane] * (i - low + 1) < total:
-                        i += 1
-                        total += t[i, lane]
+                    elif high + 1 < len(t) and t[high + 1, lane] * (high - low + 1) < total:
+                        high += 1
+                        total += t[high, lane]
                     else:
                         break
-                for j in range(low, i + 1):
-                    t[j, lane] = total / (i - low + 1)
-            i += 1
+                for i in range(low, high + 1):
+                    t[i, lane] = total / (high - low + 1)
 
 
 @operation

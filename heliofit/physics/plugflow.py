@@ -16,11 +16,9 @@ from heliofit.physics.layers import (
     aligned_rows,
     cool,
     decay,
-    fill_level,
     mix_inversions,
     operation,
     pool_bottom,
-    warm_coldest,
 )
 
 # Columns of `steps`. T_RESET is NaN except where a test sequence begins.
@@ -31,9 +29,11 @@ AC, UC, UV, US, CS, MIXING, EPSILON, FAUX = range(8)
 DELIVERED_J, HEATER_J, PUMP_S = range(3)
 SOLAR_J, LOST_J, STORED_J = range(3)
 
-_LEAST_EPSILON_LAYERS = 2.56
+_LEAST_EPSILON_LAYERS, _JOIN = 2.9, 0.25  # the join reaches this share of the least ε to either side
+_SWAY = 0.25
 _ABOVE_DENORMAL = 1e-20  # a change that fades into denormal numbers makes the processor crawl
-_DRAW_LAYERS = 2.0  # moved in one step of a draw
+_DRAW_LAYERS = (1.8, 4.8)  # moved in one step of a draw: with sharp fronts, and where mixing blurs them
+_BLURRING = 0.08  # the mixing that lies halfway between them
 _MOST_TURNOVERS = 6.0  # of the store in one step; only absurd parameters ask for more
 _MOST_HEATING = 20.0  # time constants in one step; the store is at stagnation long before
 
@@ -56,91 +56,103 @@ def _circulate_part(stack: Array, t: Array, part: Any, t_return: Any) -> None:
 
 
 @operation
-def _circulate(work: Array, n: int, passes: Any, epsilon: Any, t_stagnation: Any) -> Any:
+def _circulate(t: Array, queue: Array, passes: Any, epsilon: Any, t_stagnation: Any) -> Any:
     """Sends layers from the bottom through the collector, each back to the height of its new temperature.
 
-    Whole layers move without numerical diffusion. The store, the first `n` rows of `work`, creeps up through the
-    other rows meanwhile, so that the layers below the returning water need not be moved.
+    Whole layers move without numerical diffusion. The `moving` ones, which the returning water has reached in some
+    lane, creep up through `queue` meanwhile, so that neither those below it nor those above need be moved.
     Returns the heat gained and the passes that gained any.
     """
     gained = running = 0.0 * passes
-    base = inlet = 0
+    base, inlet, moving = 0, 0, 2
+    for i in range(moving):
+        store(queue, i, load(t, i))
     while True:
-        bottom = load(work, base)
+        bottom = load(queue, base)
         whole = exceeds(passes, 1.0)
         rise = whole * epsilon * greater(t_stagnation - bottom, 0.0)
         if not any_positive(rise):
             break
-        if base + n + 2 > len(work):
-            for i in range(n):
-                store(work, i, load(work, base + i))
+        if base + len(t) + 2 > len(queue):
+            for i in range(moving):
+                store(queue, i, load(queue, base + i))
             base, inlet = 0, inlet - base
         # Two passes share a sweep, the second one layer behind the first.
-        first, layer = bottom + rise, load(work, base + 1)
+        first, layer = bottom + rise, load(queue, base + 1)
         next_bottom, first = lesser(first, layer), greater(first, layer)
         next_whole = exceeds(passes, 2.0)
         next_rise = next_whole * epsilon * greater(t_stagnation - next_bottom, 0.0)
-        second, top = next_bottom + next_rise, base + n
-        base, coldest = base + 2, lesser(first, second)
-        # `inlet` is the first layer that is warmer, in any lane, than the water coming back. It seldom falls.
-        if inlet <= base or any_positive(load(work, inlet - 1) - coldest):
-            inlet = base
-        while inlet < top and not any_positive(load(work, inlet) - coldest):
-            inlet += 1
-        for i in range(inlet, top):
-            layer = load(work, i)
-            layer, first = lesser(first, layer), greater(first, layer)
-            store(work, i, lesser(second, layer))
-            second = greater(second, layer)
-        store(work, top, lesser(second, first))
-        store(work, top + 1, greater(second, first))
+        second = next_bottom + next_rise
         gained += rise + next_rise
         running += exceeds(rise, 0.0) + exceeds(next_rise, 0.0)
         passes -= whole + next_whole
+        first, second = greater(first, second), lesser(first, second)
+        while moving < len(t) and any_positive(first - load(t, moving)):
+            store(queue, base + moving, load(t, moving))
+            moving += 1
+        base, top = base + 2, base + moving
+        # `inlet` is the first layer that is warmer, in any lane, than the water coming back. It seldom falls.
+        if inlet <= base or any_positive(load(queue, inlet - 1) - second):
+            inlet = base
+        while inlet < top and not any_positive(load(queue, inlet) - second):
+            inlet += 1
+        for i in range(inlet, top):
+            layer = load(queue, i)
+            layer, first = lesser(first, layer), greater(first, layer)
+            store(queue, i, lesser(second, layer))
+            second = greater(second, layer)
+        store(queue, top, second)
+        store(queue, top + 1, first)
     rise, part = epsilon * greater(t_stagnation - bottom, 0.0), lesser(passes, 1.0)
-    _circulate_part(work[base:], work[:n], part, bottom + rise)
+    while moving < len(t) and any_positive(bottom + rise - load(t, moving)):
+        store(queue, base + moving, load(t, moving))
+        moving += 1
+    _circulate_part(queue[base:], t[:moving], part, bottom + rise)
     return gained + part * rise, running + part * exceeds(rise, 0.0)
 
 
 @operation
-def _mean_level(t: Array, heat: Any) -> Any:
-    """The mean of `fill_level` while `heat` goes in, by Gauss's two points."""
-    early, late, total = 0.2113 * heat, 0.7887 * heat, load(t, 0)
-    low, high = total + early, total + late
-    for i in range(1, len(t)):
-        layer = load(t, i)
-        if not any_positive(high - layer):
-            break
-        total, share = total + layer, 1.0 / (i + 1)
-        low, high = lesser(low, (total + early) * share), lesser(high, (total + late) * share)
-    return 0.5 * (low + high)
-
-
-@operation
 def _heat_bottom(t: Array, passes: Any, t_stagnation: Any) -> Any:
-    """The limit sc = 0: a heater at the bottom, which fills the store up to a level. Returns the heat."""
-    # An implicit step gives the heat roughly; the mean level on the way there gives it well.
-    heat = passes * greater(t_stagnation - fill_level(t, passes * t_stagnation, passes), 0.0)
-    for _ in range(2):
-        intake = _mean_level(t, heat)
-        heat += (passes * greater(t_stagnation - intake, 0.0) - heat) / (1.0 + 0.5 * passes / len(t))
-    return warm_coldest(t, heat, t_stagnation)
+    """The limit sc = 0: a heater at the bottom, which fills the store up to a level. Returns the heat.
+
+    The level rises from one layer's temperature to the next, each by the trapezoidal rule, until `passes` is spent.
+    """
+    level, last = load(t, 0), 1
+    for stride in (8, 1):  # past the layers that are level already
+        while last + stride <= len(t) and not any_positive(load(t, last + stride - 1) - level):
+            last += stride
+    passes *= exceeds(t_stagnation, level)
+    t_most, below, left, heat = greater(t_stagnation, level), level, passes, 0.0 * passes
+    pooled = heat + last
+    while last < len(t):
+        layer = lesser(greater(load(t, last), below), t_most)
+        passes -= (layer - below) * last / (t_most - 0.5 * (layer + below) + _ABOVE_DENORMAL)
+        if not any_positive(passes):
+            break
+        reached = exceeds(passes, 0.0)
+        level, left = level + reached * (layer - below), left + reached * (passes - left)
+        pooled, below, last = pooled + reached, layer, last + 1
+    level = lesser(level + (t_most - level) * left / (pooled + 0.5 * left), t_stagnation)
+    for i in range(last):
+        layer = load(t, i)
+        heat += greater(level - layer, 0.0)
+        store(t, i, greater(level, layer))
+    return heat
 
 
 @operation
-def _charge(work: Array, n: int, heating: Any, epsilon: Any, t_stagnation: Any) -> Any:
-    """The collector's work in a step of `heating` = ac·uc·Δt/cs. Returns the heat, and the running share."""
-    looped = exceeds(epsilon, 0.0)
-    gained = running = 0.0 * heating
-    if any_positive(looped):
-        used = greater(epsilon, heating / (_MOST_TURNOVERS + heating))
-        passes = n * heating / used
-        gained, running = _circulate(work, n, looped * passes, used, t_stagnation)
-        running = running / passes
-    if any_positive(1.0 - looped):
-        heated = _heat_bottom(work[:n], (1.0 - looped) * n * heating, t_stagnation)
-        gained, running = gained + heated, running + (1.0 - looped) * exceeds(heated, 0.0)
-    return gained, running
+def _charge(t: Array, queue: Array, heating: Any, epsilon: Any, t_stagnation: Any) -> Any:
+    """The collector's work in a step of `heating` = ac·uc·Δt/cs. Returns the heat, and the running share.
+
+    Either all lanes have a loop, or none.
+    """
+    if not any_positive(epsilon):
+        gained = _heat_bottom(t, len(t) * heating, t_stagnation)
+        return gained, exceeds(gained, 0.0)
+    used = greater(epsilon, heating / (_MOST_TURNOVERS + heating))
+    passes = len(t) * heating / used
+    gained, running = _circulate(t, queue, passes, used, t_stagnation)
+    return gained, running / passes
 
 
 @operation
@@ -188,14 +200,15 @@ def _draw(t: Array, sweep: Array, wanted: Any, mixing: Any, t_in: float, t_tap: 
     n, per_kelvin = len(t), 1 / (t_tap - t_in)
     delivered = moved = 0.0 * wanted
     drawing = exceeds(wanted, 0.0)
+    most = _DRAW_LAYERS[0] + (_DRAW_LAYERS[1] - _DRAW_LAYERS[0]) * mixing / (mixing + _BLURRING)
     while any_positive(drawing):
         needed = wanted / greater((load(t, n - 1) - t_in) * per_kelvin, 1.0)
-        previous, moved = moved, drawing * lesser(needed, _DRAW_LAYERS)
+        previous, moved = moved, drawing * lesser(needed, most)
         changed = any_positive(greater(moved - previous, previous - moved))
         rise = _flush(t, sweep, moved, changed, mixing, t_in) - t_in
         delivered += moved * rise
         wanted -= moved * greater(rise * per_kelvin, 1.0)
-        drawing *= exceeds(needed, _DRAW_LAYERS)
+        drawing *= exceeds(needed, most)
         if any_positive(load(t, 0) - load(t, 1) - INVERSION_K):
             pool_bottom(t)
             mix_inversions(t)
@@ -244,6 +257,7 @@ def _run(
     steps: Array,
     drawn_j_k: Array,
     bins: Array,
+    sway: Array,
     t_tap: float,
     t_set: float,
     profile_k: Array,
@@ -288,8 +302,9 @@ def _run(
                 keep, add = zero + 1.0, zero
             if collecting:
                 step_heating = lesser(heating * loss * dt_s, _MOST_HEATING)
+                swayed = epsilon + sway[s] * (epsilon * (1.0 - epsilon))
                 gained, running = _charge(
-                    work[: 3 * n], n, step_heating, epsilon, steps[s, T_AMB] + steps[s, G] / loss
+                    t, scratch, step_heating, swayed, steps[s, T_AMB] + steps[s, G] / loss
                 )
                 solar += gained
                 if steps[s, G] > 0:
@@ -323,30 +338,46 @@ def simulate(
     t_set: float = np.inf,
     profile_k: Array | None = None,
     single: bool = False,
+    sway: bool = False,
 ) -> tuple[Array, Array]:
     """Runs a batch of systems, of shape (8, batch), through the steps. The first step needs a T_RESET,
     to which `profile_k` adds for each layer.
 
     `drawn_j_k` is the capacity drawn, by step and load. Returns the sums over the steps of each bin,
-    of shape (3, batch, loads, bins), and the totals, of shape (3, batch, loads). `single` precision takes
-    half the time, and is good to about a millionth.
+    of shape (3, batch, loads, bins), and the totals, of shape (3, batch, loads).
 
-    As ε → 0 the loop turns the store over ever more often, and the outcome ripples with each turn.
-    Below a small ε, which shrinks with the layers, it is therefore linear between that ε and the limit.
+    `single` precision takes half the time, and is good to about a millionth. `sway` is for years: see `_sway`.
+    As ε → 0 the loop turns the store over ever more often, so a small ε is interpolated between the limit and a
+    least ε, which shrinks with the layers.
     """
     profile_k = np.zeros(layers) if profile_k is None else np.ascontiguousarray(profile_k, float)
-    batch, least = systems.shape[1], _LEAST_EPSILON_LAYERS / layers
-    near_limit = np.flatnonzero((systems[EPSILON] > 0) & (systems[EPSILON] < least))
-    share = systems[EPSILON, near_limit] / least
+    batch, looped = systems.shape[1], _looped(systems[EPSILON], _LEAST_EPSILON_LAYERS / layers)
+    near_limit = np.flatnonzero((systems[EPSILON] > 0) & (systems[EPSILON] < looped))
+    share = systems[EPSILON, near_limit] / looped[near_limit]
     both = np.hstack([systems, systems[:, near_limit]])
-    both[EPSILON, near_limit], both[EPSILON, batch:] = least, 0
-    outcomes = _run_blocks(
-        both, steps, drawn_j_k, bins, profile_k, t_tap, t_set, np.float32 if single else np.float64
-    )
+    both[EPSILON, near_limit], both[EPSILON, batch:] = looped[near_limit], 0
+    by_step, dtype = _sway(steps) if sway else np.zeros(len(steps)), np.float32 if single else np.float64
+    outcomes = _run_blocks(both, steps, drawn_j_k, bins, by_step, profile_k, t_tap, t_set, dtype)
     for outcome in outcomes:
         weight = share.reshape(-1, *[1] * (outcome.ndim - 2))
         outcome[:, near_limit] = weight * outcome[:, near_limit] + (1 - weight) * outcome[:, batch:]
     return outcomes[0][:, :batch], outcomes[1][:, :batch]
+
+
+def _looped(epsilon: Array, least: float) -> Array:
+    """The greater of the two, with the corner rounded off."""
+    overlap = np.maximum(_JOIN * least - np.abs(epsilon - least), 0)
+    return np.maximum(epsilon, least) + overlap**2 / (4 * _JOIN * least)
+
+
+def _sway(steps: Array) -> Array:
+    """By step, that day's change of ε, over ε·(1 − ε). The golden ratio spreads it evenly over any run of days.
+
+    With one ε, every day's turnovers and passes would fall in step with the hours alike, and the year would
+    ripple with each parameter.
+    """
+    turns = 0.6180339887498949 * np.floor((np.cumsum(steps[:, DT_S]) - 0.5 * steps[:, DT_S]) / 86400)
+    return _SWAY * (2 * (turns - np.floor(turns)) - 1)
 
 
 def _run_blocks(
@@ -354,6 +385,7 @@ def _run_blocks(
     steps: Array,
     drawn_j_k: Array,
     bins: Array,
+    sway: Array,
     profile_k: Array,
     t_tap: float,
     t_set: float,
@@ -371,13 +403,15 @@ def _run_blocks(
         aligned_rows(3 * len(profile_k) + 1, dtype),
     )
     width = work.shape[1]
-    for first in range(0, batch * loads, width):
-        lanes = np.minimum(np.arange(first, first + width), batch * loads - 1)
+    looped = systems[EPSILON, system_of] > 0
+    kinds = (np.flatnonzero(looped), np.flatnonzero(~looped))
+    for some in (kind[first : first + width] for kind in kinds for first in range(0, len(kind), width)):
+        lanes = some[np.minimum(np.arange(width), len(some) - 1)]
         system, load_index = system_of[lanes], load_of[lanes]
         work[:] = 0
         by_bin, total = aligned_rows(3 * count, dtype), aligned_rows(3, dtype)
         block: Array = np.ascontiguousarray(systems[:, system], dtype)
-        _run(block, load_index, steps, drawn_j_k, bins, t_tap, t_set, profile_k, work, by_bin, total)
+        _run(block, load_index, steps, drawn_j_k, bins, sway, t_tap, t_set, profile_k, work, by_bin, total)
         sums[:, system, load_index] = by_bin.reshape(count, 3, width).transpose(1, 2, 0)
         totals[:, system, load_index] = total
     return sums, totals

@@ -50,7 +50,7 @@ def test_a_stratified_store_feeds_the_collector_cold_until_it_has_turned_over():
 
 @pytest.mark.parametrize("passes", [[1, 2, 3], [17, 18, 45], [81, 150, 201]])
 def test_the_loop_always_takes_the_coldest_layer_however_often_the_store_turns_over(passes):
-    profile_k, epsilon = np.sort(np.random.default_rng(1).uniform(0, 60, 40)), 0.07
+    profile_k, epsilon = np.sort(np.random.default_rng(1).uniform(0, 60, 40)), 0.1
     systems = np.array([[n * epsilon / 40 * CS / (8 * 3600), 8, 0, 0, CS, 0, epsilon, 0.5] for n in passes]).T
     steps = np.array([step(3600, 800, 20, reset=15)])
     _, totals = pf.simulate(systems, steps, np.zeros((1, 1)), np.arange(1), 40, profile_k=profile_k)

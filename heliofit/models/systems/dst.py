@@ -341,4 +341,6 @@ class DST(Model):
             p.get("faux", one),
         )
         arguments = (steps.steps, steps.drawn_j_k, steps.bins, self.settings.layers, t_tap, t_set)
-        return plugflow.simulate(np.hstack(columns).T, *arguments, single=single)
+        return plugflow.simulate(
+            np.hstack(columns).T, *arguments, single=single, sway=steps.hours is not None
+        )
