@@ -275,6 +275,10 @@ class Model:
         """The model with whatever its year needs worked out once, at the best parameters."""
         return self
 
+    def for_all_climates(self, p: Values) -> Values:
+        """The parameters, with whatever `yearly` would otherwise work out from them anew for each climate."""
+        return p
+
     def plan_year(self, p: Values, use: OperatingConditions) -> YearPlan:
         """How the year is to be predicted, at one parameter set."""
         return YearPlan()

@@ -174,6 +174,7 @@ class Predictor:
 
     def balances(self, p: Values) -> list[Balance]:
         """One for each climate. A user's model may not be safe on threads."""
+        p = self.model.for_all_climates(p)
         if type(self.model).__module__.startswith("heliofit."):
             return on_threads(partial(self.balance, p), self.climates)
         return [self.balance(p, climate) for climate in self.climates]

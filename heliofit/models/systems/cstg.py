@@ -40,6 +40,7 @@ _REGRESSION = (
     ),
     Parameter("a3", "MJ", -1.0, scale=10, advice=_DULL_AND_BRIGHT),
 )
+_OF_TWIN = "plug-flow."
 _US = Parameter("us", "W/K", 4.0, min=0, fitted=False)
 # Set once, against the published predictions, whose own profiles are not known.
 _SPREAD = Parameter("spread", phrase("store volumes"), 0.5, min=0.01, fitted=False, u=0.15)
@@ -250,6 +251,10 @@ class CSTG(Model):
         """A measured f shows the store's mixing better than a default g does."""
         return self.profiles if "f" in self.profiles else dict(zip("fg", self.draw_off(p), strict=True))
 
+    def for_all_climates(self, p: Values) -> Values:
+        own = self.twin.parameters(p) if self.twin else {}
+        return {**p, **{_OF_TWIN + name: values for name, values in own.items()}}
+
     def plan_year(self, p: Values, use: OperatingConditions) -> YearPlan:
         use.require_method("the CSTG prediction", *self.kind_of_test.year_methods)
         uses_room = self.twin and self.days and self.settings.store == "indoor"
@@ -273,7 +278,8 @@ class CSTG(Model):
             return Yearly(monthly, phrase("Day by day, after ISO 9459-2."), warnings)
         twin = self.twin or self.for_year(p, use).twin
         assert twin is not None
-        yearly = twin.model.yearly(twin.parameters(p), year, loads_l_day, use)
+        own = {name.removeprefix(_OF_TWIN): p[name] for name in p if name.startswith(_OF_TWIN)}
+        yearly = twin.model.yearly(own or twin.parameters(p), year, loads_l_day, use)
         return replace(yearly, method=words.METHOD, warnings=(*yearly.warnings, *warnings))
 
     def _day_by_day(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Array:

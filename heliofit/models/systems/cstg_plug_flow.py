@@ -50,7 +50,10 @@ class Days(NamedTuple):
 
 # Over the ranges that the method asks for.
 STANDARD_DAYS = Days(
-    np.tile([10.0, 15.0, 20.0, 25.0], 3), *np.full((2, 12), _AIR_C), _AIR_C - np.repeat([-5.0, 5.0, 15.0], 4)
+    np.tile([10.0, 15.0, 20.0, 25.0], 3),
+    np.full(12, _AIR_C),
+    np.full(12, _AIR_C),
+    _AIR_C - np.repeat([-5.0, 5.0, 15.0], 4),
 )
 
 
@@ -101,7 +104,7 @@ class Twin:
         slopes = self._slopes(residuals, movable, x)
         tried = x + _SHARES[:, None, None] * _bounded_step(slopes, _pull(slopes, residuals(x, self.best)), x)
         tried = np.where(tried < _LEAST + 1e-9, _LEAST, tried)
-        costs = np.sum(residuals(np.vstack(tried), self.best) ** 2, axis=1).reshape(-1, len(x))
+        costs = np.sum(residuals(tried.reshape(-1, len(_STEPS)), self.best) ** 2, axis=1).reshape(-1, len(x))
         return tried[costs.argmin(axis=0), np.arange(len(x))]
 
     def parameters(self, p: Values) -> dict[str, Array]:
