@@ -84,7 +84,7 @@ SHORT_FORMS: dict[str, Callable[[Schema], Schema]] = {
     "Location": _or(TEXT),
     "Plant": _or({"type": "string", "enum": list(KINDS)}),
     "ParameterSettings": _or(NUMBER),
-    "AngleModifier": _or({"const": True}),
+    "AngleModifier": _or({"type": "boolean", "enum": [True]}),
     "Profile": _or(_list(NUMBER)),
     "SideTest": _or(TEXT),
     "ParameterSettings.prior": lambda table: _either(table["properties"]["distribution"], table),

@@ -214,9 +214,8 @@ def test_a_study_is_labelled_and_carries_every_source(tmp_path):
     assert "plug-flow" in results.prediction_method and "ac" in results.exhibits[0].columns["Parameter"]
     standard = f_sol(heliofit.CSTG(volume_l=300), RECORDS, loads_l_day=[300])
     assert results.predictions[0].f_sol_beside["day-by-day"] == pytest.approx(standard[0])
-    ideal, unchanged = (change.f_sol for change in results.changes)
-    assert ideal != pytest.approx(unchanged, abs=0.01)
-    assert unchanged == pytest.approx([results.predictions[0].f_sol], abs=1e-5)
+    ideal, unchanged = (change.gain[0] for change in results.changes)
+    assert ideal > 0.01 and unchanged == pytest.approx(0, abs=1e-5)
     lines = results.budget("f_sol", "davos", 300).rows
     assert {line.source for line in lines if abs(line.contribution) > 2e-4} == {*RECORDS, "spread"}
 
