@@ -101,7 +101,13 @@ def _outliers(fit: Fit) -> Iterator[Message]:
 def _standing(fit: Fit) -> Iterator[Message]:
     """Where the rows do not see a parameter at all, least squares has no single solution, and that is a fault."""
     for (name, status), blind in zip(fit.status.items(), fit.linearised.blind, strict=True):
-        if status == "at bound":
+        if status == "at bound" and name in fit.problem.model.often_zero and abs(fit.values[name]) < 1e-3:
+            yield Message.note(
+                "parameter-at-zero",
+                "{parameter} came out as zero, as it does for many sound systems. Its interval is one-sided.",
+                parameter=name,
+            )
+        elif status == "at bound":
             yield Message.doubt(
                 "parameter-at-bound",
                 "{parameter} is at its bound of {bound:.4g}. Its uncertainty is the one it would have "

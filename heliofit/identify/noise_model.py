@@ -101,15 +101,15 @@ def filtered_noise(time_s: Array, fit: Linearised) -> Noise:
         for share in _FILTERED_SHARES:
             gram = share * correlated + (1 - share) * white
             seen = gram[:count, :count]
-            variance = max(gains @ values**2 / max(gains @ np.diag(seen), 1e-300), 1e-300)
+            variance = float(gains @ values**2 / (gains @ np.diag(seen) + 1e-300)) + 1e-300
             if share * variance <= _MOST_WANDER_K**2:
-                squares = max(values @ np.linalg.solve(seen, values), 1e-300)
+                squares = float(values @ np.linalg.solve(seen, values)) + 1e-300
                 likelihoods.append(-0.5 * (np.linalg.slogdet(seen)[1] + count * np.log(squares)))
                 points.append((tau_s, share, variance))
                 covariances.append(variance * gram[count:, count:])
-    weights, table = np.exp(np.array(likelihoods) - max(likelihoods)), np.array(points)
+    weights, table = np.exp(np.array(likelihoods) - np.max(likelihoods)), np.array(points)
     grid = np.column_stack([np.log(table[:, 0]), special.logit(table[:, 1])])
-    dof = max(gains.sum() ** 2 / max(gains @ gains, 1e-300), 1.0)  # Satterthwaite's
+    dof = max(float(gains.sum() ** 2 / (gains @ gains + 1e-300)), 1.0)  # Satterthwaite's
     return Noise(np.array(covariances), weights / weights.sum(), dof, table, grid, fit.kept, False)
 
 

@@ -38,7 +38,7 @@ def _in_points(below: tuple[float, ...], above: tuple[float, ...]) -> MethodErro
     return MethodError(tuple(size / 100 for size in below), tuple(size / 100 for size in above))
 
 
-OF_DST = _in_points((1.3,) * 7, (1.3,) * 7)
-OF_DST_WITH_MODIFIER = _in_points((1.0,) * 7, (1.0,) * 7)
-OF_CSTG = _in_points((3.5,) * 7, (3.5,) * 7)
-OF_CSTG_BY_PLUG_FLOW = _in_points((2.5,) * 7, (2.5,) * 7)
+OF_DST = _in_points((3.5, 3.2, 2.3, 1.8, 1.6, 1.1, 0.8), (1.0, 1.0, 1.1, 1.2, 1.0, 0.7, 0.5))
+OF_DST_WITH_MODIFIER = _in_points((3.0, 2.6, 1.9, 1.4, 1.3, 0.9, 0.7), (1.0, 1.0, 1.1, 1.3, 1.0, 0.7, 0.5))
+OF_CSTG = _in_points((2.5, 2.5, 3.0, 2.8, 2.8, 2.0, 1.5), (10.0, 11.0, 9.5, 4.8, 2.7, 1.8, 1.3))
+OF_CSTG_BY_PLUG_FLOW = _in_points((3.5, 3.5, 2.9, 2.5, 2.3, 1.4, 1.0), (4.0, 3.8, 3.1, 2.7, 2.2, 1.2, 0.8))

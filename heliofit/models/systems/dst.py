@@ -68,6 +68,7 @@ class DST(Model):
     output = Quantity("p_load", "W")
     conditions = (Quantity("t_out - t_in", "K"), Quantity(phrase("drawn so far"), phrase("store volumes")))
     smooth = False
+    often_zero = ("dl", "sc")
     virtual_test = "dst"
     test_method = phrase("Dynamic system test, after ISO 9459-5")
     kind_of_test = KindOfTest(("t_in", "t_out", "t_amb", "vdot", "g"), "readings", outlet_is_warmer=False)
