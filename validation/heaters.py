@@ -13,7 +13,7 @@ import pandas as pd
 from heliofit.analyses import budgets, real_heater
 from heliofit.bench.family import KINDS, Plant, member
 from heliofit.identify.fit_warnings import fit_warnings
-from heliofit.models.method_error import VOLUMES_A_DAY
+from heliofit.models.method_error import VOLUMES_A_DAY, shape
 from heliofit.models.systems.settings import SystemSettings
 from heliofit.parallel import Workers
 from validation.common import table, verdict

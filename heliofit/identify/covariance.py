@@ -85,7 +85,7 @@ _Inner = tuple[Array, Callable[[Array], float], Phrase, Noise | None]
 
 
 def _choose(fit: Linearised, time_s: Array | None) -> Form:
-    if fit.filtered:
+    if fit.filtered and time_s is not None:
         return "filtered"
     if time_s is None or fit.dof < _ROWS_TO_MODEL_NOISE or not fit.basis.shape[1]:
         return "independent"

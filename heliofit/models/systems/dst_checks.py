@@ -66,7 +66,7 @@ def find_sequences(log: Log, selection: DrawSelection) -> Found:
             idle = np.arange(before[-1] + 1, after[0])
             # From the last moment after which hardly any sun fell and the heater stayed off.
             to_come = np.cumsum((sun_mj[idle] / _SHADED_DAY_MJ_M2 + heater_j[idle] / 1e6)[::-1])[::-1]
-            if np.any(read["t_out"][after] - read["t_in"][after] > 10):
+            if np.any(read["t_out"][after] - read["t_in"][after] > 3):
                 shaded_h = seconds[idle][to_come < 1].sum() / 3600
                 pause_h = max(pause_h, shaded_h)
                 if shaded_h >= _STORE_PAUSE_H:  # the two days that charge the store belong to S-store
