@@ -66,6 +66,7 @@ nav:
           - validation/measured.md
           - validation/systems.md
           - validation/dst-fits.md
+          - validation/store-tests.md
           - validation/coverage.md
           - validation/days.md
           - validation/checks.md

@@ -15,7 +15,8 @@ MODULES = {
         "Do system parameters give the published solar fraction?",
         "the reference DST program, CSTG results",
     ),
-    "dst_fits": ("Does a DST fit find the true parameters?", "simulated tests, also of another plant"),
+    "dst_fits": ("Does a DST fit find the true parameters?", "simulated tests"),
+    "store_tests": ("Does a DST fit of measured logs find the known parameters?", "five tests of a store"),
     "coverage": ("Do 95 % intervals hold the truth that often?", "thousands of simulated tests"),
     "days": ("How much do real days differ?", "a measured year"),
     "checks": ("Do clean readings raise false alarms?", "simulated tests, a measured year"),
@@ -32,8 +33,9 @@ Each question leads to a page with its method, its figures and their targets.
 
 {table}
 
-Every prediction uses the built-in synthetic weather unless its page says otherwise. No measured DST log, raw
-steady-state log or set of quasi-dynamic day types was at hand, so those are checked on simulated tests alone. Nothing
+Every prediction uses the built-in synthetic weather unless its page says otherwise. The measured DST logs are of a
+store without a collector. No DST log of a whole heater, raw steady-state log or set of quasi-dynamic day types was at
+hand, so those are checked on simulated tests alone. Nothing
 here shows conformity with a standard. Published system results are from J. Vera Medina's doctoral thesis (Universidad de
 Sevilla, 2017).
 

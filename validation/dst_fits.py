@@ -10,12 +10,6 @@ from validation.virtual import bench, dst_parameters
 
 PUBLISHED = {"ac": 2.619, "uc": 8.191, "us": 2.504, "cs": 1.114, "dl": 0.125, "sc": 0.515}
 MODEL = {"kind": "dst", "volume_l": 300, "area_m2": 4.46}
-_PLANTS = {
-    "300 l, 4 m²": ({"volume_l": 300, "area_m2": 4}, {}),
-    "150 l, 2 m²": ({"volume_l": 150, "area_m2": 2}, {}),
-    "200 l, 4 m², indoors": ({"volume_l": 200, "area_m2": 4, "store": "indoor"}, {}),
-    "300 l, 4 m², no angle modifier": ({"volume_l": 300, "area_m2": 4}, {"b0": 0, "kd": 1}),
-}
 
 
 def recovery(row: object, layers: int = 40) -> tuple[bool, np.ndarray]:
@@ -40,16 +34,6 @@ def gain_identity_error(gain: float = 0.03) -> float:
     return max(float(np.max(np.abs(refits[name] / fit.theta / rule - 1))) for name, rule in rules.items())
 
 
-def model_error(model: dict[str, object], plant: dict[str, float], **predict: object) -> np.ndarray:
-    """Predicted minus true f_sol in points, for each location and load."""
-    with bench(model={"kind": "dst", **model}, simulate={"plant": plant}, predict=predict) as virtual:
-        chain = virtual.fitting(virtual.run(np.random.default_rng(1))[0]).chain
-        assert chain.fit.converged
-        return 100 * (
-            chain.predictor.f_sol(chain.columns(chain.best[None]))[0] - list(virtual.true_f_sol.values())
-        )
-
-
 def section() -> str:
     systems, rows = list(published("dst_systems.csv").itertuples()), []
     for label, layers in (("the default grid", 40), ("128 layers", 128)):
@@ -64,8 +48,6 @@ def section() -> str:
                 verdict(all(converged) and worst < 4),
             ]
         )
-    errors = {name: model_error(*setup) for name, setup in _PLANTS.items()}
-    plants = [[name, f"{e.mean():+.1f}", f"{e.min():+.1f} to {e.max():+.1f}"] for name, e in errors.items()]
     study = run_case("dst-input-accuracy")
     bounds = {
         (b["source"], level): b
@@ -82,7 +64,7 @@ def section() -> str:
     ]
     return f"""# DST fits to simulated tests
 
-No measured DST log was available: every test here is simulated.
+Every test here is simulated. For measured logs, see [the store tests](store-tests.md).
 
 ## Recovery of the published parameter sets
 
@@ -93,13 +75,6 @@ standard uncertainty; its root mean square should be near 1, and none should pas
 
 A gain of 3 % on irradiance or on flow moves the refitted parameters as the two exact rules say, to within
 {gain_identity_error():.0e} of their values.
-
-## Model error
-
-The plug-flow model is fitted to a test of the other plant (an ISO 9806 collector, a coil and a layered tank), and its
-prediction compared with that plant's own year, over four locations and ten loads. No budget contains this error.
-
-{table(["plant", "mean error, points", "range"], plants)}
 
 ## Input accuracy (`dst-input-accuracy`)
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import heliofit
 from heliofit.models.year import Heater, OperatingConditions
@@ -22,6 +23,12 @@ GAINS = {
     "dl": ((0.085, 0.049, 0.001), (1.5, 3, 7), (1, 2, 4)),
     "sc": ((0.550, 0.730, 0.971), (5, 10, 15), None),
 }
+# The system of yearly_by_load.csv.
+BY_LOAD = {
+    "dst": {"ac": 2.280, "uc": 5.986, "us": 4.172, "cs": 1.385, "dl": 0.051, "sc": 0.113},
+    "cstg": {"a1": 1.89, "a2": 0.57, "a3": -2.11, "us": 4.6},
+}
+_PUMP_W = 25.0  # inferred: the source does not give it
 _HEADS = [name.capitalize() for name in LOCATIONS]
 
 
@@ -29,17 +36,21 @@ def _percent(model: heliofit.Model, parameters: dict[str, float], **settings: ob
     return 100 * heliofit.solar_fraction(model, parameters, **settings).f_sol.to_numpy().reshape(4, -1)
 
 
-def system_fractions(method: str) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """Ours and the published solar fractions in %, by system."""
+def system_fractions(
+    method: str, kinds: str = "TIFC", **use: float
+) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """Ours and the published solar fractions in %, by system. `kinds` are the first letters of their names."""
     found = {}
     for row in published(f"{method}_systems.csv").itertuples():
+        if row.system[0] not in kinds:
+            continue
         if method == "dst":
             model, parameters = heliofit.DST(store=row.store), dst_parameters(row)
         else:
             model = heliofit.CSTG(volume_l=row.volume_l)
             parameters = {"a1": row.a1_m2, "a2": row.a2_mj_k, "a3": row.a3_mj, "us": row.us_w_k}
         found[row.system] = (
-            _percent(model, parameters, loads_l_day=[row.volume_l])[:, 0],
+            _percent(model, parameters, loads_l_day=[row.volume_l], **use)[:, 0],
             np.array(row[-4:]),
         )
     return found
@@ -49,6 +60,19 @@ def mean_difference(found: dict[str, tuple[np.ndarray, np.ndarray]], kinds: str)
     return float(
         np.mean([np.abs(ours - theirs) for name, (ours, theirs) in found.items() if name[0] in kinds])
     )
+
+
+def bias(found: dict[str, tuple[np.ndarray, np.ndarray]], kinds: str) -> float:
+    return float(np.mean([ours - theirs for name, (ours, theirs) in found.items() if name[0] in kinds]))
+
+
+def differences_by_load(method: str) -> pd.DataFrame:
+    """Our f_sol less the published one, in points, with a row for each load and a column for each location."""
+    known = published("yearly_by_load.csv")
+    known["f_sol"] = 100 * known[f"ql_{method}_mj"] / known.qd_mj
+    theirs = known.pivot(index="load_l_day", columns="location", values="f_sol")[list(LOCATIONS)]
+    model = heliofit.DST(store="outdoor") if method == "dst" else heliofit.CSTG(volume_l=300)
+    return _percent(model, BY_LOAD[method], loads_l_day=theirs.index.tolist()).T - theirs
 
 
 def gains() -> list[tuple[str, float, float, bool]]:
@@ -97,6 +121,15 @@ def _fraction_table(found: dict[str, tuple[np.ndarray, np.ndarray]]) -> str:
     return table(["system", *_HEADS], rows)
 
 
+def _load_table(differences: dict[str, pd.DataFrame]) -> str:
+    rows = [
+        [method.upper(), load, *(f"{one:+.1f}" for one in row), f"{row.abs().mean():.1f}"]
+        for method, frame in differences.items()
+        for load, row in frame.iterrows()
+    ]
+    return table(["method", "load, l a day", *_HEADS, "mean distance"], rows)
+
+
 def section() -> str:
     dst, cstg, systems = (
         system_fractions("dst"),
@@ -110,6 +143,8 @@ def section() -> str:
     grid = np.abs([grid_error(dst_parameters(row), row.store) for row in systems])
     loads = published("yearly_by_load.csv")
     factor, u = heliofit.conversion_factor(loads.ql_dst_mj, loads.ql_cstg_mj)
+    pumped = system_fractions("dst", "F", pump_w=_PUMP_W)
+    by_load = {method: differences_by_load(method) for method in BY_LOAD}
     summary = [
         [
             "DST, T and I systems, mean difference, points",
@@ -118,6 +153,12 @@ def section() -> str:
             verdict(thermosiphons <= 1.6),
         ],
         ["DST, F systems, mean difference, points", f"{mean_difference(dst, 'F'):.2f}", "none", ""],
+        [
+            f"the same with a pump of {_PUMP_W:g} W (inferred)",
+            f"{mean_difference(pumped, 'F'):.2f}",
+            "none",
+            "",
+        ],
         ["CSTG, mean difference, points", f"{daily:.2f}", 2.2, verdict(daily <= 2.2)],
         [
             "gains within tolerance",
@@ -157,11 +198,37 @@ in the rows before, probably from another weather year.
 
 {_fraction_table(dst)}
 
+## The forced systems with their pump's energy
+
+The table above counts no pump, and puts the F systems {
+        bias(dst, "F"):+.1f} points from the published fractions on
+average. Those include the pump's energy, but its power was not published. With {
+        _PUMP_W:g} W for 2000 h a year the
+average is {bias(pumped, "F"):+.1f}. That power is **inferred**: it was chosen to remove the bias, so only the
+scatter that remains is a check.
+
+{_fraction_table(pumped)}
+
 ## CSTG
 
 The systems' own draw-off profiles were not published, so the default ones are used.
 
 {_fraction_table(cstg)}
+
+## By load
+
+One 300 l thermosiphon was published at five loads, by both methods. The table gives heliofit's f_sol minus the
+published one, in points. The largest distance is {by_load["dst"].abs().max(axis=None):.1f} for DST and
+{
+        by_load["cstg"]
+        .abs()
+        .max(
+            axis=None
+        ):.1f} for CSTG. The two methods share no model, yet their differences have a correlation of
+{np.corrcoef(*(frame.to_numpy().ravel() for frame in by_load.values()))[0, 1]:.2f}. What they do share is the
+synthetic weather, which is therefore the likely cause.
+
+{_load_table(by_load)}
 
 ## Gains from changing one parameter
 

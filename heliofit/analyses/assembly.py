@@ -19,6 +19,7 @@ from heliofit.analyses import (
     readings,
     real_heater,
     rig,
+    second_minimum,
     sensitivity,
     stability,
     variants,
@@ -47,6 +48,7 @@ def run_study(opened: OpenStudy) -> Results:
     marginals, sampled = take(posterior.analyse(opened))
     drawn_up = take(budgets.analyse(opened))
     method_error = take(real_heater.analyse(opened, [*sampled.budgets, *drawn_up.budgets]))
+    take(second_minimum.analyse(opened, [*sampled.budgets, *drawn_up.budgets]))
     rated = take(rating.analyse(opened))
     levels = take(accuracy.analyse(opened))
     influences = take(sensitivity.analyse(opened))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
-from heliofit.analyses import intervals, parameters, stability
+from heliofit.analyses import intervals, parameters, second_minimum, stability
 from heliofit.analyses.assembly import simulation_warnings
 from heliofit.analyses.fit import fit_record
 from heliofit.deferred import pd
@@ -193,6 +193,7 @@ class Fit(_Shown, estimate.Fit):
         """The checks for slow logging and for drift can take longer than the fit, so they wait until now."""
         with computing():
             slow = [*logging_warnings(self, self._study.unseen), *stability.analyse(self._study).warnings]
+            slow += second_minimum.analyse(self._study).warnings
         return tuple(ranked([*self._found, *slow]))
 
     @property

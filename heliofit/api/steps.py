@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, TypeVar, Unpack
 
 import pandas as pd
 
-from heliofit.analyses import assembly, budgets, days, posterior, prediction, real_heater
+from heliofit.analyses import assembly, budgets, days, posterior, prediction, real_heater, second_minimum
 from heliofit.analyses.outcome import Collected
 from heliofit.analyses.parameters import warnings_of
 from heliofit.api.keywords import (
@@ -124,7 +124,7 @@ def fit(
         prepared: What `heliofit.prepare` returned.
         parameters: By name, a start value in the parameter's unit, or a table with any of `value`, `fixed`, `u`,
             `min`, `max` and `prior`. A parameter that the test does not determine gets its value here.
-        seed: Fixes the random starts, the sampler and the bootstrap.
+        seed: Fixes the sampler and the bootstrap. The search for the minimum does not depend on it.
         jobs: The number of cores for MCMC and the intervals. The numbers do not depend on it.
         mcmc: The sampler's `ensembles`, `walkers` and `max_steps`. `sensors` = False keeps the sensors' errors out
             of the posterior.
@@ -133,7 +133,8 @@ def fit(
     Keyword Args:
         method: Linear regression, Levenberg–Marquardt ("lm", the default), or MCMC.
         covariance: How the residuals may be correlated in time. By default the rows decide.
-        starts: The number of starts of Levenberg–Marquardt; 5 by default.
+        starts: How widely to search, as the most minima that are followed to their end; 5 by default. With 1, only
+            the start values are tried.
         t_ratio: An optional term under so many standard deviations is fixed at zero; 3 by default, 0 for never.
         weights: Equal, from each row's effective variance, or "robust", which sets outliers aside.
         row_uncertainty: For effective variances, by channel: a reading's `offset` in its column's unit, and its `gain`
@@ -272,13 +273,16 @@ def budget(
     _ = opened.chain  # checks the tables, and samples the posterior if that is still to do
     if opened.fit is not earlier.fit:
         fitted = Fit.showing(opened)
-    collected = Collected([*fitted.messages, *assembly.sensor_warnings(opened)])
+    # A second minimum is judged anew, against these budgets.
+    of_the_fit = [message for message in fitted.messages if message.code != second_minimum.CODE]
+    collected = Collected([*of_the_fit, *assembly.sensor_warnings(opened)])
     opened.study = opened.study.model_copy(update=_tables(seed=seed))  # the sampler has had the fit's seed
     collected.take(days.analyse(opened))
     collected.take(prediction.analyse(opened))
     _, sampled = collected.take(posterior.analyse(opened))
     drawn_up = collected.take(budgets.analyse(opened))
     source = collected.take(real_heater.analyse(opened, [*sampled.budgets, *drawn_up.budgets]))
+    collected.take(second_minimum.analyse(opened, [*sampled.budgets, *drawn_up.budgets]))
     return Budgets(**budgets.together(sampled, drawn_up), method_error=source, **judged(collected.warnings))
 
 

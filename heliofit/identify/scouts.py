@@ -10,7 +10,7 @@ from heliofit.identify.problem import Problem
 
 _DESIGN = 0
 _SCREENED = 4  # points tried for each scout
-_REACH = 10.0  # from the start, as a factor; its square between two bounds
+_REACH = 10.0  # from the start, as a factor; bounds count up to its square
 _KNEE = 0.1  # in typical sizes; a coordinate is linear below it, and logarithmic above
 _LONGEST_STEP = 1.0  # these two in coordinates, so about a factor of e, and 2 %
 _SAME_PLACE = 0.02
@@ -75,12 +75,12 @@ def _theta(problem: Problem, z: Array) -> Array:
 
 
 def _spread(problem: Problem, count: int) -> Array:
-    """A Latin hypercube over each parameter's usual range, or else around its start."""
+    """A Latin hypercube over each parameter's usual range, or between its bounds, or else around its start."""
     start, bounds = problem.start, np.array([problem.low, problem.high])
     usual = np.array([parameter.usual for parameter in problem.free]).T
-    reach = np.where(np.isfinite(bounds).all(axis=0), _REACH**2, _REACH)
-    around = np.sort([start / reach, start * reach], axis=0)
-    around = np.where(start == 0, np.outer([-1, 1], problem.scale * reach / 3), around)
+    bounded, size = np.isfinite(bounds).all(axis=0), np.maximum(np.abs(start), problem.scale)
+    either_side = np.outer([-1, 1], size * np.where(bounded, _REACH**2, np.sqrt(_REACH)))
+    around = np.where(bounded | (start == 0), either_side, np.sort([start / _REACH, start * _REACH], axis=0))
     least, most = np.clip(np.where(np.isfinite(usual), usual, around), *bounds)
     low, high = _coordinates(problem, np.array([np.minimum(least, start), np.maximum(most, start)]))
     cells = np.tile((np.arange(count) + 0.5) / count, (len(start), 1))

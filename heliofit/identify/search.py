@@ -53,15 +53,20 @@ def _with_other_basins(
     if not len(ends):
         return minima, arrivals
     costs = problem.cost(ends)
+    homes: list[int | None] = []
     for end, count, cost in zip(ends, counts.tolist(), costs, strict=True):
         if cost > problem.as_low_as(_WORTH_FINISHING * costs[0]):
             break
         home = _basin_of(problem, end, minima)
+        # A curved valley hides the minimum from an end, but not the ends that lie further down.
+        if home is None and homes and (lower := shares_basin(problem, end, ends[: len(homes)])).any():
+            home = homes[lower.argmax()]
         if home is None and fits < starts:
             found, fits = resolve_from(problem, end), fits + 1
             home = _basin_of(problem, found.theta, minima)
             if home is None:
                 home, minima, arrivals = len(minima), [*minima, found], [*arrivals, 0]
+        homes.append(home)
         if home is not None:
             arrivals[home] += count
     return minima, arrivals

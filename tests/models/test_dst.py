@@ -75,7 +75,12 @@ def test_wind_and_heater_are_recovered():
 
 
 def test_the_other_plants_year_is_predicted_within_two_points():
-    assert np.abs(dst_fits.model_error({"volume_l": 300, "area_m2": 4}, {}, loads_l_day=[250])).max() < 2
+    model = {"kind": "dst", "volume_l": 300, "area_m2": 4}
+    with bench(model=model, simulate={"plant": {}}, predict={"loads_l_day": [250]}) as virtual:
+        chain = virtual.fitting(virtual.run(np.random.default_rng(1))[0]).chain
+        assert chain.fit.converged
+        f_sol = chain.predictor.f_sol(chain.best_columns)[0]
+        assert f_sol == pytest.approx(list(virtual.true_f_sol.values()), abs=0.02)
 
 
 def test_missing_sequences_are_named():
