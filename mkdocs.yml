@@ -67,6 +67,7 @@ nav:
           - validation/systems.md
           - validation/dst-fits.md
           - validation/store-tests.md
+          - validation/search.md
           - validation/coverage.md
           - validation/days.md
           - validation/checks.md

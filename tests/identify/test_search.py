@@ -88,23 +88,22 @@ def test_the_doubt_gives_both_solutions_and_its_remedy_works():
     assert "second-minimum" not in codes(heliofit.fit(fork(1), {"b": {"min": 0}}))
 
 
-@pytest.mark.parametrize(("in_year", "doubted"), [(0.0, False), (0.3, True)])
+@pytest.mark.parametrize(("in_year", "doubted"), [(0.0, False), (1.0, True)])
 def test_with_a_year_the_solar_fraction_decides(in_year, doubted):
     class Hidden(heliofit.CSTG):
-        """The test sees only the size of a1. The year may also see its sign."""
+        """The test sees only how far a1 is from 1.5 m². The year may also see on which side."""
 
         def evaluate(self, p, rows):
-            return super().evaluate(p | {"a1": np.abs(p["a1"])}, rows)
+            return super().evaluate(p | {"a1": 1.5 + np.abs(p["a1"] - 1.5)}, rows)
 
         def regressors(self, rows):
             return {}
 
         def yearly(self, p, *use):
-            return super().yearly(p | {"a1": np.abs(p["a1"]) + in_year * np.minimum(p["a1"], 0)}, *use)
+            below = np.maximum(1.5 - p["a1"], 0)
+            return super().yearly(p | {"a1": p["a1"] + (1 - in_year) * 2 * below}, *use)
 
-    fit = heliofit.fit(
-        heliofit.prepare(Hidden(volume_l=300), DAYS), {"us": 5.07, "a1": {"min": -5, "max": 5}}
-    )
+    fit = heliofit.fit(heliofit.prepare(Hidden(volume_l=300), DAYS), {"us": 5.07})
     budgets = heliofit.budget(fit, predict={"locations": ["athens"], "loads_l_day": [300]})
     found = [one for one in budgets.messages if one.code == "second-minimum"]
     assert "second-minimum" in codes(fit)
