@@ -52,7 +52,7 @@ counts as the lowest if no search beats its cost by {100 * _SAME_COST:g} %; the 
 {table(["heater", *heads, "`minimum-unconfirmed`", "target"], rows)}
 
 The last three counts are the tests in which the search met more than one minimum, and those that got either doubt.
-These tests are sound, so a doubt would be a false alarm. `second-minimum` was judged on the solar fraction at four
+These tests are sound, so no doubt here is owed to faulty data. `second-minimum` was judged on the solar fraction at four
 locations and three loads, against the fit's own interval alone, which is the narrowest that a study can state.
 
 No search can prove that there is no lower minimum. For measured logs with several, see [the store tests](store-tests.md)."""

@@ -38,6 +38,11 @@ def _parameter_rows(fit: Fit) -> list[list[str]]:
     return rows
 
 
+def _rival(fit: Fit) -> str:
+    doubts = [message for message in fit.messages if message.code == "second-minimum"]
+    return f"Five sequences are few, and the report says so: “{doubts[0].finding}”" if doubts else ""
+
+
 def section() -> str:
     folder = reference_data() / "measured" / "store_tests"
     whole = prepared(folder)
@@ -65,8 +70,9 @@ The default fit, with its standard uncertainties in brackets. z is the differenc
 {table(["parameter", "fitted", "known", "difference", "z", "target"], _parameter_rows(fit))}
 
 The fitted heat of all draws differs from the measured by {energy_error(fit, whole):+.1f} %. The cost has
-{len(wide.solution.rivals) + 1} minima or more. The default search takes no seed, and a search with
+several minima, of which the default search met {len(fit.solution.rivals) + 1}. It takes no seed, and a search with
 `starts = {_WIDE_SEARCH}` lowers its cost by {100 * max(excess, 0):.2f} % (target: under 0.1; {verdict(excess < 1e-3)}).
+{_rival(fit)}
 
 ## Each sequence left out
 
@@ -76,7 +82,7 @@ whose parameters follow.
 {table(["sequence", "in the fit", "left out", *fit.names], rows)}
 
 A sequence that was left out is missed by {min(errors):+.1f} to {max(errors):+.1f} %, or {np.mean(np.abs(errors)):.1f} % on
-average. Each of the five was designed to show another property of the store, so the other four say little about it.
+average. Four sequences determine six parameters only loosely, as their spread shows.
 
 ## What this does not show
 

@@ -22,6 +22,8 @@ def analyse(opened: OpenStudy, budgets: Sequence[Budget] = ()) -> Outcome[None]:
     """Judges by the solar fractions, or without any by the parameters."""
     fit = opened.least_squares
     rivals = [theta for theta in fit.solution.rivals if _fits_as_well(opened, fit, theta)] if fit else []
+    if opened.predictor is None and fit:
+        rivals = [theta for theta in rivals if not _is_relabelled(fit.theta, theta)]
     if fit is None or not rivals:
         return Outcome(None)
     chain = opened.chain
@@ -38,6 +40,11 @@ def analyse(opened: OpenStudy, budgets: Sequence[Budget] = ()) -> Outcome[None]:
     return Outcome(
         None, [_doubt(chain, rivals[rival], judged[worst], outputs[[0, rival + 1], judged[worst]])]
     )
+
+
+def _is_relabelled(theta: Array, other: Array) -> bool:
+    """Like terms of a sum can swap places. That is the same solution, and the start values say which is which."""
+    return bool(np.allclose(np.sort(theta), np.sort(other), rtol=1e-4, atol=0))
 
 
 def _fits_as_well(opened: OpenStudy, fit: Fit, theta: Array) -> bool:

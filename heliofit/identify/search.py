@@ -18,7 +18,7 @@ _WORTH_FINISHING = 4.0  # times the lowest cost
 def search(problem: Problem, starts: int) -> Solution:
     """The best of the fits from the declared start, and from up to `starts` − 1 basins that scouts have found."""
     minima = [solve_from(problem, problem.start)] if np.isfinite(problem.cost(problem.start)[0]) else []
-    arrivals = [0] * len(minima)
+    declared, arrivals = len(minima), [0] * len(minima)
     if starts > 1:
         minima, arrivals = _with_other_basins(problem, minima, starts)
     if not minima:
@@ -38,7 +38,8 @@ def search(problem: Problem, starts: int) -> Solution:
     chosen = next((i for i in best if minima[i].converged), best[0])
     others = [minima[i].theta for i in np.argsort(costs, kind="stable") if i != chosen]
     rivals = tuple(theta for theta in others if _basin_of(problem, theta, [minima[chosen]]) is None)
-    is_lucky = starts > 2 and sum(arrivals[i] for i in best) == 1
+    # A minimum that the start values missed, and that only one scout met, was found by luck.
+    is_lucky = starts > 2 and best[0] >= declared and sum(arrivals[i] for i in best) == 1
     return replace(minima[chosen], rivals=rivals, notes=(_unconfirmed(),) if is_lucky else ())
 
 

@@ -118,3 +118,35 @@ def test_measured_store_tests_give_the_values_known_from_the_rig(reference_data)
     fit = heliofit.fit(test)
     assert {name: fit.values[name] for name in store_tests.KNOWN} == pytest.approx(store_tests.KNOWN, rel=0.1)
     assert abs(store_tests.energy_error(fit, test)) < 3
+
+
+def test_a_minimum_that_only_one_descent_reached_is_doubted():
+    x = np.random.default_rng(0).uniform(0, 600, 80)
+    y = 2 * np.sin(5 * x) + np.random.default_rng(1).normal(0, 0.1, len(x))
+    needle = heliofit.prepare(Wave(), pd.DataFrame({"x": x, "y": y}))
+    assert "minimum-unconfirmed" in codes(heliofit.fit(needle))
+    assert "minimum-unconfirmed" not in codes(heliofit.fit(needle, {"w": 5.0}))
+    assert "minimum-unconfirmed" not in codes(heliofit.fit(fork(30)))
+
+
+@pytest.mark.parametrize(("sd", "doubted"), [(0.5, False), (20, True)])
+def test_a_prior_can_rule_the_second_minimum_out(sd, doubted):
+    fit = heliofit.fit(fork(1), {"b": {"prior": {"mean": 2, "sd": sd}}}, method="mcmc")
+    assert ("second-minimum" in codes(fit)) == doubted
+
+
+def test_terms_that_swap_places_keep_their_declared_order_and_are_no_second_minimum():
+    class Decays(Model):
+        parameters = tuple(
+            Parameter(name, start=start, min=0, max=20) for name, start in (("j", 0.5), ("k", 2))
+        )
+        channels = ("x", "y")
+
+        def evaluate(self, p, rows):
+            return np.exp(-p["j"] * rows["x"]) + np.exp(-p["k"] * rows["x"])
+
+    y = np.exp(-0.3 * X) + np.exp(-3 * X) + np.random.default_rng(1).normal(0, 0.003, len(X))
+    fit = heliofit.fit(heliofit.prepare(Decays(), pd.DataFrame({"x": X, "y": y})))
+    assert fit.theta == pytest.approx([0.3, 3], rel=0.03)
+    assert fit.solution.rivals[0] == pytest.approx([3, 0.3], rel=0.03)
+    assert "second-minimum" not in codes(fit)
