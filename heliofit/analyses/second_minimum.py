@@ -36,7 +36,7 @@ def analyse(opened: OpenStudy, budgets: Sequence[Budget] = ()) -> Outcome[None]:
     beyond = np.maximum(low - outputs[1:, judged], outputs[1:, judged] - high) / (high - low + 1e-300)
     if not np.any(beyond > 0):
         return Outcome(None)
-    rival, worst = np.unravel_index(np.nanargmax(beyond), beyond.shape)
+    rival, worst = divmod(int(np.nanargmax(beyond)), len(judged))
     return Outcome(
         None, [_doubt(chain, rivals[rival], judged[worst], outputs[[0, rival + 1], judged[worst]])]
     )
