@@ -13,7 +13,7 @@ from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
 from heliofit.errors import refusal
 from heliofit.identify.fit_warnings import SIMPLIFY
-from heliofit.messages import Message, joined, phrase, plain_name
+from heliofit.messages import Message, joined, phrase, plain_name, verbatim
 from heliofit.parallel import Workers
 from heliofit.results.records import (
     Budget,
@@ -25,6 +25,7 @@ from heliofit.results.records import (
 )
 from heliofit.study.file import UncertaintySettings
 from heliofit.study.opened import OpenStudy
+from heliofit.uncertainty.bounds import cut, if_cut
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import combine, sensitivities
 from heliofit.uncertainty.monte_carlo import Trials, linear_verdicts, run_until_stable
@@ -34,6 +35,7 @@ from heliofit.uncertainty.stand_in import LEAST_TRIALS, with_stand_ins
 from heliofit.uncertainty.unseen import DAYS
 
 _BATCH = 1008
+_WIDEST, _FURTHEST_BEYOND = 0.5, 0.1  # a solar fraction's interval that is still of use
 
 
 class BudgetSet(NamedTuple):
@@ -85,9 +87,38 @@ def analyse(opened: OpenStudy) -> Outcome[BudgetSet]:
         target = allowances(linear, chain, settings.target)
     if "monte-carlo" in settings.methods and not is_exact:
         drawn = collected.take(_monte_carlo(chain, settings, linear, seed, workers))
+    collected.warnings += too_wide([*linear, *drawn.budgets])
     return collected.outcome(
         BudgetSet([*linear, *drawn.budgets], *left_out(chain, chain.inputs), target, drawn.trials)
     )
+
+
+def too_wide(budgets: Sequence[Budget]) -> list[Message]:
+    """Cut at 0 and 100 %, an absurd interval would look like a merely wide one."""
+    absurd = [
+        (whole[1] - whole[0], whole, budget)
+        for budget in budgets
+        if budget.location
+        and (
+            np.ptp(whole := budget.uncut_interval or budget.interval) > _WIDEST
+            or np.abs(np.subtract(whole, budget.interval)).max() > _FURTHEST_BEYOND
+        )
+    ]
+    if not absurd:
+        return []
+    _, (low, high), worst = max(absurd, key=lambda one: one[0])
+    return [
+        Message.doubt(
+            "solar-fraction-undetermined",
+            "The solar fraction is too uncertain to be of use. For {location} at {load_l_day:g} l a day, its interval "
+            "runs from {low:.0f} to {high:.0f} % before it is cut at what is possible.",
+            "Find the largest line of its budget, and improve that part of the test.",
+            location=verbatim(worst.location or ""),
+            load_l_day=worst.load_l_day,
+            low=100 * low,
+            high=100 * high,
+        )
+    ]
 
 
 def linear_budgets(chain: Chain, coverage: float, workers: Workers) -> Outcome[list[Budget]]:
@@ -141,7 +172,7 @@ def _monte_carlo(
     )
     stop = (lambda _: False) if settings.trials else is_stable
     if settings.stand_in and most >= LEAST_TRIALS:
-        sample = np.random.default_rng([seed, 0, 1]).standard_normal((_BATCH, chain.inputs.draws))
+        sample = np.random.default_rng([seed, 0]).standard_normal((_BATCH, chain.inputs.draws))
         chain = with_stand_ins(chain, chain.inputs.deviations(sample), most, workers)
     # With stand-ins, a task holds more trials, so that it is still worth handing out.
     chunk = 336 if chain.refits or chain.years else 48
@@ -197,7 +228,10 @@ def _monte_carlo(
         )
     if linear:
         verdicts = linear_verdicts(
-            np.array([budget.interval for budget in linear]), trials, settings.coverage, settings.digits
+            np.array([budget.uncut_interval or budget.interval for budget in linear]),
+            trials,
+            settings.coverage,
+            settings.digits,
         )
         for budget, verdict in zip(drawn, verdicts, strict=True):
             budget.linear_verdict = verdict
@@ -225,15 +259,16 @@ def _bound_warning(name: str, beyond: int, trials: int, coverage: float) -> Mess
     if beyond < 0.1 * trials * (1 - coverage) / 2:  # a tenth of one tail
         return Message.note(
             "trials-touch-bound",
-            "In {beyond} of {trials} trials, {parameter} was set to its bound. These are too few to move an interval.",
+            "In {beyond} of {trials} trials, {parameter} lay beyond its bound. These are too few to move an interval.",
             beyond=beyond,
             trials=trials,
             parameter=name,
         )
     return Message.doubt(
         "trials-beyond-bound",
-        "In {beyond} of {trials} trials, {parameter} was drawn beyond its bound, and predicted with the bound.",
-        "Check the bound, and quote the interval as one-sided.",
+        "In {beyond} of {trials} trials, {parameter} lay beyond its bound. The prediction was continued there as the "
+        "mirror image of that inside, so the bound does not move the mean. Intervals are cut at what is possible.",
+        "Check that the bound is right.",
         beyond=beyond,
         trials=trials,
         parameter=name,
@@ -247,10 +282,8 @@ def trial_budgets(chain: Chain, trials: Trials, method: str, coverage: float) ->
         if beyond and chain.predictor:
             warnings.append(_bound_warning(name, round(beyond), len(trials.results), coverage))
     mean, u, contributions = trials.results.mean(axis=0), trials.u, trials.contributions()
-    symmetric, shortest = (
-        trials.symmetric_interval(coverage),
-        trials.shortest_interval(coverage),
-    )
+    symmetric = trials.symmetric_interval(coverage)
+    shortest = cut(trials.shortest_interval(coverage)[:count], chain.limits)
     for i in range(count):
         rows = _rows(trials.inputs, contributions[i], u[i])
         record = _budget(chain, i, method, coverage, mean[i], u[i], symmetric[i], rows)
@@ -287,15 +320,17 @@ def _budget(
     interval: Array,
     rows: list[BudgetRow],
 ) -> Budget:
-    measurand = chain.measurands[i]
+    measurand, low, high = chain.measurands[i], chain.limits[0][i], chain.limits[1][i]
+    stated = np.clip(interval, low, high)
     return Budget(
         **measurand.where,
         unit=measurand.unit,
         method=method,
         coverage=coverage,
-        value=value,
+        value=np.clip(value, low, high),
         u=u,
-        interval=(interval[0], interval[1]),
+        interval=(stated[0], stated[1]),
+        uncut_interval=if_cut(interval, stated),
         rows=rows,
     )
 

@@ -96,7 +96,7 @@ def _judged(
     else:
         probability = np.mean((trials >= ends[0]) & (trials <= ends[1]))
     # Each side of the interval guards the limit that it reaches toward.
-    acceptance = ends + requirement.guard_band * (value - np.array(budget.interval))
+    acceptance = ends + requirement.guard_band * (value - np.array(budget.uncut_interval or budget.interval))
     least, most = (float(end) if np.isfinite(end) else None for end in acceptance)
     return Conformity(
         quantity=budget.quantity,

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from heliofit.analyses.outcome import Outcome
 from heliofit.errors import refusal, suggest
 from heliofit.identify.parameters import ParameterSettings, priors_of, value_warnings
@@ -10,6 +12,7 @@ from heliofit.messages import Message
 from heliofit.models.water_heater import PREFIX
 from heliofit.results.records import Estimate, finite_or_none
 from heliofit.study.opened import OpenStudy
+from heliofit.uncertainty.bounds import cut, if_cut
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import linear_budget
 
@@ -70,14 +73,18 @@ def estimates(chain: Chain, given: Mapping[str, ParameterSettings]) -> dict[str,
         status |= {name: "fixed" for name, entry in given.items() if entry.fixed}
         status |= dict.fromkeys(fit.dropped, "dropped") | fit.status
     stated = {p.name: p.u or 0.0 for p in chain.parameters if not p.fitted} | (fit.u if fit else {})
+    u = np.array([stated.get(m.name, own) for m, own in zip(alone.measurands, budget.u, strict=True)])
+    whole = replace(budget, u=u).interval
+    intervals = cut(whole, alone.limits)
     return {
         name: Estimate(
             value=budget.value[i],
-            u=(u := stated.get(name, budget.u[i])),
+            u=u[i],
             unit=unit,
             status=status.get(name, "derived"),
             dof=finite_or_none(budget.dof[i]),
-            interval=(budget.value[i] - budget.k[i] * u, budget.value[i] + budget.k[i] * u),
+            interval=tuple(intervals[i]),
+            uncut_interval=if_cut(whole[i], intervals[i]),
         )
         for i, (name, unit, _, _) in enumerate(alone.measurands)
     }

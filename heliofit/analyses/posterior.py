@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from heliofit.analyses.budgets import BudgetSet, left_out, measurands_and_bounds, trial_budgets
+from heliofit.analyses.budgets import BudgetSet, left_out, measurands_and_bounds, too_wide, trial_budgets
 from heliofit.analyses.outcome import Outcome
 from heliofit.arrays import Array
 from heliofit.identify.mcmc import Chains
@@ -71,18 +71,22 @@ def analyse(opened: OpenStudy) -> Outcome[tuple[PosteriorRecord | None, BudgetSe
     coverage = study.uncertainty.coverage if study.uncertainty else 0.95
     budgets = trial_budgets(chain, trials, "mcmc", coverage)
     sampled = BudgetSet(budgets.record, *left_out(chain, trials.inputs), trials=trials.results)
-    return Outcome((_marginals(chains, study.seed), sampled), budgets.warnings)
+    return Outcome((_marginals(chains, study.seed), sampled), [*budgets.warnings, *too_wide(budgets.record)])
 
 
 def _marginals(chains: Chains, seed: int) -> PosteriorRecord:
     names, ensembles = chains.posterior.problem.names, len(chains.draws["noise.sd"])
+    problem = chains.posterior.problem
+    bounds = dict(zip(names, zip(problem.low, problem.high, strict=True), strict=True))
     marginals = {
         name: Marginal(
             mean=values.mean(),
             sd=values.std(ddof=1),
             r_hat=chains.r_hat[name],
             ess=chains.ess[name],
-            interval=tuple(np.quantile(values, [0.025, 0.975])),
+            interval=tuple(
+                np.clip(np.quantile(values, [0.025, 0.975]), *bounds.get(name, (-np.inf, np.inf)))
+            ),
         )
         for name, values in chains.draws.items()
     }

@@ -108,7 +108,7 @@ def _quantities(results: Results) -> dict[_Key, tuple[float, float, float]]:
     quantities: dict[_Key, tuple[float, float, float]] = {}
     for name, estimate in (results.parameters | results.derived).items():
         if estimate.status != "default":
-            ends = estimate.interval or (0.0, 0.0)
+            ends = estimate.uncut_interval or estimate.interval or (0.0, 0.0)
             quantities[name, estimate.unit, None, None] = (
                 estimate.value,
                 estimate.u,
@@ -117,7 +117,7 @@ def _quantities(results: Results) -> dict[_Key, tuple[float, float, float]]:
     quantities |= {("f_sol", "", p.location, p.load_l_day): (p.f_sol, 0.0, 0.0) for p in results.predictions}
     for key, (value, _, _) in quantities.items():
         if budget := results.budget(key[0], key[2], key[3]):
-            half_width = (budget.interval[1] - budget.interval[0]) / 2
+            half_width = float(np.ptp(budget.uncut_interval or budget.interval)) / 2
             quantities[key] = (value, budget.u, half_width if budget.coverage == 0.95 else 1.96 * budget.u)
     return quantities
 

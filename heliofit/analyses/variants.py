@@ -16,6 +16,7 @@ from heliofit.results.records import Estimate, VariantRecord
 from heliofit.study.file import Variant
 from heliofit.study.opened import OpenStudy
 from heliofit.study.variants import blaming_variant
+from heliofit.uncertainty.bounds import cut
 from heliofit.uncertainty.gum import linear_budget
 
 
@@ -66,12 +67,12 @@ def _run(title: str, opened: OpenStudy) -> tuple[VariantRecord, list[Message]]:
     estimates = parameters.estimates(chain, opened.given)
     if chain.predictor:
         budget = linear_budget(chain.first_order, chain.inputs)
-        interval = tuple(budget.interval[-1])
+        interval = tuple(cut(budget.interval, chain.limits)[-1])
         estimates["f_sol"] = Estimate(
             value=budget.value[-1], u=budget.u[-1], unit="", status="derived", interval=interval
         )
     for name, ends in next(iter(intervals.record.values()), {}).items():
-        estimates[name].u = ends.u or estimates[name].u
+        estimates[name].u, estimates[name].uncut_interval = ends.u or estimates[name].u, None
         estimates[name].interval = None if ends.low is None or ends.high is None else (ends.low, ends.high)
     errors, (aic, bic) = left_out_errors(chain.fit, workers), information_criteria(chain.fit)
     record = VariantRecord(

@@ -58,10 +58,12 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Quantity:
-    """A name with its unit."""
+    """A name with its unit. A derived quantity's intervals are cut at `min` and `max`."""
 
     name: str
     unit: str = ""
+    min: float = -np.inf
+    max: float = np.inf
 
 
 @dataclass(frozen=True)

@@ -179,6 +179,16 @@ class Predictor:
             return on_threads(partial(self.balance, p), self.climates)
         return [self.balance(p, climate) for climate in self.climates]
 
+    def least_f_sol(self) -> Array:
+        """By case: no heat from the sun, with the pump and the heater on for as long as they can be."""
+        use, loads = self.settings, np.array(self.settings.loads_l_day)
+        watt_hours = (
+            use.pump_w * _PUMP_HOURS if use.parasitic == "2000-h" else (use.pump_w + use.controller_w) * 8760
+        )
+        watt_hours += use.heater.power_w * 8760 if use.heater else 0
+        demand_mj = np.hstack([use.demand_mj(climate.year, loads).sum(axis=-1) for climate in self.climates])
+        return 0.0 - watt_hours * 3600 / 1e6 / demand_mj
+
     def f_sol(self, p: Values) -> Array:
         """The solar fractions, of shape (batch, cases)."""
         return np.hstack([balance.f_sol for balance in self.balances(p)])

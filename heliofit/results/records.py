@@ -34,6 +34,7 @@ class Estimate(Record):
     status: str  # fitted, at bound, undetermined, dropped, fixed, given, default or derived
     dof: float | None = None
     interval: tuple[float, float] | None = None  # 95 %
+    uncut_interval: tuple[float, float] | None = None  # where `interval` was cut at what is possible
 
 
 class Column(Record):
@@ -211,6 +212,7 @@ class Budget(Record):
     rows: list[BudgetRow]
     dof: float | None = None
     k: float | None = None
+    uncut_interval: tuple[float, float] | None = None  # where `interval` was cut at what is possible
     shortest_interval: tuple[float, float] | None = None
     trials: int | None = None
     failed_trials: int | None = None

@@ -12,7 +12,9 @@ from heliofit.identify.estimate import Fit
 from heliofit.models.base import Model, Parameter, Quantity
 from heliofit.models.collectors.test.estimates import ESTIMATE_ERRORS
 from heliofit.predict.yearly import Predictor
+from heliofit.uncertainty.bounds import Bounds, continued
 from heliofit.uncertainty.effects import SensorError, rows_with
+from heliofit.uncertainty.refits import Refits
 from heliofit.uncertainty.sources import Correlations, Distribution, Inputs, Source
 from heliofit.uncertainty.unseen import UnseenError
 
@@ -98,8 +100,19 @@ class Chain:
         return dict(zip(self.names, self.best.tolist(), strict=True))
 
     @cached_property
-    def bounds(self) -> tuple[Array, Array]:
+    def bounds(self) -> Bounds:
         return np.array([p.min for p in self.parameters]), np.array([p.max for p in self.parameters])
+
+    @cached_property
+    def limits(self) -> Bounds:
+        """What is possible for each measurand. A best value that lies beyond has shown that more is."""
+        quantities: list[Parameter | Quantity] = [*self.parameters, *self.model.derived_quantities]
+        least = self.predictor.least_f_sol() if self.predictor else np.zeros(0)
+        low, high = (
+            [*(q.min for q in quantities), *least],
+            [*(q.max for q in quantities), *np.ones(len(least))],
+        )
+        return np.fmin(low, self.tangent[0]), np.fmax(high, self.tangent[0])
 
     @cached_property
     def measurands(self) -> list[Measurand]:
@@ -197,6 +210,17 @@ class Chain:
 
     def refit_shifts(self, deviations: Array) -> Array:
         """How the parameters move, for deviations of the `refit_columns`; NaN where the refit failed."""
+        low, high = np.full((2, deviations.shape[1]), [[-np.inf], [np.inf]])
+        held = self._held
+        low[: len(held)], high[: len(held)] = (bound[held] - self.best[held] for bound in self.bounds)
+        return continued(self._refit_within, deviations, (low, high))
+
+    @cached_property
+    def _refit(self) -> Refits:
+        assert self.fit is not None
+        return Refits(self.fit)
+
+    def _refit_within(self, deviations: Array) -> Array:
         assert self.fit is not None
         free, held = [self.names.index(name) for name in self.fit.names], self._held
         shifts, known = (
@@ -206,32 +230,37 @@ class Chain:
         for shift, row in zip(shifts, deviations + 0.0, strict=True):
             # A Sobol sample repeats the sensors' errors in many rows.
             if (key := row.tobytes()) not in known:
-                values = np.clip(
+                values = np.clip(  # against rounding
                     self.best[held] + row[: len(held)], self.bounds[0][held], self.bounds[1][held]
                 )
                 rows = rows_with(self.fit.prepared, self.errors, row[len(held) :])
-                known[key] = self.fit.refit(
+                known[key] = self._refit(
                     rows, {self.names[i]: value for i, value in zip(held, values, strict=True)}
                 )
             shift[free] = known[key] - self.best[free]
         return shifts
 
     def real_years(self, sets: Array) -> Array:
-        assert self.predictor is not None
-        return self.predictor.f_sol(self.columns(sets))
+        predictor = self.predictor
+        assert predictor is not None
+        return continued(lambda within: predictor.f_sol(self.columns(within)), sets, self.bounds)
+
+    def _derived(self, sets: Array) -> Array:
+        derived = self.model.derived(self.columns(sets))
+        return np.hstack(
+            [sets[:, :0], *(derived[quantity.name] for quantity in self.model.derived_quantities)]
+        )
 
     def columns(self, sets: Array) -> dict[str, Array]:
         """Parameter sets as the model takes them."""
         return {name: sets[:, [i]] for i, name in enumerate(self.names)}
 
     def outputs(self, sets: Array) -> Array:
-        """The measurands for each parameter set. The model sees no parameter beyond its bound."""
+        """The measurands for each parameter set. The model sees no parameter beyond its bound: see `continued`."""
         valid = np.isfinite(sets).all(axis=1, keepdims=True)
-        within = np.clip(np.where(valid, sets, self.best), *self.bounds)
-        p = self.columns(within)
-        derived = self.model.derived(p)
-        parts = [sets, *(derived[quantity.name] for quantity in self.model.derived_quantities)]
-        outputs = np.hstack([*parts, (self.years or self.real_years)(within)] if self.predictor else parts)
+        sets = np.where(valid, sets, self.best)
+        parts = [sets, continued(self._derived, sets, self.bounds)]
+        outputs = np.hstack([*parts, (self.years or self.real_years)(sets)] if self.predictor else parts)
         return np.where(valid, outputs, np.nan)
 
     @cached_property

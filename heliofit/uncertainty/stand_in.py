@@ -9,6 +9,7 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.parallel import Workers
+from heliofit.uncertainty.bounds import Bounds, continued
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import Function
 from heliofit.uncertainty.monte_carlo import evaluate
@@ -16,11 +17,13 @@ from heliofit.uncertainty.monte_carlo import evaluate
 LEAST_TRIALS = 500  # fewer are not worth it
 _CHECKS, _PER_TERM, _CHUNK, _MOST_RUNS = 16, 1.6, 16, 500
 _ALLOWED, _FOR_REFITS = 1 / 20, 1 / 80  # of u: for both together, and the refits' share of that
+_REACHED = 0.95  # of the trials. The rest are real: with few degrees of freedom they lie far out
+_BENDS = (0.1, 0.3, 1.0, 3.0)  # of an input's scale, per standard deviation
 
 
 @dataclass(frozen=True)
 class StandIn:
-    """Points further out than those that it was fitted to go to the real function."""
+    """Points that lie further out than those that it was fitted to, or that these fix poorly, get the real function."""
 
     real: Function
     centre: Array
@@ -28,21 +31,53 @@ class StandIn:
     degree: int
     coefficients: Array
     reach: float
+    bounds: Bounds | None = None  # beyond them it is continued as the real function is
+    bends: Array | None = None  # each input counts as log(1 + bend·(x − lower bound))
     runs: int = 0  # of the real function, to fit and to check it
     error: float = 0.0  # the largest among the checks, in standard uncertainties
+    to_leverage: Array | None = None  # from a point's terms to a vector whose square is its leverage
+    most_leverage: float = 1.0
+    known: tuple[Array, Array] | None = None  # the real runs, which may come again as trials
 
     def polynomial(self, x: Array) -> Array:
-        return _terms((x - self.centre) @ self.whiten, self.degree) @ self.coefficients
+        return self.terms(x) @ self.coefficients
+
+    def terms(self, x: Array) -> Array:
+        def within(x: Array) -> Array:
+            return _terms(self._bent(x) @ self.whiten, self.degree)
+
+        return continued(within, x, self.bounds) if self.bounds else within(x)
+
+    def _bent(self, x: Array) -> Array:
+        """Less the centre, and with a slope of 1 there."""
+        apart = x - self.centre
+        if self.bounds and self.bends is not None and (at := self.bends > 0).any():
+            low, offset = self.bounds[0][at], 1 / self.bends[at]
+            middle = np.maximum(self.centre[at] - low, 0) + offset
+            apart[:, at] = middle * np.log((x[:, at] - low + offset) / middle)
+        return apart
+
+    def serves(self, x: Array) -> Array:
+        """A mask of the points."""
+        leverage = np.sum((self.terms(x) @ self.to_leverage) ** 2, axis=1)
+        near = np.linalg.norm((x - self.centre) @ self.whiten, axis=1) <= self.reach
+        return near & (leverage <= self.most_leverage)
 
     def __call__(self, x: Array) -> Array:
-        y, far = self.polynomial(x), np.linalg.norm((x - self.centre) @ self.whiten, axis=1) > self.reach
-        if far.any():
-            y[far] = self.real(x[far])
+        y, wanted = self.polynomial(x), ~self.serves(x)
+        if self.known:
+            runs, results = self.known
+            size = np.abs(runs).max(axis=0) + 1e-300
+            nearest = np.abs((x / size).sum(axis=1)[:, None] - (runs / size).sum(axis=1)).argmin(axis=1)
+            same = np.all(np.abs(x - runs[nearest]) <= 1e-12 * size, axis=1)  # but for rounding
+            y[same], wanted[same] = results[nearest[same]], False
+        if wanted.any():
+            y[wanted] = self.real(x[wanted])
         return y
 
 
 def with_stand_ins(chain: Chain, deviations: Array, trials: int, workers: Workers) -> Chain:
-    """`deviations` are a sample like the `trials` to come. The chain keeps what is real where a stand-in fails."""
+    """`deviations` are the first of the `trials` to come. The chain keeps what is real where a stand-in fails."""
     columns, slopes = chain.refit_columns, chain.tangent[1]
     if len(columns):
         others = (
@@ -59,9 +94,13 @@ def with_stand_ins(chain: Chain, deviations: Array, trials: int, workers: Worker
             ),
         )
     # A year by f-chart or by CSTG is quick, and has kinks that no polynomial follows.
-    if chain.predictor and not chain.smooth and (chain.refits or not len(columns)):
-        sets = np.clip(chain.parameter_sets(deviations), *chain.bounds)
+    if chain.predictor and not chain.smooth:
+        # The sample need only be like the trials, so it is not worth a real refit each.
+        sampled = chain if chain.refits or not len(columns) else chain.with_quadratic_refits()
+        sets = sampled.parameter_sets(deviations)
         sets = sets[np.isfinite(sets).all(axis=1)]
+        if len(sets) < len(deviations) / 2:
+            return chain
         left = _ALLOWED - (chain.refits.error if chain.refits else 0)
         years = _checked(
             chain.real_years,
@@ -71,6 +110,7 @@ def with_stand_ins(chain: Chain, deviations: Array, trials: int, workers: Worker
             left,
             trials,
             workers,
+            chain.bounds,
         )
         chain = replace(chain, years=years)
     return chain
@@ -88,6 +128,7 @@ def _checked(
     allowed: float,
     trials: int,
     workers: Workers,
+    bounds: Bounds | None = None,
 ) -> StandIn | None:
     """Of the lowest degree that will do. The first points check it, and are never fitted."""
     centre, spread = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)
@@ -95,45 +136,78 @@ def _checked(
     if not np.any(sizes > 1e-9):
         return None
     whiten = (axes[sizes > 1e-9] / sizes[sizes > 1e-9, None]).T / spread[:, None]
-    z = (x - centre) @ whiten
-    radius, order = np.linalg.norm(z, axis=1), _spread_out(z, min(len(x), trials // 2, _MOST_RUNS))
-    known: list[Array] = []
-    worst = np.inf
+    radius = np.linalg.norm((x - centre) @ whiten, axis=1)
+    reach = float(np.quantile(radius, _REACHED))
+    found = StandIn(real, centre, whiten, 2, np.zeros(0), reach, bounds, np.zeros(x.shape[1]))
+    order, known, worst = list(range(_CHECKS)), list[Array](), np.inf
     for degree in (2, 3, 4, 5):
-        terms = comb(z.shape[1] + degree, degree)
-        count, done = (
-            _CHECKS + _CHUNK * max(int(np.ceil(_PER_TERM * terms / _CHUNK)), 2),
-            sum(map(len, known)),
-        )
-        if count > len(order):
+        terms, done = comb(whiten.shape[1] + degree, degree), sum(map(len, known))
+        count = _CHECKS + _CHUNK * max(int(np.ceil(_PER_TERM * terms / _CHUNK)), 2)
+        if count > min(len(x) // 2, trials // 2, _MOST_RUNS):
             return None
+        found = replace(found, degree=degree, runs=count)
+        order = _least_fixed(found.terms(x), radius <= reach, order, count)
         if count > done:
-            known.append(evaluate(real, x[order[done:count]], workers, f"Real {what}", _CHUNK))
-        y, fitted = np.vstack(known), order[_CHECKS:count]
+            known.append(evaluate(real, x[order[done:]], workers, f"Real {what}", _CHUNK))
+        run, y = x[order], np.vstack(known)
         if not np.isfinite(y).all():
             return None
-        design = _terms(z[fitted], degree)
-        coefficients = np.linalg.lstsq(design, y[_CHECKS:], rcond=None)[0]
-        found = StandIn(real, centre, whiten, degree, coefficients, float(radius[fitted].max()), count)
-        inside = radius[order[:count]] <= found.reach
-        errors = in_u(found.polynomial(x[order[:count]]) - y, found.polynomial(x)).max(axis=1) * inside
+        found = _fitted(found, run[_CHECKS:], y[_CHECKS:], spread if degree <= 3 else None)
+        found = replace(found, to_leverage=np.linalg.pinv(found.terms(run[_CHECKS:])), known=(run, y))
+        errors = in_u(found.polynomial(run) - y, found.polynomial(x)).max(axis=1) * (radius[order] <= reach)
+        # The error grows as the root of the leverage, so a close fit serves more points.
+        margin = allowed / max(errors.max(), 1e-6 * allowed)
+        found = replace(found, most_leverage=max(margin**2, 1.0))
+        errors[:_CHECKS] *= found.serves(run[:_CHECKS])
         if errors[:_CHECKS].max() <= allowed and errors.max() <= 2 * allowed:
             return replace(found, error=float(errors[:_CHECKS].max()))
-        if errors.max() > 0.7 * worst:  # a higher degree will not help either
+        if degree > 3 and errors.max() > 0.7 * worst:  # a higher degree will not help either
             break
         worst = errors.max()
     return None
 
 
-def _spread_out(z: Array, count: int) -> Array:
-    """After the checks, every second point is the furthest from those fitted before it, so no direction is missed."""
-    radius, order = np.linalg.norm(z, axis=1), list(range(_CHECKS))
-    apart = np.where(radius < np.quantile(radius, 0.996), radius, -1.0)
-    apart[:_CHECKS] = -1
+def _fitted(stand_in: StandIn, x: Array, y: Array, spread: Array | None) -> StandIn:
+    """With its coefficients and, given the inputs' `spread`, the bends that suit these points best.
+
+    A parameter's effect is often steepest at its lower bound, as that of dl is. A logarithm follows that where a
+    polynomial of any low degree does not.
+    """
+
+    def solved(bends: Array | None) -> tuple[float, StandIn]:
+        one = replace(stand_in, bends=bends)
+        design = one.terms(x)
+        coefficients = np.linalg.lstsq(design, y, rcond=None)[0]
+        misfit = np.sum(((design @ coefficients - y) / _spread(y)) ** 2)
+        return float(misfit), replace(one, coefficients=coefficients)
+
+    least, best = solved(stand_in.bends)
+    if spread is None or stand_in.bounds is None:
+        return best
+    for i in np.flatnonzero(np.isfinite(stand_in.bounds[0]) & np.isfinite(spread)):
+        for bend in (0, *_BENDS):
+            misfit, one = solved(np.where(np.arange(len(spread)) == i, bend / spread[i], best.bends))
+            if misfit < 0.95 * least:
+                least, best = misfit, one
+    return best
+
+
+def _least_fixed(design: Array, allowed: Array, order: list[int], count: int) -> list[int]:
+    """The order, made up to `count`: each new point is the one that the points fitted before it fix least."""
+    # On an orthonormal basis, a slight prior gives the directions that are still open a large but finite leverage.
+    basis = np.linalg.qr(design * allowed[:, None])[0]
+    fitted, order = basis[order[_CHECKS:]], list(order)
+    inverse = np.linalg.inv(fitted.T @ fitted + 1e-6 * np.eye(basis.shape[1]))
+    leverage = np.where(allowed, np.sum(basis @ inverse * basis, axis=1), -np.inf)
+    leverage[order] = -np.inf
     while len(order) < count:
-        order.append(int(np.argmax(apart > 0 if len(order) % 2 else apart)))
-        apart = np.minimum(apart, np.linalg.norm(z - z[order[-1]], axis=1))
-    return np.array(order)
+        order.append(new := int(np.argmax(leverage)))
+        along = inverse @ basis[new]
+        along /= np.sqrt(1 + along @ basis[new])
+        inverse -= np.outer(along, along)
+        leverage -= (basis @ along) ** 2
+        leverage[new] = -np.inf
+    return order
 
 
 def _terms(z: Array, degree: int) -> Array:

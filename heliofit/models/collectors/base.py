@@ -75,7 +75,7 @@ class Collector(Model):
     output_per_area = True
     output = Quantity("q", "W/m²")
     conditions: Sequence[Quantity] = (Quantity("dt", "K"), Quantity("g", "W/m²"))
-    derived_quantities: Sequence[Quantity] = (Quantity("loss_50k", "W/m²"),)
+    derived_quantities: Sequence[Quantity] = (Quantity("loss_50k", "W/m²", min=0),)
     key_symbols: ClassVar[Mapping[str, tuple[str, str]]] = {
         "power_{}k": ("q({}\u00a0K)", phrase("power under a clear sky")),
         "loss_{}k": ("q_loss({}\u00a0K)", phrase("heat loss")),

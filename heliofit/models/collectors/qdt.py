@@ -107,7 +107,7 @@ class QDT(IsoCollector):
     )
     quasi_dynamic = True
     conditions = (*Collector.conditions, Quantity("aoi", "°"), Quantity("dtm_dt", "K/s"))
-    derived_quantities = (Quantity("eta0hem"), *Collector.derived_quantities)
+    derived_quantities = (Quantity("eta0hem", min=0), *Collector.derived_quantities)
 
     def __init__(self, folder: Path = Path(), /, **settings: Unpack[QdtKeywords]) -> None:
         super().__init__(folder, **settings)

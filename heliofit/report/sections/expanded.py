@@ -13,6 +13,7 @@ class Expanded(NamedTuple):
     below: float
     above: float
     u: float
+    uncut: tuple[float, float] | None = None  # the interval, before it was cut at what is possible
 
     @property
     def big_u(self) -> float:
@@ -20,12 +21,12 @@ class Expanded(NamedTuple):
 
     @property
     def k(self) -> float:
-        return self.big_u / self.u
+        return ((self.uncut[1] - self.uncut[0]) / 2 if self.uncut else self.big_u) / self.u
 
     def text(self, factor: float = 1.0) -> str:
-        """Both reaches, where they differ much."""
+        """Both reaches, where they differ much or one was cut."""
         size = factor * self.big_u
-        if abs(self.above - self.below) < 0.3 * self.big_u:
+        if not self.uncut and abs(self.above - self.below) < 0.3 * self.big_u:
             return numbers.uncertainty(size)
         return f"−{numbers.like(factor * self.below, size)}/+{numbers.like(factor * self.above, size)}"
 
@@ -58,7 +59,12 @@ def expanded(
         low, high = estimate.interval or (value - 2 * u, value + 2 * u)
     else:
         return None
-    return Expanded(value - low, high - value, u) if u > 1e-9 * abs(value) and high > low else None
+    uncut = budget.uncut_interval if budget else estimate and estimate.uncut_interval
+    return (
+        Expanded(value - low, high - value, u, uncut or None)
+        if u > 1e-9 * abs(value) and high > low
+        else None
+    )
 
 
 def coverage_note(results: Results) -> str:
@@ -67,6 +73,9 @@ def coverage_note(results: Results) -> str:
         "U is the expanded uncertainty, k times the standard one, for a coverage of about {coverage}.",
         coverage=coverage,
     )
+    stated = results.budgets or [*results.parameters.values(), *results.derived.values()]
+    if any(one.uncut_interval for one in stated):
+        note = joined(note, _("A side that would pass a bound, or what is possible, is cut there."))
     if results.fit and not results.budgets:
         return joined(note, _("It is from the scatter of the fit alone, and leaves out the instruments."))
     return note

@@ -28,7 +28,7 @@ def statement(budget: Budget) -> str:
     result = (
         f"({numbers.like(factor * budget.value, expanded)} ± {numbers.uncertainty(expanded)}) {unit}".strip()
     )
-    return _(
+    stated = _(
         "{quantity} = {result}, where the number after ± is the expanded uncertainty U = k·u, with "
         "u = {u} and k = {k:.2f} from the t-distribution for {dof} effective degrees of freedom. "
         "The coverage is about {coverage}.",
@@ -39,6 +39,10 @@ def statement(budget: Budget) -> str:
         dof=numbers.dof(budget.dof),
         coverage=numbers.percent(budget.coverage),
     )
+    if not budget.uncut_interval:
+        return stated
+    span = f"{numbers.span(budget.interval, budget.u, factor)} {unit}".strip()
+    return joined(stated, _("Cut at what is possible, the interval is {span}.", span=span))
 
 
 def _size_and_slope(row: BudgetRow, factor: float) -> tuple[str, str]:
