@@ -10,7 +10,7 @@ from pathlib import Path
 
 from validation.pages import DOCS, chosen, wrapped
 
-MODULES = ("waiting", "dst", "search", "hourly", "mcmc", "scale", "dynamic", "reading")
+MODULES = ("waiting", "systems", "dst", "search", "hourly", "mcmc", "scale", "dynamic", "reading")
 
 
 def _processor() -> str:
@@ -37,7 +37,12 @@ def main(wanted: Sequence[str]) -> None:
     for module in chosen(MODULES, wanted):
         print(f"Running: {module}", flush=True)
         sections[module] = wrapped(import_module(f"benchmarks.{module}").section())
-    page = "\n\n".join([wrapped(HEAD), *(f"<!-- {module} -->\n{sections[module]}" for module in MODULES)])
+    page = "\n\n".join(
+        [
+            wrapped(HEAD),
+            *(f"<!-- {module} -->\n{sections[module]}" for module in MODULES if module in sections),
+        ]
+    )
     path.write_text(page + "\n", "utf-8")
 
 

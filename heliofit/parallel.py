@@ -46,6 +46,9 @@ class Workers:
     checkpoint: Checkpoint | None = None
     client: Any = None  # of dask.distributed
     scope: str = ""
+    threads: bool = (
+        False  # in place of processes, which take seconds to start: for work that releases the GIL
+    )
 
     def within(self, name: str) -> "Workers":
         """The same workers, with outcomes kept apart from those of other work with the same labels."""
@@ -85,6 +88,8 @@ class Workers:
     def _run(self, function: Callable[[Any], Any], tasks: dict[int, Any]) -> Iterator[tuple[int, Any]]:
         if self.client is not None:
             return _on_cluster(self.client, function, tasks)
+        if self.threads and self.jobs != 1:
+            return _on_own_threads(usable_cores(self.jobs), function, tasks)
         if self.jobs is None:
             return _on_cores_if_long(function, tasks)
         if self.jobs > 1 and len(tasks) > 1:
@@ -120,6 +125,17 @@ def on_threads(function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> li
 
 def _numbered(function: Callable[[Any], Any], number: int, task: Any) -> tuple[int, Any]:
     return number, function(task)
+
+
+def _on_own_threads(
+    cores: int, function: Callable[[Any], Any], tasks: dict[int, Any]
+) -> Iterator[tuple[int, Any]]:
+    pool = ThreadPoolExecutor(cores)
+    try:
+        futures = {number: pool.submit(copy_context().run, function, task) for number, task in tasks.items()}
+        yield from ((number, future.result()) for number, future in futures.items())
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _on_cores_if_long(function: Callable[[Any], Any], tasks: dict[int, Any]) -> Iterator[tuple[int, Any]]:

@@ -1,6 +1,7 @@
 """[uncertainty]: budgets for every parameter and solar fraction."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -121,9 +122,13 @@ def too_wide(budgets: Sequence[Budget]) -> list[Message]:
     ]
 
 
+def _for_short_work(chain: Chain, workers: Workers) -> Workers:
+    return replace(workers, threads=chain.model.releases_gil)
+
+
 def linear_budgets(chain: Chain, coverage: float, workers: Workers) -> Outcome[list[Budget]]:
     inputs = chain.inputs
-    value, slopes = sensitivities(chain.first_order, inputs, chain.step, workers)
+    value, slopes = sensitivities(chain.first_order, inputs, chain.step, _for_short_work(chain, workers))
     if failed := [name for name, columns in inputs.columns.items() if np.isnan(slopes[:, columns]).any()]:
         fault = Message.fault(
             "linear-budget-failed",
@@ -173,7 +178,9 @@ def _monte_carlo(
     stop = (lambda _: False) if settings.trials else is_stable
     if settings.stand_in and most >= LEAST_TRIALS:
         sample = np.random.default_rng([seed, 0]).standard_normal((_BATCH, chain.inputs.draws))
-        chain = with_stand_ins(chain, chain.inputs.deviations(sample), most, workers)
+        chain = with_stand_ins(chain, chain.inputs.deviations(sample), most, _for_short_work(chain, workers))
+    if chain.years and (chain.refits or not len(chain.refit_columns)):
+        workers = _for_short_work(chain, workers)
     # With stand-ins, a task holds more trials, so that it is still worth handing out.
     chunk = 336 if chain.refits or chain.years else 48
     trials = run_until_stable(

@@ -148,6 +148,7 @@ class Model:
     output: Quantity = Quantity("y")  # the column of the rows that `evaluate` predicts
     conditions: Sequence[Quantity] = ()  # columns of the rows to plot the residuals against
     derived_quantities: Sequence[Quantity] = ()
+    releases_gil = False  # for nearly all of its work, so that threads can share that
     smooth: bool = True  # False takes derivatives over wider steps
     files: Sequence[str] = ()  # that a user's `configure` reads from outside the study's folder
     if_not_read: ClassVar[

@@ -357,7 +357,9 @@ def simulate(
     both = np.hstack([systems, systems[:, near_limit]])
     both[EPSILON, near_limit], both[EPSILON, batch:] = looped[near_limit], 0
     by_step, dtype = _sway(steps) if sway else np.zeros(len(steps)), np.float32 if single else np.float64
-    outcomes = _run_blocks(both, steps, drawn_j_k, bins, by_step, profile_k, t_tap, t_set, dtype)
+    distinct, same = np.unique(both, axis=1, return_inverse=True)  # a limit's run often serves twice
+    ran = _run_blocks(distinct, steps, drawn_j_k, bins, by_step, profile_k, t_tap, t_set, dtype)
+    outcomes = [outcome[:, same.ravel()] for outcome in ran]
     for outcome in outcomes:
         weight = share.reshape(-1, *[1] * (outcome.ndim - 2))
         outcome[:, near_limit] = weight * outcome[:, near_limit] + (1 - weight) * outcome[:, batch:]

@@ -11,7 +11,7 @@ from heliofit.identify.estimate import Fit
 from heliofit.identify.problem import Problem
 
 _MOST_STEPS = 30
-_SETTLED = 1e-3  # of the parameters' scatter
+_SETTLED = 4e-3  # of the parameters' scatter; the step that is then taken leaves much less
 
 
 @dataclass(frozen=True)

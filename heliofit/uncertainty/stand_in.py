@@ -17,7 +17,8 @@ from heliofit.uncertainty.monte_carlo import evaluate
 LEAST_TRIALS = 500  # fewer are not worth it
 _CHECKS, _PER_TERM, _CHUNK, _MOST_RUNS = 16, 1.6, 16, 500
 _ALLOWED, _FOR_REFITS = 1 / 20, 1 / 80  # of u: for both together, and the refits' share of that
-_REACHED = 0.95  # of the trials. The rest are real: with few degrees of freedom they lie far out
+# The share of the trials that a polynomial may serve. With few degrees of freedom, the others lie far out.
+_REACHED = {"refits": 0.99, "years": 0.95}
 _BENDS = (0.1, 0.3, 1.0, 3.0)  # of an input's scale, per standard deviation
 
 
@@ -137,7 +138,7 @@ def _checked(
         return None
     whiten = (axes[sizes > 1e-9] / sizes[sizes > 1e-9, None]).T / spread[:, None]
     radius = np.linalg.norm((x - centre) @ whiten, axis=1)
-    reach = float(np.quantile(radius, _REACHED))
+    reach = float(np.quantile(radius, _REACHED[what]))
     found = StandIn(real, centre, whiten, 2, np.zeros(0), reach, bounds, np.zeros(x.shape[1]))
     order, known, worst = list(range(_CHECKS)), list[Array](), np.inf
     for degree in (2, 3, 4, 5):

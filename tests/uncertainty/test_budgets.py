@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 
 import heliofit
-from heliofit.identify.estimate import Fit
 from heliofit.parallel import Workers
 from heliofit.uncertainty.gum import linear_budget
 from heliofit.uncertainty.monte_carlo import linear_verdicts, run_trials, run_until_stable
+from heliofit.uncertainty.refits import Refits
 from heliofit.uncertainty.sensors import Sensor
 from heliofit.uncertainty.sources import Inputs, Source
 from tests.helpers import DAYS, cstg_study, prepare_qdt, qdt_log, qdt_study
@@ -186,9 +186,9 @@ def test_the_loosest_sensors_just_meet_the_target(collector):
 
 @pytest.mark.parametrize(("share", "trusted"), [(0.01, True), (0.2, False)])
 def test_failed_refits_are_counted_and_too_many_stop_the_run(tmp_path, monkeypatch, share, trusted):
-    refit, calls = Fit.refit, iter(range(10**6))
+    refit, calls = Refits.__call__, iter(range(10**6))
     monkeypatch.setattr(
-        Fit, "refit", lambda *a: refit(*a) * (np.nan if next(calls) % round(1 / share) == 0 else 1)
+        Refits, "__call__", lambda *a: refit(*a) * (np.nan if next(calls) % round(1 / share) == 0 else 1)
     )
     uncertainty = {"methods": ["monte-carlo"], "trials": 300}
     results = heliofit.run(cstg_study(tmp_path, sensors={"h": {"gain": 0.01}}, uncertainty=uncertainty))

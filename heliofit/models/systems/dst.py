@@ -68,6 +68,7 @@ class DST(Model):
     output = Quantity("p_load", "W")
     conditions = (Quantity("t_out - t_in", "K"), Quantity(phrase("drawn so far"), phrase("store volumes")))
     smooth = False
+    releases_gil = True
     often_zero = ("dl", "sc")
     virtual_test = "dst"
     test_method = phrase("Dynamic system test, after ISO 9459-5")
