@@ -4,8 +4,8 @@ import pytest
 import heliofit
 from heliofit.analyses import conformity, readings, rig
 from heliofit.analyses.outcome import Outcome
-from heliofit.identify.estimate import Fit
 from heliofit.messages import Message
+from heliofit.uncertainty.refits import Refits
 from tests.helpers import cstg_study, qdt_log, qdt_study
 
 OWN = """
@@ -41,7 +41,7 @@ def test_a_fault_of_the_last_analyses_counts(tmp_path, monkeypatch, analysis):
     ],
 )
 def test_refits_that_fail_are_a_fault(tmp_path, monkeypatch, tables, code):
-    monkeypatch.setattr(Fit, "refit", lambda fit, *_: np.full(len(fit.names), np.nan))
+    monkeypatch.setattr(Refits, "__call__", lambda refits, *_: np.full(len(refits.fit.names), np.nan))
     results = heliofit.run(cstg_study(tmp_path, sensors={"h": {"gain": 0.01}}, **tables))
     assert (results.trusted, results.messages[0].code) == (False, code)
 
