@@ -41,6 +41,7 @@ nav:
       - page.md
       - laboratory.md
       - budget.md
+      - water-heaters.md
       - researcher.md
       - manufacturer.md
       - data-sheet.md
@@ -68,6 +69,7 @@ nav:
           - validation/dst-fits.md
           - validation/store-tests.md
           - validation/search.md
+          - validation/heaters.md
           - validation/coverage.md
           - validation/days.md
           - validation/checks.md
