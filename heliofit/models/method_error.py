@@ -38,7 +38,8 @@ def _in_points(below: tuple[float, ...], above: tuple[float, ...]) -> MethodErro
     return MethodError(tuple(size / 100 for size in below), tuple(size / 100 for size in above))
 
 
-OF_DST = _in_points((3.5, 3.2, 2.3, 1.8, 1.6, 1.1, 0.8), (1.0, 1.0, 1.1, 1.2, 1.0, 0.7, 0.5))
-OF_DST_WITH_MODIFIER = _in_points((3.0, 2.6, 1.9, 1.4, 1.3, 0.9, 0.7), (1.0, 1.0, 1.1, 1.3, 1.0, 0.7, 0.5))
-OF_CSTG = _in_points((2.5, 2.5, 3.0, 2.8, 2.8, 2.0, 1.5), (10.0, 11.0, 9.5, 4.8, 2.7, 1.8, 1.3))
-OF_CSTG_BY_PLUG_FLOW = _in_points((3.5, 3.5, 2.9, 2.5, 2.3, 1.4, 1.0), (4.0, 3.8, 3.1, 2.7, 2.2, 1.2, 0.8))
+# docs/water-heaters.md says how these were set. They are in points, below and then above.
+OF_DST = _in_points((4.3, 3.4, 2.4, 1.8, 1.6, 1.1, 0.8), (1.0, 1.0, 1.1, 1.2, 1.1, 0.7, 0.5))
+OF_DST_WITH_MODIFIER = _in_points((3.0, 2.6, 1.7, 1.2, 1.2, 0.8, 0.6), (1.0, 1.0, 1.0, 1.7, 1.2, 0.7, 0.5))
+OF_CSTG = _in_points((2.5, 2.5, 2.8, 2.5, 2.8, 2.0, 1.5), (10.0, 11.0, 9.5, 4.3, 2.7, 1.8, 1.3))
+OF_CSTG_BY_PLUG_FLOW = _in_points((3.5, 3.5, 3.0, 2.6, 2.4, 1.4, 1.0), (4.0, 3.8, 3.3, 2.8, 2.3, 1.2, 0.8))
