@@ -121,6 +121,10 @@ class Posterior:
         density = -0.5 * np.sum(points[:, k : k + self.normals] ** 2, axis=1)
         for name, prior in self.priors.items():
             density += prior.log_density(theta[:, problem.names.index(name)])
+        for i, name in enumerate(problem.names):
+            # Large values of these all fit alike, so a flat prior would put most of the posterior there.
+            if name in problem.model.often_zero and name not in self.priors:
+                density -= theta[:, i] / problem.scale[i]
         inside = np.all((theta >= problem.low) & (theta <= problem.high), axis=1) & np.isfinite(density)
         inside &= np.all((noise >= self.noise_bounds[:, 0]) & (noise <= self.noise_bounds[:, 1]), axis=1)
         columns = np.full((len(points), 2), [-np.inf, 1.0])

@@ -156,7 +156,7 @@ class Model:
     ] = {}  # by channel, its own error for a sensor that names it
     virtual_test: ClassVar[str | None] = None  # the kind of test that the bench can run on it
     output_per_area: ClassVar[bool] = False  # so that an error of the area moves the output
-    often_zero: ClassVar[Collection[str]] = ()  # parameters for which that bound is no cause for doubt
+    often_zero: ClassVar[Collection[str]] = ()  # no doubt at that bound, and no flat prior in MCMC
     test_method: ClassVar[str] = ""  # as a report's letterhead names it
     # By key, its symbol and its meaning. "_" opens a subscript, and {} stands for a number, as in "kb_{}".
     key_symbols: ClassVar[Mapping[str, tuple[str, str]]] = {}
