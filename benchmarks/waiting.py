@@ -107,7 +107,7 @@ Whole commands, as medians of five. The times are multiples of that of `python -
 About half of `demo` and `graz-qdt` goes to importing libraries and drawing plots. Both use the second core.
 
 The year is Würzburg's at 200 l a day, on one core. NREL SAM's solar water heater (`nrel-pysam`, `Swh`, weather in memory)
-took {1e3 * both[0]["sam"]:.0f} ms for it. A smaller sc turns the store over more often, and costs more. Below 0.095, a year is interpolated between two runs.
+took {1e3 * both[0]["sam"]:.0f} ms for it. A smaller sc turns the store over more often, and costs more. Below 0.086, a year is interpolated between two runs.
 
 {table(["work", "this processor", "without AVX-512"], years)}
 

@@ -29,7 +29,7 @@ AC, UC, UV, US, CS, MIXING, EPSILON, FAUX = range(8)
 DELIVERED_J, HEATER_J, PUMP_S = range(3)
 SOLAR_J, LOST_J, STORED_J = range(3)
 
-_LEAST_EPSILON_LAYERS, _JOIN = 2.9, 0.25  # the join reaches this share of the least ε to either side
+_LEAST_EPSILON_LAYERS, _JOIN = 2.75, 0.2  # the join reaches this share of the least ε to either side
 _SWAY = 0.25
 _ABOVE_DENORMAL = 1e-20  # a change that fades into denormal numbers makes the processor crawl
 _DRAW_LAYERS = (1.8, 4.8)  # moved in one step of a draw: with sharp fronts, and where mixing blurs them

@@ -19,7 +19,7 @@ _CHECKS, _PER_TERM, _CHUNK, _MOST_RUNS = 16, 1.6, 16, 500
 _ALLOWED, _FOR_REFITS = 1 / 20, 1 / 80  # of u: for both together, and the refits' share of that
 # The share of the trials that a polynomial may serve. With few degrees of freedom, the others lie far out.
 _REACHED = {"refits": 0.99, "years": 0.95}
-_BENDS = (0.1, 0.3, 1.0, 3.0)  # of an input's scale, per standard deviation
+_BENDS = (0.1, 0.3, 1.0, 3.0)  # per standard deviation of the input
 
 
 @dataclass(frozen=True)
@@ -187,7 +187,9 @@ def _fitted(stand_in: StandIn, x: Array, y: Array, spread: Array | None) -> Stan
         return best
     for i in np.flatnonzero(np.isfinite(stand_in.bounds[0]) & np.isfinite(spread)):
         for bend in (0, *_BENDS):
-            misfit, one = solved(np.where(np.arange(len(spread)) == i, bend / spread[i], best.bends))
+            bends = np.array(best.bends)
+            bends[i] = bend / spread[i]
+            misfit, one = solved(bends)
             if misfit < 0.95 * least:
                 least, best = misfit, one
     return best

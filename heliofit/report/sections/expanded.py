@@ -73,8 +73,8 @@ def coverage_note(results: Results) -> str:
         "U is the expanded uncertainty, k times the standard one, for a coverage of about {coverage}.",
         coverage=coverage,
     )
-    stated = results.budgets or [*results.parameters.values(), *results.derived.values()]
-    if any(one.uncut_interval for one in stated):
+    estimates = (results.parameters | results.derived).values()
+    if any([b.uncut_interval for b in results.budgets] or [e.uncut_interval for e in estimates]):
         note = joined(note, _("A side that would pass a bound, or what is possible, is cut there."))
     if results.fit and not results.budgets:
         return joined(note, _("It is from the scatter of the fit alone, and leaves out the instruments."))
