@@ -18,6 +18,7 @@ MODULES = {
     "dst_fits": ("Does a DST fit find the true parameters?", "simulated tests"),
     "store_tests": ("Does a DST fit of measured logs find the known parameters?", "five tests of a store"),
     "search": ("Does a fit find the lowest minimum?", "a wider search, on simulated heaters"),
+    "heaters": ("Does the range for the real heater hold it?", "simulated heaters that set no constant"),
     "coverage": ("Do 95 % intervals hold the truth that often?", "thousands of simulated tests"),
     "days": ("How much do real days differ?", "a measured year"),
     "checks": ("Do clean readings raise false alarms?", "simulated tests, a measured year"),

@@ -10,7 +10,7 @@ from heliofit.arrays import Array
 from heliofit.errors import refusal
 from heliofit.identify.linearised import Linearised
 from heliofit.identify.matrices import excess
-from heliofit.identify.noise_model import Noise, filtered_noise, fit_noise
+from heliofit.identify.noise_model import Noise, fit_noise
 from heliofit.messages import Phrase, phrase
 from heliofit.physics.calendar import DAY_S
 
@@ -18,6 +18,7 @@ Form = Literal["auto", "independent", "autocorrelated", "by-day", "filtered"]
 
 _DAYS_TO_CLUSTER = 20
 _ROWS_TO_MODEL_NOISE = 10  # beyond the parameters
+_INSTRUMENTS_K = 0.3  # a DST's residuals, over their noise scale, are temperatures
 _UNKNOWN_SCALES = 10.0  # the deviation, in typical sizes, along a direction that the rows do not see
 
 
@@ -51,7 +52,7 @@ def estimate_covariance(
     if form == "independent" or not fit.basis.shape[1]:
         inner, dof, description, noise = _independent(fit)
     elif form == "filtered":
-        inner, dof, description, noise = _filtered(fit, time_s)
+        inner, dof, description, noise = _filtered(fit)
     elif time_s is None:
         raise refusal(
             "covariance-needs-times",
@@ -85,7 +86,8 @@ _Inner = tuple[Array, Callable[[Array], float], Phrase, Noise | None]
 
 
 def _choose(fit: Linearised, time_s: Array | None) -> Form:
-    if fit.filtered and time_s is not None:
+    # Rows that miss by more than instruments do hold the shape of each draw, which the filter is there to ignore.
+    if fit.filtered and time_s is not None and fit.residuals @ fit.residuals > fit.dof * _INSTRUMENTS_K**2:
         return "filtered"
     if time_s is None or fit.dof < _ROWS_TO_MODEL_NOISE or not fit.basis.shape[1]:
         return "independent"
@@ -106,16 +108,16 @@ def _independent(fit: Linearised) -> _Inner:
     return variance * fit.influence.T @ fit.influence, lambda _: fit.dof, description, None
 
 
-def _filtered(fit: Linearised, time_s: Array | None) -> _Inner:
-    if fit.filtered is None or time_s is None:
+def _filtered(fit: Linearised) -> _Inner:
+    if (noise := fit.filtered) is None:
         raise refusal(
             "covariance-needs-filter",
             "only a dynamic system test has a filter, and only with a filter_h over 0",
             "Use 'auto'.",
             place="fit.covariance",
         )
-    noise = filtered_noise(time_s, fit)
-    return noise.covariance, noise.dof, phrase("from the residuals behind the fit's filter"), None
+    description = phrase("from the residuals behind the fit's filter")
+    return noise.variance * fit.influence.T @ fit.influence, lambda _: noise.dof, description, None
 
 
 def _autocorrelated(fit: Linearised, time_s: Array) -> _Inner:

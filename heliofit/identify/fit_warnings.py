@@ -111,8 +111,8 @@ def _standing(fit: Fit) -> Iterator[Message]:
             yield Message.doubt(
                 "parameter-at-bound",
                 "{parameter} is at its bound of {bound:.4g}. Its uncertainty is the one it would have "
-                "without the bound, and applies to one side only.",
-                "Check the bound, and quote the interval as one-sided.",
+                "without the bound, and its interval is cut there.",
+                "Check that the bound is right.",
                 parameter=name,
                 bound=fit.values[name],
             )

@@ -11,25 +11,26 @@ from heliofit.identify.outliers import find_outliers
 from heliofit.identify.problem import Problem, Solution
 
 _NUMERICAL_RANK_TOLERANCE = 1e-7
-_LEAST_GAIN = 1e-2  # in power, beside the contrast that the filter passes best
 
 
 @dataclass(frozen=True)
 class Filtered:
-    """The residuals behind the fit's filter. The rows also hold what it is there to ignore, such as a draw's shape."""
+    """White noise of the rows, of the size that gives the residuals theirs behind the fit's filter."""
 
     absorbed: Array  # (terms, rank): orthonormal, spanning what the model can fit of the filtered terms
-    contrasts: Array  # (rows, count): orthonormal combinations of the rows that the filter passes, and no fit absorbs
-    gains: Array  # by which the filter multiplies the square of each
-    values: Array  # the residuals' along those
+    squares: float  # of the rest
+    variance: float  # of a row, over its noise scale
+    dof: float  # Satterthwaite's
 
     @classmethod
     def of(cls, residuals: Array, absorbed: Array, passed: Array) -> Self:
         """`passed` takes the residuals, each over its noise scale, to the terms."""
         passed = passed - passed @ absorbed @ absorbed.T
-        gains, contrasts = np.linalg.eigh(passed @ passed.T)
-        passes = gains >= _LEAST_GAIN * gains[-1]
-        return cls(absorbed, contrasts[:, passes], gains[passes], residuals @ contrasts[:, passes])
+        overlap, squares = passed @ passed.T, float(np.sum((residuals @ passed) ** 2))
+        expected = float(np.trace(overlap)) + 1e-100
+        return cls(
+            absorbed, squares, squares / expected, max(expected**2 / (np.sum(overlap**2) + 1e-200), 1.0)
+        )
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,6 @@ from heliofit.identify.noise import correlated_gram, whiten, whitened_squares
 _GRID = 12
 LOGIT_SHARE = (-4.0, 6.0)
 _FALSE_ALARM = 0.001
-_FILTERED_TAU_S, _FILTERED_SHARES = (900.0, 3600.0, 14400.0, 57600.0), (0.0, 0.2, 0.5, 0.8, 0.98)
-_MOST_WANDER_K = 0.2  # a DST's residuals, over their noise scale, are temperatures
 _MOST_VARIANCE = 3.0  # times that of the residuals
 
 
@@ -31,7 +29,7 @@ class Noise:
 
     covariances: Array
     weights: Array
-    residual_dof: float
+    residual_dof: int
     points: Array  # correlation time, correlated share and variance
     grid: Array  # ln tau and the logit of the share
     used: Array  # a mask of the rows that it rests on
@@ -84,33 +82,6 @@ def fit_noise(time_s: Array, fit: Linearised) -> Noise:
     if np.exp(noise.weights @ np.log(noise.points[:, 2])) <= _MOST_VARIANCE * residuals @ residuals / dof:
         return noise
     return replace(_on_grid(time_s, used, residuals[:, None], dof, fit.influence), contradicted=True)
-
-
-def filtered_noise(time_s: Array, fit: Linearised) -> Noise:
-    """The noise that gives the filtered residuals their size, whatever the rows do within a draw.
-
-    Only as much of it may be correlated as a thermometer can wander. What lasts beyond that is the model's misfit,
-    which comes back in every test: it is an error of the method, and no scatter of the fit.
-    """
-    assert fit.filtered is not None
-    values, gains, count = fit.filtered.values, fit.filtered.gains, len(fit.filtered.values)
-    columns = np.hstack([fit.filtered.contrasts, fit.influence])
-    white, points, likelihoods, covariances = columns.T @ columns, [], [], []
-    for tau_s in _FILTERED_TAU_S:
-        correlated = correlated_gram(time_s, tau_s, columns)
-        for share in _FILTERED_SHARES:
-            gram = share * correlated + (1 - share) * white
-            seen = gram[:count, :count]
-            variance = float(gains @ values**2 / (gains @ np.diag(seen) + 1e-300)) + 1e-300
-            if share * variance <= _MOST_WANDER_K**2:
-                squares = float(values @ np.linalg.solve(seen, values)) + 1e-300
-                likelihoods.append(-0.5 * (np.linalg.slogdet(seen)[1] + count * np.log(squares)))
-                points.append((tau_s, share, variance))
-                covariances.append(variance * gram[count:, count:])
-    weights, table = np.exp(np.array(likelihoods) - np.max(likelihoods)), np.array(points)
-    grid = np.column_stack([np.log(table[:, 0]), special.logit(table[:, 1])])
-    dof = max(float(gains.sum() ** 2 / (gains @ gains + 1e-300)), 1.0)  # Satterthwaite's
-    return Noise(np.array(covariances), weights / weights.sum(), dof, table, grid, fit.kept, False)
 
 
 def _on_grid(every_s: Array, used: Array, columns: Array, dof: int, influence: Array) -> Noise:

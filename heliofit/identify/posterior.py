@@ -54,12 +54,9 @@ class FilteredLikelihood:
 
     @classmethod
     def of(cls, fit: Fit) -> Self:
-        filtered, covariance, problem = fit.linearised.filtered, fit.covariance, fit.problem
-        assert filtered is not None and covariance.of_noise is not None
-        terms = problem.residuals(fit.solution.theta)[0]
-        rest = np.sum((terms - filtered.absorbed @ (terms @ filtered.absorbed)) ** 2)
-        dof = float(np.median([covariance.dof(axis) for axis in np.eye(len(fit.names))]))
-        return cls(filtered.absorbed, np.linalg.pinv(covariance.of_noise), dof, max(float(rest), 1e-300))
+        filtered, inner = fit.linearised.filtered, fit.covariance.of_noise
+        assert filtered is not None and inner is not None
+        return cls(filtered.absorbed, np.linalg.pinv(inner), filtered.dof, max(filtered.squares, 1e-300))
 
     def __call__(self, terms: Array) -> Array:
         along = terms @ self.absorbed

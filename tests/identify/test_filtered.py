@@ -36,7 +36,7 @@ def test_large_noise_gives_the_closed_form():
     solver = np.linalg.pinv(a) @ FILTER
     rest = FILTER - a @ solver
     expected = np.sum((rest @ errors) ** 2) / np.sum(rest**2) * solver @ solver.T
-    assert fitted(errors)[1].matrix == pytest.approx(expected, rel=0.03)
+    assert fitted(errors)[1].matrix == pytest.approx(expected, rel=1e-6)
 
 
 def test_what_the_filter_removes_does_not_widen_it():
