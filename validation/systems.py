@@ -204,8 +204,7 @@ The table above counts no pump, and puts the F systems {
         bias(dst, "F"):+.1f} points from the published fractions on
 average. Those include the pump's energy, but its power was not published. With {
         _PUMP_W:g} W for 2000 h a year the
-average is {
-        bias(pumped, "F"):+.1f}. That power is **inferred**, not known, so the agreement is no check of the
+average is {bias(pumped, "F"):+.1f}. That power is **inferred**, not known, so this table is no check of the
 pump's part. It shows that a usual pump matters as much as the bias does.
 
 {_fraction_table(pumped)}
