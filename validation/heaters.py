@@ -140,6 +140,7 @@ whose 95 % interval holds the truth, in %, and in brackets its median half-width
 
 {table(["route", "mean error", "rms", "the test's interval", "`with_method`", "target"], rows)}
 
+The range holds more than 95 % here, because it is also sized for the errors that another simulator showed.
 By kind of heater, `with_method` holds the truth in:
 
 {_by(usual, "kind", "{real:.0f} ({real_width:.1f})", 85)}

@@ -262,11 +262,20 @@ def _listed(budgets: list[Budget]) -> str:
     return joined((f"{name}, {', '.join(at)} l" if at else name for name, at in loads.items()), "; ")
 
 
-def _bound_warning(name: str, beyond: int, trials: int, coverage: float) -> Message:
+def _bound_warning(name: str, beyond: int, trials: int, coverage: float, is_usual: bool) -> Message:
     if beyond < 0.1 * trials * (1 - coverage) / 2:  # a tenth of one tail
         return Message.note(
             "trials-touch-bound",
             "In {beyond} of {trials} trials, {parameter} lay beyond its bound. These are too few to move an interval.",
+            beyond=beyond,
+            trials=trials,
+            parameter=name,
+        )
+    if is_usual:
+        return Message.note(
+            "trials-below-zero",
+            "In {beyond} of {trials} trials, {parameter} lay below zero. The prediction was continued there as the "
+            "mirror image of that above, so the bound does not move the mean.",
             beyond=beyond,
             trials=trials,
             parameter=name,
@@ -285,9 +294,12 @@ def _bound_warning(name: str, beyond: int, trials: int, coverage: float) -> Mess
 def trial_budgets(chain: Chain, trials: Trials, method: str, coverage: float) -> Outcome[list[Budget]]:
     """Budgets from trials whose results are those of `measurands_and_bounds`."""
     count, records, warnings = len(chain.measurands), [], []
-    for name, beyond in zip(chain.names, trials.results[:, count:].sum(axis=0), strict=True):
+    for p, best, beyond in zip(
+        chain.parameters, chain.best, trials.results[:, count:].sum(axis=0), strict=True
+    ):
         if beyond and chain.predictor:
-            warnings.append(_bound_warning(name, round(beyond), len(trials.results), coverage))
+            is_usual = p.name in chain.model.often_zero and p.min == 0 and best < p.max - best
+            warnings.append(_bound_warning(p.name, round(beyond), len(trials.results), coverage, is_usual))
     mean, u, contributions = trials.results.mean(axis=0), trials.u, trials.contributions()
     symmetric = trials.symmetric_interval(coverage)
     shortest = cut(trials.shortest_interval(coverage)[:count], chain.limits)

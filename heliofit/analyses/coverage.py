@@ -21,6 +21,7 @@ from heliofit.results.records import Coverage, CoverageRow, told
 from heliofit.study.file import CoverageSettings
 from heliofit.study.opened import OpenStudy
 from heliofit.study.truth import Bench
+from heliofit.uncertainty.bounds import cut
 from heliofit.uncertainty.chain import Measurand
 from heliofit.uncertainty.gum import linear_budget
 
@@ -151,5 +152,7 @@ def _intervals(opened: OpenStudy, method: str) -> dict[Measurand, Array]:
         intervals = linear_budget(chain.first_order, chain.inputs, step=chain.step).interval
     return {
         measurand._replace(unit=""): ends
-        for measurand, ends in zip(chain.measurands, intervals, strict=False)
+        for measurand, ends in zip(
+            chain.measurands, cut(intervals[: len(chain.measurands)], chain.limits), strict=True
+        )
     }

@@ -25,7 +25,7 @@ def simulate(opened: OpenStudy) -> dict[str, str | bytes]:
     tables = bench.fitting_tables(test)
     reference = {**tables.get("reference", {}), "label": "True", "parameters": bench.truth}
     if opened.predictor:
-        load = opened.headline_load_l_day
+        load = bench.fitting(test).headline_load_l_day if bench.settings.plant else opened.headline_load_l_day
         f_sol = {place: value for (place, at), value in bench.true_f_sol.items() if at == load}
         reference |= {"load_l_day": load, "f_sol": f_sol}
     tables |= {

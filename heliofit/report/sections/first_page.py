@@ -87,10 +87,18 @@ def _yearly_tables(results: Results) -> list[Table]:
     caption = _("Yearly solar fraction f_sol ± U, in %") if has_u else _("Yearly solar fraction f_sol, in %")
     if not has_ranges(results):
         return [_by_place_and_load(results, figure, caption, note)]
+    # Every second load, so that a full letterhead leaves room for both tables. The next section has them all.
+    loads = sorted({p.load_l_day for p in results.predictions})
+    if len(loads) > _MOST_COLUMNS:
+        loads = loads[loads.index(results.headline_load_l_day or loads[0]) % 2 :: 2]
+    fewer = results.model_copy(
+        update={"predictions": [p for p in results.predictions if p.load_l_day in loads]}
+    )
+    note = joined(note, results.prediction_method)
     real = _("The real heater. Range of its yearly solar fraction, in %")
     return [
         _by_place_and_load(results, figure, joined(_("The test's figure"), caption, by=". "), note),
-        _by_place_and_load(results, partial(range_text, results), real, two_ranges_note(results)),
+        _by_place_and_load(fewer, partial(range_text, results), real, two_ranges_note(results)),
     ]
 
 
