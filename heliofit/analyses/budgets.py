@@ -86,7 +86,16 @@ def analyse(opened: OpenStudy) -> Outcome[BudgetSet]:
         linear = collected.take(linear_budgets(chain, settings.coverage, workers))
     if settings.target and linear and (chain.fit is None or chain.fit.converged):
         target = allowances(linear, chain, settings.target)
-    if "monte-carlo" in settings.methods and not is_exact:
+    if "monte-carlo" in settings.methods and is_exact:
+        collected.warnings.append(
+            Message.note(
+                "monte-carlo-needless",
+                "Monte Carlo was not run, because every parameter is taken as exact.",
+                "Give the parameters their u.",
+                page="Give each parameter its “Standard uncertainty”.",
+            )
+        )
+    elif "monte-carlo" in settings.methods:
         drawn = collected.take(_monte_carlo(chain, settings, linear, seed, workers))
     collected.warnings += too_wide([*linear, *drawn.budgets])
     return collected.outcome(

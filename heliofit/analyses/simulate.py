@@ -28,6 +28,8 @@ def simulate(opened: OpenStudy) -> dict[str, str | bytes]:
         load = bench.fitting(test).headline_load_l_day if bench.settings.plant else opened.headline_load_l_day
         f_sol = {place: value for (place, at), value in bench.true_f_sol.items() if at == load}
         reference |= {"load_l_day": load, "f_sol": f_sol}
+        if bench.settings.plant:  # its truth is to be seen beside both ranges
+            tables.setdefault("uncertainty", {})
     tables |= {
         "title": tables.get("title", f"A simulated {tables['model']['kind']} test"),
         "reference": reference,

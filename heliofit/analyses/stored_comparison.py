@@ -52,6 +52,7 @@ def compare_results(stored: Mapping[str, Results]) -> Comparison:
                 settings=unlike,
             )
         )
+    warnings += _unlike_models(list(stored.values()), quantities)
     first, *others = (results.model.symbols for results in stored.values())
     return Comparison(
         title=phrase("Comparison of {names}", names=[verbatim(name) for name in stored]),
@@ -62,6 +63,27 @@ def compare_results(stored: Mapping[str, Results]) -> Comparison:
         names=list(stored),
         **told(warnings),
     )
+
+
+def _unlike_models(stored: Sequence[Results], quantities: Sequence[Compared]) -> Iterator[Message]:
+    names = dict.fromkeys(quantity.quantity for quantity in quantities)
+    symbols = {
+        name: {one.model.symbols[name][0] for one in stored if name in one.model.symbols} for name in names
+    }
+    if unlike := [name for name in names if len(symbols[name]) > 1]:
+        yield Message.doubt(
+            "compared-meanings-differ",
+            "These parameters mean different things in these results, so they need not agree: {parameters}.",
+            "Compare the solar fractions instead.",
+            parameters=[verbatim(name) for name in unlike],
+        )
+    methods = {one.prediction_method for one in stored if one.method_error}
+    if "f_sol" in names and len(methods) > 1:
+        yield Message.lack(
+            "compared-methods-differ",
+            "The solar fractions come from different methods, and the scores leave out each method's own error.",
+            "To see whether they describe one heater, compare their ranges for the real heater.",
+        )
 
 
 def _caveats(results: Results) -> Iterator[Message]:

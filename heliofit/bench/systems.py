@@ -22,7 +22,7 @@ _ALWAYS = -np.inf
 _A_HOURS, _B_HOURS = (7, 9, 11, 12, 13, 15, 18), (9, 11, 13, 15, 17)
 _B_STOP_C = 60.0
 _COVERS = [0.05, 0.35, 0.0, 0.2, 0.6]
-_LARGEST_STORE_L, _COLDEST_INLET_C = 2000, 4.0
+_LARGEST_STORE_L, _COLDEST_INLET_C, _FEWEST_DAYS = 2000, 4.0, 4
 _COOLING_NIGHT = {
     "seconds": 12 * 3600.0,
     "t_start": 70.0,
@@ -112,6 +112,15 @@ def _schedules(volume_l: float, days: int) -> dict[str, Schedule]:
 def cstg_test(model: CSTG, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
     """Days over the range that the method asks for; every third has a warmer inlet."""
     count = bench.days or 12
+    if count < _FEWEST_DAYS:
+        raise refusal(
+            "bench-days-too-few",
+            "{days} days cannot determine three parameters and their scatter",
+            "Give {least} or more.",
+            place="simulate.days",
+            days=count,
+            least=_FEWEST_DAYS,
+        )
     warm = np.arange(count) % 3 == 2
     usual_c = np.maximum(np.where(warm, 23.0, 9.0) + bench.warmer_k, _COLDEST_INLET_C)
     t_in = np.resize(bench.inlet_c, count) if bench.inlet_c else usual_c

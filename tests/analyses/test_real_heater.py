@@ -8,6 +8,7 @@ import pytest
 
 import heliofit
 from heliofit.analyses import budgets, real_heater
+from heliofit.analyses.stored_comparison import compare_results
 from heliofit.identify.fit_warnings import fit_warnings
 from tests.helpers import COLLECTOR, DAYS, cstg_study, write_study
 from validation.virtual import bench
@@ -133,3 +134,38 @@ def test_a_sequence_with_a_shaded_pyranometer_is_named(thermosiphon):
     doubts = [m for m in fit_warnings(virtual.fitting(test).fit) if m.code == "sequence-misfit"]
     assert doubts[0].severity == "doubt" and "simulated_s_store.csv" in doubts[0].text
     assert doubts[0].values["measured_mj"] > doubts[0].values["modelled_mj"]
+
+
+def _given(folder, predict, model=None, **uncertainty):
+    tables = {"model": {"kind": "dst"} | (model or {}), "parameters": GIVEN, "uncertainty": uncertainty}
+    return heliofit.run(
+        write_study(folder, **tables, predict={"locations": ["athens"], "loads_l_day": [50]} | predict)
+    )
+
+
+def test_a_pump_shifts_the_range_and_its_limits_and_does_not_widen_it(tmp_path):
+    for size in (True, 0.05):
+        plain, pumped = (
+            _given(tmp_path, more, method_error=size).budgets[-1] for more in ({}, {"pump_w": 300})
+        )
+        assert pumped.value < 0
+        shifted = np.array(plain.with_method.interval) + pumped.value - plain.value
+        assert pumped.with_method.interval == pytest.approx(shifted)
+
+
+def test_what_was_not_checked_or_not_used_is_said(tmp_path):
+    results = _given(tmp_path, {"t_hot_c": 60}, methods=["monte-carlo"])
+    assert {"method-error-conditions", "monte-carlo-needless"} <= {
+        message.code for message in results.messages
+    }
+    yearless = heliofit.run(cstg_study(tmp_path, uncertainty={"method_error": 0.02}))
+    assert "method-error-unused" in {message.code for message in yearless.messages}
+
+
+def test_a_comparison_says_where_the_routes_differ(tmp_path):
+    plain, modified = _given(tmp_path, {}), _given(tmp_path, {}, {"modifier": {"b0": 0.15}})
+    codes = [
+        {message.code for message in compare_results({"a": plain, "b": other}).messages}
+        for other in (plain, modified)
+    ]
+    assert codes[1] - codes[0] == {"compared-meanings-differ", "compared-methods-differ"}

@@ -54,7 +54,7 @@ class _Sheet:
 
 def workbook(results: Results, banners: Sequence[str]) -> bytes | None:
     results = as_shown(results, keep_keys=True)
-    budgets = [budget for budget in results.budgets if budget.method == "gum"]
+    budgets = [budget for budget in results.budgets if budget.method == "gum" and budget.rows]
     if not budgets:
         return None
     stream, named = io.BytesIO(), Display(results.model.symbols)
@@ -90,6 +90,14 @@ def workbook(results: Results, banners: Sequence[str]) -> bytes | None:
         summary.add(
             budget.quantity, budget.location, budget.load_l_day, *cells, budget.unit, name=title(budget)
         )
+    if results.method_error:
+        summary.add()
+        summary.add(_("The range for the real heater. It does not follow changes to the sources."), bold=True)
+        summary.add(results.method_error)
+        summary.add(_("Quantity"), _("Location"), _("Load [l/day]"), _("Least"), _("Most"), bold=True)
+    for budget in budgets:
+        if budget.with_method:
+            summary.add("with_method", budget.location, budget.load_l_day, *budget.with_method.interval)
     for heading, lines in (
         (_("The budgets leave out:"), results.left_out),
         (_("Warnings"), results.warnings),
