@@ -46,6 +46,7 @@ def section() -> str:
         costs = [cost(row, Path(folder)) for row in systems]
     slowest, largest = max(costs, key=lambda c: c.sam_years), max(costs, key=lambda c: c.gigabytes)
     seconds, sam_years, gigabytes = (statistics.median(c[i] for c in costs) for i in (1, 2, 3))
+    over = ", ".join(f"{c.system} ({c.sam_years:.0f})" for c in costs if c.sam_years > 250)
     rows = [
         ["time, s", f"{seconds:.1f}", f"{max(c.seconds for c in costs):.1f}", ""],
         [
@@ -63,4 +64,5 @@ A simulated test of each of the {len(costs)} DST systems, and its budget of 1000
 
 {table(["figure", "median", "worst", "target"], rows)}
 
-Polynomials stood in for both the refits and the years of {sum(c.stood_in for c in costs)} systems."""
+Polynomials stood in for both the refits and the years of {sum(c.stood_in for c in costs)} systems.
+Over 250 SAM years: {over or "none"}. A stand-in fails its check where strong mixing meets a small sc, and the trials are then real."""

@@ -188,10 +188,11 @@ def _monte_carlo(
     if settings.stand_in and most >= LEAST_TRIALS:
         sample = np.random.default_rng([seed, 0]).standard_normal((_BATCH, chain.inputs.draws))
         chain = with_stand_ins(chain, chain.inputs.deviations(sample), most, _for_short_work(chain, workers))
-    if chain.years and (chain.refits or not len(chain.refit_columns)):
+    if chain.years is not None:
         workers = _for_short_work(chain, workers)
     # With stand-ins, a task holds more trials, so that it is still worth handing out.
-    chunk = 336 if chain.refits or chain.years else 48
+    used = [one for one in (chain.refits, chain.years) if one is not None]
+    chunk = 336 if used and all(used) else 48
     trials = run_until_stable(
         partial(_trial, chain), chain.inputs, (_BATCH, most), stop, seed, workers, chunk
     )
@@ -222,8 +223,8 @@ def _monte_carlo(
             )
         )
     drawn = collected.take(trial_budgets(chain, trials, "monte-carlo", settings.coverage))
-    used = {"refits": chain.refits, "years": chain.years}
-    stand_ins = {what: StandInCheck(runs=one.runs, error=one.error) for what, one in used.items() if one}
+    tried = {"refits": chain.refits, "years": chain.years}
+    stand_ins = {what: StandInCheck(runs=one.runs, error=one.error) for what, one in tried.items() if one}
     for budget, error in zip(drawn, trials.sampling_error(settings.coverage), strict=False):
         budget.sampling_error, budget.stand_ins = float(error), stand_ins
     if not settings.trials and not is_stable(trials):

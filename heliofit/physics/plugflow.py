@@ -202,7 +202,8 @@ def _draw(t: Array, sweep: Array, wanted: Any, mixing: Any, t_in: float, t_tap: 
     drawing = exceeds(wanted, 0.0)
     most = _DRAW_LAYERS[0] + (_DRAW_LAYERS[1] - _DRAW_LAYERS[0]) * mixing / (mixing + _BLURRING)
     while any_positive(drawing):
-        needed = wanted / greater((load(t, n - 1) - t_in) * per_kelvin, 1.0)
+        # A step may have given a little too much. Flushing that back would diffuse backwards, which is unstable.
+        needed = greater(wanted, 0.0) / greater((load(t, n - 1) - t_in) * per_kelvin, 1.0)
         previous, moved = moved, drawing * lesser(needed, most)
         changed = any_positive(greater(moved - previous, previous - moved))
         rise = _flush(t, sweep, moved, changed, mixing, t_in) - t_in

@@ -187,7 +187,9 @@ class Chain:
             return sets
         free = [self.names.index(name) for name in self.fit.names]
         if len(self.refit_columns):
-            sets += (self.refits or self.refit_shifts)(deviations[:, self.refit_columns])
+            sets += (self.refit_shifts if self.refits is None else self.refits)(
+                deviations[:, self.refit_columns]
+            )
         sets[:, free] += deviations[:, columns["fit"]]
         for error in self.unseen:
             sizes = deviations[:, columns[error.source.name]]
@@ -260,7 +262,11 @@ class Chain:
         valid = np.isfinite(sets).all(axis=1, keepdims=True)
         sets = np.where(valid, sets, self.best)
         parts = [sets, continued(self._derived, sets, self.bounds)]
-        outputs = np.hstack([*parts, (self.years or self.real_years)(sets)] if self.predictor else parts)
+        outputs = np.hstack(
+            [*parts, (self.real_years if self.years is None else self.years)(sets)]
+            if self.predictor
+            else parts
+        )
         return np.where(valid, outputs, np.nan)
 
     @cached_property

@@ -40,6 +40,10 @@ class StandIn:
     most_leverage: float = 1.0
     known: tuple[Array, Array] | None = None  # the real runs, which may come again as trials
 
+    def __bool__(self) -> bool:
+        """One that failed its check serves no point, and only saves doing its real runs again."""
+        return self.reach >= 0
+
     def polynomial(self, x: Array) -> Array:
         return self.terms(x) @ self.coefficients
 
@@ -145,7 +149,7 @@ def _checked(
         terms, done = comb(whiten.shape[1] + degree, degree), sum(map(len, known))
         count = _CHECKS + _CHUNK * max(int(np.ceil(_PER_TERM * terms / _CHUNK)), 2)
         if count > min(len(x) // 2, trials // 2, _MOST_RUNS):
-            return None
+            break
         found = replace(found, degree=degree, runs=count)
         order = _least_fixed(found.terms(x), radius <= reach, order, count)
         if count > done:
@@ -165,7 +169,7 @@ def _checked(
         if degree > 3 and errors.max() > 0.7 * worst:  # a higher degree will not help either
             break
         worst = errors.max()
-    return None
+    return replace(found, reach=-1.0) if found.known else None
 
 
 def _fitted(stand_in: StandIn, x: Array, y: Array, spread: Array | None) -> StandIn:

@@ -1,4 +1,5 @@
 import heapq
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,7 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
+import heliofit
 from heliofit.physics import plugflow as pf
+from heliofit.predict.yearly import Predictor, PredictSettings
 
 CS = 1.2e6
 
@@ -138,3 +141,15 @@ def test_energy_is_conserved(seed, epsilon, mixing, faux, ac):
     assert sums[pf.DELIVERED_J].sum() + totals[pf.LOST_J] + totals[pf.STORED_J] == pytest.approx(
         into, rel=1e-9
     )
+
+
+def test_a_draw_that_gave_a_little_too_much_is_not_flushed_back():
+    """With these neighbours in its block, the middle system once lost a quarter of a day's load."""
+    middle = [2.39099994435081, 4.312873820664917, 3.5807497921787874, 0.6789670283775642, 0.5791680650060138]
+    sets = np.tile([*middle, 0.2487257966336054], (17, 1))
+    sets[:, 4] += 0.043 * np.linspace(-2, 2, 17)
+    predictor = Predictor.load(heliofit.DST(), PredictSettings(locations=["davos"]), Path())
+    f_sol = predictor.f_sol(
+        {name: sets[:, [i]] for i, name in enumerate(("ac", "uc", "us", "cs", "dl", "sc"))}
+    )
+    assert np.abs(np.diff(f_sol, 3, axis=0)).max() < 1e-4

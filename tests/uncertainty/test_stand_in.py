@@ -37,7 +37,9 @@ def test_a_smooth_function_is_followed_and_a_far_point_is_real():
     "function", [lambda x: np.sign(x[:, :1] - 1), lambda x: np.where(x[:, :1] > 2, np.nan, x[:, :1])]
 )
 def test_a_step_or_a_failure_gets_no_stand_in(function):
-    assert stand_in_for(function) is None
+    found, points = stand_in_for(function), np.random.default_rng(5).standard_normal((50, 2))
+    assert not found
+    assert found is None or np.array_equal(found(points), function(points))
 
 
 def test_the_same_trials_give_the_same_budget_to_a_twentieth_of_u(tmp_path):
