@@ -94,7 +94,8 @@ def test_a_straight_line_gives_no_stagnation_temperature(a2, is_given, tmp_path)
 
 @pytest.mark.parametrize(("beyond", "severity"), [(4, "note"), (100, "doubt")])
 def test_draws_beyond_a_bound_are_a_doubt_once_they_can_move_an_interval(beyond, severity):
-    assert _bound_warning("spread", beyond, 9000, 0.95).severity == severity
+    assert _bound_warning("spread", beyond, 9000, 0.95, False).severity == severity
+    assert _bound_warning("dl", 500, 1000, 0.95, True).severity == "note"
 
 
 def test_a_long_test_stays_light(tmp_path):
