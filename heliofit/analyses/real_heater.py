@@ -38,8 +38,10 @@ def analyse(opened: OpenStudy, budgets: Sequence[Budget]) -> Outcome[str]:
     error, least, pumped = chain.model.method_error(use), chain.predictor.least_f_sol(), _pump_shares(chain)
     for budget in fractions:
         case = cases.index((budget.location or "", budget.load_l_day or 0))
-        sizes: Array | None = np.full(2, wanted)
-        if error and not isinstance(wanted, float):
+        if isinstance(wanted, float):
+            sizes: Array | None = np.full(2, wanted)
+        else:
+            assert error is not None
             # The error is one of the heat delivered. The pump's energy only shifts the fraction.
             volumes = cases[case][1] / chain.model.store_litres(chain.best_columns)
             sizes = error.at(budget.value + pumped[case], volumes)
@@ -54,7 +56,8 @@ def analyse(opened: OpenStudy, budgets: Sequence[Budget]) -> Outcome[str]:
             )
         )
     warnings = [_beyond_its_loads(sorted(beyond))] if beyond else []
-    if unlike := [key for key in _SCORED_CONDITIONS if getattr(use, key) != getattr(PredictSettings(), key)]:
+    reference = PredictSettings()
+    if unlike := [key for key in _SCORED_CONDITIONS if getattr(use, key) != getattr(reference, key)]:
         warnings.append(
             Message.lack(
                 "method-error-conditions",

@@ -21,10 +21,12 @@ _ONE_SIDE = 0.975
 def analyse(opened: OpenStudy, budgets: Sequence[Budget] = ()) -> Outcome[None]:
     """Judges by the solar fractions, or without any by the parameters."""
     fit = opened.least_squares
-    rivals = [theta for theta in fit.solution.rivals if _fits_as_well(opened, fit, theta)] if fit else []
-    if opened.predictor is None and fit:
+    if fit is None or not fit.solution.rivals:
+        return Outcome(None)
+    rivals = _fitting_as_well(opened, fit)
+    if opened.predictor is None:
         rivals = [theta for theta in rivals if not _is_relabelled(fit.theta, theta)]
-    if fit is None or not rivals:
+    if not rivals:
         return Outcome(None)
     chain = opened.chain
     free = [chain.names.index(name) for name in fit.names]
@@ -47,8 +49,8 @@ def _is_relabelled(theta: Array, other: Array) -> bool:
     return bool(np.allclose(np.sort(theta), np.sort(other), rtol=1e-4, atol=0))
 
 
-def _fits_as_well(opened: OpenStudy, fit: Fit, theta: Array) -> bool:
-    """A likelihood-ratio test at 95 %.
+def _fitting_as_well(opened: OpenStudy, fit: Fit) -> list[Array]:
+    """The other minima that pass a likelihood-ratio test at 95 %.
 
     A filter or correlated noise makes the rows fewer than they seem. The covariance knows that, so the noise of one
     independent term is taken from it: the variance that it gives the model's output, along the directions of the fit.
@@ -57,14 +59,18 @@ def _fits_as_well(opened: OpenStudy, fit: Fit, theta: Array) -> bool:
     slopes = np.nan_to_num(problem.weigh(problem.jacobian(fit.theta)))
     of_output = slopes @ slopes.T @ covariance.matrix
     variance = np.trace(of_output @ of_output) / max(np.trace(of_output), 1e-300)
-    both = np.array([fit.theta, theta])
-    costs = problem.cost(both)
-    if opened.chains is not None:
-        for name, prior in priors_of(opened.given).items():
-            if name in fit.names:
-                costs -= 2 * variance * prior.log_density(both[:, fit.names.index(name)])
-    t = special.stdtrit(covariance.dof(slopes @ slopes.T @ (theta - fit.theta)), _ONE_SIDE)
-    return bool(costs[1] - costs[0] <= t**2 * variance)
+
+    def passes(theta: Array) -> bool:
+        both = np.array([fit.theta, theta])
+        costs = problem.cost(both)
+        if opened.chains is not None:
+            for name, prior in priors_of(opened.given).items():
+                if name in fit.names:
+                    costs -= 2 * variance * prior.log_density(both[:, fit.names.index(name)])
+        t = special.stdtrit(covariance.dof(slopes @ slopes.T @ (theta - fit.theta)), _ONE_SIDE)
+        return bool(costs[1] - costs[0] <= t**2 * variance)
+
+    return [theta for theta in fit.solution.rivals if passes(theta)]
 
 
 def _stated(chain: Chain, budgets: Sequence[Budget], free: list[int], judged: list[int]) -> Array:

@@ -43,6 +43,8 @@ G_UNUSED = Message.note(
     "Measure it, and give it as g_profile.",
     page="Measure it, and give it as “Mixing profile g”.",
 )
+_CHECK_REGRESSION = phrase("Check a1, a2, a3, us and the store's volume, or use the day-by-day year.")
+_CHECK_PROFILES = phrase("Check the profiles and the store's volume, or use the day-by-day year.")
 
 
 def parameter_table(twin: Twin) -> Exhibit:
@@ -71,7 +73,7 @@ def misfit_warnings(twin: Twin) -> list[Message]:
                 "plug-flow-contradicts-days",
                 "No plug-flow store gives these daily outputs: the best misses the regression by {share:.0%} of "
                 "their mean. Its year cannot be trusted.",
-                "Check a1, a2, a3, us and the store's volume, or use the day-by-day year.",
+                _CHECK_REGRESSION,
                 share=output,
             )
         )
@@ -81,7 +83,7 @@ def misfit_warnings(twin: Twin) -> list[Message]:
                 "plug-flow-misses-days",
                 "The plug-flow model misses the regression by {share:.1%} of the mean daily output, so its year "
                 "may be further off than the range says.",
-                "Check a1, a2, a3, us and the store's volume, or use the day-by-day year.",
+                _CHECK_REGRESSION,
                 share=output,
             )
         )
@@ -91,7 +93,7 @@ def misfit_warnings(twin: Twin) -> list[Message]:
                 "plug-flow-contradicts-profiles",
                 "No plug-flow store gives these draw-off profiles: the best misses the heat drawn so far by up to "
                 "{share:.0%} of the whole. Its year cannot be trusted.",
-                "Check the profiles and the store's volume, or use the day-by-day year.",
+                _CHECK_PROFILES,
                 share=profile,
             )
         )
@@ -101,7 +103,7 @@ def misfit_warnings(twin: Twin) -> list[Message]:
                 "plug-flow-misses-profiles",
                 "In the draw-off profiles, the plug-flow model misses the heat drawn so far by up to {share:.0%} of "
                 "the whole, so its year may be further off than the range says.",
-                "Check the profiles and the store's volume, or use the day-by-day year.",
+                _CHECK_PROFILES,
                 share=profile,
             )
         )

@@ -86,27 +86,29 @@ def _yearly_tables(results: Results) -> list[Table]:
     has_u = any(budget.u for budget in results.budgets)
     caption = _("Yearly solar fraction f_sol ± U, in %") if has_u else _("Yearly solar fraction f_sol, in %")
     if not has_ranges(results):
-        return [_by_place_and_load(results, figure, caption, note)]
+        return [_by_place_and_load(results.predictions, figure, caption, note)]
     # Every second load, so that a full letterhead leaves room for both tables. The next section has them all.
     loads = sorted({p.load_l_day for p in results.predictions})
     if len(loads) > _MOST_COLUMNS:
         loads = loads[loads.index(results.headline_load_l_day or loads[0]) % 2 :: 2]
-    fewer = results.model_copy(
-        update={"predictions": [p for p in results.predictions if p.load_l_day in loads]}
-    )
+    fewer = [p for p in results.predictions if p.load_l_day in loads]
     note = joined(note, results.prediction_method)
     real = _("The real heater. Range of its yearly solar fraction, in %")
     return [
-        _by_place_and_load(results, figure, joined(_("The test's figure"), caption, by=". "), note),
+        _by_place_and_load(
+            results.predictions, figure, joined(_("The test's figure"), caption, by=". "), note
+        ),
         _by_place_and_load(fewer, partial(range_text, results), real, two_ranges_note(results)),
     ]
 
 
-def _by_place_and_load(results: Results, cell: Callable[[Prediction], str], caption: str, note: str) -> Table:
+def _by_place_and_load(
+    predictions: list[Prediction], cell: Callable[[Prediction], str], caption: str, note: str
+) -> Table:
     cells: dict[str, dict[float, str]] = {}
-    for p in results.predictions:
+    for p in predictions:
         cells.setdefault(starred(p.location, p.synthetic_weather), {})[p.load_l_day] = cell(p)
-    loads = sorted({p.load_l_day for p in results.predictions})
+    loads = sorted({p.load_l_day for p in predictions})
     if len(cells) > _MOST_COLUMNS:
         loads = loads[:: -(-len(loads) // _MOST_COLUMNS)]
         rows = [[place, *(by_load[load] for load in loads)] for place, by_load in cells.items()]
