@@ -18,7 +18,7 @@ from heliofit.physics.fluids import WATER
 from heliofit.readings.rig import DataSettings, Rig, Site
 
 FLOW_KG_S_M2 = 0.02
-# Inlet temperature and cloud cover of day types 1, 2, 3, 3 and 4. On the first, the inlet follows the air.
+# Inlet temperature and cloud cover of day types 1, 2, 3, 3 and 4. On the first, the inlet is held near the air's.
 _DAYS = ((np.nan, 0.0), (30.0, 0.5), (45.0, 0.1), (62.0, 0.15), (82.0, 0.0))
 _WIND_LEVELS = (0.4, 1.3, 0.8)  # for a collector that feels the wind
 POINTS_C = (20.0, 42.0, 64.0, 86.0)
@@ -50,7 +50,7 @@ def quasi_dynamic_test(
         )
         weather = sky(time_s, np.full(len(time_s), cover), bench.site, rng)
         weather["wind"] *= _WIND_LEVELS[day % 3] if "wind" in model.channels else 1
-        level = weather["t_amb"] - 3.5 if np.isnan(t_in) else t_in
+        level = np.median(weather["t_amb"]) - 2.0 if np.isnan(t_in) else t_in
         inlet = level + 0.15 * smooth_wander(rng, time_s, 3600.0, 300)
         drawn = drawn_days(bench, 1, rng)
         readings = collector_readings(model, p, weather, inlet, bench.step_s, drawn, bench.site, bench.nodes)
