@@ -15,6 +15,7 @@ from heliofit.readings.selection import Selection, typical_step_s
 _HOURS_NEEDED, _PIECE_S = 3.0, 1800.0
 _CLEAR_DNI, _BROKEN_SWING = 500.0, 200.0  # W/m²: a beam under a clear sky, and its swing under broken cloud
 _LEVEL_GAP_K = 5.0
+_INLET_K, _BREAK_S = 1.0, 7200.0  # the limit to each side, and the pause that ends a sequence
 _PLOTTED_ROWS = 3000
 
 
@@ -50,10 +51,34 @@ def unsteady_rows(log: Log, selection: Selection, rows: Values) -> dict[Phrase, 
 
     flow = flow_channel(log.channels)
     broken = {
-        phrase("t_in beyond ±1 K"): swing("t_in") > 1,
+        phrase("t_in beyond ±1 K"): swing("t_in") > _INLET_K,
         phrase("flow beyond ±1 %"): swing(flow) > 0.01 * rows[flow],
     }
     return broken | ({phrase("wind over 4 m/s"): rows["wind"] > 4} if "wind" in rows else {})
+
+
+def drifting_inlet_warnings(log: Log, selection: Selection, rows: Values) -> list[Message]:
+    """The limit holds for a whole sequence, which ends at a pause or at a step to another temperature."""
+    assert selection.time_s is not None
+    t_in = rows["t_in"]
+    ends = (np.diff(selection.time_s) > _BREAK_S) | (np.abs(np.diff(t_in)) > 2 * _INLET_K)
+    sequences = np.split(np.arange(len(t_in)), np.flatnonzero(ends) + 1)
+    # The few rows in which a thermostat settles are no drift.
+    swings = np.array([np.ptp(np.quantile(t_in[at], [0.05, 0.95], method="nearest")) / 2 for at in sequences])
+    if swings.max() <= _INLET_K:
+        return []
+    worst = sequences[int(swings.argmax())]
+    return [
+        Message.lack(
+            "inlet-not-held",
+            "The inlet temperature is not held within ±1 K in {count} of the test's sequences. It drifts by "
+            "±{swing_k:.1f} K in the one that starts at {place}.",
+            "Hold t_in steady through each day, or state this as a departure from the method.",
+            count=int(np.sum(swings > _INLET_K)),
+            swing_k=np.ptp(t_in[worst]) / 2,
+            place=log.place(selection.index[selection.starts[worst[0]]]),
+        )
+    ]
 
 
 def signed_incidence(rows: Values) -> Array:
@@ -141,7 +166,7 @@ def coverage_warnings(log: Log, selection: Selection, rows: Values) -> list[Mess
                 limits=joined(unsteady, "; "),
             )
         )
-    return warnings
+    return [*warnings, *drifting_inlet_warnings(log, selection, rows)]
 
 
 def coverage_exhibits(log: Log, selection: Selection, rows: Values) -> list[Exhibit]:
