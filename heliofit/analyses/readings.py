@@ -26,7 +26,7 @@ def analyse(opened: OpenStudy, fit: FitRecord | None) -> Outcome[ReadingsRecord 
     log = prepared.log
     clock_s = log.clock_s if log.dated and log.clock_s is not None else prepared.log.time_s
     if not log.dated:
-        clock_s = clock_s - clock_s[0]
+        clock_s = _a_day_for_each_file(clock_s, log.file_index)
     states, (numbers, day) = reading_states(prepared, fit), np.unique(clock_s // DAY_S, return_inverse=True)
     labels = [shown(number * DAY_S, True, True) if log.dated else f"{number + 1:.0f}" for number in numbers]
     hours = clock_s % DAY_S / 3600
@@ -38,6 +38,15 @@ def analyse(opened: OpenStudy, fit: FitRecord | None) -> Outcome[ReadingsRecord 
     ]
     whole = {label: calendar[96 * i : 96 * i + 96] for i, label in enumerate(labels)}
     return Outcome(ReadingsRecord(units=units, days=days, calendar=whole if len(days) < len(labels) else {}))
+
+
+def _a_day_for_each_file(time_s: Array, file_index: Array) -> Array:
+    """Elapsed times have no midnight, so each file begins a day."""
+    parts, midnight_s = [], 0.0
+    for part in np.split(time_s, np.flatnonzero(np.diff(file_index)) + 1):
+        parts.append(midnight_s + part - part[0])
+        midnight_s = (parts[-1][-1] // DAY_S + 1) * DAY_S
+    return np.concatenate(parts)
 
 
 def reading_states(prepared: PreparedTest, fit: FitRecord | None = None) -> Array:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -56,6 +57,30 @@ def merge(logs: list[Log]) -> Log:
         corrections=tuple(dict.fromkeys(entry for log in logs for entry in log.corrections)),
     )
     return joined if joined.time_s is None else _in_order(joined, joined.time_s)
+
+
+def require_one_origin(logs: list[Log]) -> None:
+    """Elapsed times that share a `start` follow each other. Files may overlap only by repeating their rows."""
+    timed = [(log, log.time_s) for log in logs if log.time_s is not None and np.isfinite(log.time_s).any()]
+    timed.sort(key=lambda entry: np.nanmin(entry[1]))
+    for (first, earlier), (other, later) in pairwise(timed):
+        if np.nanmin(later) > np.nanmax(earlier):
+            continue
+        shared, here, there = np.intersect1d(earlier, later, return_indices=True)
+        if not len(shared) or not all(
+            np.allclose(first.channels[name][here], other.channels[name][there], 1e-12, 0, equal_nan=True)
+            for name in first.channels.keys() & other.channels.keys()
+        ):
+            raise refusal(
+                "start-with-several-files",
+                "the times of {first} and {other} overlap, so they do not count from one start",
+                "Remove start under [data], or make each file's times count from the same moment.",
+                page="Clear “Start”, or make each file's times count from the same moment.",
+                python="Do not pass start, or make each file's times count from the same moment.",
+                setting="data.start",
+                first=first.files[0],
+                other=other.files[0],
+            )
 
 
 def _refuse_mismatch(logs: list[Log]) -> None:

@@ -15,7 +15,7 @@ from heliofit.data.columns import absent, column_unit, find_columns, find_time
 from heliofit.data.counters import as_rate, check_countable, rate_unit
 from heliofit.data.join import join
 from heliofit.data.log import Correction, Log
-from heliofit.data.merge import merge
+from heliofit.data.merge import merge, require_one_origin
 from heliofit.data.options import ReadOptions
 from heliofit.data.plausibility import check_channel
 from heliofit.data.redundant import channel_of, sensor_key, with_means
@@ -23,7 +23,7 @@ from heliofit.data.table import Columns, FrameTable, Table, read_table
 from heliofit.data.times import Times, read_times
 from heliofit.deferred import pd
 from heliofit.errors import InputError, naming, refusal
-from heliofit.messages import Phrase, phrase, verbatim
+from heliofit.messages import Message, Phrase, phrase, verbatim
 from heliofit.printable import decoded
 
 Required = Sequence[str | tuple[str, ...]]
@@ -77,15 +77,6 @@ class _Logger:
                 python='Pass one as data, or several as files=["day1.csv", "day2.csv"].',
                 setting="data.files",
             )
-        if options.start and len(paths) > 1:
-            raise refusal(
-                "start-with-several-files",
-                "one start cannot serve several files",
-                "Remove start under [data], or join the files.",
-                page="Clear “Start”, or join the files.",
-                python="Do not pass start, or join the files.",
-                setting="data.start",
-            )
         return cls(read_table(paths[0], options), list(map(verbatim, short_names(paths))), paths[1:])
 
     @property
@@ -114,6 +105,8 @@ class _Logger:
                 "Check its dates.",
                 place="data.period",
             )
+        if self.options.start:
+            require_one_origin(logs)
         return _with_rates(merge(logs), self.options, stamp)
 
 
@@ -216,6 +209,14 @@ def _read(table: Columns, file: Phrase, required: Sequence[str], optional: Seque
         warnings += notes
         if powers:
             corrections.append(Correction(channel, describe(powers, table.headers[column], units.get(key))))
+    if options.start and times.clock_s is not None and not times.from_start:
+        warnings.append(
+            Message.note(
+                "start-not-used",
+                "start is not used: the file has dates of its own.",
+                "Check that this is as you expect.",
+            )
+        )
     if options.shift_s:
         moved = phrase("The logger's times are moved by {shift_s:+g} s.", shift_s=options.shift_s)
         corrections.append(Correction("time", moved))

@@ -29,6 +29,7 @@ class Times(NamedTuple):
     )  # since 1970 UTC if dated, or else from an unknown start; None where dates are labels
     clock_s: Array | None  # as the logger's clock showed them
     dated: bool = True
+    from_start: bool = False  # elapsed times, dated by the study's `start`
 
 
 def read_times(table: Columns, columns: TimeColumns, needed: bool = True) -> Times:
@@ -53,7 +54,7 @@ def read_times(table: Columns, columns: TimeColumns, needed: bool = True) -> Tim
             else to_utc(shown, options.timezone, lambda _: "data.start")
         )
         time_s, clock_s = clock_s + start, clock_s + shown
-    return Times(time_s + options.shift_s if options.shift_s else time_s, clock_s)
+    return Times(time_s + options.shift_s if options.shift_s else time_s, clock_s, True, not stamps.dated)
 
 
 def header_zone(header: str) -> str | None:

@@ -91,7 +91,7 @@ def test_files_without_times_keep_their_order(read):
     [
         (["x,y|1,2", "x,y|1,2"], {}, "the same readings"),
         (["time [s],x|1,2", "x,y|1,2"], {}, "has elapsed times, but"),
-        (["time [s],x|1,2", "time [s],x|2,3"], {"start": "2024-04-23T12:00:00Z"}, "one start"),
+        (["time [s],x|0,2|2,2", "time [s],x|0,3|2,3"], {"start": "2024-04-23T12:00:00Z"}, "one start"),
     ],
 )
 def test_files_that_cannot_be_joined(read, texts, options, message):
