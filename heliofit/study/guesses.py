@@ -20,7 +20,7 @@ _HINTS = {
     "t_out": r"(^|[^a-z]|^te?)(out|outlet|aus|austritt|sal|salida|hot|vl|vorlauf)($|[^a-z])",
     "t_amb": r"amb|air|umg|au(ß|ss)en|luft|^t_?a$",
     "vdot": r"flow|caudal|durchfl|^v_?f|vol(?!t)|v_?pkt|vdot|meter|puls",
-    "mdot": r"flow|mass|caudal|^m_?f",
+    "mdot": r"flow|mass|caudal|^m_?(f|dot|pkt)",
     "g": r"gti|glob|poa|^g_?(t|avg|hem)?$|irr|pyr|slr|strahl",
     "gd": r"dti|diff|difus|^g_?d",
     "h": r"irr|rad|^h",
@@ -30,6 +30,7 @@ _HINTS = {
 _BUT_NOT = {
     "g": r"diff|difus|dti|beam|dir|hor|ghi|long|pyrg",
     "gd": r"hor|dhi",
+    "vdot": r"mass|m[aá]sico|^m_?(f|dot|pkt)|kg",
     "t_in": r"\bin\s+\S",
     "t_amb": r"hum|press|speed",
 }

@@ -51,11 +51,32 @@ def _pyranometers(channels: Collection[str]) -> tuple[str, ...]:
 
 def resolve_sensors(table: Mapping[str, Any], folder: Path, channels: Collection[str]) -> dict[str, Sensor]:
     """A preset, and instruments named after a channel, apply where the test has that channel."""
-    return {
+    described = {
         name: sensors[0].model_copy(
             update={"description": "; ".join(filter(None, (s.description for s in sensors))) or None}
         )
         for name, sensors in _instruments(table, folder, channels).items()
+    }
+    return _flow_as_logged(described, channels)
+
+
+def _flow_as_logged(sensors: dict[str, Sensor], channels: Collection[str]) -> dict[str, Sensor]:
+    """A flow meter may be described under either name, but is called by what it measures."""
+    logged, named = ([name for name in FLOW if name in among] for among in (channels, sensors))
+    if len(logged) != 1 or len(named) != 1:
+        return sensors
+    meter = sensors[named[0]]
+    if meter.unit is None and any(term.effect == "offset" for term in meter.terms):
+        return sensors  # an offset in the other flow's unit is refused under its own name
+
+    def called(name: str) -> str:
+        return logged[0] if name in FLOW else name
+
+    return {
+        called(name): sensor.model_copy(
+            update={"correlation": {called(other): r for other, r in sensor.correlation.items()}}
+        )
+        for name, sensor in sensors.items()
     }
 
 
