@@ -82,4 +82,19 @@ def _unplaced(fault: Mapping[str, Any]) -> InputError:
         case "value_error" if isinstance(context["error"], InputError):
             return context["error"]
     rule = fault["msg"].replace("Input", "It", 1)
+    most = context.get("lt", context.get("le"))
+    if (
+        isinstance(given, int | float)
+        and most is not None
+        and 0 < most <= 1.5
+        and most <= given <= 100 * most
+    ):
+        return refusal(
+            "fraction-in-percent",
+            "{given:g} is not accepted",
+            "{rule}. If this is in percent, write {meant:g}.",
+            given=given,
+            rule=rule,
+            meant=given / 100,
+        )
     return refusal("value-refused", "{given} is not accepted", "{rule}.", given=repr(given)[:80], rule=rule)

@@ -30,7 +30,7 @@ from heliofit.uncertainty.bounds import cut, if_cut
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.gum import combine, sensitivities
 from heliofit.uncertainty.monte_carlo import Trials, linear_verdicts, run_until_stable
-from heliofit.uncertainty.sensors import BY_THE_FLOW
+from heliofit.uncertainty.sensors import BY_THE_FLOW, percent_warnings
 from heliofit.uncertainty.sources import Inputs, Source
 from heliofit.uncertainty.stand_in import LEAST_TRIALS, with_stand_ins
 from heliofit.uncertainty.unseen import DAYS
@@ -82,6 +82,7 @@ def analyse(opened: OpenStudy) -> Outcome[BudgetSet]:
                 python="Describe the instruments with the argument sensors.",
             )
         )
+    collected.warnings += percent_warnings(opened.sensors)
     if "gum" in settings.methods or settings.target or is_exact:
         linear = collected.take(linear_budgets(chain, settings.coverage, workers))
     if settings.target and linear and (chain.fit is None or chain.fit.converged):

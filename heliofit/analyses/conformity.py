@@ -15,11 +15,25 @@ from heliofit.study.report_settings import Requirement
 from heliofit.uncertainty.chain import Measurand
 
 _BEST_FIRST = ("mcmc", "monte-carlo", "gum")
+_PERCENT_FROM = 10.0
 
 
 def measurands(opened: OpenStudy) -> list[int]:
     """Which of the chain's outputs each requirement is for."""
-    return [_find(requirement, opened.chain.measurands) for requirement in opened.study.conformity]
+    chain = opened.chain
+    found = [_find(requirement, chain.measurands) for requirement in opened.study.conformity]
+    for requirement, at in zip(opened.study.conformity, found, strict=True):
+        largest = max(abs(limit) for limit in requirement.limits if limit is not None)
+        if not chain.measurands[at].unit and largest > _PERCENT_FROM and abs(chain.tangent[0][at]) < 2:
+            raise refusal(
+                "limit-in-percent",
+                "{quantity} is a plain ratio, so a limit of {limit:g} is far beyond it",
+                "Write 60 % as 0.6.",
+                place="[[conformity]]",
+                quantity=requirement.quantity,
+                limit=largest,
+            )
+    return found
 
 
 def _find(requirement: Requirement, known: Sequence[Measurand]) -> int:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, StrictBool, field_validator, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, StrictBool, field_validator, model_validator
 
 from heliofit.bench.settings import BenchSettings
 from heliofit.data.toml import read_toml
@@ -20,6 +20,7 @@ from heliofit.readings.rig import DataSettings
 from heliofit.settings import Settings
 from heliofit.study.report_settings import ReportSettings, Requirement
 from heliofit.uncertainty.accuracy import Levels
+from heliofit.uncertainty.factors import CoverageProbability, checked_factor
 
 STUDY_FORMAT = 1
 
@@ -59,7 +60,7 @@ class UncertaintySettings(Settings):
     """The [uncertainty] table."""
 
     methods: list[Literal["gum", "monte-carlo"]] = Field(["gum"], min_length=1)
-    coverage: float = Field(0.95, ge=0.5, lt=1)
+    coverage: CoverageProbability = 0.95
     trials: int | None = Field(None, ge=50, le=1_000_000)  # by default as many as `digits` needs
     max_trials: int | None = Field(None, ge=100, le=1_000_000)
     digits: int = Field(1, ge=1, le=3)  # of u, that Monte Carlo is to settle
@@ -197,6 +198,12 @@ class Reference(Settings):
     accuracy: list[AccuracyBound] = Field(default_factory=list)
 
 
+def _with_checked_factor(entry: ParameterSettings) -> ParameterSettings:
+    if entry.k is not None:
+        checked_factor(entry.k)
+    return entry
+
+
 class Study(Settings):
     """A whole study. An analysis runs only if its table is there."""
 
@@ -205,7 +212,9 @@ class Study(Settings):
     seed: int = Field(1, ge=0)
     model: ModelTable
     data: DataSettings | None = None
-    parameters: dict[str, ParameterSettings] = Field(default_factory=dict)
+    parameters: dict[str, Annotated[ParameterSettings, AfterValidator(_with_checked_factor)]] = Field(
+        default_factory=dict
+    )
     fit: FitSettings = FitSettings()
     mcmc: McmcSettings = McmcSettings()
     sensors: dict[str, Any] = Field(default_factory=dict)

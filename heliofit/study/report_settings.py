@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from heliofit.errors import refusal
 from heliofit.messages import LANGUAGES
@@ -47,6 +47,19 @@ class Requirement(Settings):
     tolerance: float | None = Field(None, ge=0, lt=1)  # as a fraction of the declared value
     side: Literal["both", "lower", "upper"] = "both"  # of the declared value, on which there is a limit
     guard_band: float = Field(1.0, ge=-3, le=3)  # in expanded uncertainties, inside each limit
+
+    @field_validator("guard_band", mode="before")
+    @classmethod
+    def _is_no_percentage(cls, given: Any) -> Any:
+        if isinstance(given, int | float) and abs(given) > 3:
+            raise refusal(
+                "guard-band-in-percent",
+                "{given:g} cannot be a guard band, which counts expanded uncertainties",
+                "Write 1 for the whole of U, and 0 for none. The probability is coverage under [uncertainty].",
+                page="Write 1 for the whole of U, and 0 for none.",
+                given=given,
+            )
+        return given
 
     @model_validator(mode="after")
     def _has_limits(self) -> Self:

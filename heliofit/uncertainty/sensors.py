@@ -1,23 +1,30 @@
 """Sensors as certificates and data sheets describe them. Each error is one value for the whole test."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from heliofit.errors import refusal
+from heliofit.messages import Message, plain_name
 from heliofit.readings.certificate import Certificate
 from heliofit.settings import Settings
+from heliofit.uncertainty.factors import CoverageFactor
 from heliofit.uncertainty.sources import DIVISORS, Distribution
 
 Effect = Literal["offset", "gain", "directional"]
 BY_THE_FLOW = ("area", "cp", "density")  # no channels: their errors act through the flow
+
+# Gains from which a figure is more likely a percentage. Estimates and other channels can be as rough as they like.
+_LIKELY_PERCENT = dict.fromkeys(("mdot", "vdot", "q", "t_in", "t_out", "t_amb", *BY_THE_FLOW), 0.1)
+_LIKELY_PERCENT |= dict.fromkeys(("g", "gb", "gd", "ghi", "dhi", "dni", "h", "weather"), 0.2)
 
 
 class Spread(Settings):
     """How a stated figure is meant: as a half-width, or for a normal or Student-t as k standard uncertainties."""
 
     distribution: Distribution | None = None
-    k: float | None = Field(None, gt=0)
+    k: CoverageFactor | None = None
     dof: float | None = Field(None, ge=1)
 
     @model_validator(mode="before")
@@ -119,7 +126,8 @@ class Sensor(Spread):
                 raise refusal(
                     "gain-too-large",
                     "a {term} of {stated:g} is {share:.0%}",
-                    "Write 1 % as 0.01.",
+                    "Write 1 % as 0.01. Did you mean {meant:g}?",
+                    meant=term.stated / 100,
                     term=term.name,
                     stated=term.stated,
                     share=term.stated,
@@ -161,3 +169,21 @@ class Sensor(Spread):
     def standard(self, effect: Effect) -> float:
         """The standard uncertainty of all the terms with this effect."""
         return float(sum(term.u**2 for term in self.terms if term.effect == effect) ** 0.5)
+
+
+def percent_warnings(sensors: Mapping[str, Sensor]) -> list[Message]:
+    """A gain of 0.3 is possible, but a certificate's 0.3 % is far more likely."""
+    return [
+        Message.doubt(
+            "gain-like-percent",
+            "A relative error of {stated:g} is given for {sensor}. That is {share:.0%}.",
+            "If {stated:g} % was meant, write {meant:g}.",
+            sensor=plain_name(name),
+            stated=term.stated,
+            share=term.stated,
+            meant=term.stated / 100,
+        )
+        for name, sensor in sensors.items()
+        for term in sensor.terms
+        if term.effect == "gain" and term.stated >= _LIKELY_PERCENT.get(name, 1)
+    ]
