@@ -3,9 +3,13 @@
 from typing import NamedTuple
 
 from heliofit.analyses.outcome import USE_A_WEATHER_FILE, Outcome
-from heliofit.messages import Message
+from heliofit.arrays import Values
+from heliofit.messages import Message, phrase, verbatim
+from heliofit.predict.yearly import Predictor
 from heliofit.results.records import Prediction
 from heliofit.study.opened import OpenStudy
+
+_MOST_APART = 0.03  # of f_sol, between the two methods of a study that names neither
 
 
 class Years(NamedTuple):
@@ -46,14 +50,51 @@ def analyse(opened: OpenStudy) -> Outcome[Years]:
                     **{name: months.sum() for name, months in monthly.items()},
                 )
             )
-    if synthetic := [climate.name for climate in predictor.climates if climate.synthetic]:
-        warnings.append(
-            Message.note(
-                "weather-synthetic",
-                "The weather for {locations} is synthetic: hours generated from monthly means, "
-                "not measured, and not the official years of EN 12976-2.",
-                USE_A_WEATHER_FILE,
-                locations=synthetic,
-            )
-        )
+    warnings += _methods_differ(predictor, p, records)
+    warnings += synthetic_weather([climate.name for climate in predictor.climates if climate.synthetic])
     return Outcome(Years(records, balance.yearly.method, balance.yearly.draws_timed), warnings)
+
+
+def synthetic_weather(locations: list[str]) -> list[Message]:
+    if not locations:
+        return []
+    return [
+        Message.note(
+            "weather-synthetic",
+            "The weather for {locations} is synthetic: hours generated from monthly means, "
+            "not measured, and not the official years of EN 12976-2.",
+            USE_A_WEATHER_FILE,
+            locations=locations,
+        )
+    ]
+
+
+def _methods_differ(predictor: Predictor, p: Values, records: list[Prediction]) -> list[Message]:
+    rival = predictor.plan.rival if predictor.plan else None
+    if rival is None:
+        return []
+    others = (
+        [year.f_sol_beside[rival] for year in records]
+        if rival in records[0].f_sol_beside
+        else predictor.changed({"method": rival}).f_sol(p)[0].tolist()
+    )
+    apart = [pair for pair in zip(records, others, strict=True) if abs(pair[0].f_sol - pair[1]) > _MOST_APART]
+    if not apart:
+        return []
+    year, other = max(apart, key=lambda pair: abs(pair[0].f_sol - pair[1]))
+    chart, hourly = (year.f_sol, other) if rival == "hourly" else (other, year.f_sol)
+    return [
+        Message.doubt(
+            "year-methods-differ",
+            "The study names no method for the year, and the two differ. For {location} at {load_l_day:g} l a day, "
+            "f-chart gives {f_chart:.1f} % and the hourly year {hourly:.1f} %. The results are by {method}.",
+            'Name the method under [predict]. method = "hourly" is the better one.',
+            page="Choose hourly, the better one, under “Method”.",
+            python='Name the method. method="hourly" is the better one.',
+            location=verbatim(year.location),
+            load_l_day=year.load_l_day,
+            f_chart=100 * chart,
+            hourly=100 * hourly,
+            method="f-chart" if rival == "hourly" else phrase("the hourly year"),
+        )
+    ]

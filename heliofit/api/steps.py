@@ -26,6 +26,7 @@ from heliofit.api.output import Where, checked
 from heliofit.errors import InputError, refusal
 from heliofit.messages import ranked
 from heliofit.models.base import Model
+from heliofit.models.collectors.inlet_basis import as_given
 from heliofit.models.prepared import PreparedTest as BareTest
 from heliofit.models.prepared import load_log
 from heliofit.parallel import Workers
@@ -170,7 +171,8 @@ def solar_fraction(
 
     Args:
         model: The test method. After a fit, take `fitted.prepared.model`, which knows the angles or days tested.
-        parameters: By name, each parameter's value in its unit, such as a fit's `values`.
+        parameters: By name, each parameter's value in its unit, such as a fit's `values`. An SST also takes
+            `fr_tau_alpha` and `fr_ul`, as certificates list them, in place of eta0hem, a1 and a2.
 
     Keyword Args:
         locations: "athens", "davos", "wurzburg" or "stockholm", whose years are synthetic, or weather files.
@@ -184,7 +186,8 @@ def solar_fraction(
         draw_l_min: The flow of a draw in litres a minute; 10 by default.
         heater: An auxiliary heater's `power_w`, `t_set_c` and `hours`.
         wind_m_s: The wind in m/s, where the weather has none.
-        method: For a collector, "hourly" simulates a pumped system. By default f-chart is used where it applies.
+        method: For a collector, "hourly" simulates a pumped system. It is the better choice. By default f-chart is
+            used, unless the collector's optics or loss lie outside its range.
             For CSTG, "plug-flow" takes the model of the dynamic system test in place of the standard's "day-by-day".
         system: For a collector, the water heater around it: `area_m2`, `volume_l`, `layers` and more.
 
@@ -196,7 +199,7 @@ def solar_fraction(
         >>> known = {"a1": 1.87, "a2": 0.75, "a3": -2.4, "us": 5.07}
         >>> heliofit.solar_fraction(heliofit.CSTG(volume_l=300), known, locations=["athens"], loads_l_day=[300])
     """
-    opened = _opened(model.for_given(parameters), parameters=parameters, predict=settings)
+    opened = _opened(as_given(model, parameters), parameters=parameters, predict=settings)
     opened.model = opened.declared_model
     outcome = prediction.analyse(opened)
     frame = pd.DataFrame(

@@ -82,7 +82,8 @@ def study_forms(
         methods = ("f-chart", "hourly") if is_collector else model_type.kind_of_test.year_methods
         fields = fields_of(schema_, [key], tables, ["system"] if methods else ["system", "method"])
         for one in (one for one in fields if one.place == ["predict", "method"]):
-            one.default, one.choices = methods[0], list(methods)
+            one.default = "f-chart, within its range" if is_collector else methods[0]
+            one.choices = list(methods)
         yield Form(heading, "describe", fields, note, [key], key in tables)
         if key == "predict" and is_collector and key in tables:
             system = fields_of(CollectorSystem, [key, "system"], tables, ["u"])

@@ -122,3 +122,4 @@ class YearPlan:
     changes: Mapping[str, Any] = field(default_factory=dict)
     beside: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     warnings: Sequence[str] = ()
+    rival: str | None = None  # where the study names no method: the one that it might have had instead

@@ -2,17 +2,18 @@
 
 import os
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from heliofit.arrays import Array
 from heliofit.errors import refusal, suggest
 from heliofit.messages import Message, verbatim
 from heliofit.models.year import Year
-from heliofit.physics.calendar import monthly_mean
+from heliofit.physics.calendar import MONTH_OF_DAY, monthly_mean
 from heliofit.settings import Settings
 from heliofit.weather.plane import longwave_on_plane, on_plane, solar_noon_h, sun_of_year
 from heliofit.weather.reader import read_weather
@@ -20,6 +21,8 @@ from heliofit.weather.reference import REFERENCE, reference_weather
 from heliofit.weather.sun import poleward_warnings, toward_equator
 from heliofit.weather.synthesis import synthesise
 from heliofit.weather.year import HourlyWeather
+
+_ColdWater = Annotated[float, Field(ge=0, le=40)]
 
 
 class Location(Settings):
@@ -29,7 +32,7 @@ class Location(Settings):
     name: str | None = None
     latitude: float | None = Field(None, ge=-90, le=90)  # of a monthly table
     tilt_deg: float | None = Field(None, ge=0, le=90)  # by default that of [predict]
-    cold_water_c: float | None = Field(None, ge=0, le=40)
+    cold_water_c: _ColdWater | list[_ColdWater] | None = None  # the year's mean, or each month's
     cold_water_amplitude_k: float | None = Field(None, ge=0, le=20)
     cold_water_rising_day: float | None = Field(None, ge=0, le=365)
 
@@ -37,6 +40,32 @@ class Location(Settings):
     @classmethod
     def _from_name(cls, given: Any) -> Any:
         return {"weather": given} if isinstance(given, str) else given
+
+    @field_validator("cold_water_c", mode="before")
+    @classmethod
+    def _one_or_twelve(cls, given: Any) -> Any:
+        values = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
+        if given is not None and (
+            len(values) not in (1, 12) or any(isinstance(t, Real) and not 0 <= float(t) <= 40 for t in values)
+        ):
+            raise refusal(
+                "cold-water-malformed",
+                "{given} cannot be the cold water's temperature",
+                "Give the year's mean, or twelve monthly means from January on, each from 0 to 40 °C.",
+                given=repr(given)[:80],
+            )
+        return values if len(values) == 12 else values[0]
+
+    @model_validator(mode="after")
+    def _has_one_course(self) -> Self:
+        has_sine = (self.cold_water_amplitude_k, self.cold_water_rising_day) != (None, None)
+        if isinstance(self.cold_water_c, list) and has_sine:
+            raise refusal(
+                "cold-water-given-twice",
+                "twelve temperatures of the cold water leave no use for its amplitude or rising day",
+                "Remove cold_water_amplitude_k and cold_water_rising_day.",
+            )
+        return self
 
     @property
     def built_in(self) -> str | None:
@@ -117,8 +146,10 @@ def _weather(location: Location, folder: Path) -> HourlyWeather:
 
 
 def _cold_water(location: Location, weather: HourlyWeather) -> tuple[Array, list[Message]]:
-    """mean + amplitude·sin(2π·(day − rising day)/365), and a warning if the mean is a guess."""
+    """Each month's own, or mean + amplitude·sin(2π·(day − rising day)/365); and a warning if that is a guess."""
     mean, amplitude = location.cold_water_c, location.cold_water_amplitude_k
+    if isinstance(mean, list):
+        return np.array(mean)[MONTH_OF_DAY], []
     if location.built_in:
         usual_mean, usual_amplitude = REFERENCE[location.built_in][1]
     else:

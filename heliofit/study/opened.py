@@ -28,6 +28,7 @@ from heliofit.identify.parameters import (
 from heliofit.identify.posterior_fit import by_mcmc
 from heliofit.identify.weights import RowUncertainty
 from heliofit.models.base import Model, Parameter
+from heliofit.models.collectors.inlet_basis import as_given
 from heliofit.models.kinds import blaming, make_model, model_file
 from heliofit.models.prepared import PreparedTest, load_log, prepare_log, wants_times
 from heliofit.parallel import Workers, single_threaded
@@ -98,7 +99,7 @@ class OpenStudy:
 
     @cached_property
     def model(self) -> Model:
-        return self.prepared.model if self.prepared else self.declared_model.for_given(self.study.parameters)
+        return self.prepared.model if self.prepared else as_given(self.declared_model, self.study.parameters)
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:

@@ -179,7 +179,7 @@ def test_it_agrees_with_the_benchs_other_plant():
 
 
 @pytest.mark.parametrize(
-    ("parameters", "why"), [(TUBES, "its loss of 1.6"), (FLAT | {"a4": 0.1}, "wind or the sky")]
+    ("parameters", "why"), [(TUBES, "its loss of 1.6"), (FLAT | {"eta0b": 0.5}, "its peak efficiency")]
 )
 @pytest.mark.parametrize("method", [None, "f-chart"])
 def test_fchart_gives_way_where_it_cannot_describe_the_collector(parameters, why, method):

@@ -4,7 +4,7 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.errors import refusal
-from heliofit.messages import Message, Phrase, phrase
+from heliofit.messages import Message, Phrase, joined, phrase
 from heliofit.models.collectors.description import Description
 from heliofit.models.collectors.year.rows import at_difference, year_rows
 from heliofit.models.year import OperatingConditions, Year, Yearly
@@ -12,18 +12,33 @@ from heliofit.physics import fchart
 from heliofit.physics.calendar import DAY_S, MONTH_DAYS, MONTH_OF_DAY, monthly_mean
 
 _LOSS_W_M2_K = (2.1, 8.3)  # the correlation's range
+_OPTICS, _AREA_M2 = (0.6, 0.9), (5.0, 120.0)
 _FLAT_PLATE_MODIFIER = 0.94
 
 
 def beyond_fchart(collector: Description, use: OperatingConditions) -> Phrase | None:
     """Why f-chart cannot describe the collector, at one parameter set."""
-    loss = float(collector.efficiency_line(use.system.linearise_at_k)[1][0, 0])
+    eta0hem, loss = (float(x[0, 0]) for x in collector.efficiency_line(use.system.linearise_at_k))
     low, high = _LOSS_W_M2_K
-    if not low <= loss <= high:
+    if not low <= round(loss, 9) <= high:
         return phrase(
             "its loss of {loss:.3g} W/(m² K) lies outside {low:g} to {high:g}", loss=loss, low=low, high=high
         )
-    return phrase("it has terms for the wind or the sky") if collector.feels() else None
+    low, high = _OPTICS
+    if not low <= round(eta0hem, 9) <= high:
+        return phrase(
+            "its peak efficiency of {eta0:.3g} lies outside {low:g} to {high:g}",
+            eta0=eta0hem,
+            low=low,
+            high=high,
+        )
+    return None
+
+
+def settings_beyond_fchart(use: OperatingConditions) -> list[str]:
+    """Those that are set, and that only the hourly year can follow."""
+    usual = OperatingConditions.model_fields
+    return [name for name in ("draws", "heater") if getattr(use, name) != usual[name].default]
 
 
 def _monthly_optics(
@@ -43,14 +58,13 @@ def _monthly_optics(
 
 
 def fchart_year(collector: Description, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
-    has_own_draws = use.draws != OperatingConditions.model_fields["draws"].default
-    if has_own_draws or use.heater:
+    if unfollowed := settings_beyond_fchart(use):
         raise refusal(
             "setting-needs-hourly",
             "f-chart cannot take this into account",
             'Add method = "hourly", or remove it.',
             page="Choose hourly under “Method”, or empty this field.",
-            place="predict.draws" if has_own_draws else "predict.heater",
+            place=f"predict.{unfollowed[0]}",
         )
     system, columns = use.system, use.system.columns(collector.p, collector.area_m2)
     eta0hem, loss = collector.efficiency_line(system.linearise_at_k)  # on the mean fluid temperature
@@ -68,9 +82,6 @@ def fchart_year(collector: Description, year: Year, loads_l_day: Array, use: Ope
     y = (absorbed * factor * area)[:, None] / demand_w
 
     ranges = [
-        ("η0hem", eta0hem[0, 0], 0.6, 0.9, ""),
-        (phrase("collector area"), area[0, 0], 5, 120, " m²"),
-        (phrase("loss coefficient"), loss[0, 0], *_LOSS_W_M2_K, " W/(m² K)"),
         (phrase("tilt"), year.tilt_deg, 30, 90, "°"),
         (phrase("store size"), store_l_m2[0, 0], 37.5, 300, " l/m²"),
     ]
@@ -90,6 +101,15 @@ def fchart_year(collector: Description, year: Year, loads_l_day: Array, use: Ope
         for name, value, low, high, unit in ranges
         if not low <= value <= high
     ]
+    if not _AREA_M2[0] <= area[0, 0] <= _AREA_M2[1]:  # X and Y are ratios, so the size alone does no harm
+        warnings.append(
+            Message.note(
+                "fchart-area-unusual",
+                "f-chart was derived for a collector area of 5 to 120 m². It is applied to {area_m2:.3g} m² by its "
+                "ratios to the load.",
+                area_m2=area[0, 0],
+            )
+        )
     if np.any((x[0] > fchart.X_MAX) | (y[0] > fchart.Y_MAX)):
         warnings.append(
             Message.doubt(
@@ -111,4 +131,6 @@ def fchart_year(collector: Description, year: Year, loads_l_day: Array, use: Ope
         dt_k=system.linearise_at_k,
         optics=optics,
     )
+    if collector.some(slice(1)).feels():
+        method = joined([method, phrase("The loss is that at a wind of 3 m/s.")])
     return Yearly(np.asarray(fchart.solar_fraction(x, y) * demand_mj), method, tuple(warnings))
