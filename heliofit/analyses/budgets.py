@@ -60,9 +60,12 @@ def together(sampled: BudgetSet, drawn_up: BudgetSet) -> dict[str, Any]:
 
 def analyse(opened: OpenStudy) -> Outcome[BudgetSet]:
     settings, seed, workers = opened.study.uncertainty, opened.study.seed, opened.workers
+    # A study that asks for the parameters alone lacks nothing by what a year or a rating assumes.
+    counts = settings or opened.study.predict or "rating" in opened.study.model_fields_set
+    assumed: list[str] = [one.message for one in opened.chain.assumed if counts]
     if settings is None:
-        return Outcome(BudgetSet())
-    chain, collected, linear, drawn, target = opened.chain, Collected(), [], BudgetSet(), None
+        return Outcome(BudgetSet(), assumed)
+    chain, collected, linear, drawn, target = opened.chain, Collected(assumed), [], BudgetSet(), None
     is_exact = not chain.inputs.sources  # its budget then only carries the range for the real heater
     if is_exact and not real_heater.applies(opened):
         raise refusal(
@@ -306,7 +309,7 @@ def trial_budgets(chain: Chain, trials: Trials, method: str, coverage: float) ->
     """Budgets from trials whose results are those of `measurands_and_bounds`."""
     count, records, warnings = len(chain.measurands), [], []
     for p, best, beyond in zip(
-        chain.parameters, chain.best, trials.results[:, count:].sum(axis=0), strict=True
+        chain.parameters, chain.best, trials.results[:, count:].sum(axis=0), strict=False
     ):
         if beyond and chain.predictor:
             is_usual = p.name in chain.model.often_zero and p.min == 0 and best < p.max - best

@@ -22,7 +22,7 @@ from heliofit.study.file import CoverageSettings
 from heliofit.study.opened import OpenStudy
 from heliofit.study.truth import Bench
 from heliofit.uncertainty.bounds import cut
-from heliofit.uncertainty.chain import Measurand
+from heliofit.uncertainty.chain import Chain, Measurand
 from heliofit.uncertainty.gum import linear_budget
 
 _CHUNK = 5
@@ -104,7 +104,7 @@ def _repeat(bench: Bench, methods: Sequence[str], wanted: list[Measurand], numbe
         with bench.opened.inputs.recording():  # in a worker too, a file that has changed stops the run
             opened = bench.fitting(bench.run(np.random.default_rng([bench.opened.study.seed, number]))[0])
             for m, method in enumerate(methods):
-                intervals = _intervals(opened, method)
+                intervals = _intervals(opened, method, bool(bench.settings.test))
                 ends[i, m] = [intervals.get(measurand, (np.nan, np.nan)) for measurand in wanted]
     return ends
 
@@ -120,7 +120,13 @@ def _for_the_real_heater(opened: OpenStudy) -> dict[Measurand, Array]:
     }
 
 
-def _intervals(opened: OpenStudy, method: str) -> dict[Measurand, Array]:
+def _as_the_truth_varies(chain: Chain, is_converted: bool) -> Chain:
+    """The truth does not vary the given parameters, so their u has no place in the interval."""
+    return replace(chain.with_exact_parameters(), assumed=chain.assumed if is_converted else ())
+
+
+def _intervals(opened: OpenStudy, method: str, is_converted: bool) -> dict[Measurand, Array]:
+    """Unless the truth `is_converted` from another method's parameters, it shares what the fit assumes."""
     fit, seed = opened.least_squares, opened.study.seed
     assert fit is not None
     if not fit.converged:
@@ -135,15 +141,14 @@ def _intervals(opened: OpenStudy, method: str) -> dict[Measurand, Array]:
         }
     if method == "with-method":
         return _for_the_real_heater(opened)
-    # The truth does not vary the given parameters, so their u has no place in the interval.
     if method == "mcmc":
         sampled = opened.with_tables(fit=fit.settings.model_copy(update={"method": "mcmc"}))
-        chain = sampled.chain.with_exact_parameters()
+        chain = _as_the_truth_varies(sampled.chain, is_converted)
         if sampled.chains is None or chain.fit is None or not chain.fit.converged:
             return {}
         intervals = posterior_trials(chain, sampled.chains, seed, Workers()).symmetric_interval(0.95)
     else:
-        chain = opened.chain_of(fit).with_exact_parameters()
+        chain = _as_the_truth_varies(opened.chain_of(fit), is_converted)
         if method == "fit":
             chain = replace(chain, unseen=())
         if method == "plain":

@@ -49,7 +49,7 @@ def posterior_trials(chain: Chain, chains: Chains, seed: int, workers: Workers) 
                 :, inputs.columns[error.source.name]
             ]
     for source in inputs.sources:
-        if source.name in chain.names:
+        if source.name in chain.direct_sources:
             step = np.zeros((1, inputs.width))
             step[:, inputs.columns[source.name]] = source.u
             sets += (

@@ -188,7 +188,7 @@ def _ranges(opened: OpenStudy, settings: SensitivitySettings) -> dict[str, Range
             elif entry and entry.u:
                 ranges[p.name] = Range(p.min, p.max, entry.u)
     if not ranges:
-        for p, value in zip(chain.parameters, chain.best, strict=True):
+        for p, value in zip(chain.parameters, chain.values.values(), strict=True):
             if value and (p.fitted or p.name in opened.given):
                 ends = np.clip(value * np.array([1 - _USUAL_RANGE, 1 + _USUAL_RANGE]), p.min, p.max)
                 ranges[p.name] = Range(ends.min(), ends.max())

@@ -15,6 +15,8 @@ class _CollectorKeywords(TypedDict, total=False):
 
 class SstKeywords(_CollectorKeywords, total=False):
     steady: Mapping[str, Any]
+    beam: Literal["piecewise-linear", "biaxial"]
+    tubes: Literal["up-slope", "across-slope"]
 
 
 class QdtKeywords(_CollectorKeywords, total=False):

@@ -223,7 +223,7 @@ class OpenStudy:
             errors=self.errors,
             correlations=self.correlations,
             unseen=[*self.unseen, *weighting_errors(fit, self.days)] if fit else [],
-        )
+        ).assuming()
         return chain.predicting(self.predictor) if self.predictor else chain
 
     def with_tables(self, **tables: Any) -> "OpenStudy":

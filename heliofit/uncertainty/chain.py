@@ -10,6 +10,8 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.identify.estimate import Fit
 from heliofit.models.base import Model, Parameter, Quantity
+from heliofit.models.collectors.assumed import Assumption
+from heliofit.models.collectors.iso import assumptions_of
 from heliofit.models.collectors.test.estimates import ESTIMATE_ERRORS
 from heliofit.predict.yearly import Predictor
 from heliofit.uncertainty.bounds import Bounds, continued
@@ -35,7 +37,10 @@ class Measurand(NamedTuple):
 
 @dataclass(frozen=True)
 class Chain:
-    """`parameters` are those that have a value. Outputs are these, the derived quantities, then f_sol."""
+    """`parameters` are those that have a value. Outputs are these, the derived quantities, then f_sol.
+
+    A parameter set also has a last column for the error of each thing `assumed`. Those are no outputs.
+    """
 
     model: Model
     parameters: tuple[Parameter, ...]
@@ -47,6 +52,11 @@ class Chain:
     parabolas: tuple[Array, Array] | None = None  # stand in for refits: slope and curvature by input
     refits: Any = None  # a checked stand-in for `refit_shifts`
     years: Any = None  # and one for `real_years`
+    assumed: Sequence[Assumption] = ()
+
+    def assuming(self) -> Self:
+        """The chain with a source for whatever the model assumes at the best values."""
+        return replace(self, assumed=assumptions_of(self.model, self.best_columns))
 
     def predicting(self, predictor: Predictor) -> Self:
         """The chain that goes on to the solar fraction, by the method that suits the best values."""
@@ -73,7 +83,7 @@ class Chain:
 
     def of_the_fit_alone(self) -> Self:
         """The chain whose only source is the fit."""
-        return replace(self.with_exact_parameters(), errors=(), unseen=())
+        return replace(self.with_exact_parameters(), errors=(), unseen=(), assumed=())
 
     @property
     def step(self) -> float:
@@ -86,9 +96,20 @@ class Chain:
 
     @cached_property
     def best(self) -> Array:
-        """The value of each parameter."""
+        """The value of each parameter, and no error in what is assumed."""
         fitted = self.fit.values if self.fit else {}
-        return np.array([fitted.get(p.name, p.start) for p in self.parameters])
+        return np.array([fitted.get(p.name, p.start) for p in self._columns])
+
+    @cached_property
+    def _columns(self) -> tuple[Parameter, ...]:
+        errors = (Parameter(one.key, start=0.0, scale=one.u, fitted=False) for one in self.assumed)
+        return (*self.parameters, *errors)
+
+    @cached_property
+    def direct_sources(self) -> dict[str, int]:
+        """The sources that are themselves a column of a parameter set, with that column."""
+        given = {p.name: i for i, p in enumerate(self.parameters) if p.u and not p.fitted}
+        return given | {one.name: i for i, one in enumerate(self.assumed, len(self.parameters))}
 
     @property
     def best_columns(self) -> dict[str, Array]:
@@ -97,11 +118,11 @@ class Chain:
 
     @property
     def values(self) -> dict[str, float]:
-        return dict(zip(self.names, self.best.tolist(), strict=True))
+        return dict(zip(self.names, self.best.tolist(), strict=False))
 
     @cached_property
     def bounds(self) -> Bounds:
-        return np.array([p.min for p in self.parameters]), np.array([p.max for p in self.parameters])
+        return np.array([p.min for p in self._columns]), np.array([p.max for p in self._columns])
 
     @cached_property
     def limits(self) -> Bounds:
@@ -124,13 +145,14 @@ class Chain:
 
     @cached_property
     def inputs(self) -> Inputs:
-        """The fit's scatter and its unseen errors, the given parameters that have an uncertainty, and the sensors."""
+        """The fit's scatter and its unseen errors, given parameters with a u, the assumptions and the sensors."""
         sources = [error.source for error in self.unseen]
         sources += [
             Source.single(p.name, p.u, dof=p.dof, unit=p.unit)
             for p in self.parameters
             if p.u and not p.fitted
         ]
+        sources += [Source.single(one.name, one.u) for one in self.assumed]
         if self.fit:
             covariance = self.fit.covariance
             inverse = np.mean([1 / covariance.dof(axis) for axis in np.eye(len(self.fit.names))])
@@ -179,10 +201,8 @@ class Chain:
             return self.best + deviations @ self.parabolas[0] + deviations**2 @ self.parabolas[1]
         columns = self.inputs.columns
         sets = np.tile(self.best, (len(deviations), 1))
-        given = {p.name for p in self.parameters if p.u and not p.fitted}
-        for i, name in enumerate(self.names):
-            if name in given:
-                sets[:, i] += deviations[:, columns[name]][:, 0]
+        for name, i in self.direct_sources.items():
+            sets[:, i] += deviations[:, columns[name]][:, 0]
         if self.fit is None:
             return sets
         free = [self.names.index(name) for name in self.fit.names]
@@ -255,13 +275,13 @@ class Chain:
 
     def columns(self, sets: Array) -> dict[str, Array]:
         """Parameter sets as the model takes them."""
-        return {name: sets[:, [i]] for i, name in enumerate(self.names)}
+        return {p.name: sets[:, [i]] for i, p in enumerate(self._columns)}
 
     def outputs(self, sets: Array) -> Array:
         """The measurands for each parameter set. The model sees no parameter beyond its bound: see `continued`."""
         valid = np.isfinite(sets).all(axis=1, keepdims=True)
         sets = np.where(valid, sets, self.best)
-        parts = [sets, continued(self._derived, sets, self.bounds)]
+        parts = [sets[:, : len(self.names)], continued(self._derived, sets, self.bounds)]
         outputs = np.hstack(
             [*parts, (self.real_years if self.years is None else self.years)(sets)]
             if self.predictor
@@ -273,7 +293,7 @@ class Chain:
     def tangent(self) -> tuple[Array, Array]:
         """The measurands at the best values, and their slopes by parameter, one-sided at a bound."""
         relative = 1e-5 if self.smooth else 0.01 if self.model.smooth else 0.05
-        size = np.maximum(np.abs(self.best), [0.1 * (p.scale or 1) for p in self.parameters])
+        size = np.maximum(np.abs(self.best), [0.1 * (p.scale or 1) for p in self._columns])
         up, down = (np.clip(self.best + np.diag(sign * relative * size), *self.bounds) for sign in (1, -1))
         outputs = self.outputs(np.vstack([self.best, up, down]))
         rise = outputs[1 : len(up) + 1] - outputs[len(up) + 1 :]

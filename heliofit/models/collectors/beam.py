@@ -7,7 +7,7 @@ follow from that table.
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -15,6 +15,7 @@ import numpy as np
 from heliofit.arrays import Array, Number, Values
 from heliofit.messages import Phrase, phrase
 from heliofit.models.base import Parameter
+from heliofit.models.collectors.assumed import glass_cover, with_shape_error
 from heliofit.physics.modifiers import between_nodes, nearest_node, secant_excess
 
 _ANGLES = phrase("Add clear-sky data from normal incidence to over 60°.")
@@ -34,14 +35,22 @@ class Formula:
     parameters: tuple[Parameter, ...]
     angle: str = "aoi"
     label: str = "Kb"
+    known_deg: tuple[float, ...] = ()  # where it was measured or given; empty for everywhere
 
     def __call__(self, p: Values, angles: Array) -> Array:
+        return with_shape_error(partial(self._curve, p), self.known_deg, p, angles)
+
+    def _curve(self, p: Values, angles: Array) -> Array:
         angles = np.minimum(np.abs(angles), 90)
         k = self.function(angles, *(p[parameter.name] for parameter in self.parameters))
         return np.maximum(k, 0) * (angles < 90)
 
     def fitted_to(self, rows: Values, held: Collection[str]) -> Self:
-        return self
+        """The same modifier, known up to the largest angle at which the data have a beam."""
+        if all(parameter.name in held for parameter in self.parameters):
+            return self
+        last = np.abs(rows[self.angle][rows["gb"] > _LEAST_BEAM_W_M2]).max(initial=1.0)
+        return replace(self, known_deg=tuple(np.linspace(0, min(last, 85), 10)[1:].tolist()))
 
     def fitted_at(self, angles: Array) -> Array:
         return angles
@@ -69,7 +78,7 @@ class Nodes:
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
-        starts = _glass_cover(np.array(self.free))
+        starts = glass_cover(np.array(self.free))
         return tuple(
             Parameter(
                 f"{self.prefix}_{node:g}", "", float(start), min=0, scale=1, times="eta0b", advice=_ANGLES
@@ -85,12 +94,16 @@ class Nodes:
     def _spread(self) -> Array:
         """The matrix from the values at 0° and the free nodes to those on the whole grid."""
         known = np.array([self.normal, *self.free])
-        fall = np.minimum(_glass_cover(self._grid) / _glass_cover(known[-1]), 1)
+        fall = np.minimum(glass_cover(self._grid) / glass_cover(known[-1]), 1)
         return np.array([np.interp(self._grid, known, unit) for unit in np.eye(len(known))]) * fall
 
     def __call__(self, p: Values, angles: Array) -> Array:
         values = np.hstack([np.ones_like(p["eta0b"]), *(p[parameter.name] for parameter in self.parameters)])
-        return self._at(values @ self._spread, angles)
+        return with_shape_error(partial(self._at, values @ self._spread), self.known_deg, p, angles)
+
+    @property
+    def known_deg(self) -> tuple[float, ...]:
+        return (self.normal, *self.free) if self.normal else self.free
 
     def fitted_to(self, rows: Values, held: Collection[str]) -> Self:
         """The same modifier, free only at the nodes that the data reach."""
@@ -187,10 +200,6 @@ def _ambrosetti(aoi: Number, n: Number) -> Array:
     return 1 - np.tan(np.radians(aoi) / 2) ** n
 
 
-def _glass_cover(aoi: Number) -> Array:
-    return _ambrosetti(aoi, 4.0) * (aoi < 90)
-
-
 _KB = {"kb_{}": ("K_b({}°)", phrase("incidence angle modifier"))}
 DEFAULT_BEAM = "souka-safwat"
 MODIFIERS = {
@@ -263,7 +272,7 @@ def given_factor(factor: Factor, names: Collection[str]) -> Factor:
         return factor
     if nodes == (50.0,):
         k50 = Parameter(f"{factor.prefix}_50", "", 0.92, min=0, scale=1)
-        return Formula(_through_k50, (k50,), factor.angle, factor.label)
+        return Formula(_through_k50, (k50,), factor.angle, factor.label, nodes)
     return replace(factor, nodes=nodes, free=nodes)
 
 

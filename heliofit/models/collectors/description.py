@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from heliofit.arrays import Array, Number, Values
+from heliofit.models.collectors.assumed import Assumption, derived_kd, no_modifier
 from heliofit.models.collectors.losses import REFERENCE_WIND_M_S
 from heliofit.physics.sky import air_radiation
 
@@ -61,6 +62,14 @@ class Description:
         """η0hem, and the loss coefficient in W/(m² K) of the straight line through `dt_k`."""
         q = self.steady_power(*CLEAR_SKY, np.array([0.0, dt_k]), longwave=0.0)
         return q[:, :1] / sum(CLEAR_SKY), (q[:, :1] - q[:, 1:]) / dt_k
+
+    def loss_coefficient(self) -> float:
+        """In W/(m² K) at 50 K, of the first parameter set."""
+        return float(self.efficiency_line(50.0)[1][0, 0])
+
+    def assumptions(self) -> list[Assumption]:
+        """What the year assumes of an equation that knows no angles."""
+        return [] if self.has_modifier() else [no_modifier(self.loss_coefficient()), derived_kd()]
 
     def capacity(self) -> Array:
         """a5 in J/(m² K)."""

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from heliofit.arrays import Array, Values
+from heliofit.models.collectors.assumed import DIFFUSE_SHARE, KD, error_of
 from heliofit.models.collectors.beam import Factor, beam_modifier
 from heliofit.physics import sky
 from heliofit.physics.modifiers import projected_angles
@@ -39,6 +40,17 @@ def effective_diffuse(
     """Kd·Gd. Rows without a tilt have an even sky and ground."""
     if kind == "fitted":
         return p["kd"] * rows["gd"]
+    diffuse = _from_the_beam(kind, factors, across_slope, p, rows, kb)
+    if not np.any(error := error_of(KD, p)):
+        return diffuse
+    # A test fixes the power under a clear sky, so the beam gives back what a larger Kd adds there.
+    under_clear_sky = hemispherical_mean(factors, p) * DIFFUSE_SHARE / (1 - DIFFUSE_SHARE) * kb * rows["gb"]
+    return diffuse + error * (diffuse - under_clear_sky)
+
+
+def _from_the_beam(
+    kind: DiffuseKind, factors: Sequence[Factor], across_slope: bool, p: Values, rows: Values, kb: Array
+) -> Array:
     if kind == "integrated" or "g_ground" not in rows:
         return hemispherical_mean(factors, p) * rows["gd"]
     directions, *weights = _quadrature(len(factors) > 1, across_slope)

@@ -10,9 +10,10 @@ from pydantic import Field, model_validator
 from heliofit.arrays import Array, Values
 from heliofit.errors import refusal
 from heliofit.messages import phrase
-from heliofit.models.base import T
+from heliofit.models.base import Model, T
+from heliofit.models.collectors.assumed import Assumption, derived_kd, leaves_shape_open, open_shape
 from heliofit.models.collectors.base import Collector, CollectorSettings
-from heliofit.models.collectors.beam import MODIFIERS
+from heliofit.models.collectors.beam import MODIFIERS, Factor
 from heliofit.models.collectors.data_sheet import NAMES_2013, without_ends
 from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, TERMS, Term, channels_for
 
@@ -49,6 +50,7 @@ class IsoSettings(CollectorSettings):
 class IsoCollector(Collector):
     """A collector with the parameters of ISO 9806, in any of its editions."""
 
+    factors: tuple[Factor, ...] = ()  # of the beam modifier
     key_symbols: ClassVar[Mapping[str, tuple[str, str]]] = {
         "eta0b": ("η_0,b", phrase("peak efficiency for beam irradiance")),
         "eta0hem": ("η_0,hem", phrase("peak efficiency for hemispherical irradiance")),
@@ -119,6 +121,11 @@ class IsoCollector(Collector):
             where.append("u′ = u − 3 m/s" if self.settings.edition == 2017 else "u′ = u")
         return [" ".join([f"q = {gain}", *losses]), ";\u2003".join(filter(None, where))]
 
+    def assumptions(self, p: Values) -> list[Assumption]:
+        """What is assumed of the optics, at one parameter set."""
+        ends = [factor.known_deg[-1] for factor in self.factors if leaves_shape_open(factor.known_deg)]
+        return [*([open_shape(min(ends))] if ends else []), *([] if "kd" in p else [derived_kd()])]
+
     def rating_notes(self) -> list[str]:
         edition = self.settings.edition
         notes: list[str] = []
@@ -132,6 +139,14 @@ class IsoCollector(Collector):
         if edition == 2013:
             notes.append(phrase("a1 to a6 are its c1 to c6."))
         return notes
+
+
+def assumptions_of(model: Model, p: Values) -> list[Assumption]:
+    """For any model: what its rating and its year assume of a collector's optics."""
+    collector = model.rated_collector()
+    if isinstance(collector, IsoCollector):
+        return collector.assumptions(p)
+    return collector.described(p).assumptions() if isinstance(collector, Collector) else []
 
 
 def product_regressors(model: Collector, rows: Values, optical: str) -> dict[str, Array]:

@@ -45,13 +45,15 @@ class SteadySelection(Selection):
     time_constants_s: list[float]
 
 
-def find_points(log: Log, kept: Selection, limits: SteadyLimits, any_wind: bool) -> SteadySelection:
-    """`kept` holds the readings that passed the filters, one to a row."""
+def find_points(
+    log: Log, kept: Selection, limits: SteadyLimits, any_wind: bool, aoi: Array | None = None
+) -> SteadySelection:
+    """`kept` holds the readings that passed the filters, one to a row. `aoi` is that of every reading."""
     assert log.time_s is not None
     index, time_s = kept.index, log.time_s[kept.index]
     step_s = typical_step_s(time_s)
     block_s = max(_BLOCK_S, step_s)
-    read = kept.take(log.channels)
+    read = kept.take({**log.channels, **({} if aoi is None else {"aoi": aoi})})
     read["g"] = read["g"] * (read.get("covered", 0) < 0.5)
     new_run = np.diff(time_s, prepend=-np.inf) > 2.5 * step_s
     slot = (time_s - np.maximum.accumulate(np.where(new_run, time_s, -np.inf)) + step_s / 2) // block_s
