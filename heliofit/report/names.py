@@ -76,6 +76,10 @@ _LINES = {
     "dropped": phrase("terms fixed at zero"),
     "logging": phrase("slow logging"),
     "weighting": phrase("weighting of the rows"),
+    "modifier": phrase("assumed modifier"),
+    "modifier_shape": phrase("assumed shape of the modifier"),
+    "modifier_beam": phrase("modifier taken for the beam's"),
+    "modifier_kd": phrase("assumed diffuse modifier"),
 }
 _WORD = re.compile(
     rf"(?<![\w./'\"-])(?:(\w+)\.({'|'.join(TERMS)})|\w+_{_NUMBER}\w*|(?:W|MJ)/m2|m3/s|\w+)(?![\w'\"]|\.\w|\(V|/[sm]\b)"

@@ -5,6 +5,7 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.errors import refusal
 from heliofit.messages import Message, Phrase, joined, phrase
+from heliofit.models.collectors.assumed import KD, MODIFIER, error_of
 from heliofit.models.collectors.description import Description
 from heliofit.models.collectors.year.rows import at_difference, year_rows
 from heliofit.models.year import OperatingConditions, Year, Yearly
@@ -14,6 +15,7 @@ from heliofit.physics.calendar import DAY_S, MONTH_DAYS, MONTH_OF_DAY, monthly_m
 _LOSS_W_M2_K = (2.1, 8.3)  # the correlation's range
 _OPTICS, _AREA_M2 = (0.6, 0.9), (5.0, 120.0)
 _FLAT_PLATE_MODIFIER = 0.94
+_BY_K50, _BY_KD = 0.65, 0.25  # how a year's mean modifier follows a relative error of each
 
 
 def beyond_fchart(collector: Description, use: OperatingConditions) -> Phrase | None:
@@ -49,7 +51,10 @@ def _monthly_optics(
     if given or not collector.has_modifier():
         modifier = given or _FLAT_PLATE_MODIFIER
         source = phrase("The mean angle modifier is {modifier:g}.", modifier=modifier)
-        return eta0hem * modifier * monthly_mean(year.g), source
+        error = (
+            0.0 if given else _BY_K50 * error_of(MODIFIER, collector.p) + _BY_KD * error_of(KD, collector.p)
+        )
+        return eta0hem * modifier * (1 + error) * monthly_mean(year.g), source
     optics, lit = collector.optics, np.flatnonzero(year.g > 0)
     rows = at_difference({name: values[lit] for name, values in year_rows(optics, year, use).items()}, 0.0)
     by_month = (MONTH_OF_DAY[lit // 24, None] == np.arange(12)) / (24 * MONTH_DAYS)

@@ -7,7 +7,8 @@ import numpy as np
 from heliofit.arrays import Array, Values
 from heliofit.errors import refusal
 from heliofit.messages import Message, Phrase, joined, phrase
-from heliofit.models.collectors.conversion import ASSUMED_B0, TELLING_DEG
+from heliofit.models.collectors.assumed import no_modifier_message
+from heliofit.models.collectors.conversion import assumed_effective_irradiance
 from heliofit.models.collectors.description import Description
 from heliofit.models.collectors.year.rows import at_difference, year_rows
 from heliofit.models.year import OperatingConditions, Year, Yearly
@@ -39,6 +40,10 @@ def run_year(
     _check_sizes(columns, loads_l_day)
     area, optics = columns["area_m2"], collector.optics
     rows = year_rows(optics, year, use, assume_modifier=not optics.has_modifier())
+    curve = _power_curve(optics, rows)
+    if not optics.has_modifier():  # the errors of the assumed one differ between the sets, and rows cannot
+        more = assumed_effective_irradiance(rows["gb"], rows["gd"], year.aoi, optics.p) - rows["g"]
+        curve[0] = curve[0] + optics.efficiency_line(50.0)[0] * more
     systems = np.hstack(
         [
             area,
@@ -57,7 +62,7 @@ def run_year(
     assert steps.hours is not None
     return pumped_system.simulate(
         systems,
-        _power_curve(optics, rows),
+        curve,
         steps.steps,
         steps.hours,
         steps.drawn_j_k,
@@ -143,13 +148,7 @@ def _assumptions(collector: Description, year: Year, use: OperatingConditions) -
             "Use a weather file that has it.",
         )
     if not collector.has_modifier():
-        yield Message.lack(
-            "modifier-assumed",
-            "No modifier is known from {angle_deg:g}° or more, so the year assumes b0 = {b0}.",
-            "Measure the modifier at about 50°.",
-            angle_deg=TELLING_DEG,
-            b0=ASSUMED_B0,
-        )
+        yield no_modifier_message()
     if not collector.capacity().any():
         yield Message.note(
             "a5-missing",
