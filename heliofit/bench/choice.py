@@ -8,7 +8,7 @@ from heliofit.arrays import Values
 from heliofit.bench.collector import quasi_dynamic_test, steady_test
 from heliofit.bench.record import Sheet, VirtualTest
 from heliofit.bench.settings import LOG_FLAWS, BenchSettings, Noise
-from heliofit.bench.steady_log import steady_log
+from heliofit.bench.steady_log import steady_log, steady_points
 from heliofit.bench.systems import cstg_test, dst_test
 from heliofit.errors import refusal
 from heliofit.models.base import Model
@@ -19,8 +19,9 @@ from heliofit.models.prepared import PreparedTest
 def _collector_test(
     model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator
 ) -> VirtualTest:
-    run = steady_log if bench.test else quasi_dynamic_test if model.quasi_dynamic else steady_test
-    return run(model, p, bench, rng)
+    if bench.test:
+        return (steady_log if bench.test == "steady-log" else steady_points)(model, p, bench, rng)
+    return (quasi_dynamic_test if model.quasi_dynamic else steady_test)(model, p, bench, rng)
 
 
 _SYSTEM_TESTS: dict[str | None, Callable[..., VirtualTest]] = {"dst": dst_test, "cstg": cstg_test}
@@ -37,6 +38,8 @@ def true_test(
     """A test without noise or sensor errors. A model with no bench of its own repeats the test in `design`."""
     if model.virtual_test not in _SYSTEM_TESTS:
         bench.refuse("this test", "plant", "season")
+    if not bench.test or model.virtual_test != "collector":
+        bench.refuse("this test", "angles_deg")
     if model.virtual_test != "collector":
         bench.refuse("this test", "between_days", *LOG_FLAWS)
     if model.virtual_test:

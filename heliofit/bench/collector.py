@@ -32,7 +32,7 @@ LOG_NOISE = {
     "wind": Noise(white=0.05),
     "el": Noise(white=1.0),
 }
-_POINT_NOISE = {**LOG_NOISE, "t_out": Noise(white=0.03), "vdot": Noise(relative=0.001)}
+POINT_NOISE = {**LOG_NOISE, "t_out": Noise(white=0.03), "vdot": Noise(relative=0.001)}
 
 
 def quasi_dynamic_test(
@@ -74,7 +74,7 @@ def steady_test(model: Collector, p: Values, bench: BenchSettings, rng: np.rando
         model, p, weather, inlet, None, np.repeat(drawn_days(bench, len(g) // 4, rng), 4, axis=1)
     )
     del readings["gd"]
-    return VirtualTest({"simulated_points.csv": Sheet(readings)}, _POINT_NOISE)
+    return VirtualTest({"simulated_points.csv": Sheet(readings)}, POINT_NOISE)
 
 
 def collector_readings(

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -49,7 +49,8 @@ Sequence = Literal["s-sol", "s-store", "s-aux"]
 class BenchSettings(Settings):
     """Without a setting, each model gets the test that its standard asks for."""
 
-    test: Literal["steady-log"] | None = None  # an SST of a quasi-dynamic collector, as its logger sees it
+    test: Literal["steady-log", "steady-points"] | None = None  # an SST of a quasi-dynamic collector
+    angles_deg: list[Annotated[float, Field(gt=0, le=80)]] | None = None  # of its points at an angle
     days: int | None = Field(None, ge=1, le=366)
     start: dt.date = dt.date(2024, 3, 25)
     season: Literal["winter", "spring", "summer", "autumn"] | None = (

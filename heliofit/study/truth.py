@@ -135,7 +135,7 @@ class Bench:
             tables["model"] = {
                 key: value
                 for key, value in tables["model"].items()
-                if key in ("kind", *IsoSettings.model_fields)
+                if key in (*test.model, *IsoSettings.model_fields)
             }
             tables["parameters"] = {}
         return tables
