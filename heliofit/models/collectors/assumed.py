@@ -19,7 +19,7 @@ DIFFUSE_SHARE = 0.15  # of the clear sky under which eta0hem and Khem are stated
 MODIFIER, SHAPE, BEAM, KD = "modifier", "modifier_shape", "modifier_beam", "modifier_kd"
 
 # Relative standard uncertainties of K(50°), and of Kd. See docs/methods.md.
-_FLAT_U, _TUBES_U, _ONE_PLANE_U, _KD_U = 0.055, 0.18, 0.10, 0.07
+_FLAT_U, _TUBES_U, _ONE_PLANE_U, _KD_U = 0.065, 0.18, 0.10, 0.07
 _EVACUATED_W_M2_K = 2.6  # a loss coefficient at 50 K that hardly any flat plate gets under
 _WIDEST_STEP_DEG, _FAR_ENOUGH_DEG = 15.0, 65.0
 _TAIL = 0.04  # the least relative error beyond the last angle, for each unit of 1/cos θ
