@@ -71,6 +71,7 @@ nav:
           - validation/search.md
           - validation/heaters.md
           - validation/coverage.md
+          - validation/modifiers.md
           - validation/days.md
           - validation/checks.md
           - validation/estimators.md
