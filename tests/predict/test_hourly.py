@@ -84,7 +84,9 @@ def test_every_parameter_and_the_systems_settings_are_in_the_budget(tmp_path, pa
         tmp_path, given, predict=predict, uncertainty={"methods": ["gum", "monte-carlo"], "trials": 500}
     )
     linear, drawn = (results.budget("f_sol", "wurzburg", 200, method) for method in ("gum", "monte-carlo"))
-    assert {row.source for row in linear.rows if row.contribution > 1e-6} == {*parameters, "system.loss_w_k"}
+    assumed = {"modifier_shape"} if "kl_50" in parameters else set()
+    sources = {row.source for row in linear.rows if row.contribution > 1e-6}
+    assert sources == {*parameters, *assumed, "system.loss_w_k"}
     assert drawn.u == pytest.approx(linear.u, rel=0.1)
     up, down = (year(parameters, system=SYSTEM | {"loss_w_k": ua}, wind_m_s=2).f_sol[0] for ua in (2.2, 1.8))
     assert linear.rows[-1].sensitivity == pytest.approx((up - down) / 0.4, rel=0.02)
