@@ -10,6 +10,7 @@ from heliofit.arrays import Array
 from heliofit.deferred import special
 from heliofit.errors import refusal, suggest
 from heliofit.results.records import Budget, Conformity
+from heliofit.results.stated import stated_among
 from heliofit.study.opened import OpenStudy
 from heliofit.study.report_settings import Requirement
 from heliofit.uncertainty.chain import Measurand
@@ -88,10 +89,12 @@ def analyse(opened: OpenStudy, drawn_up: Sequence[BudgetSet], trusted: bool) -> 
                 )
             # An undetermined parameter's value says too little for a decision.
             status = opened.fit.status.get(measurand.name) if opened.fit else None
+            stated = stated_among([one for one, _ in choices], measurand.name, *measurand[2:])
             records.append(
                 _judged(
                     requirement,
                     budget,
+                    stated or budget,
                     opened.chain.tangent[0][at],
                     trials,
                     trusted and status != "undetermined",
@@ -101,7 +104,12 @@ def analyse(opened: OpenStudy, drawn_up: Sequence[BudgetSet], trusted: bool) -> 
 
 
 def _judged(
-    requirement: Requirement, budget: Budget, value: float, trials: Array | None, trusted: bool
+    requirement: Requirement,
+    budget: Budget,
+    stated: Budget,
+    value: float,
+    trials: Array | None,
+    trusted: bool,
 ) -> Conformity:
     low, high = requirement.limits
     ends = np.array([-np.inf if low is None else low, np.inf if high is None else high])
@@ -110,7 +118,7 @@ def _judged(
     else:
         probability = np.mean((trials >= ends[0]) & (trials <= ends[1]))
     # Each side of the interval guards the limit that it reaches toward.
-    acceptance = ends + requirement.guard_band * (value - np.array(budget.uncut_interval or budget.interval))
+    acceptance = ends + requirement.guard_band * (value - np.array(stated.uncut_interval or stated.interval))
     least, most = (float(end) if np.isfinite(end) else None for end in acceptance)
     return Conformity(
         quantity=budget.quantity,
@@ -119,7 +127,7 @@ def _judged(
         unit=budget.unit,
         method=budget.method,
         value=value,
-        u=budget.u,
+        u=stated.u,
         declared=requirement.declared,
         limits=(low, high),
         guard_band=requirement.guard_band,

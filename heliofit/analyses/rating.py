@@ -1,120 +1,155 @@
 """[rating]: a collector's figures, with the uncertainty of the whole budget."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
+from heliofit.analyses.budgets import BudgetSet
 from heliofit.analyses.outcome import Outcome
+from heliofit.analyses.prediction import synthetic_weather
+from heliofit.analyses.rating_spread import Spread
 from heliofit.arrays import Array
-from heliofit.errors import refusal
 from heliofit.messages import Message, phrase
 from heliofit.models.collectors.base import Collector
 from heliofit.models.year import OperatingConditions
-from heliofit.predict.rating import ANGLES_DEG, SKIES, Rating, RatingSettings
+from heliofit.predict.climates import Climate
+from heliofit.predict.rating import ANGLES_DEG, SKIES, Rating, RatingSettings, yield_climates
 from heliofit.predict.yields import KEYMARK_TILTS_DEG
-from heliofit.results.records import Figures, ParameterSet, RatingRecord
+from heliofit.results.records import Figures, RatingRecord, YieldPlace
+from heliofit.study.file import UncertaintySettings
 from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.chain import Chain
-from heliofit.uncertainty.gum import combine, sensitivities
 
 _UNTESTED_TOP_K = 100.0
 _HOTTEST_C = 700.0
+_WIND_MARGIN = 0.25  # how far the power table may go beyond the winds tested, as a share of their range
+_WIDEST = 0.15  # the largest U that is still of use, as a share of the clear sky's irradiance
+_WIDEST_SHARE = 0.3  # and as a share of the stagnation temperature, or of a place's best yield
 
 
-def analyse(opened: OpenStudy) -> Outcome[RatingRecord | None]:
-    chain, settings, model = opened.chain, opened.study.rating, opened.model.rated_collector()
+def analyse(opened: OpenStudy, drawn_up: Sequence[BudgetSet] = ()) -> Outcome[RatingRecord | None]:
+    chain, study, model = opened.chain, opened.study, opened.model.rated_collector()
     if not isinstance(model, Collector):
         return Outcome(None)
     rows = opened.prepared.rows if opened.prepared else None
     top_k = _UNTESTED_TOP_K if rows is None else 10 * np.ceil(rows["dt"].max() / 10) + 30
     dt_k = np.arange(-10, max(top_k, 0) + 1, 10)
-    climates, use = (
-        (chain.predictor.climates, chain.predictor.settings)
-        if chain.predictor
-        else ((), OperatingConditions())
+    settings, warnings = _at_a_tested_wind(study.rating, model, rows)
+    climates = yield_climates(settings, "rating" in study.model_fields_set, chain.predictor, opened.folder)
+    use = chain.predictor.settings if chain.predictor else OperatingConditions()
+    spread = Spread.by_slopes(
+        replace(chain, predictor=None),
+        Rating(model, settings, dt_k, climates, use),
+        (study.uncertainty or UncertaintySettings()).coverage,
+        opened.workers.within("rating"),
     )
-    if settings.yield_method == "keymark" and not climates:
-        raise refusal(
-            "yields-without-locations",
-            "yields need locations",
-            "Add [predict].",
-            page="Give “Locations” for the solar fraction.",
-            place="rating.yield_method",
-        )
-    rating = Rating(model, settings, dt_k, climates, use)
-    sizes = {name: block.shape[1] for name, block in rating(chain.best_columns).items()}
-    bare = replace(chain, predictor=None)
-    value, slopes = sensitivities(
-        partial(_figures, bare, rating), bare.inputs, chain.step, opened.workers.within("rating")
-    )
-    if not np.isfinite(slopes).all():
+    if spread is None:
         failed = Message.doubt(
             "rating-refit-failed",
             "There is no collector rating: a refit failed.",
             "Fix the parameters that the data leave open, or add data.",
         )
         return Outcome(None, [failed])
-    weighted = slopes @ bare.inputs.covariance
-    u = np.sqrt(np.maximum(np.sum(weighted * slopes, axis=1), 0))
-    contributions = combine(value, slopes, bare.inputs).contributions
-    where = dict(
-        zip(sizes, np.split(np.arange(len(value)), np.cumsum(list(sizes.values()))[:-1]), strict=True)
-    )
-
-    def blocks(prefix: str) -> dict[str, Array]:
-        return {
-            name.removeprefix(f"{prefix} "): at for name, at in where.items() if name.startswith(f"{prefix} ")
-        }
-
-    def figures(at: Array) -> Figures:
-        by_source = dict(zip(bare.inputs.columns, contributions[at].T.tolist(), strict=True))
-        return Figures(values=value[at].tolist(), u=u[at].tolist(), contributions=by_source)
-
-    def of_one_collector(at: Array) -> Figures:
-        """An error of the area moves the power for each m², but not the collector's."""
-        area, moved = model.settings.area_m2, slopes[at].copy()
-        for error in bare.errors:
-            if error.source.name.startswith("area."):
-                moved[:, bare.inputs.columns[error.source.name]] += value[at, None]
-        variance = np.maximum(np.sum(moved @ bare.inputs.covariance * moved, axis=1), 0)
-        return Figures(values=(area * value[at]).tolist(), u=(area * np.sqrt(variance)).tolist())
-
-    def parameter_set(prefix: str) -> ParameterSet:
-        at = np.concatenate(list(blocks(prefix).values()))
-        covariance = (weighted[at] @ slopes[at].T).tolist()
-        return ParameterSet(names=list(blocks(prefix)), **figures(at).model_dump(), covariance=covariance)
-
+    spread = spread.as_stated(drawn_up)
+    power = {sky: spread.figures(at) for sky, at in spread.blocks("power").items()}
+    power_w = {sky: spread.of_one_collector(at) for sky, at in spread.blocks("power").items()}
+    yields = {place: spread.figures(at) for place, at in spread.blocks("yield").items()}
+    stagnation = spread.figures(spread.where["stagnation"])
+    if chain.fit:
+        for sky, figures in power.items():
+            figures.withheld = power_w[sky].withheld = _undetermined_powers(figures, dt_k)
+        for figures in (*yields.values(), stagnation):
+            figures.withheld = (_reach(figures) > _WIDEST_SHARE * max(figures.values, default=0)).tolist()
+        stagnation.withheld[0] |= any(power["clear"].withheld)
+    if any(any(figures.withheld) for figures in (*power.values(), *yields.values())):
+        warnings.append(
+            Message.doubt(
+                "rating-figures-withheld",
+                "Some powers or yields are withheld: the test does not determine them at their conditions.",
+                "Test over a wider range of temperatures and winds, or leave out the optional terms.",
+            )
+        )
+    if not chain.predictor or settings.locations:
+        warnings += [note for one in climates for note in one.warnings if note.code != "cold-water-assumed"]
+        warnings += synthetic_weather([climate.name for climate in climates if climate.synthetic])
     record = RatingRecord(
         area_m2=model.settings.area_m2,
         dt_k=dt_k.tolist(),
-        power={sky: figures(blocks("power")[sky]) for sky in SKIES},
-        stagnation_c=figures(where["stagnation"]) if value[where["stagnation"]][0] < _HOTTEST_C else None,
+        power=power,
+        stagnation_c=stagnation if stagnation.values[0] < _HOTTEST_C else None,
         angles_deg=ANGLES_DEG.tolist(),
-        modifiers={label: figures(at) for label, at in blocks("modifier").items()},
-        extrapolated={label: _extrapolated(model, label, rows) for label in blocks("modifier")},
+        modifiers={label: spread.figures(at) for label, at in spread.blocks("modifier").items()},
+        extrapolated={label: _extrapolated(model, label, rows) for label in spread.blocks("modifier")},
         yield_at_c=settings.yield_at_c,
-        yields_kwh_m2={place: figures(at) for place, at in blocks("yield").items()},
-        converted=parameter_set("converted"),
+        yields_kwh_m2=yields,
+        converted=spread.parameter_set("converted"),
         other_area_m2=settings.area_m2,
-        rescaled=parameter_set("rescaled") if settings.area_m2 else None,
-        notes=_notes(chain, model, settings),
+        rescaled=spread.parameter_set("rescaled") if settings.area_m2 else None,
+        notes=_notes(chain, model, settings, climates),
         skies_w_m2=SKIES,
-        power_w={sky: of_one_collector(blocks("power")[sky]) for sky in SKIES},
+        power_w=power_w,
         yield_method=settings.yield_method,
         monthly_yields_kwh_m2={
-            place: [Figures(values=value[row].tolist(), u=u[row].tolist()) for row in at.reshape(-1, 12)]
-            for place, at in blocks("months").items()
+            place: [spread.plain(row) for row in at.reshape(-1, 12)]
+            for place, at in spread.blocks("months").items()
         },
+        yield_places=[YieldPlace(tilt_deg=c.year.tilt_deg, synthetic_weather=c.synthetic) for c in climates],
+        quantities=spread.quantities(),
+        power_conditions=_power_conditions(chain, model, settings),
     )
-    return Outcome(record)
+    return Outcome(record, warnings)
 
 
-def _figures(chain: Chain, rating: Rating, deviations: Array) -> Array:
-    sets = chain.parameter_sets(deviations)
-    valid = np.isfinite(sets).all(axis=1, keepdims=True)
-    return np.where(
-        valid, np.hstack(list(rating(chain.columns(np.where(valid, sets, chain.best))).values())), np.nan
+def _at_a_tested_wind(
+    settings: RatingSettings, model: Collector, rows: dict[str, Array] | None
+) -> tuple[RatingSettings, list[Message]]:
+    """Terms for the wind that were fitted say little of other winds."""
+    if rows is None or "wind" not in model.channels:
+        return settings, []
+    low, middle, high = np.quantile(rows["wind"], [0.02, 0.5, 0.98])
+    margin = _WIND_MARGIN * (high - low)
+    if low - margin <= settings.wind_m_s <= high + margin:
+        return settings, []
+    wind_m_s = round(float(middle), 1)
+    lack = Message.lack(
+        "rating-wind-untested",
+        "The test had winds of {low:.1f} to {high:.1f} m/s, so the power table is for {wind_m_s:g} m/s, and not "
+        "for {wanted:g} m/s.",
+        "Measure at that wind too.",
+        low=low,
+        high=high,
+        wind_m_s=wind_m_s,
+        wanted=settings.wind_m_s,
+    )
+    return settings.model_copy(update={"wind_m_s": wind_m_s}), [lack]
+
+
+def _reach(figures: Figures) -> Array:
+    return np.diff(np.reshape(figures.intervals, (-1, 2)))[:, 0] / 2
+
+
+def _undetermined_powers(figures: Figures, dt_k: Array) -> list[bool]:
+    """Too uncertain to be of use, or so that the collector might gain by getting hotter. Zero is still zero."""
+    upper = np.array(figures.intervals)[:, 1]
+    rises = np.logical_or.accumulate((np.diff(upper, prepend=np.inf) > 0) & (dt_k > 0))
+    return list(map(bool, (rises | (_reach(figures) > _WIDEST * sum(SKIES["clear"]))) & (upper > 0)))
+
+
+def _power_conditions(chain: Chain, model: Collector, settings: RatingSettings) -> str:
+    """A term that was fixed at zero moves no power, but it does move the uncertainty."""
+    has_terms = chain.fit and ("wind" in model.channels or model.feels_the_sky)
+    if not has_terms and not model.described(chain.best_columns).feels():
+        return ""
+    clear, hazy, grey = settings.longwave_w_m2
+    return phrase(
+        "The power table takes a wind of {wind_m_s:g} m/s, and a net long-wave irradiance of {clear:g}, "
+        "{hazy:g} and {grey:g} W/m² under its three skies. The peak efficiency is for 3 m/s and 0 W/m², and "
+        "stagnation and the derived power for 3 m/s and −100 W/m², so their values and U differ from the table's.",
+        wind_m_s=settings.wind_m_s,
+        clear=clear,
+        hazy=hazy,
+        grey=grey,
     )
 
 
@@ -126,7 +161,9 @@ def _extrapolated(model: Collector, label: str, rows: dict[str, Array] | None) -
     return [0 < angle < 90 and not np.any(np.abs(measured - angle) <= 5) for angle in ANGLES_DEG]
 
 
-def _notes(chain: Chain, model: Collector, settings: RatingSettings) -> list[str]:
+def _notes(
+    chain: Chain, model: Collector, settings: RatingSettings, climates: Sequence[Climate]
+) -> list[str]:
     notes: list[str] = []
     if chain.lacks_sensors:
         notes.append(
@@ -139,28 +176,14 @@ def _notes(chain: Chain, model: Collector, settings: RatingSettings) -> list[str
             )
         )
     notes += model.rating_notes()
-    feels = model.described(chain.best_columns).feels()
-    if feels:
-        clear, hazy, grey = settings.longwave_w_m2
-        notes.append(
-            phrase(
-                "The power table takes a wind of {wind_m_s:g} m/s, and a net long-wave irradiance of {clear:g}, "
-                "{hazy:g} and {grey:g} W/m² under its three skies. Stagnation and the derived power take 3 m/s and "
-                "−100 W/m².",
-                wind_m_s=settings.wind_m_s,
-                clear=clear,
-                hazy=hazy,
-                grey=grey,
-            )
-        )
-    if settings.yield_method == "keymark" and chain.predictor:
+    if settings.yield_method == "keymark" and climates:
         notes.append(
             phrase(
                 "The yields follow a reconstruction of the Solar Keymark method. Its official figures also need its "
                 "own weather years."
             )
         )
-        if feels:
+        if model.described(chain.best_columns).feels():
             notes.append(phrase("That reconstruction was not checked for wind and sky terms."))
         notes += [
             phrase(
@@ -169,7 +192,7 @@ def _notes(chain: Chain, model: Collector, settings: RatingSettings) -> list[str
                 location=climate.name,
                 tilt_deg=climate.year.tilt_deg,
             )
-            for climate in chain.predictor.climates
+            for climate in climates
             if KEYMARK_TILTS_DEG.get(climate.name, climate.year.tilt_deg) != climate.year.tilt_deg
         ]
     return notes

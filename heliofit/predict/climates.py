@@ -15,7 +15,7 @@ from heliofit.messages import Message, verbatim
 from heliofit.models.year import Year
 from heliofit.physics.calendar import MONTH_OF_DAY, monthly_mean
 from heliofit.settings import Settings
-from heliofit.weather.plane import longwave_on_plane, on_plane, solar_noon_h, sun_of_year
+from heliofit.weather.plane import keymark_sun_of_year, longwave_on_plane, on_plane, solar_noon_h, sun_of_year
 from heliofit.weather.reader import read_weather
 from heliofit.weather.reference import REFERENCE, reference_weather
 from heliofit.weather.sun import poleward_warnings, toward_equator
@@ -87,10 +87,14 @@ class Climate:
     warnings: tuple[Message, ...]
 
 
-def load_climate(location: Location, tilt_deg: float, azimuth_deg: float | None, folder: Path) -> Climate:
+def load_climate(
+    location: Location, tilt_deg: float, azimuth_deg: float | None, folder: Path, keymark: bool = False
+) -> Climate:
     weather = _weather(location, folder)
     tilt_deg = tilt_deg if location.tilt_deg is None else location.tilt_deg
-    sun = sun_of_year(weather.latitude, weather.longitude, weather.utc_offset_h, weather.sun_time_h)
+    sun = (keymark_sun_of_year if keymark else sun_of_year)(
+        weather.latitude, weather.longitude, weather.utc_offset_h, weather.sun_time_h
+    )
     azimuth_deg = toward_equator(weather.latitude) if azimuth_deg is None else azimuth_deg
     g, gb = on_plane(weather, sun, tilt_deg, azimuth_deg)
     t_cold, assumed = _cold_water(location, weather)

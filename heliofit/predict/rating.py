@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from heliofit.arrays import Array, Values
+from heliofit.errors import InputError, refusal
 from heliofit.models.collectors.base import Collector
 from heliofit.models.water_heater import PREFIX
 from heliofit.models.year import OperatingConditions
-from heliofit.predict.climates import Climate
-from heliofit.predict.yields import monthly_yields
+from heliofit.predict.climates import Climate, Location, load_climate
+from heliofit.predict.yearly import Predictor, PredictSettings
+from heliofit.predict.yields import KEYMARK_TILTS_DEG, monthly_yields
 from heliofit.settings import Settings
 
 SKIES = {"clear": (850.0, 150.0), "hazy": (440.0, 260.0), "grey": (0.0, 400.0)}
@@ -26,9 +29,39 @@ class RatingSettings(Settings):
 
     area_m2: float | None = Field(None, gt=0)  # another reference area, such as the aperture
     yield_at_c: list[Annotated[float, Field(ge=-20, le=300)]] = Field([25.0, 50.0, 75.0], max_length=10)
+    locations: list[Location] | None = Field(None, min_length=1, max_length=200)  # of the yields
     yield_method: Literal["steady", "keymark"] = "steady"
     wind_m_s: float = Field(1.3, ge=0, le=30)  # of the power table
     longwave_w_m2: tuple[float, float, float] = (-100.0, -50.0, 0.0)  # net, under each of its skies
+
+
+def yield_climates(
+    settings: RatingSettings, is_asked_for: bool, predictor: Predictor | None, folder: Path
+) -> Sequence[Climate]:
+    """The rating's own locations, or else those of [predict], or else the four reference ones."""
+    keymark = settings.yield_method == "keymark"
+    if predictor and not keymark and not settings.locations:
+        return predictor.climates
+    if not is_asked_for or not settings.yield_at_c:
+        return ()
+    plane = predictor.settings if predictor and not settings.locations else PredictSettings()
+    locations = settings.locations or plane.locations
+    if len({location.label for location in locations}) < len(locations):
+        raise refusal(
+            "entry-repeated", "an entry is listed twice", "Remove or rename one.", place="rating.locations"
+        )
+    tilts = KEYMARK_TILTS_DEG if keymark and "tilt_deg" not in plane.model_fields_set else {}
+    try:
+        return [
+            load_climate(
+                one, tilts.get(one.built_in or one.label, plane.tilt_deg), plane.azimuth_deg, folder, keymark
+            )
+            for one in locations
+        ]
+    except InputError as error:
+        if error.place == "predict.locations":
+            error.place = error.setting = "rating.locations"
+        raise
 
 
 @dataclass(frozen=True)

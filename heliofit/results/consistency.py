@@ -125,5 +125,9 @@ def _rating_checks(rating: RatingRecord) -> Iterator[_Check]:
         "rating.monthly_yields_kwh_m2",
         _all_have(len(rating.yield_at_c), months) and all(hold(12, m) for m in months),
     )
+    yield "rating.yield_places", len(rating.yield_places) in (0, len(rating.yields_kwh_m2))
+    stated = [*rating.power.values(), *rating.power_w.values(), *rating.modifiers.values()]
+    stated += [*rating.yields_kwh_m2.values(), *filter(None, [rating.stagnation_c])]
+    yield "rating", all({len(one.intervals), len(one.withheld)} <= {0, len(one.values)} for one in stated)
     yield "rating.converted", is_whole(rating.converted)
     yield "rating.rescaled", is_whole(rating.rescaled)

@@ -227,6 +227,10 @@ class Figures(Record):
     values: list[float]
     u: list[float]
     contributions: dict[str, list[float]] = Field(default_factory=dict)  # to u, by source
+    intervals: list[tuple[float, float]] = Field(
+        default_factory=list
+    )  # of a rating, with the budgets' coverage
+    withheld: list[bool] = Field(default_factory=list)  # not determined by the test, and so not to be quoted
 
 
 class DaySize(Record):
@@ -352,8 +356,13 @@ class ParameterSet(Figures):
     covariance: list[list[float]]
 
 
+class YieldPlace(Record):
+    tilt_deg: float
+    synthetic_weather: bool
+
+
 class RatingRecord(Record):
-    """u is from the whole linear budget."""
+    """u is from the whole budget, by the method that gives the peak efficiency its stated interval."""
 
     area_m2: float
     dt_k: list[float]
@@ -375,6 +384,11 @@ class RatingRecord(Record):
     )  # by location, then temperature
     # Beam and diffuse irradiance. Results that do not state them have these.
     skies_w_m2: dict[str, tuple[float, float]] = {"clear": (850, 150), "hazy": (440, 260), "grey": (0, 400)}
+    yield_places: list[YieldPlace] = Field(default_factory=list)  # in the order of the yields
+    quantities: dict[str, Estimate] = Field(
+        default_factory=dict
+    )  # the parameters, with these figures' sources
+    power_conditions: Prose = ""
 
 
 class Marginal(Record):

@@ -22,6 +22,20 @@ def sun_of_year(latitude: float, longitude: float, utc_offset_h: float, sun_time
     )
 
 
+def keymark_sun_of_year(
+    latitude: float, longitude: float, utc_offset_h: float, sun_time_h: float = 0.5
+) -> Sun:
+    """As ScenoCalc takes it: Cooper's declination, Spencer's equation of time, and no refraction."""
+    day, hour = np.divmod(np.arange(8760), 24)
+    declination = np.radians(23.45) * np.sin(2 * np.pi * (285 + day) / 365)
+    angle = np.radians(15 * (hour + sun_time_h - solar_noon_h(longitude, utc_offset_h)[day]))
+    phi, toward_noon = np.radians(latitude), np.cos(declination) * np.cos(angle)
+    up = np.sin(phi) * np.sin(declination) + np.cos(phi) * toward_noon
+    north = np.cos(phi) * np.sin(declination) - np.sin(phi) * toward_noon
+    east = -np.cos(declination) * np.sin(angle)
+    return Sun(np.degrees(np.arctan2(np.hypot(east, north), up)), np.degrees(np.arctan2(east, north)) % 360)
+
+
 def solar_noon_h(longitude: float, utc_offset_h: float) -> Array:
     """The clock time of solar noon on each day."""
     from pvlib.solarposition import equation_of_time_spencer71

@@ -11,7 +11,10 @@ from typing import Any
 from heliofit.printable import printable
 from heliofit.report.document import Block, Document, Folded, Table
 from heliofit.report.own_words import Display
-from heliofit.results.records import Budget, Results
+from heliofit.report.sections.conditions import synthetic_yields
+from heliofit.report.sections.conformity import accepts_nothing
+from heliofit.report.sections.expanded import is_withheld
+from heliofit.results.records import Budget, Conformity, Figures, Results
 
 _WHERE = ("quantity", "location", "load_l_day")
 _PREDICTION = (
@@ -54,6 +57,10 @@ def table_rows(results: Results) -> dict[str, list[list[Any]]]:
             return [budget.with_method.u, *budget.with_method.interval]
         return [None] * len(_WITH_METHOD) if results.method_error else []
 
+    def whole_u(name: str) -> float | None:
+        whole = results.budget(name) or (results.rating.quantities.get(name) if results.rating else None)
+        return whole.u if whole else None
+
     estimate = ("value", "u", "unit", "status")
     budget_rows = []
     for b in results.budgets:
@@ -65,8 +72,11 @@ def table_rows(results: Results) -> dict[str, list[list[Any]]]:
             )
     tables: list[_Rows] = [
         (
-            ("name", *estimate),
-            [[name, *cells(e, estimate)] for name, e in (results.parameters | results.derived).items()],
+            ("name", *estimate, "u_whole_budget"),
+            [
+                [name, *cells(e, estimate), whole_u(name)]
+                for name, e in (results.parameters | results.derived).items()
+            ],
         ),
         (_PREDICTION, [cells(p, _PREDICTION) for p in results.predictions]),
         (
@@ -94,13 +104,21 @@ def table_rows(results: Results) -> dict[str, list[list[Any]]]:
         _fitted_points(results),
         (
             (*_WHERE, *_CONFORMITY, "min", "max", "accepted_from", "accepted_to"),
-            [[*cells(c, _WHERE + _CONFORMITY), *c.limits, *c.acceptance] for c in results.conformity],
+            [[*cells(c, _WHERE + _CONFORMITY), *c.limits, *_acceptance(c)] for c in results.conformity],
         ),
     ]
     return {
         name: [[*header, "simulated_data"], *([*row, results.simulated] for row in rows)]
         for name, (header, rows) in zip(_NAMES, tables, strict=True)
     }
+
+
+def _with_u(figures: Figures | None, i: int) -> tuple[float | None, float | None]:
+    return (None, None) if figures is None or is_withheld(figures, i) else (figures.values[i], figures.u[i])
+
+
+def _acceptance(entry: Conformity) -> Sequence[float | str | None]:
+    return ("empty", "empty") if accepts_nothing(entry) else entry.acceptance
 
 
 def _rating_tables(results: Results) -> list[_Rows]:
@@ -113,16 +131,15 @@ def _rating_tables(results: Results) -> list[_Rows]:
                     sky,
                     *rating.skies_w_m2[sky],
                     dt,
-                    figures.values[i],
-                    figures.u[i],
-                    *((watts.values[i], watts.u[i]) if watts else (None, None)),
+                    *_with_u(figures, i),
+                    *_with_u(watts, i),
                 ]
                 for i, dt in enumerate(rating.dt_k)
             ]
         for label, figures in rating.modifiers.items():
             columns = (rating.angles_deg, figures.values, figures.u, rating.extrapolated[label])
             modifiers += [[label, *row] for row in zip(*columns, strict=True)]
-        synthetic = {p.location for p in results.predictions if p.synthetic_weather}
+        synthetic = synthetic_yields(results, rating)
         for place, year in rating.yields_kwh_m2.items():
             for i, t in enumerate(rating.yield_at_c):
                 months = rating.monthly_yields_kwh_m2.get(place)
@@ -130,7 +147,8 @@ def _rating_tables(results: Results) -> list[_Rows]:
                     ("year", year.values[i], year.u[i]),
                     *(zip(range(1, 13), months[i].values, months[i].u, strict=True) if months else ()),
                 ]
-                yields += [[place, t, *period, place in synthetic] for period in periods]
+                if not is_withheld(year, i):
+                    yields += [[place, t, *period, place in synthetic] for period in periods]
     return [
         (("sky", "gb_w_m2", "gd_w_m2", "dt_k", "power_w_m2", "u_w_m2", "power_w", "u_w"), power),
         (("modifier", "angle_deg", "value", "u", "extrapolated"), modifiers),

@@ -11,7 +11,7 @@ from heliofit.report.axes import colour
 from heliofit.report.document import Block, Folded, Plot, Section, Table
 from heliofit.report.language import _, joined, own, worded
 from heliofit.report.sections.conditions import plane_and_use
-from heliofit.report.sections.expanded import expanded
+from heliofit.report.sections.expanded import expanded, stated_budget
 from heliofit.report.sections.real_heater import has_ranges, range_text, real_range, two_ranges_note
 from heliofit.report.terms import term
 from heliofit.results.records import Prediction, Results
@@ -158,7 +158,7 @@ def _draw_fractions(results: Results, figure: Any) -> None:
             else location
         )
         axis.plot(loads, [100 * p.f_sol for p in points], "o-", markersize=3.5, color=colour(i), label=label)
-        budgets = [b for load in loads if (b := results.budget("f_sol", location, load))]
+        budgets = [b for load in loads if (b := stated_budget(results, "f_sol", location, load))]
         if budgets:
             low, high = ([100 * budget.interval[end] for budget in budgets] for end in (0, 1))
             axis.fill_between(loads, low, high, color=colour(i), alpha=0.25, linewidth=0)
@@ -171,9 +171,9 @@ def _draw_fractions(results: Results, figure: Any) -> None:
 
 def parameter_section(results: Results) -> Section:
     reference = results.provenance.study.get("reference", {})
-    rows = []
+    rows, whole = [], results.rating.quantities if results.rating else {}
     for name, estimate in (results.parameters | results.derived).items():
-        budget = results.budget(name)
+        budget = results.budget(name) or whole.get(name)
         known = reference.get("parameters", {}).get(name)
         rows.append(
             [

@@ -32,10 +32,18 @@ def conformity_section(results: Results) -> Section | None:
             "The decision rule is that of JCGM 106: a result is accepted if it lies inside each limit by the guard "
             "band. A result that is not accepted may still conform. The decisions concern these limits alone."
         ),
+        _("Where the guard bands overlap, the acceptance interval is empty: U is too large for these limits.")
+        if any(map(accepts_nothing, results.conformity))
+        else "",
         *dict.fromkeys(worded(_PROBABILITY_FROM.get(entry.method, "")) for entry in results.conformity),
     )
     table = Table(_("Statement of conformity"), columns, list(map(_row, results.conformity)), note, 2)
     return Section(_("Statement of conformity"), [table.without_empty_columns()])
+
+
+def accepts_nothing(entry: Conformity) -> bool:
+    low, high = entry.acceptance
+    return low is not None and high is not None and low > high
 
 
 def _row(entry: Conformity) -> list[str]:
@@ -53,7 +61,7 @@ def _row(entry: Conformity) -> list[str]:
         "" if entry.declared is None else f"{factor * entry.declared:g}",
         between(entry.limits),
         f"{entry.guard_band:g} U",
-        between(entry.acceptance),
+        _("never: empty") if accepts_nothing(entry) else between(entry.acceptance),
         "–"
         if entry.accepted is None
         else "> 99 %"

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from heliofit.report import numbers
 from heliofit.report.language import _, joined
-from heliofit.results.records import Budget, Results
+from heliofit.results.records import Budget, Estimate, Figures, Results
+from heliofit.results.stated import stated_among
 
 
 class Expanded(NamedTuple):
@@ -38,11 +39,16 @@ class Expanded(NamedTuple):
 def stated_budget(
     results: Results, name: str, location: str | None, load_l_day: float | None
 ) -> Budget | None:
-    """The first, unless Monte Carlo found it not valid."""
-    drawn = results.budget(name, location, load_l_day, "monte-carlo")
-    return (
-        drawn if drawn and drawn.linear_verdict == "not valid" else results.budget(name, location, load_l_day)
-    )
+    return stated_among(results.budgets, name, location, load_l_day)
+
+
+def stated_estimates(results: Results) -> dict[str, Estimate]:
+    """For a study without budgets. A collector's parameters then have the sources that its rating has."""
+    return results.parameters | results.derived | (results.rating.quantities if results.rating else {})
+
+
+def is_withheld(figures: Figures, i: int) -> bool:
+    return bool(figures.withheld) and figures.withheld[i]
 
 
 def expanded(
@@ -50,7 +56,7 @@ def expanded(
 ) -> Expanded | None:
     """From the stated budget; without one, from the estimate's interval."""
     budget = stated_budget(results, name, location, load_l_day)
-    estimate = (results.parameters | results.derived).get(name)
+    estimate = stated_estimates(results).get(name)
     if budget:
         cases = (p.f_sol for p in results.predictions if (p.location, p.load_l_day) == (location, load_l_day))
         value, u, (low, high) = estimate.value if estimate else next(cases), budget.u, budget.interval
@@ -73,9 +79,9 @@ def coverage_note(results: Results) -> str:
         "U is the expanded uncertainty, k times the standard one, for a coverage of about {coverage}.",
         coverage=coverage,
     )
-    estimates = (results.parameters | results.derived).values()
+    estimates = stated_estimates(results).values()
     if any([b.uncut_interval for b in results.budgets] or [e.uncut_interval for e in estimates]):
         note = joined(note, _("A side that would pass a bound, or what is possible, is cut there."))
-    if results.fit and not results.budgets:
+    if results.fit and not results.budgets and not (results.rating and results.rating.quantities):
         return joined(note, _("It is from the scatter of the fit alone, and leaves out the instruments."))
     return note

@@ -12,8 +12,8 @@ from heliofit.report.document import Block, Items, Plot, Section, Table
 from heliofit.report.language import _, joined
 from heliofit.report.names import explained
 from heliofit.report.sections.answer import starred
-from heliofit.report.sections.conditions import plane, plane_and_use
-from heliofit.report.sections.expanded import coverage_note, expanded
+from heliofit.report.sections.conditions import plane_and_use, plane_of_yields, synthetic_yields
+from heliofit.report.sections.expanded import coverage_note, expanded, is_withheld
 from heliofit.report.sections.real_heater import has_ranges, range_text, two_ranges_note
 from heliofit.report.terms import term
 from heliofit.results.records import Figures, Prediction, RatingRecord, Results
@@ -117,48 +117,60 @@ def _by_place_and_load(
     return Table(caption, [_("Load [l/day]"), *cells], rows, note)
 
 
+def _intervals(figures: Figures) -> Any:
+    """Earlier releases stored none."""
+    return np.array(figures.intervals or np.array(figures.values)[:, None] + np.outer(figures.u, [-2, 2]))
+
+
+def _big_u(figures: Figures, i: int) -> float:
+    return float(np.ptp(_intervals(figures)[i]) / 2)
+
+
+def _cell(figures: Figures, i: int, factor: float = 1.0) -> str:
+    value, big_u = factor * figures.values[i], factor * _big_u(figures, i)
+    if is_withheld(figures, i):
+        return "–"
+    if value < 0:
+        return "0"
+    return f"{value:.0f}" + (f" ± {max(big_u, 1):.0f}" if big_u > 1e-9 else "")
+
+
 def _data_sheet(results: Results, rating: RatingRecord) -> list[Block]:
-    power = next((expanded(results, name) for name in results.derived if name.startswith("power_")), None)
-    k = power.k if power and results.budgets and np.isfinite(power.k) else 2.0
-
-    def cell(figures: Figures, i: int, factor: float = 1.0) -> str:
-        value, big_u = factor * figures.values[i], factor * k * figures.u[i]
-        if value < 0:
-            return "0"
-        return f"{value:.0f}" + (f" ± {max(big_u, 1):.0f}" if big_u > 1e-9 else "")
-
     at = [i for i, dt in enumerate(rating.dt_k) if dt in _SHEET_K or i == len(rating.dt_k) - 1]
     skies = {sky: f"{term(sky)}: {gb:g} + {gd:g}" for sky, (gb, gd) in rating.skies_w_m2.items()}
-    rows = [[label, "W/m²", *(cell(rating.power[sky], i) for i in at)] for sky, label in skies.items()]
+    rows = [[label, "W/m²", *(_cell(rating.power[sky], i) for i in at)] for sky, label in skies.items()]
     if "clear" in rating.power_w:
         unit, per_w = ("kW", 1e-3) if rating.area_m2 > 50 else ("W", 1.0)
         rows.append(
-            [_("One collector, clear sky"), unit, *(cell(rating.power_w["clear"], i, per_w) for i in at)]
+            [_("One collector, clear sky"), unit, *(_cell(rating.power_w["clear"], i, per_w) for i in at)]
         )
     note = _("At normal incidence, under beam + diffuse irradiance in W/m².")
     if any(rating.power["clear"].u):
-        note = joined(note, _("Here and below, ± is U with k = {k:.2f}.", k=k))
+        note = joined(note, _("Here and below, ± is U."))
+    if any(any(figures.withheld) for figures in (*rating.power.values(), *rating.yields_kwh_m2.values())):
+        note = joined(note, _("A dash stands for a figure that the test does not determine."))
+    note = joined(note, rating.power_conditions)
     columns = ["Tm − Ta", "", *(f"{rating.dt_k[i]:g} K" for i in at)]
     blocks: list[Block] = [Table(_("Power"), columns, rows, note, 2)]
     if rating.modifiers:
-        blocks.append(_modifier_table(rating, k))
-    caption = _("Efficiency and beam modifier, with bands of twice u. Open marks are extrapolated.")
+        blocks.append(_modifier_table(rating))
+    caption = _("Efficiency and beam modifier, with bands of ± U. Open marks are extrapolated.")
     blocks.append(Plot(caption, partial(_draw, rating), 2.15, "efficiency"))
     if rating.yields_kwh_m2 and rating.yield_at_c:
-        synthetic = {p.location for p in results.predictions if p.synthetic_weather}
+        synthetic = synthetic_yields(results, rating)
         rows = [
-            [starred(place, place in synthetic), *(cell(yields, i) for i in range(len(yields.values)))]
+            [starred(place, place in synthetic), *(_cell(yields, i) for i in range(len(yields.values)))]
             for place, yields in rating.yields_kwh_m2.items()
         ]
         columns, note = (
             [_("Location"), *(f"{t:g} °C" for t in rating.yield_at_c)],
-            joined(_("* Synthetic weather.") if synthetic else "", plane(results)),
+            joined(_("* Synthetic weather.") if synthetic else "", plane_of_yields(results, rating)),
         )
         blocks.append(Table(_("Yearly yield at a fixed mean temperature, in kWh/m²"), columns, rows, note))
     return [*blocks, *([joined(*rating.notes)] if rating.notes else [])]
 
 
-def _modifier_table(rating: RatingRecord, k: float) -> Table:
+def _modifier_table(rating: RatingRecord) -> Table:
     rows, inner = [], range(1, len(rating.angles_deg) - 1)
     for label, figures in rating.modifiers.items():
         rows.append(
@@ -172,7 +184,8 @@ def _modifier_table(rating: RatingRecord, k: float) -> Table:
         )
         if any(figures.u):
             sizes = (
-                "–" if rating.extrapolated[label][i] else f"{max(k * figures.u[i], 0.001):.3f}" for i in inner
+                "–" if rating.extrapolated[label][i] else f"{max(_big_u(figures, i), 0.001):.3f}"
+                for i in inner
             )
             rows.append(["U", *sizes])
     is_guessed = any(flags[i] for flags in rating.extrapolated.values() for i in inner)
@@ -183,9 +196,10 @@ def _modifier_table(rating: RatingRecord, k: float) -> Table:
 
 
 def _band(axis: Any, x: Any, figures: Figures, factor: float, index: int, label: str) -> Any:
-    y, u = factor * np.array([figures.values, figures.u])
+    shown = np.where(figures.withheld or False, np.nan, factor)
+    y = shown * np.array(figures.values)
     axis.plot(x, y, color=colour(index), label=label)
-    axis.fill_between(x, y - 2 * u, y + 2 * u, color=colour(index), alpha=0.25, linewidth=0)
+    axis.fill_between(x, *(shown * _intervals(figures).T), color=colour(index), alpha=0.25, linewidth=0)
     return y
 
 

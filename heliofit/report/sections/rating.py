@@ -4,10 +4,12 @@ import numpy as np
 
 from heliofit.report import numbers
 from heliofit.report.document import Block, Folded, Section, Table
-from heliofit.report.language import _, worded
+from heliofit.report.language import _, joined, worded
 from heliofit.report.names import source
-from heliofit.report.sections.answer import MONTHS
+from heliofit.report.sections.answer import MONTHS, starred
 from heliofit.report.sections.budget import unseen_blocks
+from heliofit.report.sections.conditions import plane_of_yields, synthetic_yields
+from heliofit.report.sections.expanded import is_withheld
 from heliofit.report.terms import term
 from heliofit.results.records import Figures, ParameterSet, RatingRecord, Results
 
@@ -26,7 +28,9 @@ def rating_section(results: Results) -> Section | None:
         "brackets. A negative power is shown as 0.",
         area=rating.area_m2,
     )
-    brief: list[Block] = [Table(_("Power in W/m²"), ["Tm − Ta [K]", *columns], rows, note)]
+    brief: list[Block] = [
+        Table(_("Power in W/m²"), ["Tm − Ta [K]", *columns], rows, joined(note, rating.power_conditions))
+    ]
     if rating.power_w:
         rows = [
             [f"{dt:g}", *(_power(watts, i) for watts in rating.power_w.values())]
@@ -37,6 +41,8 @@ def rating_section(results: Results) -> Section | None:
         brief.append(
             _("No stagnation temperature is given: without a2, the curve would put it far too high.")
         )
+    elif rating.stagnation_c and is_withheld(rating.stagnation_c, 0):
+        brief.append(_("No stagnation temperature is given: the test does not determine it."))
     elif rating.stagnation_c:
         brief.append(
             _(
@@ -45,8 +51,9 @@ def rating_section(results: Results) -> Section | None:
                 t=rating.stagnation_c.values[0],
             )
         )
-    detail: list[Block] = []
-    detail += _monthly_blocks(rating)
+    if "predict" not in results.provenance.study or rating.yield_method == "keymark":
+        brief += _yearly_blocks(results, rating)
+    detail = _monthly_blocks(results, rating)
     detail += _budget_blocks(results, rating)
     detail += _parameter_set(_("In the terms of the other test method"), rating.converted)
     if rating.rescaled:
@@ -54,8 +61,22 @@ def rating_section(results: Results) -> Section | None:
     return Section(_("Collector rating"), brief, detail, annex=True)
 
 
-def _monthly_blocks(rating: RatingRecord) -> list[Block]:
-    tables = []
+def _yearly_blocks(results: Results, rating: RatingRecord) -> list[Block]:
+    """For the terminal too, where the yields are what the study asks for."""
+    if not rating.yields_kwh_m2 or not rating.yield_at_c:
+        return []
+    synthetic = synthetic_yields(results, rating)
+    rows = [
+        [starred(place, place in synthetic), *(_power(yields, i) for i in range(len(yields.values)))]
+        for place, yields in rating.yields_kwh_m2.items()
+    ]
+    note = joined(_("* Synthetic weather.") if synthetic else "", plane_of_yields(results, rating))
+    columns = [_("Location"), *(f"{t:g} °C" for t in rating.yield_at_c)]
+    return [Table(_("Yearly yield at a fixed mean temperature, in kWh/m²"), columns, rows, note)]
+
+
+def _monthly_blocks(results: Results, rating: RatingRecord) -> list[Block]:
+    tables, synthetic = [], synthetic_yields(results, rating)
     for place, months in rating.monthly_yields_kwh_m2.items() if rating.yield_at_c else ():
         cells = np.array(
             [
@@ -63,12 +84,14 @@ def _monthly_blocks(rating: RatingRecord) -> list[Block]:
                 for row, year in zip(months, rating.yields_kwh_m2[place].values, strict=True)
             ]
         )
+        cells[np.flatnonzero(rating.yields_kwh_m2[place].withheld)] = np.nan
         rows = [
-            [month, *(f"{kwh:.1f}" for kwh in row), *(f"{kwh * rating.area_m2:.0f}" for kwh in row)]
+            [month, *(_energy(kwh, 1) for kwh in row), *(_energy(kwh * rating.area_m2, 0) for kwh in row)]
             for month, row in zip([*map(worded, MONTHS), _("Year")], cells.T, strict=True)
         ]
         columns = [f"{t:g} °C [{unit}]" for unit in ("kWh/m²", "kWh") for t in rating.yield_at_c]
-        tables.append(Table(place, [_("Month"), *columns], rows))
+        note = _("The weather is synthetic.") if place in synthetic else ""
+        tables.append(Table(place, [_("Month"), *columns], rows, note))
     return (
         [
             Folded(
@@ -80,6 +103,10 @@ def _monthly_blocks(rating: RatingRecord) -> list[Block]:
         if tables
         else []
     )
+
+
+def _energy(kwh: float, decimals: int) -> str:
+    return "–" if np.isnan(kwh) else f"{kwh:.{decimals}f}"
 
 
 def _stagnation_is_withheld(results: Results, rating: RatingRecord) -> bool:
@@ -98,6 +125,7 @@ def _budget_blocks(results: Results, rating: RatingRecord) -> list[Block]:
     if rating.yields_kwh_m2 and rating.yield_at_c:
         place, middle = next(iter(rating.yields_kwh_m2)), len(rating.yield_at_c) // 2
         figures[f"{place}, {rating.yield_at_c[middle]:g} °C [kWh/m²]"] = (rating.yields_kwh_m2[place], middle)
+    figures = {label: entry for label, entry in figures.items() if not is_withheld(*entry)}
     sources = [
         s
         for s in rating.power["clear"].contributions
@@ -116,6 +144,8 @@ def _budget_blocks(results: Results, rating: RatingRecord) -> list[Block]:
 
 def _power(figures: Figures, i: int) -> str:
     value, u = figures.values[i], figures.u[i]
+    if is_withheld(figures, i):
+        return "–"
     return "0" if value < 0 else f"{value:.0f} ({numbers.plain(u, 2)})" if u else f"{value:.0f}"
 
 
