@@ -145,7 +145,7 @@ def _power_conditions(chain: Chain, model: Collector, settings: RatingSettings) 
     return phrase(
         "The power table takes a wind of {wind_m_s:g} m/s, and a net long-wave irradiance of {clear:g}, "
         "{hazy:g} and {grey:g} W/m² under its three skies. The peak efficiency is for 3 m/s and 0 W/m², and "
-        "stagnation and the derived power for 3 m/s and −100 W/m², so their values and U differ from the table's.",
+        "stagnation and the derived power for 3 m/s and −100 W/m², so they and their U can differ from the table's.",
         wind_m_s=settings.wind_m_s,
         clear=clear,
         hazy=hazy,

@@ -98,10 +98,14 @@ def test_sound_tubes_raise_no_alarm(tmp_path):
 def test_keymark_yields_agree_with_a_calculation_in_pvlib(tmp_path):
     weather, site = pvlib.iotools.read_tmy3(GREENSBORO, coerce_year=2021)
     middle = weather.index - pd.Timedelta("30min")
-    sun = pvlib.solarposition.get_solarposition(middle, site["latitude"], site["longitude"])
-    zenith, azimuth, ghi, dni = (
-        x.to_numpy() for x in (sun.apparent_zenith, sun.azimuth, weather.ghi, weather.dni)
+    position, day, latitude = pvlib.solarposition, middle.dayofyear.to_numpy(), np.radians(site["latitude"])
+    declination = position.declination_cooper69(day)
+    hour = np.radians(
+        position.hour_angle(middle, site["longitude"], position.equation_of_time_spencer71(day))
     )
+    zenith = position.solar_zenith_analytical(latitude, hour, declination)
+    azimuth = np.degrees(position.solar_azimuth_analytical(latitude, hour, declination, zenith))
+    zenith, ghi, dni = np.degrees(zenith), weather.ghi.to_numpy(), weather.dni.to_numpy()
     dhi = np.maximum(ghi - dni * np.maximum(np.cos(np.radians(zenith)), 0), 0)
     extra = pvlib.irradiance.get_extra_radiation(middle).to_numpy()
     plane = pvlib.irradiance.get_total_irradiance(
@@ -128,6 +132,23 @@ def test_keymark_yields_agree_with_a_calculation_in_pvlib(tmp_path):
         months, rel=2e-3
     )
     assert rating.yields_kwh_m2["here"].values == pytest.approx(months.sum(axis=1), rel=5e-4)
+    alone = sheet(
+        tmp_path, SHEET | MODIFIER, rating={"yield_method": "keymark", "locations": predict["locations"]}
+    )
+    assert alone.rating.yields_kwh_m2 == rating.yields_kwh_m2
+
+
+def test_a_rating_has_yields_without_a_prediction(tmp_path):
+    assert not sheet(tmp_path, SHEET | MODIFIER).rating.yields_kwh_m2
+    predicted = sheet(tmp_path, SHEET | MODIFIER, predict=PREDICT).rating.yields_kwh_m2
+    results = sheet(tmp_path, SHEET | MODIFIER, rating={})
+    assert results.rating.yields_kwh_m2["davos"] == predicted["davos"]
+    assert "weather-synthetic" in [message.code for message in results.messages]
+    keymark = sheet(tmp_path, SHEET | MODIFIER, rating={"yield_method": "keymark"}).rating
+    tilts = {
+        name: place.tilt_deg for name, place in zip(keymark.yields_kwh_m2, keymark.yield_places, strict=True)
+    }
+    assert tilts == {"athens": 25, "davos": 30, "wurzburg": 35, "stockholm": 45}
 
 
 def test_points_near_the_normal_do_not_fix_a_modifier(tmp_path):

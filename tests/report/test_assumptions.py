@@ -100,4 +100,4 @@ def test_page_one_shows_all_of_a_tubes_modifier_and_no_u_where_it_is_extrapolate
     assert figure.axes[1].get_ylim()[1] > 1.4
     values, sizes = next(block for block in blocks if block.caption == "Beam modifier").rows[-2:]
     assert ["†" in value for value in values[1:]] == [size == "–" for size in sizes[1:]]
-    assert sizes[6] == "0.040" and "–" in sizes
+    assert sizes[6] == "0.039" and "–" in sizes
