@@ -145,14 +145,14 @@ class Chain:
 
     @cached_property
     def inputs(self) -> Inputs:
-        """The fit's scatter and its unseen errors, given parameters with a u, the assumptions and the sensors."""
+        """The fit's scatter and its unseen errors, the assumptions, given parameters with a u, and the sensors."""
         sources = [error.source for error in self.unseen]
+        sources += [Source.single(one.name, one.u) for one in self.assumed]
         sources += [
             Source.single(p.name, p.u, dof=p.dof, unit=p.unit)
             for p in self.parameters
             if p.u and not p.fitted
         ]
-        sources += [Source.single(one.name, one.u) for one in self.assumed]
         if self.fit:
             covariance = self.fit.covariance
             inverse = np.mean([1 / covariance.dof(axis) for axis in np.eye(len(self.fit.names))])
