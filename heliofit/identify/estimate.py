@@ -51,7 +51,9 @@ class Fit:
     solution: Solution
     linearised: Linearised
     covariance: Covariance
-    dropped: dict[str, tuple[float, float]]  # by the t-ratio rule: the value and u that each had
+    dropped: dict[
+        str, tuple[float, float]
+    ]  # by the t-ratio rule: each one's value, and the rule's own deviation
     posterior_mean: Array | None = None  # after MCMC, it stands in for the least-squares solution
     sampled: bool | None = None  # whether that MCMC converged, and can be trusted
     response: Array | None = (
@@ -157,21 +159,36 @@ def estimate(prepared: PreparedTest, parameters: tuple[Parameter, ...], settings
     full = None
     while True:
         fit = replace(_fit_once(prepared, problem, settings, dropped), full=full)
+        values, u = fit.values, _deviations_for_t_ratio(fit)
         ratios = {
-            p.name: value / u
-            for p, value, u in zip(problem.free, fit.theta, np.maximum(fit.covariance.u, 1e-100), strict=True)
-            if p.optional and p.min <= 0 <= p.max and value < settings.t_ratio * u
+            p.name: values[p.name] / max(u[p.name], 1e-100)
+            for p in problem.free
+            if p.optional
+            and p.min <= 0 <= p.max
+            and values[p.name] < settings.t_ratio * max(u[p.name], 1e-100)
         }
         if not (ratios and settings.t_ratio and len(problem.free) > 1):
             return fit
         full = full or fit
         weakest = min(ratios, key=ratios.__getitem__)
-        dropped = dropped | {weakest: (fit.values[weakest], fit.u[weakest])}
+        dropped = dropped | {weakest: (values[weakest], u[weakest])}
         problem = problem.holding({weakest: 0.0})
         problem = replace(
             problem,
             parameters=tuple(replace(p, u=None) if p.name == weakest else p for p in problem.parameters),
         )
+
+
+def _deviations_for_t_ratio(fit: Fit) -> dict[str, float]:
+    """The regression's own, as the standard has it: wider ones would drop real terms.
+
+    A system test is no plain regression. Its rows are so alike that it needs the fit's covariance.
+    """
+    if not fit.linearised.is_plain:
+        return fit.u
+    size = np.maximum(fit.problem.scale, np.abs(fit.theta))
+    plain = estimate_covariance(fit.linearised, None, size, "independent")
+    return dict(zip(fit.names, plain.u.tolist(), strict=True))
 
 
 def _fit_once(

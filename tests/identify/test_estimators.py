@@ -117,7 +117,8 @@ def test_the_t_ratio_rule_drops_a_weak_term_and_says_so():
     prepared = prepare_qdt(qdt_log(noise=40, temperatures=(25, 35, 45)))
     fit, kept = heliofit.fit(prepared), heliofit.fit(prepared, t_ratio=0)
     assert kept.values["a2"] < 3 * kept.u["a2"]
-    assert fit.dropped == {"a2": (kept.values["a2"], kept.u["a2"])}
+    plain = heliofit.fit(prepared, t_ratio=0, covariance="independent")
+    assert fit.dropped == {"a2": (kept.values["a2"], plain.u["a2"])}
     assert fit.values == pytest.approx(heliofit.fit(prepared, {"a2": {"value": 0, "fixed": True}}).values)
 
 
