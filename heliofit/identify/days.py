@@ -22,6 +22,8 @@ _PRIOR_DOF = 3
 _REACH = (0.03, 30.0)  # of the grid, in assumed sizes
 _SIZES, _VARIANCES = 10, 12  # points of the grid
 _FALSE_ALARM = 0.001
+# Of the assumed effects together. No equation is truer than that, though rounded or simulated rows may seem so.
+_LEAST_NOISE = 0.1
 
 
 @dataclass(frozen=True)
@@ -79,29 +81,54 @@ def day_scatter(fit: Fit, given: Mapping[str, float], periods: Array | None = No
     columns = np.column_stack([effect.column for effect in effects.values()]) / problem.noise_scale[:, None]
     days = problem.model.test_days(problem.rows, None if time_s is None else day_numbers(time_s))
     used = fit.noise.used if fit.noise else linearised.kept
-    time_s = time_s if fit.noise else None
+    used = _once_each(used, np.column_stack([days, problem.observed, columns]))
     basis = linearised.basis
+    if (
+        time_s is not None
+        and fit.prepared.selection.neighbours is not None
+        and used.sum() > 4 * basis.shape[1]
+    ):
+        basis = _spanning(basis, _mistimed(columns[:, 0], time_s) * used[:, None], columns)
+    time_s = time_s if fit.noise else None
     if periods is not None:
         steps = (
             columns[:, :2, None]
             * (periods[:, None, None] == np.arange(periods.max() + 1))
             * used[:, None, None]
         )
-        basis = linalg.orth(
-            np.column_stack([basis, steps.reshape(len(basis), -1) / np.linalg.norm(columns)]), 1e-6
-        )
+        basis = _spanning(basis, steps.reshape(len(basis), -1), columns)
         if used.sum() < 2 * basis.shape[1]:
             return None
+    assumed = {name: effect.assumed_size for name, effect in effects.items()}
     likelihood = _Likelihood(
         np.column_stack([columns, basis, linearised.residuals])[used],
-        len(effects),
+        np.array(list(assumed.values())),
         np.unique(days[used], return_inverse=True)[1],
         None if time_s is None else time_s[used],
-        linearised.rounding,
     )
-    assumed = {name: effect.assumed_size for name, effect in effects.items()}
     sizes, variance = _weighed_sizes(likelihood, assumed, given)
     return DayScatter(sizes, columns, days, time_s, (*likelihood.correlation, variance))
+
+
+def _spanning(basis: Array, more: Array, columns: Array) -> Array:
+    return linalg.orth(np.column_stack([basis, more / np.linalg.norm(columns)]), 1e-6)
+
+
+def _mistimed(gain: Array, time_s: Array) -> Array:
+    """Each row's change of gain from the last row and to the next.
+
+    A model whose response has the wrong shape misses by some of each, on all days alike. That is no day effect.
+    """
+    apart_s = np.diff(time_s)
+    change = np.diff(gain) * (apart_s < 1.5 * np.median(apart_s))
+    return np.column_stack([np.append(0, change), np.append(change, 0)])
+
+
+def _once_each(used: Array, rows: Array) -> Array:
+    """The mask without repeats of a row, which would pass for proof that there is no noise."""
+    once = np.zeros_like(used)
+    once[np.flatnonzero(used)[np.unique(rows[used], axis=0, return_index=True)[1]]] = True
+    return once
 
 
 def _by_day(days: Array, values: Array) -> Array:
@@ -113,11 +140,11 @@ def _by_day(days: Array, values: Array) -> Array:
 class _Likelihood:
     """The restricted likelihood of the sizes. Days are independent, so Woodbury's identity works day by day."""
 
-    def __init__(
-        self, columns: Array, effects: int, days: Array, time_s: Array | None, rounding: float
-    ) -> None:
+    def __init__(self, columns: Array, assumed: Array, days: Array, time_s: Array | None) -> None:
         """`columns` are the effects, then what the fit can absorb, then the residuals."""
-        self.effects, self.dof = effects, len(columns) - (columns.shape[1] - effects - 1)
+        effects = self.effects = len(assumed)
+        self.assumed, self.dof = assumed, len(columns) - (columns.shape[1] - effects - 1)
+        self.least_variance = max(_LEAST_NOISE**2 * np.mean(columns[:, :effects] ** 2 @ assumed**2), 1e-200)
         self.correlation = (1.0, 0.0)
         if time_s is not None:
             self.correlation = best_noise(time_s, self._within(columns, days)[0], np.ones(1))[1:]
@@ -125,26 +152,35 @@ class _Likelihood:
             columns = whiten(apart_s, *self.correlation, np.ascontiguousarray(columns))[0]
         self.grams = _by_day(days, columns[:, :effects, None] * columns[:, None, :])
         self.gram = columns[:, effects:].T @ columns[:, effects:]
-        self.variances = self._plausible_variances(columns, days, max(1e2 * rounding, 1e-100) ** 2)
+        self.variances = self._plausible_variances(columns, days)
 
-    def _within(self, columns: Array, days: Array) -> tuple[Array, int]:
-        """The residuals and their degrees of freedom, once each day has effects of its own."""
-        left, taken = columns[:, self.effects :].copy(), 0
+    def _within(self, columns: Array, days: Array) -> tuple[Array, float]:
+        """The residuals and their degrees of freedom, once each day has effects as large as the grid allows.
+
+        Effects of any size would not do. Where a day's conditions are equal, its heat loss varies only by the
+        outlet's noise, and an absurd gain on the loss would explain all of that noise.
+        """
+        left, residuals = columns[:, self.effects :].copy(), columns[:, -1]
+        about_means = residuals - (np.bincount(days, residuals) / np.bincount(days))[days]
+        variance = max(np.mean(about_means**2), self.least_variance)
+        twice, dof = left[:, :-1].copy(), float(len(left))
         for day in range(days.max() + 1):
-            effects = columns[days == day, : self.effects]
+            rows = days == day
             vectors, values, _ = np.linalg.svd(
-                effects / np.maximum(np.linalg.norm(effects, axis=0), 1e-300), False
+                columns[rows, : self.effects] * self.assumed * _REACH[1], False
             )
-            vectors = vectors[:, values > 1e-8]
-            left[days == day] -= vectors @ (vectors.T @ left[days == day])
-            taken += vectors.shape[1]
-        vectors, values, _ = np.linalg.svd(left[:, :-1], False)
-        vectors = vectors[:, values > 1e-8]
-        return left[:, -1] - vectors @ (vectors.T @ left[:, -1]), len(left) - taken - vectors.shape[1]
+            taken = values**2 / (values**2 + variance)
+            along = vectors.T @ left[rows]
+            left[rows] -= vectors * (1 - np.sqrt(1 - taken)) @ along
+            twice[rows] -= vectors * taken @ along[:, :-1]
+            dof -= taken.sum()
+        inverse = np.linalg.pinv(left[:, :-1].T @ left[:, :-1], 1e-13, hermitian=True)
+        fitted = left[:, :-1] @ (inverse @ (left[:, :-1].T @ left[:, -1]))
+        return left[:, -1] - fitted, dof - float(np.sum(inverse * (twice.T @ twice)))
 
-    def _plausible_variances(self, columns: Array, days: Array, floor: float) -> Array:
+    def _plausible_variances(self, columns: Array, days: Array) -> Array:
         """Of the noise: from the scatter within days, up to what the scatter of all rows allows."""
-        high = float(columns[:, -1] @ columns[:, -1]) / special.chdtri(self.dof, 1 - _FALSE_ALARM)
+        high = float(columns[:, -1] @ columns[:, -1]) / special.chdtri(max(self.dof, 1), 1 - _FALSE_ALARM)
         low, (residuals, dof) = 1e-5 * high, self._within(columns, days)
         if dof >= 2:
             squares = float(residuals @ residuals)
@@ -152,7 +188,7 @@ class _Likelihood:
                 squares / special.chdtri(dof, _FALSE_ALARM),
                 min(high, squares / special.chdtri(dof, 1 - _FALSE_ALARM)),
             )
-        return np.geomspace(max(min(low, high), floor), max(high, floor), _VARIANCES)
+        return np.geomspace(*np.maximum([min(low, high), high], self.least_variance), _VARIANCES)
 
     def __call__(self, sizes: Array) -> Array:
         """The logarithm, for each row of `sizes` and each of the variances."""

@@ -51,7 +51,7 @@ def test_the_likelihood_of_the_sizes_is_that_of_the_dense_covariance():
     contrasts = np.linalg.svd(basis)[0][:, 4:]
     residuals = contrasts @ rng.normal(size=36)
     likelihood, sizes = (
-        _Likelihood(np.column_stack([effects, basis, residuals]), 3, days, None, 0),
+        _Likelihood(np.column_stack([effects, basis, residuals]), np.ones(3), days, None),
         rng.uniform(0, 2, (4, 3)),
     )
 

@@ -24,7 +24,7 @@ from heliofit.models.collectors.description import CLEAR_SKY, Description, stead
 from heliofit.models.collectors.losses import channels_for, net_longwave
 from heliofit.models.collectors.test import irradiance
 from heliofit.models.collectors.test.checks import check_collector_data
-from heliofit.models.collectors.test.day_effects import ASSUMED_SIZES, inlet_levels
+from heliofit.models.collectors.test.day_effects import ASSUMED_SIZES, effect_columns, inlet_levels
 from heliofit.models.collectors.test.estimates import (
     ESTIMATED,
     SKY,
@@ -208,14 +208,7 @@ class Collector(Model):
         return list(self._pressure_drop)
 
     def day_effects(self, p: Values, rows: Values) -> dict[str, DayEffect]:
-        zero = np.zeros(len(rows["q"]))
-        steady = {name: values for name, values in rows.items() if "." not in name} | {"dtm_dt": zero}
-        absorbed = self.evaluate(p, steady | {"dt": zero, "dt2": zero, "t_in": rows["t_amb"]})[0]
-        columns = {
-            "optics": absorbed,
-            "loss": self.evaluate(p, steady)[0] - absorbed,
-            "offset_w_m2": zero + 1,
-        }
+        columns = effect_columns(self.evaluate, p, rows)
         return {name: DayEffect(column, ASSUMED_SIZES[name]) for name, column in columns.items()}
 
     def test_days(self, rows: Values, days: Array | None) -> Array:
