@@ -32,6 +32,7 @@ class Case(NamedTuple):
     least: float | None = None
     widest: float | None = None
     shown: tuple[str, ...] = _JUDGED
+    tests: int = _HARSH_TESTS
 
 
 def days(times: float) -> dict[str, Any]:
@@ -43,6 +44,9 @@ def level_error(w_m2: float) -> dict[str, Any]:
 
 
 _SMALL_A2 = {"parameters": TRUTHS["sst"][1] | {"a2": 0.004}}
+_ONE_NODE = TRUTHS["qdt"][0] | {"dynamics": "one-node"}
+_UNGLAZED = {"eta0b": 0.53, "b0": 0.05, "kd": 0.85, "a1": 10.7, "a2": 0.01, "a5": 45000.0}
+_SIMULATED = {"simulate": days(1) | _LAG | {"log_every_s": 60}}
 HARSH = [
     Case("QDT, day effects", "qdt", {"simulate": days(1)}, 93, 2),
     Case("QDT, three times the day effects", "qdt", {"simulate": days(3)}, 88, 2),
@@ -79,6 +83,31 @@ HARSH = [
     ),
     Case("QDT, means of 60 s", "qdt", {"simulate": {"step_s": 60}}, 93, shown=("eta0b", "a5")),
     Case("QDT, lag", "qdt", {"simulate": _LAG}, 93, shown=("eta0b", "kd", "a5")),
+    Case("QDT, a delay of 20 s alone", "qdt", {"simulate": {"delay_s": 20}}, 93, 2, ("a5",)),
+    Case(
+        "QDT, a delay of 45 s, means of 30 s",
+        "qdt",
+        {"simulate": {"delay_s": 45, "step_s": 30}},
+        93,
+        2,
+        ("a5",),
+    ),
+    Case(
+        "One node, day effects, lag, readings every 60 s",
+        "qdt",
+        _SIMULATED | {"model": _ONE_NODE},
+        93,
+        shown=("a1", "a5", "power_50k"),
+        tests=100,
+    ),
+    Case(
+        "the same, 4 segments, a heavy unglazed collector",
+        "qdt",
+        _SIMULATED | {"model": _ONE_NODE | {"segments": 4}, "parameters": _UNGLAZED},
+        93,
+        shown=("a1", "a5", "power_50k"),
+        tests=100,
+    ),
 ]
 
 
@@ -116,7 +145,7 @@ def _clean(jobs: int) -> str:
 def _harsh(jobs: int) -> str:
     lines = []
     for case in HARSH:
-        rows = counted(case.kind, _HARSH_TESTS, ["default", "fit"], jobs, **case.tables)
+        rows = counted(case.kind, case.tests, ["default", "fit"], jobs, **case.tables)
         for i, name in enumerate(case.shown):
             row = rows["default", name]
             target = f"{case.least} %" + (f", {case.widest} ×" if case.widest else "")
@@ -143,7 +172,7 @@ The tables give the share of simulated tests whose interval holds the truth. Thr
 
 - **plain** is the regression's own, with the rows taken as independent;
 - **fit** allows for correlation in time, and holds the sensors' errors where the test has any;
-- **default** is the whole budget, which for a collector adds `days`, `dropped` and `logging`.
+- **default** is the whole budget, which for a collector adds `days`, `dropped`, `logging` and `delay`.
 
 A width is the median interval over the one that would just have held the truth in 95 % of the tests, so 1 is ideal.
 
@@ -156,17 +185,16 @@ the line `days` guards against something that is absent, so a collector's defaul
 
 ## The harsh bench
 
-{_HARSH_TESTS} tests of each kind. "Day effects" are 0.5 % on the optics, 2 % on the loss and 2 W/m², drawn for each day. These are
+{_HARSH_TESTS} tests of each kind, and 100 where the outlet is simulated. "Day effects" are 0.5 % on the optics, 2 % on the loss and 2 W/m², drawn for each day. These are
 the sizes that heliofit assumes beforehand, which favours it. "Lag" is a collector of ten cells along the flow, with 20 s
 from there to the outlet thermometer. Sensor errors are drawn from the preset `collector-lab`.
 
 {_harsh(jobs)}
 
-Three kinds of miss remain:
+Two kinds of miss remain:
 
 - A steady-state test has four levels for three parameters, so when all three effects are large it cannot show how large.
   Give `between_days` if you know.
-- a5 is an effective capacity, which takes up the delay and the way that the capacity is spread. The budgets say so.
 - The case with heavy tails has 20 times the usual noise on the outlet. That lowers a5, and the run warns of it.
 
 ## The posterior

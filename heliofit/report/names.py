@@ -75,6 +75,7 @@ _LINES = {
     "days": phrase("differences between days"),
     "dropped": phrase("terms fixed at zero"),
     "logging": phrase("slow logging"),
+    "delay": phrase("delay of the outlet"),
     "weighting": phrase("weighting of the rows"),
     "modifier": phrase("assumed modifier"),
     "modifier_shape": phrase("assumed shape of the modifier"),

@@ -46,7 +46,7 @@ from heliofit.uncertainty.instruments import certificates, resolve_sensors
 from heliofit.uncertainty.nuisance import as_nuisance
 from heliofit.uncertainty.sensors import Sensor
 from heliofit.uncertainty.sources import Correlations
-from heliofit.uncertainty.unseen import LOGGING, UnseenError, unseen_errors, weighting_errors
+from heliofit.uncertainty.unseen import ALLOWANCES, UnseenError, unseen_errors, weighting_errors
 
 _USUAL_LOAD_L_DAY = 200.0
 
@@ -182,9 +182,7 @@ class OpenStudy:
 
     def sample(self, fit: Fit) -> Chains:
         priors = priors_of(self.given)
-        unseen = [
-            error for error in self.unseen if error.source.name != LOGGING
-        ]  # an allowance, not a belief
+        unseen = [error for error in self.unseen if error.source.name not in ALLOWANCES]
         nuisance = as_nuisance(fit, self.errors if self.study.mcmc.sensors else [], self.correlations, unseen)
         return sample(fit, priors, nuisance, self.study.mcmc, self.study.seed, self.workers)
 

@@ -1,4 +1,4 @@
-"""Errors of a fit that leave little or no trace in its residuals: `days`, `dropped`, `logging` and `weighting`."""
+"""Errors of a fit that leave little trace in its residuals: `days`, `dropped`, `logging`, `delay`, `weighting`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,13 +7,15 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.identify.days import DayScatter
+from heliofit.identify.delay import outlet_delay
 from heliofit.identify.estimate import Fit
 from heliofit.identify.matrices import excess
 from heliofit.identify.noise import decorrelated
 from heliofit.messages import Message
 from heliofit.uncertainty.sources import Source
 
-DAYS, DROPPED, LOGGING, WEIGHTING = "days", "dropped", "logging", "weighting"
+DAYS, DROPPED, LOGGING, DELAY, WEIGHTING = "days", "dropped", "logging", "delay", "weighting"
+ALLOWANCES = (LOGGING, DELAY)  # for a bias of known sign; a posterior must not take them for beliefs
 _NEGLIGIBLE = 0.05  # of the fit's own uncertainty
 
 
@@ -24,10 +26,12 @@ class UnseenError:
     source: Source
     shifts: Array  # (inputs, fitted parameters)
     held: tuple[str, ...] = ()  # where its inputs are themselves parameters that the fit held at zero
+    found: float = 0.0  # where the readings show its one input, which the fit leaves in
 
 
 def unseen_errors(fit: Fit, days: DayScatter | None) -> list[UnseenError]:
-    errors = [_days(fit, days) if days else None, _dropped(fit, days), _logging(fit)]
+    logging = _logging(fit)
+    errors = [_days(fit, days) if days else None, _dropped(fit, days), logging, _delay(fit, logging)]
     return [error for error in errors if error and np.isfinite(error.shifts).all()]
 
 
@@ -48,6 +52,11 @@ def days_covariance(fit: Fit, days: DayScatter, sampled: bool = False) -> Array:
     return linearised.to_theta @ inner @ linearised.to_theta.T
 
 
+def whole_covariance(fit: Fit, days: DayScatter | None) -> Array:
+    """Of the fit's scatter and the days together: the measure of whether a term truly differs from zero."""
+    return fit.covariance.matrix + (days_covariance(fit, days) if days else 0)
+
+
 def _days(fit: Fit, days: DayScatter) -> UnseenError:
     return UnseenError(
         Source(DAYS, days_covariance(fit, days, fit.settings.method == "mcmc")), np.eye(len(fit.names))
@@ -60,8 +69,7 @@ def _dropped(fit: Fit, days: DayScatter | None) -> UnseenError | None:
     if full is None:
         return None
     at = [full.names.index(name) for name in fit.dropped]
-    matrix = full.covariance.matrix
-    matrix = matrix + days_covariance(full, days) if days else matrix
+    matrix = whole_covariance(full, days)
     value, variance, scale = full.theta[at], matrix[np.ix_(at, at)], full.problem.scale[at]
     moments = variance + np.outer(value, value)
     # Where the data say nothing, the term is still no larger than such terms are.
@@ -88,6 +96,16 @@ def _logging(fit: Fit) -> UnseenError | None:
     return UnseenError(Source.single(LOGGING, 1.0), 2 * shift[None])
 
 
+def _delay(fit: Fit, logging: UnseenError | None) -> UnseenError | None:
+    """A capacity that is spread along the flow looks like a delay too, so the shift is a bound and no correction."""
+    delay = outlet_delay(fit)
+    if delay is None:
+        return None
+    source = Source.single(DELAY, 2 / 3 * abs(delay.seconds), unit="s")
+    shift = delay.shift[None] + (logging.shifts if logging else 0)  # two biases add up, and not in squares
+    return UnseenError(source, shift / delay.seconds, found=delay.seconds)
+
+
 def weighting_errors(fit: Fit, days: DayScatter | None) -> list[UnseenError]:
     """A posterior of correlated rows leans on their quick changes, which a real collector's delay distorts most."""
     if days is None or fit.reweighed is None or fit.noise is None:
@@ -96,22 +114,30 @@ def weighting_errors(fit: Fit, days: DayScatter | None) -> list[UnseenError]:
 
 
 def logging_warnings(fit: Fit, errors: Sequence[UnseenError]) -> list[Message]:
-    """Names the parameters that slow logging moves by more than the fit's own uncertainty."""
-    shifts = [error.shifts[0] for error in errors if error.source.name == LOGGING]
-    names = [
-        name
-        for shift in shifts
-        for name, moved in zip(fit.names, np.abs(shift) > fit.covariance.u, strict=True)
-        if moved
-    ]
-    if not names:
-        return []
-    return [
-        Message.note(
-            "logging-too-slow",
-            "The readings are too far apart to follow quick changes, which biases {parameters}. The budgets "
-            "allow for it in the line logging.",
-            "To avoid it, log every 10 s.",
-            parameters=names,
-        )
-    ]
+    """Names the parameters that slow logging or a delay moves by more than the fit's own uncertainty."""
+    notes = []
+    for error in (error for error in errors if error.source.name in ALLOWANCES):
+        moved = np.abs(error.shifts[0]) * error.source.u > fit.covariance.u
+        names = [name for name, is_moved in zip(fit.names, moved, strict=True) if is_moved]
+        if names and error.source.name == LOGGING:
+            notes.append(
+                Message.note(
+                    "logging-too-slow",
+                    "The readings are too far apart to follow quick changes, which biases {parameters}. The budgets "
+                    "allow for it in the line logging.",
+                    "To avoid it, log every 10 s.",
+                    parameters=names,
+                )
+            )
+        elif names:
+            notes.append(
+                Message.note(
+                    "outlet-delayed",
+                    "The outlet fits best with a delay of {seconds:.0f} s, which the equation lacks. That biases "
+                    "{parameters}. The budgets allow for it in the line delay.",
+                    "To lessen it, put the thermometer close to the outlet, and log all channels on one clock.",
+                    seconds=error.found,
+                    parameters=names,
+                )
+            )
+    return notes

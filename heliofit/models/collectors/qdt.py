@@ -250,8 +250,7 @@ class QDT(IsoCollector):
     def budget_gaps(self) -> list[str]:
         return [
             phrase(
-                "The difference between a5 and the collector's own heat capacity: a5 also stands for the time that the "
-                "fluid takes to reach the outlet thermometer."
+                "A delay of the outlet that the readings are too slow or too steady to show. It would be part of a5."
             )
         ]
 

@@ -63,6 +63,7 @@ def unseen_blocks(results: Results, sources: Collection[str]) -> list[Block]:
         "logging": _(
             "Slow logging is the bias from readings that are too far apart to follow quick changes."
         ),
+        "delay": _("The outlet follows the sun later than the equation allows, which mainly raises a5."),
         "weighting": _("The weighting of the rows is the posterior's distance from least squares."),
     }
     days = day_blocks(results.between_days) if results.between_days else []
