@@ -71,7 +71,7 @@ def synthetic_weather(locations: list[str]) -> list[Message]:
 
 def _methods_differ(predictor: Predictor, p: Values, records: list[Prediction]) -> list[Message]:
     rival = predictor.plan.rival if predictor.plan else None
-    if rival is None:
+    if rival is None or predictor.settings.parasitic == "simulated":  # which only the hourly year can do
         return []
     others = (
         [year.f_sol_beside[rival] for year in records]

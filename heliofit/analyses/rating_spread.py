@@ -55,8 +55,11 @@ class Spread:
         trials = next((part.trials for part in drawn_up if any(b in part.budgets for b in drawn)), None)
         u, interval = self.u.copy(), self.interval.copy()
         if trials is not None:
-            sets = trials[:: -(-len(trials) // _MOST_TRIALS), : len(chain.best)]
-            steps = 1e-4 * np.maximum(np.abs(chain.best), [p.scale or 1 for p in chain.parameters])
+            sets = trials[:: -(-len(trials) // _MOST_TRIALS), : len(chain.names)]
+            # The trials do not keep the errors of what is assumed, which are independent of the parameters.
+            sizes = [one.u for one in chain.assumed]
+            sets = np.hstack([sets, np.random.default_rng(0).normal(0, sizes, (len(sets), len(sizes)))])
+            steps = 1e-4 * np.maximum(np.abs(chain.best), [*(p.scale or 1 for p in chain.parameters), *sizes])
             slopes = (_outputs(chain, self.rating, chain.best + np.diag(steps)) - value) / steps[:, None]
             moved = (sets - chain.best) @ slopes
             tails = [(1 - self.coverage) / 2, (1 + self.coverage) / 2]

@@ -12,6 +12,7 @@ from heliofit.analyses.outcome import Collected, Outcome, T
 from heliofit.arrays import Array
 from heliofit.errors import refusal, suggest
 from heliofit.messages import Message, phrase
+from heliofit.models.collectors.inlet_basis import as_given
 from heliofit.models.kinds import make_model
 from heliofit.models.water_heater import PREFIX, CollectorSystem
 from heliofit.results.records import (
@@ -236,7 +237,7 @@ def _one_at_a_time(opened: OpenStudy, settings: SensitivitySettings) -> list[Cha
                     opened.study.parameters | chain.values,
                     opened.folder,
                 )
-                model = model.for_given(chain.values)
+                model = as_given(model, chain.values)
                 f_sol = chain.predictor.for_variant(model, best).f_sol(best)[0]
             elif name.startswith(PREFIX) and name not in chain.names and opened.model.rated_collector():
                 stated = system.model_dump(exclude_unset=True) | {name.removeprefix(PREFIX): level}

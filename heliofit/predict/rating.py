@@ -20,7 +20,8 @@ from heliofit.settings import Settings
 
 SKIES = {"clear": (850.0, 150.0), "hazy": (440.0, 260.0), "grey": (0.0, 400.0)}
 ANGLES_DEG = np.arange(0.0, 91, 10)
-_PER_AREA = ("eta0b", "eta0hem", "a1", "a2", "a3", "a4", "a5", "a6", "a7", "a8", "h")
+_PER_AREA: tuple[str, ...] = ("eta0b", "eta0hem", "a1", "a2", "a3", "a4", "a5", "a6", "a7", "a8", "h")
+_PER_AREA += ("fr_tau_alpha", "fr_ul", "test_flow_kg_s_m2")
 _STAGNATION_K = np.arange(0.0, 601, 2)
 
 

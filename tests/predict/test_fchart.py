@@ -6,7 +6,7 @@ import pytest
 
 import heliofit
 from heliofit.weather import reference
-from tests.helpers import COLLECTOR
+from tests.helpers import COLLECTOR, write_study
 
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MAINS = [6, 7, 9, 11, 12, 13, 14, 13, 12, 11, 9, 6]
@@ -51,6 +51,19 @@ def test_the_textbook_exercise_from_a_certificate_and_twelve_mains_temperatures(
     )
     assert found == pytest.approx(f @ load / load.sum(), abs=2e-4)
     assert not doubts
+
+
+def test_a_certificate_is_rated_as_the_same_collector_on_the_mean_temperature(tmp_path):
+    def rated(parameters):
+        tables = {"model": {"kind": "sst", "area_m2": 2}, "parameters": parameters}
+        return heliofit.run(write_study(tmp_path, **tables)).rating.power["hazy"]
+
+    to_mean, angle = 1 / (1 - 4.0 / (2 * 0.02 * 4180)), {"khem_50": 0.92}
+    listed, same = (
+        rated(LISTED | angle),
+        rated({"eta0hem": 0.792 * to_mean, "a1": 4.0 * to_mean, "a2": 0} | angle),
+    )
+    assert listed.values == pytest.approx(same.values) and listed.u == pytest.approx(same.u)
 
 
 def test_a_certificate_without_its_flow_is_doubted_in_a_slow_loop():

@@ -11,8 +11,9 @@ from heliofit.arrays import Array, Values
 from heliofit.errors import refusal
 from heliofit.messages import Message, phrase
 from heliofit.models.base import Model, Parameter, Quantity
-from heliofit.models.collectors.base import Collector
+from heliofit.models.collectors.assumed import Assumption
 from heliofit.models.collectors.description import Description
+from heliofit.models.collectors.iso import IsoCollector
 from heliofit.models.collectors.sst import SST
 from heliofit.models.year import OperatingConditions, YearPlan
 from heliofit.physics.fluids import LITRE_J_K
@@ -46,11 +47,13 @@ def as_given(model: Model, names: Collection[str]) -> Model:
     return InletBasis(model.for_given([name for name in names if name not in _OWN]), _FLOW in names)
 
 
-class InletBasis(Collector):
+class InletBasis(IsoCollector):
     """The steady-state model, with η0hem and a1 as FR(τα) and FRUL over 1 − FRUL/(2·ṁ·cp/A)."""
 
     def __init__(self, same: SST, flow_is_known: bool) -> None:
+        super().__init__(area_m2=same.settings.area_m2)
         self.same, self.settings, self.rate_w_m2_k = same, same.settings, _USUAL_RATE_W_M2_K
+        self._pressure_drop = same.exhibits({}, None, None)
         self.parameters = (
             *(p for name, p in _OWN.items() if name != _FLOW or flow_is_known),
             *(p for p in same.parameters if p.name not in _REPLACED),
@@ -83,6 +86,9 @@ class InletBasis(Collector):
 
     def described(self, p: Values) -> Description:
         return self.same.described(self._on_the_mean(p))
+
+    def assumptions(self, p: Values) -> list[Assumption]:
+        return self.same.assumptions(self._on_the_mean(p))
 
     def tested_angles(self, symbol: str, rows: Values | None) -> Array | None:
         return self.same.tested_angles(symbol, rows)

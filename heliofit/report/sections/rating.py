@@ -113,7 +113,8 @@ def _stagnation_is_withheld(results: Results, rating: RatingRecord) -> bool:
     """Where it would come from a straight line, followed beyond the power table."""
     curved = any(results.parameters[name].value > 0 for name in ("a2", "a8") if name in results.parameters)
     is_beyond = rating.power["clear"].values[-1] > 0
-    return bool(rating.stagnation_c) and "a2" in results.parameters and not curved and is_beyond
+    is_a_line = "a2" in results.parameters or "fr_ul" in results.parameters
+    return bool(rating.stagnation_c) and is_a_line and not curved and is_beyond
 
 
 def _budget_blocks(results: Results, rating: RatingRecord) -> list[Block]:

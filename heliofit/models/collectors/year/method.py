@@ -29,7 +29,7 @@ def plan_year(collector: Description, use: OperatingConditions) -> YearPlan:
     with_fchart = {
         "f-chart": {"method": "f-chart", "draws": OperatingConditions().draws, "parasitic": "2000-h"}
     }
-    rival = None if use.method or unfollowed or use.parasitic == "simulated" else "f-chart"
+    rival = None if use.method or unfollowed else "f-chart"
     return YearPlan(
         {"method": "hourly"}, {**beside, **({} if beyond or use.heater else with_fchart)}, warnings, rival
     )
