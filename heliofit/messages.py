@@ -192,6 +192,10 @@ class Message(Phrase):
         """The text with that front's remedy."""
         return joined([self.finding, self.remedies[front]])
 
+    def adding(self, sentence: Phrase) -> "Message":
+        """The same, with one more sentence in its finding."""
+        return Message(self.code, self.severity, joined([self.finding, sentence]), self.remedies, self.values)
+
     def about(self, subject: object, at_most: Severity = "fault") -> "Message":
         """The same, after the name of the file, location or variant that it concerns."""
         name = subject if isinstance(subject, Phrase) else verbatim(subject)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from heliofit.analyses import budgets, real_heater
 from heliofit.bench.family import KINDS, Plant, member
-from heliofit.identify.fit_warnings import fit_warnings
+from heliofit.judge.verdict import judged_fit
 from heliofit.models.method_error import VOLUMES_A_DAY, shape
 from heliofit.models.systems.settings import SystemSettings
 from heliofit.parallel import Workers
@@ -60,7 +60,7 @@ def one_heater(heater: tuple[str, int]) -> list[dict[str, Any]]:
                 opened = virtual.fitting(virtual.run(rng)[0])
                 drawn_up = budgets.analyse(opened)
                 real_heater.analyse(opened, drawn_up.record.budgets)
-                codes = {message.code for message in (*fit_warnings(opened.fit), *drawn_up.warnings)}
+                codes = {message.code for message in (*opened.verdict, *drawn_up.warnings)}
             test = {
                 "route": route,
                 "kind": kind,
@@ -178,7 +178,9 @@ def _spoilt(label: str, channel: str, factor: float) -> list[str]:
                 spoilt = replace(sheet, channels=sheet.channels | {channel: factor * sheet.channels[channel]})
                 chain = virtual.fitting(replace(test, sheets=test.sheets | {file: spoilt})).chain
                 doubts = [
-                    m.values["sequence"] for m in fit_warnings(chain.fit) if m.code == "sequence-misfit"
+                    m.values["sequence"]
+                    for m in judged_fit(chain.fit, None, ())
+                    if m.code == "sequence-misfit"
                 ]
                 raised, named = raised + bool(doubts), named + any(file in doubt for doubt in doubts)
                 if not doubts:

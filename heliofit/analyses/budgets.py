@@ -13,7 +13,7 @@ from heliofit.analyses.target import allowances
 from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
 from heliofit.errors import refusal
-from heliofit.identify.fit_warnings import SIMPLIFY
+from heliofit.identify.identifiability import SIMPLIFY
 from heliofit.messages import Message, joined, phrase, plain_name, verbatim
 from heliofit.parallel import Workers
 from heliofit.results.records import (
@@ -122,7 +122,7 @@ def too_wide(budgets: Sequence[Budget]) -> list[Message]:
         return []
     _, (low, high), worst = max(absurd, key=lambda one: one[0])
     return [
-        Message.doubt(
+        Message.fault(
             "solar-fraction-undetermined",
             "The solar fraction is too uncertain to be of use. For {location} at {load_l_day:g} l a day, its interval "
             "runs from {low:.0f} to {high:.0f} % before it is cut at what is possible.",

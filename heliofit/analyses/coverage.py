@@ -14,7 +14,7 @@ from heliofit.analyses.provenance import provenance
 from heliofit.arrays import Array
 from heliofit.errors import refusal
 from heliofit.identify.covariance import estimate_covariance
-from heliofit.identify.fit_warnings import SIMPLIFY
+from heliofit.identify.identifiability import SIMPLIFY
 from heliofit.messages import Message, phrase, verbatim
 from heliofit.parallel import Workers
 from heliofit.results.records import Coverage, CoverageRow, told

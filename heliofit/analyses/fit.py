@@ -8,9 +8,8 @@ from heliofit.analyses.outcome import Outcome
 from heliofit.arrays import Values
 from heliofit.identify.covariance import estimate_covariance
 from heliofit.identify.estimate import Fit
-from heliofit.identify.fit_warnings import fit_warnings
 from heliofit.identify.identifiability import weaknesses
-from heliofit.identify.suspects import suspect_rows
+from heliofit.judge.rows import suspect_rows
 from heliofit.models.base import Quantity
 from heliofit.results.records import Column, FitRecord, SetAside, WeaknessRecord, short
 from heliofit.study.opened import OpenStudy
@@ -22,7 +21,7 @@ def analyse(opened: OpenStudy) -> Outcome[tuple[FitRecord | None, list[WeaknessR
     if fit is None:
         return Outcome((None, []))
     weak = [WeaknessRecord(**vars(weakness)) for weakness in weaknesses(fit)]
-    return Outcome((fit_record(fit), weak), [*fit_warnings(fit), *logging_warnings(fit, opened.unseen)])
+    return Outcome((fit_record(fit), weak), logging_warnings(fit, opened.unseen))
 
 
 def fit_record(fit: Fit) -> FitRecord:

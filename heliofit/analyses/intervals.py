@@ -4,7 +4,7 @@ import numpy as np
 
 from heliofit.analyses.outcome import Outcome
 from heliofit.identify.estimate import Fit
-from heliofit.identify.fit_warnings import SIMPLIFY
+from heliofit.identify.identifiability import SIMPLIFY
 from heliofit.identify.intervals import bootstrap, profile_intervals
 from heliofit.messages import Message
 from heliofit.parallel import Workers

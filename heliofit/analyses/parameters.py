@@ -7,7 +7,7 @@ import numpy as np
 
 from heliofit.analyses.outcome import Outcome
 from heliofit.errors import refusal, suggest
-from heliofit.identify.parameters import ParameterSettings, priors_of, value_warnings
+from heliofit.identify.parameters import ParameterSettings, priors_of
 from heliofit.messages import Message
 from heliofit.models.water_heater import PREFIX
 from heliofit.results.records import Estimate, finite_or_none
@@ -31,7 +31,7 @@ def analyse(opened: OpenStudy) -> Outcome[dict[str, Estimate]]:
                     place="reference.parameters",
                     quantity=name,
                 )
-    return Outcome(records, warnings_of(opened))
+    return Outcome(records, [*warnings_of(opened), *opened.verdict])
 
 
 def warnings_of(opened: OpenStudy) -> list[str]:
@@ -55,9 +55,6 @@ def warnings_of(opened: OpenStudy) -> list[str]:
                 parameters=ignored,
             )
         )
-    if opened.fit is None:
-        chain = opened.chain
-        warnings += value_warnings(chain.model, chain.parameters, chain.values)
     return warnings
 
 

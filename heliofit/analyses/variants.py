@@ -8,9 +8,9 @@ from heliofit.analyses import parameters
 from heliofit.analyses.intervals import other_intervals
 from heliofit.analyses.outcome import Outcome
 from heliofit.errors import refusal
-from heliofit.identify.fit_warnings import fit_warnings
 from heliofit.identify.linear import solve_linear
 from heliofit.identify.scores import information_criteria, left_out_errors
+from heliofit.judge.verdict import judged_fit
 from heliofit.messages import Message, as_message
 from heliofit.results.records import Estimate, VariantRecord
 from heliofit.study.file import Variant
@@ -45,13 +45,19 @@ def analyse(opened: OpenStudy) -> Outcome[list[VariantRecord]]:
             "Add [data].",
             place="[[compare]]",
         )
-    known, records, labelled = {*fit_warnings(opened.fit)}, [], []
+    known, records, labelled = {*opened.verdict, *_symptoms(opened)}, [], []
     for name, variant in opened.variants():
         with blaming_variant(name):
             record, warnings = _run(name, variant)
         records.append(record)
         labelled += [warning.about(name, at_most="doubt") for warning in warnings if warning not in known]
     return Outcome(records, labelled)
+
+
+def _symptoms(opened: OpenStudy) -> list[Message]:
+    """The days and the causes are the data's, and were judged with the study's own fit."""
+    assert opened.fit is not None
+    return judged_fit(opened.fit, None, (), with_causes=False)
 
 
 def _run(title: str, opened: OpenStudy) -> tuple[VariantRecord, list[Message]]:
@@ -90,5 +96,5 @@ def _run(title: str, opened: OpenStudy) -> tuple[VariantRecord, list[Message]]:
         seconds=seconds,
     )
     # Counts of suspect rows and of extrapolated readings differ by variant, and say nothing new.
-    warnings = map(as_message, [*fit_warnings(chain.fit, suspects=False), *intervals.warnings])
+    warnings = map(as_message, [*_symptoms(opened), *intervals.warnings])
     return record, [warning for warning in warnings if warning.code != "fluid-extrapolated"]

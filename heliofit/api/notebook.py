@@ -14,7 +14,6 @@ from heliofit.analyses.fit import fit_record
 from heliofit.deferred import pd
 from heliofit.errors import refusal, suggest
 from heliofit.identify import estimate
-from heliofit.identify.fit_warnings import fit_warnings
 from heliofit.messages import Message, ranked
 from heliofit.models import prepared
 from heliofit.report.document import Document, Plot
@@ -183,16 +182,20 @@ class Fit(_Shown, estimate.Fit):
     def showing(cls, study: OpenStudy) -> Self:
         assert study.fit is not None
         other = intervals.analyse(study)
-        found = (*simulation_warnings(study), *parameters.warnings_of(study), *fit_warnings(study.fit))
+        found = (*simulation_warnings(study), *parameters.warnings_of(study))
         return cls(
             **_parts(study.fit), intervals=other.record, _study=study, _found=(*found, *other.warnings)
         )
 
     @cached_property
     def messages(self) -> tuple[Message, ...]:
-        """The checks for slow logging and for drift can take longer than the fit, so they wait until now."""
+        """The checks can take longer than the fit, so they wait until now."""
         with computing():
-            slow = [*logging_warnings(self, self._study.unseen), *stability.analyse(self._study).warnings]
+            slow = [
+                *self._study.verdict,
+                *logging_warnings(self, self._study.unseen),
+                *stability.analyse(self._study).warnings,
+            ]
             slow += second_minimum.analyse(self._study).warnings
         return tuple(ranked([*self._found, *slow]))
 

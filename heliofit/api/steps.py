@@ -210,7 +210,7 @@ def solar_fraction(
             for year in outcome.record.predictions
         ]
     )
-    messages = ranked([*warnings_of(opened), *outcome.warnings])
+    messages = ranked([*warnings_of(opened), *opened.verdict, *outcome.warnings])
     frame.attrs = {"messages": messages, "warnings": list(messages)}
     return frame
 

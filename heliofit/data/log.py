@@ -43,6 +43,7 @@ class Log:
     )  # by column, where a channel is their mean
     counted: frozenset[str] = frozenset()  # channels that are a meter's mean rate over each interval
     joined: frozenset[str] = frozenset()  # channels from another logger
+    wild: dict[str, Array] = field(default_factory=dict)  # by channel, a mask of impossible values, now NaN
 
     def __len__(self) -> int:
         return len(self.row_number)
@@ -78,8 +79,12 @@ class Log:
             return joined([row, verbatim(f"({time})" if self.dated else f"({time} s)")])
         return row
 
-    def excluding(self, first: int, last: int) -> Phrase:
+    def excluding(self, first: int, last: int, *more: tuple[int, int]) -> Phrase:
         """The line under [data] that would leave out these readings and those between them."""
+        spans = ", ".join(f'{{ {self._span(*ends)}, reason = "..." }}' for ends in ((first, last), *more))
+        return verbatim(f"exclude = [{spans}]")
+
+    def _span(self, first: int, last: int) -> str:
         by_rows = self.time_s is None or self.clock_s is None
         if by_rows:
             where = f"rows = [{self.row_number[first]}, {self.row_number[last]}]"
@@ -87,4 +92,4 @@ class Log:
             where = f"from = {self.time(first)}, to = {self.time(last)}"
         if len(self.files) > 1 and (by_rows or not self.dated):
             where = f"file = {json.dumps(self.files[self.file_index[first]], ensure_ascii=False)}, {where}"
-        return verbatim(f'exclude = [{{ {where}, reason = "..." }}]')
+        return where

@@ -10,6 +10,8 @@ from heliofit.messages import Message, Phrase, joined, phrase
 
 _POOR = 0.3  # u over the larger of a parameter's value and its typical size
 _TIED = 0.9
+SIMPLIFY = phrase("Fix the parameters that the data leave open, or add data.")
+LOOK_AT_READINGS = phrase("Look at these readings, and exclude them if they are at fault.")
 _ADD_CONDITIONS = phrase("Add test conditions that show it, or fix it at a known value.")
 
 

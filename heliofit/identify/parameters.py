@@ -1,6 +1,6 @@
 """The study's [parameters] table, laid over what the model declares."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Self
 
@@ -9,7 +9,6 @@ from pydantic import Field, model_validator
 
 from heliofit.errors import refusal, suggest
 from heliofit.identify.priors import Prior
-from heliofit.messages import Message, as_message
 from heliofit.models.base import Model, Parameter
 from heliofit.settings import Settings
 
@@ -67,27 +66,6 @@ def _with_standard_uncertainty(given: dict[str, Any]) -> dict[str, Any]:
 
 def under_own_names(model: Model, table: Mapping[str, ParameterSettings]) -> dict[str, ParameterSettings]:
     return model.own_names(table, {name: entry.value for name, entry in table.items()})
-
-
-def value_warnings(
-    model: Model, parameters: Sequence[Parameter], values: Mapping[str, float]
-) -> list[Message]:
-    """Values that are unusual or impossible."""
-    unusual = [
-        Message.doubt(
-            "parameter-unusual",
-            "{parameter} is {value:.3g}, where {low:.3g} to {high:.3g} is usual.",
-            "Check the units, the columns, and the area or volume.",
-            parameter=p.name,
-            value=values[p.name],
-            low=p.usual[0],
-            high=p.usual[1],
-        )
-        for p in parameters
-        if values.get(p.name, np.nan) < p.usual[0] or values.get(p.name, np.nan) > p.usual[1]
-    ]
-    impossible = model.parameter_warnings({k: np.array([[v]]) for k, v in values.items()})
-    return [*unusual, *map(as_message, impossible)]
 
 
 def resolve(model: Model, table: Mapping[str, ParameterSettings], with_data: bool) -> tuple[Parameter, ...]:

@@ -9,7 +9,7 @@ from heliofit.arrays import Array
 from heliofit.identify.beliefs import is_proper
 from heliofit.identify.covariance import Covariance
 from heliofit.identify.estimate import Fit
-from heliofit.identify.fit_warnings import LOOK_AT_READINGS
+from heliofit.identify.identifiability import LOOK_AT_READINGS
 from heliofit.identify.mcmc import ESS_ABOVE, R_HAT_BELOW, Chains
 from heliofit.identify.priors import Prior
 from heliofit.messages import Message, phrase

@@ -11,6 +11,7 @@ from pydantic import ConfigDict
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError, refusal
+from heliofit.messages import phrase
 from heliofit.models.method_error import MethodError
 from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.readings.rig import Rig
@@ -33,9 +34,11 @@ class Parameter:
         fitted: False where it plays no part in the test's rows. The study then gives it.
         u: With a `u`, such a parameter defaults to `start`, with this standard uncertainty.
         times: The parameter that multiplies it in a linear regression.
-        usual: A value outside this range gets a warning.
+        usual: A value outside this range is a doubt.
         advice: A sentence on the test condition that determines it.
         dof: The degrees of freedom of `u`.
+        possible: A value outside this range is a fault. Unlike the bounds, it does not hold the fit back.
+        minor: Whether the results can be used while the data leave this parameter undetermined.
 
     Example:
         >>> heliofit.Parameter("a1", "W/(m² K)", start=3.5, min=0)
@@ -54,6 +57,19 @@ class Parameter:
     usual: tuple[float, float] = (-np.inf, np.inf)
     advice: str = ""
     dof: float = np.inf
+    possible: tuple[float, float] = (-np.inf, np.inf)
+    minor: bool = False
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A figure with the ranges that it is judged by, as a Parameter's are."""
+
+    value: float
+    usual: tuple[float, float]
+    possible: tuple[float, float] = (-np.inf, np.inf)
+    made_of: Sequence[str] = ()  # the parameters behind it, if it is not one itself
+    slip: str = ""  # what to check if it was given, and not fitted
 
 
 @dataclass(frozen=True)
@@ -162,6 +178,9 @@ class Model:
     key_symbols: ClassVar[Mapping[str, tuple[str, str]]] = {}
     converts_to: ClassVar[str] = ""  # the kind of test to which a conversion factor leads
     kind_of_test: ClassVar[KindOfTest] = KindOfTest()
+    # What to check where a fit gives an unusual value, the likeliest first.
+    likely_mistakes: ClassVar[str] = phrase("Check the units, the columns, and the area or volume.")
+    watched_channels: Sequence[str] = ()  # read if they can be, only to see whether the residuals follow them
 
     def __init__(self, folder: Path = Path(), /, **settings: Any) -> None:
         try:
@@ -186,9 +205,17 @@ class Model:
         """The model that these parameters describe, where there are no test data."""
         return self
 
+    def limits(self, p: Values) -> dict[str, Limits]:
+        """For one parameter set: the ranges that depend on it, and those of figures that follow from it."""
+        return {}
+
     def parameter_warnings(self, p: Values) -> list[str]:
-        """What is impossible about one parameter set, beyond each parameter's usual range."""
+        """What else is amiss with one parameter set."""
         return []
+
+    def with_further_terms(self, rows: Values) -> dict[str, tuple[Self, list[str]]]:
+        """By a channel that the rows hold and the equation lacks: the model that has it, and its `terms`."""
+        return {}
 
     def select(self, log: Log, setup: Rig) -> Selection:
         """Decides once which readings make which rows. Sensor errors do not change that choice."""
@@ -210,6 +237,10 @@ class Model:
         """Warnings about the test data."""
         return []
 
+    def implausible(self, rows: Values) -> list[str]:
+        """Warnings about rows that no test can have had. The same are sought in a test with a mistake undone."""
+        return []
+
     def evaluate(self, p: Values, rows: Values) -> Array:
         """The output, of shape (batch, rows). Each parameter in `p` has the shape (batch, 1)."""
         raise NotImplementedError
@@ -220,6 +251,11 @@ class Model:
         probes = np.vstack([np.zeros(len(names)), np.eye(len(names))])
         output = self.evaluate({name: probes[:, [i]] for i, name in enumerate(names)}, rows)
         return dict(zip(names, output[1:] - output[0], strict=True))
+
+    @property
+    def has_regressors(self) -> bool:
+        """The default ones run the model with parameters of zero, which it may not survive."""
+        return type(self).regressors is not Model.regressors
 
     def derived(self, p: Values) -> dict[str, Array]:
         """The `derived_quantities`, each of shape (batch, 1)."""

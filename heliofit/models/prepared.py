@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,8 +19,8 @@ from heliofit.errors import InputError, refusal, suggest
 from heliofit.messages import Message, Phrase, as_message, joined, phrase
 from heliofit.models.base import Model, Suspect
 from heliofit.readings.certificate import Certificates, certificate_warnings, with_certificates
-from heliofit.readings.exclusions import empty_span_warnings
-from heliofit.readings.faulty_sensors import Doubt, doubts, twin_warnings
+from heliofit.readings.exclusions import empty_span_warnings, excluded_mask, listed_rows
+from heliofit.readings.faulty_sensors import Doubt, doubts, far_above_the_rest, twin_warnings, without_wild
 from heliofit.readings.flow import FLOW, flow_channel
 from heliofit.readings.rig import DataSettings, Rig
 from heliofit.readings.selection import Selection, missing_reason
@@ -122,7 +122,18 @@ def wants_times(settings: DataSettings) -> bool:
 
 def load_log(model: Model, settings: DataSettings, folder: Path, frame: pd.DataFrame | None = None) -> Log:
     """Reads the channels that the model and the filters need, from `frame` or else from the files."""
-    optional = [*model.optional_channels, *settings.filters]
+    try:
+        return _load_log(model, settings, folder, frame, model.watched_channels)
+    except InputError as error:
+        if error.values.get("channel") not in model.watched_channels:
+            raise
+    return _load_log(model, settings, folder, frame, ())  # that header meant something else
+
+
+def _load_log(
+    model: Model, settings: DataSettings, folder: Path, frame: pd.DataFrame | None, watched: Sequence[str]
+) -> Log:
+    optional = [*model.optional_channels, *watched, *settings.filters]
     if wants_times(settings):
         optional.append("time")
     others = [(matching(folder, other.files), other) for other in settings.joined]
@@ -146,7 +157,7 @@ def prepare_log(
     """Corrects, selects, averages and checks."""
     certificates = certificates or {}
     log = with_certificates(log, certificates)
-    selection = model.select(log, setup)
+    log, selection, doubted = _selected(model, log, setup)
     if setup.settings.split and "split" not in selection.extra:
         raise refusal(
             "split-not-used",
@@ -174,8 +185,7 @@ def prepare_log(
             output=model.output.name,
         )
     model = model.adapted(rows, held)
-    remarks = model.check(log, selection, rows)
-    doubted = doubts(log, selection.used, selection.index)
+    remarks = [*model.check(log, selection, rows), *model.implausible(rows)]
     warnings = [
         *log.warnings,
         *selection.notes,
@@ -190,6 +200,20 @@ def prepare_log(
     return PreparedTest(
         model, log, selection, rows, tuple(map(as_message, warnings)), suspects, tuple(doubted), certificates
     )
+
+
+def _selected(model: Model, log: Log, setup: Rig) -> tuple[Log, Selection, list[Doubt]]:
+    """Only readings that would be used are judged, so the choice is made again once wild ones are out."""
+    wild = far_above_the_rest(
+        log, excluded_mask(log, setup.settings) | listed_rows(log, setup.settings.exclude_rows)
+    )
+    while True:
+        log = without_wild(log, wild)
+        selection = model.select(log, setup)
+        found = doubts(log, selection.used, selection.index)
+        if not any(doubt.wild for doubt in found):
+            return log, selection, [*wild, *found]
+        wild += [doubt for doubt in found if doubt.wild]
 
 
 def _missing_warnings(log: Log, selection: Selection) -> list[Message]:

@@ -39,9 +39,28 @@ def lag_warnings(log: Log) -> list[Message]:
     name = next((name for name in ("g", "gb", "ghi", "dni") if name in log.channels), None)
     if log.time_s is None or name is None or (name in log.joined) == ("t_out" in log.joined):
         return []
+    lag_s = outlet_lag_s(log, name)
+    if lag_s is None:
+        return []
+    return [
+        Message.doubt(
+            "logger-clocks-disagree",
+            "The loggers' clocks seem to disagree: the outlet follows {channel} by {lag_min:+d} min, "
+            "where about one minute is usual.",
+            "Check each logger's timezone, or set its clock right with shift_s.",
+            page="Check each logger's “Time zone”, or set its clock right with “Move the clock by”.",
+            channel=name,
+            lag_min=round(lag_s / 60),
+        )
+    ]
+
+
+def outlet_lag_s(log: Log, name: str) -> float | None:
+    """How long after that irradiance the outlet's changes come, if that is clearly not within a few minutes."""
+    assert log.time_s is not None
     minute = ((log.time_s - log.time_s[0]) // 60).astype(int)
     if minute[-1] > 10 * len(minute) + 100_000:
-        return []
+        return None
 
     def changes(values: Array) -> Array:
         known = np.isfinite(values)
@@ -55,23 +74,13 @@ def lag_warnings(log: Log) -> list[Message]:
     sun, rise = changes(log.channels[name]), changes(log.channels["t_out"] - log.channels["t_in"])
     lags = np.arange(-_LONGEST_LAG_MIN, _LONGEST_LAG_MIN + 1)
     if len(sun) <= _LONGEST_LAG_MIN or not sun.any() or not rise.any():
-        return []
+        return None
     size = 1 << (len(sun) + _LONGEST_LAG_MIN).bit_length()
     r = np.fft.irfft(np.fft.rfft(rise, size) * np.fft.rfft(sun, size).conj(), size)[lags]
     r /= np.linalg.norm(sun) * np.linalg.norm(rise)
     if r.max() < 0.25 or r[(lags >= 0) & (lags <= 6)].max() > 0.6 * r.max():
-        return []
-    return [
-        Message.doubt(
-            "logger-clocks-disagree",
-            "The loggers' clocks seem to disagree: the outlet follows {channel} by {lag_min:+d} min, "
-            "where about one minute is usual.",
-            "Check each logger's timezone, or set its clock right with shift_s.",
-            page="Check each logger's “Time zone”, or set its clock right with “Move the clock by”.",
-            channel=name,
-            lag_min=lags[np.argmax(r)],
-        )
-    ]
+        return None
+    return 60.0 * lags[np.argmax(r)]
 
 
 def _night_warnings(log: Log, name: str, measured: Array, cos_zenith: Array) -> list[Message]:

@@ -1,6 +1,8 @@
 """What a plot of one channel would show: impossible values, jumps, a stuck sensor, and twins that disagree."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,13 +10,19 @@ from heliofit.arrays import Array, runs
 from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.data.plausibility import RANGES
-from heliofit.messages import Message, verbatim
+from heliofit.data.units import convert
+from heliofit.messages import Message, phrase, verbatim
 
 _STUCK_READINGS, _STUCK_S = 20, 3600.0
 # The least jump in K that is impossible: if the sensor comes back from it, and if it does not.
 _JUMPS_K = {"t_in": (5.0, np.inf), "t_out": (5.0, 30.0), "t_amb": (5.0, 12.0), "t_store_amb": (5.0, 12.0)}
 _BACK_WITHIN_S, _SLOWEST_STEP_S = 3600.0, 900.0
 _NAMED = 3
+_BRIEF, _FAR = 3, 5.0  # a wild stretch has at most so many readings; a wild flow is so many times all others
+_AS_A_CODE = phrase("Check the sensor. If this is the logger's code for no reading, list it in missing.")
+_AS_A_CODE_ON_THE_PAGE = phrase(
+    "Check the sensor. If this is the logger's code for no reading, list it in “Codes for no reading”."
+)
 _AGREEMENT = {"t_in": 0.1, "t_out": 0.1, "t_amb": 1.0, "t_store_amb": 2.0, "t_dew": 1.5, "wind": 1.0}
 _RELATIVE_AGREEMENT = 0.03
 
@@ -25,6 +33,7 @@ class Doubt(NamedTuple):
     first: int
     last: int
     warning: Message | None = None
+    wild: str | None = None  # the channel, if it cannot have had these values
 
 
 class Disagreement(NamedTuple):
@@ -45,16 +54,50 @@ def doubts(log: Log, used: Array, fitted: Array) -> list[Doubt]:
     for name, values in log.channels.items():
         at = fitted if name in ("t_in", "t_out", "mdot", "vdot") else used
         own = values[at]
-        jumps = _jumps(log, name, own, at)
-        found += [*jumps, *_impossible(log, name, own, at, jumps), *_stuck(log, name, own, at)]
+        found += _impossible(log, name, own, at) or _jumps(log, name, own, at)
+        found += _stuck(log, name, own, at)
     return found
 
 
-def _impossible(log: Log, name: str, values: Array, used: Array, known: list[Doubt]) -> list[Doubt]:
+def far_above_the_rest(log: Log, excluded: Array) -> list[Doubt]:
+    """Such a flow would set the limit below which the pump counts as off, so it is sought before any selection."""
+    found = []
+    for name in ("mdot", "vdot", "q"):
+        values = np.where(excluded, 0, np.nan_to_num(log.channels.get(name, 0.0)))
+        most = min(max(_BRIEF, len(values) // 2000), len(values) // 5)
+        if not most or name in log.counted:
+            continue
+        top = np.sort(np.partition(values, -most - 1)[-most - 1 :])
+        if len(gaps := np.flatnonzero((top[:-1] > 0) & (top[1:] > _FAR * top[:-1]))):
+            first, *others = np.flatnonzero(values > top[gaps[0]]).tolist()
+            warning = Message.doubt(
+                "reading-wild",
+                "{channel} is {times:.3g} times any other reading at {place}. Such readings ({count}) are left out.",
+                _AS_A_CODE,
+                page=_AS_A_CODE_ON_THE_PAGE,
+                channel=name,
+                times=values[first] / top[gaps[0]],
+                place=log.place(first),
+                count=1 + len(others),
+            )
+            found += [Doubt(first, first, warning, name), *(Doubt(at, at, None, name) for at in others)]
+    return found
+
+
+def without_wild(log: Log, found: Sequence[Doubt]) -> Log:
+    """The log with the wild values missing, and marked as such."""
+    channels, wild = dict(log.channels), dict(log.wild)
+    for name in {doubt.wild for doubt in found if doubt.wild}:
+        wild[name] = wild.get(name, np.zeros(len(log), bool)).copy()
+        for first, last, _, channel in found:
+            wild[name][first : last + 1] |= channel == name
+        channels[name] = np.where(wild[name], np.nan, channels[name])
+    return replace(log, channels=channels, wild=wild)
+
+
+def _impossible(log: Log, name: str, values: Array, used: Array) -> list[Doubt]:
     low, high = RANGES.get(name, (-np.inf, np.inf))
     outside = (values < low) | (values > high)
-    for doubt in known:
-        outside &= (used < doubt.first) | (used > doubt.last)
     if not outside.any():
         return []
     firsts, pasts = runs(outside)
@@ -62,9 +105,9 @@ def _impossible(log: Log, name: str, values: Array, used: Array, known: list[Dou
     warning = Message.doubt(
         "values-impossible",
         "{count} values of {channel} lie outside {low:g} to {high:g} {unit}, such as {value:.5g} at {place}. "
-        "They are kept.",
-        "List the logger's code in missing, or leave them out with: {exclude}",
-        page="List the logger's code in “Codes for no reading”, or drag across them under Readings to leave them out.",
+        "They are left out.",
+        _AS_A_CODE,
+        page=_AS_A_CODE_ON_THE_PAGE,
         count=outside.sum(),
         channel=name,
         low=low,
@@ -72,11 +115,10 @@ def _impossible(log: Log, name: str, values: Array, used: Array, known: list[Dou
         unit=CHANNELS[name].unit,
         value=values[firsts[0]],
         place=log.place(first),
-        exclude=verbatim(log.excluding(first, last)),
     )
     return [
-        Doubt(first, last, warning),
-        *(Doubt(used[a], used[b - 1]) for a, b in zip(firsts[1:], pasts[1:], strict=True)),
+        Doubt(first, last, warning, name),
+        *(Doubt(used[a], used[b - 1], None, name) for a, b in zip(firsts[1:], pasts[1:], strict=True)),
     ]
 
 
@@ -84,7 +126,7 @@ def _jumps(log: Log, name: str, values: Array, used: Array) -> list[Doubt]:
     """A jump is far larger than nearly all of the channel's changes from one reading to the next."""
     if log.time_s is None or name not in (*_JUMPS_K, "mdot", "vdot") or name in log.counted or len(used) < 30:
         return []
-    time_s = log.time_s[used]
+    time_s, unit = log.time_s[used], log.units.get(name) or CHANNELS[name].unit
     adjacent = (np.diff(used) == 1) & (np.diff(time_s) <= _SLOWEST_STEP_S)
     steps = np.nan_to_num(np.diff(values)) * adjacent
     returning, lasting = _JUMPS_K.get(name) or (
@@ -109,37 +151,58 @@ def _jumps(log: Log, name: str, values: Array, used: Array) -> list[Doubt]:
         is_caused = name == "t_out" and np.ptp(inlet) > 0.5 * abs(steps[at])
         if not is_caused and (len(back) or abs(steps[at]) > lasting):
             free_from = int(back[0]) + 1 if len(back) else int(np.searchsorted(run, run[at], "right"))
-            found.append((at, free_from - 1))
-    stretches = [Doubt(used[at + 1], used[last]) for at, last in found]
-    for number, (at, _) in enumerate(found[:_NAMED]):
+            found.append((at, free_from - 1, bool(len(back)) and free_from - 1 - at <= _BRIEF))
+    # Spikes come first. Once they are left out, the lasting jumps are sought again.
+    found = [jump for jump in found if jump[2]] or found
+    stretches = [Doubt(used[at + 1], used[last], None, name if brief else None) for at, last, brief in found]
+    for number, (at, _, brief) in enumerate(found[:_NAMED]):
         first, last = stretches[number][:2]
-        warning = Message.doubt(
-            "sensor-jumps",
-            "{channel} jumps from {before:.4g} to {after:.4g} {unit} at {place}, which is not possible. "
-            "Such stretches ({count}) are kept.",
-            "Check the sensor, and leave this one out with: {exclude}",
-            page="Check the sensor. To leave this one out, drag across it under Readings.",
-            channel=name,
-            before=values[at],
-            after=values[at + 1],
-            unit=CHANNELS[name].unit,
-            place=log.place(first),
-            count=len(found),
-            exclude=verbatim(log.excluding(first, last)),
-        )
-        stretches[number] = Doubt(first, last, warning)
+        facts: dict[str, Any] = {
+            "channel": name,
+            "unit": unit,
+            "place": log.place(first),
+            "count": len(found),
+        }
+        facts["before"], facts["after"] = convert(values[at : at + 2], CHANNELS[name].unit, unit)
+        if brief:
+            warning = Message.doubt(
+                "reading-wild",
+                "{channel} leaps from {before:.4g} to {after:.5g} {unit} and back at {place}, which is not "
+                "possible. Such spikes ({count}) are left out.",
+                _AS_A_CODE,
+                page=_AS_A_CODE_ON_THE_PAGE,
+                **facts,
+            )
+        else:
+            warning = Message.doubt(
+                "sensor-jumps",
+                "{channel} jumps from {before:.4g} to {after:.4g} {unit} at {place}, which is not possible. "
+                "Such stretches ({count}) are kept.",
+                "Check the sensor, and leave this one out with: {exclude}",
+                page="Check the sensor. To leave this one out, drag across it under Readings.",
+                exclude=verbatim(log.excluding(first, last)),
+                **facts,
+            )
+        stretches[number] = stretches[number]._replace(warning=warning)
     return stretches
 
 
 def _stuck(log: Log, name: str, values: Array, used: Array) -> list[Doubt]:
-    """A reading that does not change in an hour of use. Inlet and flow are held steady on purpose."""
-    if log.time_s is None or name not in ("t_amb", "t_out", "g", "gb", "gd", "ghi", "dhi", "dni"):
+    """A reading that does not change in an hour of use."""
+    is_held = name in ("t_in", "mdot", "vdot")
+    if log.time_s is None or not (
+        is_held or name in ("t_amb", "t_out", "g", "gb", "gd", "ghi", "dhi", "dni")
+    ):
         return []
-    same = (np.diff(values) == 0) & (np.diff(used) == 1) & (name.startswith("t_") | (values[1:] > 20))
+    same = (np.diff(values) == 0) & (np.diff(used) == 1) & (name[0] not in "gd" or values[1:] > 20)
     first, last = (used[ends] for ends in runs(same))
     hours = (log.time_s[last] - log.time_s[first]) / 3600
     stuck = np.flatnonzero((last - first >= _STUCK_READINGS) & (hours >= _STUCK_S / 3600))
     if not len(stuck):
+        return []
+    # Inlet and flow are held steady on purpose. They count only if they hardly ever repeat a value elsewhere.
+    frozen = np.sum((last - first)[stuck])
+    if is_held and (frozen > 0.35 * len(same) or same.sum() - frozen > 0.1 * (len(same) - frozen)):
         return []
     first, last = first[stuck], last[stuck]
     warning = Message.doubt(

@@ -65,13 +65,18 @@ class Tally:
 
     def __init__(self, log: Log) -> None:
         self.keep = np.ones(len(log), bool)
-        self.removed = dict(log.removed)
+        self.removed, self._wild = dict(log.removed), log.wild
 
     def remove(self, reason: str, unwanted: Array, always_listed: bool = False) -> None:
         count = int(np.sum(self.keep & unwanted))
         if count or always_listed:
             self.removed[reason] = self.removed.get(reason, 0) + count
         self.keep &= ~unwanted
+
+    def remove_missing(self, channel: str, missing: Array) -> None:
+        wild = self._wild.get(channel, False)
+        self.remove(phrase("{channel} has an impossible value", channel=channel), missing & wild)
+        self.remove(missing_reason(channel), missing)
 
 
 def missing_reason(channel: str) -> Phrase:
@@ -131,7 +136,7 @@ def select_readings(
     tally.remove(EXCLUDED, excluded_mask(log, settings))
     for name, values in log.channels.items():
         if name not in unused or name in dict(filters):
-            tally.remove(missing_reason(name), ~np.isfinite(values))
+            tally.remove_missing(name, ~np.isfinite(values))
     continuous = tally.keep.copy()
     for name, rule in filters:
         if rule.on == "readings":

@@ -27,6 +27,9 @@ from heliofit.identify.parameters import (
 )
 from heliofit.identify.posterior_fit import by_mcmc
 from heliofit.identify.weights import RowUncertainty
+from heliofit.judge.values import value_warnings
+from heliofit.judge.verdict import judged_fit
+from heliofit.messages import Message
 from heliofit.models.base import Model, Parameter
 from heliofit.models.collectors.inlet_basis import as_given
 from heliofit.models.kinds import blaming, make_model, model_file
@@ -179,6 +182,13 @@ class OpenStudy:
     @cached_property
     def unseen(self) -> list[UnseenError]:
         return unseen_errors(self.least_squares, self.days) if self.least_squares else []
+
+    @cached_property
+    def verdict(self) -> list[Message]:
+        """What is amiss with the parameters, fitted or given."""
+        if self.fit is None:
+            return value_warnings(self.chain.model, self.chain.parameters, self.chain.values, {})
+        return judged_fit(self.fit, self.days, self.unseen)
 
     def sample(self, fit: Fit) -> Chains:
         priors = priors_of(self.given)

@@ -9,7 +9,6 @@ import pytest
 import heliofit
 from heliofit.analyses import budgets, real_heater
 from heliofit.analyses.stored_comparison import compare_results
-from heliofit.identify.fit_warnings import fit_warnings
 from tests.helpers import COLLECTOR, DAYS, cstg_study, write_study
 from validation.virtual import bench
 
@@ -123,7 +122,7 @@ def test_a_sound_dst_is_held_by_a_narrow_range_and_raises_no_doubt(thermosiphon)
         low, high = budget.with_method.interval
         assert low < virtual.true_f_sol["wurzburg", budget.load_l_day] < high < low + 0.09
     assert opened.fit.covariance.form == "filtered"
-    assert [message.code for message in fit_warnings(opened.fit) if message.severity == "doubt"] == []
+    assert [message.code for message in opened.verdict if message.severity == "doubt"] == []
 
 
 @pytest.mark.slow
@@ -131,7 +130,7 @@ def test_a_sequence_with_a_shaded_pyranometer_is_named(thermosiphon):
     virtual, test = thermosiphon
     test = test.measured(virtual.settings, {}, np.random.default_rng(2))  # a copy
     test.sheets["simulated_s_store.csv"].channels["g"] *= 0.6
-    doubts = [m for m in fit_warnings(virtual.fitting(test).fit) if m.code == "sequence-misfit"]
+    doubts = [m for m in virtual.fitting(test).verdict if m.code == "sequence-misfit"]
     assert doubts[0].severity == "doubt" and "simulated_s_store.csv" in doubts[0].text
     assert doubts[0].values["measured_mj"] > doubts[0].values["modelled_mj"]
 

@@ -8,9 +8,9 @@ import pytest
 
 import heliofit
 from heliofit import Model, Parameter
-from heliofit.identify.fit_warnings import fit_warnings
 from heliofit.identify.mcmc import McmcSettings, sample
 from heliofit.identify.posterior_fit import by_mcmc
+from heliofit.judge.verdict import judged_fit
 from heliofit.models.base import Suspect
 from heliofit.parallel import Workers
 
@@ -42,7 +42,7 @@ def fitted(x, model=Line, **settings):
 
 
 def codes(fit, severity):
-    return {warning.code for warning in fit_warnings(fit) if warning.severity == severity}
+    return {warning.code for warning in judged_fit(fit, None, ()) if warning.severity == severity}
 
 
 def test_a_search_that_stops_early_is_a_fault():

@@ -9,11 +9,10 @@ import numpy as np
 from pydantic import Field
 
 from heliofit.arrays import Array, Number, Values
-from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.errors import refusal
 from heliofit.messages import phrase
-from heliofit.models.base import DayEffect, Exhibit, Model, Quantity, Suspect
+from heliofit.models.base import DayEffect, Exhibit, Limits, Model, Quantity, Suspect
 from heliofit.models.collectors.data_sheet import (
     CHECKED_DEG,
     capacity_warnings,
@@ -21,6 +20,7 @@ from heliofit.models.collectors.data_sheet import (
     modifier_warnings,
 )
 from heliofit.models.collectors.description import CLEAR_SKY, Description, steady_rows
+from heliofit.models.collectors.limits import LIKELY_MISTAKES, optical_limits
 from heliofit.models.collectors.losses import channels_for, net_longwave
 from heliofit.models.collectors.test import irradiance
 from heliofit.models.collectors.test.checks import check_collector_data
@@ -35,6 +35,7 @@ from heliofit.models.collectors.test.estimates import (
 )
 from heliofit.models.collectors.test.geometry import geometry
 from heliofit.models.collectors.test.pressure_drop import pressure_drop
+from heliofit.models.collectors.test.pump import pump_filter
 from heliofit.models.collectors.test.tracker import tracker_warnings
 from heliofit.models.collectors.year.fchart import fchart_year
 from heliofit.models.collectors.year.hourly import hourly_year
@@ -73,6 +74,7 @@ class Collector(Model):
     splits_diffuse = False  # whether it tells the sky's diffuse light from the ground's
     virtual_test = "collector"
     output_per_area = True
+    likely_mistakes = LIKELY_MISTAKES
     output = Quantity("q", "W/m²")
     conditions: Sequence[Quantity] = (Quantity("dt", "K"), Quantity("g", "W/m²"))
     derived_quantities: Sequence[Quantity] = (Quantity("loss_50k", "W/m²", min=0),)
@@ -124,7 +126,7 @@ class Collector(Model):
         if self.feels_the_sky and "el" not in log.channels:
             extra["cloud"] = cloud_cover(log, extra, site)
             extra[SKY] = extra["sky_as_estimated"] = net_longwave_estimate({**extra, **log.channels})
-        filters, average_s = {flow: _pump_filter(log, flow)}, None
+        filters, average_s = {flow: pump_filter(log, self.settings.area_m2, setup)}, None
         if self.quasi_dynamic:
             assert log.time_s is not None
             names = irradiance.require_sensor_set(log, extra)
@@ -204,6 +206,9 @@ class Collector(Model):
     def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
         return check_collector_data(log, selection, rows, self.settings.area_m2)
 
+    def implausible(self, rows: Values) -> list[str]:
+        return list(irradiance.sky_warnings(rows)) if self.quasi_dynamic else []
+
     def exhibits(self, p: Values, selection: Selection | None, log: Log | None) -> list[Exhibit]:
         return list(self._pressure_drop)
 
@@ -270,6 +275,9 @@ class Collector(Model):
         """What the rating assumes of this collector."""
         return []
 
+    def limits(self, p: Values) -> dict[str, Limits]:
+        return optical_limits(self.described(p))
+
     def parameter_warnings(self, p: Values) -> list[str]:
         modifiers = self.described(p).optics.beam_modifiers(CHECKED_DEG)
         return [*modifier_warnings(modifiers, p), *loss_warnings(p), *capacity_warnings(p)]
@@ -282,19 +290,3 @@ class Collector(Model):
         return (hourly_year if use.method == "hourly" else fchart_year)(
             self.described(p), year, loads_l_day, use
         )
-
-
-def _pump_filter(log: Log, flow: str) -> Filter:
-    """Flow meters rarely read zero with the pump off."""
-    values = log.channels[flow][np.isfinite(log.channels[flow])]
-    usual = float(np.percentile(values, 99)) if len(values) else 0.0
-    if usual <= 0:
-        raise refusal(
-            "flow-absent",
-            "{channel} shows no flow",
-            "Check the column, and the sign of the flow.",
-            file=log.files[0],
-            channel=flow,
-        )
-    settle_s = 0 if log.time_s is None else 600
-    return Filter(min=float(f"{usual / 10:.2g}"), unit=CHANNELS[flow].unit, settle_s=settle_s)

@@ -81,7 +81,14 @@ class Nodes:
         starts = glass_cover(np.array(self.free))
         return tuple(
             Parameter(
-                f"{self.prefix}_{node:g}", "", float(start), min=0, scale=1, times="eta0b", advice=_ANGLES
+                f"{self.prefix}_{node:g}",
+                "",
+                float(start),
+                min=0,
+                scale=1,
+                times="eta0b",
+                advice=_ANGLES,
+                minor=True,
             )
             for node, start in zip(self.free, starts, strict=True)
         )
@@ -177,7 +184,7 @@ class Modifier:
 
 def coefficient(name: str, start: float, scale: float) -> Parameter:
     """A parameter in which Kb is linear. Any other is a plain Parameter, and needs a nonlinear fit."""
-    return Parameter(name, "", start, scale=scale, times="eta0b", advice=_ANGLES)
+    return Parameter(name, "", start, scale=scale, times="eta0b", advice=_ANGLES, minor=name == "b2")
 
 
 def _souka_safwat(aoi: Array, b0: Array) -> Array:

@@ -10,11 +10,12 @@ from pydantic import Field, model_validator
 from heliofit.arrays import Array, Values
 from heliofit.errors import refusal
 from heliofit.messages import phrase
-from heliofit.models.base import Model, T
+from heliofit.models.base import Limits, Model, T
 from heliofit.models.collectors.assumed import Assumption, derived_kd, leaves_shape_open, open_shape
 from heliofit.models.collectors.base import Collector, CollectorSettings
 from heliofit.models.collectors.beam import MODIFIERS, Factor
 from heliofit.models.collectors.data_sheet import NAMES_2013, without_ends
+from heliofit.models.collectors.limits import iso_limits
 from heliofit.models.collectors.losses import REFERENCE_WIND_M_S, TERMS, Term, channels_for
 
 _WRITTEN_TERMS = {
@@ -27,6 +28,7 @@ _WRITTEN_TERMS = {
     "a7": "− a_7·u′·(E_L − σT_a⁴)",
     "a8": "− a_8·ΔT⁴",
 }
+_TERMS_OF = {"wind": ("a3", "a6"), "el": ("a4",)}
 SHEET_LOSSES = {"a1": "", "a2": "", "a5": "Leave it empty if it is not known."}  # as in SheetForm.parameters
 
 
@@ -51,6 +53,7 @@ class IsoCollector(Collector):
     """A collector with the parameters of ISO 9806, in any of its editions."""
 
     factors: tuple[Factor, ...] = ()  # of the beam modifier
+    watched_channels = ("el",)
     key_symbols: ClassVar[Mapping[str, tuple[str, str]]] = {
         "eta0b": ("η_0,b", phrase("peak efficiency for beam irradiance")),
         "eta0hem": ("η_0,hem", phrase("peak efficiency for hemispherical irradiance")),
@@ -99,6 +102,23 @@ class IsoCollector(Collector):
                 place="[parameters]",
             )
         return without_ends(renamed, values)
+
+    def limits(self, p: Values) -> dict[str, Limits]:
+        return super().limits(p) | iso_limits(p)
+
+    def with_further_terms(self, rows: Values) -> dict[str, tuple[Self, list[str]]]:
+        further = {}
+        for channel, added in _TERMS_OF.items():
+            if (
+                channel in rows
+                and channel not in channels_for(self.settings.terms)
+                and np.ptp(rows[channel]) > 0
+            ):
+                model, terms = copy.copy(self), sorted([*self.settings.terms, *added])
+                model.settings = self.settings.model_copy(update={"terms": terms})
+                model.parameters = (*self.parameters, *(TERMS[name] for name in added))
+                further[channel] = (model, terms)
+        return further
 
     def _with_implied(self, names: Collection[str]) -> Self:
         """A copy with the settings that the names imply, where none are stated."""

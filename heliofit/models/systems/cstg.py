@@ -41,9 +41,9 @@ _REGRESSION = (
     Parameter("a3", "MJ", -1.0, scale=10, advice=_DULL_AND_BRIGHT),
 )
 _OF_TWIN = "plug-flow."
-_US = Parameter("us", "W/K", 4.0, min=0, fitted=False)
+_US = Parameter("us", "W/K", 4.0, min=0, fitted=False, usual=(0.3, 50), possible=(0, 500))
 # Set once, against the published predictions, whose own profiles are not known.
-_SPREAD = Parameter("spread", phrase("store volumes"), 0.5, min=0.01, fitted=False, u=0.15)
+_SPREAD = Parameter("spread", phrase("store volumes"), 0.5, min=0.01, fitted=False, u=0.15, usual=(0.01, 2))
 
 
 class CstgSettings(SystemSettings):
@@ -137,8 +137,15 @@ class CSTG(Model):
         if settings.cooling:
             value, u = store_loss(settings.cooling, settings.volume_needed("a cooling test"), folder)
             us = replace(_US, start=value, u=u)
-        a1 = replace(_REGRESSION[0], usual=settings.usual_effective_area_m2)
-        self.parameters = (a1, *_REGRESSION[1:], us, *([] if {"f", "g"} <= set(self.profiles) else [_SPREAD]))
+        # The air cannot add more to a day's output than it would to that of the store's whole capacity.
+        capacity = (settings.volume_l or 2000) * LITRE_J_K / 1e6
+        a1, a2, a3 = _REGRESSION
+        regression = (
+            replace(a1, usual=settings.usual_effective_area_m2, possible=settings.possible_effective_area_m2),
+            replace(a2, usual=(0, 1.5 * capacity), possible=(0, 5 * capacity)),
+            replace(a3, usual=(-15 * capacity, 15 * capacity), possible=(-100 * capacity, 100 * capacity)),
+        )
+        self.parameters = (*regression, us, *([] if {"f", "g"} <= set(self.profiles) else [_SPREAD]))
 
     @property
     def drawn_mj_k(self) -> float | None:

@@ -11,7 +11,7 @@ from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import refusal
 from heliofit.messages import Message, phrase
-from heliofit.models.base import Exhibit, KindOfTest, Model, Parameter, Quantity, Suspect
+from heliofit.models.base import Exhibit, KindOfTest, Limits, Model, Parameter, Quantity, Suspect
 from heliofit.models.keywords import DstKeywords
 from heliofit.models.method_error import OF_DST, OF_DST_WITH_MODIFIER, MethodError
 from heliofit.models.systems import dst_modifier
@@ -31,6 +31,7 @@ from heliofit.readings.selection import Selection
 MIXING = (0.6, 0.007)
 _LEAST_CS, _MOST_VOLUMES_A_DAY = 0.01, 200.0  # the work grows with the store volumes drawn
 _AC_WITH_MODIFIER = ("A_C,n*", phrase("effective collector area at normal incidence, not the standard's"))
+_USUAL = {"dl": (0.0, 3.0), "sc": (0.0, 5.0), "uv": (0.0, 15.0), "faux": (0.1, 1.0)}
 
 
 class DstSettings(SystemSettings):
@@ -98,6 +99,7 @@ class DST(Model):
                 0.6 * area_m2,
                 min=1e-3,
                 usual=self.settings.usual_effective_area_m2,
+                possible=self.settings.possible_effective_area_m2,
                 advice=phrase("Add sunny A days, which keep the store cool."),
             ),
             Parameter(
@@ -106,6 +108,7 @@ class DST(Model):
                 8.0,
                 min=0.01,
                 usual=(1, 50),
+                possible=(0, 300),
                 advice=phrase("Add sunny B days, which make the store hot."),
             ),
             Parameter(
@@ -114,6 +117,7 @@ class DST(Model):
                 3.0,
                 min=0,
                 usual=(0, 50),
+                possible=(0, 500),
                 advice=phrase("Add S-store: a hot store left shaded for 36 to 48 h."),
             ),
             Parameter(
@@ -122,6 +126,7 @@ class DST(Model):
                 cs,
                 min=_LEAST_CS,
                 usual=(0.5 * cs, 1.7 * cs) if self.settings.volume_l else (0.05, 50),
+                possible=(cs / 4, 4 * cs) if self.settings.volume_l else (0, 200),
                 advice=phrase("End each sequence by drawing three volumes from a hot store."),
             ),
             Parameter(
@@ -245,6 +250,10 @@ class DST(Model):
     def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
         assert isinstance(selection, DrawSelection)
         return check_sequences(log, selection, rows, self.settings.volume_l, self.settings.heater)
+
+    def limits(self, p: Values) -> dict[str, Limits]:
+        """Not on the parameters themselves, where they would narrow the search."""
+        return {name: Limits(float(p[name][0, 0]), usual) for name, usual in _USUAL.items() if name in p}
 
     def residual_warnings(
         self, p: Values, log: Log, selection: Selection, rows: Values, residuals: Array

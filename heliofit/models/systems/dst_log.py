@@ -12,7 +12,7 @@ from heliofit.physics import plugflow
 from heliofit.readings.exclusions import EXCLUDED, excluded_mask
 from heliofit.readings.flow import FLOW, capacity_rate, drawing_mask, mass_flow, reading_durations
 from heliofit.readings.rig import Rig
-from heliofit.readings.selection import Selection, Tally, missing_reason
+from heliofit.readings.selection import Selection, Tally
 
 _BREAK_S = 2 * 3600.0  # a longer gap ends a sequence, for the store's history is lost
 _IDLE_STEP_S, _DRAW_STEP_S = 300.0, 30.0  # longer means would hide the clouds that stop the pump
@@ -61,7 +61,7 @@ def select_draws(
     tally = Tally(log)
     for name, values in log.channels.items():
         if name != "p_aux" or np.isfinite(values).any():
-            tally.remove(missing_reason(name), np.isnan(values) & needed.get(name, True))
+            tally.remove_missing(name, np.isnan(values) & needed.get(name, True))
     history = np.flatnonzero(tally.keep)
     time_s, drawing = log.time_s[history], drawing[history]
     if not drawing.any():

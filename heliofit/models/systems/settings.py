@@ -26,6 +26,11 @@ class SystemSettings(Settings):
             return 0.2 * self.area_m2, self.area_m2
         return (self.volume_l / 450, self.volume_l / 30) if self.volume_l else (0.1, 100.0)
 
+    @property
+    def possible_effective_area_m2(self) -> tuple[float, float]:
+        """Tubes and reflectors gather a little more of a day's light than their area does at noon."""
+        return 0.0, (1.3 if self.area_m2 else 4.0) * self.usual_effective_area_m2[1]
+
     def volume_needed(self, purpose: str) -> float:
         if self.volume_l is None:
             raise refusal(

@@ -86,6 +86,18 @@ def _check_efficiency(log: Log, rows: Values) -> None:
             file=log.files[0],
         )
     if not 0.04 < efficiency < 1.5:
+        with np.errstate(all="ignore"):
+            from_the_air = (
+                rows["q"] / rows["g"] * (rows["t_out"] - rows["t_amb"]) / (rows["t_out"] - rows["t_in"])
+            )
+        if np.all(np.abs(np.quantile(from_the_air[sunny], [0.2, 0.8]) - 0.5) < 0.5) and efficiency > 1:
+            raise refusal(
+                "inlet-air-swapped",
+                "the data give an efficiency of {efficiency:.2g}, but a usual one with t_in and t_amb swapped",
+                "Check which column each of them reads.",
+                file=log.files[0],
+                efficiency=efficiency,
+            )
         raise refusal(
             "efficiency-impossible",
             "the data give an efficiency of {efficiency:.2g} in the sun, which no collector has",

@@ -18,8 +18,8 @@ Dynamics = Literal["regression", "one-node", "two-node"]
 
 _SUDDEN = phrase("Log every few seconds through sudden changes of sun and of inlet temperature.")
 PLATE = (
-    Parameter("h", "W/(m² K)", 60.0, min=15, max=5000, advice=_SUDDEN),
-    Parameter("fluid_share", "", 0.5, min=0.01, max=0.99, advice=_SUDDEN),
+    Parameter("h", "W/(m² K)", 60.0, min=15, max=5000, advice=_SUDDEN, minor=True),
+    Parameter("fluid_share", "", 0.5, min=0.01, max=0.99, advice=_SUDDEN, minor=True),
 )
 
 

@@ -1,6 +1,6 @@
 """Beam and diffuse irradiance on the collector, from the sensors at hand."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -20,6 +20,7 @@ _SUFFICIENT = (
     *((plane, "ghi", "dhi") for plane in ("g", "gd")),
     *HORIZONTAL,
 )
+_STRONGEST_BEAM_W_M2, _BRIGHTEST_SKY_W_M2 = 1200.0, 620.0
 _LOW_SUN = np.cos(np.radians(87.0))
 
 
@@ -113,6 +114,27 @@ def excess_warnings(log: Log, kept: Array) -> list[Message]:
                     )
                 )
     return warnings
+
+
+def sky_warnings(rows: Values) -> Iterator[Message]:
+    """Light that no sky gives, in more rows than the bright edges of clouds account for."""
+    normal = (rows["gb"] / np.cos(np.radians(rows["aoi"])))[rows["aoi"] < 72]
+    if np.sum(normal > _STRONGEST_BEAM_W_M2) > max(0.04 * len(normal), 2):
+        yield Message.doubt(
+            "beam-too-strong",
+            "In {rows} rows the beam, taken normal to the sun, is over {limit_w_m2:g} W/m², which no sky gives.",
+            "Check which column is read as which irradiance, the tilt, the azimuth and the clock.",
+            rows=np.sum(normal > _STRONGEST_BEAM_W_M2),
+            limit_w_m2=_STRONGEST_BEAM_W_M2,
+        )
+    diffuse = rows["gd"][rows["g"] > 750]
+    if len(diffuse) >= 5 and np.median(diffuse) > _BRIGHTEST_SKY_W_M2:
+        yield Message.doubt(
+            "diffuse-too-strong",
+            "In full sun the diffuse irradiance is {diffuse_w_m2:.0f} W/m², more than a sky gives.",
+            "Check which column is read as which irradiance, and that the diffuse pyranometer is shaded.",
+            diffuse_w_m2=np.median(diffuse),
+        )
 
 
 def diffuse_parts(readings: Values, setup: Rig) -> dict[str, Array]:

@@ -1,0 +1,65 @@
+"""Whether values are possible, and whether they are usual."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from heliofit.messages import Message, as_message, phrase
+from heliofit.models.base import Limits, Model, Parameter
+
+_COPIED = phrase("Check it against its source, with its unit and decimal point.")
+_SLIPS = (
+    (100.0, phrase("If it is in per cent, divide it by 100.")),
+    (1000.0, phrase("If its unit lacks a kilo or a mega, divide it by 1000.")),
+    (-1.0, phrase("Some sources give it with the other sign.")),
+)
+
+
+def value_warnings(
+    model: Model, parameters: Sequence[Parameter], values: Mapping[str, float], u: Mapping[str, float]
+) -> list[Message]:
+    """A value that was fitted has a `u`, and is beyond a limit only if it lies twice that far beyond."""
+    p = {name: np.array([[value]]) for name, value in values.items()}
+    own = model.limits(p)
+    declared = {
+        one.name: Limits(values[one.name], one.usual, one.possible)
+        for one in parameters
+        if one.name in values
+    }
+    return [
+        *(found for name, limits in (declared | own).items() for found in _beyond(model, name, limits, u)),
+        *map(as_message, model.parameter_warnings(p)),
+    ]
+
+
+def _beyond(model: Model, name: str, limits: Limits, u: Mapping[str, float]) -> Iterator[Message]:
+    value, margin = limits.value, 2 * u.get(name, 0.0)
+
+    def is_outside(ends: tuple[float, float]) -> bool:
+        return value + margin < ends[0] or value - margin > ends[1]
+
+    if not (is_outside(limits.usual) or is_outside(limits.possible)):
+        return
+    was_fitted = name in u or any(source in u for source in limits.made_of)
+    if was_fitted:
+        remedy = model.likely_mistakes
+    else:
+        fitting = (hint for factor, hint in _SLIPS if limits.usual[0] < value / factor < limits.usual[1])
+        remedy = limits.slip or next(fitting, _COPIED)
+    facts: dict[str, Any] = {"parameter": name, "value": value, "remedy": remedy}
+    facts["low"], facts["high"] = np.clip(limits.usual, *limits.possible)
+    if is_outside(limits.possible):
+        yield Message.fault(
+            "parameter-impossible",
+            "{parameter} is {value:.3g}, which is not possible: {low:.3g} to {high:.3g} is usual.",
+            "{remedy}",
+            **facts,
+        )
+    else:
+        yield Message.doubt(
+            "parameter-unusual",
+            "{parameter} is {value:.3g}, where {low:.3g} to {high:.3g} is usual.",
+            "{remedy}",
+            **facts,
+        )
