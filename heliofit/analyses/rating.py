@@ -62,14 +62,6 @@ def analyse(opened: OpenStudy, drawn_up: Sequence[BudgetSet] = ()) -> Outcome[Ra
         for figures in (*yields.values(), stagnation):
             figures.withheld = (_reach(figures) > _WIDEST_SHARE * max(figures.values, default=0)).tolist()
         stagnation.withheld[0] |= any(power["clear"].withheld)
-    if any(any(figures.withheld) for figures in (*power.values(), *yields.values())):
-        warnings.append(
-            Message.doubt(
-                "rating-figures-withheld",
-                "Some powers or yields are withheld: the test does not determine them at their conditions.",
-                "Test over a wider range of temperatures and winds, or leave out the optional terms.",
-            )
-        )
     if not chain.predictor or settings.locations:
         warnings += [note for one in climates for note in one.warnings if note.code != "cold-water-assumed"]
         warnings += synthetic_weather([climate.name for climate in climates if climate.synthetic])
@@ -169,7 +161,7 @@ def _notes(
         notes.append(
             phrase("The study has no [sensors], so these uncertainties leave out every calibration error.")
         )
-    if chain.fit is None and chain.inputs.sources:
+    if chain.fit is None and any(p.u for p in chain.parameters):
         notes.append(
             phrase(
                 "The given parameters are taken as uncorrelated. Fitted ones are not, so these uncertainties are rough."

@@ -159,7 +159,7 @@ def test_presets_and_a_shared_instrument_file(tmp_path):
             "t_in.offset": limit,
             "t_out.offset": limit,
             "g.gain": 0.007,
-            "vdot.gain": 0.003,
+            "mdot.gain": 0.003,
         }
     )
     assert "lab.toml" in results.provenance.inputs

@@ -1,5 +1,6 @@
 """Expanded uncertainties, as certificates state them."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from heliofit.report import numbers
@@ -49,6 +50,11 @@ def stated_estimates(results: Results) -> dict[str, Estimate]:
 
 def is_withheld(figures: Figures, i: int) -> bool:
     return bool(figures.withheld) and figures.withheld[i]
+
+
+def withheld_note(figures: Iterable[Figures]) -> str:
+    is_any = any(any(one.withheld) for one in figures)
+    return _("A dash stands for a figure that the test does not determine.") if is_any else ""
 
 
 def expanded(

@@ -13,7 +13,7 @@ from heliofit.report.language import _, joined
 from heliofit.report.names import explained
 from heliofit.report.sections.answer import starred
 from heliofit.report.sections.conditions import plane_and_use, plane_of_yields, synthetic_yields
-from heliofit.report.sections.expanded import coverage_note, expanded, is_withheld
+from heliofit.report.sections.expanded import coverage_note, expanded, is_withheld, withheld_note
 from heliofit.report.sections.real_heater import has_ranges, range_text, two_ranges_note
 from heliofit.report.terms import term
 from heliofit.results.records import Figures, Prediction, RatingRecord, Results
@@ -147,9 +147,9 @@ def _data_sheet(results: Results, rating: RatingRecord) -> list[Block]:
     note = _("At normal incidence, under beam + diffuse irradiance in W/m².")
     if any(rating.power["clear"].u):
         note = joined(note, _("Here and below, ± is U."))
-    if any(any(figures.withheld) for figures in (*rating.power.values(), *rating.yields_kwh_m2.values())):
-        note = joined(note, _("A dash stands for a figure that the test does not determine."))
-    note = joined(note, rating.power_conditions)
+    note = joined(
+        note, withheld_note([*rating.power.values(), *rating.yields_kwh_m2.values()]), rating.power_conditions
+    )
     columns = ["Tm − Ta", "", *(f"{rating.dt_k[i]:g} K" for i in at)]
     blocks: list[Block] = [Table(_("Power"), columns, rows, note, 2)]
     if rating.modifiers:

@@ -9,7 +9,7 @@ from heliofit.report.names import source
 from heliofit.report.sections.answer import MONTHS, starred
 from heliofit.report.sections.budget import unseen_blocks
 from heliofit.report.sections.conditions import plane_of_yields, synthetic_yields
-from heliofit.report.sections.expanded import is_withheld
+from heliofit.report.sections.expanded import is_withheld, withheld_note
 from heliofit.report.terms import term
 from heliofit.results.records import Figures, ParameterSet, RatingRecord, Results
 
@@ -29,7 +29,12 @@ def rating_section(results: Results) -> Section | None:
         area=rating.area_m2,
     )
     brief: list[Block] = [
-        Table(_("Power in W/m²"), ["Tm − Ta [K]", *columns], rows, joined(note, rating.power_conditions))
+        Table(
+            _("Power in W/m²"),
+            ["Tm − Ta [K]", *columns],
+            rows,
+            joined(note, withheld_note(rating.power.values()), rating.power_conditions),
+        )
     ]
     if rating.power_w:
         rows = [
@@ -70,7 +75,11 @@ def _yearly_blocks(results: Results, rating: RatingRecord) -> list[Block]:
         [starred(place, place in synthetic), *(_power(yields, i) for i in range(len(yields.values)))]
         for place, yields in rating.yields_kwh_m2.items()
     ]
-    note = joined(_("* Synthetic weather.") if synthetic else "", plane_of_yields(results, rating))
+    note = joined(
+        _("* Synthetic weather.") if synthetic else "",
+        plane_of_yields(results, rating),
+        withheld_note(rating.yields_kwh_m2.values()),
+    )
     columns = [_("Location"), *(f"{t:g} °C" for t in rating.yield_at_c)]
     return [Table(_("Yearly yield at a fixed mean temperature, in kWh/m²"), columns, rows, note)]
 
