@@ -191,10 +191,11 @@ from there to the outlet thermometer. Sensor errors are drawn from the preset `c
 
 {_harsh(jobs)}
 
-Two kinds of miss remain:
+Three kinds of miss remain:
 
 - A steady-state test has four levels for three parameters, so when all three effects are large it cannot show how large.
   Give `between_days` if you know.
+- Segments give a sharper response than the bench's cells. That hides the delay, which then stays in a5. The budgets say so.
 - The case with heavy tails has 20 times the usual noise on the outlet. That lowers a5, and the run warns of it.
 
 ## The posterior

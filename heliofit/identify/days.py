@@ -188,7 +188,9 @@ class _Likelihood:
                 squares / special.chdtri(dof, _FALSE_ALARM),
                 min(high, squares / special.chdtri(dof, 1 - _FALSE_ALARM)),
             )
-        return np.geomspace(*np.maximum([min(low, high), high], self.least_variance), _VARIANCES)
+        return np.geomspace(
+            max(min(low, high), self.least_variance), max(high, self.least_variance), _VARIANCES
+        )
 
     def __call__(self, sizes: Array) -> Array:
         """The logarithm, for each row of `sizes` and each of the variances."""

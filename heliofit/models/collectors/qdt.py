@@ -250,7 +250,8 @@ class QDT(IsoCollector):
     def budget_gaps(self) -> list[str]:
         return [
             phrase(
-                "A delay of the outlet that the readings are too slow or too steady to show. It would be part of a5."
+                "What a5 takes up without the readings showing a delay: a delay that they are too slow or too steady "
+                "to show, or a capacity that is spread otherwise than in the model."
             )
         ]
 
