@@ -16,7 +16,11 @@ from validation.common import table, verdict
 from validation.coverage import TRUTHS
 from validation.virtual import bench
 
-ALARMS = ("clock", "at night", " jumps ", "seems stuck", "lie outside", "contradicts", "disagree")
+ALARMS = {
+    *("clock-seems-off", "clock-changes", "logger-clocks-disagree", "sun-at-night", "tracker-contradicted"),
+    *("sensor-jumps", "sensor-stuck", "sensors-disagree", "values-impossible", "reading-wild"),
+    *("beam-too-strong", "diffuse-too-strong"),
+}
 _SITES = [
     {"latitude": 37.4, "longitude": -6.0, "tilt_deg": 37},
     {"latitude": 59.3, "longitude": 18.1, "tilt_deg": 45, "azimuth_deg": 200},
@@ -27,7 +31,7 @@ _FLAWS = [{}, {"shadows": {}}, {"log_every_s": 60}, {"nodes": 10, "delay_s": 20}
 
 
 def false_alarms(warnings: Any) -> list[str]:
-    return [text for text in warnings if any(word in text for word in ALARMS)]
+    return [message for message in warnings if message.code in ALARMS]
 
 
 def virtual_alarms(seed: int) -> list[str]:
@@ -58,7 +62,7 @@ def section() -> str:
                 tomli_w.dumps(study | {"data": study["data"] | more}), encoding="utf-8"
             )
             runs.append(heliofit.run(folder / "study.toml"))
-    graz = len(false_alarms(runs[0].warnings))
+    graz = len(false_alarms(runs[0].messages))
     rows = []
     for key in (("eta0b",), ("b0",), ("kd",), ("power_50k",), ("f_sol", "wurzburg", 300)):
         measured, estimated = (results.budget(*key) for results in runs)

@@ -178,9 +178,7 @@ def _spoilt(label: str, channel: str, factor: float) -> list[str]:
                 spoilt = replace(sheet, channels=sheet.channels | {channel: factor * sheet.channels[channel]})
                 chain = virtual.fitting(replace(test, sheets=test.sheets | {file: spoilt})).chain
                 doubts = [
-                    m.values["sequence"]
-                    for m in judged_fit(chain.fit, None, ())
-                    if m.code == "sequence-misfit"
+                    m.values["sequence"] for m in judged_fit(chain.fit, None) if m.code == "sequence-misfit"
                 ]
                 raised, named = raised + bool(doubts), named + any(file in doubt for doubt in doubts)
                 if not doubts:

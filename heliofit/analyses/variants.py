@@ -57,7 +57,7 @@ def analyse(opened: OpenStudy) -> Outcome[list[VariantRecord]]:
 def _symptoms(opened: OpenStudy) -> list[Message]:
     """The days and the causes are the data's, and were judged with the study's own fit."""
     assert opened.fit is not None
-    return judged_fit(opened.fit, None, (), with_causes=False)
+    return judged_fit(opened.fit, opened.days, with_causes=False)
 
 
 def _run(title: str, opened: OpenStudy) -> tuple[VariantRecord, list[Message]]:

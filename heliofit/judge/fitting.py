@@ -5,13 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from heliofit.arrays import Array
+from heliofit.identify.days import DayScatter
 from heliofit.identify.estimate import Fit
+from heliofit.judge.standing import whole_u
 from heliofit.messages import Message, as_message
 
 _POOR_FIT = 0.1
 
 
-def course_warnings(fit: Fit) -> list[Message]:
+def course_warnings(fit: Fit, days: DayScatter | None) -> list[Message]:
     warnings = list(fit.solution.notes)
     if not fit.solution.converged and fit.sampled is None:
         warnings.append(
@@ -23,7 +25,7 @@ def course_warnings(fit: Fit) -> list[Message]:
                 python="Give better start values, raise `starts`, or check the data.",
             )
         )
-    return [*warnings, *_dropped_terms(fit), *_outliers(fit)]
+    return [*warnings, *_dropped_terms(fit, days), *_outliers(fit)]
 
 
 def misfit_warnings(fit: Fit) -> Iterator[Message]:
@@ -35,9 +37,10 @@ def misfit_warnings(fit: Fit) -> Iterator[Message]:
     yield from map(as_message, found)
 
 
-def _dropped_terms(fit: Fit) -> Iterator[Message]:
+def _dropped_terms(fit: Fit, days: DayScatter | None) -> Iterator[Message]:
+    whole = whole_u(fit.full, days) if fit.full else {}
     for name, (value, u) in fit.dropped.items():
-        if value < -max(fit.settings.t_ratio, 3) * u:
+        if value < -max(fit.settings.t_ratio, 3) * whole[name]:
             yield Message.doubt(
                 "term-negative",
                 "{parameter} came out as {value:.3g} ± {u:.2g}, which is significantly negative.",
@@ -45,7 +48,7 @@ def _dropped_terms(fit: Fit) -> Iterator[Message]:
                 "trend in the residuals. It was fixed at zero and the fit repeated.",
                 parameter=name,
                 value=value,
-                u=u,
+                u=whole[name],
             )
         else:
             yield Message.note(

@@ -1,24 +1,28 @@
 """Whether the data determine each parameter."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from heliofit.identify.days import DayScatter
 from heliofit.identify.estimate import Fit
 from heliofit.identify.identifiability import SIMPLIFY, weakness_warnings
 from heliofit.messages import Message
-from heliofit.uncertainty.unseen import DAYS, UnseenError
+from heliofit.uncertainty.unseen import whole_covariance
 
 
-def standing_warnings(fit: Fit, unseen: Sequence[UnseenError]) -> Iterator[Message]:
+def whole_u(fit: Fit, days: DayScatter | None) -> dict[str, float]:
+    """From the scatter and the days together. A value is judged by this."""
+    return dict(zip(fit.names, np.sqrt(np.diag(whole_covariance(fit, days))).tolist(), strict=True))
+
+
+def standing_warnings(fit: Fit, u: Mapping[str, float]) -> Iterator[Message]:
     """An undetermined parameter is a fault, unless it is a small part of the model, which the others make up for."""
     problem = fit.problem
-    between_days = sum(np.diag(error.source.covariance) for error in unseen if error.source.name == DAYS)
-    loose = fit.covariance.u**2 + between_days > np.maximum(np.abs(fit.theta), problem.scale) ** 2
     for i, (parameter, status) in enumerate(zip(problem.free, fit.status.values(), strict=True)):
         name, value = parameter.name, fit.values[parameter.name]
         is_minor = parameter.optional or parameter.minor or name in problem.model.often_zero
-        is_open = status == "undetermined" or loose[i]
+        is_open = status == "undetermined" or u[name] > max(abs(value), problem.scale[i])
         if (fit.linearised.blind[i].any() and fit.sampled is None and status != "at bound") or (
             is_open and not is_minor
         ):

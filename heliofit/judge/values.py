@@ -19,7 +19,7 @@ _SLIPS = (
 def value_warnings(
     model: Model, parameters: Sequence[Parameter], values: Mapping[str, float], u: Mapping[str, float]
 ) -> list[Message]:
-    """A value that was fitted has a `u`, and is beyond a limit only if it lies twice that far beyond."""
+    """A value that was fitted has a `u`, and gets the benefit of twice that."""
     p = {name: np.array([[value]]) for name, value in values.items()}
     own = model.limits(p)
     declared = {
@@ -27,9 +27,16 @@ def value_warnings(
         for one in parameters
         if one.name in values
     }
+    nearest = p | {
+        one.name: np.clip(one.start, *(values[one.name] + np.array([-2, 2]) * u[one.name]))[None, None]
+        for one in model.parameters
+        if one.name in u
+    }
+    further = [as_message(warning) for warning in model.parameter_warnings(p)]
+    sure = {as_message(warning).code for warning in model.parameter_warnings(nearest)} if further else ()
     return [
         *(found for name, limits in (declared | own).items() for found in _beyond(model, name, limits, u)),
-        *map(as_message, model.parameter_warnings(p)),
+        *(warning for warning in further if warning.code in sure),
     ]
 
 

@@ -9,24 +9,21 @@ from heliofit.judge.causes import Inquiry
 from heliofit.judge.days import day_warnings, disagree
 from heliofit.judge.fitting import course_warnings, misfit_warnings
 from heliofit.judge.rows import row_warnings
-from heliofit.judge.standing import standing_warnings
+from heliofit.judge.standing import standing_warnings, whole_u
 from heliofit.judge.values import value_warnings
 from heliofit.messages import Message, as_message
-from heliofit.uncertainty.unseen import UnseenError
 
 
-def judged_fit(
-    fit: Fit, days: DayScatter | None, unseen: Sequence[UnseenError], with_causes: bool = True
-) -> list[Message]:
+def judged_fit(fit: Fit, days: DayScatter | None, with_causes: bool = True) -> list[Message]:
     """A fit that is not `converged` always has a fault among the messages. A cause stands before its symptoms."""
-    problem = fit.problem
+    problem, u = fit.problem, whole_u(fit, days)
     symptoms = [
-        *standing_warnings(fit, unseen),
-        *value_warnings(problem.model, problem.parameters, fit.values, fit.u),
+        *standing_warnings(fit, u),
+        *value_warnings(problem.model, problem.parameters, fit.values, u),
         *misfit_warnings(fit),
-        *day_warnings(fit, days),
+        *(day_warnings(fit, days) if with_causes else ()),
     ]
-    course, of_data = course_warnings(fit), [*map(as_message, fit.prepared.warnings)]
+    course, of_data = course_warnings(fit, days), [*map(as_message, fit.prepared.warnings)]
     if not with_causes:
         return [*of_data, *course, *symptoms]
     rows = row_warnings(fit, days)

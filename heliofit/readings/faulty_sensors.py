@@ -148,10 +148,11 @@ def _jumps(log: Log, name: str, values: Array, used: Array) -> list[Doubt]:
         ]
         # The outlet follows a real step of the inlet.
         inlet = log.channels.get("t_in", log.channels[name])[used[max(at - 30, 0) : at + 2]]
-        is_caused = name == "t_out" and np.ptp(inlet) > 0.5 * abs(steps[at])
+        is_brief = bool(len(back)) and back[0] - at <= _BRIEF
+        is_caused = name == "t_out" and np.ptp(np.diff(inlet) if is_brief else inlet) > 0.5 * abs(steps[at])
         if not is_caused and (len(back) or abs(steps[at]) > lasting):
             free_from = int(back[0]) + 1 if len(back) else int(np.searchsorted(run, run[at], "right"))
-            found.append((at, free_from - 1, bool(len(back)) and free_from - 1 - at <= _BRIEF))
+            found.append((at, free_from - 1, is_brief))
     # Spikes come first. Once they are left out, the lasting jumps are sought again.
     found = [jump for jump in found if jump[2]] or found
     stretches = [Doubt(used[at + 1], used[last], None, name if brief else None) for at, last, brief in found]

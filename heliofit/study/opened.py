@@ -188,7 +188,7 @@ class OpenStudy:
         """What is amiss with the parameters, fitted or given."""
         if self.fit is None:
             return value_warnings(self.chain.model, self.chain.parameters, self.chain.values, {})
-        return judged_fit(self.fit, self.days, self.unseen)
+        return judged_fit(self.fit, self.days)
 
     def sample(self, fit: Fit) -> Chains:
         priors = priors_of(self.given)

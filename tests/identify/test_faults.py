@@ -42,7 +42,7 @@ def fitted(x, model=Line, **settings):
 
 
 def codes(fit, severity):
-    return {warning.code for warning in judged_fit(fit, None, ()) if warning.severity == severity}
+    return {warning.code for warning in judged_fit(fit, None) if warning.severity == severity}
 
 
 def test_a_search_that_stops_early_is_a_fault():

@@ -41,38 +41,38 @@ def modifier_warnings(modifiers: Mapping[str, Array], p: Values) -> list[Message
         too_high = k * np.cos(np.radians(CHECKED_DEG)) > 1.5 if symbol == "KT" else k > _HIGHEST
         if too_high.any():
             at = int(np.argmax(k * too_high * np.where(CHECKED_DEG <= 80, 1, 1e-3)))
-            warnings.append(_impossible(symbol, k[at], CHECKED_DEG[at], p))
+            warnings.append(_too_high(symbol, k[at], CHECKED_DEG[at], p))
     return warnings
 
 
-def _impossible(symbol: str, value: float, angle_deg: float, p: Values) -> Message:
+def _too_high(symbol: str, value: float, angle_deg: float, p: Values) -> Message:
     """With the remedy for the likeliest slip."""
     found: dict[str, Any] = {"symbol": symbol, "value": value, "angle_deg": angle_deg}
     if any(name in p and p[name][0, 0] < 0 for name in ("b0", "b1")):
         return Message.doubt(
             "modifier-sign-wrong",
-            "The modifier is impossible: {symbol} is {value:.2f} at {angle_deg:g}°, which inflates the yields.",
+            "{symbol} is {value:.2f} at {angle_deg:g}°, more than such a modifier usually is. That inflates the yields.",
             "Its coefficient is negative. Here Kb = 1 − b0·(1/cos θ − 1), and some programs give b0 the other sign.",
             **found,
         )
     if "b2" in p:
         return Message.doubt(
             "modifier-turns-up",
-            "The modifier is impossible: {symbol} is {value:.2f} at {angle_deg:g}°, which inflates the yields.",
+            "{symbol} is {value:.2f} at {angle_deg:g}°, more than such a modifier usually is. That inflates the yields.",
             "A negative b2 turns the curve up again. Check its sign, or use another form of modifier.",
             **found,
         )
     if symbol == "Kb":
         return Message.doubt(
             "modifier-too-high",
-            "The modifier is impossible: {symbol} is {value:.2f} at {angle_deg:g}°, which inflates the yields.",
+            "{symbol} is {value:.2f} at {angle_deg:g}°, more than such a modifier usually is. That inflates the yields.",
             'Check its values. Only tubes and reflectors rise above 1, and they need beam = "biaxial".',
             page="Check its values. Only tubes and reflectors rise above 1, and they need “Beam modifier” as biaxial.",
             **found,
         )
     return Message.doubt(
         "modifier-too-high",
-        "The modifier is impossible: {symbol} is {value:.2f} at {angle_deg:g}°, which inflates the yields.",
+        "{symbol} is {value:.2f} at {angle_deg:g}°, more than such a modifier usually is. That inflates the yields.",
         "Check its values, and that the longitudinal and transversal ones are not swapped.",
         **found,
     )

@@ -38,7 +38,7 @@ def iso_limits(p: Values) -> dict[str, Limits]:
     if (b0 := values.get("b0", 0.0)) > 0:
         limits["b0"] = Limits(b0, (0.0, 0.5), (0.0, 3.0), slip=_B0_OR_K50 if b0 < 1.1 else "")
     for name, value in values.items():
-        if node := re.fullmatch(r"k(?:b|l|t|hem|hem_?[lt])_(\d[\d.]*)", name):
+        if node := re.fullmatch(r"k(?:b|l|t|hem)_(\d[\d.]*)", name):
             limits |= _modifier(name, value, float(node[1]))
     return limits
 
