@@ -51,28 +51,28 @@ def _too_high(symbol: str, value: float, angle_deg: float, p: Values) -> Message
     if any(name in p and p[name][0, 0] < 0 for name in ("b0", "b1")):
         return Message.doubt(
             "modifier-sign-wrong",
-            "{symbol} is {value:.2f} at {angle_deg:g}°, more than such a modifier usually is. That inflates the yields.",
+            "{symbol} is {value:.2f} at {angle_deg:g}°, which is more than usual.",
             "Its coefficient is negative. Here Kb = 1 − b0·(1/cos θ − 1), and some programs give b0 the other sign.",
             **found,
         )
     if "b2" in p:
         return Message.doubt(
             "modifier-turns-up",
-            "{symbol} is {value:.2f} at {angle_deg:g}°, more than such a modifier usually is. That inflates the yields.",
+            "{symbol} is {value:.2f} at {angle_deg:g}°, which is more than usual.",
             "A negative b2 turns the curve up again. Check its sign, or use another form of modifier.",
             **found,
         )
     if symbol == "Kb":
         return Message.doubt(
             "modifier-too-high",
-            "{symbol} is {value:.2f} at {angle_deg:g}°, more than such a modifier usually is. That inflates the yields.",
+            "{symbol} is {value:.2f} at {angle_deg:g}°, which is more than usual.",
             'Check its values. Only tubes and reflectors rise above 1, and they need beam = "biaxial".',
             page="Check its values. Only tubes and reflectors rise above 1, and they need “Beam modifier” as biaxial.",
             **found,
         )
     return Message.doubt(
         "modifier-too-high",
-        "{symbol} is {value:.2f} at {angle_deg:g}°, more than such a modifier usually is. That inflates the yields.",
+        "{symbol} is {value:.2f} at {angle_deg:g}°, which is more than usual.",
         "Check its values, and that the longitudinal and transversal ones are not swapped.",
         **found,
     )
