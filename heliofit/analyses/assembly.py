@@ -49,7 +49,7 @@ def run_study(opened: OpenStudy) -> Results:
     drawn_up = take(budgets.analyse(opened))
     method_error = take(real_heater.analyse(opened, [*sampled.budgets, *drawn_up.budgets]))
     take(second_minimum.analyse(opened, [*sampled.budgets, *drawn_up.budgets]))
-    rated = take(rating.analyse(opened))
+    rated = take(rating.analyse(opened, [sampled, drawn_up]))
     levels = take(accuracy.analyse(opened))
     influences = take(sensitivity.analyse(opened))
     planned = take(plan.analyse(opened))
