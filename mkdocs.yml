@@ -54,6 +54,7 @@ nav:
       - weather-files.md
       - running.md
       - report.md
+      - mistakes.md
       - messages.md
   - Python reference:
       - reference/studies.md
@@ -73,6 +74,7 @@ nav:
           - validation/coverage.md
           - validation/modifiers.md
           - validation/days.md
+          - validation/mistakes.md
           - validation/checks.md
           - validation/estimators.md
           - validation/collectors.md

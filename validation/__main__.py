@@ -22,7 +22,10 @@ MODULES = {
     "coverage": ("Do 95 % intervals hold the truth that often?", "thousands of simulated tests"),
     "modifiers": ("Does the interval hold where the optics are assumed?", "simulated steady-state tests"),
     "days": ("How much do real days differ?", "a measured year"),
-    "mistakes": ("Are a collector test's mistakes named?", "mistakes made in simulated tests and a measured month"),
+    "mistakes": (
+        "Are a collector test's mistakes named?",
+        "mistakes made in simulated tests and a measured month",
+    ),
     "checks": ("Do clean readings raise false alarms?", "simulated tests, a measured year"),
     "estimators": ("How much do the method and the averaging matter?", "a measured month"),
     "collectors": ("Is a collector's rating right?", "two published collectors"),

@@ -84,9 +84,12 @@ class Spread:
         return Figures(values=self.linear.value[at].tolist(), u=self.u[at].tolist())
 
     def figures(self, at: Array) -> Figures:
-        by_source = dict(
-            zip(self.chain.inputs.columns, self.linear.contributions[at].T.tolist(), strict=True)
+        """Where u is from trials, the sources share it as they do to first order."""
+        linear_u = self.linear.u[at]
+        scaled = self.linear.contributions[at].T * np.divide(
+            self.u[at], linear_u, where=linear_u > 0, out=0 * linear_u
         )
+        by_source = dict(zip(self.chain.inputs.columns, scaled.tolist(), strict=True))
         return Figures(
             values=self.linear.value[at].tolist(),
             u=self.u[at].tolist(),

@@ -11,6 +11,7 @@ from heliofit.judge.standing import whole_u
 from heliofit.messages import Message, as_message
 
 _POOR_FIT = 0.1
+_SURELY_NEGATIVE = 1.7  # times the u that holds the days too: a risk of 5 % for a term that is truly zero
 
 
 def course_warnings(fit: Fit, days: DayScatter | None) -> list[Message]:
@@ -40,7 +41,7 @@ def misfit_warnings(fit: Fit) -> Iterator[Message]:
 def _dropped_terms(fit: Fit, days: DayScatter | None) -> Iterator[Message]:
     whole = whole_u(fit.full, days) if fit.full else {}
     for name, (value, u) in fit.dropped.items():
-        if value < -max(fit.settings.t_ratio, 3) * whole[name]:
+        if value < -max(fit.settings.t_ratio * u, 3 * u, _SURELY_NEGATIVE * whole[name]):
             yield Message.doubt(
                 "term-negative",
                 "{parameter} came out as {value:.3g} ± {u:.2g}, which is significantly negative.",

@@ -34,10 +34,8 @@ def value_warnings(
     }
     further = [as_message(warning) for warning in model.parameter_warnings(p)]
     sure = {as_message(warning).code for warning in model.parameter_warnings(nearest)} if further else ()
-    return [
-        *(found for name, limits in (declared | own).items() for found in _beyond(model, name, limits, u)),
-        *(warning for warning in further if warning.code in sure),
-    ]
+    beyond = [found for name, limits in (declared | own).items() for found in _beyond(model, name, limits, u)]
+    return [*beyond, *(warning for warning in further if warning.code in sure)]
 
 
 def _beyond(model: Model, name: str, limits: Limits, u: Mapping[str, float]) -> Iterator[Message]:

@@ -94,7 +94,7 @@ def test_robust_weights_change_nothing_in_a_sound_test():
 
 def test_a_wild_reading_cannot_hide_behind_its_leverage():
     log = qdt_log(noise=3)
-    log.loc[1000:1002, "t_amb [degC]"] = -50
+    log.loc[1000:1004, "t_amb [degC]"] = -50  # too long to be left out as a spike
     fit = heliofit.fit(prepare_qdt(log), weights="robust")
     assert fit.values["a1"] == pytest.approx(3.6, abs=0.03) and (~fit.problem.kept).sum() == 1
 

@@ -62,11 +62,15 @@ def test_parameters_that_the_rows_leave_open_are_a_fault(method, faults):
     assert codes(fit, "fault") == faults
 
 
-def test_parameters_that_are_only_very_loose_are_a_doubt():
-    fit = fitted(2 + 1e-4 * X[::-1] ** 9)
-    assert fit.converged
-    assert not codes(fit, "fault")
-    assert "parameter-undetermined" in codes(fit, "doubt")
+def test_parameters_that_are_very_loose_are_a_fault_unless_they_are_minor():
+    class Minor(Line):
+        parameters = (Parameter("a", start=1, minor=True), Parameter("b", start=1, minor=True))
+
+    x = 2 + 1e-4 * X[::-1] ** 9
+    assert fitted(x).converged and codes(fitted(x), "fault") == {"parameter-left-open"}
+    assert not codes(fitted(x, Minor), "fault") and "parameter-undetermined" in codes(
+        fitted(x, Minor), "doubt"
+    )
 
 
 def test_chains_that_do_not_converge_are_a_fault():

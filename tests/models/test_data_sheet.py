@@ -82,11 +82,11 @@ def test_the_three_editions_describe_one_collector(tmp_path):
     [
         ({"b0": -0.19}, "the other sign"),
         ({"b1": 0.3, "b2": -0.09}, "Kb is 1.61 at 80°"),
-        (MODIFIER | {"kb_70": 8.0}, "Kb is 8.00 at 70°"),
+        (MODIFIER | {"kb_70": 1.8}, "Kb is 1.80 at 70°"),
         ({"b0": 0.1, "a5": 10.62}, "kJ"),
     ],
 )
-def test_impossible_values_are_warned_of_with_their_cause(tmp_path, changes, words):
+def test_unusual_values_are_warned_of_with_their_cause(tmp_path, changes, words):
     (warning,) = sheet(tmp_path, SHEET | changes).warnings
     assert words in warning
 

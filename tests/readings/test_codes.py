@@ -17,8 +17,8 @@ def test_warnings_carry_their_codes_and_values():
     found = {warning.code: warning for warning in pickle.loads(pickle.dumps(prepared.warnings))}
     assert found["readings-missing"].values["count"] == 3
     assert "t_amb is missing (3)" in found["readings-missing"]
-    assert (found["fluid-extrapolated"].severity, found["sensor-jumps"].severity) == ("note", "doubt")
-    assert "exclude = [" in found["sensor-jumps"] and "exclude" not in found["sensor-jumps"].on("page")
+    assert (found["fluid-extrapolated"].severity, found["values-impossible"].severity) == ("note", "doubt")
+    assert "exclude = [" in found["values-impossible"] and "exclude" not in found["values-impossible"].on("page")
 
 
 def test_a_users_own_sentence_becomes_a_message():

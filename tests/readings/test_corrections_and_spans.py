@@ -107,7 +107,7 @@ def test_days_of_a_table_are_excluded_by_date_or_by_row():
 
 def test_a_broken_sensor_is_named_with_the_line_that_leaves_it_out():
     log = qdt_log(noise=2)
-    log.loc[200:202, "t_in [degC]"] = -50
+    log.loc[200:206, "t_in [degC]"] = -50
     (warning,) = [text for text in prepare_qdt(log).warnings if "jumps" in text]
     assert warning.startswith("t_in") and "2024-06-01 11:20:00" in warning
     mended = prepare_qdt(log, **tomllib.loads(warning.split("with: ")[1]))

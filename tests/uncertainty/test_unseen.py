@@ -76,7 +76,7 @@ def test_many_days_show_their_own_sizes_and_are_not_counted_twice(tmp_path):
     assert results.between_days.sizes["loss"].used < 0.01
     budget = lines(results.budget("eta0hem"))
     assert results.fit.covariance_form == "by-day" and budget["days"] < 0.6 * budget["fit"]
-    assert not any("drift" in warning for warning in results.warnings)
+    assert not any(message.code == "results-drift" for message in results.messages)
 
 
 def test_intervals_hold_on_a_generator_that_is_not_the_bench():
