@@ -30,7 +30,7 @@ CAUSES = {
 NAMED, CAUGHT, MISNAMED, MISSED = "named", "caught", "misnamed", "missed"
 _SENSORS = {"preset": "collector-lab"}
 _LAG = {"nodes": 10, "delay_s": 20}
-_FIRST_SEED = 1000  # the limits were set with lower ones
+_FIRST_SEED = 2000  # the limits were set with lower ones
 _SEEDS, _SOUND_TESTS = 4, 50
 _SITES = [
     ({"latitude": 40.4, "longitude": -3.7, "tilt_deg": 40}, "2024-04-15"),
@@ -188,10 +188,10 @@ Each mistake is made in sound tests: simulated ones from the [harsh bench](cover
 errors, and the measured month of the case `graz-qdt`. The simulated tests here set no limit. The Graz month and the list of
 mistakes were in view when the limits were set.
 
-- **named**: a fault, a doubt or an error gives the right cause. For a wrong scale, that is a list that holds it.
-- **caught**: there is one, but it names no cause.
-- **misnamed**: it names another cause.
-- **missed**: there is none that the sound test does not have too.
+- *named*: a fault, a doubt or an error gives the right cause. For a wrong scale, that is a list that holds it.
+- *caught*: there is one, but it names no cause.
+- *misnamed*: it names another cause.
+- *missed*: there is none that the sound test does not have too.
 
 {_mistakes(parallel)}
 

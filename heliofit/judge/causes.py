@@ -23,6 +23,7 @@ from heliofit.messages import Message, has_fault, phrase, verbatim
 
 # Shares of the misfit that are left with the mistake undone.
 _BY_ITSELF, _WITH_SYMPTOMS, _NO_WORSE = 0.65, 0.8, 1.05
+_UNCONFIRMED = 0.5  # for a model without day effects, which cannot show that the days then agree
 _WORTH_NAMING = 0.004  # of the largest output
 _RIVAL = 1.15  # another day that helps nearly as much leaves the matter open
 _LEAST_SPARE_ROWS, _STEPS = 3, 6
@@ -142,7 +143,8 @@ class Inquiry:
             return False
         is_cure = bool(trial.suspicion.readings and model.implausible(self.fit.problem.rows))
         is_worth = self.has_symptoms or np.max(self.before**2 - trial.misfits**2) > self.least**2
-        is_better = is_worth and trial.score < (_WITH_SYMPTOMS if self.has_symptoms else _BY_ITSELF)
+        enough = _UNCONFIRMED if self.days is None else _WITH_SYMPTOMS if self.has_symptoms else _BY_ITSELF
+        is_better = is_worth and trial.score < enough
         if not (is_cure or is_better or (disagree(self.days) and trial.shares.min() < 0.95)):
             return False
         linearised = Linearised.at(trial.problem, trial.solution)

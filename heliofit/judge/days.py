@@ -7,7 +7,7 @@ from heliofit.identify.days import DayScatter, Size
 from heliofit.identify.estimate import Fit
 from heliofit.messages import Message, Phrase, joined, phrase, verbatim
 
-_LIKELY, _SURELY = 4.5, 2.5  # times an effect's assumed size: its estimate, or the low end of its interval
+_LIKELY, _SURELY = 5.0, 2.8  # times an effect's assumed size: its estimate, or the low end of its interval
 _NAMED = 3
 
 

@@ -15,7 +15,7 @@ from heliofit.models.base import Suspect
 _FALSE_ALARM, _RARE_FALSE_ALARM = 0.05, 0.005  # for the whole test, not for each row
 _BEHIND_A_FILTER = 9.0  # such a fit does not follow the shape of a draw, so rows of sound tests reach 7
 _GROSS = 12.0  # standard deviations
-_MATTERS = 0.5  # the pull on a parameter, over its uncertainty
+_MATTERS = 1.0  # the pull on a parameter, over its uncertainty
 _NAMED = 3
 
 

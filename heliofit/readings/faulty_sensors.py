@@ -16,7 +16,7 @@ from heliofit.messages import Message, phrase, verbatim
 _STUCK_READINGS, _STUCK_S = 20, 3600.0
 # The least jump in K that is impossible: if the sensor comes back from it, and if it does not.
 _JUMPS_K = {"t_in": (5.0, np.inf), "t_out": (5.0, 30.0), "t_amb": (5.0, 12.0), "t_store_amb": (5.0, 12.0)}
-_BACK_WITHIN_S, _SLOWEST_STEP_S = 3600.0, 900.0
+_BACK_WITHIN_S, _SLOWEST_STEP_S, _SUDDEN_K = 3600.0, 900.0, 15.0
 _NAMED = 3
 _BRIEF, _FAR = 3, 5.0  # a wild stretch has at most so many readings; a wild flow is so many times all others
 _AS_A_CODE = phrase("Check the sensor. If this is the logger's code for no reading, list it in missing.")
@@ -134,8 +134,10 @@ def _jumps(log: Log, name: str, values: Array, used: Array) -> list[Doubt]:
         np.inf,
     )
     large = np.flatnonzero(np.abs(steps) > returning)
-    if len(large):
-        large = large[np.abs(steps[large]) > 8 * np.quantile(np.abs(steps[adjacent]), 0.97)]
+    usual = 8 * np.quantile(np.abs(steps[adjacent]), 0.97) if len(large) else 0.0
+    # However lively a temperature is, it does not go so far and back within a minute or two.
+    is_sudden = (np.abs(steps) > _SUDDEN_K) & (np.diff(time_s) <= 61) & (name in _JUMPS_K)
+    large = large[(np.abs(steps[large]) > usual) | is_sudden[large]]
     run, found, free_from = np.append(0, np.cumsum(~adjacent)), [], 0
     for number, at in enumerate(large.tolist()):
         if at < free_from:
@@ -150,7 +152,8 @@ def _jumps(log: Log, name: str, values: Array, used: Array) -> list[Doubt]:
         inlet = log.channels.get("t_in", log.channels[name])[used[max(at - 30, 0) : at + 2]]
         is_brief = bool(len(back)) and back[0] - at <= _BRIEF
         is_caused = name == "t_out" and np.ptp(np.diff(inlet) if is_brief else inlet) > 0.5 * abs(steps[at])
-        if not is_caused and (len(back) or abs(steps[at]) > lasting):
+        is_unusual = abs(steps[at]) > usual or (is_brief and back[0] == at + 1)
+        if is_unusual and not is_caused and (len(back) or abs(steps[at]) > lasting):
             free_from = int(back[0]) + 1 if len(back) else int(np.searchsorted(run, run[at], "right"))
             found.append((at, free_from - 1, is_brief))
     # Spikes come first. Once they are left out, the lasting jumps are sought again.

@@ -89,7 +89,7 @@ def test_a_spoilt_day_is_named_and_the_advice_mends_it(code, changed):
 
 def test_days_that_disagree_are_a_doubt_and_a_change_is_dated():
     found = judged(SOUND.assign(**{T_OUT: SOUND[T_OUT] - 0.15 * RISE * (DAY >= 3)}))[1]
-    assert found["days-disagree"].values["times"] > 4.5
+    assert found["days-disagree"].values["times"] > 5
     assert found["collector-changes"].values["day"] == "2024-06-04"
 
 

@@ -18,7 +18,8 @@ def test_warnings_carry_their_codes_and_values():
     assert found["readings-missing"].values["count"] == 3
     assert "t_amb is missing (3)" in found["readings-missing"]
     assert (found["fluid-extrapolated"].severity, found["values-impossible"].severity) == ("note", "doubt")
-    assert "exclude = [" in found["values-impossible"] and "exclude" not in found["values-impossible"].on("page")
+    impossible = found["values-impossible"]
+    assert "list it in missing" in impossible and "Codes for no reading" in impossible.on("page")
 
 
 def test_a_users_own_sentence_becomes_a_message():

@@ -100,7 +100,19 @@ def excess_warnings(log: Log, kept: Array) -> list[Message]:
                     readings=len(above),
                     lit=lit,
                 )
-            if len(above):
+            if 0 < len(above) <= 0.001 * lit:
+                warnings.append(
+                    Message.note(
+                        "irradiance-briefly-above-global",
+                        "{channel} is above the global irradiance {whole} in {readings} readings, "
+                        "first at {first}. They are kept.",
+                        channel=part,
+                        whole=whole,
+                        readings=len(above),
+                        first=log.place(above[0]),
+                    )
+                )
+            elif len(above):
                 warnings.append(
                     Message.doubt(
                         "irradiance-above-global",
