@@ -165,11 +165,32 @@ def _checked(
         found = replace(found, most_leverage=max(margin**2, 1.0))
         errors[:_CHECKS] *= found.serves(run[:_CHECKS])
         if errors[:_CHECKS].max() <= allowed and errors.max() <= 2 * allowed:
-            return replace(found, error=float(errors[:_CHECKS].max()))
+            found = replace(found, error=float(errors[:_CHECKS].max()))
+            far = x[np.argsort(-radius)[:_CHECKS]]
+            y = evaluate(real, far, workers, f"Farthest {what}", _CHUNK)
+            return _reaching(
+                found, far, y, in_u(found.polynomial(far) - y, found.polynomial(x)).max(), allowed
+            )
         if degree > 3 and errors.max() > 0.7 * worst:  # a higher degree will not help either
             break
         worst = errors.max()
     return replace(found, reach=-1.0) if found.known else None
+
+
+def _reaching(stand_in: StandIn, far: Array, y: Array, error: float, allowed: float) -> StandIn:
+    """Where it holds at the farthest points too, it serves as far out as they lie."""
+    assert stand_in.known
+    known = (np.vstack([stand_in.known[0], far]), np.vstack([stand_in.known[1], y]))
+    stand_in = replace(stand_in, known=known, runs=stand_in.runs + len(far))
+    if not error <= allowed:
+        return stand_in
+    leverage = np.sum((stand_in.terms(far) @ stand_in.to_leverage) ** 2, axis=1).max()
+    return replace(
+        stand_in,
+        reach=float(np.linalg.norm((far - stand_in.centre) @ stand_in.whiten, axis=1).max()),
+        most_leverage=max(stand_in.most_leverage, float(leverage)),
+        error=max(stand_in.error, float(error)),
+    )
 
 
 def _fitted(stand_in: StandIn, x: Array, y: Array, spread: Array | None) -> StandIn:

@@ -1,5 +1,6 @@
 """From a year of horizontal irradiance to the collector's plane."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -38,38 +39,43 @@ def keymark_sun_of_year(
 
 def solar_noon_h(longitude: float, utc_offset_h: float) -> Array:
     """The clock time of solar noon on each day."""
-    from pvlib.solarposition import equation_of_time_spencer71
+    equation_min = 1440 / (2 * np.pi) * _spencer(0.0000075, 0.001868, -0.032077, -0.014615, -0.040849)
+    return (12 + utc_offset_h - longitude / 15 - equation_min / 60) % 24
 
-    return (12 + utc_offset_h - longitude / 15 - equation_of_time_spencer71(np.arange(1, 366)) / 60) % 24
+
+def _spencer(mean: float, cos_1: float, sin_1: float, cos_2: float, sin_2: float) -> Array:
+    """One of Spencer's series, for each day."""
+    x = 2 * np.pi * np.arange(365) / 365
+    return mean + cos_1 * np.cos(x) + sin_1 * np.sin(x) + cos_2 * np.cos(2 * x) + sin_2 * np.sin(2 * x)
 
 
 @lru_cache(maxsize=1)
 def extraterrestrial() -> Array:
     """Normal irradiance above the atmosphere in each hour."""
-    from pvlib.irradiance import get_extra_radiation
-
-    return np.repeat(get_extra_radiation(np.arange(1, 366)), 24)
+    return np.repeat(1366.1 * _spencer(1.00011, 0.034221, 0.00128, 0.000719, 0.000077), 24)
 
 
 def on_plane(weather: HourlyWeather, sun: Sun, tilt_deg: float, azimuth_deg: float) -> tuple[Array, Array]:
     """Global and beam irradiance on the plane, by the Hay–Davies sky."""
-    from pvlib.irradiance import get_total_irradiance
+    return transposition(sun, tilt_deg, azimuth_deg)(weather)
 
+
+def transposition(
+    sun: Sun, tilt_deg: float, azimuth_deg: float
+) -> Callable[[HourlyWeather], tuple[Array, Array]]:
+    """`on_plane` for many years under one sun."""
     # In a sunrise hour the sun may be down at mid-hour; its beam is then given the lowest usable height.
-    zenith = np.minimum(sun.zenith, 87.0)
-    parts = get_total_irradiance(
-        tilt_deg,
-        azimuth_deg,
-        zenith,
-        sun.azimuth,
-        weather.dni,
-        weather.ghi,
-        weather.dhi,
-        dni_extra=extraterrestrial(),
-        albedo=ALBEDO,
-        model="haydavies",
-    )
-    return np.asarray(parts["poa_global"]), np.asarray(parts["poa_direct"])
+    risen = Sun(np.minimum(sun.zenith, 87.0), sun.azimuth)
+    slant, ground = np.maximum(risen.cos_incidence(tilt_deg, azimuth_deg), 0), ground_share(tilt_deg)
+    beam_ratio = slant / np.cos(np.radians(risen.zenith))
+
+    def onto(weather: HourlyWeather) -> tuple[Array, Array]:
+        anisotropy, beam = weather.dni / extraterrestrial(), np.maximum(weather.dni * slant, 0)
+        sky = np.maximum(weather.dhi * (1 - anisotropy) * (1 - ground), 0)
+        sky += np.maximum(weather.dhi * anisotropy * beam_ratio, 0)
+        return beam + sky + ALBEDO * ground * weather.ghi, beam
+
+    return onto
 
 
 def longwave_on_plane(weather: HourlyWeather, sun: Sun, tilt_deg: float) -> Array:

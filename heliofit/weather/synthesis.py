@@ -17,7 +17,8 @@ from heliofit.arrays import Array
 from heliofit.deferred import optimize, special
 from heliofit.errors import refusal
 from heliofit.physics.calendar import MONTH_DAYS, MONTH_OF_DAY, monthly_mean
-from heliofit.weather.plane import extraterrestrial, on_plane, solar_noon_h, sun_of_year
+from heliofit.physics.sky import erbs_share
+from heliofit.weather.plane import extraterrestrial, solar_noon_h, sun_of_year, transposition
 from heliofit.weather.sun import Sun, toward_equator
 from heliofit.weather.year import HourlyWeather, MonthlyWeather
 
@@ -34,8 +35,6 @@ def synthesise(
     monthly: MonthlyWeather, latitude: float, longitude: float, utc_offset_h: float
 ) -> HourlyWeather:
     """The same table gives the same year, whatever the study's seed."""
-    from pvlib.irradiance import erbs
-
     sun = sun_of_year(latitude, longitude, utc_offset_h)
     cos_zenith = np.maximum(np.cos(np.radians(sun.zenith)), 0)
     top = extraterrestrial() * cos_zenith
@@ -44,7 +43,11 @@ def synthesise(
     clearness = _daily_clearness(_mean_clearness(monthly.name, target, monthly_mean(top)))
     ghi = _hourly_global(clearness, top, from_noon_h)
     ghi *= (target / np.maximum(monthly_mean(ghi), 1e-9))[_MONTH_OF_HOUR]
-    dni = erbs(ghi, sun.zenith, np.repeat(np.arange(1, 366), 24))["dni"]
+    height = np.maximum(
+        cos_zenith, 0.065
+    )  # lower, a small error of the clearness would be a large one of the beam
+    beam = ghi * (1 - erbs_share(np.minimum(ghi / (extraterrestrial() * height), 1)))
+    dni = np.where(sun.zenith > 87, 0, beam / np.maximum(cos_zenith, 1e-9))
     t_amb = _temperatures(monthly, clearness, from_noon_h)
     weather = HourlyWeather(
         monthly.name,
@@ -136,8 +139,9 @@ def _temperatures(monthly: MonthlyWeather, clearness: Array, from_noon_h: Array)
     cycle = np.cos(phase) + 0.2 * np.cos(2 * phase + 0.9)
     t_amb = daily_range * cycle / np.ptp(cycle)
     t_amb += np.interp(hours, noons, _WARMTH_SD_K * _persistent(3, 365, _WARMTH_PERSISTENCE), period=8760)
+    around = np.concatenate([mid_months[-1:] - 8760, mid_months, mid_months[:1] + 8760])
     for _ in range(60):
-        t_amb += np.interp(hours, mid_months, monthly.t_amb_c - monthly_mean(t_amb), period=8760)
+        t_amb += np.interp(hours, around, (monthly.t_amb_c - monthly_mean(t_amb))[np.arange(-1, 13) % 12])
     return t_amb
 
 
@@ -152,11 +156,9 @@ def _match_tilted(weather: HourlyWeather, sun: Sun, h45_mj_m2_day: Array) -> Hou
         return replace(weather, dni=dni, dhi=weather.ghi - dni * cos_zenith)
 
     exponents = np.geomspace(0.4, 2.5, 21)
-    plane = (45.0, toward_equator(weather.latitude))
+    onto = transposition(sun, 45.0, toward_equator(weather.latitude))
     target = h45_mj_m2_day * _W_PER_MJ_DAY
-    means = np.array(
-        [monthly_mean(on_plane(with_exponent(np.full(12, e)), sun, *plane)[0]) for e in exponents]
-    )
+    means = np.array([monthly_mean(onto(with_exponent(np.full(12, e)))[0]) for e in exponents])
     chosen = np.ones(12)
     for month, column in enumerate(means.T):
         order = np.argsort(column)
@@ -166,6 +168,6 @@ def _match_tilted(weather: HourlyWeather, sun: Sun, h45_mj_m2_day: Array) -> Hou
     matched = with_exponent(chosen)
     # The rest is made up by scaling the month, so that the plane's figure is the one that holds.
     for _ in range(8):
-        scale = (target / np.maximum(monthly_mean(on_plane(matched, sun, *plane)[0]), 1e-9))[_MONTH_OF_HOUR]
+        scale = (target / np.maximum(monthly_mean(onto(matched)[0]), 1e-9))[_MONTH_OF_HOUR]
         matched = replace(matched, ghi=matched.ghi * scale, dhi=matched.dhi * scale, dni=matched.dni * scale)
     return matched

@@ -9,8 +9,9 @@ import heliofit
 from heliofit.physics.calendar import monthly_mean
 from heliofit.predict import climates
 from heliofit.predict.climates import Location, load_climate
-from heliofit.weather import reference
+from heliofit.weather import plane, reference
 from heliofit.weather.reference import REFERENCE, reference_weather
+from heliofit.weather.sun import sun_position
 
 TABLE = pd.read_csv(Path(reference.__file__).with_name("reference_climates.csv"))
 GREENSBORO = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
@@ -57,3 +58,27 @@ def test_the_southern_hemisphere_mirrors_the_northern(tmp_path):
     assert np.roll(below.t_cold, 182) == pytest.approx(above.t_cold, abs=0.1)
     with pytest.raises(heliofit.InputError, match="south is negative"):
         year(weather=str(tmp_path / "north.csv"), latitude=-38)
+
+
+@pytest.mark.parametrize(("latitude", "longitude"), [(38.0, 23.7), (-33.9, 151.2), (69.6, -150.0)])
+def test_the_sun_and_the_plane_are_pvlibs(latitude, longitude):
+    time_s = np.sort(np.random.default_rng(0).uniform(6e8, 2.2e9, 2000).round())
+    theirs = pvlib.solarposition.get_solarposition(
+        pd.to_datetime(time_s, unit="s", utc=True), latitude, longitude
+    )
+    sun, up = sun_position(time_s, latitude, longitude), theirs.apparent_zenith.to_numpy() < 90
+    apart = pvlib.irradiance.aoi(sun.zenith, sun.azimuth, theirs.apparent_zenith, theirs.azimuth)
+    assert apart[up].max() < 0.003
+
+    weather, days = reference_weather("athens"), np.arange(1, 366)
+    sun = plane.sun_of_year(latitude, longitude, 2.0)
+    parts = pvlib.irradiance.get_total_irradiance(
+        *(35, 160, np.minimum(sun.zenith, 87), sun.azimuth, weather.dni, weather.ghi, weather.dhi),
+        dni_extra=np.repeat(pvlib.irradiance.get_extra_radiation(days), 24),
+        albedo=0.2,
+        model="haydavies",
+    )
+    assert np.allclose(plane.on_plane(weather, sun, 35, 160), [parts["poa_global"], parts["poa_direct"]])
+    assert np.allclose(
+        60 * (12 - plane.solar_noon_h(0, 0)), pvlib.solarposition.equation_of_time_spencer71(days)
+    )
