@@ -6,20 +6,20 @@ import os
 import re
 import sys
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.util import source_from_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from heliofit.errors import refusal
 from heliofit.messages import phrase
 
 MAX_BYTES = 2_000_000_000
-_HASHED_AT_ONCE_BYTES = 5_000_000
+PIECE_BYTES = 1 << 21
 USE_SLASHES = phrase("Write paths with / in place of \\.")
 _CHECK_NAME = phrase("Check its name and folder.")
 
@@ -32,24 +32,7 @@ _opened_by_user: ContextVar[list[Path] | None] = ContextVar("opened_by_user", de
 class InputFiles:
     """The SHA-256 of the very bytes that were read, by the path that was opened."""
 
-    _digests: dict[Path, str] = field(default_factory=dict)
-    _pending: list[tuple[Path, Future[str]]] = field(default_factory=list)
-
-    @property
-    def sha256(self) -> dict[Path, str]:
-        while self._pending:
-            path, digest = self._pending.pop(0)
-            if self._digests.setdefault(path, digest.result()) != digest.result():
-                raise refusal(
-                    "file-changed-meanwhile",
-                    "the file changed while the study was running",
-                    "Run the study again.",
-                    file=path,
-                )
-        return self._digests
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"_digests": self.sha256, "_pending": []}
+    sha256: dict[Path, str] = field(default_factory=dict)
 
     @contextmanager
     def recording(self) -> Iterator[None]:
@@ -59,13 +42,14 @@ class InputFiles:
         finally:
             _recording.reset(token)
 
-    def note(self, path: Path, content: bytes) -> None:
-        """A large file is hashed on another core, while it is being parsed."""
-        pool = ThreadPoolExecutor(1)
-        self._pending.append((path, pool.submit(lambda: hashlib.sha256(content).hexdigest())))
-        pool.shutdown(wait=False)
-        if len(content) < _HASHED_AT_ONCE_BYTES:
-            _ = self.sha256
+    def note(self, path: Path, digest: str) -> None:
+        if self.sha256.setdefault(path, digest) != digest:
+            raise refusal(
+                "file-changed-meanwhile",
+                "the file changed while the study was running",
+                "Run the study again.",
+                file=path,
+            )
 
 
 @contextmanager
@@ -79,6 +63,25 @@ def only_within(folder: Path) -> Iterator[None]:
 
 
 def read_bytes(path: Path) -> bytes:
+    return b"".join(read_pieces(path))
+
+
+def read_pieces(path: Path) -> Iterator[bytes]:
+    """A file's bytes, without holding them all. It is recorded once its end has been reached."""
+    digest, inputs = hashlib.sha256(), _recording.get()
+    with _opened(path) as file, ThreadPoolExecutor(1) as pool:
+        while piece := file.read(PIECE_BYTES):
+            # A piece is hashed on another core, while it is being looked through.
+            hashed = pool.submit(digest.update, piece) if inputs else None
+            yield piece
+            if hashed:
+                hashed.result()
+    if inputs:
+        inputs.note(Path(path), digest.hexdigest())
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
     stored = on_disk(Path(path))
     if (folder := _only_within.get()) and not Path(os.path.realpath(stored)).is_relative_to(folder):
         raise refusal(
@@ -100,7 +103,8 @@ def read_bytes(path: Path) -> bytes:
                 file=path,
                 limit_gb=MAX_BYTES / 1e9,
             )
-        content = stored.read_bytes()
+        with stored.open("rb") as file:
+            yield file
     except FileNotFoundError:
         raise refusal(
             "file-not-found",
@@ -120,9 +124,6 @@ def read_bytes(path: Path) -> bytes:
             file=path,
             reason=error.strerror,
         ) from None
-    if inputs := _recording.get():
-        inputs.note(Path(path), content)
-    return content
 
 
 def _had_backslash(path: Path) -> bool:
