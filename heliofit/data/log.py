@@ -1,12 +1,14 @@
 """Sensor readings, as every model receives them."""
 
 import json
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from heliofit.arrays import Array
+from heliofit.data.ledger import Account
 from heliofit.data.spans import shown
 from heliofit.messages import Message, Phrase, joined, phrase, verbatim
 
@@ -32,7 +34,7 @@ class Log:
     row_number: Array  # within its file, from 1 at the first row of data
     units: dict[str, str] = field(default_factory=dict)  # as the first file gives each channel
     dated: bool = True  # False where time_s counts from an unknown start
-    removed: dict[str, int] = field(default_factory=dict)  # rows left out on reading, by reason
+    accounts: tuple[Account, ...] = ()  # of each file's lines; none where the readings were never in a file
     warnings: tuple[Message, ...] = ()
     clock_s: Array | None = (
         None  # as the logger's clock showed them; without time_s, dates that are only labels
@@ -48,8 +50,23 @@ class Log:
     def __len__(self) -> int:
         return len(self.row_number)
 
+    @property
+    def removed(self) -> dict[str, int]:
+        """The rows that were left out on reading, by reason."""
+        return dict(sum((Counter(account.removed) for account in self.accounts), Counter[str]()))
+
+    def noting(self, reason: str, which: Array) -> Self:
+        """With the reason entered for these readings, a mask or an index. `taking` then leaves them out."""
+        files, rows = self.file_index[which], self.row_number[which]
+        accounts = (own.leaving_out(reason, rows[files == i]) for i, own in enumerate(self.accounts))
+        return replace(self, accounts=tuple(accounts))
+
+    def leaving_out(self, reason: str, which: Array) -> Self:
+        """Without these readings, a mask or an index."""
+        return self.noting(reason, which).taking(np.delete(np.arange(len(self)), which))
+
     def taking(self, index: Array) -> Self:
-        """Only these readings."""
+        """Only these readings, in this order. The others must have been given a reason."""
         return replace(
             self,
             channels={name: values[index] for name, values in self.channels.items()},

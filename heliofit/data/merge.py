@@ -1,6 +1,5 @@
 """The logs of single files joined into one, in order of time and without repeats."""
 
-from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
@@ -40,6 +39,8 @@ def merge(logs: list[Log]) -> Log:
     ]
     times = [log.time_s for log in logs if log.time_s is not None]
     clocks = [log.clock_s for log in logs if log.clock_s is not None]
+    if len(logs) == 1:  # which spares a large log a copy
+        return logs[0] if logs[0].time_s is None else _in_order(logs[0], logs[0].time_s)
     joined = Log(
         channels={
             name: np.concatenate([log.channels.get(name, np.broadcast_to(np.nan, len(log))) for log in logs])
@@ -51,7 +52,7 @@ def merge(logs: list[Log]) -> Log:
         row_number=np.concatenate([log.row_number for log in logs]),
         units={name: unit for log in reversed(logs) for name, unit in log.units.items()},
         dated=logs[0].dated,
-        removed=dict(sum((Counter(log.removed) for log in logs), Counter())),
+        accounts=tuple(account for log in logs for account in log.accounts),
         warnings=tuple(warnings),
         clock_s=np.concatenate(clocks) if len(clocks) == len(logs) else None,
         corrections=tuple(dict.fromkeys(entry for log in logs for entry in log.corrections)),
@@ -150,7 +151,7 @@ def _in_order(log: Log, time_s: Array) -> Log:
                 other_value=values[b],
             )
     keep = np.delete(order, repeats)
-    removed = Counter[str]({phrase("no time"): len(log) - len(order), phrase("repeated row"): len(repeats)})
+    log = log.noting(phrase("no time"), ~np.isfinite(time_s)).noting(phrase("repeated row"), later)
     warnings = log.warnings
     if np.count_nonzero(np.diff(log.file_index[keep])) > 2 * len(log.files):
         warnings += (
@@ -162,4 +163,4 @@ def _in_order(log: Log, time_s: Array) -> Log:
                 python=_IN_PYTHON,
             ),
         )
-    return replace(log.taking(keep), removed=dict(removed + Counter(log.removed)), warnings=warnings)
+    return replace(log.taking(keep), warnings=warnings)

@@ -229,16 +229,12 @@ def _read(table: Columns, file: Phrase, required: Sequence[str], optional: Seque
         rows,
         {channel_of(key): unit for key, unit in reversed(units.items())},
         times.dated,
-        table.removed,
+        (table.account,),
         tuple(warning.about(file) for warning in warnings),
         times.clock_s,
         tuple(corrections),
     )
-    if inside is None:
-        return log
-    return replace(
-        log.taking(inside), removed=log.removed | {phrase("outside the period"): int(np.sum(~inside))}
-    )
+    return log if inside is None else log.leaving_out(phrase("outside the period"), ~inside)
 
 
 def _in_period(options: ReadOptions, times: Times) -> np.ndarray | None:

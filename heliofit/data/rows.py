@@ -10,6 +10,7 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.data.cells import is_value
 from heliofit.data.layout import SEPARATORS, Layout, split_line, trim
+from heliofit.data.ledger import BLANK, HEADER, Account, Reasons
 from heliofit.data.lines import Lines
 from heliofit.errors import refusal
 from heliofit.messages import phrase
@@ -29,7 +30,7 @@ class Rows:
     lines: Lines  # each with a cell for every header
     separator: str  # the character between those cells
     line_numbers: Array
-    removed: dict[str, int]
+    account: Account
     damaged: list[int]  # the numbers of lines with NUL bytes
 
 
@@ -43,7 +44,7 @@ def find_rows(lines: Lines, layout: Layout) -> Rows:
     needed = width - bool(_REMARKS.match(layout.headers[-1]))
     last = next((i for i in reversed(range(len(body))) if body[i].strip(f" {separator}")), 0)
     changed: dict[int, str | None] = {}
-    removed: Counter[str] = Counter()
+    removed: dict[str, list[int]] = {}
     damaged = []
     for index in _unusual(body, separator, width).tolist():
         if index in changed:
@@ -51,7 +52,7 @@ def find_rows(lines: Lines, layout: Layout) -> Rows:
         line, place = body[index], f"line {layout.first_row + index + 1}"
         if "\0" in line:
             changed[index] = None
-            removed[phrase("damaged line")] += 1
+            removed.setdefault(phrase("damaged line"), []).append(index)
             damaged.append(layout.first_row + index + 1)
             continue
         if line.count('"') % 2 and _opens_quote(line, separator):
@@ -65,7 +66,7 @@ def find_rows(lines: Lines, layout: Layout) -> Rows:
             reason = phrase("last line cut short")
         if reason is not None:
             changed[index] = None
-            removed[reason] += 1
+            removed.setdefault(reason or BLANK, []).append(index)
         elif len(filled) > width or len(cells) < needed:
             raise refusal(
                 "row-width-wrong",
@@ -89,8 +90,14 @@ def find_rows(lines: Lines, layout: Layout) -> Rows:
             "there are no rows of data below the header",
             "Check that the export finished.",
         )
-    del removed[""]
-    return Rows(body.replace(changed), separator, kept + layout.first_row + 1, dict(removed), damaged)
+    reasons = Reasons.none(len(lines)).giving(HEADER, slice(0, layout.first_row))
+    for reason, indices in removed.items():
+        reasons = reasons.giving(reason, np.array(indices) + layout.first_row)
+    rows = np.searchsorted(kept + layout.first_row, np.arange(len(lines)), "right").clip(1) * (
+        reasons.codes == 0
+    )
+    account = Account(rows, reasons, Reasons.none(len(kept)))
+    return Rows(body.replace(changed), separator, kept + layout.first_row + 1, account, damaged)
 
 
 def _with_tabs(body: Lines, width: int) -> Lines:

@@ -16,6 +16,7 @@ from heliofit.arrays import Array
 from heliofit.data.cells import MISSING_WORDS, split_unit
 from heliofit.data.inputs import read_bytes
 from heliofit.data.layout import find_layout
+from heliofit.data.ledger import Account
 from heliofit.data.lines import Lines
 from heliofit.data.numbers import comma_in_every_cell, decimal_marks, parse_numbers
 from heliofit.data.options import ReadOptions
@@ -23,7 +24,7 @@ from heliofit.data.rows import QUOTED_SEPARATOR, find_rows
 from heliofit.data.stamps import iso_seconds
 from heliofit.data.text import to_utf8
 from heliofit.data.units import find_unit
-from heliofit.data.workbook import WORKBOOK, is_workbook, sheet_lines
+from heliofit.data.workbook import WORKBOOK, is_workbook, read_sheet
 from heliofit.deferred import pd
 from heliofit.errors import naming, refusal
 from heliofit.messages import Message, Phrase, phrase, verbatim
@@ -48,7 +49,7 @@ class Columns(ABC):
         for column, unit in enumerate(units_row[: len(headers)]):
             unit = unit[1:-1].strip() if unit[:1] + unit[-1:] in ("[]", "()") else unit
             self.units[column] = _one_unit(headers[column], self.units[column], unit)
-        self.removed: dict[str, int] = {}
+        self.account = Account.of_rows(rows)
         self.warnings: list[Message] = []
         self.other_names: list[list[str]] = [[] for _ in headers]  # from further header lines
 
@@ -116,7 +117,7 @@ class Table(Columns):
         rows = find_rows(lines, layout)
         super().__init__(layout.headers, layout.units, len(rows.lines), options)
         self.separator, self.header_line = layout.separator, layout.header + 1
-        self.removed, self.line_numbers = rows.removed, rows.line_numbers
+        self.account, self.line_numbers = rows.account, rows.line_numbers
         self.named = layout.named
         for line in layout.above:
             for column, cell in enumerate(line):
@@ -236,7 +237,7 @@ def read_table(path: Path, options: ReadOptions | None = None) -> Table:
 def _read_lines(path: Path, options: ReadOptions) -> tuple[str, Lines]:
     raw = read_bytes(path)
     if is_workbook(raw):
-        encoding, lines = WORKBOOK, Lines.of(sheet_lines(raw, options.sheet))
+        encoding, lines = WORKBOOK, Lines.of(read_sheet(raw, options).lines)
     else:
         data, encoding = to_utf8(raw, path, options.encoding)
         lines = Lines.split(data)

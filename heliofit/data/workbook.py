@@ -4,15 +4,28 @@ import datetime as dt
 import io
 import re
 import zipfile
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
+from heliofit.data.options import ReadOptions
 from heliofit.errors import InputError, refusal, suggest
+from heliofit.messages import Message
 
 WORKBOOK = "workbook"  # stands for the encoding
 MAX_UNPACKED_BYTES = 1_000_000_000
 _MOST_CELLS = 60_000_000
 _FILLED_FAR_RIGHT = re.compile(rb'<(?:\w+:)?c r="([A-Z]{2,3})\d+"[^>/]*>')
 _ROW = re.compile(rb'<(?:\w+:)?row r="(\d+)"')
+
+
+class Sheet(NamedTuple):
+    lines: list[str]
+    left_out: Mapping[str, Sequence[int]]  # by reason, the numbers of the lines that are not to be read
+    warnings: Sequence[Message]
+
+
+def read_sheet(raw: bytes, options: ReadOptions) -> Sheet:
+    return Sheet(sheet_lines(raw, options.sheet), {}, [])
 
 
 def is_workbook(raw: bytes) -> bool:
