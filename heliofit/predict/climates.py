@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from heliofit.arrays import Array
-from heliofit.errors import refusal, suggest
+from heliofit.errors import naming, refusal, suggest
 from heliofit.messages import Message, verbatim
 from heliofit.models.year import Year
 from heliofit.physics.calendar import MONTH_OF_DAY, monthly_mean
@@ -146,7 +146,8 @@ def _weather(location: Location, folder: Path) -> HourlyWeather:
             place="predict.locations",
             weather=location.weather,
         )
-    return synthesise(weather, location.latitude, 0.0, 0.0)
+    with naming(path):
+        return synthesise(weather, location.latitude, 0.0, 0.0)
 
 
 def _cold_water(location: Location, weather: HourlyWeather) -> tuple[Array, list[Message]]:

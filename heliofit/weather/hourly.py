@@ -9,8 +9,11 @@ import numpy as np
 from heliofit.arrays import Array, runs
 from heliofit.errors import InputError, refusal
 from heliofit.messages import Message, phrase
+from heliofit.physics.calendar import MONTH_DAYS, monthly_mean
 from heliofit.physics.sky import SOLAR_CONSTANT
+from heliofit.weather.plane import extraterrestrial
 from heliofit.weather.rows import FETCH_AGAIN, Row, Site, WeatherRows
+from heliofit.weather.seasons import MJ_DAY_PER_W, sunshine_warnings, temperature_warnings
 from heliofit.weather.sun_time import HOURS, Irradiance, hours_apart, is_night, settle_sun_time, sun_height
 from heliofit.weather.year import HourlyWeather
 
@@ -27,6 +30,7 @@ _RANGES = {
 }
 _LEAST_PEAK_W_M2 = 200
 _MOST_DARK_DAYS = 3
+_MONTH_CLOSURE = 0.2
 _LONGWAVE_W_M2 = (40, 700)
 _LEAP_DAY = slice(59 * 24, 60 * 24)
 _IF_TOO_MUCH = phrase("If that is too much, use a more complete weather file.")
@@ -58,6 +62,7 @@ def hourly_weather(source: WeatherRows, fallback_name: str) -> HourlyWeather:
         if np.all((sky > _LONGWAVE_W_M2[0]) & (sky < _LONGWAVE_W_M2[1])):
             values["longwave"] = sky
     sun_time_h = settle_sun_time(light, site, source.sun_time_h, warnings)
+    warnings += _month_warnings(light, values["t_amb"], rows, site, sun_time_h)
 
     zone = round(site.longitude / 15) if utc else 0
     local = {channel: np.roll(series, zone) for channel, series in values.items()}
@@ -208,6 +213,31 @@ def _check_dark_days(ghi: Array, rows: list[Row], site: Site, warnings: list[Mes
                 place=rows[24 * dark[0]].place,
             )
         )
+
+
+def _month_warnings(
+    light: Irradiance, t_amb: Array, rows: list[Row], site: Site, sun_time_h: float
+) -> list[Message]:
+    """One wrong month is lost in the checks of the whole year."""
+    places = [rows[24 * day].place for day in np.cumsum(MONTH_DAYS) - MONTH_DAYS]
+    height = sun_height(site, sun_time_h)
+    ghi, parts, top = (
+        monthly_mean(series) * MJ_DAY_PER_W
+        for series in (light.ghi, light.dhi + light.dni * height, extraterrestrial() * height)
+    )
+    warnings = sunshine_warnings(ghi, top, places)
+    for month in np.flatnonzero(np.abs(parts - ghi) > _MONTH_CLOSURE * ghi + 0.3)[:1]:
+        raise refusal(
+            "weather-components-contradict",
+            "in {name} the global irradiation is {value:.3g} MJ/m² a day, but diffuse plus beam is {parts:.3g}",
+            "Check that month's three irradiance columns.",
+            place=places[month],
+            month=month + 1,
+            name=calendar.month_name[month + 1],
+            value=ghi[month],
+            parts=parts[month],
+        )
+    return warnings + temperature_warnings(monthly_mean(t_amb), places, slack=1.6)
 
 
 def _zero_at_night(series: Array, night: Array, channel: str, warnings: list[Message]) -> None:

@@ -6,9 +6,12 @@ import unicodedata
 import numpy as np
 
 from heliofit.arrays import Array
+from heliofit.data.cells import is_missing
 from heliofit.data.table import Table
 from heliofit.errors import refusal
 from heliofit.messages import Message, phrase, verbatim
+from heliofit.weather.rows import number
+from heliofit.weather.seasons import temperature_warnings
 from heliofit.weather.year import MonthlyWeather
 
 _MONTHS = (
@@ -41,12 +44,15 @@ def monthly_weather(table: Table, fallback_name: str) -> MonthlyWeather:
     columns, warnings = _find_columns(table)
     name = _location(table, columns["location"]) if "location" in columns else ""
     order = _month_order(table, columns["month"])
-    values = {title: _values(table, title, columns[title])[order] for title in _RANGES if title in columns}
+    values = {title: _values(table, title, columns[title], order) for title in _RANGES if title in columns}
+    places = {
+        title.replace("kwh", "mj"): [table.place(row, columns[title]) for row in order] for title in values
+    }
     ghi = values["ghi_mj_m2_day"] if "ghi_mj_m2_day" in values else values["ghi_kwh_m2_day"] * _MJ_PER_KWH
-    h45 = values.get("h45_mj_m2_day")
-    warnings += _check_units(ghi, h45)
+    t_amb, h45 = values["t_amb_c"], values.get("h45_mj_m2_day")
+    warnings += [*_check_units(ghi, h45), *temperature_warnings(t_amb, places["t_amb_c"])]
     return MonthlyWeather(
-        name or fallback_name, ghi, values["t_amb_c"], h45, values.get("t_swing_k"), tuple(warnings)
+        name or fallback_name, ghi, t_amb, h45, values.get("t_swing_k"), tuple(warnings), places
     )
 
 
@@ -152,25 +158,33 @@ def _month(cell: str) -> int | None:
     return next((i for i, name in enumerate(_MONTHS) if len(word) >= 3 and name.startswith(word)), None)
 
 
-def _values(table: Table, title: str, column: int) -> Array:
-    values, (low, high) = table.floats(column), _RANGES[title]
-    for row, value in enumerate(values):
-        place = table.place(row, column)
-        if np.isnan(value):
+def _values(table: Table, title: str, column: int, order: list[int]) -> Array:
+    """No monthly mean reaches a thousand, so a point or a comma is always the decimal mark."""
+    values, (low, high) = [], _RANGES[title]
+    for month, row in zip(map(str.title, _MONTHS), order, strict=True):
+        cell, place = str(table.text(column)[row]).strip(), table.place(row, column)
+        if is_missing(cell):
             raise refusal(
-                "weather-value-missing", "the value is missing", "Give one for every month.", place=place
+                "weather-value-missing",
+                "the value is missing for {month}",
+                "Give one for every month.",
+                place=place,
+                month=month,
             )
-        if not low <= value <= high:
+        values.append(number(cell, f"the value for {month}", place))
+        if not low <= values[-1] <= high:
             raise refusal(
                 "weather-value-impossible",
-                "{value:g} is outside {low:g} to {high:g}",
-                "Give the mean for one day of the month, in the unit that the column's name says.",
+                "{value:g} is outside {low:g} to {high:g}, in {month}",
+                "Look for a slipped digit. Give the mean for one day of the month, in the unit that the "
+                "column's name says.",
                 place=place,
-                value=value,
+                value=values[-1],
                 low=low,
                 high=high,
+                month=month,
             )
-    return values
+    return np.array(values)
 
 
 def _check_units(ghi: Array, h45: Array | None) -> list[Message]:

@@ -23,11 +23,21 @@ def read_weather(path: Path) -> HourlyWeather | MonthlyWeather:
     """A year from an EPW, TMY2, TMY3 or PVGIS file, or from a table of monthly means."""
     path = Path(path)
     with naming(path):
-        if not is_workbook(read_bytes(path)) and (rows := parse_hourly(read_text(path))):
+        text = "" if is_workbook(read_bytes(path)) else read_text(path)
+        if text and (rows := parse_hourly(text)):
             return hourly_weather(rows, path.stem)
         try:
             table = read_table(path)
         except InputError as error:
+            # Its own remedy names settings that a weather file does not have.
+            if "t_amb_c" in text.lower() or error.code == "sheet-ambiguous":
+                raise refusal(
+                    "weather-table-unreadable",
+                    "{cause}",
+                    "Give one table, with a row for each month and one number in each cell.",
+                    place=error.place,
+                    cause=error.cause,
+                ) from None
             raise refusal(
                 "weather-format-unknown",
                 "this is not an hourly weather file, and as a monthly table it fails: {cause}",

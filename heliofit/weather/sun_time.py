@@ -41,9 +41,9 @@ def is_night(site: Site) -> Array:
     return np.maximum(_sun_angles(site, 0)[1], _sun_angles(site, 1)[1]) < 0
 
 
-def sun_height(site: Site) -> Array:
-    """The cosine of the zenith angle in the middle of each hour, and 0 at night."""
-    return np.maximum(_sun_angles(site, 0.5)[1], 0)
+def sun_height(site: Site, sun_time_h: float = 0.5) -> Array:
+    """The cosine of the zenith angle, `sun_time_h` into each hour, and 0 at night."""
+    return np.maximum(_sun_angles(site, sun_time_h)[1], 0)
 
 
 def hours_apart(a_h: float, b_h: float) -> float:

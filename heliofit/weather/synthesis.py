@@ -15,10 +15,11 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.deferred import optimize, special
-from heliofit.errors import refusal
+from heliofit.messages import Message
 from heliofit.physics.calendar import MONTH_DAYS, MONTH_OF_DAY, monthly_mean
 from heliofit.physics.sky import erbs_share
 from heliofit.weather.plane import extraterrestrial, solar_noon_h, sun_of_year, transposition
+from heliofit.weather.seasons import MJ_DAY_PER_W, check_tilted, sunshine_warnings
 from heliofit.weather.sun import Sun, toward_equator
 from heliofit.weather.year import HourlyWeather, MonthlyWeather
 
@@ -39,8 +40,9 @@ def synthesise(
     cos_zenith = np.maximum(np.cos(np.radians(sun.zenith)), 0)
     top = extraterrestrial() * cos_zenith
     from_noon_h = np.arange(8760) % 24 + 0.5 - np.repeat(solar_noon_h(longitude, utc_offset_h), 24)
+    warnings = _checked(monthly, sun, top, latitude)
     target = monthly.ghi_mj_m2_day * _W_PER_MJ_DAY
-    clearness = _daily_clearness(_mean_clearness(monthly.name, target, monthly_mean(top)))
+    clearness = _daily_clearness(np.clip(target / np.maximum(monthly_mean(top), 1e-9), 0.1, 0.8))
     ghi = _hourly_global(clearness, top, from_noon_h)
     ghi *= (target / np.maximum(monthly_mean(ghi), 1e-9))[_MONTH_OF_HOUR]
     height = np.maximum(
@@ -60,7 +62,7 @@ def synthesise(
         t_amb,
         wind=None,
         synthetic=True,
-        warnings=monthly.warnings,
+        warnings=(*monthly.warnings, *warnings),
     )
     return weather if monthly.h45_mj_m2_day is None else _match_tilted(weather, sun, monthly.h45_mj_m2_day)
 
@@ -74,17 +76,16 @@ def _persistent(seed: int, count: int, persistence: float) -> Array:
     return np.array(list(accumulate(scaled, lambda last, shock: shock + persistence * last)))
 
 
-def _mean_clearness(name: str, ghi: Array, top: Array) -> Array:
-    # The allowance is for twilight, in months when the sun barely rises.
-    if (impossible := np.flatnonzero(ghi > 0.85 * top + 3)).size:
-        raise refusal(
-            "weather-too-sunny",
-            "month {month} has more sun than can reach this latitude",
-            "Check the table's unit, and the latitude's sign: south is negative.",
-            file=name,
-            month=impossible[0] + 1,
-        )
-    return np.clip(ghi / np.maximum(top, 1e-9), 0.1, 0.8)
+def _checked(monthly: MonthlyWeather, sun: Sun, top: Array, latitude: float) -> list[Message]:
+    """The table is held against the sun here, where its latitude is known."""
+    ghi, above = monthly.ghi_mj_m2_day, monthly_mean(top)
+    warnings = sunshine_warnings(ghi, above * MJ_DAY_PER_W, monthly.cells("ghi_mj_m2_day"))
+    if monthly.h45_mj_m2_day is not None:
+        facing = np.maximum(np.cos(np.radians(sun.incidence(45.0, toward_equator(latitude)))), 0)
+        tilted = monthly_mean(extraterrestrial() * facing * (top > 0))
+        gain = tilted / np.maximum(above, 1e-9)
+        check_tilted(monthly.h45_mj_m2_day, ghi, gain, monthly.cells("h45_mj_m2_day"))
+    return warnings
 
 
 def _daily_clearness(means: Array) -> Array:

@@ -1,6 +1,7 @@
 """A year of weather as a file gives it: hour by hour, or as monthly means."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from heliofit.arrays import Array
 from heliofit.messages import Message
@@ -35,3 +36,7 @@ class MonthlyWeather:
     h45_mj_m2_day: Array | None = None  # on a plane tilted 45° toward the equator
     t_swing_k: Array | None = None  # mean daily range
     warnings: tuple[Message, ...] = ()
+    places: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each month's cell, by field
+
+    def cells(self, name: str) -> Sequence[str]:
+        return self.places.get(name, [""] * 12)
