@@ -13,6 +13,30 @@ from heliofit.printable import printable
 
 File = str | PathLike[str] | None
 
+_UNITS_IN_KEYS = {
+    *("ms", "s", "min", "minutes", "h", "hr", "hours", "d", "day", "days", "c", "f", "k", "deg", "rad"),
+    *(
+        "mm",
+        "cm",
+        "m",
+        "km",
+        "ft",
+        "inch",
+        "cm2",
+        "m2",
+        "ft2",
+        "sqft",
+        "ml",
+        "l",
+        "m3",
+        "gal",
+        "gallons",
+        "ft3",
+    ),
+    *("kg", "lb", "gpm", "w", "kw", "j", "kj", "mj", "wh", "kwh", "btu", "pa", "kpa", "bar", "psi"),
+    *("percent", "pct", "mph", "kmh"),
+}
+
 
 class InputError(ValueError):
     """Bad input. The command line prints it and ends with status 2.
@@ -88,10 +112,26 @@ def naming(file: Path | None) -> Iterator[None]:
 
 
 def suggest(word: str, known: Iterable[str]) -> Phrase:
-    """A sentence that offers the nearest known word, or else lists them."""
-    names = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.6)
-    close = close or [name for name in names if name.startswith(f"{word.lower()}_")]
-    if close:
+    """A sentence that offers the nearest known word, or else lists them. It never offers another meaning."""
+    word, names = word.lower(), {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word, names, n=1, cutoff=0.6)
+    close = close or [name for name in names if name.startswith(f"{word}_")]
+    if close and _units_in(word) - _units_in(close[0]):
+        return phrase(
+            "There is '{name}', in another unit: convert the value.", name=verbatim(names[close[0]])
+        )
+    if close and not _are_siblings(word, close[0]):
         return phrase("Did you mean '{name}'?", name=verbatim(names[close[0]]))
     return phrase("Use one of: {names}.", names=verbatim(", ".join(names.values())))
+
+
+def _units_in(key: str) -> set[str]:
+    return set(key.split("_")[1:]) & _UNITS_IN_KEYS
+
+
+def _are_siblings(one: str, other: str) -> bool:
+    """As day2 and day3 are, or mdot and vdot: the one is no slip for the other."""
+    changed = [(i, a, b) for i, (a, b) in enumerate(zip(one, other, strict=False)) if a != b]
+    if len(one) != len(other) or sorted(one) == sorted(other):
+        return False
+    return any((a + b).isdigit() or (i == 0 and len(one) <= 4) or len(one) <= 3 for i, a, b in changed)

@@ -1,5 +1,7 @@
 """Clock readings to UTC, through daylight-saving changes."""
 
+import datetime as dt
+
 import numpy as np
 
 from heliofit.arrays import Array, runs
@@ -44,12 +46,13 @@ def to_utc(clock_s: Array, timezone: str | None, place: Place) -> Array:
         raise refusal(
             "local-time-skipped",
             "this time does not exist in {zone}, where clocks went forward then",
-            'If the clock ignores summer time, give its offset under [data], such as timezone = "+01:00".',
-            page="If the clock ignores summer time, give its offset as “Time zone”, such as +01:00.",
-            python='If the clock ignores summer time, pass its offset, such as timezone="+01:00".',
+            'If the clock ignores summer time, give its offset under [data], as timezone = "{offset}".',
+            page="If the clock ignores summer time, give its offset as “Time zone”: {offset}.",
+            python='If the clock ignores summer time, pass its offset, as timezone="{offset}".',
             place=place(int(rows[np.argmax(np.isnan(early))])),
             setting="data.timezone",
             zone=timezone,
+            offset=_standard_offset(zone, clock[0]),
         )
     for first, end in zip(*runs(early != late), strict=True):
         steps = np.diff(clock[first:end])
@@ -58,20 +61,29 @@ def to_utc(clock_s: Array, timezone: str | None, place: Place) -> Array:
             raise refusal(
                 "local-time-ambiguous",
                 "this time occurs twice in {zone}, and the rows do not show which is meant",
-                'If the clock ignores summer time, give its offset under [data], such as timezone = "+01:00". '
+                'If the clock ignores summer time, give its offset under [data], as timezone = "{offset}". '
                 "Otherwise remove that hour.",
-                page="If the clock ignores summer time, give its offset as “Time zone”, such as +01:00. "
+                page="If the clock ignores summer time, give its offset as “Time zone”: {offset}. "
                 "Otherwise remove that hour.",
-                python='If the clock ignores summer time, pass its offset, such as timezone="+01:00". '
+                python='If the clock ignores summer time, pass its offset, as timezone="{offset}". '
                 "Otherwise remove that hour.",
                 place=place(int(rows[first])),
                 setting="data.timezone",
                 zone=timezone,
+                offset=_standard_offset(zone, clock[0]),
             )
         early[first + back[0] + 1 : end] = late[first + back[0] + 1 : end]
     utc = np.full(len(clock_s), np.nan)
     utc[rows] = early
     return utc
+
+
+def _standard_offset(zone: dt.tzinfo, clock_s: float) -> str:
+    """The zone's offset in that year's winter, as a study writes it."""
+    year = (dt.datetime(1970, 1, 1) + dt.timedelta(seconds=clock_s)).year
+    seasons = (dt.datetime(year, month, 1, tzinfo=zone) for month in (1, 7))
+    winter = min(seasons, key=lambda day: day.utcoffset() or dt.timedelta(0))
+    return winter.isoformat()[-6:]
 
 
 def from_utc(time_s: Array, timezone: str) -> Array:

@@ -70,9 +70,9 @@ def _within(log: Log, entry: Exclusion) -> Array:
         raise refusal(
             "span-needs-file",
             "rows and elapsed times count within one file",
-            'Add file = "{name}", or another.',
+            'Add file = "...", with the one that is meant: {names}.',
             page="Remove this span, and drag across the readings under Readings.",
-            name=log.files[0],
+            names=log.files,
         )
     if entry.rows:
         inside &= (log.row_number >= min(entry.rows)) & (log.row_number <= max(entry.rows))

@@ -84,7 +84,7 @@ def _error(name: str, sensor: Sensor, term: Term, prepared: PreparedTest | None,
         raise refusal(
             "flow-offset-misnamed",
             "an offset of {sensor} has no meaning here",
-            "The data have {channel}: name it so.",
+            "The data have {channel}, which has another unit. Name it so, and convert the offset to that unit.",
             place=place,
             sensor=name,
             channel=channel,
