@@ -9,7 +9,7 @@ from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
 from heliofit.data.plausibility import check_channel, logger_codes
 from heliofit.data.table import Columns
-from heliofit.data.units import convert, typeset
+from heliofit.data.units import can_mean, convert, is_plain_gallon, spelling, typeset
 from heliofit.messages import Message, Phrase, phrase, verbatim
 
 
@@ -25,7 +25,8 @@ def read_channel(
     values, is_counted = table.floats(column, flags=unit is None), bool(table.options.column(name).counter)
     if checked is not None:
         values[~checked] = np.nan
-    coded, warnings = logger_codes(values, name, None if is_counted else unit, powers), []
+    coded = logger_codes(values, name, None if is_counted else unit, powers)
+    warnings = _unit_warnings(table, name, column, unit, powers) if unit else []
     if coded.any():
         warnings.append(
             Message.note(
@@ -48,6 +49,38 @@ def read_channel(
         return values, warnings
     values = convert(values, unit, CHANNELS[name].unit)
     return values, warnings + check_channel(name, values, unit, partial(table.place, column=column))
+
+
+def _unit_warnings(
+    table: Columns, name: str, column: int, unit: str, powers: list[float] | None
+) -> list[Message]:
+    """What had to be taken on trust."""
+    written, facts = table.units[column], {"column": verbatim(table.headers[column]), "key": verbatim(name)}
+    if is_plain_gallon(unit):
+        return [
+            Message.lack(
+                "gallons-taken-as-us",
+                "Column '{column}' is read in US gallons of 3.785 l. Imperial gallons are 20 % larger.",
+                'Say which it is: in columns.{key}, give unit = "{us}" or unit = "{imperial}".',
+                page="Say which it is: give its “Unit” as {us} or {imperial}.",
+                us=verbatim(f"US{spelling(unit)}"),
+                imperial=verbatim(f"UK{spelling(unit)}"),
+                **facts,
+            )
+        ]
+    if written and not powers and not can_mean(written, unit):
+        return [
+            Message.note(
+                "unit-relabelled",
+                "Column '{column}' is headed '{written}', which is not a known unit. Its numbers are taken "
+                "as {unit}, unchanged.",
+                "If that is another unit, convert them with a polynomial.",
+                written=verbatim(written),
+                unit=verbatim(unit),
+                **facts,
+            )
+        ]
+    return []
 
 
 def describe(powers: list[float], header: str, unit: str | None) -> Phrase:

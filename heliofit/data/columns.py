@@ -1,5 +1,6 @@
 """Which column holds which channel, and in what unit."""
 
+import difflib
 import json
 import re
 from collections.abc import Callable
@@ -10,8 +11,9 @@ import numpy as np
 from heliofit.data.cells import is_time, name_key
 from heliofit.data.channels import CHANNELS
 from heliofit.data.counters import COUNTABLE, amount_in_standard, is_amount
+from heliofit.data.names import denies, names_the_plane, suggests
 from heliofit.data.table import Columns, FrameTable
-from heliofit.data.units import convert, find_unit, is_raw
+from heliofit.data.units import can_mean, convert, find_unit, is_raw, units_like
 from heliofit.errors import InputError, refusal, suggest
 
 _ZONE = r"(,?_(utc|gmt|local)([_+][\d:]+)?)?"
@@ -161,13 +163,17 @@ def column_unit(table: Columns, channel: str, column: int) -> str:
         raise refusal(
             "unit-missing",
             "column '{column}' has no unit",
-            'Give it under [data] as columns.{channel} = {{ {where}, unit = "..." }}, '
-            "or in the header, such as '{column} [{standard}]'.",
+            'Give the unit that it was logged in, under [data] as columns.{channel} = {{ {where}, unit = "..." }}, '
+            "or in the header, in square brackets. These are known: {units}.",
             page="Give it under “Unit” in the table of columns.",
-            python='Pass columns={{"{channel}": {{"number": {number}, "unit": "..."}}}}, '
-            "or give it in the header, such as '{column} [{standard}]'.",
+            python='Pass the unit that it was logged in, as columns={{"{channel}": {{"number": {number}, '
+            '"unit": "..."}}}}, or give it in the header, in square brackets. These are known: {units}.',
+            units=units_like(standard),
             **facts,
         )
+    is_known = find_unit(in_file or "") or is_amount(in_file or "", channel)
+    if is_known and not given.polynomial and not can_mean(in_file or "", unit):
+        raise unit_conflict(channel, header, in_file, given.unit)
     if given.counter:
         amount_in_standard(unit, channel)
         return unit
@@ -177,13 +183,15 @@ def column_unit(table: Columns, channel: str, column: int) -> str:
             "signal-uncalibrated",
             "{unit} is the sensor's raw signal",
             'Calibrate it under [data]: columns.{channel} = {{ {where}, unit = "{standard}", '
-            "polynomial = [offset, slope] }}, with the figures of the sensor's certificate.{pulses}",
+            "polynomial = [offset, slope] }}, with the figures of the sensor's certificate, and its unit if "
+            "that is another.{pulses}",
             page="Give its unit and its calibration in the table of columns. "
             "Say under “Meter” whether it is a running total, or the count in each interval."
             if are_pulses
             else "Give its unit and its calibration in the table of columns.",
             python='Calibrate it: columns={{"{channel}": {{"number": {number}, "unit": "{standard}", '
-            '"polynomial": [offset, slope]}}}}, with the figures of the sensor\'s certificate.{pulses}',
+            '"polynomial": [offset, slope]}}}}, with the figures of the sensor\'s certificate, and its unit '
+            "if that is another.{pulses}",
             place=place,
             unit=in_file,
             pulses=' For pulses, add counter = "total" or "increment".' if are_pulses else "",
@@ -202,18 +210,47 @@ def column_unit(table: Columns, channel: str, column: int) -> str:
                 place=place,
                 **facts,
             ) from None
-        raise refusal(
+        raise _unit_refused(unit, place, facts) from None
+    return unit
+
+
+def _unit_refused(unit: str, place: str, facts: dict[str, Any]) -> InputError:
+    """Another label on the same numbers would give a wrong result, so none is advised."""
+    if facts["channel"] in ("mdot", "vdot") and facts.get("other_kind") in ("mass flow", "volume flow"):
+        return refusal(
             "column-unit-refused",
             "{cause}",
-            'Use one of: {units}. Give it under [data] as columns.{channel} = {{ {where}, unit = "..." }}.',
-            page="Use one of: {units}. Give it under “Unit” in the table of columns.",
-            python='Use one of: {units}. Pass columns={{"{channel}": {{"number": {number}, "unit": "..."}}}}.',
+            "Read it as {key}: under [data], give columns.{key} = {{ {where} }}, and no columns.{channel}.",
+            page="Choose it as the {other_kind} in the table of columns.",
+            python='Read it as {key}: pass columns={{"{key}": {{"number": {number}}}}}, and none for {channel}.',
+            place=place,
+            key="mdot" if facts["channel"] == "vdot" else "vdot",
+            **facts,
+        )
+    if find_unit(unit):
+        return refusal(
+            "column-unit-refused",
+            "{cause}",
+            "It cannot be {channel}, which is in one of: {units}. Name the right column with columns.{channel}.",
+            page="It cannot be {channel}, which is in one of: {units}. Choose another in the table of columns.",
+            python="It cannot be {channel}, which is in one of: {units}. Name the right column in columns.",
             place=place,
             **facts,
-        ) from None
-    if find_unit(in_file or "") not in (None, find_unit(unit)) and not given.polynomial:
-        raise unit_conflict(channel, header, in_file, given.unit)
-    return unit
+        )
+    return refusal(
+        "column-unit-refused",
+        "{cause}",
+        'Convert it under [data]: columns.{channel} = {{ {where}, unit = "{standard}", polynomial = [0, factor] }}, '
+        "where factor is one {unit} in {standard}. Only if it is another spelling of a known unit, give that "
+        "unit and no polynomial: {units}.",
+        page="In the table of columns, give {standard} as its “Unit”, and as its calibration 0 and one {unit} in "
+        "{standard}. Only if it is another spelling of a known unit, give that unit alone: {units}.",
+        python='Convert it: columns={{"{channel}": {{"number": {number}, "unit": "{standard}", "polynomial": '
+        "[0, factor]}}}}, where factor is one {unit} in {standard}. Only if it is another spelling of a known "
+        "unit, give that unit and no polynomial: {units}.",
+        place=place,
+        **facts,
+    )
 
 
 def unit_conflict(channel: str, header: str, in_file: str | None, stated: str | None) -> InputError:
@@ -251,7 +288,7 @@ def absent(table: Columns, choices: tuple[str, ...]) -> InputError:
     channel = choices[0]
     if not table.named:
         return _needs_number(f"for {wanted}", channel)
-    free = [name for name in table.names if name and name_key(name) not in CHANNELS]
+    likely = _likely_column(table, channel)
     return refusal(
         "channel-missing",
         "there is no column for {wanted}",
@@ -266,8 +303,25 @@ def absent(table: Columns, choices: tuple[str, ...]) -> InputError:
         wanted=wanted,
         channel=channel,
         choices=choices,
-        nearest=suggest(channel, free) if free else f"The columns are: {', '.join(table.names)}.",
+        likely=likely,
+        nearest=suggest(likely, [likely]) if likely else f"The columns are: {', '.join(table.names)}.",
     )
+
+
+def _likely_column(table: Columns, channel: str) -> str | None:
+    """The only one whose name and unit speak for the channel. Like letters do not: t_outdoor is no t_out."""
+    free = {i: name for i, name in enumerate(table.names) if name and name_key(name) not in CHANNELS}
+    if channel not in CHANNELS:
+        return next(iter(difflib.get_close_matches(channel, free.values(), n=1)), None)
+    kind = units_like(CHANNELS[channel].unit)
+    likely = [
+        name
+        for i, name in free.items()
+        if (unit := find_unit(table.units[i] or "")) is None or unit.name in kind
+        if suggests(channel, [name]) and not denies(channel, [name, *table.other_names[i]])
+    ]
+    likely = [name for name in likely if names_the_plane([name]) and kind[0].endswith("/m2")] or likely
+    return likely[0] if len(likely) == 1 else None
 
 
 def _named(table: Columns, pattern: str) -> list[int]:
@@ -279,12 +333,12 @@ def _only(table: Columns, channel: str, matches: list[int]) -> int | None:
         raise refusal(
             "column-ambiguous",
             "{channel} could be {columns}",
-            "Choose one under [data], by its whole name or as columns.{channel} = {{ number = {number} }}.",
+            "Choose one under [data], by its whole name or as columns.{channel} = {{ number = ... }}.",
             page="Choose one in the table of columns.",
-            python='Choose one by its whole name, or as columns={{"{channel}": {{"number": {number}}}}}.',
+            python='Choose one by its whole name, or as columns={{"{channel}": {{"number": ...}}}}.',
             setting=f"data.columns.{channel}",
             channel=channel,
             columns=" and ".join(f"'{table.headers[i]}' (column {i + 1})" for i in matches),
-            number=matches[0] + 1,
+            numbers=[i + 1 for i in matches],
         )
     return matches[0] if matches else None

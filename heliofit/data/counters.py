@@ -1,6 +1,5 @@
 """From a meter that adds up, or counts pulses, to its mean rate in each interval."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,15 +10,15 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.intervals import usual_steps, windows
 from heliofit.data.log import Correction, Log
 from heliofit.data.options import Column
-from heliofit.data.units import JOULES, JOULES_PER_M2
+from heliofit.data.units import CUBIC_METRES, JOULES, JOULES_PER_M2, KILOGRAMS, spelling
 from heliofit.deferred import pd
 from heliofit.errors import refusal
 from heliofit.messages import Message, phrase, verbatim
 
 # By a channel's standard unit: its amounts, in that unit times seconds, and the unit in which its rate is then shown.
 _AMOUNTS = {
-    "m3/s": ({"l": 1e-3, "ml": 1e-6, "m3": 1.0}, "l/min"),
-    "kg/s": ({"kg": 1.0, "g": 1e-3, "t": 1e3}, "kg/min"),
+    "m3/s": (CUBIC_METRES, "l/min"),
+    "kg/s": (KILOGRAMS, "kg/min"),
     "W": (JOULES, "W"),
     "W/m2": (JOULES_PER_M2, "W/m2"),
     "m/s": ({"m": 1.0, "km": 1e3}, "m/s"),
@@ -33,7 +32,7 @@ _BREAK_S = 2 * 3600.0  # what a meter counts in a longer gap belongs to no readi
 
 
 def is_amount(unit: str, channel: str) -> bool:
-    return channel in COUNTABLE and _key(unit) in map(_key, _AMOUNTS[CHANNELS[channel].unit][0])
+    return channel in COUNTABLE and spelling(unit) in map(spelling, _AMOUNTS[CHANNELS[channel].unit][0])
 
 
 def check_countable(channel: str) -> None:
@@ -52,7 +51,7 @@ def amount_in_standard(unit: str, channel: str) -> float:
     check_countable(channel)
     amounts = _AMOUNTS[CHANNELS[channel].unit][0]
     for name, scale in amounts.items():
-        if _key(name) == _key(unit):
+        if spelling(name) == spelling(unit):
             return scale
     raise refusal(
         "meter-unit-refused",
@@ -64,11 +63,6 @@ def amount_in_standard(unit: str, channel: str) -> float:
         channel=channel,
         units=list(amounts),
     )
-
-
-def _key(unit: str) -> str:
-    key = re.sub(r"[\s^]", "", unit.lower()).replace("³", "3").replace("²", "2")
-    return re.sub(r"^(lit(re|er|ro)s?|ltr?|dm3)$", "l", key)
 
 
 def as_rate(

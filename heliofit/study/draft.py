@@ -55,7 +55,7 @@ def draft_study(files: Mapping[Path, Inspection], kind: str, given: Mapping[str,
     model = BUILT_IN[kind]
     collector, test = issubclass(model, Collector), model.kind_of_test
     loggers = _by_logger(files)
-    mapped = map_columns([inspection for inspection, _ in loggers], test)
+    mapped = map_columns([inspection for inspection, _ in loggers], test, collector)
     # The logger of the fluid's temperatures sets the times.
     main = next((entry.logger for entry in mapped if entry.channel == "t_in" and entry.columns), 0)
     size = (
@@ -193,12 +193,12 @@ def _column_line(entry: Mapped, inspection: Inspection) -> str | None:
     mark = "    # GUESS" if entry.guessed else ""
     if not entry.columns:
         where = 'name = "..."' if inspection.header_line else "number = ..."
-        return f'# columns.{name} = {{ {where}, unit = "{unit}" }}    # TO DO: {CHANNELS[name].meaning}'
+        return f'# columns.{name} = {{ {where}, unit = "?" }}    # TO DO: {CHANNELS[name].meaning}'
     column, *others = entry.columns
     if others:
         mark += (
             f"; or also {', '.join(' '.join(other.name.split()) for other in others)}. "
-            "A list of names takes their mean"
+            "If they measure the same, a list of names takes their mean"
         )
     span = "" if column.minimum is None else f", for values from {column.minimum:.4g} to {column.maximum:.4g}"
     start = f"columns.{name} = {{ {column.setting}"

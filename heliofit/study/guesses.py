@@ -9,31 +9,12 @@ import numpy as np
 from heliofit.data.channels import CHANNELS
 from heliofit.data.counters import COUNTABLE, is_amount
 from heliofit.data.inspection import ColumnSummary, Inspection
+from heliofit.data.names import denies, names_the_plane, suggests
 from heliofit.data.plausibility import RANGES
 from heliofit.data.units import convert, find_unit, is_raw
 from heliofit.models.base import KindOfTest
 
 _INSTEAD = {"vdot": ("mdot",), "g": ("gb",), "gd": ("gb", "dni", "dhi")}
-# Parts of the names that laboratories give these channels.
-_HINTS = {
-    "t_in": r"(^|[^a-z]|^te?)(in|inlet|ein|eintritt|ent|entrada|cold|cw|rl|r(ü|ue)cklauf)($|[^a-z])",
-    "t_out": r"(^|[^a-z]|^te?)(out|outlet|aus|austritt|sal|salida|hot|vl|vorlauf)($|[^a-z])",
-    "t_amb": r"amb|air|umg|au(ß|ss)en|luft|^t_?a$",
-    "vdot": r"flow|caudal|durchfl|^v_?f|vol(?!t)|v_?pkt|vdot|meter|puls",
-    "mdot": r"flow|mass|caudal|^m_?(f|dot|pkt)",
-    "g": r"gti|glob|poa|^g_?(t|avg|hem)?$|irr|pyr|slr|strahl",
-    "gd": r"dti|diff|difus|^g_?d",
-    "h": r"irr|rad|^h",
-    "q": r"energ|heat|^q",
-}
-# A name that says one of these is not the channel's, whatever else it says.
-_BUT_NOT = {
-    "g": r"diff|difus|dti|beam|dir|hor|ghi|long|pyrg",
-    "gd": r"hor|dhi",
-    "vdot": r"mass|m[aá]sico|^m_?(f|dot|pkt)|kg",
-    "t_in": r"\bin\s+\S",
-    "t_amb": r"hum|press|speed",
-}
 _BY_UNIT_ALONE = ("vdot", "mdot", "g", "h", "q")
 
 
@@ -46,7 +27,7 @@ class Mapped(NamedTuple):
     guessed: bool = False
 
 
-def map_columns(loggers: Sequence[Inspection], test: KindOfTest) -> list[Mapped]:
+def map_columns(loggers: Sequence[Inspection], test: KindOfTest, of_collector: bool) -> list[Mapped]:
     known = {
         c.channel: Mapped(c.channel, [c], i)
         for i, one in reversed(list(enumerate(loggers)))
@@ -65,7 +46,7 @@ def map_columns(loggers: Sequence[Inspection], test: KindOfTest) -> list[Mapped]
             Mapped(name, columns, i, True)
             for name in (("vdot", "mdot") if needed == "vdot" else (needed,))
             for i, own in enumerate(free)
-            if (columns := _guess(name, own))
+            if (columns := _guess(name, own, of_collector))
         )
         entry = next((known[name] for name in names if name in known), None) or next(guesses, Mapped(needed))
         free = [[column for column in own if column not in entry.columns] for own in free]
@@ -85,14 +66,18 @@ def _without_a_colder_outlet(mapped: list[Mapped]) -> list[Mapped]:
     return mapped
 
 
-def _guess(channel: str, free: Sequence[ColumnSummary]) -> list[ColumnSummary]:
+def _guess(channel: str, free: Sequence[ColumnSummary], of_collector: bool) -> list[ColumnSummary]:
     """The columns whose names suggest the channel; failing that, the only one that has its unit."""
     possible = [
         column
         for column in free
-        if _values_allow(column, channel) and not _says(_BUT_NOT.get(channel), column)
+        if _values_allow(column, channel) and not denies(channel, _names(column), of_collector)
     ]
-    named = [column for column in possible if _says(_HINTS.get(channel), column)]
+    named = [column for column in possible if suggests(channel, _names(column))]
+    if channel in ("g", "gd", "h"):
+        # Beside a sensor that is said to lie in the plane, one that is not said to is probably horizontal.
+        sunlit = named if channel == "gd" else [c for c in possible if c in named or find_unit(c.unit or "")]
+        named = [column for column in sunlit if names_the_plane(_names(column))] or named
     by_unit = [
         column for column in possible if find_unit(column.unit or "") or is_amount(column.unit or "", channel)
     ]
@@ -110,10 +95,8 @@ def is_counter(column: ColumnSummary, channel: str) -> bool:
     )
 
 
-def _says(pattern: str | None, column: ColumnSummary) -> bool:
-    return bool(pattern) and any(
-        re.search(pattern or "", name.lower()) for name in (column.name, *column.other_names)
-    )
+def _names(column: ColumnSummary) -> tuple[str, ...]:
+    return column.name, *column.other_names
 
 
 def _values_allow(column: ColumnSummary, channel: str) -> bool:

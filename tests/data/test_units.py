@@ -36,12 +36,58 @@ def test_units_as_people_write_them(value, spellings, to, expected):
         assert convert(value, unit, to) == pytest.approx(expected, rel=1e-12), unit
 
 
+# The factors are those of NIST Special Publication 811, to its seven digits.
+@pytest.mark.parametrize(
+    ("spellings", "to", "factor"),
+    [
+        (
+            "gpm|GPM|gal/min|gallons per minute|US gal/min|USgpm|gal (US)/min|gal/min (US)",
+            "m3/s",
+            6.309020e-5,
+        ),
+        ("gph|gal/h|gal/hr|U.S. gallons/hour", "l/h", 3.785412),
+        (
+            "UKgal/min|imp gal/min|Imp. gpm|igpm|imperial gallons/minute|gal(UK)/min|gpm (imp)",
+            "l/min",
+            4.54609,
+        ),
+        ("cfm|ft³/min|cu ft/min|cubic feet per minute", "m3/s", 4.719474e-4),
+        ("lb/h|lbm/hr|lbs/hour|lb h-1", "kg/s", 1.259979e-4),
+        (
+            "Btu/(h ft²)|BTU/hr-ft2|Btu/h/ft^2|Btu/ft2-hr|Btu/(hr·sq ft)|Btuh/ft2|Btu h-1 ft-2",
+            "W/m2",
+            3.154591,
+        ),
+        ("Btu/ft²|BTU/sq ft|Btu/ft2/day|Btu/ft²-day|Btu/(ft2 d)", "kJ/m2", 11.35653),
+        ("kBtu/ft2", "MJ/m2", 11.35653),
+        ("ly|langleys|Ly/day|cal/cm²", "kJ/m2", 41.84),
+        ("ly/min|cal/cm2/min", "W/m2", 697.3333),
+        ("Btu|BTUs|Btu/day", "kJ", 1.055056),
+        ("kBtu", "MJ", 1.055056),
+        ("therm|therms", "MJ", 105.5056),
+        ("Btu/h|BTUH|Btu/hr", "W", 0.2930711),
+        ("mph|mi/h|miles per hour", "m/s", 0.44704),
+        ("fpm|ft/min", "m/s", 5.08e-3),
+        ("psi|psid|lbf/in²", "Pa", 6894.757),
+        ("inH2O|in H₂O|in. w.c.|inches of water", "Pa", 249.0889),
+        ("°R", "K", 0.5555556),
+    ],
+)
+def test_us_and_imperial_units(spellings, to, factor):
+    for unit in spellings.split("|"):
+        assert convert(1.0, unit, to) == pytest.approx(factor, rel=1e-6), unit
+
+
+def test_an_ambiguous_unit_is_not_known():
+    assert find_unit("MBtu") is None
+
+
 def test_a_difference_has_no_zero_shift():
     assert convert_difference(0.5, "K", "degC") == 0.5
     assert convert_difference(0.9, "°F", "degC") == pytest.approx(0.5)
 
 
-@pytest.mark.parametrize("unit", ["gpm", "kg/s", ""])
+@pytest.mark.parametrize("unit", ["bbl/d", "kg/s", ""])
 def test_a_wrong_unit_lists_the_right_ones(unit):
     with pytest.raises(InputError, match=r"volume flow.*l/min"):
         convert(1.0, unit, "m3/s")
