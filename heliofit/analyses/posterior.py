@@ -1,9 +1,8 @@
 """method = "mcmc": the posterior, its flow into f_sol, and its chains as netCDF."""
 
-import tempfile
+import io
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -120,16 +119,18 @@ def _predictive_band(chains: Chains, seed: int) -> Array:
 
 def netcdf(chains: Chains) -> bytes:
     """A file that arviz.from_netcdf opens. A chain is an ensemble, its walkers one after another."""
-    import xarray
+    import h5netcdf
 
     stride = -(-chains.draws["noise.sd"].shape[1] // _STORED_STEPS)
     arrays = {name: v[:, ::stride].swapaxes(1, 2).reshape(len(v), -1) for name, v in chains.draws.items()}
     sizes = dict(zip(("chain", "draw"), arrays["noise.sd"].shape, strict=True))
-    dataset = xarray.Dataset(
-        {name: (tuple(sizes), values) for name, values in arrays.items()},
-        {name: np.arange(size) for name, size in sizes.items()},
-        {"inference_library": "emcee", "walkers": chains.draws["noise.sd"].shape[2]},
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        dataset.to_netcdf(Path(folder) / CHAINS, group="posterior", engine="h5netcdf")
-        return (Path(folder) / CHAINS).read_bytes()
+    stream = io.BytesIO()  # HDF5 crashes on a full disk
+    with h5netcdf.File(stream, "w") as file:
+        group = file.create_group("posterior")
+        group.dimensions = sizes
+        group.attrs.update(inference_library="emcee", walkers=chains.draws["noise.sd"].shape[2])
+        for name, size in sizes.items():
+            group.create_variable(name, (name,), data=np.arange(size))
+        for name, values in arrays.items():
+            group.create_variable(name, tuple(sizes), data=values)
+    return stream.getvalue()
