@@ -13,10 +13,3 @@ def _operation(name: str) -> Any:
 any_positive, exceeds, greater, lesser, load, store = map(
     _operation, ("any_positive", "exceeds", "greater", "lesser", "load", "store")
 )
-
-
-def __getattr__(name: str) -> Any:
-    """numba unpickles a cache before it sees that it is stale, and those of version 0.1 name this type."""
-    if name != "_LanesType":
-        raise AttributeError(name)
-    return import_module("heliofit.physics.vectors")._Lanes
