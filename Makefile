@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: app demo quick test lint generated docs validate benchmark pictures
+.PHONY: app demo quick test lint generated docs validate benchmark pictures windows
 
 app: .venv/installed-app
 	$(BIN)/heliofit app heliofit-studies
@@ -40,8 +40,11 @@ pictures: .venv/installed-dev
 	@shots=$$(mktemp -d) && HELIOFIT_SCREENSHOTS=$$shots $(BIN)/pytest -q -n 2 tests/test_manual.py tests/app && \
 	for picture in docs/pictures/*; do cp $$shots/$${picture##*/} $$picture; done; rm -r $$shots
 
+windows: .venv/installed-app
+	PATH="$(abspath $(BIN)):$$PATH" .ci/windows
+
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "heliofit needs Python 3.11 or newer: try make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; sys.exit(None if (3, 11) <= sys.version_info < (3, 15) else "heliofit needs Python 3.11 to 3.14, and this is %d.%d: try make PYTHON=python3.14" % sys.version_info[:2])'
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python

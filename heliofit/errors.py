@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+from heliofit.disk import as_typed
 from heliofit.messages import FRONTS, Front, Phrase, phrase, remedies_of, verbatim
 from heliofit.printable import printable
 
@@ -65,7 +66,7 @@ class InputError(ValueError):
     def __str__(self) -> str:
         where = ", ".join(str(part) for part in (self.file, self.place) if part)
         text = f"{self.cause.rstrip('.')}. {self.remedy}".strip()
-        return printable(f"{where}: {text}" if where else text)
+        return printable(f"{as_typed(where)}: {text}" if where else text)
 
     def at(self, file: File, place: str | None) -> Self:
         """The same error, in another file or place."""

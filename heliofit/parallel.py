@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import sys
 import threading
 import time
@@ -15,6 +16,8 @@ from itertools import count
 from typing import Any, Protocol, TypeVar
 
 from heliofit.errors import refusal
+from heliofit.installation import command_to_add
+from heliofit.memory import require_room
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -194,6 +197,7 @@ def _end_with(parent: int) -> None:
                 time.sleep(0.2)
         os._exit(1)
 
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches every process, and the run ends its workers
     threading.Thread(target=watch, daemon=True).start()
 
 
@@ -243,7 +247,8 @@ def connected(scheduler: str | None) -> Iterator[Any]:
         raise refusal(
             "extra-missing",
             "--scheduler needs the 'cluster' extra",
-            'In the heliofit folder, run: pip install ".[cluster]".',
+            "Run `{command}`, and try again.",
+            command=command_to_add("cluster"),
             extra="cluster",
         ) from None
     try:
@@ -284,6 +289,8 @@ def _without_log(*packages: str) -> Iterator[None]:
 
 def single_threaded() -> Any:
     """A context in which linear algebra uses one thread, since its sums depend on how many it has."""
+    if "scipy.linalg" not in sys.modules:
+        require_room(250)  # OpenBLAS tries for ever to get its buffers
     import scipy.linalg  # noqa: F401  # its own BLAS must be loaded before it can be limited
     from threadpoolctl import threadpool_limits
 

@@ -1,5 +1,6 @@
 """Made-up test data, written without the product's own physics, and ways to run it."""
 
+import os
 import re
 import subprocess
 import sys
@@ -99,6 +100,19 @@ def snapshot(folder):
     return {
         path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()
     }
+
+
+def fail(monkeypatch, owner, name, number, when=lambda *_: True):
+    """Makes a function of the system fail with this errno."""
+    works = getattr(owner, name)
+
+    def failing(*arguments, **options):
+        if when(*arguments):
+            names = [os.fspath(one) for one in arguments if isinstance(one, Path)] + [None, None]
+            raise OSError(number, os.strerror(number), names[0], None, names[1])
+        return works(*arguments, **options)
+
+    monkeypatch.setattr(owner, name, failing)
 
 
 def process(*arguments, **options):

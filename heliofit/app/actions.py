@@ -14,7 +14,9 @@ from heliofit.app.runs import Runs
 from heliofit.app.view import Studies
 from heliofit.cases import STUDY, case_files, lacks_its_data, list_cases
 from heliofit.data.inspection import inspect_file
+from heliofit.disk import as_typed
 from heliofit.errors import InputError, refusal
+from heliofit.installation import command_to_add
 from heliofit.models.collectors.base import Collector
 from heliofit.models.kinds import BUILT_IN, built_in_type
 from heliofit.models.prepared import PreparedTest
@@ -47,11 +49,12 @@ class Actions:
         files = [name for name in self.folder.files(self.folder.root) if not name.endswith(".toml")]
         cases = list_cases()
         return {
-            "folder": str(self.folder.root),
+            "folder": as_typed(self.folder.root),
             "studies": {name: self._about(name) for name in self.folder.studies()},
             "files": files,
             "cases": cases,
             "lacking": [name for name in cases if lacks_its_data(name)],
+            "add_examples": command_to_add("examples"),
             "kinds": {kind: model.test_method for kind, model in BUILT_IN.items()},
             "sheets": _SHEETS,
             "latest": self.latest,

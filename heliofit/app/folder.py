@@ -5,10 +5,14 @@ import hashlib
 import os
 import re
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
+import heliofit.disk as disk
+from heliofit.data.inputs import on_disk, real
 from heliofit.data.text import read_text
 from heliofit.errors import InputError, refusal
 
@@ -24,17 +28,24 @@ class Folder:
     def path(self, name: str) -> Path:
         """Of a name as the page gives it: relative, with /, and without hidden parts."""
         is_plain = name and not re.search(r"[\\:\x00-\x1f]|(^|/)[./]", name) and len(name) < 240
-        if not is_plain or not Path(os.path.realpath(self.root / name)).is_relative_to(self.root):
+        if is_plain and disk.ON_WINDOWS and any(map(disk.windows_refuses, name.split("/"))):
+            raise refusal(
+                "file-name-invalid",
+                "Windows does not allow the name '{name}'",
+                'Rename the file. Avoid < > " | ? *, a dot or space at the end, and names such as AUX, CON and NUL.',
+                name=name,
+            )
+        if not is_plain or not real(self.root / name).is_relative_to(disk.as_typed(self.root)):
             raise refusal(
                 "file-outside-folder",
                 "'{name}' is not a file in the page's folder",
                 "Use a plain name.",
                 name=name,
             )
-        return self.root / name
+        return on_disk(self.root / name)
 
     def name(self, path: Path) -> str:
-        return path.relative_to(self.root).as_posix()
+        return Path(disk.as_typed(path)).relative_to(disk.as_typed(self.root)).as_posix()
 
     def study(self, name: str) -> Path:
         if not name.endswith(".toml"):
@@ -67,9 +78,9 @@ class Folder:
     def save(self, study: str, text: str, seen: str) -> None:
         """`seen` is the revision that the change was made to."""
         self.require_revision(study, seen)
-        waiting = self.temporary()
-        waiting.write_bytes(text.encode(errors="replace"))
-        waiting.replace(self.study(study))
+        with self.temporary() as waiting:
+            disk.write_new(waiting, text.encode(errors="replace"))
+            _put(waiting, self.study(study))
 
     def require_revision(self, study: str, seen: str) -> None:
         if revision(self.text(study)) != seen:
@@ -82,16 +93,21 @@ class Folder:
 
     def create(self, stem: str, text: str) -> str:
         path = self.free(stem, ".toml")
-        with path.open("xb") as file:
-            file.write(text.encode())
+        disk.write_new(path, text.encode())
         return path.name
 
     def free(self, stem: str, suffix: str = "") -> Path:
         paths = (self.root / (f"{stem}-{n}{suffix}" if n > 1 else stem + suffix) for n in count(1))
         return next(path for path in paths if not os.path.lexists(path))
 
-    def temporary(self) -> Path:
-        return self.root / f".heliofit-{secrets.token_hex(8)}"
+    @contextmanager
+    def temporary(self) -> Iterator[Path]:
+        path = self.root / f".heliofit-{secrets.token_hex(8)}"
+        try:
+            yield path
+        finally:
+            with suppress(OSError):
+                disk.patiently(path.unlink)
 
     def keep(self, uploaded: Path, name: str, replace: bool) -> None:
         target = self.path(name)
@@ -104,7 +120,21 @@ class Folder:
                 "Replace it, or rename yours.",
                 file=name,
             )
-        uploaded.replace(target)
+        _put(uploaded, target)
+
+
+def _put(waiting: Path, target: Path) -> None:
+    try:
+        disk.patiently(waiting.replace, target)
+    except OSError as error:
+        if not disk.is_held(error):
+            raise
+        raise refusal(
+            "output-open",
+            "{name} is open in another program, or write-protected, and stays as it was",
+            "Close it there, and try again.",
+            name=target.name,
+        ) from None
 
 
 def data_file(error: InputError) -> str | None:

@@ -18,6 +18,7 @@ from typing import Any
 
 import heliofit
 from heliofit.app.folder import RUNS, Folder
+from heliofit.disk import ON_WINDOWS
 from heliofit.errors import refusal
 from heliofit.report.outputs.files import REPORT
 from heliofit.results.store import RESULTS
@@ -39,7 +40,7 @@ class Runs:
 
     def of(self, study: str) -> list[dict[str, Any]]:
         """The newest first."""
-        form = re.compile(re.escape(Path(study).stem) + r"-run-(\d+)")
+        form = re.compile(re.escape(Path(study).stem) + r"-run-(\d+)", re.IGNORECASE if ON_WINDOWS else 0)
         done = {
             int(match[1]): path
             for path in self._home(study).glob(f"*/{RESULTS}")
@@ -89,8 +90,11 @@ class Runs:
             list(map(str, command)),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            text=True,
+            encoding="utf-8",
             errors="replace",
+            # Ctrl+C is for the page alone, whose end then ends the run.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self.state = {"running": True, "study": study, "label": "Reading and fitting"}
         threading.Thread(target=self._follow, args=(process, self.state), daemon=True).start()

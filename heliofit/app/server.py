@@ -1,8 +1,11 @@
 """The page's routes, and its server on this computer's loopback address."""
 
+import asyncio
 import inspect
 import json
+import logging
 import secrets
+import signal
 import socket
 import sys
 import threading
@@ -17,7 +20,7 @@ from typing import Any
 import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
@@ -27,8 +30,10 @@ from heliofit.app.folder import MOST_TEXT_BYTES, MOST_UPLOAD_BYTES, Folder, erro
 from heliofit.app.guard import Guard
 from heliofit.app.runs import Runs
 from heliofit.app.view import Studies
-from heliofit.data.inputs import only_within
+from heliofit.data.inputs import on_disk, only_within, real
+from heliofit.disk import is_full, sync
 from heliofit.errors import InputError, refusal
+from heliofit.shortage import shortage
 
 _STATIC = Path(__file__).with_name("static")
 _WITHOUT_WAITING = ("progress", "cancel")
@@ -83,16 +88,20 @@ class Page:
             return work()
 
     async def upload(self, request: Request) -> Response:
-        name, waiting = request.query_params.get("name", ""), self.folder.temporary()
+        name = request.query_params.get("name", "")
         self.folder.path(name)
-        try:
-            with waiting.open("xb") as file:
-                await _receive(request, file.write, MOST_UPLOAD_BYTES)
+        with self.folder.temporary() as waiting:
+            try:
+                with waiting.open("xb") as file:
+                    await _receive(request, file.write, MOST_UPLOAD_BYTES)
+                    await run_in_threadpool(sync, file)
+            except OSError:
+                with suppress(RuntimeError):  # a browser that is still sending would not read the answer
+                    await _receive(request, len, MOST_UPLOAD_BYTES)
+                raise
             await run_in_threadpool(
                 self._guarded, partial(self.folder.keep, waiting, name, "replace" in request.query_params)
             )
-        finally:
-            waiting.unlink(missing_ok=True)
         return JSONResponse({})
 
     def download(self, request: Request) -> Response:
@@ -109,6 +118,7 @@ class Page:
         )
 
     def refuse(self, _: Request, error: Exception) -> Response:
+        error = shortage(error) or error
         if not isinstance(error, InputError):
             error = refusal(
                 "file-unusable",
@@ -137,8 +147,10 @@ async def _receive(request: Request, take: Callable[[bytes], object], most: int)
 
 def serve(root: Path, port: int, browser: bool) -> None:
     try:
-        root.mkdir(parents=True, exist_ok=True)
+        on_disk(root).mkdir(parents=True, exist_ok=True)
     except OSError as error:
+        if is_full(error):
+            raise
         raise refusal(
             "page-folder-unusable",
             "this is no folder to work in ({reason})",
@@ -152,15 +164,17 @@ def serve(root: Path, port: int, browser: bool) -> None:
         raise refusal(
             "port-taken", "port {port} is taken", "Leave out --port, or give another.", port=port
         ) from None
-    page, token, port = Page(Folder(root.resolve())), secrets.token_urlsafe(24), listener.getsockname()[1]
+    page, token, port = (
+        Page(Folder(on_disk(real(root)))),
+        secrets.token_urlsafe(24),
+        listener.getsockname()[1],
+    )
     # Otherwise an uploaded file could be imported in place of a library.
-    sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != page.folder.root]
-    handlers: dict[Any, Any] = dict.fromkeys((InputError, OSError), page.refuse)
+    sys.path[:] = [entry for entry in sys.path if real(Path(entry)) != real(root)]
+    handlers: dict[Any, Any] = dict.fromkeys((InputError, OSError, MemoryError), page.refuse)
     routes = Starlette(routes=[Mount(f"/{token}", routes=page.routes())], exception_handlers=handlers)
     address = f"http://127.0.0.1:{port}/{token}/"
-    print(
-        f"{address}\nThe page works in {page.folder.root}. Keep this window open; Ctrl+C ends it.", flush=True
-    )
+    print(f"{address}\nThe page works in {real(root)}. Keep this window open; Ctrl+C ends it.", flush=True)
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     config = uvicorn.Config(
@@ -170,5 +184,16 @@ def serve(root: Path, port: int, browser: bool) -> None:
         proxy_headers=False,
         timeout_graceful_shutdown=2,
     )
+    for log in ("uvicorn.error", "asyncio"):
+        logging.getLogger(log).addFilter(_is_news)
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # another Ctrl+C need not wait for a request's thread
+    page.actions.runs.cancel()
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Not so for a request that Ctrl+C or a closed tab cuts short."""
+    cut_short = (asyncio.CancelledError, KeyboardInterrupt, ClientDisconnect, ConnectionError)
+    has_waited = "graceful shutdown" in str(record.msg)
+    return not has_waited and not (record.exc_info and isinstance(record.exc_info[1], cut_short))

@@ -4,6 +4,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from heliofit.errors import refusal, suggest
+from heliofit.installation import command_to_add
 
 DEMO = "cstg-300l"
 STUDY = "study.toml"
@@ -74,7 +75,8 @@ def _examples_folder(case: str) -> Path:
         raise refusal(
             "case-data-missing",
             "the case {case} needs the Graz measurements, which come with the 'examples' extra",
-            'In the heliofit folder, run: pip install ".[examples]" (or anywhere: pip install sunpeek-exampledata).',
+            "Run `{command}`, and try again.",
+            command=command_to_add("examples"),
             case=case,
         )
     return Path(package.origin).parent / "FHW"

@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import io
 import os
 import sys
 from importlib.util import find_spec
@@ -12,14 +11,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import heliofit
+from heliofit.cli.streams import discard, printed_whole
+from heliofit.disk import as_typed, of_any_length
 from heliofit.errors import InputError, refusal
+from heliofit.memory import require_room, spare_memory
 from heliofit.physics.compiled import announce_compiling
-from heliofit.printable import printable
+from heliofit.printable import prepare_streams, printable
+from heliofit.shortage import shortage
 
 if TYPE_CHECKING:
     from heliofit.study.file import Study
 
 BAD_INPUT, NOT_TRUSTED = 2, 3
+_LIBRARIES_MB = 500  # the address space of numpy, scipy and pandas, with the buffers of their BLAS
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -59,6 +63,7 @@ def _main(
 
     Exit status: 0 done, 2 bad input, 3 the result cannot be trusted.
     """
+    require_room(_LIBRARIES_MB)
 
 
 @app.command("app")
@@ -69,10 +74,13 @@ def page(
 ) -> None:
     """Open a page in the browser that goes from data files to a report. It runs on this computer alone."""
     if not all(map(find_spec, ("plotly", "starlette", "tomlkit", "uvicorn"))):
+        from heliofit.installation import command_to_add
+
         raise refusal(
             "extra-missing",
             "the page needs the 'app' extra",
-            'In the heliofit folder, run: pip install ".[app]".',
+            "Run `{command}`, and try again.",
+            command=command_to_add("app"),
         )
     from heliofit.app.server import serve
 
@@ -189,7 +197,7 @@ def init(
     from heliofit.results.folder import claimed
     from heliofit.study.draft import draft_study, seen_from
 
-    out = out if out.suffix == ".toml" else out / "study.toml"
+    out = out if out.suffix.lower() == ".toml" else out / "study.toml"
     given = {"area_m2": area_m2, "volume_l": volume_l, "timezone": timezone}
     files = matching(Path(), [str(file) for file in files])
     text = draft_study({seen_from(out, file): inspect_file(file) for file in files}, kind.lower(), given)
@@ -216,14 +224,14 @@ def report(
     force: Force = False,
 ) -> None:
     """Draw the report again from stored results, without fitting."""
-    print(f"Report: {heliofit.redraw(results, out, language=language, force=force)}")
+    print(f"Report: {as_typed(heliofit.redraw(results, out, language=language, force=force))}")
 
 
 def _checked(study: Path) -> "Study":
     """A slip in the study is met before the libraries for the work are loaded."""
     from heliofit.study.file import read_study
 
-    return read_study(study / "study.toml" if os.path.isdir(study) else study)
+    return read_study(study / "study.toml" if os.path.isdir(of_any_length(study)) else study)
 
 
 def _run(study: Path, folder: os.PathLike[str], jobs: int | None, scheduler: str | None, force: bool) -> None:
@@ -252,18 +260,21 @@ def _or_new(out: Path | None, name: str) -> os.PathLike[str]:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # an old Windows console lacks Greek letters
-            stream.reconfigure(errors="replace")
+    prepare_streams()
     announce_compiling()
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # a study uses no more, and idle ones spin as they start
+    spare_memory()
     # The libraries leave many lasting objects, and searching them for garbage would take a fifth of a short run.
     gc.set_threshold(100_000, 50, 100)
     atexit.register(gc.freeze)
     try:
-        app(prog_name="heliofit")
-    except InputError as error:
-        print(f"Error: {error} [{error.code}]", file=sys.stderr)
+        with printed_whole():
+            app(prog_name="heliofit")
+    except Exception as error:
+        refused = shortage(error) or error
+        if not isinstance(refused, InputError):
+            raise
+        try:
+            print(f"Error: {refused} [{refused.code}]", file=sys.stderr, flush=True)
+        except OSError:
+            discard(sys.stderr)
         sys.exit(BAD_INPUT)

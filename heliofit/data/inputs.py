@@ -15,6 +15,7 @@ from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from heliofit.disk import as_typed, of_any_length
 from heliofit.errors import refusal
 from heliofit.messages import phrase
 
@@ -55,7 +56,7 @@ class InputFiles:
 @contextmanager
 def only_within(folder: Path) -> Iterator[None]:
     """Within this context, no input is read from elsewhere, also not through a link."""
-    token = _only_within.set(folder.resolve())
+    token = _only_within.set(real(folder))
     try:
         yield
     finally:
@@ -83,7 +84,7 @@ def read_pieces(path: Path) -> Iterator[bytes]:
 @contextmanager
 def _opened(path: Path) -> Iterator[BinaryIO]:
     stored = on_disk(Path(path))
-    if (folder := _only_within.get()) and not Path(os.path.realpath(stored)).is_relative_to(folder):
+    if (folder := _only_within.get()) and not real(stored).is_relative_to(folder):
         raise refusal(
             "file-outside-folder",
             "this file lies outside the page's folder",
@@ -132,7 +133,12 @@ def _had_backslash(path: Path) -> bool:
 
 
 def on_disk(path: Path) -> Path:
-    """The path as the system takes it. A name that the locale cannot spell is taken to be stored in UTF-8."""
+    """The path as the system takes it."""
+    return of_any_length(spellable(path))
+
+
+def spellable(path: Path) -> Path:
+    """A name that the locale cannot spell is taken to be stored in UTF-8."""
     if "\0" in str(path):
         raise refusal(
             "file-name-invalid", "a file's name cannot hold a NUL character", "Correct the name.", file=path
@@ -142,6 +148,11 @@ def on_disk(path: Path) -> Path:
     except UnicodeEncodeError:
         return Path(os.fsdecode(str(path).encode(errors="surrogateescape")))
     return path
+
+
+def real(path: Path) -> Path:
+    """Without links, and in one spelling however long it is."""
+    return Path(as_typed(os.path.realpath(on_disk(path))))
 
 
 def same_file(a: Path, b: Path) -> bool:
@@ -162,15 +173,16 @@ def watching(folder: Path) -> Iterator[None]:
         yield
     finally:
         _opened_by_user.reset(token)
+    home = Path(as_typed(folder)).absolute()
     installed = (Path(sys.prefix), Path(sys.base_prefix), Path(__file__).parent.parent)
     for path in dict.fromkeys(opened):
         with suppress(ValueError):
             path = Path(source_from_cache(path))
-        if path.is_relative_to(folder.absolute()) and path.is_file():
-            within = path.relative_to(folder.absolute())
+        if path.is_relative_to(home) and on_disk(path).is_file():
+            within = path.relative_to(home)
             is_cache = any(part.startswith((".", "__pycache__")) and part != ".." for part in within.parts)
             if not is_cache and not any(
-                path.is_relative_to(p) and not folder.absolute().is_relative_to(p) for p in installed
+                path.is_relative_to(p) and not home.is_relative_to(p) for p in installed
             ):
                 read_bytes(folder / within)
 
@@ -181,6 +193,6 @@ def _listen() -> None:
         if event == "open" and (opened := _opened_by_user.get()) is not None:
             path, _, flags = arguments
             if not isinstance(path, int) and not flags & (os.O_WRONLY | os.O_RDWR):
-                opened.append(Path(os.fsdecode(path)).absolute())
+                opened.append(Path(as_typed(os.fsdecode(path))).absolute())
 
     sys.addaudithook(hook)

@@ -17,9 +17,9 @@ def matching(folder: Path, names: Sequence[str]) -> list[Path]:
         if not re.search(r"[*?\[]", name) or os.path.exists(on_disk(folder / name)):
             paths.append(folder / name)
             continue
-        found = [folder / match for match in sorted(glob.glob(name, root_dir=folder), key=_natural)]
+        found = [folder / match for match in sorted(glob.glob(name, root_dir=on_disk(folder)), key=_natural)]
         # A spreadsheet program leaves a lock file beside the one that is open.
-        found = [path for path in found if path.is_file() and not path.name.startswith("~$")]
+        found = [path for path in found if on_disk(path).is_file() and not path.name.startswith("~$")]
         if not found:
             raise refusal(
                 "pattern-matches-nothing",

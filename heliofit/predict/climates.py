@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from heliofit.arrays import Array
+from heliofit.data.inputs import on_disk
 from heliofit.errors import naming, refusal, suggest
 from heliofit.messages import Message, verbatim
 from heliofit.models.year import Year
@@ -124,7 +125,7 @@ def _weather(location: Location, folder: Path) -> HourlyWeather:
     if location.built_in:
         return reference_weather(location.built_in)
     path = folder / location.weather
-    if not path.suffix and not os.path.exists(path):
+    if not path.suffix and not os.path.exists(on_disk(path)):
         raise refusal(
             "location-unknown",
             "'{name}' is not a built-in location",

@@ -12,16 +12,20 @@ from typing import Any
 import numpy as np
 
 from heliofit.data.inputs import InputFiles
+from heliofit.disk import is_full, patiently
 from heliofit.errors import refusal
 from heliofit.results.records import Provenance
+from heliofit.shortage import disk_full
+from heliofit.sources import package_digest
 
 CHECKPOINTS = ".checkpoint"
 _DIGEST_BYTES = 32
 
 
 def checkpoint_name(record_name: str, provenance: Provenance) -> str:
-    """A checkpoint serves the same command, study, inputs and versions only."""
-    return hashlib.sha256((record_name + provenance.model_dump_json()).encode()).hexdigest()[:16]
+    """A checkpoint serves the same command, study, inputs, libraries and source only."""
+    made_from = record_name + provenance.model_dump_json() + package_digest()
+    return hashlib.sha256(made_from.encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -48,8 +52,14 @@ class CheckpointFolder:
         np.savez(stream, **(outcome if isinstance(outcome, Mapping) else {"_": outcome}))
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            self._file(key).write_bytes(stream.getvalue() + hashlib.sha256(stream.getvalue()).digest())
+            patiently(
+                self._file(key).write_bytes, stream.getvalue() + hashlib.sha256(stream.getvalue()).digest()
+            )
         except OSError as error:
+            with suppress(OSError):
+                self._file(key).unlink()
+            if is_full(error):
+                raise disk_full(error, self.path.parent.parent) from None
             raise refusal(
                 "output-unwritable",
                 "cannot keep the checkpoint: {why}",
@@ -60,7 +70,8 @@ class CheckpointFolder:
 
     def remove(self) -> None:
         """Other studies' checkpoints stay."""
-        shutil.rmtree(self.path, ignore_errors=True)
+        with suppress(OSError):
+            patiently(shutil.rmtree, self.path)
         with suppress(OSError):
             self.path.parent.rmdir()
 

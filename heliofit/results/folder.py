@@ -1,19 +1,21 @@
 """A folder to write into: locked for one run, and checked before any long work."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
 from heliofit.data.inputs import on_disk, same_file
+from heliofit.disk import is_full, is_held, patiently
 from heliofit.errors import InputError, refusal
 from heliofit.messages import phrase
 from heliofit.results.checkpoint import CHECKPOINTS
-from heliofit.results.replacement import finish_or_undo, replace_files
+from heliofit.results.lock import LOCK, held
+from heliofit.results.replacement import REPLACING, finish_or_undo, replace_files
+from heliofit.shortage import disk_full
 
-LOCK = ".heliofit.lock"
 _ANOTHER = phrase("Choose another folder.")
 
 
@@ -32,6 +34,7 @@ class Folder:
     """A folder whose lock is held."""
 
     path: Path
+    confirm_lock: Callable[[], None]
 
     def check(self, names: Collection[str], force: bool, inputs: Iterable[Path] = ()) -> None:
         """Refuses unless all these files can be written without loss."""
@@ -59,6 +62,7 @@ class Folder:
         """Writes `files` and removes `stale` ones, all or nothing. The last of `files` appears last."""
         self.check([*files, *stale], force=True)
         with _writing(self.path):
+            self.confirm_lock()
             replace_files(self.path, files, stale)
 
 
@@ -67,10 +71,10 @@ def claimed(where: str | os.PathLike[str], checkpoint: str | None = None) -> Ite
     """A NewFolder becomes one that holds nothing but this `checkpoint`, if there is such a folder."""
     with ExitStack() as stack:
         if isinstance(where, NewFolder):
-            where.name = str(_lock_first_free(stack, where.name, checkpoint))
+            where.name, folder = _lock_first_free(stack, where.name, checkpoint)
         else:
-            stack.enter_context(_locked(on_disk(Path(where))))
-        yield Folder(on_disk(Path(where)))
+            folder = stack.enter_context(_locked(on_disk(Path(where))))
+        yield folder
 
 
 def write_files(where: str | os.PathLike[str], files: Mapping[str, str | bytes], force: bool = False) -> None:
@@ -79,10 +83,11 @@ def write_files(where: str | os.PathLike[str], files: Mapping[str, str | bytes],
         folder.replace(files)
 
 
-def _lock_first_free(stack: ExitStack, name: str, checkpoint: str | None) -> Path:
+def _lock_first_free(stack: ExitStack, name: str, checkpoint: str | None) -> tuple[str, Folder]:
     def is_free(path: Path) -> bool:
+        path = on_disk(path)
         try:
-            others = set(os.listdir(path)) - {LOCK}
+            others = {entry for entry in os.listdir(path) if not entry.startswith(LOCK)}
             resumes = others == {CHECKPOINTS} and checkpoint in os.listdir(path / CHECKPOINTS)
         except OSError:
             return not os.path.lexists(path)
@@ -98,50 +103,28 @@ def _lock_first_free(stack: ExitStack, name: str, checkpoint: str | None) -> Pat
         path = next(paths)
         with ExitStack() as attempt:
             try:
-                attempt.enter_context(_locked(path))
+                folder = attempt.enter_context(_locked(on_disk(path)))
             except InputError as error:
                 if error.code == "output-busy":
                     continue
                 raise
             if is_free(path):  # another run may have filled it meanwhile
                 stack.push(attempt.pop_all())
-                return path
+                return str(path), folder
 
 
 @contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    """The system lets go of the lock however the process ends. Folders made for nothing are removed."""
-    from filelock import FileLock, Timeout
-
+def _locked(path: Path) -> Iterator[Folder]:
+    """Folders made for nothing are removed."""
     made = [folder for folder in (path, *path.parents) if not os.path.lexists(folder)]
-    lock = FileLock(path / LOCK, timeout=0)
-    with _writing(path, may_be_open=False):
-        while not lock.is_locked:
-            path.mkdir(parents=True, exist_ok=True)
-            with (path / LOCK).open("a") as pinned:
-                try:
-                    lock.acquire()
-                except Timeout:
-                    raise refusal(
-                        "output-busy",
-                        "another run is writing to this folder",
-                        "Wait for it to end, or choose another folder.",
-                        file=path,
-                    ) from None
-                # A run that was just ending may have removed the file that is now locked.
-                if not (
-                    os.path.exists(lock.lock_file)
-                    and os.path.samestat(os.fstat(pinned.fileno()), os.stat(lock.lock_file))
-                ):
-                    lock.release()
     try:
-        with _writing(path):
-            finish_or_undo(path)
-        yield
+        with ExitStack() as stack:
+            with _writing(path, may_be_open=False):
+                confirm_lock = stack.enter_context(held(path))
+            with _writing(path):
+                finish_or_undo(path)
+            yield Folder(path, confirm_lock)
     finally:
-        with suppress(OSError):  # Windows removes no open file, so there the release does it
-            (path / LOCK).unlink()
-        lock.release()
         with suppress(OSError):
             for folder in made:
                 folder.rmdir()
@@ -150,7 +133,7 @@ def _locked(path: Path) -> Iterator[None]:
 def _require_closed(path: Path) -> None:
     """Windows refuses to open a file that is in use. Elsewhere, office programs leave a mark beside it."""
     with _writing(path), suppress(FileNotFoundError):
-        path.open("r+b").close()
+        (patiently(path.open, "r+b") if os.access(path, os.W_OK) else path.open("r+b")).close()
     for mark in (f"~${path.name}", f".~lock.{path.name}#"):
         if path.with_name(mark).exists():
             raise refusal(
@@ -169,6 +152,11 @@ def _writing(path: Path, may_be_open: bool = True) -> Iterator[None]:
     except FileExistsError:
         raise _not_a_folder(path) from None
     except OSError as error:
+        if is_full(error):
+            raise disk_full(error, path) from None
+        if is_held(error):  # a move names two files, and the user knows one of them
+            named = (Path(file) for file in (error.filename, error.filename2) if file and may_be_open)
+            path = next((file for file in named if REPLACING not in file.parts), path)
         raise refusal(
             "output-unwritable",
             "cannot write here: {why}",

@@ -10,7 +10,8 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from heliofit.data.inputs import on_disk
+from heliofit.data.inputs import spellable
+from heliofit.disk import patiently, write_new
 
 REPLACING = ".heliofit-replacing"
 
@@ -18,22 +19,21 @@ REPLACING = ".heliofit-replacing"
 def replace_files(folder: Path, files: Mapping[str, str | bytes], stale: Collection[str]) -> None:
     """The last of `files` is the first to go and the last to come, so it never stands beside a mixture."""
     new, old, added = (folder / REPLACING / part for part in ("new", "old", "added"))
-    contents = {on_disk(Path(name)): content for name, content in files.items()}
+    contents = {spellable(Path(name)): content for name, content in files.items()}
+    finish_or_undo(folder)
     try:
         for name, content in contents.items():
-            with _with_parents(new / name).open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
+            write_new(_with_parents(new / name), content.encode() if isinstance(content, str) else content)
         for name in reversed([*map(Path, stale), *contents]):
             if os.path.lexists(folder / name):
-                (folder / name).replace(_with_parents(old / name))
+                _move(folder / name, old / name)
             elif name in contents:
                 _with_parents(added / name).touch()
         for name in contents:
-            (new / name).replace(_with_parents(folder / name))
+            _move(new / name, folder / name)
     finally:
-        finish_or_undo(folder)
+        with suppress(OSError):  # what is left of it is done when the folder is next opened
+            finish_or_undo(folder)
 
 
 def finish_or_undo(folder: Path) -> None:
@@ -43,14 +43,19 @@ def finish_or_undo(folder: Path) -> None:
         return
     if _files(new):
         for name in _files(added):
-            (folder / name).unlink(missing_ok=True)
-            (added / name).unlink()
+            with suppress(FileNotFoundError):
+                patiently((folder / name).unlink)
+            patiently((added / name).unlink)
             if name.parent != Path():
                 with suppress(OSError):
                     (folder / name.parent).rmdir()
         for name in sorted(_files(old), key=lambda name: name.suffix == ".json"):
-            (old / name).replace(_with_parents(folder / name))
-    shutil.rmtree(folder / REPLACING)
+            _move(old / name, folder / name)
+    patiently(shutil.rmtree, folder / REPLACING)
+
+
+def _move(source: Path, target: Path) -> None:
+    patiently(source.replace, _with_parents(target))
 
 
 def _files(root: Path) -> list[Path]:

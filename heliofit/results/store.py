@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from heliofit.data.inputs import on_disk
 from heliofit.data.text import read_text
 from heliofit.errors import InputError, refusal
 from heliofit.messages import phrase
@@ -33,13 +34,13 @@ def to_json(record: Record) -> str:
 
 
 def results_file(path: Path) -> Path:
-    return path / RESULTS if os.path.isdir(path) else path
+    return path / RESULTS if os.path.isdir(on_disk(path)) else path
 
 
 def load_results(path: Path) -> Results:
     """Reads a results.json, given the file or its folder."""
     path = results_file(path)
-    if not os.path.exists(path) and os.path.exists(path.parent / REPLACING):
+    if not os.path.exists(on_disk(path)) and os.path.exists(on_disk(path.parent / REPLACING)):
         with claimed(path.parent):  # which undoes the replacement that was cut short
             pass
     try:

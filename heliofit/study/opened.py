@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from heliofit.data.inputs import InputFiles
+from heliofit.data.inputs import InputFiles, on_disk
 from heliofit.data.log import Log
 from heliofit.data.options import ReadOptions
 from heliofit.errors import naming, refusal
@@ -304,7 +304,7 @@ def _seen_from(folder: Path, path: Path) -> str:
 @contextmanager
 def open_study(path: Path) -> Iterator[OpenStudy]:
     """Within this context, errors name the study file unless they name another, and files read are recorded."""
-    if os.path.isdir(path):
+    if os.path.isdir(on_disk(path)):
         path = path / "study.toml"
     inputs = InputFiles()
     with naming(path), inputs.recording():

@@ -123,4 +123,4 @@ def test_a_run_shows_its_progress_and_can_be_cancelled(served):
 def test_without_the_extra_it_says_how_to_install_it():
     code = "import sys; sys.modules['uvicorn'] = None; sys.argv[1:] = ['app']; import heliofit.cli as c; c.main()"
     ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert ended.returncode == 2 and 'pip install ".[app]"' in ended.stderr
+    assert ended.returncode == 2 and '"uvicorn>=' in ended.stderr

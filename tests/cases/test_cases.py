@@ -55,7 +55,7 @@ def test_graz_is_near_its_certificate_by_both_methods():
 def test_graz_without_the_extra_says_how_to_install_it(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(cases, "find_spec", lambda name: None)
     assert command("case", "graz-qdt", tmp_path / "case") == 2
-    assert "[examples]" in capsys.readouterr().err
+    assert "sunpeek-exampledata" in capsys.readouterr().err
     assert not (tmp_path / "case").exists()
 
 

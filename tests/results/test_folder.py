@@ -141,6 +141,7 @@ def test_an_open_workbook_is_found_before_the_long_work(earlier, tmp_path, monke
         (earlier / mark).touch()
     else:
         monkeypatch.setattr(Path, "open", open_unless_in_use)  # as Windows answers
+        monkeypatch.setattr("heliofit.disk.PATIENCE_S", 0)
     before = snapshot(earlier)
     monkeypatch.setattr("heliofit.api.commands.run_study", lambda _: pytest.fail("the work began"))
     assert command("run", cstg_study(tmp_path, **BUDGETED), "--out", earlier, "--force") == 2
@@ -157,7 +158,7 @@ def test_a_replacement_that_stops_at_any_step_leaves_the_earlier_files(earlier, 
 
         def move_until_last(path, target, steps=steps, last=last):
             if next(steps) == last:
-                raise PermissionError(13, "Permission denied")
+                raise OSError(5, "Input/output error")
             return move(path, target)
 
         with claimed(earlier) as folder, monkeypatch.context() as patch:
@@ -216,6 +217,7 @@ def test_weather_files_of_one_name_get_a_copy_each(tmp_path):
     assert expected[0] > expected[2] > expected[1]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has neither these modes nor such links")
 @pytest.mark.parametrize("out", ["file/out", "file", "x" * 300, "loop/out", "closed/out"])
 def test_a_folder_that_cannot_be_written_is_named(tmp_path, monkeypatch, out):
     monkeypatch.chdir(tmp_path)

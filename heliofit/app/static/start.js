@@ -67,7 +67,7 @@ export function startView() {
   const caseRow = ([name, about]) =>
     row(
       button(name, () => begin("start", { case: name }), { disabled: lacking.includes(name) }),
-      lacking.includes(name) ? `${about} Its measurements are not installed: pip install ".[examples]" fetches them.` : about,
+      lacking.includes(name) ? `${about} Its measurements are not installed. To fetch them, run: ${state.home.add_examples}` : about,
     );
   const sheet = ([own, label]) => button(label, () => begin("start", { kind: own }));
   return [
