@@ -89,13 +89,15 @@ def listed_rows(log: Log, rows: list[int]) -> Array:
             page="With several files, empty “Rows to leave out”, and drag across the readings under Readings.",
             place="data.exclude_rows",
         )
-    if absent := sorted(set(rows) - set(log.row_number.tolist())) if rows else []:
+    # A row that was left out on reading, such as a repeated one, may be listed too.
+    last = len(log.accounts[0].rows.codes) if log.accounts else len(log)
+    if absent := sorted(row for row in rows if not 1 <= row <= last):
         raise refusal(
             "row-unknown",
             "there is no row {row}",
             "Rows count from 1 to {last}.",
             place="data.exclude_rows",
             row=absent[0],
-            last=log.row_number.max(),
+            last=last,
         )
     return np.isin(log.row_number, rows)
