@@ -1,4 +1,4 @@
-"""What a plot of one channel would show: impossible values, jumps, a stuck sensor, and twins that disagree."""
+"""What a plot of one channel would show: impossible values, jumps, and twins that disagree."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,13 +12,14 @@ from heliofit.data.log import Log
 from heliofit.data.plausibility import RANGES
 from heliofit.data.units import convert
 from heliofit.messages import Message, phrase, verbatim
+from heliofit.readings.frozen import made_up
 
-_STUCK_READINGS, _STUCK_S = 20, 3600.0
 # The least jump in K that is impossible: if the sensor comes back from it, and if it does not.
 _JUMPS_K = {"t_in": (5.0, np.inf), "t_out": (5.0, 30.0), "t_amb": (5.0, 12.0), "t_store_amb": (5.0, 12.0)}
 _BACK_WITHIN_S, _SLOWEST_STEP_S, _SUDDEN_K = 3600.0, 900.0, 15.0
 _NAMED = 3
 _BRIEF, _FAR = 3, 5.0  # a wild stretch has at most so many readings; a wild flow is so many times all others
+_FASTEST_FLUSH = 100.0  # times the other flows
 _AS_A_CODE = phrase("Check the sensor. If this is the logger's code for no reading, list it in missing.")
 _AS_A_CODE_ON_THE_PAGE = phrase(
     "Check the sensor. If this is the logger's code for no reading, list it in “Codes for no reading”."
@@ -55,7 +56,8 @@ def doubts(log: Log, used: Array, fitted: Array) -> list[Doubt]:
         at = fitted if name in ("t_in", "t_out", "mdot", "vdot") else used
         own = values[at]
         found += _impossible(log, name, own, at) or _jumps(log, name, own, at)
-        found += _stuck(log, name, own, at)
+    for first, last, warning in made_up(log, used, fitted):
+        found += [Doubt(first[0], last[0], warning), *map(Doubt, first[1:], last[1:])]
     return found
 
 
@@ -69,7 +71,12 @@ def far_above_the_rest(log: Log, excluded: Array) -> list[Doubt]:
             continue
         top = np.sort(np.partition(values, -most - 1)[-most - 1 :])
         if len(gaps := np.flatnonzero((top[:-1] > 0) & (top[1:] > _FAR * top[:-1]))):
-            first, *others = np.flatnonzero(values > top[gaps[0]]).tolist()
+            far = values > top[gaps[0]]
+            for begin, past in zip(*runs(far), strict=True) if name != "q" else ():
+                far[begin:past] = not _is_flush(log, values[begin:past].max() / top[gaps[0]], begin, past)
+            if not far.any():
+                continue
+            first, *others = np.flatnonzero(far).tolist()
             warning = Message.doubt(
                 "reading-wild",
                 "{channel} is {times:.3g} times any other reading at {place}. Such readings ({count}) are left out.",
@@ -82,6 +89,17 @@ def far_above_the_rest(log: Log, excluded: Array) -> list[Doubt]:
             )
             found += [Doubt(first, first, warning, name), *(Doubt(at, at, None, name) for at in others)]
     return found
+
+
+def _is_flush(log: Log, times: float, first: int, past: int) -> bool:
+    """Whether a flow so many times the usual one is real: the outlet then comes close to the inlet."""
+    if log.time_s is None or times > _FASTEST_FLUSH or not {"t_in", "t_out"} <= log.channels.keys():
+        return False
+    beside = [at for at in (first - 1, past) if 0 <= at < len(log)]
+    inside, *outside = np.abs(
+        log.channels["t_out"][[past - 1, *beside]] - log.channels["t_in"][[past - 1, *beside]]
+    )
+    return bool(inside < 0.5 * max(outside, default=0) or (past - first > _BRIEF and inside < 2))
 
 
 def without_wild(log: Log, found: Sequence[Doubt]) -> Log:
@@ -153,6 +171,9 @@ def _jumps(log: Log, name: str, values: Array, used: Array) -> list[Doubt]:
         is_brief = bool(len(back)) and back[0] - at <= _BRIEF
         is_caused = name == "t_out" and np.ptp(np.diff(inlet) if is_brief else inlet) > 0.5 * abs(steps[at])
         is_unusual = abs(steps[at]) > usual or (is_brief and back[0] == at + 1)
+        if name not in _JUMPS_K and len(back):
+            times = values[at + 1] / values[at] if values[at] > 0 else np.inf
+            is_caused = times > 1 and _is_flush(log, times, used[at + 1], used[back[0]] + 1)
         if is_unusual and not is_caused and (len(back) or abs(steps[at]) > lasting):
             free_from = int(back[0]) + 1 if len(back) else int(np.searchsorted(run, run[at], "right"))
             found.append((at, free_from - 1, is_brief))
@@ -189,38 +210,6 @@ def _jumps(log: Log, name: str, values: Array, used: Array) -> list[Doubt]:
             )
         stretches[number] = stretches[number]._replace(warning=warning)
     return stretches
-
-
-def _stuck(log: Log, name: str, values: Array, used: Array) -> list[Doubt]:
-    """A reading that does not change in an hour of use."""
-    is_held = name in ("t_in", "mdot", "vdot")
-    if log.time_s is None or not (
-        is_held or name in ("t_amb", "t_out", "g", "gb", "gd", "ghi", "dhi", "dni")
-    ):
-        return []
-    same = (np.diff(values) == 0) & (np.diff(used) == 1) & (name[0] not in "gd" or values[1:] > 20)
-    first, last = (used[ends] for ends in runs(same))
-    hours = (log.time_s[last] - log.time_s[first]) / 3600
-    stuck = np.flatnonzero((last - first >= _STUCK_READINGS) & (hours >= _STUCK_S / 3600))
-    if not len(stuck):
-        return []
-    # Inlet and flow are held steady on purpose. They count only if they hardly ever repeat a value elsewhere.
-    frozen = np.sum((last - first)[stuck])
-    if is_held and (frozen > 0.35 * len(same) or same.sum() - frozen > 0.1 * (len(same) - frozen)):
-        return []
-    first, last = first[stuck], last[stuck]
-    warning = Message.doubt(
-        "sensor-stuck",
-        "{channel} seems stuck: it does not change for {hours:.1f} h in all, first from {place}. "
-        "Those readings are kept.",
-        "Leave out the first stretch with: {exclude}",
-        page="To leave a stretch out, drag across it under Readings.",
-        channel=name,
-        hours=hours[stuck].sum(),
-        place=log.place(first[0]),
-        exclude=verbatim(log.excluding(first[0], last[0])),
-    )
-    return [Doubt(first[0], last[0], warning), *map(Doubt, first[1:], last[1:])]
 
 
 def disagreements(log: Log, used: Array) -> list[Disagreement]:

@@ -7,6 +7,7 @@ from heliofit.messages import Message
 from heliofit.readings.rig import Rig
 
 FLOW = ("mdot", "vdot")
+_SLOWEST_DRAW = {"mdot": 1 / 60, "vdot": 1e-3 / 60}  # a litre a minute
 _BRIDGED_S = 1800.0  # a shorter gap is not worth a warning
 
 
@@ -56,11 +57,24 @@ def fluid_warnings(readings: Values, setup: Rig) -> list[Message]:
 def drawing_mask(readings: Values, counted: bool = False) -> Array:
     """Where water is drawn: the flow is over 2 % of the draw rate."""
     flow = np.nan_to_num(readings[flow_channel(readings)])
-    drawing = np.asarray(flow > 0.02 * np.percentile(flow, 99.9))
+    drawing = np.asarray(flow > 0.02 * _draw_rate(flow, _SLOWEST_DRAW[flow_channel(readings)]))
     if not counted:
         return drawing
     # A meter spreads a draw's first and last litres over their whole intervals, however long.
     return drawing | ((flow > 0) & (np.append(drawing[1:], False) | np.append(False, drawing[:-1])))
+
+
+def _draw_rate(flow: Array, slowest: float) -> float:
+    """The highest usual flow, unless that is a flush far above the other draws."""
+    highest = float(np.percentile(flow, 99.9))
+    first, past = runs(flow > max(slowest, highest / 200, 3 * float(np.median(flow))))
+    if not len(first):
+        return highest
+    total = np.append(0, np.cumsum(flow))
+    amounts = total[past] - total[first]
+    peaks = np.maximum.reduceat(flow, first)[amounts >= 0.01 * amounts.max()]
+    usual = float(np.quantile(peaks, 0.25, method="lower"))
+    return usual if usual < highest / 3 else highest
 
 
 def reading_durations(

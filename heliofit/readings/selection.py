@@ -115,11 +115,13 @@ def select_readings(
     neither a gap in time nor a reading that this channel's filter refuses.
     """
     settings, columns = setup.settings, {**log.channels, **(extra or {})}
-    # A user's filter replaces the default on its channel. A default with only a min stays if the user gives no min.
+    # A user's filter replaces the default on its channel. A one-sided default stays if the user leaves that side open.
     filters = [
         (name, rule)
         for name, rule in (default_filters or {}).items()
-        if name not in settings.filters or (rule.max is None and settings.filters[name].min is None)
+        if name not in settings.filters
+        or (rule.max is None and settings.filters[name].min is None)
+        or (rule.min is None and settings.filters[name].max is None)
     ]
     filters += settings.filters.items()
     average_s = settings.average_s or default_average_s

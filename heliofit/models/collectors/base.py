@@ -126,7 +126,9 @@ class Collector(Model):
         if self.feels_the_sky and "el" not in log.channels:
             extra["cloud"] = cloud_cover(log, extra, site)
             extra[SKY] = extra["sky_as_estimated"] = net_longwave_estimate({**extra, **log.channels})
-        filters, average_s = {flow: pump_filter(log, self.settings.area_m2, setup)}, None
+        pump, flushing = pump_filter(log, self.settings.area_m2, setup)
+        filters, average_s = {flow: pump}, None
+        notes += flushing
         if self.quasi_dynamic:
             assert log.time_s is not None
             names = irradiance.require_sensor_set(log, extra)
