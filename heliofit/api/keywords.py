@@ -21,6 +21,7 @@ class DataKeywords(TypedDict, total=False):
     decimal: str | None
     header_line: int | None
     sheet: str | None
+    hidden_rows: Literal["read", "skip"] | None
     missing: Sequence[float | str]
     date_order: Literal["dmy", "mdy", "ymd"] | None
     time_format: str | None

@@ -90,6 +90,7 @@ def prepare(
         shadow_band: The `width_m` and `radius_m` of a band over the diffuse pyranometer.
         simulated: Labels the results as those of simulated data.
         encoding, separator, decimal, header_line, sheet: How the file is laid out, where it leaves that open.
+        hidden_rows: Whether to "read" or "skip" the rows that are hidden in a workbook.
         date_order, time_format, start: How its times are written, and the moment from which elapsed time counts.
         missing: The logger's codes for a missing reading.
 

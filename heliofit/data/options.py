@@ -101,6 +101,7 @@ class ReadOptions(Settings):
     decimal: Literal[".", ","] | None = None
     header_line: int | None = Field(default=None, ge=0, le=100_000)  # 0 where the columns have no names
     sheet: str | None = None
+    hidden_rows: Literal["read", "skip"] | None = None  # of a workbook
     missing: tuple[float | str, ...] = ()
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     time_format: str | None = None  # "serial", "unix" or strptime codes

@@ -187,7 +187,7 @@ def prepare_log(
     model = model.adapted(rows, held)
     remarks = [*model.check(log, selection, rows), *model.implausible(rows)]
     warnings = [
-        *log.warnings,
+        *(warning for warning in log.warnings if not _is_settled(warning, log, selection)),
         *selection.notes,
         *empty_span_warnings(log, setup.settings),
         *(doubt.warning for doubt in doubted if doubt.warning),
@@ -214,6 +214,16 @@ def _selected(model: Model, log: Log, setup: Rig) -> tuple[Log, Selection, list[
         if not any(doubt.wild for doubt in found):
             return log, selection, [*wild, *found]
         wild += [doubt for doubt in found if doubt.wild]
+
+
+def _is_settled(warning: Message, log: Log, selection: Selection) -> bool:
+    """Hidden rows are no matter if the study leaves them out anyway."""
+    if warning.code != "rows-hidden" or warning.values["about"] not in log.files:
+        return False
+    file = log.files.index(warning.values["about"])
+    rows = [log.accounts[file].row_of_line[first - 1 : last] for first, last in warning.values["spans"]]
+    used = selection.used[log.file_index[selection.used] == file]
+    return not np.isin(log.row_number[used], np.concatenate(rows)).any()
 
 
 def _missing_warnings(log: Log, selection: Selection) -> list[Message]:
