@@ -51,21 +51,28 @@ def preference(logs: Sequence[Log]) -> Array:
     """Each file's rank as the one whose copy of a row is kept: the finer, then the longer, then the earlier."""
     coarseness = [sum(np.log10(rounding(log, key) + 1e-15) for key in log.channels) for log in logs]
     lacking = [-len(log.channels) for log in logs]
-    return np.argsort(np.lexsort(([-len(log) for log in logs], np.round(coarseness, 3), lacking)))
+    return np.argsort(np.lexsort(np.array([[-len(log) for log in logs], np.round(coarseness, 3), lacking])))
 
 
 def without_copies(log: Log, logs: Sequence[Log]) -> Log:
     """For a table without times, made of these files. Equal rows may be copies, or a test that repeats well."""
     order = np.argsort(preference(logs)[log.file_index], kind="stable")
-    whole = np.all([np.isfinite(values) for values in log.channels.values()], axis=0)
-    order = order[whole[order]] if log.channels else order[:0]
+    # An older copy may lack a column.
+    shared = {
+        key: values
+        for key, values in log.channels.items()
+        if all(np.isfinite(own.channels.get(key, np.nan)).any() for own in logs if len(own))
+    }
+    known = sum((np.isfinite(values) for values in shared.values()), np.zeros(len(log)))
+    order = order[known[order] > len(shared) / 2]
     if len(order) < 2:
         return log
-    table = log.taking(order)
+    table = replace(log, channels=shared).taking(order)
     if len(order) > _ALL_PAIRS_UP_TO:
         original, differing = _exact_blocks(table), np.empty((0, 2), int)
     else:
-        steps = {key: _steps_of_all(logs, key)[order] for key in log.channels}
+        steps = {key: np.concatenate([digit_steps(own, key) for own in logs if len(own)]) for key in shared}
+        steps = {key: np.nan_to_num(own, nan=np.nanmin(own))[order] for key, own in steps.items()}
         original, differing = _copies(table, steps)
     copies = np.flatnonzero(original >= 0)
     warnings = [*log.warnings]
@@ -85,12 +92,6 @@ def without_copies(log: Log, logs: Sequence[Log]) -> Log:
     return replace(log.leaving_out(REPEATED, order[copies]), warnings=tuple(warnings))
 
 
-def _steps_of_all(logs: Sequence[Log], key: str) -> Array:
-    return np.concatenate(
-        [digit_steps(log, key) if key in log.channels else np.zeros(len(log)) for log in logs]
-    )
-
-
 def _exact_blocks(table: Log) -> Array:
     rows = np.column_stack(list(table.channels.values()))
     _, firsts, kinds = np.unique(rows, axis=0, return_index=True, return_inverse=True)
@@ -104,7 +105,7 @@ def _exact_blocks(table: Log) -> Array:
 def _copies(table: Log, steps: dict[str, Array]) -> tuple[Array, Array]:
     """Of each row, the earlier one that it copies, or -1; and the pairs that should be equal, but are not."""
     count, files = len(table), table.file_index
-    varying = {key: values for key, values in table.channels.items() if np.ptp(values) > 0}
+    varying = {key: values for key, values in table.channels.items() if len(np.unique(values)) > 1}
     alike, roughly = np.zeros((count, count), np.int16), np.tri(count, k=-1, dtype=bool)
     for key, values in varying.items():
         by_file = np.array([steps[key][files == i].min(initial=np.inf) for i in range(len(table.files))])[
@@ -142,6 +143,8 @@ def _copies(table: Log, steps: dict[str, Array]) -> tuple[Array, Array]:
         changed |= equal | (near & ~same_file & overlap[files[:, None], files])
     changed = (changed & (equal | ~other_day) & ~copied.any(axis=0) | (same_day & is_daily)) & earlier
     changed &= (original < 0)[:, None] & (original < 0)
+    lacking = np.isnan(np.column_stack(list(table.channels.values()))).sum(axis=1)
+    changed &= lacking[:, None] == lacking  # a value that was filled in later contradicts nothing
     later = np.flatnonzero(changed.any(axis=1))
     return original, np.column_stack([later, changed.argmax(axis=1)[later]])
 

@@ -63,7 +63,9 @@ def read_sheet(raw: bytes, options: ReadOptions) -> Sheet:
     warnings = _hidden_channels(cells, layout, options)
     if hidden and options.hidden_rows is None:
         warnings.append(_hidden_rows(hidden))
-    skipped = {phrase("hidden in the workbook"): hidden} if hidden and options.hidden_rows == "skip" else {}
+    skipped: dict[str, list[int]] = (
+        {phrase("hidden in the workbook"): hidden} if hidden and options.hidden_rows == "skip" else {}
+    )
     return Sheet(lines, skipped, warnings)
 
 

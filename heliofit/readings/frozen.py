@@ -13,7 +13,7 @@ _SUN = ("g", "gb", "gd", "ghi", "dhi", "dni")
 _HELD = ("t_in", "mdot", "vdot")  # steady on purpose
 _WATCHED = (*_HELD, "t_amb", "t_out", *_SUN)
 _STUCK_READINGS, _STUCK_S, _BRIEF_S = 20, 3600.0, 120.0
-_AROUND = 30  # the readings on each side that show how a channel usually behaves
+_AROUND, _NEAR = 30, 15  # the readings on each side that show how a channel usually behaves
 # Minus the logarithm of the chance of a stretch, were the readings like those around it and independent.
 _UNLIKELY_HELD, _UNLIKELY = 12.0, 30.0
 _LISTED = 10
@@ -34,7 +34,7 @@ class _Trace(NamedTuple):
     digit: float  # its smallest step
     same: Array
     straight: Array
-    rough: Array  # it bends the other way than before, as noise does
+    rough: Array  # it bends the other way than before, as noise does, and by more than rounding
 
 
 def made_up(log: Log, used: Array, fitted: Array) -> list[Stretches]:
@@ -76,7 +76,8 @@ def _trace(log: Log, name: str, at: Array) -> _Trace:
     digit = digit if digit < np.inf else 0.0
     # Rounding bends a straight line by one digit at most.
     straight = np.abs(bends) <= 1.1 * digit + least
-    return _Trace(values, digit, steps == 0, straight, ~straight & (bends * np.roll(bends, 1) < 0))
+    rough = (np.abs(bends) > 2.5 * digit + least) & (bends * np.roll(bends, 1) < 0)
+    return _Trace(values, digit, steps == 0, straight, rough)
 
 
 def _around(mask: Array, first: Array, past: Array) -> Array:
@@ -111,7 +112,10 @@ def _ruled(trace: _Trace) -> tuple[Array, Array]:
         return first, past
     usual = _around(trace.straight, first, past)
     is_odd = (usual < 0.4) & (-np.log(usual) * (past - first) > _UNLIKELY)
-    is_odd &= _around(trace.rough, first, past) > 0.25
+    # Beside a clear spell, the sun is rough too, but seldom on both sides and right up to it.
+    total = np.append(0, np.cumsum(trace.rough))
+    before, after = np.maximum(first - _NEAR, 0), np.minimum(past + _NEAR, len(trace.rough))
+    is_odd &= np.minimum(total[first] - total[before], total[after] - total[past]) >= _NEAR / 5
     return _lines([trace], first[is_odd], past[is_odd])
 
 
@@ -150,7 +154,11 @@ def _stuck(name: str, trace: _Trace, time_s: Array) -> tuple[Array, Array]:
     is_abrupt, usual = np.fmax(*jumps) > 2.5 * trace.digit, _around(same, first, past)
     is_gentle = ~is_abrupt & (jumps > 0).all(axis=0) & (usual > 0.8)
     is_long &= ~is_gentle | (time_s[past - 1] - time_s[first - 1] > 3 * _STUCK_S)
-    is_odd = is_abrupt & (usual < 0.3) & (-np.log(usual) * count > _UNLIKELY_HELD)
+    is_odd = (
+        is_abrupt
+        & (usual < 0.3)
+        & (-np.log(usual) * count > (_UNLIKELY if name in _HELD else _UNLIKELY_HELD))
+    )
     stuck = is_long | (is_odd & (count.sum() <= 0.35 * len(same)))
     return first[stuck] - 1, past[stuck] - 1
 

@@ -24,4 +24,4 @@ def reference_weather(name: str) -> HourlyWeather:
     with Path(__file__).with_name("reference_climates.csv").open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file) if row.pop("location") == name]
     columns = {key: np.array([float(row[key]) for row in rows]) for key in rows[0] if key != "month"}
-    return synthesise(MonthlyWeather(name, **columns, warnings=()), *REFERENCE[name][0])
+    return synthesise(MonthlyWeather(name, **columns, warnings=(), places={}), *REFERENCE[name][0])

@@ -130,6 +130,25 @@ CASES = [
         {},
         lambda v: {"decimal": ","},
     ),
+    (
+        "table-not-found",
+        "A setting of the logger\n" * 400 + CLEAN.to_csv(index=False, sep=";"),
+        {},
+        lambda v: {"header_line": 401, "separator": ";"},
+    ),
+    (
+        "column-number-needed",
+        CLEAN.to_csv(index=False, header=False),
+        {"columns": {"time": {"number": 1}, "vdot": {"number": 3, "unit": "l/min"}}},
+        lambda v: {
+            "columns": {
+                "time": {"number": 1},
+                "vdot": {"number": 3, "unit": "l/min"},
+                v["channel"]: {"number": 2, "unit": "degC"},
+            }
+        },
+    ),
+    ("encoding-unknown", CLEAN, {"encoding": "central"}, lambda v: {"encoding": "windows-1250"}),
     ("sheet-ambiguous", two_sheets, {}, lambda v: {"sheet": v["first"]}),
 ]
 
@@ -137,7 +156,10 @@ CASES = [
 @pytest.mark.parametrize(("code", "table", "settings", "remedy"), CASES, ids=[case[0] for case in CASES])
 def test_following_the_remedy_gives_the_clean_numbers(tmp_path, code, table, settings, remedy):
     path = tmp_path / ("log.xlsx" if callable(table) else "log.csv")
-    table(path) if callable(table) else table.to_csv(path, index=False)
+    if callable(table):
+        table(path)
+    else:
+        path.write_text(table if isinstance(table, str) else table.to_csv(index=False), "utf-8", newline="")
 
     def read(settings):
         return read_log([path], ReadOptions.parse(ZONE | settings), ["time", "t_in", ("vdot", "mdot")])

@@ -74,6 +74,11 @@ def test_points_that_repeat_well_all_count(read, noise_k, seed):
     assert len(read(table, table[:18])) == 24
 
 
+def test_a_copy_with_blanks(read):
+    table = POINTS.assign(**{"wind [m/s]": [np.nan, 2.0] * 8, "el [W/m2]": np.nan})
+    assert len(read(table, table[:12])) == 16
+
+
 def test_a_block_in_a_long_table(read):
     table = pd.DataFrame(np.random.default_rng(0).integers(0, 60, (2000, 3)), columns=["x", "y", "z"])
     assert len(read(pd.concat([table, table[:30]]))) == 2000
