@@ -58,7 +58,7 @@ def made_up(log: Log, used: Array, fitted: Array) -> list[Stretches]:
         at = fitted if name in (*_HELD, "t_out") else used
         trace = traces[name] if name in traces and len(at) == len(busy) else _trace(log, name, at)
         for is_held in (True, False) if name in own and name not in _HELD else (True,):
-            first, last = _stuck(name, trace, log.time_s[at]) if is_held else _ruled(trace)
+            first, last = _stuck(name, trace, log.time_s[at]) if is_held else _ruled(name, trace)
             if one := _named(log, at[first], at[last], explained, name, is_held):
                 found.append(one)
     return found
@@ -105,9 +105,9 @@ def _together(traces: list[_Trace], is_held: bool) -> tuple[Array, Array]:
     return _lines(traces, first[is_odd], past[is_odd])
 
 
-def _ruled(trace: _Trace) -> tuple[Array, Array]:
+def _ruled(name: str, trace: _Trace) -> tuple[Array, Array]:
     """Where one noisy channel runs straight."""
-    first, past = _long(trace.straight, 8)
+    first, past = _long(trace.straight & (name not in _SUN or trace.values > 20), 8)
     if not len(first):
         return first, past
     usual = _around(trace.straight, first, past)
