@@ -135,4 +135,6 @@ def _are_siblings(one: str, other: str) -> bool:
     changed = [(i, a, b) for i, (a, b) in enumerate(zip(one, other, strict=False)) if a != b]
     if len(one) != len(other) or sorted(one) == sorted(other):
         return False
-    return any((a + b).isdigit() or (i == 0 and len(one) <= 4) or len(one) <= 3 for i, a, b in changed)
+    return any(
+        (a + b).isdigit() or (i == 0 and len(one) <= 4) or (i == 1 and len(one) <= 3) for i, a, b in changed
+    )

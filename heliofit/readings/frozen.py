@@ -107,7 +107,7 @@ def _together(traces: list[_Trace], is_held: bool) -> tuple[Array, Array]:
 
 def _ruled(name: str, trace: _Trace) -> tuple[Array, Array]:
     """Where one noisy channel runs straight."""
-    first, past = _long(trace.straight & (name not in _SUN or trace.values > 20), 8)
+    first, past = _long(trace.straight & (name not in _SUN or trace.values > 20), 10)
     if not len(first):
         return first, past
     usual = _around(trace.straight, first, past)
