@@ -56,8 +56,9 @@ class CheckpointFolder:
                 self._file(key).write_bytes, stream.getvalue() + hashlib.sha256(stream.getvalue()).digest()
             )
         except OSError as error:
-            with suppress(OSError):
-                self._file(key).unlink()
+            for tidy in (self._file(key).unlink, self.path.rmdir, self.path.parent.rmdir):
+                with suppress(OSError):  # a folder that holds finished work stays
+                    tidy()
             if is_full(error):
                 raise disk_full(error, self.path.parent.parent) from None
             raise refusal(
