@@ -13,7 +13,7 @@ from heliofit.analyses.stored_comparison import compare_results
 from heliofit.analyses.variants import usual_variants
 from heliofit.api.notebook import Comparison, Coverage, Results
 from heliofit.api.output import Output, Where, output, refuse_other_records, working_on
-from heliofit.data.inputs import same_file
+from heliofit.data.inputs import real, same_file
 from heliofit.data.reader import short_names
 from heliofit.data.text import read_text
 from heliofit.errors import InputError, refusal
@@ -97,13 +97,13 @@ def compare(
             return _run(opened, place)
     files = [results_file(Path(path)) for path in paths]
     stored = [load_results(file) for file in files]
-    if len({file.resolve() for file in files}) < max(len(paths), 2):
+    if len(set(map(real, files))) < max(len(paths), 2):
         raise refusal(
             "nothing-to-compare",
             "there is nothing to compare",
             "Give one study file, or two or more different results.",
         )
-    names = short_names([(file.parent if file.name == RESULTS else file).resolve() for file in files])
+    names = short_names([real(file.parent if file.name == RESULTS else file) for file in files])
     with output(out, COMPARISON, force, files) as place, _blaming(*files):
         comparison = compare_results(dict(zip(names, stored, strict=True)))
         place.write(comparison)

@@ -21,6 +21,7 @@ from heliofit.messages import phrase
 
 MAX_BYTES = 2_000_000_000
 PIECE_BYTES = 1 << 21
+_TOO_LONG_TO_RESOLVE = 234  # wine's answer for a path beyond 260 characters
 USE_SLASHES = phrase("Write paths with / in place of \\.")
 _CHECK_NAME = phrase("Check its name and folder.")
 
@@ -152,7 +153,13 @@ def spellable(path: Path) -> Path:
 
 def real(path: Path) -> Path:
     """Without links, and in one spelling however long it is."""
-    return Path(as_typed(os.path.realpath(on_disk(path))))
+    try:
+        return Path(as_typed(os.path.realpath(on_disk(path))))
+    except OSError as error:
+        if getattr(error, "winerror", None) != _TOO_LONG_TO_RESOLVE:
+            raise
+    whole = Path(os.path.abspath(as_typed(path)))
+    return real(whole.parent) / whole.name
 
 
 def same_file(a: Path, b: Path) -> bool:

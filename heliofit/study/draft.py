@@ -8,6 +8,7 @@ from typing import Any
 
 from heliofit.data.channels import CHANNELS
 from heliofit.data.counters import is_amount
+from heliofit.data.inputs import real
 from heliofit.data.inspection import Inspection
 from heliofit.data.units import find_unit, is_raw
 from heliofit.errors import refusal, suggest
@@ -41,9 +42,9 @@ _DRAFTED_FOR = (
 def seen_from(study: Path, file: Path) -> Path:
     """The data file's path as the study file must give it."""
     try:
-        return Path(os.path.relpath(file.resolve(), study.resolve().parent))
+        return Path(os.path.relpath(real(file), real(study).parent))
     except ValueError:  # on another drive
-        return file.resolve()
+        return real(file)
 
 
 def draft_study(files: Mapping[Path, Inspection], kind: str, given: Mapping[str, Any]) -> str:
