@@ -37,7 +37,7 @@ class _Checked:
 @contextmanager
 def printed_whole() -> Iterator[None]:
     """Within it, output that cannot be written is an error of its own, and never passes unnoticed."""
-    with redirect_stdout(sys.stdout and _Checked(sys.stdout)):  # type: ignore[type-var]
+    with redirect_stdout(sys.stdout and _Checked(sys.stdout)):
         yield
 
 
