@@ -112,6 +112,13 @@ def joined(parts: Iterable[str], by: str = " ") -> Phrase:
     return Phrase(by.join(f"{{{name}}}" for name in named), named)
 
 
+def shown_spans(spans: list[tuple[int, int]], lines: int) -> str:
+    """The first spans of so many lines, as "3–5, 9, …"."""
+    texts = [f"{first}" if first == last else f"{first}–{last}" for first, last in spans]
+    is_whole = sum(last - first + 1 for first, last in spans) == lines
+    return ", ".join(texts if is_whole else [*texts, "…"])
+
+
 def verbatim(text: object) -> Phrase:
     """A user's own words, or a line for a study: never translated, and its keys never shown as symbols."""
     return Phrase("{verbatim}", {"verbatim": str(text)})

@@ -11,6 +11,7 @@ from heliofit.analyses import (
     exhibits,
     fit,
     intervals,
+    ledger,
     parameters,
     plan,
     posterior,
@@ -56,6 +57,7 @@ def run_study(opened: OpenStudy) -> Results:
     compared = take(variants.analyse(opened))
     set_up = take(rig.analyse(opened))
     log_in_little = take(readings.analyse(opened, fit_record))
+    lines = take(ledger.analyse(opened))
     decisions = take(conformity.analyse(opened, [sampled, drawn_up], not has_fault(collected.warnings)))
     made_from = provenance(opened)
     made_from.study["sensors"] = {k: v.model_dump(exclude_defaults=True) for k, v in opened.sensors.items()}
@@ -89,6 +91,7 @@ def run_study(opened: OpenStudy) -> Results:
         stability=by_period,
         rig=set_up,
         readings=log_in_little,
+        ledger=lines,
         conformity=decisions,
         run_on=dt.date.today().isoformat(),
         logo_png=opened.logo,

@@ -1,7 +1,7 @@
 """A study as the page shows it: its forms, its columns, and what is still missing."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -17,6 +17,7 @@ from heliofit.app.study_forms import study_forms
 from heliofit.data.channels import CHANNELS
 from heliofit.data.counters import COUNTABLE, rate_unit
 from heliofit.data.inputs import read_bytes
+from heliofit.data.ledger import Entry
 from heliofit.data.log import Log
 from heliofit.data.options import JoinedLog
 from heliofit.data.patterns import matching
@@ -24,6 +25,7 @@ from heliofit.errors import InputError, refusal
 from heliofit.messages import ranked
 from heliofit.models.base import KindOfTest, Model
 from heliofit.models.kinds import BUILT_IN, built_in_type, make_model, model_file
+from heliofit.readings.ledger import ledger
 from heliofit.report.language import worded
 from heliofit.report.own_words import Display
 from heliofit.report.sections.letterhead import NEEDED
@@ -87,6 +89,7 @@ class Studies:
             "files": self.folder.files(beside),
         }
         view |= {"forms": [], "loggers": [], "spans": [], "warnings": [], "advice": [], "code": None}
+        view["ledger"] = []
         try:
             tables, view["code"] = parsed(text), self.code(name)
         except InputError as error:
@@ -114,6 +117,9 @@ class Studies:
                     opened.open_inputs()
                     _ = opened.parameters, opened.errors, opened.correlations
                     view["warnings"] = _warnings(opened)
+                    if test_data := opened.prepared:
+                        files = ledger(test_data.log, test_data.selection)
+                        view["ledger"] = [row for name in files for row in _ledger_rows(name, files[name])]
             except InputError as error:
                 faults.append(error)
         forms = list(study_forms(model_type, model, tables, units))
@@ -136,7 +142,7 @@ class Studies:
         except InputError as error:
             if value_at(table, ["files"]) or len(place) == 1:
                 faults.append(error)
-            return {"place": place, "summary": error_text(error), "columns": [], "notes": []}
+            return {"place": place, "summary": error_text(error), "columns": [], "notes": [], "ledger": []}
         time = inspection.time
         where = ".".join(map(str, place))
         if needs_times and time and time.needs_timezone and "timezone" not in table:
@@ -171,7 +177,12 @@ class Studies:
             "files": files,
             "columns": column_rows(inspection, table),
             "notes": [note.on("page") for note in inspection.notes],
+            "ledger": _ledger_rows(inspection.file, inspection.ledger),
         }
+
+
+def _ledger_rows(file: str, entries: Iterable[Entry]) -> list[list[str | int]]:
+    return [[file, entry.fate, entry.reason, entry.where, entry.lines] for entry in entries]
 
 
 def _key_of(fault: InputError, loggers: list[dict[str, Any]]) -> list[str]:

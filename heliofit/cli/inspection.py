@@ -39,10 +39,13 @@ def inspection_document(inspection: Inspection) -> Document:
         blocks.append(f"Times: {time.first} to {time.last}{step}; {gaps}; {counts}")
     else:
         blocks.append("Times: none read")
-    notes = [
-        *(f"Left out: {reason} ({count})" for reason, count in inspection.removed.items()),
-        *inspection.notes,
+    lines = [
+        [entry.fate.capitalize(), entry.reason, entry.where, str(entry.lines)] for entry in inspection.ledger
     ]
+    lines.append(["All", "", "", str(sum(entry.lines for entry in inspection.ledger))])
+    note = "A study may leave out more rows: repeated ones, and those that its filters refuse."
+    blocks.append(Table("Lines of the file", ["Fate", "Reason", "At", "Lines"], lines, note, 3))
+    notes = inspection.notes
     return Document(
         inspection.file, [], [Section("", blocks), Section("", [Items(notes)] if notes else [], alert=True)]
     )

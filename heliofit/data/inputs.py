@@ -5,7 +5,7 @@ import hashlib
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -17,7 +17,7 @@ from typing import Any, BinaryIO
 
 from heliofit.disk import as_typed, of_any_length
 from heliofit.errors import refusal
-from heliofit.messages import phrase
+from heliofit.messages import Message, phrase
 
 MAX_BYTES = 2_000_000_000
 PIECE_BYTES = 1 << 21
@@ -35,6 +35,9 @@ class InputFiles:
     """The SHA-256 of the very bytes that were read, by the path that was opened."""
 
     sha256: dict[Path, str] = field(default_factory=dict)
+    side_tables: dict[Path, tuple[list[Any], list[Message]]] = field(
+        default_factory=dict
+    )  # ledger and warnings
 
     @contextmanager
     def recording(self) -> Iterator[None]:
@@ -54,6 +57,11 @@ class InputFiles:
             )
 
 
+def note_side_table(path: Path, entries: list[Any], warnings: list[Message]) -> None:
+    if inputs := _recording.get():
+        inputs.side_tables[path] = entries, warnings
+
+
 @contextmanager
 def only_within(folder: Path) -> Iterator[None]:
     """Within this context, no input is read from elsewhere, also not through a link."""
@@ -68,7 +76,7 @@ def read_bytes(path: Path) -> bytes:
     return b"".join(read_pieces(path))
 
 
-def read_pieces(path: Path) -> Iterator[bytes]:
+def read_pieces(path: Path) -> Generator[bytes, None, None]:
     """A file's bytes, without holding them all. It is recorded once its end has been reached."""
     digest, inputs = hashlib.sha256(), _recording.get()
     with _opened(path) as file, ThreadPoolExecutor(1) as pool:

@@ -9,16 +9,21 @@ import numpy as np
 from heliofit.data.calibration import read_channel
 from heliofit.data.cells import is_clock, is_time
 from heliofit.data.channels import CHANNELS
-from heliofit.data.columns import TimeColumns, absent, column_unit, find_columns, find_time, naming_column
+from heliofit.data.columns import TimeColumns, absent, column_unit, find_columns, naming_column
 from heliofit.data.counters import is_amount
+from heliofit.data.ledger import Entry
+from heliofit.data.long_table import by_sensor
 from heliofit.data.options import ReadOptions, find_zone
 from heliofit.data.plausibility import RANGES, logger_codes
-from heliofit.data.table import Table, read_table
-from heliofit.data.times import header_zone, read_stamps, read_times
+from heliofit.data.table import Columns, read_table
+from heliofit.data.time_parts import time_parts
+from heliofit.data.times import header_zone, read_stamps, read_times, time_columns
 from heliofit.data.units import find_unit, is_raw
 from heliofit.errors import InputError
-from heliofit.messages import Message, verbatim
+from heliofit.messages import Message, phrase, verbatim
 from heliofit.printable import printable
+
+_LOADED_BYTES = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,7 @@ class Inspection:
     columns: tuple[ColumnSummary, ...]
     time: TimeSummary | None
     notes: tuple[Message, ...]  # warnings; and as faults, the errors that a study would meet
+    ledger: tuple[Entry, ...] = ()  # every line, as far as the file alone decides
 
     @property
     def unsettled(self) -> set[str]:
@@ -75,8 +81,14 @@ class Inspection:
 
 def inspect_file(path: Path, options: ReadOptions | None = None) -> Inspection:
     """Raises InputError only if no table can be found in the file."""
-    table = read_table(path, options)
-    notes = list(table.warnings)
+    file = read_table(path, options)
+    notes: list[Message] = []
+    try:
+        table = by_sensor(file)
+    except InputError as error:
+        table = file
+        notes.append(_as_note(error))
+    table.choose([], [])
     if not table.named:
         notes.append(
             Message.note(
@@ -85,41 +97,45 @@ def inspect_file(path: Path, options: ReadOptions | None = None) -> Inspection:
                 "A study gives the columns by their numbers.",
             )
         )
-    table.load(range(len(table.headers)))
-    channels = _match_channels(table, notes)
-    time = None
+    channels, time = _match_channels(table, notes), None
     try:
-        if time_columns := find_time(table):
-            channels |= {
-                column: name for name, column in time_columns._asdict().items() if column is not None
-            }
-            time = _summarise_time(table, time_columns, notes)
+        if timing := time_columns(table):
+            channels |= {column: name for name, column in timing._asdict().items() if column is not None}
+            channels |= dict.fromkeys(time_parts(table), "time")
+            time = _summarise_time(table, timing, notes)
         elif any(cells and all(map(is_time, cells)) for cells in table.first_cells()):
             notes.append(_as_note(absent(table, ("time",))))
     except InputError as error:
         notes.append(_as_note(error))
-    filled = [(i, cells) for i, cells in enumerate(table.first_cells()) if cells or table.headers[i]]
-    columns = tuple(
-        replace(
-            _summarise(table, i, channels.get(i), notes),
-            number=i + 1,
-            setting=naming_column(table, i),
-            other_names=tuple(table.other_names[i]),
-            holds=_holds(cells),
-        )
-        for i, cells in filled
-    )
+    first_cells, columns = table.first_cells(), []
+    filled = [i for i, cells in enumerate(first_cells) if cells or table.headers[i]]
+    # The numbers of all columns at once could take several times the file.
+    at_once = max(max(file.size_bytes // 2, _LOADED_BYTES) // (8 * max(table.rows, 1)), 1)
+    for first in range(0, len(filled), at_once):
+        some = {i: _holds(first_cells[i]) for i in filled[first : first + at_once]}
+        table.load(i for i, holds in some.items() if not holds)
+        columns += [
+            replace(
+                _summarise(table, i, channels.get(i), bool(holds), notes),
+                number=i + 1,
+                setting=naming_column(table, i),
+                other_names=tuple(table.other_names[i]),
+                holds=holds,
+            )
+            for i, holds in some.items()
+        ]
     return Inspection(
         file=Path(path).name,
-        encoding=table.encoding,
-        separator=table.separator,
-        decimal=table.decimal,
-        header_line=table.header_line,
+        encoding=file.encoding,
+        separator=file.separator,
+        decimal=file.decimal,
+        header_line=file.header_line,
         rows=table.rows,
         removed=table.account.removed,
-        columns=columns,
+        columns=tuple(columns),
         time=time,
-        notes=tuple(notes),
+        notes=tuple(dict.fromkeys([*table.warnings, *notes])),
+        ledger=tuple(table.account.entries(phrase("row of the table"))),
     )
 
 
@@ -131,7 +147,7 @@ def _as_note(error: InputError) -> Message:
     return Message(error.code, "fault", finding, remedies, {**error.values, "setting": error.setting})
 
 
-def _match_channels(table: Table, notes: list[Message]) -> dict[int, str]:
+def _match_channels(table: Columns, notes: list[Message]) -> dict[int, str]:
     channels = {}
     for name in CHANNELS | table.options.columns:
         try:
@@ -162,7 +178,7 @@ def _unit_allows(text: str | None, channel: str) -> bool:
     )
 
 
-def _channel_notes(table: Table, name: str, column: int, number: int) -> list[Message]:
+def _channel_notes(table: Columns, name: str, column: int, number: int) -> list[Message]:
     given, unit = table.options.column(name), column_unit(table, name, column) if name in CHANNELS else None
     values, notes = read_channel(table, name, column, unit, given.powers(number))
     low, high = RANGES.get(name, (-np.inf, np.inf))
@@ -181,10 +197,14 @@ def _channel_notes(table: Table, name: str, column: int, number: int) -> list[Me
     return notes
 
 
-def _summarise(table: Table, column: int, channel: str | None, notes: list[Message]) -> ColumnSummary:
+def _summarise(
+    table: Columns, column: int, channel: str | None, has_times: bool, notes: list[Message]
+) -> ColumnSummary:
     name = table.names[column]
     stated = table.options.columns.get(channel or "")
     unit = table.units[column] or (stated.unit if stated else None)
+    if has_times:
+        return ColumnSummary(name, unit, channel, None, None, None)
     try:
         values = table.floats(column, flags=True)
     except InputError as error:
@@ -209,7 +229,7 @@ def _summarise(table: Table, column: int, channel: str | None, notes: list[Messa
     )
 
 
-def _summarise_time(table: Table, columns: TimeColumns, notes: list[Message]) -> TimeSummary:
+def _summarise_time(table: Columns, columns: TimeColumns, notes: list[Message]) -> TimeSummary:
     timezone, needs_timezone = table.options.timezone, False
     zone: dt.tzinfo | None = find_zone(timezone or header_zone(table.headers[columns.time]) or "UTC")
     try:
@@ -230,7 +250,9 @@ def _summarise_time(table: Table, columns: TimeColumns, notes: list[Message]) ->
         notes.append(_as_note(error))
     assert time_s is not None
     known = time_s[np.isfinite(time_s)]
-    distinct = np.unique(known)
+    distinct = known if (known[1:] > known[:-1]).all() else np.unique(known)
+    if len(known) < len(time_s):
+        table.account = table.account.leaving_out(phrase("no time"), np.flatnonzero(np.isnan(time_s)) + 1)
     steps = np.diff(distinct)
     step_s = float(np.median(steps)) if len(steps) else None
     gaps = steps[steps > 1.5 * (step_s or 0)]

@@ -1,12 +1,13 @@
 """A second logger's readings at the times of the first."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.data.intervals import usual_steps, windows
-from heliofit.data.log import Correction, Log
+from heliofit.data.log import Correction, Joined, Log
 from heliofit.data.redundant import channel_of
 from heliofit.errors import refusal
 from heliofit.messages import Message, joined, phrase
@@ -102,7 +103,25 @@ def join(main: Log, other: Log, stamp: str | None, other_stamp: str | None) -> L
         ),
         counted=main.counted | other.counted,
         joined=main.joined | set(added),
+        loggers=(*main.loggers, _drawn_on(other, spans.values(), unmatched)),
     )
+
+
+def _drawn_on(other: Log, spans: Iterable[tuple[tuple[Array, Array], ...]], unmatched: Array) -> Joined:
+    """A reading draws on the rows on either side of its middle, and on those whose middles lie within it."""
+    first, last = np.full(len(unmatched), len(other) - 1, np.int32), np.zeros(len(unmatched), np.int32)
+    for mine, theirs in spans:
+        at, wanted = (theirs[0] + theirs[1]) / 2, (mine[0] + mine[1]) / 2
+        before = np.searchsorted(at, wanted + _ROUNDING_S) - 1
+        after = np.searchsorted(at, wanted - _ROUNDING_S)
+        first[:] = np.minimum(first, np.minimum(before, np.searchsorted(at, mine[0] - _ROUNDING_S))).clip(0)
+        last[:] = np.maximum(last, np.maximum(after, np.searchsorted(at, mine[1] + _ROUNDING_S) - 1)).clip(
+            0, len(at) - 1
+        )
+    first[unmatched] = -1
+    is_empty = np.all([np.isnan(values) for values in other.channels.values()], axis=0)
+    rows = replace(other.noting(phrase("no value"), is_empty), channels={}, time_s=None, clock_s=None)
+    return Joined(rows, first, last)
 
 
 def _refuse_mismatch(main: Log, other: Log, name: str) -> None:

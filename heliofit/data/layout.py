@@ -3,9 +3,10 @@
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
+from heliofit.data.array_ids import Records
 from heliofit.data.cells import is_missing, is_unit, is_value, name_key, split_unit
 from heliofit.data.lines import Lines
 from heliofit.data.options import ReadOptions
@@ -31,6 +32,7 @@ class Layout:
     units: list[str]  # from a units row; may be shorter than the header
     step_s: float | None = None  # where LabVIEW states a step and leaves its time column empty
     above: tuple[list[str], ...] = ()  # further lines of names
+    records: Records | None = None  # where each line begins with an array id
 
     @property
     def named(self) -> bool:
@@ -69,7 +71,7 @@ def find_layout(lines: Lines, options: ReadOptions) -> Layout:
         if found and (is_better or found.named):
             layout, most = found, values
     if layout:
-        return layout
+        return _with_records(layout, head, options)
     raise refusal(
         "table-not-found",
         "found no line of column names with rows of numbers below it",
@@ -82,13 +84,25 @@ def find_layout(lines: Lines, options: ReadOptions) -> Layout:
     )
 
 
+def _with_records(layout: Layout, head: list[str], options: ReadOptions) -> Layout:
+    if layout.named and options.array_id is None:
+        return layout
+    rows = [trim(split_line(line, layout.separator)) for line in head]
+    records = Records.among(rows, options)
+    if records is None or layout.named:
+        return replace(layout, records=records)
+    first = next(i for i, row in enumerate(rows) if row and (row[0] == records.id or records.is_other(row)))
+    own = _without_names([row for row in rows if row and not records.is_other(row)] * 2, layout.separator)
+    return replace(own or layout, first_row=min(first, layout.first_row), records=records)
+
+
 def _layout_of(rows: list[list[str]], separator: str, header_line: int | None) -> Layout | None:
     if header_line == 0:
         return _without_names(rows, separator)
     header = header_line - 1 if header_line else _logger_header(rows) or _likeliest_header(rows)
     if header is None or header >= len(rows) or len(rows[header]) < 2:
         return None if header_line else _without_names(rows, separator)
-    layout = _below_header(rows, header, separator)
+    layout = below_header(rows, header, separator)
     # A line of words that is much narrower than the rows is a title. Decimal commas can also widen rows.
     bare = None if header_line or separator == "," else _without_names(rows, separator)
     return bare if bare and len(bare.headers) > len(layout.headers) + 1 else layout
@@ -126,7 +140,7 @@ def _likeliest_header(rows: list[list[str]]) -> int | None:
         )
         if names > max(1, count) and not is_value(row[0]) and not is_like_a_row:
             fresh = header is not None and header not in values and len(row) <= len(rows[header])
-            if fresh and (_is_units_row(row) or _is_statistics_row(row)):
+            if fresh and (is_units_row(row) or _is_statistics_row(row)):
                 continue
             # A remark among the rows is narrower than the names above it.
             if header is None or len(row) >= len(rows[header]) or _heads_next_row(rows, index):
@@ -135,8 +149,9 @@ def _likeliest_header(rows: list[list[str]]) -> int | None:
             values[header] = values.get(header, 0) + count
     if not values:
         return None
-    best = _names(rows[max(values, key=lambda index: values[index])])
-    return next(index for index in values if _names(rows[index]) == best)
+    # The table begins with its first block, whichever is the longest.
+    best = rows[max(values, key=lambda index: values[index])]
+    return next(index for index in values if rows[index] is best or shared_names(rows[index], best) > 1)
 
 
 def _has_twin(rows: list[list[str]], index: int) -> bool:
@@ -157,11 +172,12 @@ def _heads_next_row(rows: list[list[str]], index: int) -> bool:
     return len(rows[index]) >= len(below) - 1
 
 
-def _names(row: list[str]) -> list[str]:
-    return [name_key(split_unit(cell)[0]) for cell in row]
+def shared_names(one: list[str], other: list[str]) -> int:
+    names = ({name_key(split_unit(cell)[0]) for cell in row if cell} for row in (one, other))
+    return len(set.intersection(*names))
 
 
-def _is_units_row(row: list[str]) -> bool:
+def is_units_row(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
     # Columns of flags and counts may repeat their names there. A unit that occurs twice is no name.
     units = [unit for cell in cells if len(cell) > 1 and (unit := find_unit(cell))]
@@ -173,7 +189,7 @@ def _is_statistics_row(row: list[str]) -> bool:
     return all(cell.lower() in _STATISTICS for cell in row if cell)
 
 
-def _below_header(rows: list[list[str]], header: int, separator: str) -> Layout:
+def below_header(rows: list[list[str]], header: int, separator: str) -> Layout:
     headers, units = rows[header], list[str]()
     if rows[0][:1] == ["TOA5"] and header == 1 and len(rows) > 2:
         return Layout(separator, header, 4, headers, rows[2])
@@ -186,7 +202,7 @@ def _below_header(rows: list[list[str]], header: int, separator: str) -> Layout:
         )
     first = header + 1
     while first < len(rows) and not any(is_value(cell) and cell != "1" for cell in rows[first]):
-        if not units and _is_units_row(rows[first]):
+        if not units and is_units_row(rows[first]):
             units = rows[first]
         elif not _is_statistics_row(rows[first]):
             break

@@ -1,13 +1,13 @@
 """What became of each line of a file. A line has room for one fate only, so the counts add up to the file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
 from heliofit.arrays import Array, runs
-from heliofit.messages import Phrase, joined, phrase
+from heliofit.messages import Phrase, joined, phrase, shown_spans
 
 Fate = Literal["header", "used", "left out"]
 
@@ -32,12 +32,6 @@ class Entry(NamedTuple):
         return shown_spans(self.first, self.lines)
 
 
-def shown_spans(spans: list[tuple[int, int]], lines: int) -> str:
-    texts = [f"{first}" if first == last else f"{first}–{last}" for first, last in spans]
-    is_whole = sum(last - first + 1 for first, last in spans) == lines
-    return ", ".join(texts if is_whole else [*texts, "…"])
-
-
 @dataclass(frozen=True)
 class Reasons:
     """For each of some lines or rows, the first reason that was given to it."""
@@ -58,8 +52,8 @@ class Reasons:
         codes[chosen & (codes == 0)] = texts.index(reason) + 1
         return type(self)(codes, texts)
 
-    def masks(self) -> dict[str, Array]:
-        return {text: self.codes == code for code, text in enumerate(self.texts, 1)}
+    def masks(self) -> Iterator[tuple[str, Array]]:
+        return ((text, self.codes == code) for code, text in enumerate(self.texts, 1))
 
     def counts(self) -> dict[str, int]:
         return {text: int(np.count_nonzero(self.codes == code)) for code, text in enumerate(self.texts, 1)}
@@ -82,6 +76,16 @@ class Account:
         """For a table that has nothing but rows, such as a DataFrame."""
         return cls(np.arange(1, count + 1, dtype=np.int32), Reasons.none(count), Reasons.none(count))
 
+    @property
+    def line_numbers(self) -> Array:
+        """Where each row begins."""
+        rows, firsts = np.unique(self.row_of_line, return_index=True)
+        return firsts[rows > 0] + 1
+
+    def line_number(self, row: int) -> int:
+        """The same for one row, counted from 0."""
+        return int(np.argmax(self.row_of_line == row + 1)) + 1
+
     def leaving_out(self, reason: str, row_numbers: Array) -> Self:
         return replace(self, rows=self.rows.giving(reason, row_numbers - 1)) if len(row_numbers) else self
 
@@ -93,15 +97,16 @@ class Account:
             counts[reason] = counts.get(reason, 0) + count
         return {reason: n for reason, n in counts.items() if n and reason not in (*_NO_READINGS, NOT_READ)}
 
-    def entries(self, used: str) -> list[Entry]:
+    def entries(self, used: str = "") -> list[Entry]:
         """Every line, once. `used` words the rows that were given no reason."""
         of_row = np.append(self.rows.codes[:1], self.rows.codes)[self.row_of_line]
         is_row = self.row_of_line > 0
-        masks = {used: is_row & (of_row == 0), **self.lines.masks()}
-        for code, reason in enumerate(self.rows.texts, 1):
-            masks[reason] = masks.get(reason, False) | (is_row & (of_row == code))
+        codes = {reason: code for code, reason in enumerate((used, *self.rows.texts))}
         found = []
-        for reason, mask in masks.items():
+        for reason in dict.fromkeys((used, *self.lines.texts, *self.rows.texts)):
+            mask = is_row & (of_row == codes[reason]) if reason in codes else np.zeros_like(is_row)
+            if reason in self.lines.texts:
+                mask |= self.lines.codes == self.lines.texts.index(reason) + 1
             is_used = reason == used or reason in self.still_used
             fate: Fate = "used" if is_used else "header" if reason in _NO_READINGS else "left out"
             firsts, pasts = (ends[:_SHOWN_SPANS].tolist() for ends in runs(mask))

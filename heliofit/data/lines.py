@@ -9,6 +9,8 @@ import numpy as np
 
 from heliofit.arrays import Array
 
+QUOTED_SEPARATOR = "\x1f"  # stands for a separator inside a cell, so that rows need no quotes
+
 _BLOCK_BYTES = 1 << 18  # small enough to stay in the processor's cache
 _BLOCK_LINES = 1024
 
@@ -27,7 +29,7 @@ class Lines:
             np.flatnonzero(codes[at : at + _BLOCK_BYTES] == ord("\n")) + (at + 1)
             for at in range(0, len(data), _BLOCK_BYTES)
         ]
-        return cls(data, np.concatenate([np.zeros(1, dtype=np.intp), *starts]))
+        return cls(data, np.concatenate([np.zeros(1, dtype=np.intp), *starts], dtype=np.int32))
 
     @classmethod
     def of(cls, lines: Iterable[str]) -> Self:
@@ -50,6 +52,41 @@ class Lines:
         """Without the first `count` lines."""
         return type(self)(self.data, self.bounds[min(count, len(self)) :])
 
+    def before(self, index: int) -> Self:
+        return type(self)(self.data, self.bounds[: index + 1])
+
+    def followed_by(self, other: Self) -> Self:
+        data = b"".join([self._view(), other._view()])
+        own = self.bounds - self.start
+        return type(self)(data, np.append(own, other.bounds[1:] + (own[-1] - other.start)))
+
+    def _view(self) -> memoryview:
+        return memoryview(self.data)[self.start : self.bounds[-1]]
+
+    def begin_with(self, text: str) -> Array:
+        codes, found = np.frombuffer(self.data, dtype=np.uint8), np.ones(len(self), bool)
+        for at, code in enumerate(text.encode()):
+            found &= codes.take(self.bounds[:-1] + at, mode="clip") == code
+        return found
+
+    def unquoted(self, separator: str) -> Self:
+        """Without the quotes of those lines in which each pair encloses a whole cell, as some loggers write all."""
+        if self.data.find(b'"', self.start, self.bounds[-1]) < 0:
+            return self
+        codes, bounds = np.array(self._view(), dtype=np.uint8), self.bounds - self.start
+        quotes = np.flatnonzero(codes == ord('"'))
+        firsts = np.searchsorted(quotes, bounds)
+        counts = np.diff(firsts)
+        line = np.repeat(np.arange(len(self)), counts)
+        closes = (np.arange(len(quotes)) - firsts[line]) & 1
+        beside = codes[quotes - 1 + 2 * closes]
+        is_sound = counts % 2 == 0
+        is_sound[line[(beside != ord(separator)) & (beside != ord("\n"))]] = False
+        is_quote = np.zeros(len(codes), bool)
+        is_quote[quotes[is_sound[line]]] = True
+        codes[np.logical_xor.accumulate(is_quote) & (codes == ord(separator))] = ord(QUOTED_SEPARATOR)
+        return self.split(codes[~is_quote].tobytes())
+
     def outer_bytes(self) -> tuple[Array, Array]:
         """The first byte of each line, and the last before its newline."""
         codes = np.frombuffer(self.data, dtype=np.uint8)
@@ -65,7 +102,7 @@ class Lines:
     def count(self, character: str) -> Array:
         """How often an ASCII character occurs in each line."""
         counts, codes = np.zeros(len(self), dtype=np.intp), np.frombuffer(self.data, dtype=np.uint8)
-        if self.data.find(character.encode(), self.start) >= 0:
+        if self.data.find(character.encode(), self.start, self.bounds[-1]) >= 0:
             for first in range(0, len(self), _BLOCK_LINES):
                 bounds = self.bounds[first : first + _BLOCK_LINES + 1]
                 is_character = (codes[bounds[0] : bounds[-1]] == ord(character)).view(np.uint8)
@@ -84,7 +121,7 @@ class Lines:
             line = changed[index]
             pieces += [data[at : self.bounds[index]], b"" if line is None else f"{line}\n".encode()]
             at = self.bounds[index + 1]
-        return self.split(b"".join([*pieces, data[at:]]))
+        return self.split(b"".join([*pieces, data[at : self.bounds[-1]]]))
 
     def stream(self) -> io.BytesIO:
         stream = io.BytesIO(self.data)

@@ -20,6 +20,14 @@ class Correction(NamedTuple):
     text: str
 
 
+class Joined(NamedTuple):
+    """Another logger's rows, and for each of the main log's readings the first and last that it draws on, or −1."""
+
+    log: "Log"  # without its channels
+    first: Array
+    last: Array
+
+
 @dataclass(frozen=True)
 class Log:
     """The readings of one or more files, in standard units, with NaN where one is missing.
@@ -46,6 +54,7 @@ class Log:
     counted: frozenset[str] = frozenset()  # channels that are a meter's mean rate over each interval
     joined: frozenset[str] = frozenset()  # channels from another logger
     wild: dict[str, Array] = field(default_factory=dict)  # by channel, a mask of impossible values, now NaN
+    loggers: tuple[Joined, ...] = ()
 
     def __len__(self) -> int:
         return len(self.row_number)
@@ -74,6 +83,7 @@ class Log:
             clock_s=None if self.clock_s is None else self.clock_s[index],
             file_index=self.file_index[index],
             row_number=self.row_number[index],
+            loggers=tuple(Joined(log, first[index], last[index]) for log, first, last in self.loggers),
         )
 
     def time(self, index: int) -> str | None:

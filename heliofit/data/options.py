@@ -102,6 +102,9 @@ class ReadOptions(Settings):
     header_line: int | None = Field(default=None, ge=0, le=100_000)  # 0 where the columns have no names
     sheet: str | None = None
     hidden_rows: Literal["read", "skip"] | None = None  # of a workbook
+    array_id: int | None = Field(default=None, ge=1, le=999)  # where a logger mixes kinds of record
+    sensor_column: str | None = None  # these two, where each row holds one sensor's value
+    value_column: str | None = None
     missing: tuple[float | str, ...] = ()
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     time_format: str | None = None  # "serial", "unix" or strptime codes
@@ -117,13 +120,13 @@ class ReadOptions(Settings):
     @classmethod
     def _plain_times(cls, columns: dict[str, Column]) -> dict[str, Column]:
         for name in {"time", "date"} & set(columns):
-            if len(columns[name].places) > 1 or columns[name].polynomial or columns[name].counter:
+            is_list = name == "date" and len(columns[name].places) > 1
+            if is_list or columns[name].polynomial or columns[name].counter:
                 raise refusal(
                     "time-column-not-plain",
-                    "columns.{channel} takes no list, polynomial or counter",
-                    "Name one column. Use columns.date for a date beside it, and shift_s for a wrong clock.",
-                    page="Choose one column. Another may be the date beside it. "
-                    "For a wrong clock, use “Move the clock by”.",
+                    "columns.{channel} takes no polynomial or counter, and only the time takes a list",
+                    "List a year, a day and the like under columns.time. Use shift_s for a wrong clock.",
+                    page="Choose one column as the date. For a wrong clock, use “Move the clock by”.",
                     channel=name,
                 )
         return columns

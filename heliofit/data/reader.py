@@ -11,16 +11,18 @@ import numpy as np
 
 from heliofit.data.calibration import describe, read_channel
 from heliofit.data.channels import CHANNELS
-from heliofit.data.columns import absent, column_unit, find_columns, find_time
+from heliofit.data.columns import absent, column_unit, find_columns
 from heliofit.data.counters import as_rate, check_countable, rate_unit
 from heliofit.data.join import join
 from heliofit.data.log import Correction, Log
+from heliofit.data.long_table import by_sensor
 from heliofit.data.merge import merge, require_one_origin
 from heliofit.data.options import ReadOptions
 from heliofit.data.plausibility import check_channel
 from heliofit.data.redundant import channel_of, sensor_key, with_means
-from heliofit.data.table import Columns, FrameTable, Table, read_table
-from heliofit.data.times import Times, read_times
+from heliofit.data.table import Columns, FrameTable, read_table
+from heliofit.data.time_parts import time_parts
+from heliofit.data.times import Times, read_times, time_columns
 from heliofit.deferred import pd
 from heliofit.errors import InputError, naming, refusal
 from heliofit.messages import Message, Phrase, phrase, verbatim
@@ -54,7 +56,10 @@ def log_from_frame(
             "data-frame-empty", "the DataFrame is empty", "Pass one with a column for each channel."
         )
     return _assemble(
-        _Logger(FrameTable(frame, options), [phrase("the DataFrame")]), required, optional, joined
+        _Logger(options, by_sensor(FrameTable(frame, options)), [phrase("the DataFrame")]),
+        required,
+        optional,
+        joined,
     )
 
 
@@ -62,6 +67,7 @@ def log_from_frame(
 class _Logger:
     """Its first file decides which channels it gives."""
 
+    options: ReadOptions
     first: Columns
     names: Sequence[Phrase]
     later: Sequence[Path] = ()
@@ -77,15 +83,16 @@ class _Logger:
                 python='Pass one as data, or several as files=["day1.csv", "day2.csv"].',
                 setting="data.files",
             )
-        return cls(read_table(paths[0], options), list(map(verbatim, short_names(paths))), paths[1:])
-
-    @property
-    def options(self) -> ReadOptions:
-        return self.first.options
+        return cls(
+            options,
+            by_sensor(read_table(paths[0], options)),
+            list(map(verbatim, short_names(paths))),
+            paths[1:],
+        )
 
     def tables(self) -> Iterator[Columns]:
         yield self.first
-        yield from (read_table(path, self.options) for path in self.later)
+        yield from (by_sensor(read_table(path, self.options)) for path in self.later)
 
     def has(self, channel: str) -> bool:
         with naming(self.first.path):
@@ -111,7 +118,7 @@ class _Logger:
 
 
 def _has(table: Columns, channel: str) -> bool:
-    return bool(find_time(table) if channel == "time" else find_columns(table, channel))
+    return bool(time_columns(table) if channel == "time" else find_columns(table, channel))
 
 
 def _assemble(main: _Logger, required: Required, optional: Sequence[str], joined: Joined) -> Log:
@@ -195,11 +202,15 @@ def _read(table: Columns, file: Phrase, required: Sequence[str], optional: Seque
         if channel_of(key) in CHANNELS
     }
     is_timed = "time" in (*required, *optional) or options.period
-    time_columns = find_time(table) if is_timed else None
-    if isinstance(table, Table):
-        as_text = [at for at in time_columns or () if at or (at == 0 and table.leading_stamps is None)]
-        table.load(columns.values(), as_text)
-    times = read_times(table, time_columns, "time" in required) if time_columns else Times(None, None)
+    # A table of points may have columns of years, days and hours that nobody meant to be read.
+    is_meant = "time" in required or options.period or options.timezone or "time" in options.columns
+    timing = time_columns(table) if is_timed and (is_meant or not time_parts(table)) else None
+    needed = [at for key, at in columns.items() if channel_of(key) in (*required, *options.columns)]
+    if timing:
+        needed += time_parts(table) or [at for at in timing if at is not None]
+    table.choose(needed, [at for at in columns.values() if at not in needed])
+    times = read_times(table, timing, "time" in required) if timing else Times(None, None)
+    table.load(columns.values(), last=len(set(columns.values())) == len(columns))
     inside = _in_period(options, times)
     channels, warnings, corrections = {}, list(table.warnings), []
     for key, column in columns.items():
@@ -220,12 +231,12 @@ def _read(table: Columns, file: Phrase, required: Sequence[str], optional: Seque
     if options.shift_s:
         moved = phrase("The logger's times are moved by {shift_s:+g} s.", shift_s=options.shift_s)
         corrections.append(Correction("time", moved))
-    rows = np.arange(1, table.rows + 1)
+    rows = np.arange(1, table.rows + 1, dtype=np.int32)
     log = Log(
         channels,
         times.time_s,
         (file,),
-        np.zeros_like(rows),
+        np.zeros(len(rows), np.int32),
         rows,
         {channel_of(key): unit for key, unit in reversed(units.items())},
         times.dated,

@@ -1,156 +1,424 @@
-"""The lines below a header, checked so that no value can land in the wrong column."""
+"""Each line below a header as a row or as something else, checked so that no value can land in the wrong column."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from heliofit.arrays import Array
+from heliofit.data.blocks import Block
 from heliofit.data.cells import is_value
-from heliofit.data.layout import SEPARATORS, Layout, split_line, trim
-from heliofit.data.ledger import BLANK, HEADER, Account, Reasons
-from heliofit.data.lines import Lines
-from heliofit.errors import refusal
+from heliofit.data.layout import (
+    SEPARATORS,
+    Layout,
+    below_header,
+    is_units_row,
+    shared_names,
+    split_line,
+    trim,
+)
+from heliofit.data.ledger import BLANK, HEADER, TITLE, Account, Reasons
+from heliofit.data.lines import QUOTED_SEPARATOR, Lines
+from heliofit.data.options import ReadOptions
+from heliofit.data.remarks import Shape, is_like_readings, is_text
+from heliofit.data.summaries import MOST_ROWS, summary_rows
+from heliofit.data.units import find_unit
+from heliofit.errors import InputError, refusal
 from heliofit.messages import phrase
 
-QUOTED_SEPARATOR = "\x1f"  # stands for a separator inside a cell, so that rows need no quotes
+MAX_LINE_BYTES = 20_000
 
-_SUMMARY = re.compile(
-    r"\W*(totals?|sum(me|a)?|mean|average|avg|media|mittel(wert)?|min(imum)?|max(imum)?|st(d|dev))\b", re.I
-)
-_COMMENT = re.compile(r"#(?![A-Z/0]+!?$|\d+$)")  # but not "#N/A", or "#3" as a row's label
+ABOVE = phrase("row above the header")
+DAMAGED = phrase("damaged line")
+LABELLED = phrase("row with a word for its first value")
+NOTE = phrase("note below the table")
+SUMMARY = phrase("summary row")
+_CUT_SHORT, _OTHER_KIND = phrase("last line cut short"), phrase("record of another kind")
+_REPEATED, _TEXT = phrase("repeated header"), phrase("line of text")
+
 _REMARKS = re.compile(r"comment|remark|note|bemerkung|kommentar|observa", re.I)
-_FOOTER_LINES = 20
+_AHEAD = 300  # lines that are held back from each piece, so that what follows a line is always known
+_FOOT_LINES = 30
 
 
-@dataclass(frozen=True)
+class Piece(NamedTuple):
+    block: Block
+    lines: Lines  # rows, each with a cell for every header of the block
+
+
 class Rows:
-    lines: Lines  # each with a cell for every header
-    separator: str  # the character between those cells
-    line_numbers: Array
-    account: Account
-    damaged: list[int]  # the numbers of lines with NUL bytes
+    """Goes through a file once, piece by piece. Plain rows are passed over in bulk."""
 
+    def __init__(
+        self,
+        head: Lines,
+        rest: Iterable[bytes],
+        layout: Layout,
+        options: ReadOptions,
+        left_out: Mapping[str, Sequence[int]],
+    ) -> None:
+        """`left_out` has the numbers of lines that were blanked beforehand, by reason."""
+        self._layout, self._options, self._records = layout, options, layout.records
+        self._split_by = "tab" if layout.separator == "space" else layout.separator
+        self.separator = SEPARATORS[self._split_by]
+        self.pieces: list[Piece] = []
+        self._blocks = [Block.of(layout, layout.header + 1)]
+        self._block = self._blocks[0]
+        self._reasons: dict[str, array[int]] = defaultdict(partial(array, "i"))
+        for reason, numbers in left_out.items():
+            self._reasons[reason].extend(number - 1 for number in numbers)
+        self._continued: list[int] = []  # lines that go on with the row above
+        self._whole_stamps = _has_whole_stamps(head.after(layout.first_row), layout)
 
-def find_rows(lines: Lines, layout: Layout) -> Rows:
-    width, body, split_by = len(layout.headers), lines.after(layout.first_row), layout.separator
-    if split_by == "space":
-        body, split_by = _with_tabs(body, width), "tab"
-    separator = SEPARATORS[split_by]
-    body = _without_needless_quotes(body, separator)
-    # A last column for remarks may be left off; any other short row could have lost a cell anywhere.
-    needed = width - bool(_REMARKS.match(layout.headers[-1]))
-    last = next((i for i in reversed(range(len(body))) if body[i].strip(f" {separator}")), 0)
-    changed: dict[int, str | None] = {}
-    removed: dict[str, list[int]] = {}
-    damaged = []
-    for index in _unusual(body, separator, width).tolist():
-        if index in changed:
-            continue
-        line, place = body[index], f"line {layout.first_row + index + 1}"
+        self._lines, self._offset = self._tidied(head.after(layout.first_row)), layout.first_row
+        self._shape = self._shape_from(0)
+        self._top = [
+            self._cells(i, self._tidied(head.before(layout.first_row)))
+            for i in range(min(layout.first_row, 50))
+        ]
+        self._enter_top(head)
+        for data in rest:
+            done = self._scan(len(self._lines) - _AHEAD, False)
+            self._lines = self._lines.after(done).followed_by(self._tidied(Lines.split(data)))
+            self._offset += done
+        self._scan(len(self._lines), True)
+        count = self._offset + len(self._lines)
+        del self._lines
+        if not self.pieces:
+            raise refusal(
+                "table-without-rows",
+                "there are no rows of data below the header",
+                "Check that the export finished.",
+            )
+        self.account = self._account(count)
+        if len(self.account.rows.codes) <= MOST_ROWS:
+            self._leave_out_summaries()
+            self.account = self._account(count)
+
+    def _tidied(self, lines: Lines) -> Lines:
+        if self._layout.separator == "space":
+            return Lines.of("\t".join(split_line(line, "space", self._whole_stamps)) for line in lines)
+        return lines.unquoted(self.separator)
+
+    def _cells(self, index: int, lines: Lines | None = None) -> list[str]:
+        lines = self._lines if lines is None else lines
+        return trim(self._split(lines[index][:MAX_LINE_BYTES])) if index < len(lines) else []
+
+    def _split(self, line: str) -> list[str]:
+        return [cell.replace(QUOTED_SEPARATOR, self.separator) for cell in split_line(line, self._split_by)]
+
+    def _shape_from(self, index: int) -> Shape:
+        rows = (self._cells(i) for i in range(index, index + 20))
+        own = (row for row in rows if row and not (self._records and self._records.is_other(row)))
+        return Shape.of(islice(own, 9), len(self._block.headers), self._options.missing)
+
+    def _place(self, index: int) -> str:
+        return f"line {self._offset + index + 1}"
+
+    def _enter_top(self, head: Lines) -> None:
+        layout, least = self._layout, max(min(3, sum(self._shape.numeric)), 2)
+        for index in range(layout.first_row):
+            if layout.named and index >= layout.header - len(layout.above):
+                reason = HEADER
+            elif not head[index].strip(f" {self.separator}"):
+                reason = BLANK
+            else:
+                reason = ABOVE if is_like_readings(head[index], least) else TITLE
+            self._reasons[reason].append(index)
+        if len(above := self._reasons[ABOVE]) > 1 and layout.named and self._options.header_line is None:
+            raise refusal(
+                "rows-above-header",
+                "{count} lines from here on look like readings, but stand above the header on line {header_line}",
+                "If they are readings, give them a header with the same names and separator as that one. "
+                "If they are not, remove them.",
+                place=f"line {above[0] + 1}",
+                count=len(above),
+                header_line=layout.header + 1,
+            )
+
+    def _scan(self, stop: int, is_end: bool) -> int:
+        """Takes in the lines before `stop`, and any that belong to them. Returns the first that is left."""
+        refuse_long(self._lines, self._offset)
+        self._is_end, self._no_foot_before, index = is_end, 0, 0
+        while index < stop:
+            block, first = self._block, index
+            self._changed: dict[int, str | None] = {}
+            for unusual in (first + self._unusual(self._lines.before(stop).after(first))).tolist():
+                if unusual >= index:
+                    index = self._take(unusual)
+                    if self._block is not block:
+                        break
+            else:
+                index = max(index, stop)
+            changed = {at - first: line for at, line in self._changed.items()}
+            if len(rows := self._lines.before(index).after(first).replace(changed)):
+                self.pieces.append(Piece(block, rows))
+        return index
+
+    def _unusual(self, lines: Lines) -> Array:
+        """Nearly every line starts with a digit, has no quotes and is as wide as the header: find the rest."""
+        first, last = lines.outer_bytes()
+        extra = lines.count(self.separator) - (len(self._block.headers) - 1)
+        plain = (extra == 0) | ((extra == 1) & (last == ord(self.separator)))
+        plain &= (
+            (first >= ord("0")) & (first <= ord("9")) & (lines.count('"') == 0) & (lines.count("\0") == 0)
+        )
+        if self._records:
+            plain &= lines.begin_with(self._records.id + self.separator)
+        elif (name := self._block.headers[0])[:1].isdigit():
+            plain &= ~lines.begin_with(name + self.separator)
+        if self._is_end:
+            plain[-_FOOT_LINES:] = False
+        return np.flatnonzero(~plain)
+
+    def _leave_out(self, reason: str, first: int, past: int | None = None) -> int:
+        for index in range(first, past or first + 1):
+            self._changed[index] = None
+            self._reasons[reason].append(self._offset + index)
+        return past or first + 1
+
+    def _take(self, index: int) -> int:
+        """Decides on one line, and on those that belong to it. Returns the next."""
+        line, past = self._lines[index], index + 1
         if "\0" in line:
-            changed[index] = None
-            removed.setdefault(phrase("damaged line"), []).append(index)
-            damaged.append(layout.first_row + index + 1)
-            continue
-        if line.count('"') % 2 and _opens_quote(line, separator):
-            rest = range(index + 1, _closing_line(body, index, separator, width, place) + 1)
-            line = " ".join([line, *(body[i] for i in rest)])
-            changed |= dict.fromkeys(rest)
-        cells = split_line(line, split_by)
-        filled = trim(cells)
-        reason = _reason_to_skip(filled, layout, in_footer=index > last - _FOOTER_LINES)
-        if reason is None and len(cells) < needed and 0 < index == last:
-            reason = phrase("last line cut short")
-        if reason is not None:
-            changed[index] = None
-            removed.setdefault(reason or BLANK, []).append(index)
-        elif len(filled) > width or len(cells) < needed:
+            return self._leave_out(DAMAGED, index)
+        if line.count('"') % 2 and _opens_quote(line, self.separator):
+            past = self._closing_line(index) + 1
+            line = " ".join(self._lines[i] for i in range(index, past))
+        cells = self._split(line)
+        if not (filled := trim(cells)):
+            return self._leave_out(BLANK, index, past)
+        if self._records and self._records.is_other(filled):
+            self._records.others[filled[0]] += 1
+            return self._leave_out(_OTHER_KIND, index, past)
+        if layout := self._header_at(index, filled):
+            return self._begin_block(index, layout)
+        if self._shape.is_remark(filled):
+            if foot := self._end_of_foot(index):
+                return self._take_foot(index, foot)
+            if self._shape.is_summary(filled, False):
+                return self._leave_out(SUMMARY, index, past)
+            if is_text(filled) or not self._shape.is_full(filled):
+                self._refuse_other_separator(index, filled)
+                return self._leave_out(_TEXT, index, past)
+        return self._take_row(index, past, cells)
+
+    def _take_row(self, index: int, past: int, cells: list[str]) -> int:
+        headers, filled = self._block.headers, trim(cells)
+        width = len(headers)
+        # A last column for remarks may be left off; any other short row could have lost a cell anywhere.
+        is_short = len(cells) < width - bool(_REMARKS.match(headers[-1]))
+        if is_short and (index or self.pieces) and self._is_last_row(past):
+            self._refuse_other_separator(index, filled)
+            return self._leave_out(_CUT_SHORT, index, past)
+        if is_short or len(filled) > width:
             raise refusal(
                 "row-width-wrong",
                 "this row has {cells} cells, but the header on line {header_line} has {width}"
-                if layout.named
+                if self._layout.named
                 else "this row has {cells} cells, but the others have {width}",
                 "Give every row one cell for each column, empty where there is no value. "
                 "Look for a lost or extra separator, or a decimal comma between commas.",
-                place=place,
+                place=self._place(index),
                 cells=max(len(filled), min(len(cells), width)),
-                header_line=layout.header + 1,
+                header_line=self._block.line,
                 width=width,
             )
-        else:
-            cells = [cell.replace(separator, QUOTED_SEPARATOR) for cell in filled]
-            changed[index] = separator.join(cells + [""] * (width - len(cells)))
-    kept = np.delete(np.arange(len(body)), [index for index, line in changed.items() if line is None])
-    if not len(kept):
-        raise refusal(
-            "table-without-rows",
-            "there are no rows of data below the header",
-            "Check that the export finished.",
+        cells = [cell.replace(self.separator, QUOTED_SEPARATOR) for cell in filled]
+        self._changed[index] = self.separator.join(cells + [""] * (width - len(cells)))
+        self._changed |= dict.fromkeys(range(index + 1, past))
+        self._continued += range(self._offset + index + 1, self._offset + past)
+        return past
+
+    def _is_last_row(self, past: int) -> bool:
+        following = next((i for i in range(past, len(self._lines)) if self._cells(i)), None)
+        if following is None:
+            return self._is_end
+        cells = self._cells(following)
+        return bool(
+            self._header_at(following, cells)
+            or (self._shape.is_remark(cells) and self._end_of_foot(following))
         )
-    reasons = Reasons.none(len(lines)).giving(HEADER, slice(0, layout.first_row))
-    for reason, indices in removed.items():
-        reasons = reasons.giving(reason, np.array(indices) + layout.first_row)
-    rows = np.searchsorted(kept + layout.first_row, np.arange(len(lines)), "right").clip(1) * (
-        reasons.codes == 0
-    )
-    account = Account(rows, reasons, Reasons.none(len(kept)))
-    return Rows(body.replace(changed), separator, kept + layout.first_row + 1, account, damaged)
+
+    def _closing_line(self, index: int) -> int:
+        """The end of a quoted remark of several lines, which must not swallow rows of data."""
+        for end in range(index + 1, min(index + 20, len(self._lines))):
+            if self._lines[end].partition('"')[0].count(self.separator) >= len(self._block.headers) - 1:
+                break
+            if '"' in self._lines[end]:
+                return end
+        raise refusal(
+            "quote-never-closed",
+            "a quotation mark is never closed",
+            "Close it or remove it.",
+            place=self._place(index),
+        )
+
+    def _end_of_foot(self, index: int) -> int | None:
+        """Where the notes that begin here end, unless further rows of this block follow them."""
+        if index < self._no_foot_before:
+            return None
+        for end in range(index + 1, len(self._lines)):
+            cells = self._cells(end)
+            if cells and self._header_at(end, cells):
+                return end
+            if not self._shape.may_follow_remark(cells):
+                self._no_foot_before = end
+                return None
+        self._no_foot_before = 0 if self._is_end else len(self._lines)
+        return len(self._lines) if self._is_end else None
+
+    def _take_foot(self, first: int, past: int) -> int:
+        for index in range(first, past):
+            if not (cells := self._cells(index)):
+                reason = BLANK
+            elif "\0" in self._lines[index]:
+                reason = DAMAGED
+            elif cells in self._top:
+                reason = _REPEATED
+            elif self._shape.is_summary(cells, True):
+                reason = SUMMARY
+            else:
+                self._refuse_other_separator(index, cells)
+                is_row = self._shape.is_full(cells) and sum(map(self._shape.is_word, cells)) == 1
+                reason = LABELLED if is_row else NOTE if past == len(self._lines) else _TEXT
+            self._leave_out(reason, index)
+        return past
+
+    def _refuse_other_separator(self, index: int, cells: list[str]) -> None:
+        line = self._lines[index]
+        has_other = any(mark in line for mark in SEPARATORS.values() if mark != self.separator)
+        is_one_cell = len(cells) == 1 or ";" in cells[0] or "\t" in cells[0]
+        least = max(sum(self._shape.numeric) - 1, 2)
+        if has_other and is_one_cell and not is_value(cells[0]) and is_like_readings(line, least):
+            raise refusal(
+                "separator-changes",
+                "this line holds readings, but with another separator than the rows above",
+                "Put each block in a file of its own, with its header.",
+                place=self._place(index),
+            )
+
+    def _header_at(self, index: int, cells: list[str]) -> Layout | None:
+        """The header that begins on this line, with `first_row` counted from it."""
+        cells = [re.sub(r"^#\s*", "", cells[0]) if cells[0] != "#" else "#", *cells[1:]]
+        is_known = any(cells == block.headers for block in self._blocks)
+        if not is_known and (
+            len(cells) < 2 or is_value(cells[0]) or 2 * sum(map(is_value, cells)) >= len(cells)
+        ):
+            return None
+        rows = [cells, *(self._cells(index + ahead) for ahead in range(1, 8))]
+        layout = below_header(rows, 0, self._layout.separator)
+        below = next(filter(None, rows[layout.first_row :]), [])
+        has_rows = any(map(is_value, below))
+        if is_known or (has_rows and any(shared_names(cells, block.headers) > 1 for block in self._blocks)):
+            return layout
+        if (
+            is_units_row(cells)
+            and any(map(find_unit, cells))
+            and has_rows
+            and len(cells) <= len(self._block.headers)
+        ):
+            is_whole = self._shape.is_full(below) and 2 * sum(map(bool, cells)) >= sum(self._shape.numeric)
+            return (
+                replace(layout, headers=self._block.headers, units=cells, first_row=1) if is_whole else None
+            )
+        return layout if not any(map(is_value, cells)) and self._shape.could_head(cells, below) else None
+
+    def _begin_block(self, index: int, layout: Layout) -> int:
+        past, cells = index + layout.first_row, self._cells(index)
+        if not self._layout.named:
+            if cells not in self._top:
+                raise self._unreadable_header(index, "the rows above this header have none")
+            return self._leave_out(_REPEATED, index, past)
+        follows_text = index - 1 in self._changed and self._changed[index - 1] is None
+        if layout.headers[0] == "X_Value" and follows_text:
+            raise self._unreadable_header(
+                index, "a second LabVIEW segment begins here, with settings of its own"
+            )
+        if self._layout.above and follows_text:
+            rows = [self._cells(i) for i in range(max(index - len(self._layout.above), 0), index + 1)]
+            layout = replace(layout, above=below_header(rows, len(rows) - 1, layout.separator).above)
+        try:
+            new = Block.of(layout, self._offset + index + 1)
+        except InputError as error:
+            raise error.at(None, self._place(index)) from None
+        # A header that is repeated without its row of units keeps them.
+        is_bare = not layout.units and not layout.above
+        for block in (self._block, *reversed(self._blocks)):
+            is_alike = (block.units, block.other_names) == (new.units, new.other_names)
+            if block.headers == new.headers and (is_bare or is_alike):
+                new = block
+                break
+        else:
+            self._blocks.append(new)
+        reason = _REPEATED if new is self._block else HEADER
+        if new is not self._block:
+            self._block, self._no_foot_before = new, 0
+            self._shape = self._shape_from(past)
+        return self._leave_out(reason, index, past)
+
+    def _unreadable_header(self, index: int, cause: str) -> InputError:
+        return refusal(
+            "block-unreadable",
+            "{cause}",
+            "Put each block in a file of its own, with its header.",
+            place=self._place(index),
+            cause=cause,
+        )
+
+    def _account(self, count: int) -> Account:
+        reasons = Reasons.none(count)
+        for reason, indices in self._reasons.items():
+            reasons = reasons.giving(reason, np.array(indices, dtype=np.intp)) if indices else reasons
+        begins = reasons.codes == 0
+        begins[self._continued] = False
+        row_of_line = np.cumsum(begins, dtype=np.int32)
+        rows = sum(len(piece.lines) for piece in self.pieces)
+        assert row_of_line[-1] == rows, "the rows and the other lines do not add up to the file"
+        row_of_line[reasons.codes > 0] = 0
+        return Account(row_of_line, reasons, Reasons.none(rows))
+
+    def _leave_out_summaries(self) -> None:
+        lines, first, pieces = self.account.line_numbers, 0, []
+        for block, rows in self.pieces:
+            own = lines[first : first + len(rows)]
+            cells = [self._split(row)[: len(block.headers)] for row in rows]
+            found = list(summary_rows(cells, (np.flatnonzero(np.diff(own) > 1) + 1).tolist()))
+            for row in found:
+                self._reasons[SUMMARY].extend(
+                    np.flatnonzero(self.account.row_of_line == first + row + 1).tolist()
+                )
+            pieces.append(Piece(block, rows.replace(dict.fromkeys(found))))
+            first += len(rows)
+        self.pieces = pieces
 
 
-def _with_tabs(body: Lines, width: int) -> Lines:
+def refuse_long(lines: Lines, offset: int = 0) -> None:
+    lengths = np.diff(lines.bounds)
+    if lengths.max(initial=0) > MAX_LINE_BYTES:
+        raise refusal(
+            "line-too-long",
+            "this line is longer than {limit_bytes} bytes",
+            "Export fewer columns, and one row to a line.",
+            place=f"line {offset + lengths.argmax() + 1}",
+            limit_bytes=MAX_LINE_BYTES,
+        )
+
+
+def _has_whole_stamps(body: Lines, layout: Layout) -> bool:
     """Date and time are one column or two for the whole file: row by row, a lost cell would go unseen."""
+    if layout.separator != "space":
+        return True
     widths = Counter(len(split_line(line, "space")) for line in islice(body, 100))
-    whole_stamps = widths[width] >= widths[width - 1]
-    return Lines.of("\t".join(split_line(line, "space", whole_stamps)) for line in body)
-
-
-def _unusual(body: Lines, separator: str, width: int) -> Array:
-    """Nearly every line starts with a digit, has no quotes and is as wide as the header: find the rest."""
-    first, last = body.outer_bytes()
-    extra = body.count(separator) - (width - 1)
-    fits = (extra == 0) | ((extra == 1) & (last == ord(separator)))
-    return np.flatnonzero(
-        ~fits | (first < ord("0")) | (first > ord("9")) | (body.count('"') > 0) | (body.count("\0") > 0)
-    )
-
-
-def _without_needless_quotes(body: Lines, separator: str) -> Lines:
-    """Some loggers quote every stamp, which would make every line unusual."""
-    if body.data.find(b'"', body.start) < 0:
-        return body
-    inside = f"[^{separator}\n]"
-    quoted = re.compile(f'"(?<!{inside}")([^"{separator}\n]*)"(?!{inside})'.encode())
-    return Lines.split(b"".join(quoted.split(body.data[body.start :])))
+    return widths[len(layout.headers)] >= widths[len(layout.headers) - 1]
 
 
 def _opens_quote(line: str, separator: str) -> bool:
     """False for a quote inside a cell, such as an inch mark."""
     return line[: line.rindex('"')].rstrip(" ")[-1:] in ("", separator)
-
-
-def _closing_line(body: Lines, index: int, separator: str, width: int, place: str) -> int:
-    """The end of a quoted remark of several lines, which must not swallow rows of data."""
-    for end in range(index + 1, min(index + 20, len(body))):
-        if body[end].partition('"')[0].count(separator) >= width - 1:
-            break
-        if '"' in body[end]:
-            return end
-    raise refusal(
-        "quote-never-closed", "a quotation mark is never closed", "Close it or remove it.", place=place
-    )
-
-
-def _reason_to_skip(cells: list[str], layout: Layout, in_footer: bool) -> str | None:
-    """None for a row of data. A blank line has an empty reason, and is not reported."""
-    if not cells:
-        return ""
-    if cells in (layout.headers, layout.units):
-        return phrase("repeated header")
-    if in_footer and _SUMMARY.match(cells[0]):
-        return phrase("summary row")
-    if _COMMENT.match(cells[0]) or (len(cells) == 1 and not is_value(cells[0])):
-        return phrase("line of text")
-    return None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -74,17 +74,38 @@ def iso_seconds(heads: Array, separator: str) -> Array | None:
     )
 
 
-def parse_stamps(cells: Array, options: ReadOptions, place: Place) -> Stamps:
-    if options.time_format:
-        return _parse_format(cells, options.time_format, place)
-    if re.fullmatch(r"\d{4}-\d\d-\d\d.\d\d:\d\d:\d\d", cells[0]):  # the usual form, at C speed
-        times = pd.to_datetime(
-            cells, format=f"%Y-%m-%d{'T' if 'T' in cells[0] else ' '}%H:%M:%S", errors="coerce"
-        )
-        if not times.hasnans and times.min().year in _YEARS and times.max().year in _YEARS:
-            return Stamps(seconds(times))
+def parse_stamps(pieces: Iterable[Array], options: ReadOptions, place: Place) -> Stamps:
+    """The cells come some rows at a time. Only their distinct dates, clock times and offsets are kept as text."""
+    placed = _placed(pieces, place)
+    if not options.time_format:
+        return _from_parts([_parts(*piece) for piece in placed], options, place)
+    parsed = [_parse_format(cells, options.time_format, own) for cells, own in placed]
+    offsets = [stamps.offset_s for stamps in parsed if stamps.offset_s is not None]
+    clock_s = np.concatenate([stamps.clock_s for stamps in parsed])
+    return Stamps(clock_s, offset_s=np.concatenate(offsets) if offsets else None)
+
+
+def _placed(pieces: Iterable[Array], place: Place) -> Iterator[tuple[Array, Place]]:
+    first = 0
+    for cells in pieces:
+        yield cells, partial(_later_place, place, first)
+        first += len(cells)
+
+
+def _later_place(place: Place, first: int, row: int) -> str:
+    return place(first + row)
+
+
+def _parts(cells: Array, place: Place) -> list[pd.Categorical]:
     parts = np.full((len(cells), 3), "", dtype=object)
+    # A stamp whose two halves were both seen before needs no second look, and nearly all are such.
+    dates: dict[str, str] = {}
+    rests: dict[str, tuple[str, ...]] = {}
     for row, cell in enumerate(cells):
+        head, _, tail = cell.replace("T", " ", 1).partition(" ")
+        if head in dates and tail in rests:
+            parts[row] = dates[head], *rests[tail]
+            continue
         text = " ".join(cell.lower().split())
         if not is_missing(text):
             match = _STAMP.fullmatch(text)
@@ -98,8 +119,23 @@ def parse_stamps(cells: Array, options: ReadOptions, place: Place) -> Stamps:
                     place=place(row),
                     text=cell[:40],
                 )
-            parts[row] = match.groups("")
-    dates, clocks, zones = parts.T
+            parts[row] = found = match.groups("")
+            if found[0] == head.lower() and ":" in found[1]:
+                dates[head], rests[tail] = found[0], found[1:]
+    return [pd.Categorical.from_codes(*_coded(part)) for part in parts.T]
+
+
+def _coded(texts: Array) -> tuple[Array, pd.Index]:
+    codes, distinct = pd.factorize(texts)
+    return codes, pd.Index(distinct, dtype=object)
+
+
+def _from_parts(pieces: list[list[pd.Categorical]], options: ReadOptions, place: Place) -> Stamps:
+    dates, clocks, zones = (pd.api.types.union_categoricals(part) for part in zip(*pieces, strict=True))
+
+    def shown(row: int) -> str:
+        return " ".join(filter(None, (dates[row], clocks[row], zones[row])))
+
     present = (dates != "") | (clocks != "")
     for part, name in ((dates, "date"), (zones, "offset from UTC")):
         lacking = present & (part == "")
@@ -110,10 +146,10 @@ def parse_stamps(cells: Array, options: ReadOptions, place: Place) -> Stamps:
                 "'{text}' has no {part}, though other rows have",
                 "Write all times in one form.",
                 place=place(row),
-                text=cells[row],
+                text=shown(row),
                 part=name,
             )
-    clock_s = np.where(present, _each(clocks, _clock_seconds, place), np.nan)
+    clock_s = np.where(present, each_distinct(clocks, _clock_seconds, place), np.nan)
     if not (dates != "").any():
         return Stamps(clock_s, dated=False)
     if (clock_s > DAY_S).any():
@@ -123,9 +159,9 @@ def parse_stamps(cells: Array, options: ReadOptions, place: Place) -> Stamps:
             "'{text}' is not a time of day",
             "Correct it.",
             place=place(row),
-            text=cells[row],
+            text=shown(row),
         )
-    offsets = _each(zones, _offset_seconds, place) if (zones != "").any() else None
+    offsets = each_distinct(zones, _offset_seconds, place) if (zones != "").any() else None
     return Stamps(_date_seconds(dates, options.date_order, place) + clock_s, offset_s=offsets)
 
 
@@ -157,13 +193,13 @@ def _parse_format(cells: Array, form: str, place: Place) -> Stamps:
             )
         return time.replace(tzinfo=zone or time.tzinfo).timestamp()
 
-    clock_s = _each(cells, partial(parse, zone=dt.UTC), place)
-    return Stamps(clock_s, offset_s=clock_s - _each(cells, parse, place) if "%z" in form else None)
+    clock_s = each_distinct(cells, partial(parse, zone=dt.UTC), place)
+    return Stamps(clock_s, offset_s=clock_s - each_distinct(cells, parse, place) if "%z" in form else None)
 
 
-def _each(texts: Array, parse: Callable[[str], float], place: Place) -> Array:
+def each_distinct(texts: Array | pd.Categorical, parse: Callable[[str], float], place: Place) -> Array:
     """Parse each distinct text once: a year of minutes has only 365 dates and 1440 clock times."""
-    codes, distinct = pd.factorize(texts)
+    codes, distinct = (texts.codes, texts.categories) if isinstance(texts, pd.Categorical) else _coded(texts)
     values = np.empty(len(distinct))
     for index, text in enumerate(distinct):
         try:
@@ -190,11 +226,11 @@ def _offset_seconds(text: str) -> float:
     return (find_zone(text or "utc").utcoffset(None) or dt.timedelta()).total_seconds()
 
 
-def _date_seconds(dates: Array, order: str | None, place: Place) -> Array:
+def _date_seconds(dates: pd.Categorical, order: str | None, place: Place) -> Array:
     readings, faults = [], []
     for tried in [order] if order else ["dmy", "mdy", "ymd"]:
         try:
-            readings.append(_each(dates, partial(_midnight, order=tried, stated=bool(order)), place))
+            readings.append(each_distinct(dates, partial(_midnight, order=tried, stated=bool(order)), place))
         except InputError as fault:
             faults.append(fault)
     if not readings:

@@ -3,15 +3,17 @@
 import datetime as dt
 import re
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.data.cells import is_clock, is_missing, is_time, is_value, name_key
-from heliofit.data.columns import TimeColumns, columns_like, naming_column, unit_conflict
+from heliofit.data.columns import TimeColumns, columns_like, find_time, naming_column, unit_conflict
 from heliofit.data.stamps import Place, Stamps, parse_stamps, seconds
 from heliofit.data.table import Columns, FrameTable
+from heliofit.data.time_parts import stamps_from_parts, time_parts
 from heliofit.data.units import convert, find_unit
 from heliofit.data.zones import from_utc, to_utc
 from heliofit.errors import refusal
@@ -32,6 +34,12 @@ class Times(NamedTuple):
     from_start: bool = False  # elapsed times, dated by the study's `start`
 
 
+def time_columns(table: Columns) -> TimeColumns | None:
+    """As `find_time`. Of a time in several columns, the first stands for all."""
+    parts = time_parts(table)
+    return TimeColumns(next(iter(parts)), None) if parts else find_time(table)
+
+
 def read_times(table: Columns, columns: TimeColumns, needed: bool = True) -> Times:
     """Where times are not `needed`, dates without a time of day only label the rows."""
     stamps, options = read_stamps(table, columns), table.options
@@ -43,6 +51,7 @@ def read_times(table: Columns, columns: TimeColumns, needed: bool = True) -> Tim
         if _are_labels(table, clock_s, needed):
             return Times(None, clock_s)
         time_s = _in_utc(table, columns.time, clock_s)
+        time_s = clock_s if np.array_equal(time_s, clock_s) else time_s  # one array for both
     else:
         _refuse_restart(clock_s, place)
         if options.start is None:
@@ -116,8 +125,12 @@ def _are_labels(table: Columns, clock_s: Array, needed: bool) -> bool:
 
 def read_stamps(table: Columns, columns: TimeColumns) -> Stamps:
     """The times as the file shows them, before any time zone is applied."""
+    if table.stamps:
+        return table.stamps
     if table.step_s:
         return Stamps(table.step_s * np.arange(table.rows), dated=False)
+    if parts := time_parts(table):
+        return stamps_from_parts(table, parts)
     stamps = _read_column(table, columns.time, columns.date is not None)
     if np.isnan(stamps.clock_s).all():
         raise refusal(
@@ -159,8 +172,8 @@ def read_stamps(table: Columns, columns: TimeColumns) -> Stamps:
 
 
 def _read_column(table: Columns, column: int, beside_date: bool = False) -> Stamps:
-    if column == 0 and table.leading_stamps is not None:
-        return Stamps(table.leading_stamps)
+    if column == 0 and (leading := table.leading_stamps()) is not None:
+        return Stamps(leading)
     if isinstance(table, FrameTable):
         series = table.series(column)
         if series.dtype.kind == "m":
@@ -170,15 +183,18 @@ def _read_column(table: Columns, column: int, beside_date: bool = False) -> Stam
         if series.dtype.kind == "M":
             clock_s = seconds(series.dt.tz_localize(None))
             return Stamps(clock_s, offset_s=clock_s - seconds(series.dt.tz_convert(None)))
-    cells, options = table.text(column), table.options
-    first = next((cell.strip() for cell in cells if not is_missing(cell.strip())), "")
+    options = table.options
+    cells = chain(
+        table.first_cells()[column], (cell.strip() for piece in table.texts(column) for cell in piece)
+    )
+    first = next((cell for cell in cells if not is_missing(cell)), "")
     if beside_date and options.time_format:
         options = options.model_copy(update={"time_format": None})  # it describes the date column
     coded = "%" in (options.time_format or "")
     compact_date = re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", first) and not table.units[column]
     if coded or compact_date or is_time(first) or not is_value(first):
         form = options if coded else options.model_copy(update={"time_format": None})
-        return parse_stamps(cells, form, partial(table.place, column=column))
+        return parse_stamps(table.texts(column), form, partial(table.place, column=column))
     return _from_numbers(table, column, options.time_format, beside_date)
 
 

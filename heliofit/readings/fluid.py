@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from heliofit.arrays import Array
+from heliofit.data.side_tables import account_for_table
 from heliofit.data.table import read_table
 from heliofit.data.units import convert
 from heliofit.errors import naming, refusal, suggest
@@ -161,6 +162,7 @@ def _property(
                 "the first column is not in °C",
                 "Put the temperature first; for kelvin, head it 't [K]'.",
             )
+        account_for_table(table)
         order = np.argsort(t)
         return Tabulated(t[order], _in_si(name, values)[order])
 

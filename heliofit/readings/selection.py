@@ -8,12 +8,42 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
 from heliofit.data.intervals import GAP_STEPS
+from heliofit.data.ledger import Reasons
 from heliofit.data.log import Log
 from heliofit.data.units import convert
 from heliofit.errors import refusal, suggest
 from heliofit.messages import Phrase, phrase
 from heliofit.readings.exclusions import EXCLUDED, excluded_mask, listed_rows
 from heliofit.readings.rig import Filter, Rig
+
+
+class Tally:
+    """The readings still kept, and for each of the others the first reason that applied."""
+
+    def __init__(self, log: Log) -> None:
+        self.keep, self.reasons = np.ones(len(log), bool), Reasons.none(len(log))
+        self.still_used: dict[
+            str, str
+        ] = {}  # reasons that leave a reading a part to play, and the ledger's words
+        self._on_reading, self._wild = log.removed, log.wild
+
+    @property
+    def removed(self) -> dict[str, int]:
+        counts = dict(self._on_reading)
+        for reason, count in self.reasons.counts().items():
+            counts[reason] = counts.get(reason, 0) + count
+        return counts
+
+    def remove(self, reason: str, unwanted: Array, always_listed: bool = False, used_as: str = "") -> None:
+        if always_listed or np.any(self.keep & unwanted):
+            self.reasons = self.reasons.giving(reason, unwanted)
+            self.keep = self.reasons.codes == 0
+            self.still_used = self.still_used | ({reason: used_as} if used_as else {})
+
+    def remove_missing(self, channel: str, missing: Array) -> None:
+        wild = self._wild.get(channel, False)
+        self.remove(phrase("{channel} has an impossible value", channel=channel), missing & wild)
+        self.remove(missing_reason(channel), missing)
 
 
 @dataclass(frozen=True)
@@ -24,12 +54,17 @@ class Selection:
     index: Array  # into the log
     starts: Array  # into `index`: the first reading of each row
     time_s: Array | None  # of each row
-    removed: dict[str, int]  # readings left out, by the first reason that applied
+    tally: Tally
     average_s: float | None = None
     neighbours: tuple[Array, Array, Array] | None = None  # of each kept reading: before, after, seconds apart
     extra: dict[str, Array] = field(default_factory=dict)  # over the whole log, and free of sensor errors
     notes: Sequence[str] = ()  # warnings that arose in choosing
     smoother: Array | None = None  # a matrix that filters the rows' residuals before they are squared
+
+    @property
+    def removed(self) -> dict[str, int]:
+        """The readings that are not fitted, by reason."""
+        return self.tally.removed
 
     @property
     def used(self) -> Array:
@@ -58,25 +93,6 @@ class Selection:
         inner = central[1:-1] & central[:-2] & central[2:] & (self.index[2:] - self.index[:-2] == 2)
         rates[1:-1] -= inner * np.diff(rates, 2) / 6
         return rates
-
-
-class Tally:
-    """The readings still kept, and how many each reason removed."""
-
-    def __init__(self, log: Log) -> None:
-        self.keep = np.ones(len(log), bool)
-        self.removed, self._wild = dict(log.removed), log.wild
-
-    def remove(self, reason: str, unwanted: Array, always_listed: bool = False) -> None:
-        count = int(np.sum(self.keep & unwanted))
-        if count or always_listed:
-            self.removed[reason] = self.removed.get(reason, 0) + count
-        self.keep &= ~unwanted
-
-    def remove_missing(self, channel: str, missing: Array) -> None:
-        wild = self._wild.get(channel, False)
-        self.remove(phrase("{channel} has an impossible value", channel=channel), missing & wild)
-        self.remove(missing_reason(channel), missing)
 
 
 def missing_reason(channel: str) -> Phrase:
@@ -179,7 +195,7 @@ def select_readings(
         if neighbours is not None:
             before, after = neighbours[0][index], neighbours[1][index]
             spans = (before, after, log.time_s[after] - log.time_s[before])
-    return Selection(setup, index, starts, time_s, tally.removed, average_s, spans, dict(extra or {}))
+    return Selection(setup, index, starts, time_s, tally, average_s, spans, dict(extra or {}))
 
 
 def _periods(time_s: Array, steps_s: Array, joined: Array, average_s: float, tally: Tally) -> Array:

@@ -1,7 +1,7 @@
 """What a study found: the content of results.json."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -73,6 +73,23 @@ class FitRecord(Record):
     time_s: list[float] | None
     conditions: list[Column]
     set_aside: list[SetAside] = Field(default_factory=list)
+
+
+class LedgerEntry(Record):
+    """The lines of a file that share a fate and a reason."""
+
+    fate: Literal["header", "used", "left out"]
+    reason: Prose
+    lines: int
+    first: list[tuple[int, int]]  # the first few spans of line numbers, with both ends
+
+
+class FileLedger(Record):
+    """Each line of a file is in one entry. A workbook's lines are its rows, and so are a DataFrame's."""
+
+    file: Prose
+    lines: int
+    entries: list[LedgerEntry]
 
 
 class SpanRecord(Record):
@@ -563,6 +580,7 @@ class Results(Budgets):
     stability: StabilityRecord | None = None
     rig: RigRecord | None = None
     readings: ReadingsRecord | None = None
+    ledger: list[FileLedger] = Field(default_factory=list)
     conformity: list[Conformity] = Field(default_factory=list)
     run_on: str | None = None  # the date
     logo_png: str | None = Field(None, pattern=r"^iVBORw0KGgo[A-Za-z0-9+/=]*$")  # in base64

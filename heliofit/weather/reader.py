@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from heliofit.data.inputs import read_bytes
+from heliofit.data.side_tables import account_for_table
 from heliofit.data.table import read_table
 from heliofit.data.text import read_text
 from heliofit.data.workbook import is_workbook
@@ -47,4 +48,5 @@ def read_weather(path: Path) -> HourlyWeather | MonthlyWeather:
             ) from None
         if not is_monthly(table):
             raise refusal("weather-format-unknown", "this is not a known kind of weather file", _FORMATS)
+        account_for_table(table)
         return monthly_weather(table, path.stem)

@@ -2,6 +2,7 @@
 
 import { ask, button, el, section, select } from "./dom.js";
 import { fieldsView, formsOf } from "./forms.js";
+import { ledgerView } from "./ledger.js";
 import { change, state } from "./session.js";
 import { chooser } from "./start.js";
 
@@ -52,6 +53,7 @@ function loggerView(logger, form) {
     el("p", {}, logger.summary),
     el("div", { className: "scroll" }, el("table", { className: "columns" }, head, logger.columns.map((column) => columnRow(logger, column)))),
     fieldsView(form),
+    ledgerView(logger.ledger),
     el("details", {}, el("summary", {}, `Remarks on the file (${logger.notes.length})`), el("ul", {}, logger.notes.map((note) => el("li", {}, note)))),
     logger.place.length > 1 && el("p", {}, button("Remove this logger", () => remove(logger))),
   );

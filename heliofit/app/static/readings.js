@@ -1,6 +1,7 @@
 // The readings against time, and the spans that are excluded.
 
 import { button, byId, el, section } from "./dom.js";
+import { ledgerView } from "./ledger.js";
 import { call, change, state } from "./session.js";
 
 const SHADES = { k: ["kept", "#d5ecd9"], f: ["filtered out", "#e2e2e2"], e: ["excluded", "#b9a6dc"], s: ["suspect", "#f7a98b"] };
@@ -146,7 +147,7 @@ export function readingsView() {
       ]
     : [el("p", {}, waiting), el("p", { className: "help" }, plot.error)];
   return [
-    section("The readings", shownNow),
+    section("The readings", shownNow, ledgerView(state.view.ledger)),
     section("Excluded spans", spans.length ? el("ul", {}, spans.map(span)) : el("p", { className: "help" }, "None.")),
     warnings.length > 0 && section("What the checks found", el("ul", {}, warnings.map(({ text, doubt }) => el("li", { className: doubt ? "error" : "" }, text)))),
   ];

@@ -10,8 +10,9 @@ from heliofit.arrays import Array
 from heliofit.data.log import Log
 from heliofit.data.options import ReadOptions
 from heliofit.data.reader import read_log
+from heliofit.data.side_tables import account_for_log
 from heliofit.errors import refusal
-from heliofit.messages import Message, as_message
+from heliofit.messages import Message, as_message, phrase
 from heliofit.models.systems.settings import ADD_MEASUREMENTS
 from heliofit.physics.drawoff import TENTHS
 from heliofit.physics.fluids import LITRE_J_K, WATER
@@ -82,11 +83,10 @@ class Cooling(SideTest):
 def load_profile(profile: Profile, volume_l: float, folder: Path) -> tuple[Array, list[Message]]:
     """The share of energy in each tenth of a store volume, and warnings."""
     if profile.file is not None:
-        return draw_off_shares(
-            read_log([folder / profile.file], profile, ["time", "t_in", "t_out", FLOW]),
-            volume_l,
-            profile.stamp,
-        )
+        log = read_log([folder / profile.file], profile, ["time", "t_in", "t_out", FLOW])
+        lacking = ~np.isfinite(sum(log.channels.values()))
+        account_for_log(folder / profile.file, log.noting(phrase("a value is missing"), lacking))
+        return draw_off_shares(log, volume_l, profile.stamp)
     shares = np.zeros(TENTHS)
     given = profile.shares or [1.0] * 10
     shares[: len(given)] = given
@@ -155,9 +155,8 @@ def store_loss(test: Cooling, volume_l: float, folder: Path) -> tuple[float, flo
     """Us = (C/Δt)·ln((Ti − Ta)/(Tf − Ta)) in W/K, and its standard uncertainty."""
     start, end, air, hours = test.t_start_c, test.t_end_c, test.t_amb_c, test.hours
     if test.file is not None:
-        start, end, air, hours = _from_cooling_log(
-            read_log([folder / test.file], test, ["time", "t_out", "t_amb"])
-        )
+        log = read_log([folder / test.file], test, ["time", "t_out", "t_amb"])
+        start, end, air, hours = _from_cooling_log(folder / test.file, log)
     assert start is not None and end is not None and air is not None and hours is not None
     if not start > end > air:
         raise refusal(
@@ -175,7 +174,7 @@ def store_loss(test: Cooling, volume_l: float, folder: Path) -> tuple[float, flo
     return float(rate * np.log(after / before)), float(rate * u)
 
 
-def _from_cooling_log(log: Log) -> tuple[float, float, float, float]:
+def _from_cooling_log(path: Path, log: Log) -> tuple[float, float, float, float]:
     assert log.time_s is not None
     store, air = (np.flatnonzero(np.isfinite(log.channels[name])) for name in ("t_out", "t_amb"))
     if len(store) < 2 or not len(air):
@@ -186,6 +185,11 @@ def _from_cooling_log(log: Log) -> tuple[float, float, float, float]:
             file=log.files[0],
         )
     first, last = store[[0, -1]]
+    at = np.arange(len(log))
+    noted = log.noting(
+        phrase("before the store's first temperature, or after its last"), (at < first) | (at > last)
+    )
+    account_for_log(path, noted.noting(phrase("a value is missing"), ~np.isin(at, [first, last, *air])))
     times_s = np.linspace(log.time_s[first], log.time_s[last], 2001)
     t_amb = np.interp(times_s, log.time_s[air], log.channels["t_amb"][air]).mean()
     return log.channels["t_out"][first], log.channels["t_out"][last], t_amb, np.ptp(times_s) / 3600

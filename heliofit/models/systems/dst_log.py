@@ -84,13 +84,12 @@ def select_draws(
         )
 
     row = _rows(volumes, drawing, sequence)
-    tally.remove(
-        phrase("no draw: these only drive the model"), np.isin(np.arange(len(log)), history[~drawing]), True
-    )
-    tally.remove(
-        phrase("first conditioning of a sequence"), np.isin(np.arange(len(log)), history[row < 0]), True
-    )
-    tally.remove(EXCLUDED, excluded)
+    for reason, which in (
+        (phrase("no draw: these only drive the model"), history[~drawing]),
+        (phrase("first conditioning of a sequence"), history[row < 0]),
+    ):
+        tally.remove(reason, which, always_listed=True, used_as=reason)
+    tally.remove(EXCLUDED, excluded, used_as=phrase("in an excluded span: these only drive the model"))
     row[excluded[history]] = -1
     row[row >= 0] = np.unique(row[row >= 0], return_inverse=True)[1]
     index, kept = history[row >= 0], row[row >= 0]
@@ -133,7 +132,7 @@ def select_draws(
         index,
         starts,
         row_time_s,
-        tally.removed,
+        tally,
         smoother=gaussian_filter(row_time_s, row_s, sequence[row >= 0][starts], filter_h * 3600),
         history=history,
         seconds=seconds,

@@ -18,6 +18,7 @@ from heliofit.report.sections.days import stability_section
 from heliofit.report.sections.exhibits import exhibit_section
 from heliofit.report.sections.first_page import result_section
 from heliofit.report.sections.fit import fit_section
+from heliofit.report.sections.ledger import ledger_section
 from heliofit.report.sections.letterhead import letterhead, signature_section, stated
 from heliofit.report.sections.posterior import posterior_section
 from heliofit.report.sections.rating import rating_section
@@ -39,6 +40,7 @@ _ANNEXES = (
     posterior_section,
     exhibit_section,
     fit_section,
+    ledger_section,
 )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.data.options import ReadOptions
 from heliofit.data.reader import read_log
+from heliofit.data.side_tables import account_for_log
 from heliofit.errors import refusal
 from heliofit.messages import phrase
 from heliofit.models.base import Exhibit
@@ -16,6 +17,7 @@ def pressure_drop(path: Path) -> list[Exhibit]:
     """The coefficients, and the curve beside the measurements. The file has the columns `vdot` and `dp`."""
     log = read_log([path], ReadOptions(), ["vdot", "dp"])
     whole = np.isfinite(log.channels["vdot"] + log.channels["dp"])
+    account_for_log(path, log.noting(phrase("a value is missing"), ~whole))
     order = np.argsort(log.channels["vdot"][whole])
     flow, dp = 3600 * log.channels["vdot"][whole][order], log.channels["dp"][whole][order]
     if (flows := len(np.unique(flow[flow > 0]))) < 5:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from heliofit.data.log import Log
 from heliofit.deferred import pd
 from heliofit.messages import Phrase, phrase
 from heliofit.readings.flow import flow_channel
-from heliofit.readings.selection import Selection, Tally, typical_step_s
+from heliofit.readings.selection import Selection, typical_step_s
 from heliofit.settings import Settings
 
 _BLOCK_S = 30.0
@@ -79,8 +80,7 @@ def find_points(
         key=lambda group: group[0],
     )
 
-    tally = Tally(log)
-    tally.keep[:], tally.removed = np.isin(np.arange(len(log)), index), dict(kept.removed)
+    tally = copy(kept.tally)
     unused = np.ones(len(index), bool)
     for group in groups:
         unused[group] = False
@@ -99,7 +99,7 @@ def find_points(
         index[np.concatenate([np.array([], int), *groups])],
         np.cumsum(sizes) - sizes,
         np.array([time_s[group].mean() for group in groups]),
-        tally.removed,
+        tally,
         extra=kept.extra,
         notes=kept.notes,
         ends=ends,

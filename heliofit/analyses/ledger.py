@@ -1,0 +1,29 @@
+"""What became of every line of every table that the study read."""
+
+from heliofit.analyses.outcome import Outcome
+from heliofit.data.reader import short_names
+from heliofit.messages import Message, verbatim
+from heliofit.readings.ledger import ledger, lost_warnings
+from heliofit.results.records import FileLedger, LedgerEntry
+from heliofit.study.opened import OpenStudy
+
+
+def analyse(opened: OpenStudy) -> Outcome[list[FileLedger]]:
+    files, warnings, prepared = [], list[Message](), opened.prepared
+    if prepared:
+        of_test = ledger(prepared.log, prepared.selection, opened.fit and ~opened.fit.problem.kept)
+        files += of_test.items()
+        warnings += lost_warnings(of_test)
+    beside = opened.inputs.side_tables
+    for name, (entries, notes) in zip(short_names(list(beside)), beside.values(), strict=True):
+        files.append((verbatim(name), entries))
+        warnings += notes
+    records = [
+        FileLedger(
+            file=name,
+            lines=sum(entry.lines for entry in entries),
+            entries=[LedgerEntry(**entry._asdict()) for entry in entries],
+        )
+        for name, entries in files
+    ]
+    return Outcome(records, warnings)
