@@ -1,11 +1,13 @@
 """The Graz year from file to fit, beside pandas.read_csv."""
 
 import itertools
+import re
 import subprocess
 import sys
 import tempfile
 import tomllib
 import tracemalloc
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -24,6 +26,12 @@ from pathlib import Path
 from benchmarks.reading import fit
 fit(Path(sys.argv[1]))
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)"""
+_COMMAND = """import resource, sys
+from heliofit.cli.commands import main
+try:
+    main()
+finally:
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))"""
 
 
 def fit(folder: Path) -> int:
@@ -47,6 +55,63 @@ def _with_the_weather_apart(folder: Path) -> Path:
     data["joined"] = [{"files": data["files"], "timezone": "UTC", "columns": weather}]
     (folder / "joined.toml").write_text(tomli_w.dumps(study), encoding="utf-8")
     return folder / "joined.toml"
+
+
+def _write_narrow(path: Path, megabytes: float) -> None:
+    """The Graz year's seven channels with a logger's few digits, for as many years as it takes."""
+    digits = {"vf": 5, "te_in": 2, "te_out": 2, "te_amb": 1, "rd_gti": 0, "rd_bti": 0, "is shadowed": 0}
+    year = pd.read_csv(DEMO_DATA_PATH_1YEAR, sep=";", index_col=0, usecols=["timestamps_UTC", *digits])
+    _write_years(path, year.round(digits).to_csv(sep=";", lineterminator="\n").encode(), megabytes)
+
+
+def _write_years(path: Path, text: bytes, megabytes: float) -> None:
+    header, _, rows = text.partition(b"\n")
+    rows = rows[rows.index(b"2017-") :]
+    years = [2017, 2018, 2019, 2021, 2022, 2023, 2025, 2026][: max(round(megabytes * 1e6 / len(rows)), 1)]
+    path.write_bytes(header + b"\n" + b"".join(rows.replace(b"2017-", b"%d-" % year) for year in years))
+
+
+def large_files(folder: Path, megabytes: float = 220) -> Iterator[tuple[str, Path]]:
+    """The study's data file, written anew in one form after another."""
+    path = folder / "graz_may_2017.csv"
+    _write_years(path, DEMO_DATA_PATH_1YEAR.read_bytes(), megabytes)
+    yield "17 columns", path
+    path.write_bytes(path.read_bytes().decode().replace("\n", "\r\n").encode("utf-16"))
+    yield "the same in UTF-16", path
+    _write_narrow(path, megabytes)
+    yield "8 short columns, all read", path
+    text = path.read_bytes()
+    path.write_bytes(re.sub(rb"(\d{4})-(\d\d)-(\d\d)", rb"\3/\2/\1", text.replace(b".", b",")))
+    yield "the same with decimal commas and 23/04/2017", path
+    path.write_bytes(b'"' + text.replace(b".", b",").replace(b";", b'","').replace(b"\n", b'"\n"')[:-1])
+    yield "the same quoted, with commas for both", path
+
+
+def peak_bytes(*arguments: object) -> int:
+    """Of a whole command."""
+    done = subprocess.run(
+        [sys.executable, "-c", _COMMAND, *map(str, arguments)], capture_output=True, check=True
+    )
+    return int(done.stdout.split()[-1])
+
+
+def _memory_table() -> str:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        write_files(folder, case_files("graz-qdt"))
+        commands = [
+            ("run", folder / "study.toml", "--out", folder / "out", "--force", "--jobs", 1),
+            ("inspect", folder / "graz_may_2017.csv"),
+        ]
+        small, rows = [peak_bytes(*command) for command in commands], []
+        small_bytes = (folder / "graz_may_2017.csv").stat().st_size
+        for label, path in large_files(folder):
+            size = path.stat().st_size
+            grown = (peak_bytes(*command) - base for command, base in zip(commands, small, strict=True))
+            rows.append(
+                [label, f"{size / 1e6:.0f} MB", *(f"{more / (size - small_bytes):.1f} ×" for more in grown)]
+            )
+    return table(["file", "size", "`heliofit run`", "`heliofit inspect`"], rows)
 
 
 def section() -> str:
@@ -93,4 +158,8 @@ Start-up is aside, and the file is parsed on two threads.
 
 {table(["data", "rows", "time", "against `read_csv`", "allocated", "as two joined loggers"], rows)}
 
-For the year, the whole process peaks at {peak_gb:.2f} GB."""
+For the year, the whole process peaks at {peak_gb:.2f} GB.
+
+Peak memory grows by these multiples of a large file's size, from that of the same command on one month:
+
+{_memory_table()}"""

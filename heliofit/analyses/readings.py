@@ -27,10 +27,14 @@ def analyse(opened: OpenStudy, fit: FitRecord | None) -> Outcome[ReadingsRecord 
     clock_s = log.clock_s if log.dated and log.clock_s is not None else prepared.log.time_s
     if not log.dated:
         clock_s = _a_day_for_each_file(clock_s, log.file_index)
-    states, (numbers, day) = reading_states(prepared, fit), np.unique(clock_s // DAY_S, return_inverse=True)
-    labels = [shown(number * DAY_S, True, True) if log.dated else f"{number + 1:.0f}" for number in numbers]
+    states, day = reading_states(prepared, fit), (clock_s // DAY_S).astype(np.int32)
+    numbers = np.unique(day[np.append(True, day[1:] != day[:-1])])
+    day = np.searchsorted(numbers, day).astype(np.int32)
+    labels = [
+        shown(float(number) * DAY_S, True, True) if log.dated else f"{number + 1:.0f}" for number in numbers
+    ]
     hours = clock_s % DAY_S / 3600
-    calendar = _slot_states(day * 96 + (hours * 4).astype(int), states, 96 * len(labels))
+    calendar = _slot_states(day * 96 + (hours * 4).astype(np.int8), states, 96 * len(labels))
     units = {name: SHOWN_UNITS.get(name, CHANNELS[name].unit) for name in _CHANNELS if name in log.channels}
     days = [
         _day(prepared, fit, labels[number], day == number, hours, states, units)

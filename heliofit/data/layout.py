@@ -142,6 +142,12 @@ def _likeliest_header(rows: list[list[str]]) -> int | None:
             fresh = header is not None and header not in values and len(row) <= len(rows[header])
             if fresh and (is_units_row(row) or _is_statistics_row(row)):
                 continue
+            if (
+                header is not None
+                and len(row) == len(rows[header])
+                and all(map(find_unit, filter(None, row)))
+            ):
+                continue  # the same columns go on in other units
             # A remark among the rows is narrower than the names above it.
             if header is None or len(row) >= len(rows[header]) or _heads_next_row(rows, index):
                 header = index

@@ -64,7 +64,7 @@ def _find_parts(table: Columns) -> _Parts | None:
             raise
         return None  # it is met again, where the times are needed
     cells = table.first_cells()
-    free = [i for i in range(len(keys)) if time and i not in (*time, *time_parts(table)) and cells[i]]
+    free = [i for i in range(len(keys)) if time and i not in (*time, *time_parts(table))]
 
     def find(setting: str, given: str | None, names: str, like: list[int]) -> int | None:
         if given is None:
@@ -88,7 +88,7 @@ def _find_parts(table: Columns) -> _Parts | None:
         if any(name_key(split_unit(cell)[0]) in channels and not is_value(cell) for cell in cells[i])
     ]
     sensor = find("sensor_column", options.sensor_column, _SENSOR, naming_channels)
-    numeric = [i for i in free if i != sensor and is_value(cells[i][0])]
+    numeric = [i for i in free if i != sensor and any(map(is_value, cells[i]))]
     value = find(
         "value_column",
         options.value_column,
@@ -96,7 +96,7 @@ def _find_parts(table: Columns) -> _Parts | None:
         numeric if sensor in naming_channels or is_stated else [],
     )
     if time and sensor is not None and value is not None and sensor != value:
-        like_units = [i for i in free if i not in (sensor, value) and all(map(find_unit, cells[i]))]
+        like_units = [i for i in free if i not in (sensor, value) and any(map(find_unit, cells[i]))]
         return _Parts(time, sensor, value, find("", None, _UNIT, like_units))
     if is_stated:
         raise refusal(

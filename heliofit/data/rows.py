@@ -6,14 +6,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.data.blocks import Block
-from heliofit.data.cells import is_value
+from heliofit.data.cells import is_value, split_unit
 from heliofit.data.layout import (
     SEPARATORS,
     Layout,
@@ -214,8 +214,9 @@ class Rows:
         width = len(headers)
         # A last column for remarks may be left off; any other short row could have lost a cell anywhere.
         is_short = len(cells) < width - bool(_REMARKS.match(headers[-1]))
-        if is_short and (index or self.pieces) and self._is_last_row(past):
+        if is_short:
             self._refuse_other_separator(index, filled)
+        if is_short and (index or self.pieces) and self._is_last_row(past):
             return self._leave_out(_CUT_SHORT, index, past)
         if is_short or len(filled) > width:
             raise refusal(
@@ -292,11 +293,16 @@ class Rows:
         return past
 
     def _refuse_other_separator(self, index: int, cells: list[str]) -> None:
-        line = self._lines[index]
-        has_other = any(mark in line for mark in SEPARATORS.values() if mark != self.separator)
-        is_one_cell = len(cells) == 1 or ";" in cells[0] or "\t" in cells[0]
-        least = max(sum(self._shape.numeric) - 1, 2)
-        if has_other and is_one_cell and not is_value(cells[0]) and is_like_readings(line, least):
+        is_one_cell, numeric = (
+            len(cells) == 1 or ";" in cells[0] or "\t" in cells[0],
+            sum(self._shape.numeric),
+        )
+        is_number = re.fullmatch(r"[-+\d]*,\d*", cells[0])
+        if (
+            is_one_cell
+            and not is_number
+            and is_like_readings(self._lines[index], max(numeric - 1, min(numeric, 3), 2))
+        ):
             raise refusal(
                 "separator-changes",
                 "this line holds readings, but with another separator than the rows above",
@@ -325,9 +331,9 @@ class Rows:
             and len(cells) <= len(self._block.headers)
         ):
             is_whole = self._shape.is_full(below) and 2 * sum(map(bool, cells)) >= sum(self._shape.numeric)
-            return (
-                replace(layout, headers=self._block.headers, units=cells, first_row=1) if is_whole else None
-            )
+            pairs = zip_longest(self._block.headers, cells, fillvalue="")
+            names = [split_unit(header)[0] if unit else header for header, unit in pairs]
+            return replace(layout, headers=names, units=cells, first_row=1) if is_whole else None
         return layout if not any(map(is_value, cells)) and self._shape.could_head(cells, below) else None
 
     def _begin_block(self, index: int, layout: Layout) -> int:

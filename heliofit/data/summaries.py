@@ -10,7 +10,7 @@ from heliofit.data.cells import is_time
 
 MOST_ROWS = 5000  # nobody adds up a longer table by hand
 _LAST_ROWS = 6
-_CHANCE = 1e-3  # that a row of readings would match so well
+_CHANCE = 1e-4  # that a row of readings would match so well
 
 
 def summary_rows(rows: Sequence[Sequence[str]], breaks: Sequence[int]) -> Iterator[int]:
@@ -45,7 +45,7 @@ def _rounding(cell: str) -> float:
     if np.isnan(number := _number(cell)):
         return np.nan
     digits = Decimal(f"{number:.12g}" if "e" in cell.lower() else cell.replace(",", "."))
-    return 0.5 * 10.0 ** min(int(digits.as_tuple().exponent), 0)
+    return max(0.5 * 10.0 ** min(int(digits.as_tuple().exponent), 0), 1e-11 * abs(number), 1e-20)
 
 
 def _sums_up(row: Array, rounding: Array, above: Array) -> bool:
@@ -57,15 +57,14 @@ def _sums_up(row: Array, rounding: Array, above: Array) -> bool:
     varies = spread > rounding
     if varies.sum() < 2 or (above == row).all(axis=1).any():
         return False
-    # The rows above may have been rounded after they were summed up.
-    count = np.sqrt(len(above))
+    # A reading matches by chance the more easily, the closer its neighbours lie: points are often repeated.
+    third_nearest = np.sort(np.abs(above - row), axis=0)[2]
+    if np.prod(3 * rounding / np.maximum(third_nearest, 3 * rounding)) > _CHANCE:
+        return False
+    count = np.sqrt(len(above))  # the rows above may have been rounded after they were summed up
     sums = np.abs(row - np.nansum(above, axis=0)) <= rounding * (1 + count)
-    chance = np.minimum(2 * rounding / np.where(varies, spread, 2 * rounding), 1)
-    others = [np.nanmedian(above, axis=0), np.nanmin(above, axis=0), np.nanmax(above, axis=0)]
-    for figure in (np.nanmean(above, axis=0), *others, spread, np.nanstd(above, axis=0)):
-        matches = np.abs(row - figure) <= rounding * (1 + 1 / count)
-        # A figure far outside the rows above is no reading that matches by chance.
-        is_far = np.abs(row - np.nanmean(above, axis=0)) > 4 * spread + rounding
-        if (matches | sums).all() and np.prod(chance * np.where(is_far, 0.1, 1)) < _CHANCE:
-            return True
-    return False
+    figures = [np.nanmean(above, axis=0), np.nanstd(above, axis=0), spread]
+    # A point that repeats the highest so far is no row of maxima.
+    if not (np.abs(above - row) <= 0.05 * spread + rounding).all(axis=1).any():
+        figures += [figure(above, axis=0) for figure in (np.nanmedian, np.nanmin, np.nanmax)]
+    return any((sums | (np.abs(row - one) <= rounding * (1 + 1 / count))).all() for one in figures)

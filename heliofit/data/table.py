@@ -24,6 +24,7 @@ from heliofit.data.lines import QUOTED_SEPARATOR, Lines
 from heliofit.data.numbers import comma_in_every_cell, decimal_marks, parse_numbers
 from heliofit.data.options import ReadOptions
 from heliofit.data.plausibility import logger_codes
+from heliofit.data.room import require_memory
 from heliofit.data.rows import ABOVE, DAMAGED, LABELLED, NOTE, SUMMARY, Piece, Rows, refuse_long
 from heliofit.data.stamps import Stamps, iso_seconds
 from heliofit.data.text import Text
@@ -31,7 +32,6 @@ from heliofit.data.units import convert
 from heliofit.data.workbook import WORKBOOK, is_workbook, read_sheet
 from heliofit.deferred import pd
 from heliofit.errors import naming, refusal
-from heliofit.data.room import require_memory
 from heliofit.messages import Message, Phrase, phrase, verbatim
 
 _TEXT_MEMORY = 1.25  # times a file's size, with the places of its lines

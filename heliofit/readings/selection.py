@@ -108,6 +108,8 @@ def typical_step_s(time_s: Array) -> float:
 def local_steps_s(log: Log) -> Array:
     """The usual interval of each reading's own file: files may be logged at different rates."""
     assert log.time_s is not None
+    if len(log.files) == 1:
+        return np.broadcast_to(typical_step_s(log.time_s), len(log))
     order = np.argsort(log.file_index, kind="stable")
     by_file = np.split(log.time_s[order], np.cumsum(np.bincount(log.file_index))[:-1])
     steps = [typical_step_s(time_s) for time_s in by_file]
@@ -168,8 +170,9 @@ def select_readings(
                     "within {seconds:g} s after that ({channel})", seconds=rule.settle_s, channel=name
                 )
                 tally.remove(reason, since_s <= rule.settle_s)
+                del since_s
 
-    period, neighbours = np.arange(len(log)), None
+    period, neighbours = np.arange(len(log), dtype=np.int32), None
     if log.time_s is not None and (running or average_s):
         steps_s = local_steps_s(log)
         joined = np.diff(log.time_s, prepend=-np.inf) <= GAP_STEPS * steps_s
@@ -182,8 +185,9 @@ def select_readings(
     for name, rule in filters:
         if rule.on == "means":
             limits = _limits(name, rule, log, columns)
-            sums = np.bincount(period, np.where(tally.keep, columns[name], 0))
-            means = sums / np.maximum(np.bincount(period, tally.keep), 1)
+            own, periods = period[tally.keep], int(period[-1]) + 1
+            sums = np.bincount(own, columns[name][tally.keep], periods)
+            means = sums / np.maximum(np.bincount(own, minlength=periods), 1)
             reason = phrase("mean {outside}", outside=_describe(name, rule, log))
             tally.remove(reason, _outside(means, limits)[period], always_listed=True)
 
@@ -209,14 +213,19 @@ def _periods(time_s: Array, steps_s: Array, joined: Array, average_s: float, tal
             average_s=average_s,
             step_s=steps_s.min(),
         )
-    new_run = ~(joined & tally.keep & np.roll(tally.keep, 1))
-    since_s = time_s - np.maximum.accumulate(np.where(new_run, time_s, -np.inf))
-    slot = np.floor((since_s + steps_s / 2) / average_s)
-    period = np.cumsum(new_run | (np.diff(slot, prepend=-1) != 0)) - 1
+    begins = ~(joined & tally.keep & np.roll(tally.keep, 1))
+    # Only the kept readings are worked on: in a long log they are the few.
+    at = np.flatnonzero(tally.keep)
+    time_s, steps_s = time_s[at], steps_s[at]
+    since_s = time_s - np.maximum.accumulate(np.where(begins[at], time_s, -np.inf))
+    begins[at] |= np.diff(np.floor((since_s + steps_s / 2) / average_s), prepend=-1) != 0
+    period = np.cumsum(begins & tally.keep, dtype=np.int32)
     # The allowance is for a logger's jitter; it never admits a period of ten readings with nine.
     needed = 0.98 * (np.floor(average_s / steps_s + 0.02) - 0.5)
     reason = phrase("not in a whole period of {seconds:g} s", seconds=average_s)
-    tally.remove(reason, np.bincount(period)[period] < needed)
+    is_short = np.zeros_like(begins)
+    is_short[at] = np.bincount(period[at])[period[at]] < needed
+    tally.remove(reason, is_short)
     return period
 
 

@@ -11,6 +11,8 @@ from heliofit.readings.rig import Rig, Site
 from heliofit.readings.selection import local_steps_s
 from heliofit.weather.sun import Sun, sun_position
 
+_AT_ONCE = 100_000  # readings; the sun's position takes a dozen arrays of that length
+
 
 def geometry(log: Log, setup: Rig, projected: bool) -> dict[str, Array]:
     """What the site gives and the log lacks, for the middle of each reading's interval."""
@@ -42,10 +44,26 @@ def geometry(log: Log, setup: Rig, projected: bool) -> dict[str, Array]:
             place="data.site",
         )
     shift = {"start": 0.5, "end": -0.5}.get(settings.stamp or "middle", 0.0)
-    sun = sun_position(
-        log.time_s + shift * local_steps_s(log), settings.site.latitude, settings.site.longitude
-    )
-    angles = angles_on(settings.site, sun, projected, log.channels.get("tracker_angle"))
+    time_s = log.time_s + shift * local_steps_s(log) if shift else log.time_s
+    turned, angles = log.channels.get("tracker_angle"), dict[str, Array]()
+    for first in range(0, len(log), _AT_ONCE):
+        part = slice(first, first + _AT_ONCE)
+        for name, values in _angles(
+            setup, time_s[part], projected, None if turned is None else turned[part]
+        ).items():
+            if name not in angles:
+                is_constant = len(values) > 1 and not values.strides[0]
+                angles[name] = np.broadcast_to(values[0], len(log)) if is_constant else np.empty(len(log))
+            if angles[name].flags.writeable:
+                angles[name][part] = values
+    return {name: values for name, values in angles.items() if name not in log.channels}
+
+
+def _angles(setup: Rig, time_s: Array, projected: bool, turned_deg: Array | None) -> dict[str, Array]:
+    settings = setup.settings
+    assert settings.site is not None
+    sun = sun_position(time_s, settings.site.latitude, settings.site.longitude)
+    angles = angles_on(settings.site, sun, projected, turned_deg)
     if band := settings.shadow_band:
         zenith, azimuth, latitude = (
             np.radians(sun.zenith),
@@ -57,7 +75,7 @@ def geometry(log: Log, setup: Rig, projected: bool) -> dict[str, Array]:
         angles["band_factor"] = shadow_band_factor(
             band.width_m / band.radius_m, settings.site.latitude, declination
         )
-    return {name: values for name, values in angles.items() if name not in log.channels}
+    return angles
 
 
 def angles_on(
