@@ -26,12 +26,15 @@ from pathlib import Path
 from benchmarks.reading import fit
 fit(Path(sys.argv[1]))
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)"""
-_COMMAND = """import resource, sys
+# On Linux, ru_maxrss starts from the peak of the parent, which has just written the file.
+_COMMAND = """import pathlib, re, resource, sys
 from heliofit.cli.commands import main
 try:
     main()
 finally:
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))"""
+    status = pathlib.Path("/proc/self/status")
+    own = status.exists() and 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1])
+    print(own or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"""
 
 
 def fit(folder: Path) -> int:

@@ -1,6 +1,7 @@
 """What became of every line of every table that the study read."""
 
 from heliofit.analyses.outcome import Outcome
+from heliofit.data.ledger import Entry
 from heliofit.data.reader import short_names
 from heliofit.messages import Message, verbatim
 from heliofit.readings.ledger import ledger, lost_warnings
@@ -9,9 +10,10 @@ from heliofit.study.opened import OpenStudy
 
 
 def analyse(opened: OpenStudy) -> Outcome[list[FileLedger]]:
-    files, warnings, prepared = [], list[Message](), opened.prepared
+    files, warnings = list[tuple[str, list[Entry]]](), list[Message]()
+    prepared, fit = opened.prepared, opened.fit
     if prepared:
-        of_test = ledger(prepared.log, prepared.selection, opened.fit and ~opened.fit.problem.kept)
+        of_test = ledger(prepared.log, prepared.selection, ~fit.problem.kept if fit else None)
         files += of_test.items()
         warnings += lost_warnings(of_test)
     beside = opened.inputs.side_tables

@@ -51,9 +51,10 @@ def _on_linux() -> Iterator[float]:
                 yield int((folder / "memory.max").read_bytes()) - field(folder / "memory.stat", "anon")
 
 
-def _on_windows() -> Iterator[float]:
+def _on_windows() -> list[float]:
     """MEMORYSTATUSEX: its length, and then sizes. Its free page file is what this process may still commit."""
     if sys.platform == "win32":
         status = (ctypes.c_uint64 * 8)(64)
         if ctypes.windll.kernel32.GlobalMemoryStatusEx(ctypes.byref(status)):
-            yield from (status[4], status[6])
+            return [status[4], status[6]]
+    return []

@@ -18,6 +18,7 @@ from heliofit.identify.estimate import Fit
 from heliofit.identify.noise import correlated_gram, whiten
 from heliofit.identify.noise_model import best_noise
 
+_MOST_NUMBERS = 500_000  # in one array; a test of years would otherwise take gigabytes
 _PRIOR_DOF = 3
 _REACH = (0.03, 30.0)  # of the grid, in assumed sizes
 _SIZES, _VARIANCES = 10, 12  # points of the grid
@@ -194,6 +195,12 @@ class _Likelihood:
 
     def __call__(self, sizes: Array) -> Array:
         """The logarithm, for each row of `sizes` and each of the variances."""
+        at_once = max(_MOST_NUMBERS // self.grams.size, 1)
+        return np.vstack(
+            [self._logs(sizes[first : first + at_once]) for first in range(0, len(sizes), at_once)]
+        )
+
+    def _logs(self, sizes: Array) -> Array:
         scaled = sizes[:, None, :, None] * self.grams
         values, vectors = np.linalg.eigh(scaled[..., : self.effects] * sizes[:, None, None, :])
         values = np.maximum(values, 0).reshape(len(sizes), -1)

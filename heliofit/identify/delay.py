@@ -31,19 +31,31 @@ def outlet_delay(fit: Fit) -> Delay | None:
     prepared, selection, time_s = fit.prepared, fit.prepared.selection, fit.prepared.log.time_s
     if selection.neighbours is None or time_s is None or "dtm_dt" not in prepared.rows:
         return None
-    readings, steps_s = prepared.readings, local_steps_s(prepared.log)
     sound = np.unique(np.concatenate([selection.index, *selection.neighbours[:2]]))
+    # The other readings play no part, and in a long log they are most.
+    readings = {name: values[sound] for name, values in prepared.readings.items()}
+    time_s, steps_s = time_s[sound], local_steps_s(prepared.log)[sound]
+    before, after, seconds_apart = selection.neighbours
+    selection = replace(
+        selection,
+        index=np.searchsorted(sound, selection.index),
+        neighbours=(np.searchsorted(sound, before), np.searchsorted(sound, after), seconds_apart),
+        extra={name: readings[name] for name in selection.extra},
+    )
     # Interpolation would calm the noise of some trials only, and they would win. So all are smoothed alike, and with
     # them every logged channel, so that the equation still holds.
-    smoothed = _smoother(time_s, steps_s, sound, 0.0)
-    logged = prepared.log.channels.values()
-    alike = {name: smoothed(values) for name, values in readings.items() if any(values is x for x in logged)}
+    smoothed, logged = _smoother(time_s, steps_s, 0.0), prepared.log.channels.values()
+    alike = {
+        name: smoothed(readings[name])
+        for name, values in prepared.readings.items()
+        if any(values is x for x in logged)
+    }
     costs: dict[float, float] = {}
     thetas = {}
 
     def cost(seconds: float) -> float:
         if seconds not in costs:
-            earlier = {"t_out": _smoother(time_s, steps_s, sound, seconds)(readings["t_out"])}
+            earlier = {"t_out": _smoother(time_s, steps_s, seconds)(readings["t_out"])}
             problem = replace(fit.problem, rows=prepared.model.rows(readings | alike | earlier, selection))
             theta = thetas[seconds] = fit.solve_again(problem)
             costs[seconds] = np.inf if np.isnan(theta).any() else _roughness(problem, theta)
@@ -72,23 +84,14 @@ def outlet_delay(fit: Fit) -> Delay | None:
     return Delay(best, thetas[best] - fit.solution.theta)
 
 
-def _smoother(time_s: Array, steps_s: Array, sound: Array, later_s: float) -> Callable[[Array], Array]:
-    """Gives each sound reading the Gaussian mean of the sound ones around a later time."""
-    times = time_s[sound]
+def _smoother(times: Array, steps_s: Array, later_s: float) -> Callable[[Array], Array]:
+    """Gives each reading the Gaussian mean of those around a later time."""
     near = np.searchsorted(times, times + later_s) + np.arange(-3, 4)[:, None]
     inside = np.clip(near, 0, len(times) - 1)
-    squares = np.where(
-        near == inside, ((times[inside] - times - later_s) / (_WIDTH * steps_s[sound])) ** 2, np.inf
-    )
+    squares = np.where(near == inside, ((times[inside] - times - later_s) / (_WIDTH * steps_s)) ** 2, np.inf)
     weights = np.exp((squares.min(axis=0) - squares) / 2)
-    weights, taken = weights / weights.sum(axis=0), sound[inside]
-
-    def smoothed(values: Array) -> Array:
-        result = values.astype(float)
-        result[sound] = np.einsum("ij,ij->j", weights, values[taken])
-        return result
-
-    return smoothed
+    weights /= weights.sum(axis=0)
+    return lambda values: np.einsum("ij,ij->j", weights, values[inside])
 
 
 def _roughness(problem: Problem, theta: Array) -> float:
