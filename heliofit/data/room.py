@@ -24,6 +24,13 @@ def require_memory(needed_bytes: float) -> None:
         )
 
 
+def give_back() -> None:
+    """glibc keeps the memory of a file's pieces once they are freed, and cannot use it for whole columns."""
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
+
+
 def free_bytes() -> float:
     """The least that the machine and any limit on this process allow. Infinite where the system does not say."""
     return min(_on_windows() if sys.platform == "win32" else _on_linux(), default=float("inf"))

@@ -75,8 +75,13 @@ def outlet_lag_s(log: Log, name: str) -> float | None:
     lags = np.arange(-_LONGEST_LAG_MIN, _LONGEST_LAG_MIN + 1)
     if len(sun) <= _LONGEST_LAG_MIN or not sun.any() or not rise.any():
         return None
-    size = 1 << (len(sun) + _LONGEST_LAG_MIN).bit_length()
-    r = np.fft.irfft(np.fft.rfft(rise, size) * np.fft.rfft(sun, size).conj(), size)[lags]
+    # Block by block, since one transform of a log of years takes more memory than its file.
+    reach, r = _LONGEST_LAG_MIN, np.zeros(len(lags))
+    size = min(1 << (len(sun) + 2 * reach).bit_length(), 1 << 16)
+    padded, block = np.pad(rise, reach), size - 2 * reach
+    for at in range(0, len(sun), block):
+        product = np.fft.rfft(padded[at : at + size], size) * np.fft.rfft(sun[at : at + block], size).conj()
+        r += np.fft.irfft(product, size)[: len(lags)]
     r /= np.linalg.norm(sun) * np.linalg.norm(rise)
     if r.max() < 0.25 or r[(lags >= 0) & (lags <= 6)].max() > 0.6 * r.max():
         return None
