@@ -15,6 +15,7 @@ from heliofit.data.ledger import Entry
 from heliofit.data.long_table import by_sensor
 from heliofit.data.options import ReadOptions, find_zone
 from heliofit.data.plausibility import RANGES, logger_codes
+from heliofit.data.room import give_back
 from heliofit.data.table import Columns, read_table
 from heliofit.data.time_parts import time_parts
 from heliofit.data.times import header_zone, read_stamps, read_times, time_columns
@@ -110,8 +111,9 @@ def inspect_file(path: Path, options: ReadOptions | None = None) -> Inspection:
     first_cells, columns = table.first_cells(), []
     filled = [i for i, cells in enumerate(first_cells) if cells or table.headers[i]]
     # The numbers of all columns at once could take several times the file.
-    at_once = max(max(file.size_bytes // 2, _LOADED_BYTES) // (8 * max(table.rows, 1)), 1)
+    at_once = max(max(file.size_bytes // 4, _LOADED_BYTES) // (8 * max(table.rows, 1)), 1)
     for first in range(0, len(filled), at_once):
+        give_back()
         some = {i: _holds(first_cells[i]) for i in filled[first : first + at_once]}
         table.load(i for i, holds in some.items() if not holds)
         columns += [

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -119,7 +120,8 @@ def _parts(cells: Array, place: Place) -> list[pd.Categorical]:
                     place=place(row),
                     text=cell[:40],
                 )
-            parts[row] = found = match.groups("")
+            # Shared among the pieces: a new text would keep the memory of the cells around it from being freed.
+            parts[row] = found = tuple(map(sys.intern, match.groups("")))
             if found[0] == head.lower() and ":" in found[1]:
                 dates[head], rests[tail] = found[0], found[1:]
     return [pd.Categorical.from_codes(*_coded(part)) for part in parts.T]
