@@ -19,7 +19,7 @@ from validation.virtual import bench
 ALARMS = {
     *("clock-seems-off", "clock-changes", "logger-clocks-disagree", "sun-at-night", "tracker-contradicted"),
     *("sensor-jumps", "sensor-stuck", "sensors-disagree", "values-impossible", "reading-wild"),
-    *("beam-too-strong", "diffuse-too-strong"),
+    *("gap-interpolated", "beam-too-strong", "diffuse-too-strong"),
 }
 _SITES = [
     {"latitude": 37.4, "longitude": -6.0, "tilt_deg": 37},

@@ -128,9 +128,8 @@ class Inquiry:
                 [np.isnan(values) & ~np.isnan(read[k]) for k, values in suspicion.readings.items()], 0
             )
             left_out = left_out | (selection.mean(1.0 * unknown[selection.index]) > 0)
-            read |= {
-                name: np.where(unknown, read[name], values) for name, values in suspicion.readings.items()
-            }
+            for name, values in suspicion.readings.items():
+                read[name] = np.where(unknown, read[name], values) if unknown.any() else values
             problem = replace(problem, rows=problem.model.rows(read, selection))
         return replace(problem, set_aside=left_out if left_out.any() else None)
 

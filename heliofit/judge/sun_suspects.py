@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from heliofit.arrays import Array
+from heliofit.arrays import Array, Values
 from heliofit.data.intervals import GAP_STEPS
 from heliofit.identify.estimate import Fit
 from heliofit.judge.causes import Inquiry
@@ -16,7 +16,8 @@ from heliofit.readings.clock import outlet_lag_s
 from heliofit.readings.selection import typical_step_s
 
 _LAGS_S = (-300.0, 300.0)  # the search also starts from these
-_LOW_SUN = 0.1
+_LOW_SUN, _PIECE = 0.1, 100_000
+_ANGLES = ("aoi", "cos_zenith")
 _WRONG_ANGLES = ("clock-seems-off", "clock-changes", "collector-faces-pole", "tracker-contradicted")
 _MEANINGS = {
     "g": phrase("the global irradiance in the collector's plane"),
@@ -40,7 +41,9 @@ def lags(inquiry: Inquiry) -> Iterator[Suspicion]:
     )
 
     def suspicion(shift_s: float) -> Suspicion:
-        readings = {name: _moved(time_s, log.channels[name], shift_s, step_s) for name in moved}
+        readings = {
+            name: _moved(time_s, log.channels[name], selection.index, shift_s, step_s) for name in moved
+        }
         return Suspicion(_lag_message(fit, sun[0], shift_s, is_apart), readings, is_quick=True)
 
     @cache
@@ -89,12 +92,15 @@ def _lag_message(fit: Fit, channel: str, shift_s: float, is_apart: bool) -> Mess
     )
 
 
-def _moved(time_s: Array, values: Array, shift_s: float, step_s: float) -> Array:
-    """What the logger would have read with that added to its clock. NaN where it has no readings."""
-    wanted = time_s - shift_s
-    after = np.clip(np.searchsorted(time_s, wanted), 1, len(time_s) - 1)
-    nearest_s = np.minimum(np.abs(time_s[after] - wanted), np.abs(time_s[after - 1] - wanted))
-    return np.where(nearest_s <= GAP_STEPS * step_s / 2, np.interp(wanted, time_s, values), np.nan)
+def _moved(time_s: Array, values: Array, at: Array, shift_s: float, step_s: float) -> Array:
+    """With the readings `at` as they would be with that added to the logger's clock. NaN where it has none."""
+    moved = values.copy()
+    for part in np.array_split(at, len(at) // _PIECE + 1):
+        wanted = time_s[part] - shift_s
+        after = np.clip(np.searchsorted(time_s, wanted), 1, len(time_s) - 1)
+        nearest_s = np.minimum(np.abs(time_s[after] - wanted), np.abs(time_s[after - 1] - wanted))
+        moved[part] = np.where(nearest_s <= GAP_STEPS * step_s / 2, np.interp(wanted, time_s, values), np.nan)
+    return moved
 
 
 def pyranometers(fit: Fit) -> Iterator[Suspicion]:
@@ -105,27 +111,12 @@ def pyranometers(fit: Fit) -> Iterator[Suspicion]:
         return
     if any(warning.code in _WRONG_ANGLES for warning in fit.prepared.warnings):
         return
-    slant = np.maximum(np.cos(np.radians(read["aoi"])), 0)
-    height = np.maximum(read["cos_zenith"], _LOW_SUN) if "cos_zenith" in read else None
-    beam = read["gb"] if "gb" in names else read["dni"] * slant if "dni" in names else None
-    taken: list[tuple[str, str, Array]] = []
-    if "g" in names and len(names) == 2:
-        if height is not None and beam is None:
-            taken.append(("g", "ghi", (read["g"] - read["gd"]) * slant / height + read["gd"]))
-        elif height is not None and beam is not None:
-            taken.append(("g", "ghi", read["g"] + beam * (1 - height / np.maximum(slant, _LOW_SUN))))
-        if beam is None:
-            taken += [("g", "dni", read["g"] * slant + read["gd"]), ("g", "gb", read["g"] + read["gd"])]
-            taken.append(("gd", "gb", read["g"] - read["gd"]))
-        elif "gb" in names:
-            taken.append(("gb", "gd", read["g"] - beam))
-    if "gb" in names:
-        taken.append(("gb", "dni", read["gb"] * slant))
-    if "dni" in names:
-        taken.append(("dni", "gb", read["dni"] / np.maximum(slant, _LOW_SUN)))
-    if names == ("gb", "gd"):
-        taken.append(("gb", "g", read["gb"] - read["gd"]))
-    for channel, other, values in taken:
+    kept = fit.prepared.selection.index
+    for channel, other, values in _taken_for(
+        {name: read[name][kept] for name in (*names, *_ANGLES) if name in read}, names
+    ):
+        whole = read[channel].copy()
+        whole[kept] = values
         message = Message.doubt(
             "irradiance-misnamed",
             "The column that is read as {channel} seems to hold {meaning}.",
@@ -136,4 +127,27 @@ def pyranometers(fit: Fit) -> Iterator[Suspicion]:
             key=verbatim(other),
             wanted=verbatim(channel),
         )
-        yield Suspicion(message, {channel: values})
+        yield Suspicion(message, {channel: whole})
+
+
+def _taken_for(read: Values, names: tuple[str, ...]) -> Iterator[tuple[str, str, Array]]:
+    """A channel, what it may hold instead, and what it would then be."""
+    slant = np.maximum(np.cos(np.radians(read["aoi"])), 0)
+    height = np.maximum(read["cos_zenith"], _LOW_SUN) if "cos_zenith" in read else None
+    if names == ("g", "gd"):
+        if height is not None:
+            yield "g", "ghi", (read["g"] - read["gd"]) * slant / height + read["gd"]
+        yield "g", "dni", read["g"] * slant + read["gd"]
+        yield "g", "gb", read["g"] + read["gd"]
+        yield "gd", "gb", read["g"] - read["gd"]
+    if names in (("g", "gb"), ("g", "dni")) and height is not None:
+        beam = read["gb"] if "gb" in names else read["dni"] * slant
+        yield "g", "ghi", read["g"] + beam * (1 - height / np.maximum(slant, _LOW_SUN))
+    if names == ("g", "gb"):
+        yield "gb", "gd", read["g"] - read["gb"]
+    if names == ("gb", "gd"):
+        yield "gb", "g", read["gb"] - read["gd"]
+    if "gb" in names:
+        yield "gb", "dni", read["gb"] * slant
+    if "dni" in names:
+        yield "dni", "gb", read["dni"] / np.maximum(slant, _LOW_SUN)

@@ -182,14 +182,13 @@ def _reaching(stand_in: StandIn, far: Array, y: Array, error: float, allowed: fl
     assert stand_in.known
     known = (np.vstack([stand_in.known[0], far]), np.vstack([stand_in.known[1], y]))
     stand_in = replace(stand_in, known=known, runs=stand_in.runs + len(far))
-    if not error <= allowed:
+    if not error <= 2 * allowed:  # as for the points that it was fitted to, which lie far out too
         return stand_in
     leverage = np.sum((stand_in.terms(far) @ stand_in.to_leverage) ** 2, axis=1).max()
     return replace(
         stand_in,
         reach=float(np.linalg.norm((far - stand_in.centre) @ stand_in.whiten, axis=1).max()),
         most_leverage=max(stand_in.most_leverage, float(leverage)),
-        error=max(stand_in.error, float(error)),
     )
 
 

@@ -14,7 +14,7 @@ from itertools import accumulate
 import numpy as np
 
 from heliofit.arrays import Array
-from heliofit.deferred import optimize, special
+from heliofit.deferred import special
 from heliofit.messages import Message
 from heliofit.physics.calendar import MONTH_DAYS, MONTH_OF_DAY, monthly_mean
 from heliofit.physics.sky import erbs_share
@@ -102,11 +102,13 @@ def _bendt_quantiles(mean: float, probability: Array) -> Array:
     """The density is exponential in the clearness, between 0.05 and Hollands and Huget's maximum."""
     low, high = 0.05, max(0.6313 + 0.267 * mean - 11.9 * (mean - 0.75) ** 8, mean + 0.04)
 
-    def quantiles(rate: float) -> Array:
-        rate = rate or 1e-9
-        return low + np.log1p(probability * np.expm1(rate * (high - low))) / rate
-
-    return quantiles(optimize.brentq(lambda rate: quantiles(rate).mean() - mean, -200, 201))
+    ends = (-200.0, 201.0)
+    for _ in range(7):  # the mean rises with the rate; scipy's root finder would take longer to import
+        rates = np.linspace(*ends, 32)[:, None]
+        quantiles = low + np.log1p(probability * np.expm1(rates * (high - low))) / rates
+        above = int(np.clip(np.searchsorted(quantiles.mean(axis=1), mean), 1, len(rates) - 1))
+        ends = (rates[above - 1, 0], rates[above, 0])
+    return quantiles[above]
 
 
 def _hourly_global(clearness: Array, top: Array, from_noon_h: Array) -> Array:
