@@ -9,6 +9,7 @@ import numpy as np
 
 from heliofit.analyses import real_heater
 from heliofit.analyses.outcome import Collected, Outcome
+from heliofit.analyses.samples import Samples, samples_of
 from heliofit.analyses.target import allowances
 from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
@@ -59,7 +60,7 @@ def together(sampled: BudgetSet, drawn_up: BudgetSet) -> dict[str, Any]:
 
 
 def analyse(opened: OpenStudy) -> Outcome[BudgetSet]:
-    settings, seed, workers = opened.study.uncertainty, opened.study.seed, opened.workers
+    settings, workers = opened.study.uncertainty, opened.workers
     # A study that asks for the parameters alone lacks nothing by what a year or a rating assumes.
     counts = settings or opened.study.predict or "rating" in opened.study.model_fields_set
     assumed: list[str] = [one.message for one in opened.chain.assumed if counts]
@@ -100,7 +101,7 @@ def analyse(opened: OpenStudy) -> Outcome[BudgetSet]:
             )
         )
     elif "monte-carlo" in settings.methods:
-        drawn = collected.take(_monte_carlo(chain, settings, linear, seed, workers))
+        drawn = collected.take(_monte_carlo(opened, settings, linear))
     collected.warnings += too_wide([*linear, *drawn.budgets])
     return collected.outcome(
         BudgetSet([*linear, *drawn.budgets], *left_out(chain, chain.inputs), target, drawn.trials)
@@ -178,8 +179,10 @@ def _trial(chain: Chain, deviations: Array) -> Array:
 
 
 def _monte_carlo(
-    chain: Chain, settings: UncertaintySettings, linear: list[Budget], seed: int, workers: Workers
+    opened: OpenStudy, settings: UncertaintySettings, linear: list[Budget]
 ) -> Outcome[BudgetSet]:
+    chain, seed, workers = opened.chain, opened.study.seed, opened.workers
+
     def is_stable(trials: Trials) -> bool:
         return bool(trials.is_stable(settings.coverage, settings.digits)[: len(chain.measurands)].all())
 
@@ -200,6 +203,7 @@ def _monte_carlo(
     trials = run_until_stable(
         partial(_trial, chain), chain.inputs, (_BATCH, most), stop, seed, workers, chunk
     )
+    samples_of(opened)["monte-carlo"] = Samples.of(chain, trials)
     collected = Collected()
     if trials.failed:
         collected.warnings.append(

@@ -1,6 +1,5 @@
-"""method = "mcmc": the posterior, its flow into f_sol, and its chains as netCDF."""
+"""method = "mcmc": the posterior, and its flow into f_sol."""
 
-import io
 from dataclasses import replace
 from functools import partial
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from heliofit.analyses.budgets import BudgetSet, left_out, measurands_and_bounds, too_wide, trial_budgets
 from heliofit.analyses.outcome import Outcome
+from heliofit.analyses.samples import Samples, samples_of
 from heliofit.arrays import Array
 from heliofit.identify.mcmc import Chains
 from heliofit.parallel import Workers
@@ -16,8 +16,7 @@ from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.chain import Chain
 from heliofit.uncertainty.monte_carlo import Trials, evaluate
 
-CHAINS = "chains.nc"
-_PREDICTED_DRAWS, _PLOTTED_DRAWS, _TRACE_POINTS, _STORED_STEPS = 2000, 1200, 150, 400
+_PREDICTED_DRAWS, _PLOTTED_DRAWS, _TRACE_POINTS = 2000, 1200, 150
 
 
 def posterior_trials(chain: Chain, chains: Chains, seed: int, workers: Workers) -> Trials:
@@ -58,8 +57,7 @@ def posterior_trials(chain: Chain, chains: Chains, seed: int, workers: Workers) 
             )
     results = evaluate(partial(measurands_and_bounds, chain), sets, workers, "Posterior predictions")
     results[:, : len(chain.measurands)] += chain.outside_effects(deviations)
-    good = np.isfinite(results).all(axis=1)
-    return Trials(inputs, deviations[good], results[good], int(np.sum(~good)))
+    return Trials.sorted_out(inputs, deviations, results)
 
 
 def analyse(opened: OpenStudy) -> Outcome[tuple[PosteriorRecord | None, BudgetSet]]:
@@ -67,6 +65,7 @@ def analyse(opened: OpenStudy) -> Outcome[tuple[PosteriorRecord | None, BudgetSe
     if chains is None:
         return Outcome((None, BudgetSet()))
     trials = posterior_trials(chain, chains, study.seed, opened.workers)
+    samples_of(opened)["mcmc"] = Samples.of(chain, trials)
     coverage = study.uncertainty.coverage if study.uncertainty else 0.95
     budgets = trial_budgets(chain, trials, "mcmc", coverage)
     sampled = BudgetSet(budgets.record, *left_out(chain, trials.inputs), trials=trials.results)
@@ -115,22 +114,3 @@ def _predictive_band(chains: Chains, seed: int) -> Array:
     scale = problem.noise_scale / np.sqrt(np.mean(problem.noise_scale**2))
     noise = draws * scale * np.random.default_rng(seed).standard_normal((len(draws), len(scale)))
     return np.quantile(problem.predicted(theta) + noise, [0.025, 0.975], axis=0)
-
-
-def netcdf(chains: Chains) -> bytes:
-    """A file that arviz.from_netcdf opens. A chain is an ensemble, its walkers one after another."""
-    import h5netcdf
-
-    stride = -(-chains.draws["noise.sd"].shape[1] // _STORED_STEPS)
-    arrays = {name: v[:, ::stride].swapaxes(1, 2).reshape(len(v), -1) for name, v in chains.draws.items()}
-    sizes = dict(zip(("chain", "draw"), arrays["noise.sd"].shape, strict=True))
-    stream = io.BytesIO()  # HDF5 crashes on a full disk
-    with h5netcdf.File(stream, "w") as file:
-        group = file.create_group("posterior")
-        group.dimensions = sizes
-        group.attrs.update(inference_library="emcee", walkers=chains.draws["noise.sd"].shape[2])
-        for name, size in sizes.items():
-            group.create_variable(name, (name,), data=np.arange(size))
-        for name, values in arrays.items():
-            group.create_variable(name, tuple(sizes), data=values)
-    return stream.getvalue()

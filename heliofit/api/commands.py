@@ -8,9 +8,10 @@ from pathlib import Path
 from heliofit.analyses import simulate as virtual
 from heliofit.analyses.assembly import run_study
 from heliofit.analyses.coverage import run_coverage
-from heliofit.analyses.posterior import CHAINS, netcdf
+from heliofit.analyses.inference_data import CHAINS, netcdf
 from heliofit.analyses.stored_comparison import compare_results
 from heliofit.analyses.variants import usual_variants
+from heliofit.api.drawn import Drawn
 from heliofit.api.notebook import Comparison, Coverage, Results
 from heliofit.api.output import Output, Where, output, refuse_other_records, working_on
 from heliofit.data.inputs import real, same_file
@@ -61,8 +62,10 @@ def run(
 
 def _run(opened: OpenStudy, place: Output) -> Results:
     results = run_study(opened)
-    place.write(results, {CHAINS: netcdf(opened.chains)} if place.folder and opened.chains else {})
-    return Results.showing(results)
+    chains = {CHAINS: netcdf(opened.chains, opened.study.seed)} if place.folder and opened.chains else {}
+    place.write(results, chains)
+    file = place.folder.path.absolute() / CHAINS if place.folder else None
+    return Results.showing(results).keeping(Drawn.by(opened, file))
 
 
 def compare(
@@ -237,7 +240,8 @@ def load(path: Where) -> Results:
     Example:
         >>> heliofit.load("stored").to_frame("predictions")
     """
-    return Results.showing(load_results(Path(path)))
+    chains = results_file(Path(path)).absolute().parent / CHAINS
+    return Results.showing(load_results(Path(path))).keeping(Drawn(file=chains))
 
 
 @contextmanager

@@ -8,9 +8,12 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
+from pydantic import PrivateAttr
+
 from heliofit.analyses import intervals, parameters, second_minimum, stability
 from heliofit.analyses.assembly import simulation_warnings
 from heliofit.analyses.fit import fit_record
+from heliofit.api.drawn import Drawn
 from heliofit.deferred import pd
 from heliofit.errors import refusal, suggest
 from heliofit.identify import estimate
@@ -81,7 +84,24 @@ class _ShownRecord(_Shown, records.Record):
         return outline(self)
 
 
-class Results(_ShownRecord, records.Results):
+class _Sampled(_ShownRecord, records.Budgets):
+    _drawn: Drawn = PrivateAttr(default_factory=Drawn)
+
+    def keeping(self, drawn: Drawn) -> Self:
+        self._drawn = drawn
+        return self
+
+    def samples(self, method: Literal["monte-carlo", "mcmc"] = "monte-carlo") -> pd.DataFrame:
+        """The trials behind the budgets of Monte Carlo, or of the posterior. Stored results do not keep them.
+
+        Returns:
+            A row for each trial. A column for each result, such as "a1" and "f_sol.athens.300", and for each source,
+            such as "deviation.h.gain". Where `failed` is true, the results are NaN.
+        """
+        return self._drawn.frame(method, self.budgets)
+
+
+class Results(_Sampled, records.Results):
     """Everything that a study found: the content of results.json.
 
     Attributes:
@@ -121,6 +141,10 @@ class Results(_ShownRecord, records.Results):
         header, *rows = tables[table]
         return pd.DataFrame(rows, columns=header)
 
+    def to_arviz(self) -> Any:
+        """After MCMC, what a fit has as its `posterior`. Loaded results read it from chains.nc."""
+        return self._drawn.for_arviz(self.posterior)
+
 
 class Comparison(_ShownRecord, records.Comparison):
     """Stored results scored against each other: the content of comparison.json."""
@@ -130,7 +154,7 @@ class Coverage(_ShownRecord, records.Coverage):
     """How often each interval held the truth: the content of coverage.json."""
 
 
-class Budgets(_ShownRecord, records.Budgets):
+class Budgets(_Sampled):
     """Uncertainty budgets, with their `messages`, `warnings` and `trusted`, and what they have `left_out`."""
 
     def _outline(self) -> Document:
@@ -202,6 +226,15 @@ class Fit(_Shown, estimate.Fit):
     @property
     def warnings(self) -> tuple[str, ...]:
         return self.messages
+
+    @cached_property
+    def posterior(self) -> Any:
+        """After MCMC, the draws as arviz takes them: an InferenceData, or from arviz 1.0 a DataTree.
+
+        Its `log_likelihood` is that of each row given the other rows, so `arviz.loo` also holds where they are
+        correlated. A long log's draws are thinned.
+        """
+        return Drawn.by(self._study).for_arviz()
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each parameter, with its value, u, unit and status."""

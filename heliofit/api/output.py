@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from heliofit.analyses.posterior import CHAINS
+from heliofit.analyses.inference_data import CHAINS
 from heliofit.analyses.provenance import provenance
 from heliofit.errors import refusal
 from heliofit.parallel import Workers, connected, threads_allowed

@@ -13,6 +13,8 @@ import pandas as pd
 from heliofit.analyses import assembly, budgets, days, posterior, prediction, real_heater, second_minimum
 from heliofit.analyses.outcome import Collected
 from heliofit.analyses.parameters import warnings_of
+from heliofit.analyses.samples import samples_of
+from heliofit.api.drawn import Drawn
 from heliofit.api.keywords import (
     DataKeywords,
     FitKeywords,
@@ -252,6 +254,7 @@ def budget(
     Returns:
         The budgets. `budget(quantity, location, load_l_day)` picks one. After MCMC, those of the posterior come first.
         The posterior is sampled again if `sensors` or `between_days` differ from those of the fit.
+        `samples()` gives Monte Carlo's trials as a DataFrame.
 
     Example:
         >>> fitted = heliofit.fit(heliofit.prepare(heliofit.CSTG(volume_l=300), "days.csv"), {"us": 5.07})
@@ -287,7 +290,8 @@ def budget(
     drawn_up = collected.take(budgets.analyse(opened))
     source = collected.take(real_heater.analyse(opened, [*sampled.budgets, *drawn_up.budgets]))
     collected.take(second_minimum.analyse(opened, [*sampled.budgets, *drawn_up.budgets]))
-    return Budgets(**budgets.together(sampled, drawn_up), method_error=source, **judged(collected.warnings))
+    found = Budgets(**budgets.together(sampled, drawn_up), method_error=source, **judged(collected.warnings))
+    return found.keeping(Drawn(samples_of(opened)))
 
 
 def _require_the_same_corrections(opened: OpenStudy) -> None:

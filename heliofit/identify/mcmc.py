@@ -47,10 +47,11 @@ class McmcSettings(Settings):
 
 @dataclass(frozen=True)
 class Chains:
-    """Each of `draws` has the shape (ensembles, steps, walkers)."""
+    """Each of `draws` has the shape (ensembles, steps, walkers), as has `log_density`."""
 
     posterior: Posterior
     draws: dict[str, Array]
+    log_density: Array
     alone: Array  # (draws, parameters), without the nuisance's shift
     errors: Array  # (draws, inputs of the nuisance)
     r_hat: dict[str, float]
@@ -158,7 +159,7 @@ def _advance(
     generator = np.random.RandomState(np.random.SeedSequence(seed).generate_state(4))
     state = emcee.State(points, random_state=generator.get_state())
     sampler.run_mcmc(state, steps // _THINNING, thin_by=_THINNING, skip_initial_state_check=True)
-    return {"points": sampler.get_chain(), "squares": sampler.get_blobs()}
+    return {"points": sampler.get_chain(), "squares": sampler.get_blobs(), "density": sampler.get_log_prob()}
 
 
 def _independent_proposal(warm_up: Array) -> Any:
@@ -181,9 +182,9 @@ def _independent_proposal(warm_up: Array) -> Any:
 
 
 def _gather(posterior: Posterior, kept: list[list[dict[str, Array]]], steps: int, seed: int) -> Chains:
-    points, squares = (
+    points, squares, density = (
         np.concatenate([[part[key] for part in rounds] for rounds in kept], axis=1)
-        for key in ("points", "squares")
+        for key in ("points", "squares", "density")
     )
     alone, theta, errors, noise = posterior.split(points.reshape(-1, points.shape[-1]))
     columns = dict(zip(posterior.problem.names, theta.T, strict=True))
@@ -195,7 +196,7 @@ def _gather(posterior: Posterior, kept: list[list[dict[str, Array]]], steps: int
         columns["noise.correlation_s"] = tau_s = np.exp(noise[:, 0])
         columns["noise.correlated_share"] = correlated_share(posterior.time_s, tau_s, noise[:, 1])
     draws = {name: values.reshape(squares.shape) for name, values in columns.items()}
-    return Chains(posterior, draws, alone, errors, *_diagnose(draws), steps * len(kept))
+    return Chains(posterior, draws, density, alone, errors, *_diagnose(draws), steps * len(kept))
 
 
 def _diagnose(draws: Mapping[str, Array]) -> tuple[dict[str, float], dict[str, float]]:
@@ -204,7 +205,7 @@ def _diagnose(draws: Mapping[str, Array]) -> tuple[dict[str, float], dict[str, f
         warnings.simplefilter("ignore")
         import xarray
 
-        arviz = _import_arviz()
+        arviz = import_arviz()
 
         def dataset(arrange: Any) -> Any:
             return xarray.Dataset(
@@ -219,7 +220,7 @@ def _diagnose(draws: Mapping[str, Array]) -> tuple[dict[str, float], dict[str, f
     )
 
 
-def _import_arviz() -> Any:
+def import_arviz() -> Any:
     """Before 1.0, it writes to the user's cache as it loads, and fails where it may not."""
     try:
         return import_module("arviz")

@@ -111,6 +111,11 @@ class Posterior:
         errors = self.nuisance.from_normal(normal)
         return alone, alone + errors @ self.nuisance.shifts, errors, noise
 
+    def residuals(self, alone: Array, errors: Array) -> Array:
+        """Of every row, over its noise scale, for the parts of a point that `split` gives."""
+        residuals = self.problem.scaled_residuals(np.clip(alone, *self.problem.declared_bounds))
+        return residuals + errors @ self.nuisance.misfits if self.nuisance else residuals
+
     def __call__(self, points: Array) -> Array:
         """Two columns: the log density, and the whitened sum of squares."""
         problem, k = self.problem, len(self.problem.names)
@@ -127,10 +132,7 @@ class Posterior:
         columns = np.full((len(points), 2), [-np.inf, 1.0])
         if not inside.any():
             return columns
-        within = np.clip(alone[inside], *problem.declared_bounds)
-        residuals = problem.scaled_residuals(within)
-        if self.nuisance:
-            residuals = residuals + errors[inside] @ self.nuisance.misfits
+        residuals = self.residuals(alone[inside], errors[inside])
         terms = problem.weigh(residuals * problem.noise_scale) if self.filtered else residuals
         residuals = residuals if len(self.rows) == residuals.shape[1] else residuals[:, self.rows]
         with np.errstate(all="ignore"):

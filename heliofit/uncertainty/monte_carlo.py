@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -22,7 +23,16 @@ class Trials:
     inputs: Inputs
     deviations: Array
     results: Array
-    failed: int
+    failures: Array  # the deviations of those
+
+    @classmethod
+    def sorted_out(cls, inputs: Inputs, deviations: Array, results: Array) -> Self:
+        good = np.isfinite(results).all(axis=1)
+        return cls(inputs, deviations[good], results[good], deviations[~good])
+
+    @property
+    def failed(self) -> int:
+        return len(self.failures)
 
     @property
     def u(self) -> Array:
@@ -83,8 +93,7 @@ def run_trials(
     """Each trial draws every source once, for the whole test."""
     deviations = inputs.deviations(np.random.default_rng(seed).standard_normal((count, inputs.draws)))
     results = evaluate(function, deviations, workers, "Monte Carlo", chunk)
-    good = np.isfinite(results).all(axis=1)
-    return Trials(inputs, deviations[good], results[good], int(np.sum(~good)))
+    return Trials.sorted_out(inputs, deviations, results)
 
 
 def run_until_stable(
@@ -102,8 +111,8 @@ def run_until_stable(
         batches.append(
             run_trials(function, inputs, min(counts[0], counts[1] - done), [seed, done], workers, chunk)
         )
-        parts = (np.vstack([getattr(batch, name) for batch in batches]) for name in ("deviations", "results"))
-        trials = Trials(inputs, next(parts), next(parts), sum(batch.failed for batch in batches))
+        parts = ("deviations", "results", "failures")
+        trials = Trials(inputs, *(np.vstack([getattr(batch, name) for batch in batches]) for name in parts))
         if trials.too_many_failed or stable(trials):
             break
     return trials

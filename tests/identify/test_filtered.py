@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import heliofit
 from heliofit.identify.covariance import estimate_covariance
 from heliofit.identify.linear import solve_linear
 from heliofit.identify.linearised import Linearised
+from heliofit.identify.pointwise import Pointwise
 from heliofit.identify.problem import Problem
 from heliofit.models.systems.dst_log import gaussian_filter
 from tests.helpers import DAYS, ar1
@@ -66,7 +68,16 @@ def test_the_posterior_of_a_real_heater_agrees_with_least_squares():
     with bench(model={"kind": "dst"}, simulate=simulate, mcmc={"ensembles": 2, "max_steps": 100}) as virtual:
         opened = virtual.fitting(virtual.run(np.random.default_rng(1))[0])
         fit = opened.fit
-        sampled = opened.with_tables(fit=fit.settings.model_copy(update={"method": "mcmc"})).fit
+        sampled, chains = opened.with_tables(
+            fit=fit.settings.model_copy(update={"method": "mcmc"})
+        ).fit_and_chains
     for name in ("uc", "us", "cs"):  # a bound cuts sc's, and so narrows ac's
         assert sampled.values[name] == pytest.approx(fit.values[name], abs=fit.u[name])
         assert 0.7 < sampled.u[name] / fit.u[name] < 1.5
+    # Its observations are periods. Their means keep the energy, and their likelihood is normal about the model's.
+    pointwise, rows = Pointwise(chains), fit.problem.rows
+    seconds = rows["seconds"] @ (pointwise.periods > 0)
+    assert pointwise.observed @ seconds == pytest.approx(rows["p_load"] @ rows["seconds"], rel=0.01)
+    likelihood, repeated = pointwise.at(np.full(300, 7), seed=1)
+    expected = stats.norm(repeated.mean(axis=0), repeated.std(axis=0)).logpdf(pointwise.observed)
+    assert np.log(np.exp(likelihood).mean(axis=0)).mean() == pytest.approx(expected.mean(), abs=0.1)
