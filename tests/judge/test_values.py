@@ -81,7 +81,7 @@ def test_an_impossible_efficiency_is_a_fault_and_is_not_accepted(tmp_path):
     assert results.messages[0].code == "parameter-impossible" and results.conformity[0].accepted is None
     causes = [results.messages[0].text.index(word) for word in ("area", "units", "flow", "pyranometer")]
     assert causes == sorted(causes)
-    assert command("run", study) == 3
+    assert command("run", study, "--out", tmp_path / "out") == 3
 
 
 def test_an_unusual_efficiency_is_a_doubt(tmp_path):
