@@ -74,7 +74,7 @@ def _write_years(path: Path, text: bytes, megabytes: float) -> None:
     path.write_bytes(header + b"\n" + b"".join(rows.replace(b"2017-", b"%d-" % year) for year in years))
 
 
-def large_files(folder: Path, megabytes: float = 220) -> Iterator[tuple[str, Path]]:
+def large_files(folder: Path, megabytes: float = 110) -> Iterator[tuple[str, Path]]:
     """The study's data file, written anew in one form after another."""
     path = folder / "graz_may_2017.csv"
     _write_years(path, DEMO_DATA_PATH_1YEAR.read_bytes(), megabytes)

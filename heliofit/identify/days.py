@@ -19,7 +19,7 @@ from heliofit.identify.noise import correlated_gram, whiten
 from heliofit.identify.noise_model import best_noise
 
 _MOST_NUMBERS = 500_000  # in one array; a test of years would otherwise take gigabytes
-_PRIOR_DOF = 3
+_PRIOR_DOF, _MOST_PERIODS = 3, 13
 _REACH = (0.03, 30.0)  # of the grid, in assumed sizes
 _SIZES, _VARIANCES = 10, 12  # points of the grid
 _FALSE_ALARM = 0.001
@@ -92,11 +92,10 @@ def day_scatter(fit: Fit, given: Mapping[str, float], periods: Array | None = No
         basis = _spanning(basis, _mistimed(columns[:, 0], time_s) * used[:, None], columns)
     time_s = time_s if fit.noise else None
     if periods is not None:
-        steps = (
-            columns[:, :2, None]
-            * (periods[:, None, None] == np.arange(periods.max() + 1))
-            * used[:, None, None]
-        )
+        # The work grows as the cube of their number, and a year's worth shows the sizes well enough.
+        some = np.unique(np.linspace(0, periods.max(), _MOST_PERIODS).round())
+        used = used & np.isin(periods, some)
+        steps = columns[:, :2, None] * (periods[:, None, None] == some) * used[:, None, None]
         basis = _spanning(basis, steps.reshape(len(basis), -1), columns)
         if used.sum() < 2 * basis.shape[1]:
             return None
