@@ -22,6 +22,9 @@ class DataKeywords(TypedDict, total=False):
     header_line: int | None
     sheet: str | None
     hidden_rows: Literal["read", "skip"] | None
+    array_id: int | None
+    sensor_column: str | None
+    value_column: str | None
     missing: Sequence[float | str]
     date_order: Literal["dmy", "mdy", "ymd"] | None
     time_format: str | None

@@ -93,6 +93,8 @@ def prepare(
         simulated: Labels the results as those of simulated data.
         encoding, separator, decimal, header_line, sheet: How the file is laid out, where it leaves that open.
         hidden_rows: Whether to "read" or "skip" the rows that are hidden in a workbook.
+        array_id: The kind of record to read, where a Campbell logger wrote several into one file.
+        sensor_column, value_column: Their names, in a table with one row for each sensor and time.
         date_order, time_format, start: How its times are written, and the moment from which elapsed time counts.
         missing: The logger's codes for a missing reading.
 
