@@ -72,6 +72,7 @@ nav:
           - validation/search.md
           - validation/heaters.md
           - validation/coverage.md
+          - validation/check.md
           - validation/modifiers.md
           - validation/days.md
           - validation/mistakes.md

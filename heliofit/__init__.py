@@ -23,6 +23,7 @@ __all__ = [
     "Results",
     "Yearly",
     "budget",
+    "check",
     "compare",
     "conversion_factor",
     "coverage",
@@ -38,6 +39,7 @@ __all__ = [
 if TYPE_CHECKING:
     from heliofit.api import (
         budget,
+        check,
         compare,
         coverage,
         fit,

@@ -246,6 +246,7 @@ def study_schema() -> Schema:
     study = _schema_of(Study)
     tables = study["properties"]
     tables["model"], tables["sensors"] = _model(tables["model"]), _sensors(tables["sensors"])
+    tables["check"]["properties"]["sensors"] = _sensors(tables["check"]["properties"]["sensors"])
     variant = tables["compare"]["items"]["properties"]
     for name in variant.keys() & tables.keys():  # laid over the study's own, so that any key may be left out
         variant[name] = _without("required", tables[name]) | {"description": variant[name]["description"]}

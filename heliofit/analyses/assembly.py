@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from heliofit.analyses import (
     accuracy,
     budgets,
+    check,
     conformity,
     days,
     exhibits,
@@ -58,9 +59,12 @@ def run_study(opened: OpenStudy) -> Results:
     set_up = take(rig.analyse(opened))
     log_in_little = take(readings.analyse(opened, fit_record))
     lines = take(ledger.analyse(opened))
+    checked = take(check.analyse(opened, not has_fault(opened.verdict)))
     decisions = take(conformity.analyse(opened, [sampled, drawn_up], not has_fault(collected.warnings)))
     made_from = provenance(opened)
     made_from.study["sensors"] = {k: v.model_dump(exclude_defaults=True) for k, v in opened.sensors.items()}
+    if checked and opened.fit is None:
+        made_from.study["sensors"] |= checked.sensors
     return Results(
         title=study.title or decoded(opened.path.name),
         kind=study.model.kind,
@@ -93,6 +97,7 @@ def run_study(opened: OpenStudy) -> Results:
         readings=log_in_little,
         ledger=lines,
         conformity=decisions,
+        check=checked,
         run_on=dt.date.today().isoformat(),
         logo_png=opened.logo,
         comparison=compared,
@@ -107,14 +112,15 @@ def simulation_warnings(opened: OpenStudy) -> Iterator[Message]:
 
 def sensor_warnings(opened: OpenStudy) -> Iterator[Message]:
     study = opened.study
-    if study.sensors and not (study.uncertainty or study.sensitivity or opened.chains):
+    if study.sensors and not (study.uncertainty or study.sensitivity or opened.chains or opened.has_check):
         yield Message.doubt(
             "sensors-without-budget",
             "The study has [sensors] but no [uncertainty], so no budget was drawn up.",
             "Add [uncertainty] to the study.",
             page="Switch on “Uncertainty budget”.",
         )
-    if assumed := [name for name, sensor in opened.sensors.items() if sensor.assumed]:
+    sensors = [*opened.sensors.items(), *(opened.checked.sensors.items() if opened.checked else ())]
+    if assumed := list(dict.fromkeys(name for name, sensor in sensors if sensor.assumed)):
         yield Message.doubt(
             "sensor-limits-assumed",
             "The budget rests on usual limits, not on certificates, for these sensors: {sensors}.",

@@ -69,6 +69,8 @@ def analyse(opened: OpenStudy) -> Outcome[BudgetSet]:
     chain, collected, linear, drawn, target = opened.chain, Collected(assumed), [], BudgetSet(), None
     is_exact = not chain.inputs.sources  # its budget then only carries the range for the real heater
     if is_exact and not real_heater.applies(opened):
+        if opened.has_check:  # which has a budget of its own
+            return collected.outcome(BudgetSet())
         raise refusal(
             "nothing-is-uncertain",
             "nothing in this study has an uncertainty",

@@ -1,10 +1,12 @@
 """What `import heliofit` offers."""
 
+from heliofit.api.checking import check
 from heliofit.api.commands import compare, coverage, load, redraw, run, simulate
 from heliofit.api.steps import budget, fit, prepare, solar_fraction
 
 __all__ = [
     "budget",
+    "check",
     "compare",
     "coverage",
     "fit",

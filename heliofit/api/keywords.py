@@ -77,6 +77,15 @@ class PredictKeywords(TypedDict, total=False):
     method: Literal["f-chart", "hourly", "day-by-day", "plug-flow"] | None
 
 
+class CheckKeywords(TypedDict, total=False):
+    method: Literal["energy", "iso-24194"]
+    formula: Literal[1, 2] | None
+    safety_factor: float
+    tolerance: float | None
+    method_error: bool | float
+    sensors: Mapping[str, Any]
+
+
 class UncertaintyKeywords(TypedDict, total=False):
     methods: Sequence[Literal["gum", "monte-carlo"]]
     coverage: float

@@ -50,8 +50,8 @@ class _Shown:
 
         Args:
             name: "solar_fraction", "efficiency", "budget", "fit", "residuals", "posterior", "changes", "sobol",
-                "stability", "readings" or "variants", as far as there is such a result. By default, the first of
-                the report.
+                "stability", "readings", "variants", "check", "check_days" or "check_conditions", as far as there is
+                such a result. By default, the first of the report.
         """
         from heliofit.report.outputs.figures import drawn
 
@@ -132,6 +132,8 @@ class Results(_Sampled, records.Results):
             "yields",
             "fitted_points",
             "conformity",
+            "check",
+            "checked_points",
         ] = "parameters",
     ) -> pd.DataFrame:
         """One of the tables that a run writes to tables/, with no rows if the study has no such result."""

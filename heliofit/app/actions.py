@@ -162,11 +162,11 @@ class Actions:
     def _test(self, study: str) -> PreparedTest:
         if study not in self._prepared:
             with self.studies.opened(study) as opened:
-                if opened.prepared is None:
+                if opened.as_test is None:
                     raise refusal(
                         "readings-absent", "this study has no test data", "Its parameters are given."
                     )
-                self._prepared = {study: opened.prepared}
+                self._prepared = {study: opened.as_test}
         return self._prepared[study]
 
     def readings(self, study: str, begin: float | None = None, end: float | None = None) -> Answer:

@@ -14,6 +14,7 @@ _FOLDER = Path(__file__).parent
 # Files that stay in the examples package, by the name that a case gives them.
 _GRAZ = {
     "graz_may_2017.csv": "FHW__array_ArcS__2017-05-01__2017-05-31__1m__UTC.csv",
+    "graz_2017.csv": "FHW__array_ArcS__2017-01-01__2017-12-31__1m__UTC.csv",
     "glycol_density.csv": "Pekasolar, pdf export, density.csv",
     "glycol_cp.csv": "Pekasolar, pdf export, heat capacity.csv",
 }

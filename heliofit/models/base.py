@@ -12,6 +12,7 @@ from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import InputError, refusal
 from heliofit.messages import phrase
+from heliofit.models.energy import Energy
 from heliofit.models.method_error import MethodError
 from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.readings.rig import Rig
@@ -178,6 +179,8 @@ class Model:
     key_symbols: ClassVar[Mapping[str, tuple[str, str]]] = {}
     converts_to: ClassVar[str] = ""  # the kind of test to which a conversion factor leads
     kind_of_test: ClassVar[KindOfTest] = KindOfTest()
+    check_tolerance = 0.05  # the relative difference of energy that a check still calls agreement
+    check_error = 0.0  # the method's own relative standard uncertainty of the energy in a check
     # What to check where a fit gives an unusual value, the likeliest first.
     likely_mistakes: ClassVar[str] = phrase("Check the units, the columns, and the area or volume.")
     watched_channels: Sequence[str] = ()  # read if they can be, only to see whether the residuals follow them
@@ -272,6 +275,14 @@ class Model:
     def test_days(self, rows: Values, days: Array | None) -> Array:
         """A number for each row, alike where they share the day effects. `days` are the calendar's, if known."""
         return np.arange(len(rows[self.output.name])) if days is None else days
+
+    def for_check(self) -> Self:
+        """The model as it selects and predicts readings that are checked, and not fitted."""
+        return self
+
+    def energy(self, log: Log, selection: Selection, rows: Values) -> Energy:
+        """What each row's output counts for in a check. By default all rows count alike."""
+        return Energy(np.ones(len(rows[self.output.name])))
 
     def rows_for_finer_logging(self, selection: Selection, readings: Values, rows: Values) -> Values | None:
         """An estimate of the rows that a much faster logger would have given, where they would differ."""

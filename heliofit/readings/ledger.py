@@ -15,7 +15,9 @@ LOST = phrase("for no known reason")
 _FITTED, _NO_WEIGHT = phrase("fitted"), phrase("given no weight by the robust fit")
 
 
-def ledger(log: Log, selection: Selection, set_aside: Array | None = None) -> dict[Phrase, list[Entry]]:
+def ledger(
+    log: Log, selection: Selection, set_aside: Array | None = None, used_as: Phrase = _FITTED
+) -> dict[Phrase, list[Entry]]:
     """By file. `set_aside` marks rows of the selection."""
     tally = selection.tally
     reasons, still_used = tally.reasons, {**tally.still_used, _NO_WEIGHT: _NO_WEIGHT}
@@ -30,7 +32,7 @@ def ledger(log: Log, selection: Selection, set_aside: Array | None = None) -> di
         log = log.noting(reason, which)
         is_used |= which & (reason in still_used)
     found = [
-        (log.file(number), replace(account, still_used=still_used).entries(_FITTED))
+        (log.file(number), replace(account, still_used=still_used).entries(used_as))
         for number, account in enumerate(_checked(log))
     ]
     for other in log.loggers:

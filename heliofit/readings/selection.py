@@ -1,6 +1,6 @@
 """Which readings make which rows: filters, gaps and averaging periods, with a count of what is left out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -160,9 +160,8 @@ def select_readings(
     continuous = tally.keep.copy()
     for name, rule in filters:
         if rule.on == "readings":
-            limits = _limits(name, rule, log, columns)
-            outside = _outside(columns[name], limits)
-            tally.remove(_describe(name, rule, log), outside, always_listed=True)
+            reason, outside = filtered_out(name, rule, log, columns)
+            tally.remove(reason, outside, always_listed=True)
             continuous &= ~outside if name == running else True
             if rule.settle_s and log.time_s is not None:
                 since_s = log.time_s - np.maximum.accumulate(np.where(outside, log.time_s, -np.inf))
@@ -227,6 +226,20 @@ def _periods(time_s: Array, steps_s: Array, joined: Array, average_s: float, tal
     is_short[at] = np.bincount(period[at])[period[at]] < needed
     tally.remove(reason, is_short)
     return period
+
+
+def filtered_out(
+    name: str,
+    rule: Filter,
+    log: Log,
+    columns: Mapping[str, Array],
+    mean: Callable[[Array], Array] | None = None,
+) -> tuple[Phrase, Array]:
+    """A filter in words, and the readings that it refuses; or the means, given how to take them."""
+    limits, words = _limits(name, rule, log, columns), _describe(name, rule, log)
+    if mean is None:
+        return words, _outside(columns[name], limits)
+    return phrase("mean {outside}", outside=words), _outside(mean(columns[name]), limits)
 
 
 def _unit(name: str, rule: Filter, log: Log) -> str:

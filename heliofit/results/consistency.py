@@ -1,5 +1,6 @@
 """Whether the parts of stored results fit each other, as they do when heliofit writes them."""
 
+import re
 from collections.abc import Iterable, Iterator, Sized
 
 from heliofit.messages import LANGUAGES
@@ -69,6 +70,13 @@ def _checks(results: Results) -> Iterator[_Check]:
             and len(posterior.predictive) == 2
             and _all_have(results.fit.rows, posterior.predictive),
         )
+    if check := results.check:
+        points = check.points
+        columns: list[Sized] = [points.measured.values, points.predicted, points.low, points.high, points.day]
+        columns += [points.time_s or points.day, *(condition.values for condition in check.conditions)]
+        yield "check.points", check.rows and _all_have(check.rows, columns)
+        yield "check.days", set(points.day) == set(range(len(check.days)))
+        yield "check.months", all(re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", one.label) for one in check.months)
     if stability := results.stability:
         courses = [part for course in stability.quantities.values() for part in (course.values, course.u)]
         yield "stability", _all_have(len(stability.periods), [stability.days, *courses])

@@ -469,6 +469,77 @@ class PlanRecord(Record):
     curve: list[tuple[int, float]]
 
 
+class CheckedPeriod(Record):
+    """A day or a month. It has no ratio where no gain is predicted."""
+
+    label: Prose
+    rows: int
+    measured: float
+    predicted: float
+    ratio: float | None
+    u: float | None
+
+
+class CheckedCondition(Column):
+    tested: tuple[float, float] | None
+    outside: int  # rows
+
+
+class CheckedRows(Record):
+    """`low` and `high` hold a new reading with a probability of 95 %."""
+
+    measured: Column
+    predicted: list[float]
+    low: list[float]
+    high: list[float]
+    day: list[int]  # its place among the days
+    time_s: list[float] | None
+    dated: bool  # whether the times count from 1970, in UTC
+
+
+class PowerCheck(Record):
+    """There is no decision with too few hours, or where the results cannot be trusted."""
+
+    formula: int
+    safety_factor: float
+    least_hours: int
+    refused: dict[Prose, int]  # hours, by the first reason that applies
+    measured_w_m2: float
+    estimated_w_m2: float  # before the safety factor
+    slope: float  # of measured against estimated, through the origin
+    passed: bool | None
+
+
+class CheckRecord(Record):
+    """Measured over predicted energy, before any safety factor."""
+
+    ratio: float
+    u: float
+    rows: int
+    interval: tuple[float, float]  # 95 %
+    k: float
+    dof: float | None
+    verdict: Literal["agrees", "differs", "cannot tell"]
+    tolerance: float
+    measured: float
+    predicted: float
+    unit: str
+    is_mean: bool  # of the output, where the rows add up to no energy
+    budget: list[BudgetRow]  # a source of the check alone begins with "check."
+    correlations: list[CorrelationTerm]
+    shared: list[str]  # the sources that the test and the check have in common
+    sensors: dict[str, dict[str, Any]]  # the check's instruments, each with any `id`
+    left_out: list[Prose]
+    days: list[CheckedPeriod]
+    months: list[CheckedPeriod]
+    outside: int | None  # rows beyond the tested conditions; None for given parameters
+    also_fitted: int  # readings
+    removed: dict[Prose, int]
+    conditions: list[CheckedCondition]
+    points: CheckedRows
+    power: PowerCheck | None
+
+
 class Provenance(Record):
     versions: dict[str, str]
     seed: int
@@ -582,6 +653,7 @@ class Results(Budgets):
     readings: ReadingsRecord | None = None
     ledger: list[FileLedger] = Field(default_factory=list)
     conformity: list[Conformity] = Field(default_factory=list)
+    check: CheckRecord | None = None
     run_on: str | None = None  # the date
     logo_png: str | None = Field(None, pattern=r"^iVBORw0KGgo[A-Za-z0-9+/=]*$")  # in base64
     provenance: Provenance

@@ -18,6 +18,7 @@ from heliofit.predict.rating import RatingSettings
 from heliofit.predict.yearly import PredictSettings
 from heliofit.readings.rig import DataSettings
 from heliofit.settings import Settings
+from heliofit.study.check_settings import CheckSettings
 from heliofit.study.report_settings import ReportSettings, Requirement
 from heliofit.uncertainty.accuracy import Levels
 from heliofit.uncertainty.factors import CoverageProbability, checked_factor
@@ -218,6 +219,7 @@ class Study(Settings):
     fit: FitSettings = FitSettings()
     mcmc: McmcSettings = McmcSettings()
     sensors: dict[str, Any] = Field(default_factory=dict)
+    check: CheckSettings | None = None
     predict: PredictSettings | None = None
     uncertainty: UncertaintySettings | None = None
     sensitivity: SensitivitySettings | None = None

@@ -40,6 +40,8 @@ from heliofit.predict.yearly import Predictor
 from heliofit.printable import decoded
 from heliofit.readings.flow import FLOW
 from heliofit.readings.rig import DataSettings, Rig
+from heliofit.study.check_settings import CheckSettings
+from heliofit.study.checked import Checked, Origin, open_check
 from heliofit.study.file import Study, UncertaintySettings, read_study
 from heliofit.study.logo import logo_png
 from heliofit.study.variants import blaming_variant, variant_study
@@ -66,6 +68,7 @@ class OpenStudy:
     logs: dict[str, Log] = field(default_factory=dict)  # already read, and shared with the variants
     climates: tuple[Climate, ...] = ()  # in place of the locations' files
     instruments: dict[str, Any] | None = None  # a variant has no [sensors], but takes their corrections
+    may_check: bool = False  # whether readings with nothing to fit are checked, though no [check] asks for it
 
     @property
     def folder(self) -> Path:
@@ -73,7 +76,8 @@ class OpenStudy:
 
     @property
     def simulated(self) -> bool:
-        return bool(self.study.data and self.study.data.simulated)
+        tables = (self.study.data, self.checked.prepared.selection.setup.settings if self.checked else None)
+        return any(table and table.simulated for table in tables)
 
     @property
     def headline_load_l_day(self) -> float | None:
@@ -109,9 +113,14 @@ class OpenStudy:
         # A start value for a node that the data do not reach is no fault.
         unreached = {p.name for p in self.declared_model.parameters} - {p.name for p in self.model.parameters}
         table = {name: entry for name, entry in self.given.items() if name not in unreached}
-        parameters = resolve(self.model, table, with_data=self.study.data is not None)
+        parameters = resolve(self.model, table, with_data=self.prepared is not None)
         if self.study.predict:
             require_values(parameters, "a prediction")
+        check = self.study.check
+        if check and self.study.data and not check.files:
+            require_values(
+                self._tested(parameters), "a [check] without files of its own fits nothing, and so"
+            )
         require_values(self._tested(parameters), "a study without [data]")
         return parameters
 
@@ -121,10 +130,49 @@ class OpenStudy:
         if data is None:
             return None
         rig = Rig.load(data, self.folder)
-        return self._read_log(data) if self.log is None else self.log, rig
+        return self._read_log(self.declared_model, data) if self.log is None else self.log, rig
 
     @cached_property
     def prepared(self) -> PreparedTest | None:
+        """The test that is fitted. There is none where [data] only serves a check."""
+        check, data = self.study.check, self.study.data
+        if check and data and not (check.files and (data.files or self.log is not None)):
+            return None
+        test = self.as_test
+        if (
+            test
+            and (check or self.may_check)
+            and all(p.name in self.held for p in test.model.parameters if p.fitted)
+        ):
+            return None
+        return test
+
+    @property
+    def has_check(self) -> bool:
+        return self.study.check is not None or (self.study.data is not None and self.prepared is None)
+
+    @cached_property
+    def checked(self) -> Checked | None:
+        if not self.has_check:
+            return None
+        settings = self.study.check or CheckSettings()
+        data = settings.over(self.study.data)
+        if not data.files and self.log is None:
+            raise refusal(
+                "check-files-missing",
+                "no file to check is named",
+                'Add files = ["my_data.csv"].',
+                place="[check]",
+            )
+        return self.checking(settings, data, None if settings.files else self.log)
+
+    def checking(self, settings: CheckSettings, data: DataSettings, log: Log | None = None) -> Checked:
+        """These readings against the study's parameters. A `log` stands in for the files."""
+        origin = Origin(self.declared_model, self.model, self.prepared, self.study.sensors, self.folder)
+        return open_check(origin, settings, data, self._read_log if log is None else lambda *_: log)
+
+    @cached_property
+    def as_test(self) -> PreparedTest | None:
         if self._test_data is None:
             return None
         log, rig = self._test_data
@@ -133,9 +181,13 @@ class OpenStudy:
 
     @cached_property
     def sensors(self) -> dict[str, Sensor]:
-        return resolve_sensors(
+        """Those of the test. Where nothing is fitted, all but the year's weather belong to the check."""
+        sensors = resolve_sensors(
             self.study.sensors, self.folder, self.prepared.readings if self.prepared else ()
         )
+        if self.prepared is None and self.has_check:
+            return {name: sensor for name, sensor in sensors.items() if name == "weather"}
+        return sensors
 
     @cached_property
     def errors(self) -> list[SensorError]:
@@ -246,11 +298,14 @@ class OpenStudy:
             with blaming_variant(variant.name):
                 study = variant_study(self.study, variant, self.headline_load_l_day)
             workers = self.workers.within(f"variant-{number}")
-            yield variant.name, replace(self, study=study, workers=workers, instruments=self.study.sensors)
+            yield (
+                variant.name,
+                replace(self, study=study, workers=workers, instruments=self.study.sensors, may_check=False),
+            )
 
     def open_inputs(self) -> None:
         """Reads every file that the study names, so that a bad one is met before any long work."""
-        _ = self.declared_model, self.prepared, self.sensors, self.predictor, self.logo
+        _ = self.declared_model, self.prepared, self.sensors, self.predictor, self.logo, self.checked
         for name, variant in self.variants() if self.study.data else ():
             with blaming_variant(name):
                 _ = variant._test_data
@@ -273,11 +328,8 @@ class OpenStudy:
             for path, digest in self.inputs.sha256.items()
         }
 
-    def _read_log(self, data: DataSettings) -> Log:
-        model, reading = (
-            self.declared_model,
-            data.model_dump(include={"files", "joined", *ReadOptions.model_fields}),
-        )
+    def _read_log(self, model: Model, data: DataSettings) -> Log:
+        reading = data.model_dump(include={"files", "joined", *ReadOptions.model_fields})
         key = repr((reading, model.channels, model.optional_channels, list(data.filters), wants_times(data)))
         if key not in self.logs:
             self.logs[key] = load_log(model, data, self.folder)
@@ -310,7 +362,7 @@ def open_study(path: Path) -> Iterator[OpenStudy]:
     with naming(path), inputs.recording():
         study = read_study(path)
         with blaming(model_file(study.model.kind, path.parent)), computing():
-            yield OpenStudy(path, study, inputs=inputs)
+            yield OpenStudy(path, study, inputs=inputs, may_check=True)
 
 
 @contextmanager

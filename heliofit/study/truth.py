@@ -87,7 +87,7 @@ class Bench:
         """A test as its sensors read it, and the calibration errors that they had."""
         model = self.opened.declared_model
         test = true_test(
-            model, self._columns, self.settings, rng, None if model.virtual_test else self.opened.prepared
+            model, self._columns, self.settings, rng, None if model.virtual_test else self.opened.as_test
         )
         errors = self._drawn_errors(test, rng) if self.settings.errors is None else self.settings.errors
         tables = certificates(self.opened.study.sensors, self.opened.folder, test.channels)
@@ -114,7 +114,11 @@ class Bench:
     def fitting_tables(self, test: VirtualTest) -> dict[str, Any]:
         """The study's tables, changed to fit the test from the default starts."""
         opened = self.opened
-        tables = {name: table for name, table in self._tables.items() if name not in ("simulate", "coverage")}
+        tables = {
+            name: table
+            for name, table in self._tables.items()
+            if name not in ("simulate", "coverage", "check")
+        }
         tables["model"] = (
             opened.declared_model.settings_for(opened.study.parameters) | tables["model"] | test.model
         )

@@ -103,6 +103,7 @@ class Sensor(Spread):
     directional: Figure | None = None  # W/m² under a beam of 1000 W/m², as ISO 9060 states it
     unit: str | None = None  # of offsets; by default that of the channel's column
     description: str | None = Field(None, max_length=500)  # for the report: make, serial number, certificate
+    id: str | None = Field(None, min_length=1, max_length=100)  # wherever it stands, one id is one error
     assumed: bool = False  # the figures are usual limits, and stand in for the instrument's own
     corrections: Certificate | None = None  # these change the readings; every other figure is an uncertainty
     correlation: dict[str, Annotated[float, Field(ge=-1, le=1)]] = Field(default_factory=dict)

@@ -87,6 +87,8 @@ def test_each_built_in_case(tmp_path, name):
         pytest.skip("needs the 'examples' extra")
     write_files(tmp_path, case_files(name), False)
     whole = tomllib.loads((tmp_path / "study.toml").read_text(encoding="utf-8"))
+    if "check" in whole:
+        pytest.skip("nothing is fitted: tests/analyses/test_check.py has checks both ways")
     tables = {key: table for key, table in whole.items() if key in STEPS}
     if "predict" in tables:
         tables["predict"] |= {"locations": ["athens"], "loads_l_day": [400]}

@@ -40,6 +40,7 @@ from heliofit.models.collectors.test.tracker import tracker_warnings
 from heliofit.models.collectors.year.fchart import fchart_year
 from heliofit.models.collectors.year.hourly import hourly_year
 from heliofit.models.collectors.year.method import plan_year
+from heliofit.models.energy import Energy
 from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.physics.modifiers import secant_excess
 from heliofit.physics.sky import air_radiation
@@ -47,7 +48,7 @@ from heliofit.readings.clock import clock_warnings, lag_warnings
 from heliofit.readings.exclusions import excluded_mask
 from heliofit.readings.flow import FLOW, capacity_rate, flow_channel
 from heliofit.readings.rig import Filter, Rig
-from heliofit.readings.selection import Selection, select_readings, typical_step_s
+from heliofit.readings.selection import Selection, local_steps_s, select_readings, typical_step_s
 from heliofit.settings import Settings
 
 NEAR_AMBIENT = phrase("Add clear-sky data with the fluid near the temperature of the air.")
@@ -224,6 +225,14 @@ class Collector(Model):
             return super().test_days(rows, days)
         levels = inlet_levels(rows["t_in"])
         return levels if days is None else np.unique(days * len(levels) + levels, return_inverse=True)[1]
+
+    def energy(self, log: Log, selection: Selection, rows: Values) -> Energy:
+        """Steady points have no length."""
+        if not self.quasi_dynamic:
+            return super().energy(log, selection, rows)
+        return Energy(
+            np.add.reduceat(local_steps_s(log)[selection.index], selection.starts) / 3.6e6, "kWh/m²"
+        )
 
     def rows_for_finer_logging(self, selection: Selection, readings: Values, rows: Values) -> Values | None:
         if selection.neighbours is None or np.median(selection.neighbours[2]) / 2 < _SLOW_LOGGING_S:

@@ -80,6 +80,11 @@ class InletBasis(IsoCollector):
     def evaluate(self, p: Values, rows: Values) -> Array:
         return self.same.evaluate(self._on_the_mean(p), rows)
 
+    def for_check(self) -> Self:
+        model = copy.copy(self)
+        model.same = self.same.for_check()
+        return model
+
     def derived(self, p: Values) -> dict[str, Array]:
         on_the_mean = self._on_the_mean(p)
         return self.same.derived(on_the_mean) | {name: on_the_mean[name] for name in ("eta0hem", "a1")}

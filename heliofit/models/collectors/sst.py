@@ -71,6 +71,7 @@ class SST(IsoCollector):
     """
 
     settings_type = SstSettings
+    between_nodes = False  # a test's points lie at its own angles, and a check's anywhere
     test_method = phrase("Steady-state collector test, after ISO 9806")
     kind_of_test = KindOfTest(
         logged=("t_in", "t_out", "t_amb", "vdot", "g"),
@@ -164,6 +165,11 @@ class SST(IsoCollector):
         # A stated angle that has no value is then asked for.
         nodes[-1] |= {round(angle) for angle in self.settings.angles_deg} - set().union(*nodes)
         model._declare(nodes, capacity="a5" in names or "c5" in names)
+        return model
+
+    def for_check(self) -> Self:
+        model = copy.copy(self)
+        model.between_nodes = True
         return model
 
     def needs(self, log: Log, extra: Values) -> set[str]:
@@ -309,7 +315,7 @@ class SST(IsoCollector):
 
     def evaluate(self, p: Values, rows: Values) -> Array:
         modifier: Array | float = 1.0
-        if self.biaxial or self.tables[0].nodes:
+        if self.biaxial or self.tables[0].nodes or self.between_nodes:
             for table, angles in zip(self.tables, self._slanted(rows), strict=True):
                 modifier = modifier * self._at_points(table, p, angles)
         q = steady_gain(p, self.at_reference_wind(rows), p["eta0hem"] * modifier * rows["g"])
@@ -317,6 +323,8 @@ class SST(IsoCollector):
 
     def _at_points(self, table: Table, p: Values, angles: Array) -> Array:
         """A flat plate's point has its group's value. One on tubes may lie between the nodes of its other plane."""
+        if self.between_nodes:
+            return table.as_stated(p, angles)
         if not table.nodes:
             return table(p, angles)
         nodes = np.array(table.nodes)

@@ -14,6 +14,7 @@ from heliofit.data.log import Log
 from heliofit.errors import refusal
 from heliofit.messages import Message, phrase, verbatim
 from heliofit.models.base import Exhibit, KindOfTest, Model, Parameter, Quantity, Suspect
+from heliofit.models.energy import Energy
 from heliofit.models.keywords import CstgKeywords
 from heliofit.models.method_error import OF_CSTG, OF_CSTG_BY_PLUG_FLOW, MethodError
 from heliofit.models.systems import cstg_plug_flow_words as words
@@ -100,6 +101,7 @@ class CSTG(Model):
         year_methods=("day-by-day", "plug-flow"),
     )
     converts_to = "dst"
+    check_tolerance, check_error = 0.1, 0.03  # the second from simulated heaters: see docs/check.md
     key_symbols: ClassVar = {
         "us": STORE_LOSS_SYMBOL,
         "a1": ("a_1", phrase("output per unit of irradiation")),
@@ -209,6 +211,9 @@ class CSTG(Model):
 
     def evaluate(self, p: Values, rows: Values) -> Array:
         return p["a1"] * rows["h"] + p["a2"] * rows["t_amb - t_in"] + p["a3"]
+
+    def energy(self, log: Log, selection: Selection, rows: Values) -> Energy:
+        return Energy(np.ones(len(rows["q"])), "MJ")
 
     def regressors(self, rows: Values) -> dict[str, Array]:
         return {"a1": rows["h"], "a2": rows["t_amb - t_in"], "a3": np.ones(len(rows["h"]))}

@@ -1,8 +1,9 @@
 """The dynamic system test of ISO 9459-5, reconstructed from its published descriptions."""
 
+import copy
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, Unpack
+from typing import Any, ClassVar, Self, Unpack
 
 import numpy as np
 from pydantic import Field
@@ -12,10 +13,11 @@ from heliofit.data.log import Log
 from heliofit.errors import refusal
 from heliofit.messages import Message, phrase
 from heliofit.models.base import Exhibit, KindOfTest, Limits, Model, Parameter, Quantity, Suspect
+from heliofit.models.energy import Energy
 from heliofit.models.keywords import DstKeywords
 from heliofit.models.method_error import OF_DST, OF_DST_WITH_MODIFIER, MethodError
 from heliofit.models.systems import dst_modifier
-from heliofit.models.systems.dst_checks import check_sequences, sequence_table
+from heliofit.models.systems.dst_checks import check_notes, check_sequences, sequence_table
 from heliofit.models.systems.dst_log import DrawSelection, draw_rows, select_draws
 from heliofit.models.systems.dst_misfit import misfit_warnings
 from heliofit.models.systems.settings import STORE_LOSS_SYMBOL, SystemSettings
@@ -72,6 +74,8 @@ class DST(Model):
     releases_gil = True
     often_zero = ("dl", "sc")
     virtual_test = "dst"
+    check_tolerance, check_error = 0.1, 0.02  # the second from simulated heaters: see docs/check.md
+    is_fitted = True  # a check needs no filter, and so may have any number of rows
     test_method = phrase("Dynamic system test, after ISO 9459-5")
     kind_of_test = KindOfTest(("t_in", "t_out", "t_amb", "vdot", "g"), "readings", outlet_is_warmer=False)
     key_symbols: ClassVar = {
@@ -233,7 +237,8 @@ class DST(Model):
                 setting="model.t_indoor_c",
                 page="Add a column t_store_amb, or give “Room temperature”.",
             )
-        draws = (log, setup, self.settings.volume_needed("a fit"), self.settings.filter_h)
+        volume_l = self.settings.volume_needed("a fit" if self.is_fitted else "a check")
+        draws = (log, setup, volume_l, self.settings.filter_h if self.is_fitted else None)
         if not self.settings.modifier:
             return select_draws(*draws)
         return dst_modifier.with_sun(log, select_draws(*draws, dst_modifier.where_needed(log, setup)))
@@ -250,6 +255,15 @@ class DST(Model):
     def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
         assert isinstance(selection, DrawSelection)
         return check_sequences(log, selection, rows, self.settings.volume_l, self.settings.heater)
+
+    def for_check(self) -> Self:
+        model = copy.copy(self)
+        model.is_fitted = False
+        return model
+
+    def energy(self, log: Log, selection: Selection, rows: Values) -> Energy:
+        assert isinstance(selection, DrawSelection)
+        return Energy(rows["seconds"] / 1e6, "MJ", list(check_notes(log, selection, rows)))
 
     def limits(self, p: Values) -> dict[str, Limits]:
         """Not on the parameters themselves, where they would narrow the search."""

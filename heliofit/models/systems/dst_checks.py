@@ -125,6 +125,30 @@ def check_sequences(
     return [*fluid_warnings(drawn, selection.setup), *_lacks(find_sequences(log, selection), heater)]
 
 
+def check_notes(log: Log, selection: DrawSelection, rows: Values) -> Iterator[Message]:
+    """What an installed system's log leaves open."""
+    if unconditioned := find_sequences(log, selection).unconditioned:
+        yield Message.note(
+            "store-state-assumed",
+            "The store's state is not known where the log begins, or goes on after a break ({times} times). It is "
+            "taken as uniform, at the first outlet temperature, and draws count once two volumes have passed.",
+            times=unconditioned,
+        )
+    heater_j = (
+        np.nansum(log.channels["p_aux"][selection.history] * selection.seconds)
+        if "p_aux" in log.channels
+        else 0
+    )
+    if (share := heater_j / (rows["p_load"] @ rows["seconds"])) > 0.2:
+        yield Message.doubt(
+            "check-includes-heater",
+            "The heater's energy is {share:.0%} of that drawn, and counts in the ratio. A loss of solar gain is "
+            "larger than the ratio shows.",
+            "Check a period with the heater off, or lower the tolerance.",
+            share=share,
+        )
+
+
 def _lacks(done: Found, heater: bool) -> Iterator[Message]:
     if done.a_days < _DAYS_OF_EACH:
         yield Message.lack(

@@ -40,7 +40,7 @@ class DrawSelection(Selection):
 
 
 def select_draws(
-    log: Log, setup: Rig, volume_l: float, filter_h: float, needed: Values | None = None
+    log: Log, setup: Rig, volume_l: float, filter_h: float | None, needed: Values | None = None
 ) -> DrawSelection:
     """`needed` marks, for a channel that may be blank elsewhere, the readings that must have it."""
     settings = setup.settings
@@ -102,7 +102,7 @@ def select_draws(
             page="Check “Store volume” and the unit of the flow, or add test days.",
             volumes=_CONDITIONING_VOLUMES,
         )
-    if kept[-1] >= _MOST_ROWS:
+    if filter_h is not None and kept[-1] >= _MOST_ROWS:
         raise refusal(
             "draws-too-many",
             "the draws make {rows} rows, and the limit is {most}",
@@ -133,7 +133,9 @@ def select_draws(
         starts,
         row_time_s,
         tally,
-        smoother=gaussian_filter(row_time_s, row_s, sequence[row >= 0][starts], filter_h * 3600),
+        smoother=None
+        if filter_h is None
+        else gaussian_filter(row_time_s, row_s, sequence[row >= 0][starts], filter_h * 3600),
         history=history,
         seconds=seconds,
         draw_seconds=draw_seconds,

@@ -1,6 +1,7 @@
 """Results as CSV tables."""
 
 import csv
+import datetime as dt
 import io
 import re
 import unicodedata
@@ -14,7 +15,7 @@ from heliofit.report.own_words import Display
 from heliofit.report.sections.conditions import synthetic_yields
 from heliofit.report.sections.conformity import accepts_nothing
 from heliofit.report.sections.expanded import is_withheld
-from heliofit.results.records import Budget, Conformity, Figures, Results
+from heliofit.results.records import Budget, CheckRecord, Conformity, Figures, Results
 
 _WHERE = ("quantity", "location", "load_l_day")
 _PREDICTION = (
@@ -34,7 +35,7 @@ _ROW = ("source", "type", "distribution", "u", "unit", "sensitivity", "contribut
 _CONFORMITY = ("value", "u", "unit", "method", "declared", "guard_band", "probability", "accepted")
 _INDEX = ("s1", "s1_conf", "st", "st_conf")
 _NAMES: tuple[str, ...] = ("parameters", "predictions", "budgets", "budget_rows", "changes", "sobol")
-_NAMES += ("power", "modifiers", "yields", "fitted_points", "conformity")
+_NAMES += ("power", "modifiers", "yields", "fitted_points", "conformity", "check", "checked_points")
 AS_SHOWN = "tables/report"  # the folder of the report's own tables, rounded and translated
 TABLES = tuple(f"tables/{name}.csv" for name in _NAMES)
 
@@ -106,11 +107,40 @@ def table_rows(results: Results) -> dict[str, list[list[Any]]]:
             (*_WHERE, *_CONFORMITY, "min", "max", "accepted_from", "accepted_to"),
             [[*cells(c, _WHERE + _CONFORMITY), *c.limits, *_acceptance(c)] for c in results.conformity],
         ),
+        _checked_periods(results.check),
+        checked_points(results.check),
     ]
     return {
         name: [[*header, "simulated_data"], *([*row, results.simulated] for row in rows)]
         for name, (header, rows) in zip(_NAMES, tables, strict=True)
     }
+
+
+def _checked_periods(check: CheckRecord | None) -> _Rows:
+    keys, rows = ("rows", "measured", "predicted", "ratio", "u"), []
+    if check:
+        rows.append(["all", "", *(check[key] for key in keys), check.unit, check.verdict])
+        for kind, periods in (("month", check.months), ("day", check.days)):
+            rows += [[kind, str(one.label), *(one[key] for key in keys), check.unit, ""] for one in periods]
+    return ("period", "label", *keys, "unit", "verdict"), rows
+
+
+def checked_points(check: CheckRecord | None) -> _Rows:
+    header = ("time", "day", "measured", "predicted", "low", "high")
+    if check is None:
+        return header, []
+    points = check.points
+    times: Sequence[Any] = points.time_s or [None] * check.rows
+    if points.dated:
+        times = [dt.datetime.fromtimestamp(round(time_s), dt.UTC).isoformat() for time_s in times]
+    columns: list[Sequence[Any]] = [
+        times,
+        [str(check.days[day].label) for day in points.day],
+        points.measured.values,
+    ]
+    columns += [points.predicted, points.low, points.high, *(one.values for one in check.conditions)]
+    names = (f"{one.name} [{one.unit or '–'}]" for one in check.conditions)
+    return (*header, *names), [list(row) for row in zip(*columns, strict=True)]
 
 
 def _with_u(figures: Figures | None, i: int) -> tuple[float | None, float | None]:

@@ -12,6 +12,7 @@ from heliofit.report.document import Block, Items, Plot, Section, Table
 from heliofit.report.language import _, joined
 from heliofit.report.names import explained
 from heliofit.report.sections.answer import starred
+from heliofit.report.sections.check import check_line, decision_line
 from heliofit.report.sections.conditions import plane_and_use, plane_of_yields, synthetic_yields
 from heliofit.report.sections.expanded import coverage_note, expanded, is_withheld, withheld_note
 from heliofit.report.sections.real_heater import has_ranges, range_text, two_ranges_note
@@ -30,6 +31,8 @@ def result_section(results: Results) -> Section:
             "Warnings that bear on these results: {count}. Read them before using the figures.", count=doubts
         )
         blocks.append(Items([text], tone="doubt"))
+    if check := results.check:
+        blocks.append(joined(_("Checked against measurements."), check_line(check), decision_line(check)))
     blocks.append(_parameter_table(results))
     if results.rating:
         blocks += _data_sheet(results, results.rating)

@@ -41,7 +41,7 @@ def letterhead(results: Results) -> Letterhead:
         lacking.append("tested")
     hint = _("Before this report is sent, give under [report]: {keys}.", keys=own(", ".join(lacking)))
     return Letterhead(
-        _("Test report") if results.fit else _("Calculation report"),
+        _("Test report") if results.fit else _("Check report") if results.check else _("Calculation report"),
         "".join(stated(results, "number")[:1]),
         stated(results, "laboratory"),
         results.logo_png,
@@ -60,7 +60,7 @@ def signature_section(results: Results) -> Section | None:
             "The results relate only to the sample that was tested. This report, with its annexes, may be reproduced "
             "only in full."
         )
-        if results.fit
+        if results.fit or results.check
         else _("The results rest on the parameters that were given. Nothing was measured for this report."),
         _(
             "The evaluation follows published descriptions of the standard. No conformity with any standard is claimed."

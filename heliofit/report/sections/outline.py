@@ -12,6 +12,7 @@ from heliofit.report.own_words import as_shown, symbols_of
 from heliofit.report.sections.accuracy import accuracy_section
 from heliofit.report.sections.answer import parameter_section, solar_fraction_section
 from heliofit.report.sections.budget import budget_section
+from heliofit.report.sections.check import check_section
 from heliofit.report.sections.conformity import conformity_section
 from heliofit.report.sections.coverage import coverage_sections
 from heliofit.report.sections.days import stability_section
@@ -77,6 +78,8 @@ def _result_sections(results: Results, warnings: Section | None) -> list[Section
         [index_section(results), accuracy_section(results)],
         bool(stated(results, "laboratory")),
     )
+    # With given parameters, the check is what the study found.
+    answer.insert(len(answer) if results.fit or is_signed else 0, check_section(results))
     test = [rig_section(results), signature_section(results)]
     if is_signed:
         annexed = [part and replace(part, annex=True) for part in (*asked, *studies)]

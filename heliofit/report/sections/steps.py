@@ -7,12 +7,13 @@ from heliofit.report import numbers
 from heliofit.report.document import Document, Section, Table
 from heliofit.report.language import _
 from heliofit.report.sections.budget import share_plot
+from heliofit.report.sections.check import section_of
 from heliofit.report.sections.fit import fit_plots
 from heliofit.report.sections.gum_table import scale, title
 from heliofit.report.sections.outline import banners
 from heliofit.report.sections.warnings import warning_section
 from heliofit.report.terms import term
-from heliofit.results.records import Budgets, Estimate, FitRecord, MessageRecord
+from heliofit.results.records import Budgets, CheckRecord, Estimate, FitRecord, MessageRecord
 
 
 def fit_outline(
@@ -73,6 +74,13 @@ def budgets_outline(record: Budgets) -> Document:
     return Document(
         _("Uncertainty budget"), banners(record.trusted, False), [*sections, *_warnings(record.messages)]
     )
+
+
+def check_outline(
+    check: CheckRecord, messages: Sequence[MessageRecord], trusted: bool, simulated: bool
+) -> Document:
+    section = section_of(check)
+    return Document(section.title, banners(trusted, simulated), [section, *_warnings(messages)])
 
 
 def _warnings(messages: Sequence[MessageRecord]) -> list[Section]:

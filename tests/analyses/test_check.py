@@ -1,0 +1,194 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import heliofit
+from heliofit.judge.held_out import verdict
+from tests.helpers import COLLECTOR, CONSTANT_FLUID, DAYS, qdt_log, write_study
+
+READING = {"timezone": "UTC", "fluid": CONSTANT_FLUID}
+GIVEN = {"a1": 1.863, "a2": 0.657, "a3": -2.1}
+CSTG = {"kind": "cstg", "volume_l": 300}
+PYRANOMETER = {"g": {"gain": 0.02, "id": "P1"}}
+
+
+def codes(found):
+    return {message.code for message in found.messages}
+
+
+def line(found, name):
+    return next(row.contribution for row in found.budget if row.source == name)
+
+
+def collector(log, area_m2=2, **more):
+    return heliofit.prepare(heliofit.QDT(area_m2=area_m2), log, **READING, **more)
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    return heliofit.fit(collector(qdt_log(noise=3.0), sensors=PYRANOMETER), method="linear")
+
+
+@pytest.fixture(scope="module")
+def later():
+    return qdt_log(days=3, noise=3.0, seed=1, temperatures=(35, 50, 65))
+
+
+@pytest.mark.parametrize("fixed", [True, False])
+def test_given_parameters_against_the_days(tmp_path, fixed):
+    days = pd.read_csv(DAYS, comment="#")
+    h, t_in, t_amb, q = (days.filter(regex=f"^{name} ").iloc[:, 0] for name in ("h", "t_in", "t_amb", "q"))
+    predicted = 1.863 * h + 0.657 * (t_amb - t_in) - 2.1
+    tables = {"parameters": {name: {"value": value, "fixed": fixed} for name, value in GIVEN.items()}}
+    tables |= {"sensors": {"q": {"gain": 0.02, "id": "M1"}}, "uncertainty": {}} | (
+        {} if fixed else {"check": {}}
+    )
+    results = heliofit.run(write_study(tmp_path, "s.toml", model=CSTG, data={"files": [str(DAYS)]}, **tables))
+    found = results.check
+    assert results.fit is None and found.rows == len(days) and found.sensors["q"]["id"] == "M1"
+    assert found.ratio == pytest.approx(q.sum() / predicted.sum())
+    assert line(found, "check.q.gain") == pytest.approx(0.02 * found.ratio)
+    script = heliofit.check(
+        heliofit.prepare(heliofit.CSTG(volume_l=300), DAYS, sensors=tables["sensors"]), GIVEN
+    )
+    assert (script.ratio, script.u) == (found.ratio, found.u)
+    assert script.to_frame().predicted.to_numpy() == pytest.approx(predicted, rel=1e-6)
+
+
+def test_the_band_is_the_textbook_prediction_interval():
+    days, model = pd.read_csv(DAYS, comment="#"), heliofit.CSTG(volume_l=300)
+    test, check = (heliofit.prepare(model, part) for part in (days[:13], days[13:]))
+    frame = heliofit.check(check, heliofit.fit(test, method="linear"), method_error=False).to_frame()
+    x, new = (np.column_stack([p.rows["h"], p.rows["t_amb - t_in"], np.ones(len(p))]) for p in (test, check))
+    variance = np.linalg.lstsq(x, test.rows["q"])[1] / 10
+    half = 2.228 * np.sqrt(variance * (1 + np.sum(new @ np.linalg.inv(x.T @ x) * new, axis=1)))
+    assert (frame.high - frame.predicted).to_numpy() == pytest.approx(half, rel=1e-3)
+
+
+def test_an_instrument_cancels_only_if_it_served_both(fitted, later):
+    readings = collector(later)
+    same, other = (
+        heliofit.check(readings, fitted, sensors={"g": {"gain": 0.02, "id": id}}) for id in ("P1", "P2")
+    )
+    assert heliofit.check(readings, fitted).u == same.u
+    assert line(same, "g.gain") < 1e-5 and same.verdict == "agrees"
+    assert line(other, "g.gain") == pytest.approx(line(other, "check.g.gain"), rel=1e-3)
+    assert line(other, "g.gain") > 0.02 and other.verdict == "cannot tell"
+
+
+def test_a_smaller_yield_differs(fitted, later):
+    found = heliofit.check(collector(later, area_m2=2 / 0.92), fitted)
+    assert found.ratio == pytest.approx(0.92, abs=0.003)
+    assert found.verdict == "differs" and "check-differs" in codes(found)
+
+
+def test_a_wide_interval_never_agrees():
+    ends = [(0.96, 1.04), (0.9, 1.1), (0.99, 1.06), (0.9, 0.99), (0.96, 0.99)]
+    assert [verdict(one, 0.05) for one in ends] == [
+        "agrees",
+        "cannot tell",
+        "cannot tell",
+        "differs",
+        "agrees",
+    ]
+
+
+def test_fitted_and_untested_readings_are_named(fitted):
+    own = heliofit.check(collector(qdt_log(noise=3.0)), fitted)
+    assert own.verdict == "cannot tell" and "checked-readings-fitted" in codes(own) and own.outside == 0
+    hot = heliofit.check(collector(qdt_log(days=2, seed=2, noise=3.0, temperatures=(50, 110))), fitted)
+    assert hot.outside == hot.days[1].rows and "check-extrapolates" in codes(hot) and not hot.also_fitted
+
+
+def test_a_study_reads_its_check_as_its_data(tmp_path, later):
+    qdt_log(noise=3.0).to_csv(tmp_path / "test.csv", index=False)
+    wild = later.rename(columns={"t_amb [degC]": "air"})
+    wild.loc[200, "t_out [degC]"] = 850.0
+    wild.to_csv(tmp_path / "later.csv", index=False)
+    tables = {"model": {"kind": "qdt", "area_m2": 2}, "fit": {"method": "linear"}}
+    tables["data"] = {"files": ["test.csv"], "exclude_rows": [2000], **READING}
+    tables["check"] = {"files": ["later.csv"], "columns": {"t_amb": {"name": "air", "unit": "degC"}}}
+    results = heliofit.run(write_study(tmp_path, "s.toml", **tables))
+    assert results.check.ratio == pytest.approx(1, abs=0.003) and len(results.check.days) == 3
+    assert [file.lines for file in results.ledger] == [2401, 1441]
+    assert any("row 201 of later.csv" in text for text in results.warnings)
+    assert len(results.to_frame("checked_points")) == results.check.rows
+
+
+def test_a_steady_state_modifier_holds_between_its_angles():
+    points = {
+        "t_in": 20.0,
+        "t_out": 24.0,
+        "t_amb": 22.0,
+        "mdot": 0.08,
+        "g": [1000.0, 1001.0],
+        "aoi": [30.0, 60.0],
+    }
+    prepared = heliofit.prepare(heliofit.SST(area_m2=2), pd.DataFrame(points))
+    given = {"eta0hem": 0.8, "a1": 4.0, "a2": 0.0, "khem_40": 0.96, "khem_50": 0.9, "khem_70": 0.7}
+    assert heliofit.check(prepared, given).to_frame().predicted.tolist() == pytest.approx([776, 640.64])
+
+
+def field_log(days=5):
+    """Six steady hours a day, which give 500 W/m²."""
+    time = pd.date_range("2024-06-01 09:01", periods=360, freq="min")
+    log = pd.DataFrame({"time": np.concatenate([time + pd.Timedelta(days=day) for day in range(days)])})
+    ripple = 0.01 * np.random.default_rng(0).standard_normal((5, len(log)))
+    log = log.assign(t_in=55 + ripple[0], t_out=65 + ripple[1], t_amb=20 + ripple[2], mdot=1.25, shaded=0.0)
+    return log.assign(gb=750 + ripple[3], gd=100 + ripple[4], aoi=60.0)
+
+
+@pytest.mark.parametrize(("formula", "gb", "gd"), [(1, 722.5, 127.5), (2, 750, 100)])
+def test_the_power_check(tmp_path, formula, gb, gd):
+    log = field_log()
+    log.loc[59, "shaded"] = 1  # on the full hour, which it ends
+    log.loc[60, "shaded"] = 1
+    log.loc[400:410, "t_amb"] = np.nan
+    log.loc[720:779, "gb"] -= 200
+    log.to_csv(tmp_path / "field.csv", index=False)
+    units = {
+        "t_in": "degC",
+        "t_out": "degC",
+        "t_amb": "degC",
+        "mdot": "kg/s",
+        "gb": "W/m2",
+        "gd": "W/m2",
+        "aoi": "deg",
+    }
+    data = {
+        "files": ["field.csv"],
+        "columns": {k: {"name": k, "unit": v} for k, v in units.items()},
+        **READING,
+    }
+    expected = 500 / (0.78 * (0.86 * gb + 0.92 * gd) - 3.6 * 40 - 0.014 * 1600)
+    check = {"method": "iso-24194", "formula": formula, "safety_factor": 1.0 if formula == 1 else 0.9}
+    model = {"kind": "qdt", "area_m2": 100 if formula == 2 else 125}
+    found = heliofit.run(
+        write_study(tmp_path, "s.toml", model=model, data=data, parameters=COLLECTOR, check=check)
+    ).check
+    assert found.ratio == pytest.approx(expected * 100 / model["area_m2"], rel=1e-3)
+    assert found.rows == 26 and sorted(filter(None, found.power.refused.values())) == [1, 1, 2]
+    assert found.power.passed is (formula == 2)
+
+
+def test_too_few_hours_give_no_decision():
+    found = heliofit.check(collector(field_log(3), area_m2=100), COLLECTOR, method="iso-24194")
+    assert found.power.passed is None and "power-check-hours-too-few" in codes(found)
+
+
+@pytest.mark.parametrize(
+    ("check", "parameters", "code"),
+    [
+        ({}, {}, "parameter-value-missing"),
+        ({"formula": 1}, GIVEN, "power-check-not-chosen"),
+        ({"method": "iso-24194"}, GIVEN, "power-check-needs-collector"),
+        ({"area_m2": 3}, GIVEN, "check-area-unused"),
+        ({"sensors": {"hh": {"gain": 0.01}}}, GIVEN, "channel-not-read"),
+        ({}, GIVEN | {"a3": -90}, "check-predicts-nothing"),
+    ],
+)
+def test_bad_checks_are_refused(tmp_path, check, parameters, code):
+    tables = {"model": CSTG, "data": {"files": [str(DAYS)]}, "parameters": parameters, "check": check}
+    with pytest.raises(heliofit.InputError) as caught:
+        heliofit.run(write_study(tmp_path, "s.toml", **tables))
+    assert caught.value.code == code
