@@ -66,6 +66,8 @@ class Field(Collector):
             extra[SPLIT] = diffuse_share(log, extra, settings.site)
         if {"gb", "gd"} <= set(log.channels):
             extra["g"] = extra["g_as_read"] = log.channels.get("g", log.channels["gb"] + log.channels["gd"])
+        extra["seconds"] = local_steps_s(log)
+        extra["after_break"] = np.diff(log.time_s, prepend=log.time_s[0]) > _LONGEST_GAP_S
         read = {**extra, **log.channels}
         formula = self.formula or (2 if irradiance.sensor_set(read) else 1)
         is_plain = formula == 1 and "g" in read
@@ -80,7 +82,7 @@ class Field(Collector):
         tally = Tally(log)
         for name in (name for name in dict.fromkeys(needed) if name in log.channels):
             tally.remove_missing(name, ~np.isfinite(log.channels[name]))
-        whole, hour = tally.keep.copy(), _hours(log, settings.stamp)
+        whole, hour = tally.keep.copy(), _hours(log, setup)
         refused, is_left = dict[Phrase, int](), np.ones(hour[-1] + 1, bool)
         for reason, fails in _requirements(log, setup, read, formula, hour, whole):
             refused[reason] = refused.get(reason, 0) + int(np.sum(fails & is_left))
@@ -98,7 +100,6 @@ class Field(Collector):
         index = np.flatnonzero(tally.keep)
         starts = np.flatnonzero(np.diff(hour[index], prepend=-1))
         time_s = np.add.reduceat(log.time_s[index], starts) / np.diff(starts, append=len(index))
-        extra["seconds"] = local_steps_s(log)
         notes = clock_warnings(log, settings.site, extra.get("cos_zenith"), excluded_mask(log, settings))
         notes += [*irradiance.excess_warnings(log, index), *([ESTIMATED[SPLIT]] if settings.split else [])]
         hours = Hours(
@@ -119,7 +120,7 @@ class Field(Collector):
             "g": gb + gd,
             "aoi": np.abs(kept["aoi"]),
             "dt": (kept["t_in"] + kept["t_out"]) / 2 - kept["t_amb"],
-            "dtm_dt": _rates(readings, readings["seconds"])[selection.index],
+            "dtm_dt": _rates(readings)[selection.index],
         }
         rows = {name: selection.mean(values) for name, values in each.items()}
         angles = {name: np.abs(kept[name]) for name in _ANGLES if name in kept}
@@ -168,12 +169,24 @@ class Field(Collector):
         return Energy(np.full(len(rows["q"]), 1e-3), "kWh/m²", notes)
 
 
-def _hours(log: Log, stamp: str | None) -> Array:
-    """Numbers each reading's hour on the logger's clock. One on the full hour ends it, unless it marks a start."""
+def _clock_s(log: Log, setup: Rig) -> Array:
+    """Times whose full hours are the logger's. A reading on the full hour ends it, unless it marks a start."""
     assert log.time_s is not None
     offset_s = 0.0 if log.clock_s is None else round(log.clock_s[0] - log.time_s[0]) % _HOUR_S
-    hour = (log.time_s + offset_s + (1e-3 if stamp == "start" else -1e-3)) // _HOUR_S
+    return log.time_s + offset_s + (1e-3 if setup.settings.stamp == "start" else -1e-3)
+
+
+def _hours(log: Log, setup: Rig) -> Array:
+    """Each reading's number, among the hours that have any."""
+    hour = _clock_s(log, setup) // _HOUR_S
     return np.cumsum(np.diff(hour, prepend=hour[0]) != 0)
+
+
+def _gaps_s(log: Log, setup: Rig, hour: Array) -> Array:
+    """The longer of the pauses before and after each reading, as far as they lie in its hour."""
+    within_s = _clock_s(log, setup) % _HOUR_S
+    before = np.where(np.diff(hour, prepend=-1), within_s, np.diff(within_s, prepend=0))
+    return np.maximum(before, np.where(np.diff(hour, append=-1), _HOUR_S - within_s, 0))
 
 
 def _irradiance(readings: Values, setup: Rig, formula: int) -> tuple[Array, Array]:
@@ -184,12 +197,14 @@ def _irradiance(readings: Values, setup: Rig, formula: int) -> tuple[Array, Arra
     return (1 - DIFFUSE_SHARE) * g, DIFFUSE_SHARE * g
 
 
-def _rates(readings: Values, steps_s: Array) -> Array:
+def _rates(readings: Values) -> Array:
     """dTm/dt from a cubic through each reading's neighbours, so that an hour's mean does not rest on two readings."""
     t_mean = (readings["t_in"] + readings["t_out"]) / 2
     known = np.isfinite(t_mean)
     last = np.maximum.accumulate(np.where(known, np.arange(len(known)), np.argmax(known)))
-    return np.asarray(np.correlate(np.pad(t_mean[last], _REACH, "reflect"), _SLOPE) / steps_s)
+    changes = np.diff(t_mean[last], prepend=t_mean[last[0]])
+    unbroken = np.cumsum(np.where(readings["after_break"], 0, changes))
+    return np.asarray(np.correlate(np.pad(unbroken, _REACH, "reflect"), _SLOPE) / readings["seconds"])
 
 
 def _requirements(
@@ -212,12 +227,10 @@ def _requirements(
         phrase("over {share:.0%} of the readings incomplete", share=_MOST_MISSING),
         count - complete > _MOST_MISSING * count + 1e-9,
     )
-    if len(hour) > 1:
-        # The first and last hour of a log may be cut short without any gap between readings.
-        edges_s = np.bincount(hour, local_steps_s(log))[[0, -1]]
-        is_broken = ever(np.gradient(log.time_s) > _LONGEST_GAP_S)
-        is_broken[[0, -1]] |= edges_s < _HOUR_S - _LONGEST_GAP_S
-        yield phrase("a gap in the readings"), is_broken
+    yield (
+        phrase("a gap of over {minutes:g} min", minutes=_LONGEST_GAP_S / 60),
+        ever(_gaps_s(log, setup, hour) > _LONGEST_GAP_S + 1e-2),
+    )
     gb, gd = _irradiance(read, setup, formula)
     name, sun = ("g", gb + gd) if formula == 1 else ("gb", gb)
     yield (
@@ -241,7 +254,7 @@ def _requirements(
         )
     yield (
         phrase("Tm changes by over {rate:g} K/h", rate=_FASTEST_K_H),
-        np.abs(mean(_rates(read, local_steps_s(log)))) > _FASTEST_K_H / _HOUR_S,
+        np.abs(mean(_rates(read))) > _FASTEST_K_H / _HOUR_S,
     )
     for name, rule in settings.filters.items():
         reason, outside = filtered_out(name, rule, log, read, mean if rule.on == "means" else None)

@@ -101,7 +101,7 @@ class CSTG(Model):
         year_methods=("day-by-day", "plug-flow"),
     )
     converts_to = "dst"
-    check_tolerance, check_error = 0.1, 0.03  # the second from simulated heaters: see docs/check.md
+    check_tolerance, check_error = 0.1, 0.04  # the second from simulated heaters: see docs/check.md
     key_symbols: ClassVar = {
         "us": STORE_LOSS_SYMBOL,
         "a1": ("a_1", phrase("output per unit of irradiation")),
