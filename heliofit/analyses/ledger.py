@@ -18,8 +18,8 @@ def analyse(opened: OpenStudy) -> Outcome[list[FileLedger]]:
         warnings += lost_warnings(of_test)
     if checked := opened.checked:
         of_check = ledger(checked.prepared.log, checked.prepared.selection, used_as=phrase("checked"))
-        for name, lines in of_check.items():
-            files.append((phrase("{file}, in the check", file=name) if prepared else name, lines))
+        for file, lines in of_check.items():
+            files.append((phrase("{file}, in the check", file=file) if prepared else file, lines))
         warnings += lost_warnings(of_check)
     beside = opened.inputs.side_tables
     for name, (entries, notes) in zip(short_names(list(beside)), beside.values(), strict=True):

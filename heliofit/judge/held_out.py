@@ -122,9 +122,8 @@ def row_warnings(check: PreparedTest, residuals: Array, pulls: Array) -> Iterato
     """`pulls` are how far each row moves the ratio, over what would matter."""
     distance = np.abs(residuals - np.median(residuals))
     spread = 1.483 * np.median(distance)
-    far = (
-        np.flatnonzero((distance > _FAR * spread) & (np.abs(pulls) > 1)) if len(pulls) > 4 and spread else []
-    )
+    is_far = (distance > _FAR * spread) & (np.abs(pulls) > 1)
+    far: list[int] = np.flatnonzero(is_far).tolist() if len(pulls) > 4 and spread else []
     reasons = {suspect.row: suspect.reason for suspect in check.suspects}
     for row in sorted(far, key=lambda row: -distance[row]):
         reasons.setdefault(

@@ -58,7 +58,11 @@ def open_check(
     own = _own(table, settings.sensors, folder, channels)
     kept = resolve_sensors(_inherited(origin, channels), folder, channels)
     kept = {name: one for name, one in kept.items() if name != "weather" and not _among(name, own)}
-    sensors = {name: _correlated_within(one, kept) for name, one in kept.items()} | own
+    # A correlation goes with an instrument that is replaced, or that only the test has.
+    gone = {*own, *(FLOW if _among("vdot", own) else ()), *(origin.sensors if origin.test else ())} - set(
+        kept
+    )
+    sensors = {name: _uncorrelated_with(one, gone) for name, one in kept.items()} | own
     return Checked(settings, prepared, predicting, sensors, _shared(origin, settings, data, sensors, own))
 
 
@@ -130,8 +134,8 @@ def _inherited(origin: Origin, channels: Collection[str]) -> dict[str, Any]:
     return {name: entry for name, entry in origin.sensors.items() if _among(name, known)}
 
 
-def _correlated_within(sensor: Sensor, others: Collection[str]) -> Sensor:
-    kept = {name: r for name, r in sensor.correlation.items() if name in others}
+def _uncorrelated_with(sensor: Sensor, others: Collection[str]) -> Sensor:
+    kept = {name: r for name, r in sensor.correlation.items() if name not in others}
     return sensor if kept == sensor.correlation else sensor.model_copy(update={"correlation": kept})
 
 

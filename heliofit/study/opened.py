@@ -114,13 +114,13 @@ class OpenStudy:
         unreached = {p.name for p in self.declared_model.parameters} - {p.name for p in self.model.parameters}
         table = {name: entry for name, entry in self.given.items() if name not in unreached}
         parameters = resolve(self.model, table, with_data=self.prepared is not None)
-        if self.study.predict:
-            require_values(parameters, "a prediction")
         check = self.study.check
         if check and self.study.data and not check.files:
             require_values(
                 self._tested(parameters), "a [check] without files of its own fits nothing, and so"
             )
+        if self.study.predict:
+            require_values(parameters, "a prediction")
         require_values(self._tested(parameters), "a study without [data]")
         return parameters
 

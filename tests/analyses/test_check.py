@@ -3,6 +3,9 @@ import pandas as pd
 import pytest
 
 import heliofit
+from heliofit.bench.plants import PlugFlow
+from heliofit.bench.sequence import Schedule, run_schedule
+from heliofit.bench.settings import BenchSettings
 from heliofit.judge.held_out import verdict
 from tests.helpers import COLLECTOR, CONSTANT_FLUID, DAYS, qdt_log, write_study
 
@@ -127,6 +130,25 @@ def test_a_steady_state_modifier_holds_between_its_angles():
     prepared = heliofit.prepare(heliofit.SST(area_m2=2), pd.DataFrame(points))
     given = {"eta0hem": 0.8, "a1": 4.0, "a2": 0.0, "khem_40": 0.96, "khem_50": 0.9, "khem_70": 0.7}
     assert heliofit.check(prepared, given).to_frame().predicted.tolist() == pytest.approx([776, 640.64])
+
+
+def test_an_installed_heater_needs_no_conditioning():
+    model, given = (
+        heliofit.DST(volume_l=200),
+        {"ac": 2.0, "uc": 8.0, "us": 2.5, "cs": 0.84, "dl": 0.1, "sc": 0.3},
+    )
+    plant = PlugFlow(model, {name: np.array([[value]]) for name, value in given.items()})
+    draws = [(24 * day + hour, 60.0, -np.inf) for day in range(8) for hour in (7, 13, 20)]
+    schedule = Schedule(draws, [0.1, 0.5, 0.3], t_start=55.0, begin_h=0)
+    sheet = run_schedule(
+        plant, schedule, 1.7e9 // 86400 * 86400, BenchSettings().site, False, np.random.default_rng(0)
+    )
+    log = pd.DataFrame({"time": pd.to_datetime(sheet.time_s, unit="s"), **sheet.channels})
+    prepared = heliofit.prepare(model, log, timezone="UTC", stamp="end")
+    same, larger = (heliofit.check(prepared, given | {"ac": ac}) for ac in (2.0, 2.6))
+    assert same.ratio == pytest.approx(1, abs=0.005) and same.verdict == "agrees"
+    assert codes(same) == {"store-state-assumed", "check-without-sensors"}
+    assert larger.verdict == "differs"
 
 
 def field_log(days=5):

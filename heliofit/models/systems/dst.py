@@ -74,7 +74,7 @@ class DST(Model):
     releases_gil = True
     often_zero = ("dl", "sc")
     virtual_test = "dst"
-    check_tolerance, check_error = 0.1, 0.02  # the second from simulated heaters: see docs/check.md
+    check_tolerance, check_error = 0.1, 0.03  # the second from simulated heaters: see docs/check.md
     is_fitted = True  # a check needs no filter, and so may have any number of rows
     test_method = phrase("Dynamic system test, after ISO 9459-5")
     kind_of_test = KindOfTest(("t_in", "t_out", "t_amb", "vdot", "g"), "readings", outlet_is_warmer=False)

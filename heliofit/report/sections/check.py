@@ -1,6 +1,7 @@
 """The check: whether the parameters predict readings that were not fitted."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,6 +13,7 @@ from heliofit.report.axes import COLOURS, dots, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
 from heliofit.report.language import _, joined, worded
 from heliofit.report.names import source
+from heliofit.report.sections.warnings import doubt_count
 from heliofit.report.terms import term
 from heliofit.results.records import CheckedPeriod, CheckRecord, PowerCheck, Results
 
@@ -22,7 +24,13 @@ _OPEN_DAYS, _DRAWN_DAYS, _TICKS = 16, 8, 8
 
 
 def check_section(results: Results) -> Section | None:
-    return section_of(results.check) if results.check else None
+    if results.check is None:
+        return None
+    section = section_of(results.check)
+    # Where nothing was fitted, the report opens with it.
+    return (
+        section if results.fit else replace(section, brief=[*doubt_count(results.messages), *section.brief])
+    )
 
 
 def section_of(check: CheckRecord) -> Section:

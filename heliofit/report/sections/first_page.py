@@ -8,7 +8,7 @@ import numpy as np
 
 from heliofit.report import numbers
 from heliofit.report.axes import colour
-from heliofit.report.document import Block, Items, Plot, Section, Table
+from heliofit.report.document import Block, Plot, Section, Table
 from heliofit.report.language import _, joined
 from heliofit.report.names import explained
 from heliofit.report.sections.answer import starred
@@ -16,6 +16,7 @@ from heliofit.report.sections.check import check_line, decision_line
 from heliofit.report.sections.conditions import plane_and_use, plane_of_yields, synthetic_yields
 from heliofit.report.sections.expanded import coverage_note, expanded, is_withheld, withheld_note
 from heliofit.report.sections.real_heater import has_ranges, range_text, two_ranges_note
+from heliofit.report.sections.warnings import doubt_count
 from heliofit.report.terms import term
 from heliofit.results.records import Figures, Prediction, RatingRecord, Results
 
@@ -25,12 +26,7 @@ _MOST_COLUMNS = 6
 
 
 def result_section(results: Results) -> Section:
-    blocks: list[Block] = []
-    if doubts := sum(message.severity in ("fault", "doubt") for message in results.messages):
-        text = _(
-            "Warnings that bear on these results: {count}. Read them before using the figures.", count=doubts
-        )
-        blocks.append(Items([text], tone="doubt"))
+    blocks: list[Block] = [*doubt_count(results.messages)]
     if check := results.check:
         blocks.append(joined(_("Checked against measurements."), check_line(check), decision_line(check)))
     blocks.append(_parameter_table(results))

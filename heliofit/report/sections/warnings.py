@@ -22,3 +22,10 @@ def warning_section(messages: Sequence[MessageRecord], front: Front = "study") -
             lines = [joined(message.finding, message.remedies.get(front, "")) for message in group]
             blocks.append(Items(lines, worded(heading), tone, [message.code for message in group]))
     return Section(_("Warnings"), blocks, alert=True) if blocks else None
+
+
+def doubt_count(messages: Sequence[MessageRecord]) -> list[Items]:
+    """For the page that a report opens with."""
+    count = sum(message.severity in ("fault", "doubt") for message in messages)
+    text = _("Warnings that bear on these results: {count}. Read them before using the figures.", count=count)
+    return [Items([text], tone="doubt")] if count else []
