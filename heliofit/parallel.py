@@ -13,6 +13,7 @@ from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
+from pickle import PicklingError
 from typing import Any, Protocol, TypeVar
 
 from heliofit.errors import refusal
@@ -171,8 +172,11 @@ def _on_cores(jobs: int, function: Callable[[Any], Any], tasks: dict[int, Any]) 
                     del tasks[number]
                     yield number, outcome
             return
-        except BrokenProcessPool:
-            continue
+        except (BrokenProcessPool, PicklingError) as error:
+            # A user's function may hold what cannot be sent, or live where a worker cannot import it.
+            if isinstance(error, PicklingError) or "un-serialize" in str(error):
+                yield from ((number, function(task)) for number, task in tasks.items())
+                return
     raise refusal(
         "workers-keep-dying",
         "the worker processes keep dying",

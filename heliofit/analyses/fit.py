@@ -43,7 +43,7 @@ def fit_record(fit: Fit) -> FitRecord:
     ]
     return FitRecord(
         set_aside=aside,
-        method=fit.settings.method,
+        method=_method(fit),
         converged=fit.converged,
         weights=fit.settings.weights,
         readings=len(prepared.log) + sum(prepared.log.removed.values()),
@@ -63,6 +63,14 @@ def fit_record(fit: Fit) -> FitRecord:
         time_s=None if time_s is None else time_s.round(1).tolist(),
         conditions=[_column(quantity, prepared.rows) for quantity in prepared.model.conditions],
     )
+
+
+def _method(fit: Fit) -> str:
+    """An own estimator's name ends in "()", so that one called "lm" cannot pass for the built-in one."""
+    if fit.departure is None:
+        return fit.settings.method
+    estimator = fit.departure.estimator
+    return estimator.name if estimator.seeks_least_squares else f"{estimator.name}()"
 
 
 def _column(quantity: Quantity, rows: Values) -> Column:

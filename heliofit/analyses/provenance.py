@@ -16,6 +16,8 @@ def provenance(opened: OpenStudy) -> Provenance:
     versions = {"heliofit": __version__, "python": platform.python_version()}
     study = opened.study.model_dump(mode="json", exclude_none=True)
     study["model"] |= opened.declared_model.settings.model_dump(mode="json", exclude_none=True)
+    if "lmfit" in (opened.study.fit.method, *(variant.fit.get("method") for variant in opened.study.compare)):
+        versions["lmfit"] = version("lmfit")
     return Provenance(
         versions=versions | {name: version(name) for name in _LIBRARIES},
         seed=opened.study.seed,

@@ -32,6 +32,8 @@ def usual_variants(opened: OpenStudy) -> list[Variant]:
     }
     if fit is None or solve_linear(fit.problem) is None:
         del fits["linear"]
+    if fit and fit.departure:
+        fits[fit.departure.estimator.name] = {}  # the study's own
     return [Variant(name=name, fit=table) for name, table in fits.items()]
 
 

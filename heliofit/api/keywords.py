@@ -1,8 +1,10 @@
 """The keys of the study's tables, as keywords that an editor can check. A test keeps them equal to the tables."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, TypedDict
+
+from heliofit.identify.lmfit_solvers import Solver
 
 Table = Mapping[str, Any]
 
@@ -41,7 +43,8 @@ class DataKeywords(TypedDict, total=False):
 
 
 class FitKeywords(TypedDict, total=False):
-    method: Literal["linear", "lm", "mcmc"]
+    method: Literal["linear", "lm", "mcmc", "lmfit"] | Callable[[Any], Any]
+    solver: Solver | None
     covariance: Literal["auto", "independent", "autocorrelated", "by-day"]
     starts: int
     t_ratio: float

@@ -26,6 +26,7 @@ from heliofit.api.keywords import (
 from heliofit.api.notebook import Budgets, Fit, PreparedTest
 from heliofit.api.output import Where, checked
 from heliofit.errors import InputError, refusal
+from heliofit.identify.lmfit_parameters import as_table
 from heliofit.messages import ranked
 from heliofit.models.base import Model
 from heliofit.models.collectors.inlet_basis import as_given
@@ -130,14 +131,18 @@ def fit(
         prepared: What `heliofit.prepare` returned.
         parameters: By name, a start value in the parameter's unit, or a table with any of `value`, `fixed`, `u`,
             `min`, `max` and `prior`. A parameter that the test does not determine gets its value here.
-        seed: Fixes the sampler and the bootstrap. The search for the minimum does not depend on it.
+            `lmfit.Parameters` serve too, as starts and bounds; `vary=False` holds one.
+        seed: Fixes the sampler, the bootstrap and lmfit's global solvers. The default search does not depend on it.
         jobs: The number of cores for MCMC and the intervals. The numbers do not depend on it.
         mcmc: The sampler's `ensembles`, `walkers` and `max_steps`. `sensors` = False keeps the sensors' errors out
             of the posterior.
         between_days: As in `heliofit.budget`. MCMC samples these effects too.
 
     Keyword Args:
-        method: Linear regression, Levenberg–Marquardt ("lm", the default), or MCMC.
+        method: Linear regression, Levenberg–Marquardt ("lm", the default), MCMC, "lmfit", or a function of your
+            own. That takes a `problem`, and returns the values in the order of `problem.names`, or a pair of them
+            and their covariance.
+        solver: For lmfit: "leastsq" (the default), "nelder", "differential_evolution" or another of its minimisers.
         covariance: How the residuals may be correlated in time. By default the rows decide.
         starts: How widely to search, as the most minima that are followed to their end; 5 by default. With 1, only
             the start values are tried.
@@ -156,6 +161,7 @@ def fit(
         >>> fitted = heliofit.fit(prepared, {"us": 5.07}, method="linear")
         >>> fitted.values["a1"], fitted.u["a1"], fitted.warnings
     """
+    parameters = as_table(parameters, prepared.model)
     tables = {"parameters": parameters or {}, "fit": settings, "mcmc": mcmc or {}}
     opened = _continued(
         _study_of(prepared), jobs, **tables, uncertainty={"between_days": between_days}, seed=seed
@@ -204,6 +210,7 @@ def solar_fraction(
         >>> known = {"a1": 1.87, "a2": 0.75, "a3": -2.4, "us": 5.07}
         >>> heliofit.solar_fraction(heliofit.CSTG(volume_l=300), known, locations=["athens"], loads_l_day=[300])
     """
+    parameters = as_table(parameters, model)
     opened = _opened(as_given(model, parameters), parameters=parameters, predict=settings)
     opened.model = opened.declared_model
     outcome = prediction.analyse(opened)

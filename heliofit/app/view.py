@@ -47,8 +47,9 @@ class Studies:
         path, tables = self.folder.study(name), parsed(self.folder.text(name))
         variants = tables.get("compare")
         kinds = [
-            value_at(one, ["model", "kind"])
+            value_at(one, place)
             for one in (tables, *(variants if isinstance(variants, list) else ()))
+            for place in (("model", "kind"), ("fit", "method"))
         ]
         files = {file: read_bytes(file) for kind in kinds if (file := model_file(str(kind), path.parent))}
         digest = hashlib.sha256(repr(files).encode()).hexdigest()

@@ -1,36 +1,45 @@
 """The fit as a whole: method, weights, the t-ratio rule, covariance, and each parameter's standing."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from pathlib import Path
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_serializer, field_validator, model_validator
 
 from heliofit.arrays import Array, Values
-from heliofit.errors import refusal
+from heliofit.errors import refusal, suggest
 from heliofit.identify.covariance import Covariance, Form, estimate_covariance
+from heliofit.identify.departure import Departure, sound_answer
+from heliofit.identify.estimator import Estimator, name_of
 from heliofit.identify.levenberg import resolve_from
 from heliofit.identify.linear import solve_linear
 from heliofit.identify.linearised import Linearised
+from heliofit.identify.lmfit_parameters import to_lmfit
+from heliofit.identify.lmfit_solvers import OTHER_NAMES, Solver, lmfit_solver
 from heliofit.identify.noise_model import Noise, best_noise, fit_noise
 from heliofit.identify.problem import Problem, Solution
 from heliofit.identify.search import search
 from heliofit.identify.weights import RowUncertainty, effective_weights
-from heliofit.messages import Message
+from heliofit.messages import Message, phrase
 from heliofit.models.base import Model, Parameter
+from heliofit.models.kinds import model_file
 from heliofit.models.prepared import PreparedTest, too_few_rows
 from heliofit.settings import Settings
 
 _REWEIGHTINGS = 30
 _ROBUST_FALSE_ALARM = 0.01
 
+Method = Literal["linear", "lm", "mcmc", "lmfit"]
+
 
 class FitSettings(Settings):
     """The [fit] table."""
 
-    method: Literal["linear", "lm", "mcmc"] = "lm"
+    method: Method | str = "lm"  # or "file.py:name"; in a script, also the function itself
+    solver: Solver | None = None
     covariance: Form = "auto"
     starts: int = Field(5, ge=1, le=1000)
     t_ratio: float = Field(3.0, ge=0)
@@ -39,6 +48,53 @@ class FitSettings(Settings):
     bootstrap_samples: int = Field(1000, ge=50, le=100_000)
     bootstrap_by: Literal["auto", "days", "blocks"] = "auto"
     row_uncertainty: dict[str, RowUncertainty] = Field(default_factory=dict)
+
+    @field_validator("method", mode="wrap")
+    @classmethod
+    def _is_a_method(cls, given: Any, _: Any) -> Any:
+        if callable(given) or (
+            isinstance(given, str) and (given in get_args(Method) or model_file(given, Path()))
+        ):
+            return given
+        if given in get_args(Solver):
+            remedy = phrase('Use method = "lmfit" with solver = "{solver}".', solver=given)
+        elif ".py" in str(given) or ":" in str(given):
+            remedy = phrase('An estimator of your own is named as "file.py:name".')
+        else:
+            remedy = suggest(str(given), get_args(Method))
+        raise refusal("choice-unknown", "{given!r} is not a choice here", remedy, given=given)
+
+    @field_serializer("method")
+    def _method_by_name(self, method: str | Callable[..., Any]) -> str:
+        return name_of(method) if callable(method) else method
+
+    @field_validator("solver", mode="before")
+    @classmethod
+    def _is_a_minimiser(cls, given: Any) -> Any:
+        if given == "emcee":
+            raise refusal(
+                "solver-samples", "emcee samples a posterior, and seeks no best fit", 'Use method = "mcmc".'
+            )
+        return OTHER_NAMES.get(given.lower(), given.lower()) if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _solver_is_used(self) -> Self:
+        if self.solver and self.method != "lmfit":
+            raise refusal(
+                "solver-without-lmfit",
+                "only lmfit has a choice of solver",
+                'Set method = "lmfit", or remove solver.',
+                page="Set “Estimator” to lmfit, or empty “Solver”.",
+            )
+        return self
+
+    def estimator(self, folder: Path, seed: int) -> Estimator | None:
+        """None for a built-in method."""
+        if callable(self.method):
+            return Estimator.of(self.method, seed)
+        if self.method == "lmfit":
+            return lmfit_solver(self.solver or "leastsq", seed)
+        return None if self.method in get_args(Method) else Estimator.from_file(self.method, folder, seed)
 
 
 @dataclass(frozen=True)
@@ -61,6 +117,20 @@ class Fit:
     )
     reweighed: Array | None = None  # how far the posterior's mean lies from least squares, priors aside
     full: "Fit | None" = None  # the fit before any term was dropped
+    departure: Departure | None = None  # of an estimator from outside
+    beside: "Fit | None" = None  # the least-squares fit that it departs from
+
+    @property
+    def by_least_squares(self) -> "Fit":
+        """What the data are judged by, whichever estimator gave the values."""
+        return self.beside or self
+
+    def to_lmfit(self) -> Any:
+        """The fit as `lmfit.Parameters`, with bounds, `vary`, `stderr` and `correl`. `heliofit.fit` takes them back.
+
+        In a name that lmfit does not accept, "_" replaces each sign, or follows a word that Python reserves.
+        """
+        return to_lmfit(self.problem, self.values, self.covariance)
 
     @property
     def names(self) -> list[str]:
@@ -121,7 +191,8 @@ class Fit:
 
     def following(self, shifts: Array) -> Array:
         """The shifts of this estimate, from those of the least-squares one."""
-        return shifts if self.response is None else shifts @ self.response.T
+        response = self.departure.response if self.departure else self.response
+        return shifts if response is None else shifts @ response.T
 
     @cached_property
     def noise(self) -> Noise | None:
@@ -132,13 +203,51 @@ class Fit:
         return self.covariance.noise or fit_noise(time_s, self.linearised)
 
     def solve_again(self, problem: Problem) -> Array:
-        """The least-squares theta of a nearby problem; NaN if the search fails."""
+        """The theta of a nearby problem, by least squares or the estimator from outside; NaN if that fails."""
+        if self.departure and self.beside:
+            own = self.departure.refit(problem)
+            return self.beside.solve_again(problem) + self.theta - self.beside.theta if own is None else own
         solution = _linear_within_bounds(problem) if self.is_linear else None
         solution = solution or resolve_from(problem, self.solution.theta)
         return solution.theta if solution.converged else np.full(len(self.names), np.nan)
 
 
-def estimate(prepared: PreparedTest, parameters: tuple[Parameter, ...], settings: FitSettings) -> Fit:
+def estimate(
+    prepared: PreparedTest,
+    parameters: tuple[Parameter, ...],
+    settings: FitSettings,
+    estimator: Estimator | None = None,
+) -> Fit:
+    """Least squares settles the terms and the weights. An estimator from outside then solves that same problem."""
+    estimator = estimator or settings.estimator(Path(), 1)
+    fit = _by_least_squares(prepared, parameters, settings)
+    return _by_estimator(fit, estimator) if estimator else fit
+
+
+def _by_estimator(plain: Fit, estimator: Estimator) -> Fit:
+    problem, settings = plain.problem, plain.settings
+    answer = sound_answer(estimator, problem)
+    nearest = resolve_from(problem, answer.theta)
+    if problem.as_low_as(problem.cost(nearest.theta))[0] < problem.cost(plain.theta)[0]:  # a better minimum
+        nearest = replace(nearest, rivals=(plain.theta, *plain.solution.rivals))
+        plain = replace(_fit_at(plain.prepared, problem, settings, nearest, plain.dropped), full=plain.full)
+    departure = Departure(estimator, problem, answer.theta, plain.theta, plain.covariance.matrix)
+    covariance = plain.covariance
+    if answer.covariance is not None:
+        matrix = (answer.covariance + answer.covariance.T) / 2
+        covariance = replace(covariance, matrix=matrix, description=phrase("as the estimator gave it"))
+    solution = Solution(
+        answer.theta,
+        answer.converged and plain.solution.converged,
+        notes=(*plain.solution.notes, *departure.messages(answer.covariance is not None)),
+        rivals=plain.solution.rivals,
+    )
+    return replace(plain, solution=solution, covariance=covariance, departure=departure, beside=plain)
+
+
+def _by_least_squares(
+    prepared: PreparedTest, parameters: tuple[Parameter, ...], settings: FitSettings
+) -> Fit:
     """Fits, and drops optional terms under the t-ratio one at a time, the weakest first."""
     problem = Problem(prepared.model, prepared.rows, parameters, smoother=prepared.selection.smoother)
     if not problem.free:
@@ -212,6 +321,16 @@ def _fit_once(
         problem = _with_likeliest_growth(problem, solution, prepared.selection.time_s)
     if settings.weights == "robust":
         problem, solution = _without_outliers(problem, solution, settings)
+    return _fit_at(prepared, problem, settings, solution, dropped)
+
+
+def _fit_at(
+    prepared: PreparedTest,
+    problem: Problem,
+    settings: FitSettings,
+    solution: Solution,
+    dropped: dict[str, tuple[float, float]],
+) -> Fit:
     linearised = Linearised.at(problem, solution)
     size = np.maximum(problem.scale, np.abs(solution.theta))
     covariance = estimate_covariance(linearised, prepared.selection.time_s, size, settings.covariance)

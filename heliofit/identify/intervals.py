@@ -28,6 +28,15 @@ def profile_intervals(fit: Fit, coverage: float, workers: Workers) -> Array:
     The rise of the cost is scaled to match the fit's covariance at the minimum (Chandler and Bate),
     so the interval allows for correlation in time as that does.
     """
+    if fit.departure and fit.departure.slack is None:
+        raise refusal(
+            "profile-needs-least-squares",
+            "a profile follows the sum of squares, which the estimator {name} does not minimise",
+            "Use 'bootstrap'.",
+            place="fit.intervals",
+            name=fit.departure.estimator.name,
+        )
+    fit = fit.by_least_squares
     tasks = [(i, side) for i in range(len(fit.names)) for side in (-1, 1)]
     return np.reshape(workers.map(partial(_profile_end, fit, coverage), tasks, "Profiles"), (-1, 2))
 

@@ -66,11 +66,7 @@ def _bounded_step(jacobian: Array, residual: Array, low: Array, high: Array) -> 
 
 
 def _levenberg_marquardt(problem: Problem, start: Array) -> Array:
-    # The solver never leaves a bound that it starts on.
-    margin = 0.01 * np.minimum(problem.high - problem.low, np.maximum(np.abs(start), problem.scale))
-    start = np.where(
-        start <= problem.low, start + margin, np.where(start >= problem.high, start - margin, start)
-    )
+    start = problem.off_the_bounds(start)
     variables = Unbounded(problem.low / problem.scale, problem.high / problem.scale)
 
     def theta(free: Array) -> Array:

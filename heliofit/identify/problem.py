@@ -24,6 +24,7 @@ class Problem:
     smoother: Array | None = None
     noise_growth: float = 1.0  # the weight of the rows' "noise_growth" beside their "noise_scale"
     set_aside: Array | None = None  # a mask of the rows that robust weights leave out
+    times: Array | None = None  # how often each row counts; `weights` hold that already
 
     @cached_property
     def free(self) -> tuple[Parameter, ...]:
@@ -90,7 +91,15 @@ class Problem:
     def repeating(self, times: Array) -> Self:
         """The same problem with each row counted so many times; none leaves it out."""
         factor = np.sqrt(times.astype(float))
-        return replace(self, weights=factor if self.weights is None else factor * self.weights)
+        weights = factor if self.weights is None else factor * self.weights
+        return replace(self, weights=weights, times=times.astype(int))
+
+    def off_the_bounds(self, start: Array) -> Array:
+        """A solver that works in free variables never leaves a bound that it starts on."""
+        margin = 0.01 * np.minimum(self.high - self.low, np.maximum(np.abs(start), self.scale))
+        return np.where(
+            start <= self.low, start + margin, np.where(start >= self.high, start - margin, start)
+        )
 
     def values(self, theta: Array) -> dict[str, Array]:
         """Every parameter as a column, from a batch of `theta`."""

@@ -10,6 +10,7 @@ from heliofit.identify.estimate import Fit
 from heliofit.identify.linear import least_squares
 from heliofit.identify.noise import whiten
 from heliofit.identify.noise_model import best_noise
+from heliofit.models.sequences import START
 from heliofit.parallel import Workers
 
 _FOLDS = 10
@@ -49,6 +50,8 @@ def whitened(fit: Fit, masks: list[Array]) -> list[Array]:
 def left_out_errors(fit: Fit, workers: Workers) -> tuple[float, float] | None:
     """The root-mean-square error on days that the fit has not seen: of the rows, and of the days' means."""
     days = row_days(fit)
+    if days.max() < 2 and START in fit.problem.rows:  # a short test may still have several sequences
+        days = np.cumsum(fit.problem.rows[START]) - 1
     if days.max() < 2:
         return None
     folds = days % _FOLDS

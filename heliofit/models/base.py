@@ -14,6 +14,7 @@ from heliofit.errors import InputError, refusal
 from heliofit.messages import phrase
 from heliofit.models.energy import Energy
 from heliofit.models.method_error import MethodError
+from heliofit.models.sequences import TIME, with_marked_starts, with_sequences
 from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.readings.rig import Rig
 from heliofit.readings.selection import Selection, select_readings
@@ -155,7 +156,8 @@ class Model:
     """What every estimator, budget and plot needs to know of a test method.
 
     A subclass sets `parameters`, `channels` and `output`, and writes `evaluate`. The other
-    methods have defaults.
+    methods have defaults. With "time" among the channels, the rows hold `time` in seconds, and
+    `sequence_start`, which is True for the first row and for the first after each gap.
     """
 
     settings_type: ClassVar[type[Settings]] = OpenSettings
@@ -222,11 +224,13 @@ class Model:
 
     def select(self, log: Log, setup: Rig) -> Selection:
         """Decides once which readings make which rows. Sensor errors do not change that choice."""
-        return select_readings(log, setup)
+        selection = select_readings(log, setup)
+        return with_sequences(selection, log) if TIME in self.channels else selection
 
     def rows(self, readings: Values, selection: Selection) -> dict[str, Array]:
         """Turns the whole log's readings into rows; called again for each set of sensor errors."""
-        return {name: selection.mean(values) for name, values in selection.take(readings).items()}
+        kept = selection.take(readings)
+        return with_marked_starts({name: selection.mean(values) for name, values in kept.items()})
 
     def adapted(self, rows: Values, held: Collection[str]) -> Self:
         """The model with the parameters that these rows can carry, and those that the study has `held`."""

@@ -12,6 +12,7 @@ from heliofit.errors import InputError, refusal, suggest
 from heliofit.models.base import Model, Parameter, Quantity
 from heliofit.models.collectors.qdt import QDT
 from heliofit.models.collectors.sst import SST
+from heliofit.models.sequences import START, TIME
 from heliofit.models.systems.cstg import CSTG
 from heliofit.models.systems.dst import DST
 
@@ -43,18 +44,8 @@ def make_model(kind: str, settings: dict[str, Any], parameters: Collection[str],
                 suggestion=suggest(kind, BUILT_IN),
             )
         return _build(BUILT_IN[kind.lower()], settings, parameters, folder)
-    if not on_disk(file).is_file():
-        raise refusal(
-            "model-file-missing",
-            "there is no such file",
-            "The path is relative to the study file.",
-            file=file,
-            setting="model.kind",
-        )
-    name = kind.rpartition(":")[2]
-    read_bytes(file)
+    name, defined = kind.rpartition(":")[2], defined_in(file, folder, "model.kind")
     with blaming(file), watching(folder):
-        defined = runpy.run_path(str(on_disk(file)))
         models = [
             key for key, value in defined.items() if isinstance(value, type) and issubclass(value, Model)
         ]
@@ -96,6 +87,21 @@ def make_model(kind: str, settings: dict[str, Any], parameters: Collection[str],
     return model
 
 
+def defined_in(file: Path, folder: Path, setting: str) -> dict[str, Any]:
+    """Runs a user's file. It is an input, and so are those that it opens."""
+    if not on_disk(file).is_file():
+        raise refusal(
+            "model-file-missing",
+            "there is no such file",
+            "The path is relative to the study file.",
+            file=file,
+            setting=setting,
+        )
+    read_bytes(file)
+    with blaming(file), watching(folder):
+        return runpy.run_path(str(on_disk(file)))
+
+
 def _build(kind: type[Model], settings: dict[str, Any], parameters: Collection[str], folder: Path) -> Model:
     try:
         return kind(folder, **kind.settings_for(parameters) | settings)
@@ -120,8 +126,10 @@ def blaming(file: Path | None) -> Iterator[None]:
             raise
         raise refusal(
             "model-code-failed",
-            "the model's code failed with {exception}: {text}",
-            "Correct that line.",
+            "the code failed with {exception}: {text}",
+            'List "time" in the model\'s `channels`.'
+            if isinstance(error, KeyError) and error.args in ((TIME,), (START,))
+            else "Correct that line.",
             file=file,
             place=f"line {lines[-1]}",
             exception=type(error).__name__,

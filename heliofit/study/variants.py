@@ -14,6 +14,8 @@ def variant_study(study: Study, variant: Variant, load_l_day: float | None) -> S
     """It predicts the first location at one load only."""
     tables = study.model_dump(exclude_unset=True, include=_INHERITED)
     tables.get("fit", {}).pop("intervals", None)
+    if variant.fit.get("method", "lmfit") != "lmfit":
+        tables.get("fit", {}).pop("solver", None)
     if study.predict:
         tables["predict"] |= {"locations": study.predict.locations[:1], "loads_l_day": [load_l_day]}
     tables["uncertainty"] = {"between_days": False}  # variants are compared on the fit alone

@@ -87,8 +87,10 @@ class Chain:
 
     @property
     def step(self) -> float:
-        """For the slopes of a linear budget, in standard uncertainties."""
-        return 0.01 if self.model.smooth else 1.0
+        """For the slopes of a linear budget, in standard uncertainties. A user's solver may jitter, as kinks do."""
+        departure = self.fit.departure if self.fit else None
+        is_exact = departure is None or departure.estimator.seeks_least_squares
+        return 0.01 if self.model.smooth and is_exact else 1.0
 
     @cached_property
     def names(self) -> list[str]:

@@ -29,6 +29,9 @@ class Refits:
         """Theta for other rows or other held values; NaN if the search fails."""
         fit = self.fit
         problem = replace(fit.problem, rows=rows).holding(held)
+        if fit.departure:
+            own = fit.departure.refit(problem)
+            return self._plain(rows, held) + fit.theta - fit.departure.least if own is None else own
         theta = fit.solve_again(problem) if fit.problem.model.smooth else None
         if theta is None or self._is_bounded(theta) or self._is_bounded(fit.solution.theta):
             followed = self._followed(problem)
@@ -39,6 +42,10 @@ class Refits:
         if fit.posterior_mean is None:
             return theta
         return fit.posterior_mean + fit.following(theta - fit.solution.theta)
+
+    @cached_property
+    def _plain(self) -> "Refits":
+        return Refits(self.fit.by_least_squares)
 
     def _is_bounded(self, theta: Array) -> bool:
         problem = self.fit.problem

@@ -30,6 +30,7 @@ class UnseenError:
 
 
 def unseen_errors(fit: Fit, days: DayScatter | None) -> list[UnseenError]:
+    fit = fit.by_least_squares
     logging = _logging(fit)
     errors = [_days(fit, days) if days else None, _dropped(fit, days), logging, _delay(fit, logging)]
     return [error for error in errors if error and np.isfinite(error.shifts).all()]

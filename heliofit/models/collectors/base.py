@@ -41,6 +41,7 @@ from heliofit.models.collectors.year.fchart import fchart_year
 from heliofit.models.collectors.year.hourly import hourly_year
 from heliofit.models.collectors.year.method import plan_year
 from heliofit.models.energy import Energy
+from heliofit.models.sequences import TIME, each_by_itself, with_marked_starts, with_sequences
 from heliofit.models.year import OperatingConditions, Year, Yearly, YearPlan
 from heliofit.physics.modifiers import secant_excess
 from heliofit.physics.sky import air_radiation
@@ -66,11 +67,13 @@ class Collector(Model):
     """A model of useful power per area, `q`.
 
     Its rows hold `q`, `g`, `dt` (Tm − Ta), `dt2` (the mean of its square), `t_in`, `t_amb` and `wind`
-    if measured. A `quasi_dynamic` one also has `gb`, `gd`, `aoi` and `dtm_dt`.
+    if measured. A `quasi_dynamic` one also has `gb`, `gd`, `aoi` and `dtm_dt`. One that lists "time" in its
+    `channels` also has `time` and `sequence_start`, and must begin each sequence in the steady state.
     """
 
     settings_type: ClassVar[type[Settings]] = CollectorSettings
     quasi_dynamic = False
+    has_memory = False  # whether it has asked for time, so that a row may depend on earlier ones
     tubes_across_slope = False
     splits_diffuse = False  # whether it tells the sky's diffuse light from the ground's
     virtual_test = "collector"
@@ -88,13 +91,14 @@ class Collector(Model):
     def configure(self, folder: Path) -> None:
         powers = [Quantity(f"power_{dt:g}k", "W/m²") for dt in dict.fromkeys(self.settings.power_at_k)]
         self.derived_quantities = [*self.derived_quantities, *powers]
+        self.has_memory = TIME in self.channels
         needed: list[str | tuple[str, ...]] = ["t_in", "t_out", "t_amb", FLOW, *self.channels]
         needed += channels_for(getattr(self.settings, "terms", ()))
         needed = [_LONGWAVE if name == "el" else name for name in needed]
         table = self.settings.pressure_drop
         self._pressure_drop = pressure_drop(folder / table) if table else []
         if self.quasi_dynamic:
-            self.channels = ["time", *needed]
+            self.channels = list(dict.fromkeys([TIME, *needed]))
             self.optional_channels = [*irradiance.IRRADIANCE, "aoi", "wind", "tracker_angle"]
         else:
             self.channels = [*needed, "g"]
@@ -160,6 +164,7 @@ class Collector(Model):
             unused=tuple(name for name in log.channels if name not in used),
             running=flow if self.quasi_dynamic else None,
         )
+        selection = with_sequences(selection, log) if self.has_memory else selection
         notes += [*irradiance.excess_warnings(log, selection.index), *tracker_warnings(log, selection)]
         return replace(
             selection, notes=[*notes, *(note for name, note in ESTIMATED.items() if name in extra)]
@@ -186,7 +191,7 @@ class Collector(Model):
 
     def means(self, kept: Values, readings: Values, selection: Selection) -> dict[str, Array]:
         """The rows, from the `instants` and, for rates of change, the whole log's readings."""
-        rows = {name: selection.mean(values) for name, values in kept.items()}
+        rows = with_marked_starts({name: selection.mean(values) for name, values in kept.items()})
         if self.quasi_dynamic:
             rates = selection.rates((readings["t_in"] + readings["t_out"]) / 2)
             rows["dtm_dt"], rows["fastest_k_s"] = (
@@ -221,7 +226,7 @@ class Collector(Model):
 
     def test_days(self, rows: Values, days: Array | None) -> Array:
         """The steady points of one inlet level are measured in one sitting, also where several share a day."""
-        if self.quasi_dynamic:
+        if self.quasi_dynamic or self.has_memory:
             return super().test_days(rows, days)
         levels = inlet_levels(rows["t_in"])
         return levels if days is None else np.unique(days * len(levels) + levels, return_inverse=True)[1]
@@ -252,10 +257,14 @@ class Collector(Model):
         self, p: Values, gb: Number, gd: Number, dt: Number, aoi: Number = 0.0, **more: Number
     ) -> Array:
         """q in W/m² under the conditions of `steady_rows`."""
-        return self.evaluate(p, steady_rows(gb, gd, dt, aoi, **more))
+        return self.settled(p, steady_rows(gb, gd, dt, aoi, **more))
+
+    def settled(self, p: Values, rows: Values) -> Array:
+        """`evaluate` for conditions that do not follow each other in time."""
+        return self.evaluate(p, each_by_itself(rows) if self.has_memory else rows)
 
     def derived(self, p: Values) -> dict[str, Array]:
-        eta0hem, loss = Description(self.settings.area_m2, p, self.evaluate).efficiency_line(50.0)
+        eta0hem, loss = Description(self.settings.area_m2, p, self.settled).efficiency_line(50.0)
         powers = {f"power_{dt:g}k": self.steady_power(p, *CLEAR_SKY, dt) for dt in self.settings.power_at_k}
         return {"eta0hem": eta0hem, "loss_50k": 50 * loss, **powers}
 
@@ -265,7 +274,7 @@ class Collector(Model):
     def described(self, p: Values) -> Description:
         """The collector with these parameter sets, for its year and its rating."""
         modifiers = {"Kb": self._beam_modifier} if self.quasi_dynamic else {}
-        return Description(self.settings.area_m2, p, self.evaluate, modifiers)
+        return Description(self.settings.area_m2, p, self.settled, modifiers)
 
     def _beam_modifier(self, p: Values, angles_deg: Array) -> Array:
         q = self.steady_power(p, 1000.0, 0.0, 0.0, np.append(0, angles_deg), longwave=0.0)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heliofit.messages import phrase
+from heliofit.messages import phrase, verbatim
 from heliofit.report import numbers
 from heliofit.report.axes import COLOURS, days, dots, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
@@ -25,7 +25,7 @@ def fit_section(results: Results) -> Section | None:
         "{rows} rows were fitted by {method}, with {weights} weights. "
         "The root-mean-square residual is {residual}. Covariance: {covariance}.",
         rows=fit.rows,
-        method=_METHODS[fit.method],
+        method=_METHODS.get(fit.method) or verbatim(fit.method),
         weights=term(fit.weights),
         residual=joined(numbers.plain(fit.rms_residual, 3), fit.observed.unit),
         covariance=fit.covariance_description,

@@ -57,7 +57,7 @@ def _departures(results: Results) -> list[str]:
         *(message.finding for message in results.messages if message.severity == "lack"),
         *results.model.departures,
     ]
-    if fit and (fit.method == "mcmc" or fit.weights != "equal"):
+    if fit and (fit.method == "mcmc" or fit.method.endswith("()") or fit.weights != "equal"):
         found.append(_("The parameters are not estimated by plain least squares."))
     if results.rig and results.rig.excluded:
         found.append(_("Some spans of the readings are excluded, as listed below."))
