@@ -15,8 +15,8 @@ from heliofit.messages import Message
 
 # Distances are in standard deviations of least squares.
 _JITTER_SMOOTH, _JITTER_ROUGH = 0.1, 0.5  # within this, an estimator is taken to be least squares
-_LEAST_SLACK, _SLACK = 0.02, 10.0  # a refit may stray by so many times the jitter that the probes showed
-_FAR = 2.0
+_LEAST_SLACK, _SLACK = 0.02, 100.0  # a loose solver stalls now and then, far beyond its usual jitter
+_FAR, _LOOSEST = 2.0, 3.0
 _RESOLUTION = 1e-4  # of a parameter; exact data would otherwise make any solver's tolerance look huge
 _BAD_RMS, _BAD_MEDIAN, _WORTH_NAMING = 2.0, 1.5, 1e-3
 
@@ -45,12 +45,12 @@ class Departure:
 
     @cached_property
     def _probes(self) -> Array:
-        """Its difference from least squares, once the data have moved along each axis.
+        """Its difference from least squares, once the data have moved up and down each axis: (2, axes, theta).
 
         Agreeing on the data as they are proves little: a ridge does, if its centre happens to be right.
         """
         problem, differences = self.problem, []
-        for shift in self._axes @ np.nan_to_num(problem.jacobian(self.least)):
+        for shift in np.vstack([self._axes, -self._axes]) @ np.nan_to_num(problem.jacobian(self.least)):
             moved = replace(
                 problem, rows={**problem.rows, problem.model.output.name: problem.observed + shift}
             )
@@ -64,24 +64,30 @@ class Departure:
                     name=self.estimator.name,
                 )
             )
-        return np.array(differences)
+        return np.reshape(differences, (2, *self._axes.shape))
+
+    @cached_property
+    def _roughness(self) -> float:
+        """A true difference from least squares changes along a straight line. What does not is jitter."""
+        return max(map(self.distance, self._probes.mean(axis=0) - (self.theta - self.least)))
 
     @cached_property
     def slack(self) -> float | None:
-        """Within this of least squares, a refit differs by its solver's tolerance alone. None if it is no such solver."""
+        """Within this of least squares, a refit differs by a solver's tolerance alone. None for any other kind."""
         if self.estimator.seeks_least_squares:
             return np.inf
-        if (jitter := self.distance(self.theta - self.least)) > self._jitter:
-            return None
-        jitter = max(jitter, *map(self.distance, self._probes))
-        return None if jitter > self._jitter else max(_SLACK * jitter, _LEAST_SLACK)
+        apart = max(map(self.distance, [self.theta - self.least, *np.vstack(self._probes)]))
+        is_jitter = apart <= max(self._jitter, min(3 * self._roughness, _LOOSEST))
+        return max(_SLACK * apart, _LEAST_SLACK) if is_jitter else None
 
     @cached_property
     def response(self) -> Array | None:
         """How it follows a shift of least squares, unless one for one."""
         if self.slack is not None:
             return None
-        return np.eye(len(self.theta)) + np.linalg.solve(self._axes, self._probes - self.theta + self.least).T
+        return (
+            np.eye(len(self.theta)) + np.linalg.solve(self._axes, (self._probes[0] - self._probes[1]) / 2).T
+        )
 
     def refit(self, problem: Problem) -> Array | None:
         """Its theta for a nearby problem, NaN if it fails; or None where least squares says the same more exactly."""
@@ -116,6 +122,7 @@ class Departure:
                 "" if estimator.seeks_least_squares else "A bootstrap shows the estimator's own scatter.",
                 estimator=estimator.label,
             )
+        is_near = self.distance(self.theta - self.least) <= self._jitter  # spares most fits the probes
         if (times := self._times_the_misfit()) is not None:
             yield Message.fault(
                 "estimator-fits-badly",
@@ -126,11 +133,11 @@ class Departure:
                 estimator=estimator.label,
                 times=times,
             )
-        elif estimator.seeks_least_squares and apart[i] > 2 * self._jitter:
+        elif apart[i] > 2 * self._jitter and self.slack is not None:
             yield Message.doubt(
                 "solver-stopped-short",
                 "The solver {estimator} stopped at {parameter} = {value:.4g}, but the best fit has {least:.4g}.",
-                "Try another solver, or other start values.",
+                "Try another solver or other start values, or tighten the tolerance of your own.",
                 estimator=estimator.label,
                 parameter=name,
                 value=value,
@@ -146,6 +153,15 @@ class Departure:
                 parameter=name,
                 value=value,
                 least=least,
+            )
+        if not is_near and times is None and self.slack is None and self._roughness > self._jitter:
+            yield Message.doubt(
+                "estimator-jitters",
+                "The values of {estimator} jump as the data change, by {roughness:.1f} standard uncertainties of "
+                "the fit. The small lines of a budget are then mostly that jitter.",
+                "Tighten its solver's tolerance.",
+                estimator=estimator.label,
+                roughness=self._roughness,
             )
 
     def _require_a_move(self) -> None:
