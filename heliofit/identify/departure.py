@@ -15,7 +15,7 @@ from heliofit.messages import Message
 
 # Distances are in standard deviations of least squares.
 _JITTER_SMOOTH, _JITTER_ROUGH = 0.1, 0.5  # within this, an estimator is taken to be least squares
-_LEAST_SLACK, _SLACK = 0.02, 100.0  # a loose solver stalls now and then, far beyond its usual jitter
+_LEAST_SLACK, _SLACK = 0.02, 10.0  # a refit may stray by so many times the jitter that the probes showed
 _FAR, _LOOSEST = 2.0, 3.0
 _RESOLUTION = 1e-4  # of a parameter; exact data would otherwise make any solver's tolerance look huge
 _BAD_RMS, _BAD_MEDIAN, _WORTH_NAMING = 2.0, 1.5, 1e-3
@@ -99,11 +99,18 @@ class Departure:
         if self.slack is None:
             return answer.theta
         exact = resolve_from(problem, self.least)
-        return (
-            None
-            if exact.converged and self.distance(answer.theta - exact.theta) <= self.slack
-            else answer.theta
+        if not exact.converged:
+            return answer.theta
+        if self.distance(answer.theta - exact.theta) <= self.slack:
+            return None
+        # A loose solver stalls now and then. Put at the minimum it stays, where one that truly differs leaves.
+        starts = dict(zip(problem.names, exact.theta.tolist(), strict=True))
+        there = tuple(replace(p, start=starts.get(p.name, p.start)) for p in problem.parameters)
+        stays = (
+            self.distance(self.estimator(replace(problem, parameters=there)).theta - exact.theta)
+            <= self.slack
         )
+        return None if stays else answer.theta
 
     def messages(self, has_covariance: bool) -> Iterator[Message]:
         """Refuses an estimator that does nothing, or whose answer is a matter of chance."""

@@ -29,7 +29,7 @@ class Task:
     Attributes:
         names: The fitted parameters, in the order of `x`. Those that are held, or that the t-ratio rule has
             dropped, are not among them.
-        start: Their start values. They are the same in every refit.
+        start: Their start values, in the refits too.
         bounds: For the `bounds` of scipy's solvers, or to unpack as `low, high`. An open side is infinite.
         scale: Each parameter's typical size.
         seed: The study's seed, for an estimator that draws random numbers.

@@ -55,9 +55,8 @@ def test_a_solver_of_least_squares_gives_its_values_and_its_budget(prepared, pla
     assert np.all(np.abs(fitted.theta - plain.theta) < 0.05 * plain.covariance.u)
     assert lines(fitted) == pytest.approx(lines(plain), rel=1e-3, abs=1e-8)
     assert "estimator-without-covariance" in codes(fitted)
-    assert ("solver-search-ranges" in codes(fitted)) == (
-        settings.get("solver", "") in ("differential_evolution", "shgo")
-    )
+    is_global = settings.get("solver") in ("differential_evolution", "shgo")
+    assert ("solver-search-ranges" in codes(fitted)) == is_global
 
 
 def test_a_ridge_shows_its_own_sensitivities_even_where_it_agrees_with_least_squares(prepared, plain):
