@@ -76,7 +76,7 @@ class Departure:
         """Within this of least squares, a refit differs by a solver's tolerance alone. None for any other kind."""
         if self.estimator.seeks_least_squares:
             return np.inf
-        apart = max(map(self.distance, [self.theta - self.least, *np.vstack(self._probes)]))
+        apart = max(map(self.distance, [self.theta - self.least, *self._probes[0], *self._probes[1]]))
         is_jitter = apart <= max(self._jitter, min(3 * self._roughness, _LOOSEST))
         return max(_SLACK * apart, _LEAST_SLACK) if is_jitter else None
 

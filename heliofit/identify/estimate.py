@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, field_serializer, field_validator, model_validator
@@ -38,7 +38,7 @@ Method = Literal["linear", "lm", "mcmc", "lmfit"]
 class FitSettings(Settings):
     """The [fit] table."""
 
-    method: Method | str = "lm"  # or "file.py:name"; in a script, also the function itself
+    method: Method | Annotated[str, Field(pattern=r"\.py:\w+$")] = "lm"  # in a script, also a function
     solver: Solver | None = None
     covariance: Form = "auto"
     starts: int = Field(5, ge=1, le=1000)
@@ -57,12 +57,12 @@ class FitSettings(Settings):
         ):
             return given
         if given in get_args(Solver):
-            remedy = phrase('Use method = "lmfit" with solver = "{solver}".', solver=given)
+            hint = phrase('Use method = "lmfit" with solver = "{solver}".', solver=given)
         elif ".py" in str(given) or ":" in str(given):
-            remedy = phrase('An estimator of your own is named as "file.py:name".')
+            hint = phrase('An estimator of your own is named as "file.py:name".')
         else:
-            remedy = suggest(str(given), get_args(Method))
-        raise refusal("choice-unknown", "{given!r} is not a choice here", remedy, given=given)
+            hint = suggest(str(given), get_args(Method))
+        raise refusal("choice-unknown", "{given!r} is not a choice here", "{hint}", given=given, hint=hint)
 
     @field_serializer("method")
     def _method_by_name(self, method: str | Callable[..., Any]) -> str:

@@ -151,7 +151,7 @@ def _minimize(
         nonlocal lowest, best
         tried = theta(_vector(given))
         found = _finite(problem.residuals(tried)[0] / unit)
-        if (cost := found @ found) < lowest:
+        if (cost := float(found @ found)) < lowest:
             lowest, best = cost, tried
         return found
 

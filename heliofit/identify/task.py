@@ -46,7 +46,7 @@ class Task:
         self.bounds = Bounds(problem.low.copy(), problem.high.copy())
         self._problem = problem
         # Least squares leaves a row out, or repeats it, by its weight. Any other loss needs the rows themselves.
-        times = problem.kept * (1 if problem.times is None else problem.times)
+        times = (problem.kept * (1 if problem.times is None else problem.times)).astype(int)
         self._terms = np.repeat(np.arange(len(times)), times) if problem.smoother is None else slice(None)
         self._over = np.sqrt(times[self._terms]) if problem.smoother is None else 1.0
 
