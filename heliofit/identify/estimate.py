@@ -257,7 +257,7 @@ def _by_least_squares(
             "Free one, or remove [data].",
             place="[parameters]",
             page="Turn off “Hold it fixed” for one of them.",
-            python="Free one.",
+            python="Free one, or give them to heliofit.check.",
         )
     if len(prepared) <= len(problem.free):
         cause = (

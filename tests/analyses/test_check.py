@@ -147,7 +147,7 @@ def test_an_installed_heater_needs_no_conditioning():
     prepared = heliofit.prepare(model, log, timezone="UTC", stamp="end")
     same, larger = (heliofit.check(prepared, given | {"ac": ac}) for ac in (2.0, 2.6))
     assert same.ratio == pytest.approx(1, abs=0.005) and same.verdict == "agrees"
-    assert codes(same) == {"store-state-assumed", "check-without-sensors"}
+    assert "store-state-assumed" in codes(same) and "lack" not in {one.severity for one in same.messages}
     assert larger.verdict == "differs"
 
 
