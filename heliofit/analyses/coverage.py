@@ -30,6 +30,7 @@ _CHUNK = 5
 
 def run_coverage(opened: OpenStudy, settings: CoverageSettings, workers: Workers) -> Coverage:
     bench = Bench(opened)
+    _ = opened.estimator  # its file is an input, though only the workers call it
     fitted = {p.name for p in opened.model.parameters if p.fitted}
     fitted -= set(opened.held)
     truth = {Measurand(name): value for name, value in bench.truth.items() if name in fitted}
@@ -51,7 +52,7 @@ def run_coverage(opened: OpenStudy, settings: CoverageSettings, workers: Workers
     rows, warnings = [], []
     for m, method in enumerate(methods):
         for q, (measurand, true) in enumerate(truth.items()):
-            low, high = ends[~np.isnan(ends[:, m, q, 0]), m, q].T
+            low, high, values = ends[~np.isnan(ends[:, m, q, 0]), m, q].T
             if len(low):
                 width = np.median(high - low)
                 held = int(np.sum((low <= true) & (true <= high)))
@@ -65,6 +66,8 @@ def run_coverage(opened: OpenStudy, settings: CoverageSettings, workers: Workers
                         held=held,
                         half_width=half_width,
                         needed_half_width=_needed(low, high, true),
+                        bias=float(values.mean() - true),
+                        scatter=float(values.std(ddof=1)) if len(values) > 1 else None,
                     )
                 )
         if failed := int(np.isnan(ends[:, m, :, 0]).all(axis=1).sum()):
@@ -98,14 +101,14 @@ def _needed(low: Array, high: Array, true: float) -> float | None:
 
 
 def _repeat(bench: Bench, methods: Sequence[str], wanted: list[Measurand], numbers: list[int]) -> Array:
-    """The intervals, of shape (tests, methods, quantities, 2); NaN where a method gave none."""
-    ends = np.full((len(numbers), len(methods), len(wanted), 2), np.nan)
+    """Each interval's ends and estimate, of shape (tests, methods, quantities, 3); NaN where a method gave none."""
+    ends = np.full((len(numbers), len(methods), len(wanted), 3), np.nan)
     for i, number in enumerate(numbers):
         with bench.opened.inputs.recording():  # in a worker too, a file that has changed stops the run
             opened = bench.fitting(bench.run(np.random.default_rng([bench.opened.study.seed, number]))[0])
             for m, method in enumerate(methods):
                 intervals = _intervals(opened, method, bool(bench.settings.test))
-                ends[i, m] = [intervals.get(measurand, (np.nan, np.nan)) for measurand in wanted]
+                ends[i, m] = [intervals.get(measurand, (np.nan,) * 3) for measurand in wanted]
     return ends
 
 
@@ -114,7 +117,7 @@ def _for_the_real_heater(opened: OpenStudy) -> dict[Measurand, Array]:
     linear = budgets.linear_budgets(opened.chain, 0.95, Workers()).record
     real_heater.analyse(opened, linear)
     return {
-        Measurand(b.quantity, "", b.location, b.load_l_day): np.array(b.with_method.interval)
+        Measurand(b.quantity, "", b.location, b.load_l_day): np.array([*b.with_method.interval, b.value])
         for b in linear
         if b.with_method
     }
@@ -135,7 +138,7 @@ def _intervals(opened: OpenStudy, method: str, is_converted: bool) -> dict[Measu
         fit = replace(fit, settings=fit.settings.model_copy(update={"intervals": [method]}))
         return {
             Measurand(name): np.array(
-                [-np.inf if i.low is None else i.low, np.inf if i.high is None else i.high]
+                [-np.inf if i.low is None else i.low, np.inf if i.high is None else i.high, fit.values[name]]
             )
             for name, i in other_intervals(fit, seed, Workers()).record.get(method, {}).items()
         }
@@ -156,8 +159,11 @@ def _intervals(opened: OpenStudy, method: str, is_converted: bool) -> dict[Measu
             chain = replace(chain.of_the_fit_alone(), fit=replace(fit, covariance=plain))
         intervals = linear_budget(chain.first_order, chain.inputs, step=chain.step).interval
     return {
-        measurand._replace(unit=""): ends
-        for measurand, ends in zip(
-            chain.measurands, cut(intervals[: len(chain.measurands)], chain.limits), strict=True
+        measurand._replace(unit=""): np.append(ends, value)
+        for measurand, value, ends in zip(
+            chain.measurands,
+            chain.tangent[0],
+            cut(intervals[: len(chain.measurands)], chain.limits),
+            strict=True,
         )
     }

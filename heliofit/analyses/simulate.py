@@ -48,7 +48,9 @@ def simulate(opened: OpenStudy) -> dict[str, str | bytes]:
 
 def _copy_names(opened: OpenStudy, taken: list[str]) -> dict[str, str]:
     """A name of its own for the copy of each file that the study reads besides its test data."""
-    _ = opened.sensors, opened.logo  # reads their files
+    _ = opened.sensors, opened.logo, opened.estimator  # reads their files
+    for variant in dict(opened.variants()).values():
+        _ = variant.estimator, variant.declared_model
     data = opened.study.data
     logs = (
         [*data.files, *data.fluid.files, *(name for other in data.joined for name in other.files)]

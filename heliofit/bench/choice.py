@@ -1,6 +1,7 @@
 """Chooses the virtual test for a model."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,14 +15,22 @@ from heliofit.errors import refusal
 from heliofit.models.base import Model
 from heliofit.models.collectors.base import Collector
 from heliofit.models.prepared import PreparedTest
+from heliofit.models.sequences import START, TIME, with_sequences
+from heliofit.physics.fluids import WATER
+from heliofit.readings.rig import DataSettings, Rig
+from heliofit.readings.selection import select_readings
 
 
 def _collector_test(
     model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator
 ) -> VirtualTest:
+    if model.has_memory:
+        bench.refuse("a collector that asks for time", "test", "nodes")
     if bench.test:
         return (steady_log if bench.test == "steady-log" else steady_points)(model, p, bench, rng)
-    return (quasi_dynamic_test if model.quasi_dynamic else steady_test)(model, p, bench, rng)
+    return (quasi_dynamic_test if model.quasi_dynamic or model.has_memory else steady_test)(
+        model, p, bench, rng
+    )
 
 
 _SYSTEM_TESTS: dict[str | None, Callable[..., VirtualTest]] = {"dst": dst_test, "cstg": cstg_test}
@@ -54,7 +63,12 @@ def true_test(
             output=output,
         )
     channels = {name: design.rows[name] for name in design.log.channels if name in design.rows}
-    channels[output] = model.evaluate(p, design.rows)[0]
-    sheet = Sheet(channels, design.selection.time_s)
+    sheet, rows = Sheet(channels, design.selection.time_s), design.rows
+    if START in rows:  # as the fit will find them in the one file, whose clock begins with the first row
+        log = VirtualTest({"simulated.csv": sheet}, {}).log()
+        found = with_sequences(select_readings(log, Rig(DataSettings(), WATER)), log).extra
+        rows = rows | {TIME: found[TIME], START: found[START] > 0}
+    channels[output] = model.evaluate(p, rows)[0]
+    sheet = replace(sheet, channels=channels)
     noise = {output: Noise(white=0.01 * float(np.sqrt(np.mean(channels[output] ** 2))))}
     return VirtualTest({"simulated.csv": sheet}, noise, {"timezone": "UTC"})

@@ -13,6 +13,7 @@ from heliofit.errors import refusal
 from heliofit.models.collectors.base import Collector
 from heliofit.models.collectors.losses import net_longwave
 from heliofit.models.collectors.test.irradiance import diffuse_parts
+from heliofit.models.sequences import START, TIME
 from heliofit.physics.calendar import DAY_S
 from heliofit.physics.fluids import WATER
 from heliofit.readings.rig import DataSettings, Rig, Site
@@ -52,6 +53,8 @@ def quasi_dynamic_test(
         weather["wind"] *= _WIND_LEVELS[day % 3] if "wind" in model.channels else 1
         level = np.median(weather["t_amb"]) - 2.0 if np.isnan(t_in) else t_in
         inlet = level + 0.15 * smooth_wander(rng, time_s, 3600.0, 300)
+        if model.has_memory:
+            weather |= {TIME: day * DAY_S + time_s - time_s[0], START: time_s == time_s[0]}
         drawn = drawn_days(bench, 1, rng)
         readings = collector_readings(model, p, weather, inlet, bench.step_s, drawn, bench.site, bench.nodes)
         sheets[f"simulated_day_{day + 1}.csv"] = as_logged(readings, time_s, bench, rng)

@@ -219,7 +219,6 @@ def estimate(
     estimator: Estimator | None = None,
 ) -> Fit:
     """Least squares settles the terms and the weights. An estimator from outside then solves that same problem."""
-    estimator = estimator or settings.estimator(Path(), 1)
     fit = _by_least_squares(prepared, parameters, settings)
     return _by_estimator(fit, estimator) if estimator else fit
 

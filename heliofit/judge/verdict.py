@@ -26,9 +26,12 @@ def judged_fit(fit: Fit, days: DayScatter | None, with_causes: bool = True) -> l
     course, of_data = course_warnings(fit, days), [*map(as_message, fit.prepared.warnings)]
     if not with_causes:
         return [*of_data, *course, *symptoms]
-    rows = row_warnings(fit, days)
+    plain = fit.by_least_squares  # what an estimator from outside misses is no fault of the data
+    rows = row_warnings(plain, days)
     has_symptoms = any(message.severity in ("fault", "doubt") for message in (*symptoms, *course, *rows))
-    inquiry = Inquiry(fit.full or fit, days, has_symptoms or bool(problem.model.implausible(problem.rows)))
+    inquiry = Inquiry(
+        plain.full or plain, days, has_symptoms or bool(problem.model.implausible(problem.rows))
+    )
     causes = inquiry.explanation(_suspects(inquiry))
     # A cause replaces the guess that was made before the fit, and accounts for the rows that stand out.
     named = {(cause.code, cause.values.get("channel")) for cause in causes}

@@ -705,6 +705,8 @@ class CoverageRow(Record):
     held: int
     half_width: float | None  # the median
     needed_half_width: float | None = None  # what would have held the truth in 95 % of the tests
+    bias: float | None = None  # the mean of the estimates, less the truth
+    scatter: float | None = None  # their standard deviation
 
 
 class Coverage(Told):

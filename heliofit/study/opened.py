@@ -17,6 +17,7 @@ from heliofit.data.options import ReadOptions
 from heliofit.errors import naming, refusal
 from heliofit.identify.days import DayScatter
 from heliofit.identify.estimate import Fit, FitSettings, estimate
+from heliofit.identify.estimator import Estimator
 from heliofit.identify.mcmc import Chains, sample
 from heliofit.identify.parameters import (
     ParameterSettings,
@@ -223,8 +224,16 @@ class OpenStudy:
         return settings.model_copy(update={"row_uncertainty": table})
 
     @cached_property
+    def estimator(self) -> Estimator | None:
+        """One from outside: lmfit's, or the user's own."""
+        return self.study.fit.estimator(self.folder, self.study.seed)
+
+    @cached_property
     def least_squares(self) -> Fit | None:
-        return estimate(self.prepared, self.parameters, self.fit_settings) if self.prepared else None
+        """The fit before any sampling. With an `estimator`, it has that one's values."""
+        if not self.prepared:
+            return None
+        return estimate(self.prepared, self.parameters, self.fit_settings, self.estimator)
 
     @cached_property
     def days(self) -> DayScatter | None:
@@ -306,9 +315,10 @@ class OpenStudy:
     def open_inputs(self) -> None:
         """Reads every file that the study names, so that a bad one is met before any long work."""
         _ = self.declared_model, self.prepared, self.sensors, self.predictor, self.logo, self.checked
+        _ = self.estimator
         for name, variant in self.variants() if self.study.data else ():
             with blaming_variant(name):
-                _ = variant._test_data
+                _ = variant._test_data, variant.estimator
 
     @property
     def named_files(self) -> list[Path]:

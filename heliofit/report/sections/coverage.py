@@ -8,7 +8,7 @@ import numpy as np
 from heliofit.report.axes import colour
 from heliofit.report.document import Plot, Section, Table
 from heliofit.report.language import _
-from heliofit.report.numbers import quantity_label
+from heliofit.report.numbers import plain, quantity_label
 from heliofit.results.records import Coverage
 
 
@@ -47,7 +47,17 @@ def coverage_sections(coverage: Coverage) -> list[Section]:
         [_("Quantity"), *methods],
         [[label, *(ratios.get((m, label), "–") for m in methods)] for label in labels],
     )
-    return [Section(_("Coverage"), [table, widths], [plot])]
+    biases = {
+        quantity_label(row): [plain(row.true, 4), plain(row.bias, 2), plain(row.scatter, 2)]
+        for row in coverage.rows
+        if row.method == methods[0] and row.bias is not None and row.scatter is not None
+    }
+    errors = Table(
+        _("Errors of the estimates"),
+        [_("Quantity"), _("True value"), _("Bias"), _("Standard deviation")],
+        [[label, *cells] for label, cells in biases.items()],
+    )
+    return [Section(_("Coverage"), [table, widths, *([errors] if biases else [])], [plot])]
 
 
 def _draw(coverage: Coverage, methods: list[str], chance: float, figure: Any) -> None:
