@@ -116,7 +116,8 @@ def test_only_the_frozen_module_looks_for_a_messages_words():
     found = {
         file
         for file, tree in templates.modules().items()
-        for words in set(_words_looked_for(tree)) - {"not valid"}  # a value of Budget.linear_verdict
+        for words in set(_words_looked_for(tree))
+        - {"not valid", "left out"}  # values of records, and no words
         if any(words in sentence for sentence in sentences)
     }
     assert found - {"results/released.py"} == set()
