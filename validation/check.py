@@ -187,7 +187,9 @@ def _row(name: str, found: list[CheckRecord], holds: int = 0, differs: int = 0) 
 
 
 def section() -> str:
-    found = collectors(PAIRS, _SEED)
+    found, in_use = collectors(PAIRS, _SEED), list(heaters("dst", SCORED))
+    kinds = np.repeat(KINDS, len(in_use) // len(KINDS))
+    integrated = [one for one, kind in zip(in_use, kinds, strict=True) if kind == "integrated"]
     rows = [
         _row("collector", found["same"], holds=92),
         _row("collector, other instruments", found["other"], holds=92),
@@ -195,7 +197,8 @@ def section() -> str:
         _row("the same, other instruments", found["other, lost"], differs=90),
         _row("CSTG, the equation itself", list(regressions(PAIRS, _SEED)), holds=92),
         _row("CSTG, heaters of the family", list(heaters("cstg", SCORED)), holds=92),
-        _row("DST, heaters of the family, installed", list(heaters("dst", SCORED)), holds=92),
+        _row("DST, heaters of the family, installed", in_use, holds=92),
+        _row("of those, the integrated stores", integrated),
     ]
     columns = [
         "sample",
