@@ -42,6 +42,7 @@ nav:
       - laboratory.md
       - budget.md
       - water-heaters.md
+      - check.md
       - researcher.md
       - manufacturer.md
       - data-sheet.md
