@@ -193,6 +193,20 @@ def test_the_power_check(tmp_path, formula, gb, gd):
     assert found.power.passed is (formula == 2)
 
 
+@pytest.mark.parametrize("minutes", [15, 60])
+def test_a_slow_log_of_a_field_is_checked_as_a_departure(minutes):
+    """The fluid warms by 2 K an hour, which takes 4.4 W/m²."""
+    hours = np.arange(1, 24 * 60 // minutes + 1) * minutes / 60
+    log = pd.DataFrame({"time": pd.Timestamp("2024-06-01") + pd.to_timedelta(hours, unit="h")})
+    log = log.assign(
+        t_amb=2 * hours + 5, t_in=2 * hours + 40, t_out=2 * hours + 50, mdot=1.25, gb=800, gd=100, aoi=0
+    )
+    found = heliofit.check(collector(log, area_m2=100), COLLECTOR, method="iso-24194")
+    expected = 0.78 * (800 + 0.92 * 100) - 3.6 * 40 - 0.014 * 1600 - 8000 * 2 / 3600
+    assert found.rows == 24 and found.ratio == pytest.approx(500 / expected, rel=1e-6)
+    assert "field-logged-slowly" in codes(found)
+
+
 def test_too_few_hours_give_no_decision():
     found = heliofit.check(collector(field_log(3), area_m2=100), COLLECTOR, method="iso-24194")
     assert found.power.passed is None and "power-check-hours-too-few" in codes(found)

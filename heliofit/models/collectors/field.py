@@ -67,7 +67,7 @@ class Field(Collector):
         if {"gb", "gd"} <= set(log.channels):
             extra["g"] = extra["g_as_read"] = log.channels.get("g", log.channels["gb"] + log.channels["gd"])
         extra["seconds"] = local_steps_s(log)
-        extra["after_break"] = np.diff(log.time_s, prepend=log.time_s[0]) > _LONGEST_GAP_S
+        extra["after_break"] = np.diff(log.time_s, prepend=log.time_s[0]) > _longest_gap_s(extra)
         read = {**extra, **log.channels}
         formula = self.formula or (2 if irradiance.sensor_set(read) else 1)
         is_plain = formula == 1 and "g" in read
@@ -182,6 +182,15 @@ def _hours(log: Log, setup: Rig) -> Array:
     return np.cumsum(np.diff(hour, prepend=hour[0]) != 0)
 
 
+def _is_slow(read: Values) -> Array:
+    """For each reading, whether its logger gives too few in an hour for SunPeek's rules."""
+    return read["seconds"] > 1.01 * _HOUR_S / _LEAST_READINGS
+
+
+def _longest_gap_s(read: Values) -> Array:
+    return np.where(_is_slow(read), np.maximum(1.05 * read["seconds"], _LONGEST_GAP_S), _LONGEST_GAP_S)
+
+
 def _gaps_s(log: Log, setup: Rig, hour: Array) -> Array:
     """The longer of the pauses before and after each reading, as far as they lie in its hour."""
     within_s = _clock_s(log, setup) % _HOUR_S
@@ -204,7 +213,14 @@ def _rates(readings: Values) -> Array:
     last = np.maximum.accumulate(np.where(known, np.arange(len(known)), np.argmax(known)))
     changes = np.diff(t_mean[last], prepend=t_mean[last[0]])
     unbroken = np.cumsum(np.where(readings["after_break"], 0, changes))
-    return np.asarray(np.correlate(np.pad(unbroken, _REACH, "reflect"), _SLOPE) / readings["seconds"])
+    slopes = np.correlate(np.pad(unbroken, _REACH, "reflect"), _SLOPE)
+    if (is_slow := _is_slow(readings)).any():  # there the cubic would span hours, so take the two neighbours
+        steps = np.append(np.diff(unbroken, prepend=unbroken[0]), 0)
+        is_joined = np.append(1.0 - readings["after_break"], 0) * (np.arange(len(steps)) > 0)
+        slopes = np.where(
+            is_slow, (steps[:-1] + steps[1:]) / np.maximum(is_joined[:-1] + is_joined[1:], 1), slopes
+        )
+    return np.asarray(slopes / readings["seconds"])
 
 
 def _requirements(
@@ -222,14 +238,16 @@ def _requirements(
 
     settings = setup.settings
     yield EXCLUDED, ever(excluded_mask(log, settings) | listed_rows(log, settings.exclude_rows))
-    yield phrase("fewer than {least} readings", least=_LEAST_READINGS), count < _LEAST_READINGS
+    step_s = np.bincount(hour, read["seconds"]) / count
+    least = np.minimum(_LEAST_READINGS, np.floor(_HOUR_S / step_s + 0.1))
+    yield phrase("too few readings"), (count < least) | (least < 1)
     yield (
         phrase("over {share:.0%} of the readings incomplete", share=_MOST_MISSING),
         count - complete > _MOST_MISSING * count + 1e-9,
     )
     yield (
         phrase("a gap of over {minutes:g} min", minutes=_LONGEST_GAP_S / 60),
-        ever(_gaps_s(log, setup, hour) > _LONGEST_GAP_S + 1e-2),
+        ever(_gaps_s(log, setup, hour) > _longest_gap_s(read) + 1e-2),
     )
     gb, gd = _irradiance(read, setup, formula)
     name, sun = ("g", gb + gd) if formula == 1 else ("gb", gb)
@@ -272,6 +290,14 @@ def _remarks(log: Log, hours: Hours, area_m2: float) -> Iterator[Message]:
             "shade-not-logged",
             "No column tells when the field is shaded, so every hour counts as free of shade.",
             "Name such a column as shaded, or exclude those times.",
+        )
+    if _is_slow(hours.extra)[hours.index].any():
+        yield Message.lack(
+            "field-logged-slowly",
+            "The readings are up to {minutes:.0f} min apart. They are taken as means over that time, so brief shade "
+            "and stops of the pump do not show, and the change of Tm is rough.",
+            "Log every 5 min or faster.",
+            minutes=hours.extra["seconds"][hours.index].max() / 60,
         )
     if "wind" not in log.channels:
         yield Message.lack(
