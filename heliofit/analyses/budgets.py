@@ -15,6 +15,7 @@ from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
 from heliofit.errors import refusal
 from heliofit.identify.identifiability import SIMPLIFY
+from heliofit.identify.matrices import symmetric_root
 from heliofit.messages import Message, joined, phrase, plain_name, verbatim
 from heliofit.parallel import Workers
 from heliofit.results.records import (
@@ -154,8 +155,11 @@ def linear_budgets(chain: Chain, coverage: float, workers: Workers) -> Outcome[l
         )
         return Outcome([], [fault])
     budget, records = combine(value, slopes, inputs, coverage), []
+    signed = [
+        slopes[:, inputs.columns[one.name]] @ symmetric_root(one.covariance).T for one in inputs.sources
+    ]
     for i in range(len(value)):
-        rows = _rows(inputs, budget.contributions[i], budget.u[i])
+        rows = _rows(inputs, budget.contributions[i], [parts[i] for parts in signed], budget.u[i])
         for row, columns, dof in zip(rows, inputs.columns.values(), budget.source_dof[i], strict=True):
             row.dof = finite_or_none(dof)
             row.sensitivity = None if row.u is None else float(slopes[i, columns][0])
@@ -323,17 +327,19 @@ def trial_budgets(chain: Chain, trials: Trials, method: str, coverage: float) ->
     mean, u, contributions = trials.results.mean(axis=0), trials.u, trials.contributions()
     symmetric = trials.symmetric_interval(coverage)
     shortest = cut(trials.shortest_interval(coverage)[:count], chain.limits)
+    signed, curvature = trials.signed_contributions()
     for i in range(count):
-        rows = _rows(trials.inputs, contributions[i], u[i])
+        rows = _rows(trials.inputs, contributions[i], [parts[i] for parts in signed], u[i])
         record = _budget(chain, i, method, coverage, mean[i], u[i], symmetric[i], rows)
         record.shortest_interval = (float(shortest[i, 0]), float(shortest[i, 1]))
+        record.u_curvature = float(curvature[i])
         record.trials, record.failed_trials = len(trials.results), trials.failed
         records.append(record)
     return Outcome(records, warnings)
 
 
-def _rows(inputs: Inputs, contributions: Array, u: float) -> list[BudgetRow]:
-    def row(source: Source, contribution: float) -> BudgetRow:
+def _rows(inputs: Inputs, contributions: Array, signed: Sequence[Array], u: float) -> list[BudgetRow]:
+    def row(source: Source, contribution: float, parts: Array) -> BudgetRow:
         return BudgetRow(
             source=source.name,
             contribution=contribution,
@@ -344,9 +350,10 @@ def _rows(inputs: Inputs, contributions: Array, u: float) -> list[BudgetRow]:
             unit=source.unit,
             divisor=source.divisor,
             dof=finite_or_none(source.dof),
+            signed=parts.tolist(),
         )
 
-    return [row(*pair) for pair in zip(inputs.sources, contributions, strict=True)]
+    return [row(*line) for line in zip(inputs.sources, contributions, signed, strict=True)]
 
 
 def _budget(

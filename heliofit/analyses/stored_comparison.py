@@ -6,27 +6,42 @@ from typing import Any
 
 import numpy as np
 
+from heliofit.analyses.differences import difference
+from heliofit.analyses.entries import Entry, Key, sensors_of
+from heliofit.analyses.one_basis import on_one_basis
 from heliofit.analyses.outcome import NOT_FOR_A_PRODUCT, USE_A_WEATHER_FILE
+from heliofit.analyses.shared_errors import shared_errors
 from heliofit.errors import refusal
 from heliofit.identify.conversion import conversion_factor
 from heliofit.messages import Message, phrase, verbatim
-from heliofit.results.records import Compared, Comparison, Factor, Provenance, Results, Score, told
+from heliofit.results.records import (
+    Compared,
+    Comparison,
+    Difference,
+    Factor,
+    Provenance,
+    Results,
+    Score,
+    told,
+)
+from heliofit.uncertainty.unseen import DROPPED
 
-_Key = tuple[str, str, str | None, float | None]  # quantity, unit, location, load
-_OF_USE = tuple(f"predict.{key}" for key in ("tilt_deg", "azimuth_deg", "t_hot_c"))
 
-
-def compare_results(stored: Mapping[str, Results]) -> Comparison:
-    """Each result is scored against the weighted mean of the others; of two, against the other."""
-    tables = {name: _quantities(results) for name, results in stored.items()}
+def compare_results(stored: Mapping[str, Results], same_rig: bool = False) -> Comparison:
+    """Two results are scored by their difference, and so are several that all share errors with the first."""
+    basis, (baseline, *rest) = on_one_basis(stored), stored
+    shared = {name: shared_errors(stored[baseline], stored[name], same_rig) for name in rest}
+    in_pairs = len(rest) == 1 or same_rig or all(one.ties for one in shared.values())
     quantities = []
-    for key in dict.fromkeys(key for table in tables.values() for key in table):
-        entries = {name: table[key] for name, table in tables.items() if key in table}
-        if len(entries) > 1:
-            scores = {name: _score(name, entries) for name in entries}
-            quantities.append(
-                Compared(quantity=key[0], unit=key[1], location=key[2], load_l_day=key[3], scores=scores)
-            )
+    for key, entries in basis.quantities.items():
+        scored = {name: entry for name, entry in entries.items() if not entry.unscored}
+        found = _from_the_first(stored, key, scored, same_rig) if in_pairs else []
+        scores = _pair_scores(scored, found) if in_pairs else {name: _score(name, scored) for name in scored}
+        scores = {
+            name: scores.get(name) or Score(value=entry.value, u=entry.u, unscored=entry.unscored)
+            for name, entry in entries.items()
+        }
+        quantities.append(Compared(**key._asdict(), scores=scores, differences=found))
     if not quantities:
         raise refusal(
             "results-share-nothing",
@@ -41,18 +56,19 @@ def compare_results(stored: Mapping[str, Results]) -> Comparison:
             )
         )
     differences = _differences([results.provenance for results in stored.values()])
-    if any(q.quantity == "f_sol" for q in quantities) and (
-        unlike := [key for key in _OF_USE if key in differences]
-    ):
+    warnings += basis.warnings
+    for name, one in shared.items() if in_pairs else ():
+        warnings += [warning.about(name) if len(rest) > 1 else warning for warning in one.warnings]
+    ids = [{sensor.get("id") for sensor in sensors_of(one).values()} - {None} for one in stored.values()]
+    if not in_pairs and (repeated := {x for a, b in combinations(ids, 2) for x in a & b}):
         warnings.append(
-            Message.doubt(
-                "compared-conditions-differ",
-                "The solar fractions are for different conditions ({settings}), so they need not agree.",
-                "Predict them under the same conditions.",
-                settings=unlike,
+            Message.note(
+                "compared-ids-unused",
+                "Only some of the results share these instruments, so all are scored as independent: {ids}.",
+                "Compare those results by themselves.",
+                ids=[verbatim(str(x)) for x in sorted(repeated, key=str)],
             )
         )
-    warnings += _unlike_models(list(stored.values()), quantities)
     first, *others = (results.model.symbols for results in stored.values())
     return Comparison(
         title=phrase("Comparison of {names}", names=[verbatim(name) for name in stored]),
@@ -65,25 +81,32 @@ def compare_results(stored: Mapping[str, Results]) -> Comparison:
     )
 
 
-def _unlike_models(stored: Sequence[Results], quantities: Sequence[Compared]) -> Iterator[Message]:
-    names = dict.fromkeys(quantity.quantity for quantity in quantities)
-    symbols = {
-        name: {one.model.symbols[name][0] for one in stored if name in one.model.symbols} for name in names
-    }
-    if unlike := [name for name in names if len(symbols[name]) > 1]:
-        yield Message.doubt(
-            "compared-meanings-differ",
-            "These parameters mean different things in these results, so they need not agree: {parameters}.",
-            "Compare the solar fractions instead.",
-            parameters=[verbatim(name) for name in unlike],
-        )
-    methods = {one.prediction_method for one in stored if one.method_error}
-    if "f_sol" in names and len(methods) > 1:
-        yield Message.lack(
-            "compared-methods-differ",
-            "The solar fractions come from different methods, and the scores leave out each method's own error.",
-            "To see whether they describe one heater, compare their ranges for the real heater.",
-        )
+def _from_the_first(
+    stored: Mapping[str, Results], key: Key, entries: Mapping[str, Entry], same_rig: bool
+) -> list[Difference]:
+    found, names = [], list(entries)
+    for name in names[1:]:
+        a, b = stored[names[0]], stored[name]
+        if entries[names[0]].u and entries[name].u:
+            # To assume a parameter in both results does not show that it is the same in both.
+            estimate = a.parameters.get(key.quantity)
+            itself = {key.quantity, DROPPED if estimate and estimate.status == "dropped" else ""}
+            ties = {
+                line: tie for line, tie in shared_errors(a, b, same_rig).ties.items() if line not in itself
+            }
+            found.append(difference((names[0], name), entries[names[0]], entries[name], ties))
+    return found
+
+
+def _pair_scores(entries: Mapping[str, Entry], found: Sequence[Difference]) -> dict[str, Score]:
+    """Of two results, the first has the second's score with the other sign."""
+    scores = {}
+    for one in found:
+        if expanded := (one.interval[1] - one.interval[0]) / 2:
+            for name, sign in [(one.second, 1), (one.first, -1)][: 1 + (len(entries) == 2)]:
+                z, en = sign * one.value / one.u, sign * one.value / expanded
+                scores[name] = Score(value=entries[name].value, u=entries[name].u, z=z, en=en)
+    return scores
 
 
 def _caveats(results: Results) -> Iterator[Message]:
@@ -125,35 +148,16 @@ def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str
             yield f"{prefix}{key}", ", ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
-def _quantities(results: Results) -> dict[_Key, tuple[float, float, float]]:
-    """Value, standard uncertainty and 95 % expanded uncertainty, from the whole budget where there is one."""
-    quantities: dict[_Key, tuple[float, float, float]] = {}
-    for name, estimate in (results.parameters | results.derived).items():
-        if estimate.status != "default":
-            ends = estimate.uncut_interval or estimate.interval or (0.0, 0.0)
-            quantities[name, estimate.unit, None, None] = (
-                estimate.value,
-                estimate.u,
-                (ends[1] - ends[0]) / 2,
-            )
-    quantities |= {("f_sol", "", p.location, p.load_l_day): (p.f_sol, 0.0, 0.0) for p in results.predictions}
-    for key, (value, _, _) in quantities.items():
-        if budget := results.budget(key[0], key[2], key[3]):
-            half_width = float(np.ptp(budget.uncut_interval or budget.interval)) / 2
-            quantities[key] = (value, budget.u, half_width if budget.coverage == 0.95 else 1.96 * budget.u)
-    return quantities
-
-
-def _score(name: str, entries: Mapping[str, tuple[float, float, float]]) -> Score:
-    value, u, expanded = entries[name]
-    others = np.array([entry for other, entry in entries.items() if other != name and entry[1] > 0])
+def _score(name: str, entries: Mapping[str, Entry]) -> Score:
+    """Against the weighted mean of the others."""
+    value, u, expanded = entries[name].value, entries[name].u, entries[name].expanded
+    others = np.array([(e.value, e.u, e.expanded) for other, e in entries.items() if other != name and e.u])
     if not u or not len(others):
         return Score(value=value, u=u)
     weights = others[:, 1] ** -2 / np.sum(others[:, 1] ** -2)
-    difference = value - weights @ others[:, 0]
+    apart = value - weights @ others[:, 0]
     z, en = (
-        difference / np.hypot(own, np.linalg.norm(weights * others[:, i]))
-        for i, own in ((1, u), (2, expanded))
+        apart / np.hypot(own, np.linalg.norm(weights * others[:, i])) for i, own in ((1, u), (2, expanded))
     )
     return Score(value=value, u=u, z=z, en=en)
 

@@ -71,6 +71,7 @@ def _run(opened: OpenStudy, place: Output) -> Results:
 def compare(
     *paths: Where,
     out: Where | None = None,
+    same_rig: bool = False,
     jobs: int | None = 1,
     scheduler: str | None = None,
     force: bool = False,
@@ -82,18 +83,27 @@ def compare(
         paths: One study file, whose [[compare]] entries are run, or else every estimator. Or two or more
             stored results, each a results.json or its folder.
         out: A folder for the record and its report. Without it, nothing is written.
+        same_rig: The stored results were measured with the same instruments, as if every sensor had one `id`.
         jobs: The cores to use; None takes all where the work is long. The numbers do not depend on it.
         scheduler: The address of a dask.distributed scheduler to run on, in place of local cores.
         force: Replace what an earlier run of this kind left in `out`. An input is never replaced.
         progress: Show progress bars, if there is a terminal.
 
     Returns:
-        For a study, its results with the variants in `comparison`. For stored results, their En and z scores.
+        For a study, its results with the variants in `comparison`. For stored results, their differences
+        and their En and z scores.
 
     Example:
         >>> heliofit.compare("study.toml", out="estimators")
     """
     if len(paths) == 1 and Path(paths[0]).suffix != ".json":
+        if same_rig:
+            raise refusal(
+                "same-rig-needs-results",
+                "the variants of one study share their rig already",
+                "Leave out --same-rig, or give two stored results.",
+                python="Leave out same_rig, or give two stored results.",
+            )
         with working_on(paths[0], out, RESULTS, force, Workers(jobs, progress), scheduler) as (opened, place):
             if not opened.study.compare:
                 opened.study = opened.study.model_copy(update={"compare": usual_variants(opened)})
@@ -108,7 +118,7 @@ def compare(
         )
     names = short_names([real(file.parent if file.name == RESULTS else file) for file in files])
     with output(out, COMPARISON, force, files) as place, _blaming(*files):
-        comparison = compare_results(dict(zip(names, stored, strict=True)))
+        comparison = compare_results(dict(zip(names, stored, strict=True)), same_rig)
         place.write(comparison)
     return Comparison.showing(comparison)
 

@@ -127,6 +127,9 @@ def run(
 def compare(
     paths: Annotated[list[Path], typer.Argument(metavar="STUDY.toml | RESULTS...")],
     out: Out = None,
+    same_rig: Annotated[
+        bool, typer.Option("--same-rig", help="The results share all their instruments, whose errors cancel.")
+    ] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     force: Force = False,
@@ -134,7 +137,9 @@ def compare(
     """Compare estimators or variants on one study's data, or stored results with each other."""
     folder = _or_new(out, "comparison")
     _finish(
-        heliofit.compare(*paths, out=folder, jobs=jobs, scheduler=scheduler, force=force, progress=True),
+        heliofit.compare(
+            *paths, out=folder, same_rig=same_rig, jobs=jobs, scheduler=scheduler, force=force, progress=True
+        ),
         folder,
     )
 

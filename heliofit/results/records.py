@@ -193,6 +193,7 @@ class BudgetRow(Record):
     divisor: float = 1.0  # the stated figure over u
     sensitivity: float | None = None
     dof: float | None = None
+    signed: list[float] | None = None  # the contribution with its sign; of a group, by independent part
 
 
 class CorrelationTerm(Record):
@@ -238,6 +239,7 @@ class Budget(Record):
     correlations: list[CorrelationTerm] = Field(default_factory=list)
     stand_ins: dict[str, StandInCheck] = Field(default_factory=dict)  # for the "refits" or the "years"
     with_method: WithMethod | None = None  # for a solar fraction
+    u_curvature: float | None = None  # of trials: their scatter about the straight lines that give the rows
 
 
 class Figures(Record):
@@ -664,6 +666,33 @@ class Score(Record):
     u: float
     z: float | None = None
     en: float | None = None
+    unscored: Prose = ""  # why it is not the quantity that the others have
+
+
+class DifferenceRow(Record):
+    """A source's contribution to each result, signed where it is shared, and to their difference."""
+
+    source: str
+    source_in_second: str | None = None  # where the instrument served another channel there
+    shared: float  # the correlation between its errors in the two results
+    first: float
+    second: float
+    contribution: float
+
+
+class Difference(Record):
+    """The second result less the first."""
+
+    first: str
+    second: str
+    value: float
+    u: float
+    dof: float | None
+    interval: tuple[float, float]  # 95 %
+    least: float  # the true difference that these tests would show nine times in ten
+    rows: list[DifferenceRow]
+    correlation_variance: float = 0.0  # what correlated sensors add to u²
+    real_interval: tuple[float, float] | None = None  # for heaters that share none of the method's error
 
 
 class Compared(Record):
@@ -672,6 +701,7 @@ class Compared(Record):
     location: str | None
     load_l_day: float | None
     scores: dict[str, Score]
+    differences: list[Difference] = Field(default_factory=list)  # each from the first result
 
 
 class Factor(Record):

@@ -1,6 +1,6 @@
 """The [sensors] table: a preset, a shared file of instruments, and the study's own entries, in that order."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -53,11 +53,20 @@ def resolve_sensors(table: Mapping[str, Any], folder: Path, channels: Collection
     """A preset, and instruments named after a channel, apply where the test has that channel."""
     described = {
         name: sensors[0].model_copy(
-            update={"description": "; ".join(filter(None, (s.description for s in sensors))) or None}
+            update={
+                "description": "; ".join(filter(None, (s.description for s in sensors))) or None,
+                "id": _id_of_all(sensors),
+            }
         )
         for name, sensors in _instruments(table, folder, channels).items()
     }
     return _flow_as_logged(described, channels)
+
+
+def _id_of_all(sensors: Sequence[Sensor]) -> str | None:
+    """A mean of several instruments has another test's error only if they are all the same ones."""
+    ids = {sensor.id or "" for sensor in sensors}
+    return " + ".join(sorted(ids)) if all(ids) else None
 
 
 def _flow_as_logged(sensors: dict[str, Sensor], channels: Collection[str]) -> dict[str, Sensor]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.deferred import special
+from heliofit.identify.matrices import symmetric_root
 from heliofit.parallel import Workers
 from heliofit.uncertainty.gum import Function
 from heliofit.uncertainty.sources import Inputs
@@ -69,11 +71,25 @@ class Trials:
 
     def contributions(self) -> Array:
         """By measurand and source: the scatter that a straight line through the trials ascribes to it."""
-        centred = self.deviations - self.deviations.mean(axis=0)
-        centred /= np.where(centred.any(axis=0), centred.std(axis=0), 1)
-        slopes = np.linalg.lstsq(centred, self.results - self.results.mean(axis=0), rcond=1e-10)[0]
+        centred, slopes = self._straight_lines
         parts = [np.std(centred[:, at] @ slopes[at], axis=0, ddof=1) for at in self.inputs.columns.values()]
         return np.where(self.u[:, None] > 0, np.column_stack(parts), 0)
+
+    def signed_contributions(self) -> tuple[list[Array], Array]:
+        """By source, those of its independent parts, by measurand; and the scatter that the lines leave."""
+        centred, slopes = self._straight_lines
+        signed = [
+            slopes[at].T @ symmetric_root(np.atleast_2d(np.cov(centred[:, at].T)))
+            for at in self.inputs.columns.values()
+        ]
+        return signed, np.std(self.results - centred @ slopes, axis=0, ddof=1)
+
+    @cached_property
+    def _straight_lines(self) -> tuple[Array, Array]:
+        """The standardised deviations, and the results' slopes by them."""
+        centred = self.deviations - self.deviations.mean(axis=0)
+        centred /= np.where(centred.any(axis=0), centred.std(axis=0), 1)
+        return centred, np.linalg.lstsq(centred, self.results - self.results.mean(axis=0), rcond=1e-10)[0]
 
 
 def evaluate(function: Function, deviations: Array, workers: Workers, label: str, chunk: int = 48) -> Array:
