@@ -1,7 +1,8 @@
 """Runs every analysis of a study, and puts their records together."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from heliofit.analyses import (
     accuracy,
@@ -35,7 +36,8 @@ from heliofit.results.records import Results, judged
 from heliofit.study.opened import OpenStudy
 
 
-def run_study(opened: OpenStudy) -> Results:
+def run_study(opened: OpenStudy, meanwhile: Callable[[Results], None] | None = None) -> Results:
+    """`meanwhile` is given the test and its fit, before the long work begins."""
     study, names = opened.study, opened.chain.names
     collected = Collected([*simulation_warnings(opened), *sensor_warnings(opened)])
     take = collected.take
@@ -45,6 +47,22 @@ def run_study(opened: OpenStudy) -> Results:
     fit_record, weaknesses = take(fit.analyse(opened))
     day_sizes = take(days.analyse(opened))
     by_period = take(stability.analyse(opened))
+    log_in_little = take(readings.analyse(opened, fit_record))
+    with_the_test = partial(
+        Results,
+        title=study.title or decoded(opened.path.name),
+        kind=study.model.kind,
+        model=model_record(opened.described_model, names),
+        simulated=opened.simulated,
+        parameters={name: estimates[name] for name in names},
+        derived={name: estimate for name, estimate in estimates.items() if name not in names},
+        exhibits=shown,
+        fit=fit_record,
+        stability=by_period,
+        readings=log_in_little,
+    )
+    if meanwhile:
+        meanwhile(with_the_test(provenance=provenance(opened)))
     other_intervals = take(intervals.analyse(opened))
     years = take(prediction.analyse(opened))
     marginals, sampled = take(posterior.analyse(opened))
@@ -57,7 +75,6 @@ def run_study(opened: OpenStudy) -> Results:
     planned = take(plan.analyse(opened))
     compared = take(variants.analyse(opened))
     set_up = take(rig.analyse(opened))
-    log_in_little = take(readings.analyse(opened, fit_record))
     lines = take(ledger.analyse(opened))
     checked = take(check.analyse(opened, not has_fault(opened.verdict)))
     decisions = take(conformity.analyse(opened, [sampled, drawn_up], not has_fault(collected.warnings)))
@@ -65,16 +82,8 @@ def run_study(opened: OpenStudy) -> Results:
     made_from.study["sensors"] = {k: v.model_dump(exclude_defaults=True) for k, v in opened.sensors.items()}
     if checked and opened.fit is None:
         made_from.study["sensors"] |= checked.sensors
-    return Results(
-        title=study.title or decoded(opened.path.name),
-        kind=study.model.kind,
-        model=model_record(opened.described_model, names),
-        simulated=opened.simulated,
+    return with_the_test(
         **judged(collected.warnings),
-        parameters={name: estimates[name] for name in names},
-        derived={name: estimate for name, estimate in estimates.items() if name not in names},
-        exhibits=shown,
-        fit=fit_record,
         identifiability=weaknesses,
         intervals=other_intervals,
         predictions=years.predictions,
@@ -92,9 +101,7 @@ def run_study(opened: OpenStudy) -> Results:
         sensitivity_notes=influences.notes,
         plan=planned,
         between_days=day_sizes,
-        stability=by_period,
         rig=set_up,
-        readings=log_in_little,
         ledger=lines,
         conformity=decisions,
         check=checked,

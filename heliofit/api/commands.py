@@ -19,7 +19,8 @@ from heliofit.data.reader import short_names
 from heliofit.data.text import read_text
 from heliofit.errors import InputError, refusal
 from heliofit.parallel import Workers
-from heliofit.report.outputs.files import REPORT, report_files
+from heliofit.report.outputs.files import REPORT, draw_ahead, report_files
+from heliofit.report.outputs.painters import painters_at_hand
 from heliofit.report.outputs.tables import earlier_shown_tables
 from heliofit.report.outputs.workbook import WORKBOOK
 from heliofit.results import records
@@ -61,7 +62,7 @@ def run(
 
 
 def _run(opened: OpenStudy, place: Output) -> Results:
-    results = run_study(opened)
+    results = run_study(opened, draw_ahead if place.folder and painters_at_hand() else None)
     chains = {CHAINS: netcdf(opened.chains, opened.study.seed)} if place.folder and opened.chains else {}
     place.write(results, chains)
     file = place.folder.path.absolute() / CHAINS if place.folder else None

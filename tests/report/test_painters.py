@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from heliofit.report.outputs import figures, painters
-from heliofit.report.outputs.files import report_files
+from heliofit.report.outputs.files import draw_ahead, report_files
 from heliofit.results.store import load_results
 
 pytestmark = pytest.mark.slow
@@ -35,3 +35,16 @@ def test_painters_that_die_lose_no_plot(stored):
         for painter in painters._painters._all:
             painter.kill()
         assert report_files(stored[0], "es")["report.html"] == stored[1]
+
+
+def test_plots_drawn_ahead_are_taken_only_if_their_values_are_the_same(stored):
+    results, page = stored
+    other = results.fit.model_copy(update={"predicted": [1.1 * y for y in results.fit.predicted]})
+    asked = []
+    for ahead in (results, results.model_copy(update={"fit": other})):
+        with painters.painters(2):
+            draw_ahead(ahead, "es")
+            assert painters._painters._asked
+            assert report_files(results, "es")["report.html"] == page
+            asked.append(len(painters._painters._asked))
+    assert page.count("data:image/svg+xml") == asked[0] < asked[1]

@@ -143,7 +143,7 @@ def test_an_open_workbook_is_found_before_the_long_work(earlier, tmp_path, monke
         monkeypatch.setattr(Path, "open", open_unless_in_use)  # as Windows answers
         monkeypatch.setattr("heliofit.disk.PATIENCE_S", 0)
     before = snapshot(earlier)
-    monkeypatch.setattr("heliofit.api.commands.run_study", lambda _: pytest.fail("the work began"))
+    monkeypatch.setattr("heliofit.api.commands.run_study", lambda *_: pytest.fail("the work began"))
     assert command("run", cstg_study(tmp_path, **BUDGETED), "--out", earlier, "--force") == 2
     assert "budget.xlsx" in capsys.readouterr().err
     assert snapshot(earlier) == before

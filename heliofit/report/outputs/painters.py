@@ -1,17 +1,19 @@
 """Draws a report's plots, in other processes where a command has asked for them.
 
-Loading matplotlib and drawing take a third of a short run. Painters load it while the study is still being worked out.
+Loading matplotlib and drawing take a third of a short run. Painters load it while the study is still being worked out,
+and draw the test's own plots before its budgets are ready.
 The workers of parallel.py cannot do this: they start only when they are given the plots, and starting them and loading
 matplotlib in each takes longer than drawing every plot here.
 """
 
 import gc
+import io
 import os
 import pickle
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from queue import SimpleQueue
@@ -41,17 +43,26 @@ class _Painters:
         for painter in self._all:
             self._idle.put(painter)
         self._threads = ThreadPoolExecutor(_PAINTERS)
+        self._asked: dict[bytes, Future[Picture]] = {}
 
     def begun(self, draw: Drawing) -> Drawing:
         """What fails in a painter is drawn here, where an error can be seen."""
-        future = self._threads.submit(self._ask, draw)
+        pickler = pickle.Pickler(stream := io.BytesIO())
+        pickler.fast = True  # by value alone, so that a plot that was drawn ahead is known again
+        try:
+            pickler.dump(draw)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            return draw
+        if (order := stream.getvalue()) not in self._asked:
+            self._asked[order] = self._threads.submit(self._ask, order)
+        future = self._asked[order]
         return lambda: draw() if future.exception() else future.result()
 
-    def _ask(self, draw: Drawing) -> Picture:
+    def _ask(self, order: bytes) -> Picture:
         painter = self._idle.get()
         try:
             assert painter.stdin and painter.stdout
-            painter.stdin.write(pickle.dumps(draw))
+            painter.stdin.write(order)
             painter.stdin.flush()
             return pickle.load(painter.stdout)
         finally:
@@ -81,6 +92,10 @@ def painters(jobs: int | None) -> Iterator[None]:
         if _painters:
             _painters.close()
         _painters = None
+
+
+def painters_at_hand() -> bool:
+    return _painters is not None
 
 
 def pictures(document: Document, language: str) -> dict[int, Drawing]:
