@@ -79,13 +79,19 @@ def read_bytes(path: Path) -> bytes:
 def read_pieces(path: Path) -> Generator[bytes, None, None]:
     """A file's bytes, without holding them all. It is recorded once its end has been reached."""
     digest, inputs = hashlib.sha256(), _recording.get()
+
+    def fetch(file: BinaryIO) -> bytes:
+        piece = file.read(PIECE_BYTES)
+        if inputs:
+            digest.update(piece)
+        return piece
+
     with _opened(path) as file, ThreadPoolExecutor(1) as pool:
-        while piece := file.read(PIECE_BYTES):
-            # A piece is hashed on another core, while it is being looked through.
-            hashed = pool.submit(digest.update, piece) if inputs else None
+        piece = fetch(file)
+        while piece:
+            following = pool.submit(fetch, file)  # on another core, while this one is looked through
             yield piece
-            if hashed:
-                hashed.result()
+            piece = following.result()
     if inputs:
         inputs.note(Path(path), digest.hexdigest())
 

@@ -11,8 +11,8 @@ from heliofit.arrays import Array
 
 QUOTED_SEPARATOR = "\x1f"  # stands for a separator inside a cell, so that rows need no quotes
 
-_BLOCK_BYTES = 1 << 18  # small enough to stay in the processor's cache
-_BLOCK_LINES = 1024
+_BLOCK_BYTES = 1 << 19  # small enough to stay in the processor's cache
+_BLOCK_LINES = 4096
 
 
 @dataclass(frozen=True)

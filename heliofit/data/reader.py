@@ -236,7 +236,7 @@ def _read(table: Columns, file: Phrase, required: Sequence[str], optional: Seque
         channels,
         times.time_s,
         (file,),
-        np.zeros(len(rows), np.int32),
+        np.broadcast_to(np.int32(0), len(rows)),
         rows,
         {channel_of(key): unit for key, unit in reversed(units.items())},
         times.dated,

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from heliofit.errors import refusal
 
+MANY_ROWS = 600_000  # from which `give_back` is worth its time
 _UNCHECKED_BYTES = 50e6
 _FOR_LIBRARIES_BYTES = 600e6  # of address space, which scipy, numba and the threads take later
 

@@ -6,6 +6,7 @@ import datetime as dt
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 
@@ -52,14 +53,13 @@ def seconds(times: pd.Series | pd.DatetimeIndex) -> Array:
 def iso_seconds(heads: Array, separator: str) -> Array | None:
     """The times at the head of each line, if all have the form 2024-04-23 12:00:00 and are followed by `separator`."""
     form = np.frombuffer(f"0000-00-00{chr(heads[0, 10])}00:00:00{separator}".encode(), np.uint8)
-    digits = heads - form
-    if chr(heads[0, 10]) not in " T" or (digits.max(axis=0) > np.where(form == ord("0"), 9, 0)).any():
+    digits = np.ascontiguousarray(heads.T) - form[:, None]  # numpy is slow along a short axis
+    if chr(heads[0, 10]) not in " T" or (digits.max(axis=1) > np.where(form == ord("0"), 9, 0)).any():
         return None
-    hour, minute, second = (digits[:, at].astype(np.int32) * 10 + digits[:, at + 1] for at in (11, 14, 17))
-    dates = np.ascontiguousarray(heads[:, :10]).view("S10")[:, 0]
-    firsts = np.flatnonzero(np.append(True, dates[1:] != dates[:-1]))
+    hour, minute, second = (digits[at].astype(np.int32) * 10 + digits[at + 1] for at in (11, 14, 17))
+    firsts = np.flatnonzero(np.append(True, (digits[:10, 1:] != digits[:10, :-1]).any(axis=0)))
     try:
-        days = dates[firsts].astype("datetime64[D]")
+        days = np.ascontiguousarray(heads[firsts, :10]).view("S10")[:, 0].astype("datetime64[D]")
     except ValueError:
         return None
     years = days.astype("datetime64[Y]").astype(int) + 1970
@@ -234,7 +234,7 @@ def _date_seconds(dates: pd.Categorical, order: str | None, place: Place) -> Arr
         try:
             readings.append(each_distinct(dates, partial(_midnight, order=tried, stated=bool(order)), place))
         except InputError as fault:
-            faults.append(fault)
+            faults.append(copy(fault))  # without its traceback, which would keep whole columns alive
     if not readings:
         # The order that fits the most rows is the file's, so its fault is the one to show.
         raise max(faults, key=lambda fault: fault.values["row"])

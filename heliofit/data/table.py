@@ -24,7 +24,7 @@ from heliofit.data.lines import QUOTED_SEPARATOR, Lines
 from heliofit.data.numbers import comma_in_every_cell, decimal_marks, parse_numbers
 from heliofit.data.options import ReadOptions
 from heliofit.data.plausibility import logger_codes
-from heliofit.data.room import give_back, require_memory
+from heliofit.data.room import MANY_ROWS, give_back, require_memory
 from heliofit.data.rows import ABOVE, DAMAGED, LABELLED, NOTE, SUMMARY, Piece, Rows, refuse_long
 from heliofit.data.stamps import Stamps, iso_seconds
 from heliofit.data.text import Text
@@ -35,7 +35,6 @@ from heliofit.errors import naming, refusal
 from heliofit.messages import Message, Phrase, phrase, verbatim
 
 _TEXT_MEMORY = 1.25  # times a file's size, with the places of its lines
-_MANY_ROWS = 600_000
 _WORKING_COLUMNS = 10  # of numbers that a study needs beside those that it reads
 
 
@@ -195,7 +194,7 @@ class Table(Columns):
             ThreadPoolExecutor(2) as pool,
         ):
             list((pool.map if len(self._pieces) > 1 else map)(parse, range(len(self._pieces))))
-        if last and self.rows > _MANY_ROWS:
+        if last and self.rows > MANY_ROWS:
             give_back()
 
     def _parse(self, number: int, columns: Sequence[int], as_text: bool) -> dict[int, Array]:

@@ -13,6 +13,7 @@ from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
 from heliofit.data.patterns import matching
 from heliofit.data.reader import log_from_frame, read_log
+from heliofit.data.room import MANY_ROWS, give_back
 from heliofit.data.units import convert_difference
 from heliofit.deferred import pd
 from heliofit.errors import InputError, refusal, suggest
@@ -158,6 +159,8 @@ def prepare_log(
     certificates = certificates or {}
     log = with_certificates(log, certificates)
     log, selection, doubted = _selected(model, log, setup)
+    if len(log) > MANY_ROWS:
+        give_back()
     if setup.settings.split and "split" not in selection.extra:
         raise refusal(
             "split-not-used",

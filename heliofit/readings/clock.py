@@ -1,5 +1,7 @@
 """The logger's clock against the sun: over the whole test, day by day, and at night."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from heliofit.arrays import Array
@@ -15,6 +17,7 @@ _SHIFTS_H = np.arange(-12, 12, 0.25)
 _WORTH_A_WARNING_H, _BEYOND_DOUBT_H = 0.5, 3.0
 _DAY_SHIFTS_H, _SAMPLES_A_DAY = np.arange(-2, 2.1, 0.25), 32
 _LONGEST_LAG_MIN = 150
+_AT_ONCE = 100_000  # readings, to spare a log of years its copies
 _NIGHT_W_M2, _DARK_COS_ZENITH = 100.0, -0.07
 
 
@@ -57,21 +60,27 @@ def lag_warnings(log: Log) -> list[Message]:
 
 def outlet_lag_s(log: Log, name: str) -> float | None:
     """How long after that irradiance the outlet's changes come, if that is clearly not within a few minutes."""
-    assert log.time_s is not None
-    minute = ((log.time_s - log.time_s[0]) // 60).astype(int)
-    if minute[-1] > 10 * len(minute) + 100_000:
+    time_s, read = log.time_s, log.channels
+    assert time_s is not None
+    minutes = int((time_s[-1] - time_s[0]) // 60) + 1
+    if minutes - 1 > 10 * len(log) + 100_000:
         return None
 
-    def changes(values: Array) -> Array:
-        known = np.isfinite(values)
-        count = np.bincount(minute, known)
-        means = np.where(
-            count > 0, np.bincount(minute, np.where(known, values, 0)) / np.maximum(count, 1), np.nan
-        )
-        steps = np.nan_to_num(np.diff(means))
-        return np.clip(steps, *np.quantile(steps, [0.002, 0.998])) if len(steps) else steps
+    def changes(values_of: Callable[[slice], Array]) -> Array:
+        means, count = np.zeros(minutes), np.zeros(minutes)
+        for part in (slice(first, first + _AT_ONCE) for first in range(0, len(log), _AT_ONCE)):
+            known = np.isfinite(values := values_of(part))
+            minute = ((time_s[part][known] - time_s[0]) // 60).astype(int)
+            np.add.at(means, minute, values[known])
+            np.add.at(count, minute, 1.0)
+        with np.errstate(invalid="ignore"):
+            means /= count
+        del count
+        steps = np.nan_to_num(np.diff(means), copy=False)
+        del means
+        return np.clip(steps, *np.quantile(steps, [0.002, 0.998]), out=steps) if len(steps) else steps
 
-    sun, rise = changes(log.channels[name]), changes(log.channels["t_out"] - log.channels["t_in"])
+    sun, rise = changes(lambda at: read[name][at]), changes(lambda at: read["t_out"][at] - read["t_in"][at])
     lags = np.arange(-_LONGEST_LAG_MIN, _LONGEST_LAG_MIN + 1)
     if len(sun) <= _LONGEST_LAG_MIN or not sun.any() or not rise.any():
         return None
@@ -171,7 +180,7 @@ def _misfit(measured: Array, clear: Array) -> Array:
 def _whole_test(log: Log, site: Site, name: str, measured: Array, is_lit_at_night: bool) -> list[Message]:
     """Slides the clear sky's course along the brightest days' irradiance, to see when it fits best."""
     assert log.time_s is not None
-    day = ((log.time_s - log.time_s[0]) // DAY_S).astype(int)
+    day = ((log.time_s - log.time_s[0]) / DAY_S).astype(int)
     chosen = np.flatnonzero(np.isin(day, np.argsort(np.bincount(day, measured))[-5:]))
     chosen = chosen[:: -(-len(chosen) // 600)]
     measured = measured[chosen]

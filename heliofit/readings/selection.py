@@ -79,13 +79,17 @@ class Selection:
         """Each row's mean of values given for the kept readings."""
         return np.add.reduceat(kept, self.starts, axis=-1) / np.diff(self.starts, append=len(self.index))
 
-    def rates(self, values: Array) -> Array:
-        """The change per second at each kept reading. A row's mean of it is end minus start, over length."""
+    def rates(self, values: Array | Callable[[Array], Array]) -> Array:
+        """The change per second at each kept reading. A row's mean of it is end minus start, over length.
+
+        A function that gives the values at an index spares working them out for the whole log.
+        """
         assert self.neighbours is not None
         before, after, seconds = self.neighbours
-        return (values[after] - values[before]) / seconds
+        at = values if callable(values) else values.__getitem__
+        return (at(after) - at(before)) / seconds
 
-    def sharper_rates(self, values: Array) -> Array:
+    def sharper_rates(self, values: Array | Callable[[Array], Array]) -> Array:
         """The same to fourth order. Central differences smooth over quick changes, the more the slower the logger."""
         assert self.neighbours is not None
         before, after, _ = self.neighbours

@@ -75,14 +75,14 @@ def sun_position(time_s: Array, latitude: float, longitude: float) -> Sun:
 
     Its place among the stars changes slowly. That is worked out once a day, which spares nearly all of the time.
     """
-    days = np.floor(time_s / DAY_S)
-    days = days[np.diff(days, prepend=np.nan) != 0]  # sorted times repeat them, and sorting is slow
+    day = np.floor(time_s / DAY_S)
+    days = day[np.diff(day, prepend=np.nan) != 0]  # sorted times repeat them, and sorting is slow
     midnights_s, spa = np.union1d(days, days + 1) * DAY_S, _spa()
     sidereal, ascension, declination = spa.solar_position(
         midnights_s, 0, 0, 0, 0, 0, _DELTA_T_S, 0, 1, sst=True
     )
     ahead = np.interp(time_s, midnights_s, (sidereal - ascension) % 360)
-    hour = np.radians(ahead + longitude + time_s % DAY_S * (360 / DAY_S))
+    hour = np.radians(ahead + longitude + (time_s - day * DAY_S) * (360 / DAY_S))
     sine, cosine = (np.interp(time_s, midnights_s, of(np.radians(declination))) for of in (np.sin, np.cos))
     phi, toward_noon, east = np.radians(latitude), cosine * np.cos(hour), -cosine * np.sin(hour)
     up, north = np.sin(phi) * sine + np.cos(phi) * toward_noon, np.cos(phi) * sine - np.sin(phi) * toward_noon

@@ -193,12 +193,12 @@ class Collector(Model):
         """The rows, from the `instants` and, for rates of change, the whole log's readings."""
         rows = with_marked_starts({name: selection.mean(values) for name, values in kept.items()})
         if self.quasi_dynamic:
-            rates = selection.rates((readings["t_in"] + readings["t_out"]) / 2)
+            rates = selection.rates(lambda at: (readings["t_in"][at] + readings["t_out"][at]) / 2)
             rows["dtm_dt"], rows["fastest_k_s"] = (
                 selection.mean(rates),
                 np.maximum.reduceat(np.abs(rates), selection.starts),
             )
-            rows["aoi_trend"] = selection.mean(selection.rates(np.abs(readings["aoi"])))
+            rows["aoi_trend"] = selection.mean(selection.rates(lambda at: np.abs(readings["aoi"][at])))
             # The angles count by their beam; `aoi` is the one that gives the period's mean of Gb/cos θ.
             weight = np.maximum(kept["gb"], 1e-3)
             angles = {name: np.abs(kept[name]) for name in ("aoi_l", "aoi_t") if name in kept} | {
@@ -242,7 +242,7 @@ class Collector(Model):
     def rows_for_finer_logging(self, selection: Selection, readings: Values, rows: Values) -> Values | None:
         if selection.neighbours is None or np.median(selection.neighbours[2]) / 2 < _SLOW_LOGGING_S:
             return None
-        rates = selection.sharper_rates((readings["t_in"] + readings["t_out"]) / 2)
+        rates = selection.sharper_rates(lambda at: (readings["t_in"][at] + readings["t_out"][at]) / 2)
         return {**rows, "dtm_dt": selection.mean(rates)}
 
     def slant_beam(self, readings: Values, setup: Rig) -> Array | None:

@@ -62,12 +62,15 @@ def drifting_inlet_warnings(log: Log, selection: Selection, rows: Values) -> lis
     assert selection.time_s is not None
     t_in = rows["t_in"]
     ends = (np.diff(selection.time_s) > _BREAK_S) | (np.abs(np.diff(t_in)) > 2 * _INLET_K)
-    sequences = np.split(np.arange(len(t_in)), np.flatnonzero(ends) + 1)
+    sequence = np.cumsum(np.append(0, ends))
+    counts = np.bincount(sequence)
+    firsts, ranked = np.cumsum(counts) - counts, t_in[np.lexsort((t_in, sequence))]
     # The few rows in which a thermostat settles are no drift.
-    swings = np.array([np.ptp(np.quantile(t_in[at], [0.05, 0.95], method="nearest")) / 2 for at in sequences])
+    low, high = (ranked[firsts + np.around((counts - 1) * share).astype(int)] for share in (0.05, 0.95))
+    swings = (high - low) / 2
     if swings.max() <= _INLET_K:
         return []
-    worst = sequences[int(swings.argmax())]
+    worst = np.flatnonzero(sequence == swings.argmax())
     return [
         Message.lack(
             "inlet-not-held",

@@ -1,5 +1,7 @@
 """The sun's angles on a fixed or tracking collector, for each reading of a log."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from heliofit.arrays import Array
@@ -11,7 +13,7 @@ from heliofit.readings.rig import Rig, Site
 from heliofit.readings.selection import local_steps_s
 from heliofit.weather.sun import Sun, sun_position
 
-_AT_ONCE = 100_000  # readings; the sun's position takes a dozen arrays of that length
+_AT_ONCE = 66_000  # readings; the sun's position takes a dozen arrays of that length
 
 
 def geometry(log: Log, setup: Rig, projected: bool) -> dict[str, Array]:
@@ -45,18 +47,26 @@ def geometry(log: Log, setup: Rig, projected: bool) -> dict[str, Array]:
         )
     shift = {"start": 0.5, "end": -0.5}.get(settings.stamp or "middle", 0.0)
     time_s = log.time_s + shift * local_steps_s(log) if shift else log.time_s
-    turned, angles = log.channels.get("tracker_angle"), dict[str, Array]()
-    for first in range(0, len(log), _AT_ONCE):
-        part = slice(first, first + _AT_ONCE)
-        for name, values in _angles(
-            setup, time_s[part], projected, None if turned is None else turned[part]
-        ).items():
-            if name not in angles:
-                is_constant = len(values) > 1 and not values.strides[0]
-                angles[name] = np.broadcast_to(values[0], len(log)) if is_constant else np.empty(len(log))
-            if angles[name].flags.writeable:
+    turned = log.channels.get("tracker_angle")
+
+    def of(part: slice) -> dict[str, Array]:
+        return _angles(setup, time_s[part], projected, None if turned is None else turned[part])
+
+    def fill(part: slice) -> None:
+        for name, values in of(part).items():
+            if name in angles and angles[name].flags.writeable:
                 angles[name][part] = values
-    return {name: values for name, values in angles.items() if name not in log.channels}
+
+    if len(log) <= _AT_ONCE:
+        return {name: values for name, values in of(slice(None)).items() if name not in log.channels}
+    angles = {
+        name: np.empty(len(log), values.dtype) if values.strides[0] else np.broadcast_to(values[0], len(log))
+        for name, values in of(slice(2)).items()
+        if name not in log.channels
+    }
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(fill, (slice(first, first + _AT_ONCE) for first in range(0, len(log), _AT_ONCE))))
+    return angles
 
 
 def _angles(setup: Rig, time_s: Array, projected: bool, turned_deg: Array | None) -> dict[str, Array]:
@@ -91,5 +101,5 @@ def angles_on(
         **projections,
         "tilt": np.broadcast_to(tilt, sun.zenith.shape),
         "cos_zenith": np.cos(np.radians(sun.zenith)),
-        "afternoon": np.where(sun.azimuth > 180, 1.0, -1.0),
+        "afternoon": np.where(sun.azimuth > 180, np.int8(1), np.int8(-1)),
     }
