@@ -2,6 +2,7 @@
 
 from heliofit.api.checking import check
 from heliofit.api.commands import compare, coverage, load, redraw, run, simulate
+from heliofit.api.conversion import factor
 from heliofit.api.steps import budget, fit, prepare, solar_fraction
 
 __all__ = [
@@ -9,6 +10,7 @@ __all__ = [
     "check",
     "compare",
     "coverage",
+    "factor",
     "fit",
     "load",
     "prepare",

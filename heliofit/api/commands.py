@@ -9,6 +9,7 @@ from heliofit.analyses import simulate as virtual
 from heliofit.analyses.assembly import run_study
 from heliofit.analyses.coverage import run_coverage
 from heliofit.analyses.inference_data import CHAINS, netcdf
+from heliofit.analyses.round_robin import from_table
 from heliofit.analyses.stored_comparison import compare_results
 from heliofit.analyses.variants import usual_variants
 from heliofit.api.drawn import Drawn
@@ -28,6 +29,8 @@ from heliofit.results.folder import Folder, claimed
 from heliofit.results.store import COMPARISON, COVERAGE, RESULTS, load_results, results_file
 from heliofit.study.opened import OpenStudy, open_study
 from heliofit.study.report_settings import ReportSettings
+
+_SPREADSHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def run(
@@ -82,7 +85,7 @@ def compare(
 
     Args:
         paths: One study file, whose [[compare]] entries are run, or else every estimator. Or two or more
-            stored results, each a results.json or its folder.
+            stored results, each a results.json or its folder. Or one spreadsheet with a row for each laboratory.
         out: A folder for the record and its report. Without it, nothing is written.
         same_rig: The stored results were measured with the same instruments, as if every sensor had one `id`.
         jobs: The cores to use; None takes all where the work is long. The numbers do not depend on it.
@@ -97,6 +100,17 @@ def compare(
     Example:
         >>> heliofit.compare("study.toml", out="estimators")
     """
+    if len(paths) == 1 and Path(paths[0]).suffix.lower() in _SPREADSHEETS:
+        if same_rig:
+            raise refusal(
+                "same-rig-needs-results",
+                "a spreadsheet has no budgets, so nothing can cancel",
+                "Leave out --same-rig, or give two stored results.",
+                python="Leave out same_rig, or give two stored results.",
+            )
+        with output(out, COMPARISON, force, [Path(paths[0])]) as place:
+            place.write(comparison := from_table(Path(paths[0])))
+        return Comparison.showing(comparison)
     if len(paths) == 1 and Path(paths[0]).suffix != ".json":
         if same_rig:
             raise refusal(

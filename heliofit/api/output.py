@@ -11,6 +11,7 @@ from heliofit.analyses.provenance import provenance
 from heliofit.errors import refusal
 from heliofit.parallel import Workers, connected, threads_allowed
 from heliofit.report.outputs.files import DRAWN, REPORT, report_files
+from heliofit.report.outputs.participants import earlier_participant_files
 from heliofit.report.outputs.tables import earlier_shown_tables
 from heliofit.results.checkpoint import CHECKPOINTS, CheckpointFolder, checkpoint_name
 from heliofit.results.folder import Folder, claimed
@@ -34,7 +35,7 @@ class Output:
         """Nothing from an earlier run stays beside the record."""
         if self.folder:
             files = {**report_files(record), **(more or {}), self.record_name: to_json(record)}
-            earlier = [*_BESIDE[self.record_name], *earlier_shown_tables(self.folder.path)]
+            earlier = _earlier(self.folder, self.record_name)
             self.folder.replace(files, [name for name in earlier if name not in files])
 
 
@@ -47,8 +48,16 @@ def output(
         return
     with claimed(out, checkpoint) as folder:
         refuse_other_records(folder, own=record_name)
-        folder.check([record_name, *_BESIDE[record_name], *earlier_shown_tables(folder.path)], force, inputs)
+        folder.check([record_name, *_earlier(folder, record_name)], force, inputs)
         yield Output(folder, record_name)
+
+
+def _earlier(folder: Folder, record_name: str) -> list[str]:
+    return [
+        *_BESIDE[record_name],
+        *earlier_shown_tables(folder.path),
+        *earlier_participant_files(folder.path),
+    ]
 
 
 def refuse_other_records(folder: Folder, own: str | None) -> None:

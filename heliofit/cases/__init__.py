@@ -8,6 +8,7 @@ from heliofit.installation import command_to_add
 
 DEMO = "cstg-300l"
 STUDY = "study.toml"
+SYSTEMS = "factor.toml"  # in a case for `heliofit factor`
 _TRUTH = "truth.toml"
 
 _FOLDER = Path(__file__).parent

@@ -102,7 +102,7 @@ def case(
     force: Force = False,
 ) -> None:
     """List the ready studies, or copy one with its data to DIR."""
-    from heliofit.cases import STUDY, case_files, list_cases
+    from heliofit.cases import STUDY, SYSTEMS, case_files, list_cases
     from heliofit.results.folder import write_files
 
     if name is None:
@@ -111,7 +111,8 @@ def case(
         return
     files, folder = case_files(name), folder or Path(name)
     write_files(folder, files, force)
-    print(f"Copied to {folder}. Next: heliofit run {folder / STUDY} --out {folder / 'results'}")
+    command = f"factor {folder / SYSTEMS}" if SYSTEMS in files else f"run {folder / STUDY}"
+    print(f"Copied to {folder}. Next: heliofit {command} --out {folder / 'results'}")
 
 
 @app.command()
@@ -125,7 +126,7 @@ def run(
 
 @app.command()
 def compare(
-    paths: Annotated[list[Path], typer.Argument(metavar="STUDY.toml | RESULTS...")],
+    paths: Annotated[list[Path], typer.Argument(metavar="STUDY.toml | RESULTS... | LABS.csv")],
     out: Out = None,
     same_rig: Annotated[
         bool, typer.Option("--same-rig", help="The results share all their instruments, whose errors cancel.")
@@ -142,6 +143,18 @@ def compare(
         ),
         folder,
     )
+
+
+@app.command()
+def factor(
+    paths: Annotated[list[Path], typer.Argument(metavar="SYSTEMS.toml | DST CSTG [DST CSTG]...")],
+    out: Out = None,
+    jobs: Jobs = None,
+    force: Force = False,
+) -> None:
+    """Give the factor between DST and CSTG for each system, and pooled, from studies or stored results."""
+    folder = _or_new(out, "factor")
+    _finish(heliofit.factor(*paths, out=folder, jobs=jobs, force=force, progress=True), folder)
 
 
 @app.command()
@@ -249,11 +262,14 @@ def _run(study: Path, folder: os.PathLike[str], jobs: int | None, scheduler: str
 
 def _finish(record: Any, out: os.PathLike[str]) -> None:
     from heliofit.report.outputs.files import REPORT
+    from heliofit.report.outputs.participants import PARTICIPANTS
     from heliofit.report.outputs.terminal import print_document
     from heliofit.report.sections.outline import outline
 
     print_document(outline(record))
     print(f"Report: {Path(out) / REPORT}")
+    if getattr(record, "round_robin", None) and (Path(out) / PARTICIPANTS).is_dir():
+        print(f"A page for each participant, without the others' names: {Path(out) / PARTICIPANTS}")
     if not getattr(record, "trusted", True):
         raise typer.Exit(NOT_TRUSTED)
 

@@ -77,6 +77,10 @@ class Shape:
         return column >= len(self.numeric) or self.numeric[column]
 
 
+def is_summary_label(cell: str) -> bool:
+    return bool(_ONLY_SUMMARY.fullmatch(cell))
+
+
 def is_text(cells: list[str]) -> bool:
     return bool(_COMMENT.match(cells[0])) or (len(cells) == 1 and not is_value(cells[0]))
 

@@ -1,8 +1,11 @@
 """The factor between two methods' predictions of one system."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from heliofit.arrays import Array
 from heliofit.errors import refusal
 
 
@@ -26,3 +29,9 @@ def conversion_factor(q_dst: ArrayLike, q_cstg: ArrayLike) -> tuple[float, float
         )
     factor = x @ y / (x @ x)
     return float(factor), float(np.sqrt(np.sum((y - factor * x) ** 2) / (len(x) - 1) / (x @ x)))
+
+
+def leaving_each_out(figure: Callable[[Array], float], groups: Array) -> float:
+    """The jackknife's standard error of a figure, which is given the mask of the cases to keep."""
+    without = [figure(groups != group) for group in np.unique(groups)]
+    return float(np.sqrt((len(without) - 1) * np.var(without)))

@@ -667,6 +667,9 @@ class Score(Record):
     z: float | None = None
     en: float | None = None
     unscored: Prose = ""  # why it is not the quantity that the others have
+    expanded: float | None = None  # in a round robin: U for 95 %, or 0 where none is stated
+    tests: int = 1  # of which `value` is the mean
+    verdict: Literal["agrees", "questionable", "differs"] | None = None  # in a round robin
 
 
 class DifferenceRow(Record):
@@ -695,6 +698,37 @@ class Difference(Record):
     real_interval: tuple[float, float] | None = None  # for heaters that share none of the method's error
 
 
+class Consensus(Record):
+    """By Algorithm A. Where most values are `tied`, u is 0 and `spread` is their last digit."""
+
+    value: float
+    u: float
+    spread: float
+    tied: bool
+
+
+class Precision(Record):
+    """Standard deviations of one test, after ISO 5725-2."""
+
+    mean: float
+    repeatability: float
+    dof: int  # of the repeatability
+    between: float | None
+    reproducibility: float | None
+
+
+class StudyLine(Record):
+    """A line for a study's [uncertainty]."""
+
+    line: str
+    basis: Prose
+
+
+class RoundRobin(Record):
+    participants: dict[str, list[str]]  # each with the names of its results
+    study_lines: list[StudyLine]
+
+
 class Compared(Record):
     quantity: str
     unit: str
@@ -702,14 +736,27 @@ class Compared(Record):
     load_l_day: float | None
     scores: dict[str, Score]
     differences: list[Difference] = Field(default_factory=list)  # each from the first result
+    consensus: Consensus | None = None
+    precision: Precision | None = None
 
 
 class Factor(Record):
+    """Q_DST/Q_CSTG. `u` is the regression's, which takes the cases as independent; `u_whole` does not."""
+
     dst: str
     cstg: str
     value: float
     u: float
     cases: int
+    system: str = ""
+    u_tests: float | None = None  # from both budgets
+    u_whole: float | None = None
+    interval: tuple[float, float] | None = None  # 95 %, of a pooled factor
+    offset_mj: float | None = None  # the mean of Q_DST − Q_CSTG, a year
+    offset_scatter_mj: float | None = None  # the standard deviation of the cases about it
+    offset_u_mj: float | None = None
+    q_dst_mj: list[float] = Field(default_factory=list)
+    q_cstg_mj: list[float] = Field(default_factory=list)
 
 
 class Comparison(Told):
@@ -723,6 +770,8 @@ class Comparison(Told):
     )  # of the keys that mean one thing in all
     differences: dict[str, list[str]] = Field(default_factory=dict)  # by setting, its value in each result
     names: list[str] = Field(default_factory=list)  # of those results
+    round_robin: RoundRobin | None = None
+    pooled: Factor | None = None  # of several systems' factors
 
 
 class CoverageRow(Record):

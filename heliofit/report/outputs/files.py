@@ -4,6 +4,7 @@ from heliofit.report.document import Document, Section
 from heliofit.report.language import in_language
 from heliofit.report.outputs.html import render_html
 from heliofit.report.outputs.painters import pictures
+from heliofit.report.outputs.participants import participant_files
 from heliofit.report.outputs.tables import TABLES, csv_tables, shown_tables
 from heliofit.report.outputs.workbook import WORKBOOK, workbook
 from heliofit.report.own_words import Display, as_shown, symbols_of
@@ -31,6 +32,8 @@ def report_files(
             files |= csv_tables(record) | shown_tables(document, Display(document.symbols), record.simulated)
             if book := workbook(record, document.banners):
                 files[WORKBOOK] = book
+        elif isinstance(record, Comparison):
+            files |= participant_files(record)
     return {REPORT: render_html(document, language, drawings=drawings)} | files
 
 

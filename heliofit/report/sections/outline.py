@@ -14,6 +14,7 @@ from heliofit.report.sections.answer import parameter_section, solar_fraction_se
 from heliofit.report.sections.budget import budget_section
 from heliofit.report.sections.check import check_section
 from heliofit.report.sections.conformity import conformity_section
+from heliofit.report.sections.conversion import conversion_sections
 from heliofit.report.sections.coverage import coverage_sections
 from heliofit.report.sections.days import stability_section
 from heliofit.report.sections.exhibits import exhibit_section
@@ -24,6 +25,7 @@ from heliofit.report.sections.letterhead import letterhead, signature_section, s
 from heliofit.report.sections.posterior import posterior_section
 from heliofit.report.sections.rating import rating_section
 from heliofit.report.sections.rig import rig_section
+from heliofit.report.sections.round_robin import round_robin_sections
 from heliofit.report.sections.sensitivity import design_section, index_section
 from heliofit.report.sections.stored import stored_sections
 from heliofit.report.sections.variants import comparison_section, plan_section
@@ -53,7 +55,7 @@ def outline(record: Results | Comparison | Coverage) -> Document:
     trusted, simulated = True, isinstance(record, Coverage)
     parts: list[Section | None]
     if isinstance(record, Comparison):
-        parts = [*stored_sections(record), warnings]
+        parts = [*_compared_sections(record), warnings]
     elif isinstance(record, Coverage):
         parts = [*coverage_sections(record), warnings, _provenance_section(record.provenance, study)]
     else:
@@ -62,6 +64,12 @@ def outline(record: Results | Comparison | Coverage) -> Document:
     sections = [*filter(None, parts), Section(_("Symbols"), detail=[Glossary()], annex=True)]
     footer = _("Not to be trusted") if not trusted else _("Simulated data") if simulated else ""
     return Document(record.title, banners(trusted, simulated), sections, symbols_of(record), head, footer)
+
+
+def _compared_sections(comparison: Comparison) -> list[Section]:
+    if comparison.round_robin:
+        return round_robin_sections(comparison)
+    return stored_sections(comparison) if comparison.quantities else conversion_sections(comparison)
 
 
 def banners(trusted: bool, simulated: bool) -> list[str]:
