@@ -11,6 +11,7 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.identify.estimate import Fit
+from heliofit.identify.levenberg import refine
 from heliofit.identify.problem import Problem
 from heliofit.readings.selection import local_steps_s
 
@@ -57,7 +58,11 @@ def outlet_delay(fit: Fit) -> Delay | None:
         if seconds not in costs:
             earlier = {"t_out": _smoother(time_s, steps_s, seconds)(readings["t_out"])}
             problem = replace(fit.problem, rows=prepared.model.rows(readings | alike | earlier, selection))
-            theta = thetas[seconds] = fit.solve_again(problem)
+            # One step of Gauss–Newton covers so small a move, and a simulated outlet makes each one costly.
+            theta = (
+                fit.solve_again(problem) if fit.is_linear else refine(problem, fit.solution.theta, 1).theta
+            )
+            thetas[seconds] = theta
             costs[seconds] = np.inf if np.isnan(theta).any() else _roughness(problem, theta)
         return costs[seconds]
 

@@ -26,7 +26,8 @@ _BY_ITSELF, _WITH_SYMPTOMS, _NO_WORSE = 0.65, 0.8, 1.05
 _UNCONFIRMED = 0.5  # for a model without day effects, which cannot show that the days then agree
 _WORTH_NAMING = 0.004  # of the largest output
 _RIVAL = 1.15  # another day that helps nearly as much leaves the matter open
-_LEAST_SPARE_ROWS, _STEPS = 3, 6
+_LEAST_SPARE_ROWS = 3
+_STEPS = 2  # of Gauss–Newton: enough to rank the suspects, as the models are nearly linear
 _SLOW_S = 3600.0
 
 

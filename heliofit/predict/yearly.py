@@ -51,7 +51,10 @@ class Balance:
     def f_sol(self) -> Array:
         """(QL − Qaux − Qpar)/Qd."""
         qaux_mj = 0.0 if self.yearly.qaux_mj is None else self.yearly.qaux_mj
-        return ((self.yearly.ql_mj - qaux_mj).sum(axis=-1) - self.qpar_mj) / self.qd_mj.sum(axis=-1)
+        share = ((self.yearly.ql_mj - qaux_mj).sum(axis=-1) - self.qpar_mj) / self.qd_mj.sum(axis=-1)
+        return np.where(
+            np.abs(share - 1) < 1e-6, np.minimum(share, 1), share
+        )  # years are in single precision
 
 
 @dataclass(frozen=True)
