@@ -5,12 +5,14 @@ from pvlib import iam, irradiance, solarposition, tracking
 from scipy.integrate import quad
 
 import heliofit
+from heliofit.cases import case_files
 from heliofit.models.collectors.diffuse import effective_diffuse
 from heliofit.physics.sky import shadow_band_factor
+from heliofit.results.folder import write_files
+from heliofit.study.opened import open_study
 from tests.helpers import COLLECTOR, prepare_qdt, qdt_log
 from validation.collector_ode import outlet_by_scipy
 from validation.collectors import PUBLISHED, published_differences, virtual_results
-from validation.measured import run_case
 
 LOSSES = {"a1": 3.6, "a2": 0.014, "a5": 8000.0}
 PLATE = {"h": 70.0, "fluid_share": 0.4}
@@ -186,17 +188,19 @@ def test_published_power_tables_and_stagnation(name):
     assert abs(stagnation) <= 10
 
 
-def test_the_best_dynamic_model_does_not_depend_on_the_averaging():
+def test_the_best_dynamic_model_does_not_depend_on_the_averaging(tmp_path):
+    write_files(tmp_path, case_files("graz-models"))
+    study = (tmp_path / "study.toml").read_text(encoding="utf-8")
+    study = study.replace(
+        'kind = "qdt"', 'kind = "qdt"\ndynamics = "two-node"\nsegments = 4\nbeam = "kalogirou"'
+    )
+
     def eta0b(average_s):
-        model = ('kind = "qdt"', 'kind = "qdt"\ndynamics = "two-node"\nsegments = 4\nbeam = "kalogirou"')
-        results = run_case(
-            "graz-models",
-            model,
-            ("average_s = 600", f"average_s = {average_s}"),
-            ("b0 = 0.18, ", ""),
-            compare=False,
-        )
-        return results.parameters["eta0b"].value
+        text = study.replace("average_s = 600", f"average_s = {average_s}")
+        (tmp_path / "study.toml").write_text(text, encoding="utf-8")
+        with open_study(tmp_path) as opened:
+            assert opened.prepared.selection.average_s == average_s and "h" in opened.fit.names
+            return opened.fit.values["eta0b"]
 
     assert eta0b(60) == pytest.approx(eta0b(600), abs=0.02)
 
