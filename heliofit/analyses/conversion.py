@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliofit.analyses.entries import Key
+from heliofit.analyses.likeness import unlike_conditions
 from heliofit.analyses.outcome import NOT_FOR_A_PRODUCT, USE_A_WEATHER_FILE
 from heliofit.arrays import Array
 from heliofit.deferred import special
@@ -14,7 +16,6 @@ from heliofit.identify.conversion import conversion_factor, leaving_each_out
 from heliofit.messages import Message, phrase, verbatim
 from heliofit.results.records import Comparison, Factor, Prediction, Results, told
 
-_OF_USE = ("azimuth_deg", "t_hot_c", "heater")
 _ENOUGH_SYSTEMS = 5
 
 
@@ -58,7 +59,7 @@ def convert(systems: Mapping[str, Mapping[str, Results]], title: str | None = No
                 "factor-needs-pair",
                 "{names} are not a DST and a CSTG result with two or more predictions in common",
                 "Give each system's two results one after the other. Predict both at the same locations and loads, "
-                "with the same weather, tilt and cold water.",
+                "with the same weather and the same settings under [predict].",
                 names=list(pair),
             )
         factors.append(factor.model_copy(update={"system": system}))
@@ -138,15 +139,13 @@ def _dst_first(pair: Mapping[str, Results]) -> tuple[str, str] | None:
 
 
 def _shared_cases(dst: Results, cstg: Results) -> list[tuple[Prediction, Prediction]]:
-    """One name may stand for another demand, tilt or weather, which would pass for a difference of the methods."""
+    """One name may stand for other weather or another demand, which would pass for a difference of the methods."""
     others = {(one.location, one.load_l_day): one for one in cstg.predictions}
     return [
-        (one, other)
+        (one, others[case])
         for one in dst.predictions
-        if (other := others.get((one.location, one.load_l_day)))
-        and np.isclose(one.qd_mj, other.qd_mj, rtol=0.005)
-        and one.synthetic_weather == other.synthetic_weather
-        and (one.tilt_deg == other.tilt_deg or None in (one.tilt_deg, other.tilt_deg))
+        if (case := (one.location, one.load_l_day)) in others
+        and not unlike_conditions(dst, cstg, Key("f_sol", "", *case))
     ]
 
 
@@ -165,14 +164,6 @@ def _caveats(pair: Mapping[str, Results], factor: Factor) -> Iterator[Message]:
         )
     if any(results.simulated for results in both):
         yield Message.note("data-simulated", "the test data are simulated.", NOT_FOR_A_PRODUCT)
-    one, other = (results.provenance.study.get("predict", {}) for results in both)
-    if unlike := [key for key in _OF_USE if one.get(key) != other.get(key)]:
-        yield Message.doubt(
-            "compared-conditions-differ",
-            "The solar fractions are for different conditions ({settings}), so they need not agree.",
-            "Predict them under the same conditions.",
-            settings=unlike,
-        )
     if (most := max(len(results.predictions) for results in both)) > factor.cases:
         yield Message.note(
             "factor-cases-unshared",

@@ -60,6 +60,12 @@ def set_apart(
     return [_message(cause, [verbatim(name) for name in names]) for cause, names in found.items() if names]
 
 
+def unlike_conditions(a: Results, b: Results, key: Key) -> list[str]:
+    """The settings of weather and use in which two results' years differ."""
+    found = _unlike(_of_year(a, key, False), _of_year(b, key, False))
+    return [setting for cause, setting in found if cause in ("weather", "conditions")]
+
+
 def _unlike(a: _Traits, b: _Traits) -> list[tuple[str, str]]:
     """A trait that only one of them has tells nothing."""
 

@@ -1,11 +1,12 @@
 """Three or more results, or a spreadsheet of them: each laboratory against the rest, without letting a stray decide."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 
 import numpy as np
 
+from heliofit.analyses.entries import Entry, Key
 from heliofit.analyses.precision import study_lines
 from heliofit.data.laboratories import Figure, read_laboratories
 from heliofit.errors import refusal
@@ -23,7 +24,6 @@ from heliofit.results.records import (
     told,
 )
 
-Key = tuple[str, str, str | None, float | None]  # quantity, unit, location, load
 Tests = Mapping[str, Sequence[Figure]]  # of one quantity, by laboratory
 _WARNING_Z, _ACTION_Z = 2, 3
 
@@ -35,7 +35,7 @@ def from_table(path: Path) -> Comparison:
         for (name, unit), figure in row.figures.items():
             if name == "f_sol" and (unit == "%" or figure.value > 1.5):  # it is stored as a fraction
                 figure = Figure(*(part / 100 for part in figure))
-            key = (name, "" if name == "f_sol" else unit, None, None)
+            key = Key(name, "" if name == "f_sol" else unit)
             tests.setdefault(key, {}).setdefault(row.laboratory, []).append(figure)
     lone = [key for key, own in tests.items() if sum(map(len, own.values())) < 2]
     if len(lone) == len(tests):
@@ -67,16 +67,28 @@ def from_table(path: Path) -> Comparison:
 
 
 def from_results(
-    tables: Mapping[str, Mapping[Key, tuple[float, float, float]]], stored: Mapping[str, Results]
+    entries: Mapping[Key, Mapping[str, Entry]], stored: Mapping[str, Results]
 ) -> tuple[list[Compared], RoundRobin, list[Message]]:
-    """`tables` has each result's value, u and U, on one basis."""
+    """`entries` are those of the results, on one basis."""
     participants = _participants(stored)
-    tests: dict[Key, dict[str, list[Figure]]] = {}
-    for participant, names in participants.items():
-        for key, figure in (entry for name in names for entry in tables[name].items()):
-            tests.setdefault(key, {}).setdefault(participant, []).append(Figure(*figure))
+    tests: dict[Key, dict[str, list[Figure]]] = {key: {} for key in entries}
+    apart: dict[Key, dict[str, Score]] = {key: {} for key in entries}
+    for (participant, names), (key, own) in product(participants.items(), entries.items()):
+        for name in filter(own.__contains__, names):
+            entry, estimate = own[name], stored[name].parameters.get(key.quantity)
+            is_dropped = estimate and estimate.status == "dropped" and not entry.u  # its 0 is no measurement
+            if why := entry.unscored or (phrase("dropped") if is_dropped else ""):
+                apart[key][participant] = Score(
+                    value=entry.value, u=entry.u, expanded=entry.expanded, unscored=why
+                )
+            else:
+                tests[key].setdefault(participant, []).append(Figure(entry.value, entry.u, entry.expanded))
     days = [results.between_days.days for results in stored.values() if results.between_days]
-    return _judged({key: own for key, own in tests.items() if len(own) > 1}, participants, days)
+    quantities, record, warnings = _judged(tests, participants, days)
+    for key, quantity in zip(tests, quantities, strict=True):
+        every = apart[key] | quantity.scores
+        quantity.scores = {name: every[name] for name in participants if name in every}
+    return quantities, record, warnings
 
 
 def _participants(stored: Mapping[str, Results]) -> dict[str, list[str]]:
@@ -113,15 +125,8 @@ def _compared(key: Key, tests: Tests) -> Compared:
         else:
             _against_each(score, [other for other in scores.values() if other is not score])
     found = precision([[figure.value for figure in own] for own in tests.values()])
-    return Compared(
-        quantity=key[0],
-        unit=key[1],
-        location=key[2],
-        load_l_day=key[3],
-        scores=scores,
-        consensus=consensus,
-        precision=Precision(**found._asdict()) if found else None,
-    )
+    repeats = Precision(**found._asdict()) if found else None
+    return Compared(**key._asdict(), scores=scores, consensus=consensus, precision=repeats)
 
 
 def _mean_of(tests: Sequence[Figure]) -> Score:

@@ -1,24 +1,22 @@
 """Stored results side by side, with En and z scores."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, permutations
+from itertools import combinations
 from typing import Any
 
-import numpy as np
-
+from heliofit.analyses.conversion import factor_of
 from heliofit.analyses.differences import difference
 from heliofit.analyses.entries import Entry, Key, sensors_of
 from heliofit.analyses.one_basis import on_one_basis
 from heliofit.analyses.outcome import NOT_FOR_A_PRODUCT, USE_A_WEATHER_FILE
+from heliofit.analyses.round_robin import from_results
 from heliofit.analyses.shared_errors import shared_errors
 from heliofit.errors import refusal
-from heliofit.identify.conversion import conversion_factor
 from heliofit.messages import Message, phrase, verbatim
 from heliofit.results.records import (
     Compared,
     Comparison,
     Difference,
-    Factor,
     Provenance,
     Results,
     Score,
@@ -32,16 +30,11 @@ def compare_results(stored: Mapping[str, Results], same_rig: bool = False) -> Co
     basis, (baseline, *rest) = on_one_basis(stored), stored
     shared = {name: shared_errors(stored[baseline], stored[name], same_rig) for name in rest}
     in_pairs = len(rest) == 1 or same_rig or all(one.ties for one in shared.values())
-    quantities = []
-    for key, entries in basis.quantities.items():
-        scored = {name: entry for name, entry in entries.items() if not entry.unscored}
-        found = _from_the_first(stored, key, scored, same_rig) if in_pairs else []
-        scores = _pair_scores(scored, found) if in_pairs else {name: _score(name, scored) for name in scored}
-        scores = {
-            name: scores.get(name) or Score(value=entry.value, u=entry.u, unscored=entry.unscored)
-            for name, entry in entries.items()
-        }
-        quantities.append(Compared(**key._asdict(), scores=scores, differences=found))
+    if in_pairs:
+        quantities = [_in_pairs(stored, *item, same_rig) for item in basis.quantities.items()]
+        round_robin, notes = None, list[Message]()
+    else:
+        quantities, round_robin, notes = from_results(basis.quantities, stored)
     if not quantities:
         raise refusal(
             "results-share-nothing",
@@ -56,7 +49,7 @@ def compare_results(stored: Mapping[str, Results], same_rig: bool = False) -> Co
             )
         )
     differences = _differences([results.provenance for results in stored.values()])
-    warnings += basis.warnings
+    warnings += [*basis.warnings, *notes]
     for name, one in shared.items() if in_pairs else ():
         warnings += [warning.about(name) if len(rest) > 1 else warning for warning in one.warnings]
     ids = [{sensor.get("id") for sensor in sensors_of(one).values()} - {None} for one in stored.values()]
@@ -73,12 +66,26 @@ def compare_results(stored: Mapping[str, Results], same_rig: bool = False) -> Co
     return Comparison(
         title=phrase("Comparison of {names}", names=[verbatim(name) for name in stored]),
         quantities=quantities,
-        factors=[factor for pair in combinations(stored, 2) if (factor := _factor(stored, pair))],
+        factors=[factor for pair in combinations(stored.items(), 2) if (factor := factor_of(dict(pair)))],
         symbols={key: entry for key, entry in first.items() if all(one.get(key) == entry for one in others)},
         differences=differences if len({results.kind for results in stored.values()}) == 1 else {},
         names=list(stored),
+        round_robin=round_robin,
         **told(warnings),
     )
+
+
+def _in_pairs(
+    stored: Mapping[str, Results], key: Key, entries: Mapping[str, Entry], same_rig: bool
+) -> Compared:
+    scored = {name: entry for name, entry in entries.items() if not entry.unscored}
+    found = _from_the_first(stored, key, scored, same_rig)
+    scores = _pair_scores(scored, found)
+    scores = {
+        name: scores.get(name) or Score(value=entry.value, u=entry.u, unscored=entry.unscored)
+        for name, entry in entries.items()
+    }
+    return Compared(**key._asdict(), scores=scores, differences=found)
 
 
 def _from_the_first(
@@ -146,33 +153,3 @@ def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str
             yield from _flat(value, f"{prefix}{key}.")
         elif value != []:
             yield f"{prefix}{key}", ", ".join(map(str, value)) if isinstance(value, list) else str(value)
-
-
-def _score(name: str, entries: Mapping[str, Entry]) -> Score:
-    """Against the weighted mean of the others."""
-    value, u, expanded = entries[name].value, entries[name].u, entries[name].expanded
-    others = np.array([(e.value, e.u, e.expanded) for other, e in entries.items() if other != name and e.u])
-    if not u or not len(others):
-        return Score(value=value, u=u)
-    weights = others[:, 1] ** -2 / np.sum(others[:, 1] ** -2)
-    apart = value - weights @ others[:, 0]
-    z, en = (
-        apart / np.hypot(own, np.linalg.norm(weights * others[:, i])) for i, own in ((1, u), (2, expanded))
-    )
-    return Score(value=value, u=u, z=z, en=en)
-
-
-def _factor(stored: Mapping[str, Results], pair: tuple[str, str]) -> Factor | None:
-    """The conversion factor, where one result's model converts to the other's kind of test."""
-    for source, target in permutations(pair):
-        if stored[source].model.converts_to == stored[target].kind.lower():
-            wanted, given = (
-                {(p.location, p.load_l_day): p.ql_mj for p in stored[name].predictions}
-                for name in (target, source)
-            )
-            if len(cases := [case for case in wanted if case in given]) >= 2:
-                value, u = conversion_factor(
-                    [wanted[case] for case in cases], [given[case] for case in cases]
-                )
-                return Factor(dst=target, cstg=source, value=value, u=u, cases=len(cases))
-    return None

@@ -57,6 +57,22 @@ def conversion_sections(comparison: Comparison) -> list[Section]:
     ]
 
 
+def factor_sentences(comparison: Comparison) -> list[str]:
+    """For a comparison of results that holds a DST and a CSTG."""
+    return [
+        _(
+            "Q_DST/Q_CSTG of {dst} and {cstg} is {factor}, from {cases} predictions. That uncertainty is the "
+            "regression's. With the tests' budgets and the differences between locations, it is {whole}.",
+            dst=own(one.dst),
+            cstg=own(one.cstg),
+            factor=numbers.with_uncertainty(one.value, one.u),
+            cases=one.cases,
+            whole=numbers.uncertainty(one.u_whole or one.u),
+        )
+        for one in comparison.factors
+    ]
+
+
 def _sizes(factor: Factor) -> tuple[float | None, ...]:
     return factor.u, factor.u_tests, factor.u_whole
 

@@ -10,6 +10,7 @@ from heliofit.report.axes import COLOURS, grid, grid_height_in
 from heliofit.report.document import Block, Document, Folded, Items, Plot, Section, Table
 from heliofit.report.language import _, joined, own, worded
 from heliofit.report.own_words import as_shown
+from heliofit.report.sections.conversion import factor_sentences
 from heliofit.report.sections.gum_table import scale
 from heliofit.report.sections.warnings import warning_section
 from heliofit.results.records import Compared, Comparison, Score
@@ -37,7 +38,12 @@ def round_robin_sections(comparison: Comparison) -> list[Section]:
     assert comparison.round_robin is not None
     quantities, sections = [q for q in comparison.quantities if len(q.scores) > 1], []
     if shown := _shown(quantities):
-        brief: list[Block] = [_findings(quantities), *_consensus_table(shown), _score_table(shown)]
+        brief: list[Block] = [
+            _findings(quantities),
+            *_consensus_table(shown),
+            _score_table(shown),
+            *factor_sentences(comparison),
+        ]
         height_in = grid_height_in(
             len(shown[:_MOST_PLOTS]), 3, 0.9 + 0.22 * max(len(q.scores) for q in shown)
         )
@@ -53,6 +59,10 @@ def round_robin_sections(comparison: Comparison) -> list[Section]:
                     _("Every location and load"), [*_consensus_table(quantities), _score_table(quantities)]
                 )
             )
+        if rows := [[own(key), *map(own, values)] for key, values in comparison.differences.items()]:
+            columns = [_("Setting"), *map(own, comparison.names)]
+            settings = Table("", columns, rows, labels=len(columns))
+            detail.append(Folded(_("What differs between the studies"), [settings]))
         sections.append(Section(_("Agreement"), brief, detail))
     if repeated := [q for q in _shown(comparison.quantities) if q.precision]:
         blocks: list[Block] = [_precision_table(repeated)]
@@ -79,7 +89,7 @@ def participant_pages(comparison: Comparison, banner: str) -> dict[str, Document
             (
                 _unnamed(q),
                 q.scores[own(name)],
-                sorted(s.value for who, s in q.scores.items() if who != own(name)),
+                sorted(s.value for who, s in _scored(q).items() if who != own(name)),
             )
             for q in _shown(quantities)[:_MOST_PLOTS]
         ]
@@ -87,7 +97,7 @@ def participant_pages(comparison: Comparison, banner: str) -> dict[str, Document
             "Your value with its U, among the others in order of size. A band is the consensus with its U."
         )
         plot = Plot(caption, partial(_draw_among, drawn), grid_height_in(len(drawn), 3, 1.9))
-        mine = [message for message in shown.messages if message.values.get("about") in results]
+        mine = [m for m in shown.messages if any(m.values == {"about": result} for result in results)]
         count = sum(m.severity in ("fault", "doubt") and m not in mine for m in shown.messages)
         rest = _(
             "Other warnings that bear on this round robin: {count}. Ask its organiser about them.",
@@ -100,6 +110,10 @@ def participant_pages(comparison: Comparison, banner: str) -> dict[str, Document
         sections = [Section(_("Agreement"), blocks, [plot]), *filter(None, [warning_section(mine)])]
         pages[name] = Document(_("Round robin: {name}", name=own(name)), banners, sections, shown.symbols)
     return pages
+
+
+def _scored(quantity: Compared) -> dict[str, Score]:
+    return {name: score for name, score in quantity.scores.items() if not score.unscored}
 
 
 def _unnamed(quantity: Compared) -> Compared:
@@ -142,7 +156,7 @@ def _note(quantities: Sequence[Compared]) -> str:
 def _cells(quantity: Compared, score: Score) -> list[str]:
     value, expanded = scale(quantity) * score.value, scale(quantity) * (score.expanded or 0)
     return [
-        worded(_VERDICTS[score.verdict]),
+        score.unscored or worded(_VERDICTS[score.verdict]),
         numbers.like(value, expanded),
         numbers.uncertainty(expanded) if expanded else "",
         str(score.tests) if score.tests > 1 else "",
@@ -166,10 +180,10 @@ def _score_table(quantities: Sequence[Compared]) -> Table:
 
 def _consensus_cells(quantity: Compared) -> list[str]:
     if not (found := quantity.consensus):
-        return [str(len(quantity.scores)), "", ""]
+        return [str(len(_scored(quantity))), "", ""]
     value, u, spread = (scale(quantity) * one for one in (found.value, found.u, found.spread))
     centre = f"{numbers.like(value, 2 * u)} ± {numbers.uncertainty(2 * u)}" if u else numbers.plain(value)
-    return [str(len(quantity.scores)), centre, "–" if found.tied else numbers.uncertainty(spread)]
+    return [str(len(_scored(quantity))), centre, "–" if found.tied else numbers.uncertainty(spread)]
 
 
 def _consensus_columns() -> list[str]:
@@ -191,9 +205,9 @@ def _precision_table(quantities: Sequence[Compared]) -> Table:
     rows = []
     for quantity, found in ((q, q.precision) for q in quantities if q.precision):
         sizes = (found.repeatability, found.between, found.reproducibility)
-        tests = sum(score.tests for score in quantity.scores.values())
+        tests = sum(score.tests for score in _scored(quantity).values())
         cells = ["" if size is None else numbers.uncertainty(scale(quantity) * size) for size in sizes]
-        rows.append([_label(quantity), str(len(quantity.scores)), str(tests), *cells])
+        rows.append([_label(quantity), str(len(_scored(quantity))), str(tests), *cells])
     columns = [_("Repeatability"), _("Between laboratories"), _("Reproducibility")]
     return Table(
         _("Repeatability and reproducibility"),
@@ -219,8 +233,9 @@ def _band(axis: Any, quantity: Compared) -> None:
 def _mark(axis: Any, quantity: Compared, score: Score, row: int) -> None:
     value, expanded = scale(quantity) * score.value, scale(quantity) * (score.expanded or 0)
     differs = score.verdict == "differs"
-    axis.plot([value - expanded, value + expanded], [row, row], color=COLOURS[differs])
-    axis.plot(value, row, "D" if differs else "o", markersize=4, color=COLOURS[differs])
+    tone = COLOURS[7] if score.unscored else COLOURS[differs]
+    axis.plot([value - expanded, value + expanded], [row, row], color=tone)
+    axis.plot(value, row, "D" if differs else "o", markersize=4, color=tone)
 
 
 def _draw(quantities: Sequence[Compared], figure: Any) -> None:
