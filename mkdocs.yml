@@ -74,6 +74,7 @@ nav:
           - validation/heaters.md
           - validation/coverage.md
           - validation/check.md
+          - validation/comparisons.md
           - validation/modifiers.md
           - validation/days.md
           - validation/mistakes.md

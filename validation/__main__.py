@@ -21,6 +21,7 @@ MODULES = {
     "heaters": ("Does the range for the real heater hold it?", "simulated heaters that set no constant"),
     "coverage": ("Do 95 % intervals hold the truth that often?", "thousands of simulated tests"),
     "check": ("Does a check tell a sample that differs?", "simulated pairs of tests, a measured year"),
+    "comparisons": ("Does a comparison tell prototypes apart?", "simulated pairs of tests"),
     "modifiers": ("Does the interval hold where the optics are assumed?", "simulated steady-state tests"),
     "days": ("How much do real days differ?", "a measured year"),
     "mistakes": (

@@ -1,11 +1,12 @@
 """The difference between two results' figures, in which the errors that they share cancel."""
 
-from collections.abc import Mapping
+from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
-from heliofit.analyses.entries import Entry, effective_dof
-from heliofit.analyses.shared_errors import Tie
+from heliofit.analyses.entries import Entry, Line, effective_dof
+from heliofit.analyses.shared_errors import Shared
 from heliofit.arrays import Array, Number
 from heliofit.results.records import Difference, DifferenceRow, finite_or_none
 from heliofit.uncertainty.gum import coverage_factor
@@ -13,12 +14,16 @@ from heliofit.uncertainty.gum import coverage_factor
 POWER = 0.9  # the probability with which the least difference would be found
 
 
-def difference(names: tuple[str, str], a: Entry, b: Entry, shared: Mapping[str, Tie]) -> Difference:
+def difference(
+    names: tuple[str, str], a: Entry, b: Entry, shared: Shared, unshared: Collection[str] = ()
+) -> Difference:
     """The second less the first: u² = Σ shared (c_B − c_A)² + Σ others (c_A² + c_B²)."""
+    a, b = (_with_season(entry, shared.season) for entry in (a, b))
     ties = {
         name: tie
-        for name, tie in shared.items()
+        for name, tie in shared.ties.items()
         if name in a.lines
+        and name not in unshared
         and tie.other in b.lines
         and None not in (a.lines[name].single, b.lines[tie.other].single)
     }
@@ -54,6 +59,13 @@ def difference(names: tuple[str, str], a: Entry, b: Entry, shared: Mapping[str, 
         correlation_variance=beside if abs(beside) > 1e-6 * (a.u**2 + b.u**2) else 0.0,
         real_interval=(value - real, value + real) if a.u_method and b.u_method else None,
     )
+
+
+def _with_season(entry: Entry, share: float) -> Entry:
+    if not share * entry.u_method:
+        return entry
+    rest = replace(entry, u_method=entry.u_method * np.sqrt(1 - share**2))
+    return rest.with_lines({**entry.lines, "season": Line(share * entry.u_method)})
 
 
 def _variance(first: Number, second: Number, r: Number) -> Array:

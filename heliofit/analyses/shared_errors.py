@@ -1,5 +1,6 @@
 """Which lines of two results' budgets are one error. docs/methods.md gives the reason for each."""
 
+import datetime as dt
 import math
 from collections.abc import Iterator, Mapping
 from fnmatch import fnmatch
@@ -18,6 +19,8 @@ from heliofit.uncertainty.unseen import DROPPED, LOGGING
 _OPTICS = (assumed.MODIFIER, assumed.SHAPE, assumed.BEAM, assumed.KD)
 # Slow logging biases by 1.5 to 3 times what the readings show, and the line is twice that. Only the factor differs.
 _LOGGING_R = 0.9
+# Of the method's error, what is each test's own if they lie a season apart. Set on the simulated heaters 1 to 3.
+_SEASON_SHARE, _SEASON_DAYS, _SEASON_K = 0.6, 90.0, (2.0, 6.0)
 
 
 class Tie(NamedTuple):
@@ -30,12 +33,23 @@ class Tie(NamedTuple):
 class Shared(NamedTuple):
     ties: Mapping[str, Tie]
     warnings: list[Message]
+    season: float = 0.0  # the share of the method's error that each result has for itself
 
 
 def shared_errors(a: Results, b: Results, same_rig: bool) -> Shared:
     """Results that share no instrument, and are not said to be of one rig, share nothing."""
     rows, instruments = (_rows(a), _rows(b)), _instruments(a, b, same_rig)
     warnings = list(_about_the_data(a, b, bool(instruments)))
+    apart = _seasons_apart(a, b) if a.method_error and b.method_error and a.kind == b.kind else 0.0
+    if apart > 0.5:
+        warnings.append(
+            Message.doubt(
+                "compared-seasons-differ",
+                "The tests seem to be from different seasons. The method's own error changes with the season, so even "
+                "equal heaters get different solar fractions and parameters.",
+                "Test both in one season, or go by the interval for real heaters.",
+            )
+        )
     if not (instruments or same_rig):
         return Shared({}, warnings)
     ties = {
@@ -71,7 +85,22 @@ def shared_errors(a: Results, b: Results, same_rig: bool) -> Shared:
                 sources=unsigned,
             )
         )
-    return Shared(ties, warnings)
+    return Shared(ties, warnings, _SEASON_SHARE * apart)
+
+
+def _seasons_apart(a: Results, b: Results) -> float:
+    """From 0 to 1: by the middles of the tests, or for days without dates by the air's temperature."""
+    middles, air_c = [], []
+    for rig in filter(None, (a.rig, b.rig)):
+        air_c += [column.values[1] for column in rig.conditions if column.name == "t_amb"]
+        if rig.first and rig.last:
+            middles.append(
+                sum(dt.date.fromisoformat(end[:10]).toordinal() for end in (rig.first, rig.last)) / 2
+            )
+    if len(middles) == 2:
+        return min(abs(math.remainder(middles[1] - middles[0], 365.25)) / _SEASON_DAYS, 1)
+    least, most = _SEASON_K
+    return min(max((abs(air_c[1] - air_c[0]) - least) / (most - least), 0), 1) if len(air_c) == 2 else 0.0
 
 
 def _rows(results: Results) -> dict[str, BudgetRow]:

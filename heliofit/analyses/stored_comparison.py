@@ -1,6 +1,7 @@
 """Stored results side by side, with En and z scores."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import combinations
 from typing import Any
 
@@ -10,7 +11,7 @@ from heliofit.analyses.entries import Entry, Key, sensors_of
 from heliofit.analyses.one_basis import on_one_basis
 from heliofit.analyses.outcome import NOT_FOR_A_PRODUCT, USE_A_WEATHER_FILE
 from heliofit.analyses.round_robin import from_results
-from heliofit.analyses.shared_errors import shared_errors
+from heliofit.analyses.shared_errors import Shared, shared_errors
 from heliofit.errors import refusal
 from heliofit.messages import Message, phrase, verbatim
 from heliofit.results.records import (
@@ -28,10 +29,10 @@ from heliofit.uncertainty.unseen import DROPPED
 def compare_results(stored: Mapping[str, Results], same_rig: bool = False) -> Comparison:
     """Two results are scored by their difference, and so are several that all share errors with the first."""
     basis, (baseline, *rest) = on_one_basis(stored), stored
-    shared = {name: shared_errors(stored[baseline], stored[name], same_rig) for name in rest}
-    in_pairs = len(rest) == 1 or same_rig or all(one.ties for one in shared.values())
+    shared = cache(lambda first, second: shared_errors(stored[first], stored[second], same_rig))
+    in_pairs = len(rest) == 1 or same_rig or all(shared(baseline, name).ties for name in rest)
     if in_pairs:
-        quantities = [_in_pairs(stored, *item, same_rig) for item in basis.quantities.items()]
+        quantities = [_in_pairs(stored, *item, shared) for item in basis.quantities.items()]
         round_robin, notes = None, list[Message]()
     else:
         quantities, round_robin, notes = from_results(basis.quantities, stored)
@@ -50,8 +51,10 @@ def compare_results(stored: Mapping[str, Results], same_rig: bool = False) -> Co
         )
     differences = _differences([results.provenance for results in stored.values()])
     warnings += [*basis.warnings, *notes]
-    for name, one in shared.items() if in_pairs else ():
-        warnings += [warning.about(name) if len(rest) > 1 else warning for warning in one.warnings]
+    for name in rest if in_pairs else ():
+        warnings += [
+            warning.about(name) if len(rest) > 1 else warning for warning in shared(baseline, name).warnings
+        ]
     ids = [{sensor.get("id") for sensor in sensors_of(one).values()} - {None} for one in stored.values()]
     if not in_pairs and (repeated := {x for a, b in combinations(ids, 2) for x in a & b}):
         warnings.append(
@@ -76,10 +79,13 @@ def compare_results(stored: Mapping[str, Results], same_rig: bool = False) -> Co
 
 
 def _in_pairs(
-    stored: Mapping[str, Results], key: Key, entries: Mapping[str, Entry], same_rig: bool
+    stored: Mapping[str, Results],
+    key: Key,
+    entries: Mapping[str, Entry],
+    shared: Callable[[str, str], Shared],
 ) -> Compared:
     scored = {name: entry for name, entry in entries.items() if not entry.unscored}
-    found = _from_the_first(stored, key, scored, same_rig)
+    found = _from_the_first(stored, key, scored, shared)
     scores = _pair_scores(scored, found)
     scores = {
         name: scores.get(name) or Score(value=entry.value, u=entry.u, unscored=entry.unscored)
@@ -89,19 +95,20 @@ def _in_pairs(
 
 
 def _from_the_first(
-    stored: Mapping[str, Results], key: Key, entries: Mapping[str, Entry], same_rig: bool
+    stored: Mapping[str, Results],
+    key: Key,
+    entries: Mapping[str, Entry],
+    shared: Callable[[str, str], Shared],
 ) -> list[Difference]:
     found, names = [], list(entries)
     for name in names[1:]:
-        a, b = stored[names[0]], stored[name]
         if entries[names[0]].u and entries[name].u:
             # To assume a parameter in both results does not show that it is the same in both.
-            estimate = a.parameters.get(key.quantity)
+            estimate = stored[name].parameters.get(key.quantity)
             itself = {key.quantity, DROPPED if estimate and estimate.status == "dropped" else ""}
-            ties = {
-                line: tie for line, tie in shared_errors(a, b, same_rig).ties.items() if line not in itself
-            }
-            found.append(difference((names[0], name), entries[names[0]], entries[name], ties))
+            found.append(
+                difference((names[0], name), entries[names[0]], entries[name], shared(names[0], name), itself)
+            )
     return found
 
 

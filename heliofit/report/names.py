@@ -77,6 +77,7 @@ _LINES = {
     "logging": phrase("slow logging"),
     "delay": phrase("delay of the outlet"),
     "weighting": phrase("weighting of the rows"),
+    "season": phrase("season of the test"),
     "curvature": phrase("curvature in the trials"),
     "modifier": phrase("assumed modifier"),
     "modifier_shape": phrase("assumed shape of the modifier"),

@@ -43,6 +43,8 @@ def as_shown(record: Shown, keep_keys: bool = False) -> Shown:
     stored = _with_places_and_units(record.model_dump())
     for quantity in stored.get("quantities", ()):
         _mark_keys(quantity, "scores", own)
+        for difference in quantity["differences"]:
+            difference |= {key: own(difference[key]) for key in ("first", "second")}
     if isinstance(record, Results):
         _mark_names(stored)
     language = Translation() if keep_keys else _SpellingOut(symbols_of(record))

@@ -3,24 +3,19 @@
 from functools import partial
 from typing import Any
 
-from heliofit.messages import phrase
 from heliofit.report import numbers
 from heliofit.report.axes import draw_intervals, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
-from heliofit.report.language import _, own, worded
+from heliofit.report.language import _, own
+from heliofit.report.sections.differences import differences_section, label
 from heliofit.report.sections.gum_table import scale
 from heliofit.results.records import Compared, Comparison
-
-_NOTE = phrase(
-    "Each result stands against the weighted mean of the others. z uses standard and En expanded uncertainties; "
-    "|En| over 1 is a disagreement. The results are taken as independent."
-)
 
 
 def stored_sections(comparison: Comparison) -> list[Section]:
     loads = sorted({q.load_l_day for q in comparison.quantities if q.load_l_day is not None})
     shown = [q for q in comparison.quantities if not loads or q.load_l_day in (None, loads[len(loads) // 2])]
-    brief: list[Block] = [_table(shown)]
+    brief: list[Block] = [_table(shown, len(comparison.names))]
     brief += [
         _(
             "Q_DST/Q_CSTG of {dst} and {cstg} is {factor}, from {cases} predictions. "
@@ -42,20 +37,28 @@ def stored_sections(comparison: Comparison) -> list[Section]:
         columns = [_("Setting"), *map(own, comparison.names)]
         detail.insert(0, Table(_("What differs between the studies"), columns, rows, labels=len(columns)))
     if len(shown) < len(comparison.quantities):
-        detail.append(Folded(_("Every location and load"), [_table(comparison.quantities)]))
-    return [Section(_("Agreement"), brief, detail)]
+        detail.append(
+            Folded(_("Every location and load"), [_table(comparison.quantities, len(comparison.names))])
+        )
+    return [
+        Section(_("Agreement"), brief, detail),
+        *filter(None, [differences_section(comparison.quantities, shown)]),
+    ]
 
 
-def _label(quantity: Compared) -> str:
-    return numbers.with_unit(numbers.quantity_label(quantity), "%" if scale(quantity) > 1 else quantity.unit)
-
-
-def _table(quantities: list[Compared]) -> Table:
+def _table(quantities: list[Compared], results: int) -> Table:
+    notes = [_("z uses standard and En expanded uncertainties; |En| over 1 is a disagreement.")]
+    if results > 2:
+        notes.append(_("Each result stands against the first."))
+    if any(row.shared for quantity in quantities for one in quantity.differences for row in one.rows):
+        notes.append(_("Errors that the results share cancel in z and En, but not in each value's own u."))
+    else:
+        notes.append(_("The results are taken as independent."))
     rows = [
         [
-            "" if i else _label(quantity),
+            "" if i else label(quantity),
             name,
-            "" if score.en is None else _("agrees") if abs(score.en) <= 1 else _("differs"),
+            score.unscored if score.en is None else _("agrees") if abs(score.en) <= 1 else _("differs"),
             numbers.with_uncertainty(scale(quantity) * score.value, scale(quantity) * score.u),
             *("–" if value is None else f"{value:+.2f}" for value in (score.z, score.en)),
         ]
@@ -66,7 +69,7 @@ def _table(quantities: list[Compared]) -> Table:
         _("Agreement"),
         [_("Quantity"), _("Result"), _("Verdict"), _("Value (u)"), "z", "En"],
         rows,
-        worded(_NOTE),
+        " ".join(notes),
         3,
     )
 
@@ -79,5 +82,5 @@ def _draw(quantities: list[Compared], figure: Any) -> None:
             axis,
             names,
             [s and [scale(quantity) * (s.value + k * s.u) for k in (0, -2, 2)] for s in scores],
-            _label(quantity),
+            label(quantity),
         )
