@@ -66,17 +66,21 @@ def shared_errors(a: Results, b: Results, same_rig: bool) -> Shared:
     ties |= {line: Tie(line) for line in rows[0] if line.startswith("weather.") and line in rows[1]}
     if LOGGING in rows[0] and LOGGING in rows[1]:
         ties[LOGGING] = Tie(LOGGING, _LOGGING_R)
-    if alike:
+    unsigned = [line for line, tie in ties.items() if _lacks_sign(rows[0][line], rows[1][tie.other])]
+    felt = {
+        row.source for one in a.budgets for row in one.rows if row.share > 1e-4 and row.source != one.quantity
+    }
+    if cancelled := [line for line in alike if line in felt and line not in unsigned]:
         warnings.append(
             Message.note(
                 "compared-assumed-alike",
                 "Both results assume the same for these lines, so their errors cancel: {sources}. The differences hold "
                 "for samples that are alike in that.",
                 "If the samples differ there, measure it for each.",
-                sources=alike,
+                sources=cancelled,
             )
         )
-    if unsigned := [line for line, tie in ties.items() if _lacks_sign(rows[0][line], rows[1][tie.other])]:
+    if unsigned:
         warnings.append(
             Message.doubt(
                 "compared-signs-missing",

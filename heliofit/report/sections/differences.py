@@ -12,7 +12,7 @@ from heliofit.report.sections.gum_table import scale
 from heliofit.results.records import Compared, Difference, DifferenceRow
 
 _Pair = tuple[Compared, Difference]
-_LEADING = ("f_sol", "eta0b", "eta0hem")  # the first of these that there is has its budget in the terminal
+_LEADING = ("eta0b", "eta0hem", "f_sol")  # the first of these that there is has its budget in the terminal
 _LEAST_SHOWN = 0.02  # of the largest line
 
 

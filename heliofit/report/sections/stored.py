@@ -28,11 +28,11 @@ def stored_sections(comparison: Comparison) -> list[Section]:
         for f in comparison.factors
     ]
     height_in = grid_height_in(len(shown), 3, 0.9 + 0.25 * max(len(q.scores) for q in shown))
-    detail: list[Block] = [
-        Plot(
-            _("Values with twice their standard uncertainty."), partial(_draw, shown), height_in, "agreement"
-        )
-    ]
+    plot = Plot(
+        _("Values with twice their standard uncertainty."), partial(_draw, shown), height_in, "agreement"
+    )
+    # With shared errors, bars that overlap would say nothing of the verdict.
+    detail: list[Block] = [] if _share_errors(shown) else [plot]
     if rows := [[own(key), *map(own, values)] for key, values in comparison.differences.items()]:
         columns = [_("Setting"), *map(own, comparison.names)]
         detail.insert(0, Table(_("What differs between the studies"), columns, rows, labels=len(columns)))
@@ -46,11 +46,15 @@ def stored_sections(comparison: Comparison) -> list[Section]:
     ]
 
 
+def _share_errors(quantities: list[Compared]) -> bool:
+    return any(row.shared for quantity in quantities for one in quantity.differences for row in one.rows)
+
+
 def _table(quantities: list[Compared], results: int) -> Table:
     notes = [_("z uses standard and En expanded uncertainties; |En| over 1 is a disagreement.")]
     if results > 2:
         notes.append(_("Each result stands against the first."))
-    if any(row.shared for quantity in quantities for one in quantity.differences for row in one.rows):
+    if _share_errors(quantities):
         notes.append(_("Errors that the results share cancel in z and En, but not in each value's own u."))
     else:
         notes.append(_("The results are taken as independent."))
