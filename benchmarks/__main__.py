@@ -10,7 +10,7 @@ from pathlib import Path
 
 from validation.pages import DOCS, chosen, wrapped
 
-MODULES = ("waiting", "systems", "dst", "search", "hourly", "mcmc", "scale", "dynamic", "reading")
+MODULES = ("waiting", "systems", "dst", "search", "hourly", "options", "mcmc", "scale", "dynamic", "reading")
 
 
 def _processor() -> str:

@@ -19,7 +19,7 @@ from heliofit.results.folder import write_files
 from validation.common import table
 from validation.dst_fits import MODEL, PUBLISHED
 
-_UNIT = ["-c", "import numpy, pandas, scipy.optimize"]
+UNIT = ["-c", "import numpy, pandas, scipy.optimize"]
 _SCS = [0.5, 0.1, 0.07, 0.012, 0.0]
 _COMMANDS = (
     "`inspect` on a small file",
@@ -29,14 +29,14 @@ _COMMANDS = (
 )
 
 
-def _python(*arguments: object, status: int = 0) -> None:
+def python(*arguments: object, status: int = 0) -> None:
     ended = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True)
     if ended.returncode != status:
         raise SystemExit(ended.stderr)
 
 
-def _command(*arguments: object, status: int = 0) -> partial[None]:
-    return partial(_python, "-m", "heliofit", *arguments, status=status)
+def command(*arguments: object, status: int = 0) -> partial[None]:
+    return partial(python, "-m", "heliofit", *arguments, status=status)
 
 
 def measure(folder: Path) -> dict[str, float]:
@@ -48,18 +48,18 @@ def measure(folder: Path) -> dict[str, float]:
     )
     out, dst = ("--out", folder / "out", "--force"), heliofit.simulate(folder / "truth.toml", folder / "dst")
     works = [
-        partial(_python, *_UNIT),
-        _command("inspect", case_folder(DEMO) / "days.csv"),
-        _command("run", folder / "bad.toml", status=2),
-        _command("demo", *out),
-        _command("run", folder / "graz", *out),
+        partial(python, *UNIT),
+        command("inspect", case_folder(DEMO) / "days.csv"),
+        command("run", folder / "bad.toml", status=2),
+        command("demo", *out),
+        command("run", folder / "graz", *out),
     ]
     unit, *commands = map(
         statistics.median, zip(*([seconds(work) for work in works] for _ in range(5)), strict=True)
     )
     batches = year_batches(_SCS)
     sam, *years = best_of(3, sam_year(), *batches)
-    budget = statistics.median(seconds(_command("run", dst, *out, "--jobs", 2)) for _ in range(3))
+    budget = statistics.median(seconds(command("run", dst, *out, "--jobs", 2)) for _ in range(3))
     return {
         **{name: took / unit for name, took in zip(_COMMANDS, commands, strict=True)},
         **{

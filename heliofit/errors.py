@@ -76,6 +76,10 @@ class InputError(ValueError):
         """The same error, with that front's remedy."""
         return self._with(remedy=self.remedies[front])
 
+    def within(self, part: str) -> Self:
+        """The same error, after the words that say which part of the study it is in."""
+        return self._with(cause=f"{part}, {self.cause}")
+
     def _with(self, **changes: Any) -> Self:
         other = copy.copy(self)
         vars(other).update(changes)

@@ -14,6 +14,7 @@ from heliofit.analyses import (
     fit,
     intervals,
     ledger,
+    options,
     parameters,
     plan,
     posterior,
@@ -65,6 +66,7 @@ def run_study(opened: OpenStudy, meanwhile: Callable[[Results], None] | None = N
         meanwhile(with_the_test(provenance=provenance(opened)))
     other_intervals = take(intervals.analyse(opened))
     years = take(prediction.analyse(opened))
+    weighed = take(options.analyse(opened))
     marginals, sampled = take(posterior.analyse(opened))
     drawn_up = take(budgets.analyse(opened))
     method_error = take(real_heater.analyse(opened, [*sampled.budgets, *drawn_up.budgets]))
@@ -96,6 +98,8 @@ def run_study(opened: OpenStudy, meanwhile: Callable[[Results], None] | None = N
         rating=rated,
         accuracy=levels,
         changes=influences.changes,
+        options=list(weighed.options),
+        option_choice=weighed.choice,
         morris=influences.morris,
         sobol=influences.sobol,
         sensitivity_notes=influences.notes,
@@ -119,7 +123,8 @@ def simulation_warnings(opened: OpenStudy) -> Iterator[Message]:
 
 def sensor_warnings(opened: OpenStudy) -> Iterator[Message]:
     study = opened.study
-    if study.sensors and not (study.uncertainty or study.sensitivity or opened.chains or opened.has_check):
+    asked = study.uncertainty or study.sensitivity or study.options
+    if study.sensors and not (asked or opened.chains or opened.has_check):
         yield Message.doubt(
             "sensors-without-budget",
             "The study has [sensors] but no [uncertainty], so no budget was drawn up.",

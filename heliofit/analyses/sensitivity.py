@@ -12,9 +12,6 @@ from heliofit.analyses.outcome import Collected, Outcome, T
 from heliofit.arrays import Array
 from heliofit.errors import refusal, suggest
 from heliofit.messages import Message, phrase
-from heliofit.models.collectors.inlet_basis import as_given
-from heliofit.models.kinds import make_model
-from heliofit.models.water_heater import PREFIX, CollectorSystem
 from heliofit.results.records import (
     Change,
     MorrisEffect,
@@ -23,7 +20,8 @@ from heliofit.results.records import (
     SobolPair,
     SobolRecord,
 )
-from heliofit.sensitivity.design import Range, changed_sets, design_factors
+from heliofit.sensitivity.changes import Design, check_value
+from heliofit.sensitivity.design import Range, design_factors
 from heliofit.sensitivity.factors import Factors, FailedEvaluations
 from heliofit.sensitivity.morris import morris_effects
 from heliofit.sensitivity.sobol import sobol_indices
@@ -109,15 +107,9 @@ def _design_chain(opened: OpenStudy, settings: SensitivitySettings) -> Chain:
 
 
 def _with_full_names(opened: OpenStudy, settings: SensitivitySettings) -> SensitivitySettings:
-    """A setting of a collector's system may go without its prefix, where nothing else has that name."""
-    taken = {*opened.chain.names, *type(opened.model.settings).model_fields}
-
-    def full(name: str) -> str:
-        is_system = (
-            name in CollectorSystem.model_fields and name not in taken and opened.model.rated_collector()
-        )
-        return PREFIX + name if is_system else name
-
+    if opened.predictor is None:
+        return settings
+    full = opened.designer.full_name
     tables = {
         key: {full(name): entry for name, entry in getattr(settings, key).items()}
         for key in ("changes", "ranges")
@@ -205,58 +197,33 @@ def _check_value(chain: Chain, name: str, value: Any, place: str) -> None:
             place=place,
             name=name,
         )
-    low, high = (bound[chain.names.index(name)] for bound in chain.bounds)
-    if not isinstance(value, int | float) or not low <= value <= high:
-        raise refusal(
-            "value-out-of-bounds",
-            "{value!r} is not a value from {low:g} to {high:g}",
-            "Change it.",
-            place=place,
-            value=value,
-            low=low,
-            high=high,
-        )
+    parameter = chain.parameters[chain.names.index(name)]
+    check_value(value, (parameter.min, parameter.max), place)
 
 
 def _one_at_a_time(opened: OpenStudy, settings: SensitivitySettings) -> list[Change]:
-    chain, table = opened.chain, opened.study.model
-    assert chain.predictor is not None
-    varied = chain.varying_system([*settings.changes, *settings.ranges])
-    values, system = varied.values, chain.predictor.settings.system
+    designer = opened.designer
+    values = opened.chain.varying_system([*settings.changes, *settings.ranges]).values
     changes = settings.changes or {
         name: list(r.ends(values[name])) for name, r in _ranges(opened, settings).items()
     }
-    best = chain.best_columns
-    base, records = chain.predictor.f_sol(best)[0], []
-    for name, levels in changes.items():
-        for level in levels:
-            if name in type(chain.model.settings).model_fields:
-                model = make_model(
-                    table.kind,
-                    {**(table.model_extra or {}), name: level},
-                    opened.study.parameters | chain.values,
-                    opened.folder,
-                )
-                model = as_given(model, chain.values)
-                f_sol = chain.predictor.for_variant(model, best).f_sol(best)[0]
-            elif name.startswith(PREFIX) and name not in chain.names and opened.model.rated_collector():
-                stated = system.model_dump(exclude_unset=True) | {name.removeprefix(PREFIX): level}
-                other = CollectorSystem.parse(stated, "sensitivity.changes.system")
-                f_sol = chain.predictor.changed({"system": other}).f_sol(best)[0]
-            else:
-                _check_value(chain, name, level, f"sensitivity.changes.{name}")
-                f_sol = chain.predictor.f_sol(chain.columns(changed_sets(chain, [(name, level)])))[0]
-            relative = np.divide(f_sol - base, base, out=np.zeros_like(base), where=base > 0)
-            records.append(
-                Change(
-                    name=name,
-                    start=values.get(name),
-                    value=level,
-                    gain=(f_sol - base).tolist(),
-                    relative_gain=relative.tolist(),
-                )
-            )
-    return records
+    designs = [
+        designer.design({name: level}, "sensitivity.changes")
+        for name, levels in changes.items()
+        for level in levels
+    ]
+    base, *changed = designer.best_years([Design(), *designs])
+    return [
+        Change(
+            name=name,
+            start=values.get(name),
+            value=value,
+            gain=(f_sol - base).tolist(),
+            relative_gain=np.divide(f_sol - base, base, out=np.zeros_like(base), where=base > 0).tolist(),
+        )
+        for design, f_sol in zip(designs, changed, strict=True)
+        for name, value in designer.new_values(design).items()
+    ]
 
 
 def _columns(function: Function, wanted: list[int], inputs: Array) -> Array:

@@ -50,8 +50,8 @@ class _Shown:
 
         Args:
             name: "solar_fraction", "efficiency", "budget", "fit", "residuals", "posterior", "changes", "sobol",
-                "stability", "readings", "variants", "check", "check_days" or "check_conditions", as far as there is
-                such a result. By default, the first of the report.
+                "options", "stability", "readings", "variants", "check", "check_days" or "check_conditions", as far
+                as there is such a result. By default, the first of the report.
         """
         from heliofit.report.outputs.figures import drawn
 
@@ -134,6 +134,8 @@ class Results(_Sampled, records.Results):
             "conformity",
             "check",
             "checked_points",
+            "options",
+            "combinations",
         ] = "parameters",
     ) -> pd.DataFrame:
         """One of the tables that a run writes to tables/, with no rows if the study has no such result."""

@@ -105,6 +105,11 @@ class Predictor:
         """Whether slopes can be taken over tiny steps, and thousands of years are quick."""
         return self.model.smooth and self.settings.method != "hourly"
 
+    @property
+    def is_safe_on_threads(self) -> bool:
+        """A user's model may not be."""
+        return type(self.model).__module__.startswith("heliofit.")
+
     def planned(self, p: Values) -> Self:
         """With the method that suits the model at these parameters."""
         if self.plan:
@@ -176,9 +181,9 @@ class Predictor:
         return Balance(yearly, settings.demand_mj(climate.year, loads), qpar_mj, qpar_mj[settings.parasitic])
 
     def balances(self, p: Values) -> list[Balance]:
-        """One for each climate. A user's model may not be safe on threads."""
+        """One for each climate."""
         p = self.model.for_all_climates(p)
-        if type(self.model).__module__.startswith("heliofit."):
+        if self.is_safe_on_threads:
             return on_threads(partial(self.balance, p), self.climates)
         return [self.balance(p, climate) for climate in self.climates]
 

@@ -53,6 +53,21 @@ def _checks(results: Results) -> Iterator[_Check]:
         )
     for i, change in enumerate(results.changes):
         yield f"changes.{i}", _all_have(cases, [change.gain, change.relative_gain])
+    if choice := results.option_choice:
+        loads, known_options = [p.load_l_day for p in results.predictions], set(range(len(results.options)))
+        yield (
+            "options",
+            results.options and all([c.load_l_day for c in o.cases] == loads for o in results.options),
+        )
+        yield (
+            "option_choice",
+            choice.best and choice.load_l_day in loads and len(choice.costs) == len(choice.gains),
+        )
+        yield "option_choice.best", all(set(one.options) <= known_options for one in choice.best)
+        yield (
+            "option_choice.best",
+            _all_have(loads.count(choice.load_l_day), [one.by_location for one in choice.best]),
+        )
     for i, level in enumerate(results.accuracy):
         yield f"accuracy.{i}", _all_have(cases, [level.plus.f_sol_change, level.minus.f_sol_change])
     for i, exhibit in enumerate(results.exhibits):

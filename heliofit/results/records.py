@@ -308,6 +308,67 @@ class Change(Record):
     relative_gain: list[float]
 
 
+class OptionGain(Record):
+    """In the solar fraction, as a fraction of 1, and in the energy saved each year."""
+
+    location: str
+    load_l_day: float
+    gain: float
+    u: float
+    interval: tuple[float, float]
+    kwh: float
+    u_kwh: float
+    rank: int | None = None
+
+
+class OptionChange(Record):
+    """A value that is neither a number nor a word is None."""
+
+    name: str
+    start: float | str | None
+    value: float | str | None
+
+
+class Retest(Record):
+    """What two tests on one rig could show of an option's changes of parameters."""
+
+    gain: float
+    least: float  # the least difference that is significant
+    probability: float  # that the tests show one
+
+
+class OptionRecord(Record):
+    """`gain` and `u` are those of the first case. The rank and what follows it are for the case of OptionChoice."""
+
+    name: str
+    cost: float | None
+    gain: float
+    u: float
+    changes: list[OptionChange]
+    cases: list[OptionGain]  # in the order of `predictions`
+    rank: int | None
+    probability_first: float | None
+    retest: Retest | None
+
+
+class Combination(Record):
+    options: list[int]  # their places in `options`, from 0
+    cost: float
+    gain: OptionGain
+    by_location: list[float]  # the gains at the same load
+
+
+class OptionChoice(Record):
+    """`costs` and `gains` are of every combination. Where no option has a cost, each counts as 1."""
+
+    location: str
+    load_l_day: float
+    coverage: float
+    costs: list[float]
+    gains: list[float]
+    best: list[Combination]  # for each budget, by rising cost
+
+
 class MorrisEffect(Record):
     mu_star: float
     mu_star_conf: float
@@ -645,6 +706,8 @@ class Results(Budgets):
     comparison: list[VariantRecord] = Field(default_factory=list)
     rating: RatingRecord | None = None
     changes: list[Change] = Field(default_factory=list)
+    options: list[OptionRecord] = Field(default_factory=list)
+    option_choice: OptionChoice | None = None
     morris: list[MorrisRecord] = Field(default_factory=list)
     sobol: list[SobolRecord] = Field(default_factory=list)
     sensitivity_notes: list[Prose] = Field(default_factory=list)

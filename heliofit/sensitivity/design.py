@@ -1,6 +1,6 @@
-"""Design parameters as factors, and changes of one at a time."""
+"""Design parameters as factors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,11 +41,3 @@ def design_factors(chain: Chain, ranges: Mapping[str, Range]) -> Factors:
         return sets
 
     return Factors(list(ranges), transform, [name for name, span in ranges.items() if span.u is not None])
-
-
-def changed_sets(chain: Chain, changes: Sequence[tuple[str, float]]) -> Array:
-    """A parameter set for each change."""
-    sets = np.tile(chain.best, (len(changes), 1))
-    for row, (name, value) in zip(sets, changes, strict=True):
-        row[chain.names.index(name)] = value
-    return sets

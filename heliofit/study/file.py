@@ -13,12 +13,12 @@ from heliofit.identify.estimate import Fit, FitSettings
 from heliofit.identify.mcmc import McmcSettings
 from heliofit.identify.parameters import ParameterSettings
 from heliofit.models.collectors.test.day_effects import DaySizes
-from heliofit.models.water_heater import PREFIX
 from heliofit.predict.rating import RatingSettings
 from heliofit.predict.yearly import PredictSettings
 from heliofit.readings.rig import DataSettings
 from heliofit.settings import Settings
 from heliofit.study.check_settings import CheckSettings
+from heliofit.study.option_settings import Option, named_once, system_flattened
 from heliofit.study.report_settings import ReportSettings, Requirement
 from heliofit.uncertainty.accuracy import Levels
 from heliofit.uncertainty.factors import CoverageProbability, checked_factor
@@ -135,12 +135,7 @@ class SensitivitySettings(Settings):
     @field_validator("changes", "ranges", mode="before")
     @classmethod
     def _system_flattened(cls, given: Any) -> Any:
-        """TOML reads changes.system.layers as a table within a table."""
-        if not isinstance(given, dict) or not isinstance(given.get("system"), dict):
-            return given
-        return {k: v for k, v in given.items() if k != "system"} | {
-            PREFIX + k: v for k, v in given["system"].items()
-        }
+        return system_flattened(given)
 
     @field_validator("base", "max_base")
     @classmethod
@@ -223,6 +218,7 @@ class Study(Settings):
     predict: PredictSettings | None = None
     uncertainty: UncertaintySettings | None = None
     sensitivity: SensitivitySettings | None = None
+    options: Annotated[list[Option], AfterValidator(named_once)] = Field(default_factory=list, max_length=30)
     rating: RatingSettings = RatingSettings()
     report: ReportSettings = ReportSettings()
     conformity: list[Requirement] = Field(default_factory=list, max_length=100)

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -41,6 +41,7 @@ from heliofit.predict.yearly import Predictor
 from heliofit.printable import decoded
 from heliofit.readings.flow import FLOW
 from heliofit.readings.rig import DataSettings, Rig
+from heliofit.sensitivity.changes import Designer
 from heliofit.study.check_settings import CheckSettings
 from heliofit.study.checked import Checked, Origin, open_check
 from heliofit.study.file import Study, UncertaintySettings, read_study
@@ -294,6 +295,19 @@ class OpenStudy:
             unseen=[*self.unseen, *weighting_errors(fit, self.days)] if fit else [],
         ).assuming()
         return chain.predicting(self.predictor) if self.predictor else chain
+
+    @cached_property
+    def designer(self) -> Designer:
+        """For years with changed parameters or settings. The study must predict."""
+        chain, table = self.chain, self.study.model
+        assert chain.predictor is not None
+
+        def model_with(settings: Mapping[str, Any]) -> Model:
+            names = self.study.parameters | chain.values
+            model = make_model(table.kind, {**(table.model_extra or {}), **settings}, names, self.folder)
+            return as_given(model, chain.values)
+
+        return Designer(chain, chain.predictor, model_with)
 
     def with_tables(self, **tables: Any) -> "OpenStudy":
         """The same model and readings, with these tables in place of the study's."""

@@ -27,10 +27,7 @@ def blaming_variant(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        other = error.at(error.file, error.place)  # a copy, with the code and the remedies
-        other.cause = f"in the variant '{name}', {error.cause}"
-        other.args = (other.cause, *other.args[1:])
-        raise other from None
+        raise error.within(f"in the variant '{name}'") from None
 
 
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

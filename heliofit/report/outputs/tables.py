@@ -36,6 +36,7 @@ _CONFORMITY = ("value", "u", "unit", "method", "declared", "guard_band", "probab
 _INDEX = ("s1", "s1_conf", "st", "st_conf")
 _NAMES: tuple[str, ...] = ("parameters", "predictions", "budgets", "budget_rows", "changes", "sobol")
 _NAMES += ("power", "modifiers", "yields", "fitted_points", "conformity", "check", "checked_points")
+_NAMES += ("options", "combinations")
 AS_SHOWN = "tables/report"  # the folder of the report's own tables, rounded and translated
 TABLES = tuple(f"tables/{name}.csv" for name in _NAMES)
 
@@ -109,11 +110,26 @@ def table_rows(results: Results) -> dict[str, list[list[Any]]]:
         ),
         _checked_periods(results.check),
         checked_points(results.check),
+        *_option_tables(results),
     ]
     return {
         name: [[*header, "simulated_data"], *([*row, results.simulated] for row in rows)]
         for name, (header, rows) in zip(_NAMES, tables, strict=True)
     }
+
+
+def _option_tables(results: Results) -> list[_Rows]:
+    keys = ("location", "load_l_day", "gain", "u", "kwh", "u_kwh")
+    each = [
+        [option.name, option.cost, *(one[key] for key in keys), *one.interval, one.rank]
+        for option in results.options
+        for one in option.cases
+    ]
+    best = [
+        [" + ".join(results.options[i].name for i in one.options), one.cost, *(one.gain[key] for key in keys)]
+        for one in (results.option_choice.best if results.option_choice else ())
+    ]
+    return [(("name", "cost", *keys, "low", "high", "rank"), each), (("options", "cost", *keys), best)]
 
 
 def _checked_periods(check: CheckRecord | None) -> _Rows:

@@ -22,6 +22,7 @@ from heliofit.report.sections.first_page import result_section
 from heliofit.report.sections.fit import fit_section
 from heliofit.report.sections.ledger import ledger_section
 from heliofit.report.sections.letterhead import letterhead, signature_section, stated
+from heliofit.report.sections.options import options_section
 from heliofit.report.sections.posterior import posterior_section
 from heliofit.report.sections.rating import rating_section
 from heliofit.report.sections.rig import rig_section
@@ -34,7 +35,7 @@ from heliofit.results.records import Comparison, Coverage, Provenance, Results
 
 UNTRUSTED = phrase("These results cannot be trusted. See the warnings.")
 SIMULATED = phrase("Simulated test data: nothing here was measured.")
-_ASKED_FOR = (design_section, comparison_section, plan_section)
+_ASKED_FOR = (options_section, design_section, comparison_section, plan_section)
 _ANNEXES = (
     parameter_section,
     rating_section,
