@@ -51,7 +51,7 @@ def combinations(changed: Sequence[Collection[str]], order: Sequence[int]) -> tu
 def best_for_each_budget(gains: Array, costs: Array, sizes: Sequence[int]) -> list[int]:
     """By rising cost, those that gain more than any that is no dearer. Of equals, that with the fewest options."""
     best: list[int] = []
-    for i in np.lexsort((sizes, -np.round(gains / NO_GAIN), costs)).tolist():
+    for i in np.lexsort(np.array([sizes, -np.round(gains / NO_GAIN), costs])).tolist():
         if not best or gains[i] > gains[best[-1]] + NO_GAIN:
             best.append(i)
     return best

@@ -89,7 +89,7 @@ class Paired:
             rows, columns = np.flatnonzero(bent.any(axis=1)), np.flatnonzero(bent.any(axis=0))
             if len(rows):
                 designer = self.designer.at(location, *(loads[j] for j in columns))
-                slopes, left = self._sampled(designer, [designs[i] for i in rows])
+                slopes, left = self._sampled(designer, [designs[i] for i in rows.tolist()])
                 at = np.ix_(np.arange(count), rows, location * len(loads) + columns)
                 gains.slopes[at] = slopes
                 gains.curvatures[at] *= np.sqrt(left / np.maximum(bend[at[1][0], at[2][0]], 1e-30))
@@ -124,8 +124,8 @@ class Paired:
         along = np.stack(years[: len(designs)], axis=1)
         value = along[0]
         of_amounts = np.tile(value, (len(own), 2, 1, 1))
-        for (error, i), found in zip(places, years[len(designs) :], strict=True):
-            of_amounts[error, :, i] = found
+        for (place, i), found in zip(places, years[len(designs) :], strict=True):
+            of_amounts[place, :, i] = found
 
         outside = [error for error in chain.errors if error.on_prediction and error.source.u[0]]
         of_outside, by_outside = (

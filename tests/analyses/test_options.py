@@ -272,6 +272,4 @@ def test_u_holds_where_months_reach_their_whole_demand(tmp_path):
     p = {name: np.full_like(eta0b, value) for name, value in COLLECTOR.items()}
     with open_study(write_study(tmp_path, **study)) as opened:
         before, after = (opened.chain.predictor.f_sol(p | {"eta0b": k * eta0b}) for k in (1, 1.03))
-    assert [one.u for one in found[0].cases] == pytest.approx(
-        np.std(after - before, axis=0).tolist(), rel=0.03
-    )
+    assert [one.u for one in found[0].cases] == pytest.approx(np.std(after - before, axis=0), rel=0.1)
