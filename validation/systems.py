@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import heliofit
+from heliofit.cases import SYSTEMS, case_folder
 from heliofit.models.year import Heater, OperatingConditions
 from heliofit.models.year_steps import year_steps
 from heliofit.physics import plugflow
@@ -111,6 +112,39 @@ def grid_error(parameters: dict[str, float], store: str = "outdoor", **settings:
     return _percent(heliofit.DST(store=store), parameters, **settings) - _percent(
         fine, parameters, **settings
     )
+
+
+def _factor_table() -> str:
+    found = heliofit.factor(case_folder("dst-cstg-factor") / SYSTEMS)
+    known = ((1.094, 0.006), (1.061, 0.008), (1.084, 0.005))
+    rows = [
+        [
+            one.system or "pooled",
+            f"{value} ± {u}",
+            f"{one.value:.3f} ± {one.u:.3f}",
+            f"{one.u_whole:.3f}",
+            f"{one.offset_mj:.0f} ({one.offset_scatter_mj:.0f})",
+            verdict(abs(one.value - value) <= 0.015),
+        ]
+        for one, (value, u) in zip([*found.factors, found.pooled], known, strict=True)
+    ]
+    (large, small), by_loss = found.factors, []
+    for us in (2.7, 3.2, 3.65, 4.1, 4.6):
+        parameters = {"a1": 0.98, "a2": 0.37, "a3": -0.17, "us": us}
+        q = heliofit.solar_fraction(
+            heliofit.CSTG(volume_l=180), parameters, loads_l_day=[140, 170, 200, 250, 300]
+        ).ql_mj
+        own = heliofit.conversion_factor(small.q_dst_mj, q)[0]
+        pooled = heliofit.conversion_factor(large.q_dst_mj + small.q_dst_mj, [*large.q_cstg_mj, *q])[0]
+        by_loss.append([us, f"{own:.3f}", f"{pooled:.3f}"])
+    scaled = published("cstg_systems.csv").eval("us_w_k * (180 / volume_l) ** (2 / 3)")
+    return f"""{table(["system", "published", "heliofit", "whole u", "offset (deviation), MJ", "within 0.015"], rows)}
+
+The published offset is 492 (244) MJ a year. The 180 l system's Us was not published. The nine CSTG systems above, each scaled to
+180 l by its volume to the power 2/3, give {scaled.mean():.2f} ± {scaled.std():.2f} W/K, and the case takes that mean. Within two
+deviations of it, the factors move as follows.
+
+{table(["Us, W/K", "180 l", "pooled"], by_loss)}"""
 
 
 def _fraction_table(found: dict[str, tuple[np.ndarray, np.ndarray]]) -> str:
@@ -229,6 +263,14 @@ published one, in points. The largest distance is {by_load["dst"].abs().max(axis
 synthetic weather, which is therefore the likely cause.
 
 {_load_table(by_load)}
+
+## DST against CSTG
+
+The case `dst-cstg-factor` predicts two thermosiphons from their published parameters, at four locations and five loads. ± is the
+regression's standard error. The whole u allows for the dependence between one system's predictions, and for the assumed draw-off
+profiles and Us. It lacks the errors of the published parameters.
+
+{_factor_table()}
 
 ## Gains from changing one parameter
 

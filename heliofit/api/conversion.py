@@ -31,7 +31,7 @@ def factor(
         `u`, the `u_whole` to quote, and `offset_mj`.
 
     Example:
-        >>> found = heliofit.factor("factor.toml")
+        >>> found = heliofit.factor("dst.toml", "cstg.toml")
         >>> [(one.system, one.value, one.u_whole) for one in found.factors]
     """
     given, title, systems = [Path(path) for path in paths], None, []

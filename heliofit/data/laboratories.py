@@ -122,7 +122,9 @@ class _Sheet:
         headed = (
             i
             for i, row in enumerate(rows[: found.header])
-            if sum(map(bool, row)) > 1 and any(map(is_value, rows[i + 1])) and not any(map(is_value, row))
+            if sum(map(bool, row)) > 1
+            and any(is_value(cell) for below in rows[i + 1 : i + 3] for cell in below)
+            and not any(map(is_value, row))
             if any(_matches(_NAMES[0], cell) for cell in row)
         )
         at = next(headed, sum(line <= found.header for line, _ in numbered))
@@ -367,11 +369,11 @@ class _Sheet:
                 )
             )
             return sizes / 100 * np.abs(self._numbers(quantity.at))
+        if column.name and not quantity.unit:
+            return sizes
         try:
-            return np.asarray(convert_difference(sizes, column.unit, quantity.unit or column.unit))
+            return np.asarray(convert_difference(sizes, column.unit, quantity.unit))
         except InputError:
-            if not quantity.unit:
-                return sizes
             raise self._unclear(column, "this uncertainty has another unit than its quantity") from None
 
 

@@ -80,6 +80,10 @@ def test_the_examples_run(tmp_path, monkeypatch):
     heliofit.run(cstg_study(tmp_path, predict=predict, uncertainty={}, compare=[{"name": "one"}]), "stored")
     truth = {"a1": 1.9, "a2": 0.6, "a3": -2}
     write_study(tmp_path, "truth.toml", model={"kind": "cstg"}, parameters=truth, coverage={"tests": 2})
+    predict["loads_l_day"] = [200, 300]
+    dst = {"ac": 2.3, "uc": 6, "us": 4, "cs": 1.4, "dl": 0.05, "sc": 0.1}
+    write_study(tmp_path, "dst.toml", model={"kind": "dst"}, parameters=dst, predict=predict)
+    cstg_study(tmp_path, name="cstg.toml", predict=predict)
     for name in heliofit.__all__:
         names = {"heliofit": heliofit}
         for example in doctest.DocTestParser().get_examples(inspect.getdoc(getattr(heliofit, name))):
