@@ -7,7 +7,7 @@ numbers are read as a log's are, but each row is kept unless it has no figure or
 import csv
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,6 +39,8 @@ _LABELS = (
 _REFERENCE = r"(consensus|reference|assigned)([ _]value)?"
 _MARK = r"(?P<mark>[uU](?:_?95)?|k|(?i:(?:expanded[ _]|standard[ _])?unc(?:ertainty|\.)?))"
 _MARKED = (rf"{_MARK}", rf"{_MARK}\s*\((?P<of>.+)\)", rf"{_MARK}[ _](?P<of>.+)", rf"(?P<of>.+)[ _]{_MARK}")
+_NARROW = str.maketrans("（）［］％", "()[]%")
+_LIKE_A_NUMBER = re.compile(r"[-+−±<>~]?\s*[.,]?\d")
 _STATED_K = re.compile(r"[,;]?\s*[(\[]?\bk\s*=\s*(\d+(?:[.,]\d+)?)[)\]]?")
 
 
@@ -77,10 +79,10 @@ def _matches(pattern: str, name: str) -> bool:
 
 
 def _cells(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
-            yield reader.line_num, [" ".join(cell.split()) for cell in cells]
+            yield reader.line_num, [" ".join(cell.translate(_NARROW).split()) for cell in cells]
     except csv.Error:
         raise _no_table() from None
 
@@ -129,6 +131,14 @@ class _Sheet:
         )
         at = next(headed, sum(line <= found.header for line, _ in numbered))
         layout = below_header(rows, at, found.separator)
+        below = rows[layout.first_row] if layout.first_row < len(rows) else []
+        if (
+            below
+            and not layout.units
+            and _matches(f"|-|{_UNIT}", below[0])
+            and not any(map(_is_figure, below))
+        ):
+            layout = replace(layout, units=below, first_row=layout.first_row + 1)  # units that no log has
         self.headers, self.units = layout.headers, Block.of(layout, at + 1).units
         self.name_at = self._name_column(rows[layout.first_row :])
         self.rows: list[tuple[int, list[str]]] = []
@@ -139,7 +149,7 @@ class _Sheet:
             row = filled + [""] * (width - len(filled))
             name, others = row[self.name_at], row[: self.name_at] + row[self.name_at + 1 :]
             is_remark = is_summary_label(name) or _matches(_REFERENCE, name) or name.startswith("# ")
-            if is_remark or not any(re.match(r"[-+−<>~]?\s*[.,]?\d", cell) for cell in others):
+            if is_remark or not any(map(_is_figure, others)):
                 unused.append(line)
             elif len(filled) > width or (
                 len(cells) < width and not is_sheet and not self._ends_in_label(cells)
@@ -377,8 +387,12 @@ class _Sheet:
             raise self._unclear(column, "this uncertainty has another unit than its quantity") from None
 
 
+def _is_figure(cell: str) -> bool:
+    """A cell that begins as a number counts as one, so that its slip is named."""
+    return bool(_LIKE_A_NUMBER.match(cell)) and not (is_time(cell) and "e" not in cell.lower())
+
+
 def _is_worded(cells: list[str]) -> bool:
-    """Whether most cells are words or dates. One that begins as a number counts as one, so that its slip is named."""
+    """Whether most cells are words or dates."""
     filled = [cell for cell in cells if not is_missing(cell)]
-    numbers = sum(bool(re.match(r"[-+−±<>~]?\s*[.,]?\d", cell)) and not is_time(cell) for cell in filled)
-    return 2 * numbers < len(filled)
+    return 2 * sum(map(_is_figure, filled)) < len(filled)

@@ -136,24 +136,25 @@ def test_results_that_name_one_laboratory_are_its_repeats(tmp_path):
 
 @pytest.mark.parametrize("days", [4, 12])
 def test_the_line_for_between_days_gives_a_test_the_repeatability(tmp_path, days):
-    def fitted(count, **tables):
+    def fitted(count, days, **tables):
         truth = {
             "model": {"kind": "sst", "area_m2": 2.0},
             "parameters": {"eta0hem": 0.77, "a1": 3.7, "a2": 0.015},
         }
         simulate = {
-            "inlet_c": np.linspace(20, 86, days).tolist(),
+            "days": days,
             "between_days": {"optics": 0.008, "loss": 0.04, "offset_w_m2": 3.2},
         }
         with bench(**truth, simulate=simulate, fit={"method": "linear", "t_ratio": 0}, **tables) as virtual:
             return [virtual.fitting(virtual.run(np.random.default_rng(i))[0]) for i in range(count)]
 
-    values = np.array([one.fit.theta for one in fitted(60)])
+    values = np.array([one.fit.theta for one in fitted(60, days)])
     found = heliofit.compare(table(tmp_path, [("A", days, *row) for row in values], "lab,days,eta0hem,a1,a2"))
     line = tomllib.loads(found.round_robin.study_lines[0].line)
     assert line["between_days"]["optics"] == pytest.approx(0.008, rel=0.3)
-    variances = [np.diag(whole_covariance(one.fit, one.days)) for one in fitted(3, uncertainty=line)]
-    assert np.sqrt(np.mean(variances, axis=0))[:2] == pytest.approx(values.std(axis=0, ddof=1)[:2], rel=0.2)
+    variances = [np.diag(whole_covariance(one.fit, one.days)) for one in fitted(3, 4, uncertainty=line)]
+    of_four_days = values.std(axis=0, ddof=1) * np.sqrt(days / 4)
+    assert np.sqrt(np.mean(variances, axis=0))[:2] == pytest.approx(of_four_days[:2], rel=0.2)
 
 
 def test_the_line_for_method_error_gives_a_budget_the_reproducibility(tmp_path):

@@ -19,6 +19,7 @@ def read(tmp_path, text):
         "lab\tus [W/K]\tU (k=4)\nA\t4.0\t±0.4\nB\t5.0\t±0.8\n",
         'lab,us [W/K],us_U [%],remarks\nA,4.0,5,"two\nlines"\nB,5.0,8\n',
         "lab,us,u(us)\n,W/K,W/K\nA,4.0,0.1\nB,5.0,0.2\n",
+        "lab,date,us ［W/K］,u\nA,2024-05-01,4.0e+00,1.0e-01\nB,2024-05-02,5.0e+00,2.0e-01\n",
         "who,us [W/K],u,U\nA,4.0,0.1,\nB,5.0,,0.4\n",
         "lab,quantity,value,unit,u\nA,us,4.0,W/K,0.1\nB,us,5.0,W/K,0.2\n",
     ],
