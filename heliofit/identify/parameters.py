@@ -101,6 +101,16 @@ def _resolve(declared: Parameter, given: ParameterSettings, with_data: bool) -> 
             low=low,
             high=high,
         )
+    if given.value is not None and given.min is None and given.value < low == 0:
+        raise refusal(
+            "value-out-of-bounds",
+            "{value:g} lies outside {low:g} to {high:g}",
+            "Some sources list it with a minus sign. Give it as a positive number.",
+            place=place,
+            value=given.value,
+            low=low,
+            high=high,
+        )
     if given.value is not None and not low <= given.value <= high:
         raise refusal(
             "value-out-of-bounds",

@@ -7,7 +7,7 @@ import numpy as np
 from heliofit.identify.days import DayScatter
 from heliofit.identify.estimate import Fit
 from heliofit.identify.identifiability import SIMPLIFY, weakness_warnings
-from heliofit.messages import Message
+from heliofit.messages import Message, verbatim
 from heliofit.uncertainty.unseen import whole_covariance
 
 
@@ -21,15 +21,17 @@ def standing_warnings(fit: Fit, u: Mapping[str, float]) -> Iterator[Message]:
     problem = fit.problem
     for i, (parameter, status) in enumerate(zip(problem.free, fit.status.values(), strict=True)):
         name, value = parameter.name, fit.values[parameter.name]
-        is_minor = parameter.optional or parameter.minor or name in problem.model.often_zero
         is_open = status == "undetermined" or u[name] > max(abs(value), problem.scale[i])
         if (fit.linearised.blind[i].any() and fit.sampled is None and status != "at bound") or (
-            is_open and not is_minor
+            is_open and not problem.model.is_minor(parameter)
         ):
             yield Message.fault(
                 "parameter-left-open",
                 "{parameter} is undetermined: these data do not fix it, and its value means little.",
-                SIMPLIFY,
+                "Add data that show it, or hold it at a known value: {line}",
+                page="Add data that show it, or give its “Value” and turn on “Hold it fixed”.",
+                python="Add data that show it, or hold it fixed at a known value.",
+                line=verbatim(f"{name} = {{ value = ..., fixed = true }}"),
                 parameter=name,
             )
         elif status == "at bound" and name in problem.model.often_zero and abs(value) < 1e-3:

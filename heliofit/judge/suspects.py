@@ -16,7 +16,7 @@ from heliofit.judge.rows import suspect_rows
 from heliofit.messages import Message, Phrase, phrase, verbatim
 from heliofit.models.base import Model
 
-_ALIKE = (("t_in", "t_out", "t_amb"), ("g", "gb", "gd", "dni", "ghi", "dhi"))
+_ALIKE = (("t_in", "t_out", "t_amb"), ("g", "gb", "gd", "dni", "ghi", "dhi"), ("h", "q"))
 _FROZEN_READINGS, _FROZEN_S = 10, 1200.0
 _FALSE_ALARM = 0.001
 _LEAST_DAYS, _DAYS_TRIED = 3, 6

@@ -210,6 +210,10 @@ class Model:
         """The model that these parameters describe, where there are no test data."""
         return self
 
+    def is_minor(self, parameter: Parameter) -> bool:
+        """Whether the results can be used while it is undetermined."""
+        return parameter.minor or parameter.optional or parameter.name in self.often_zero
+
     def limits(self, p: Values) -> dict[str, Limits]:
         """For one parameter set: the ranges that depend on it, and those of figures that follow from it."""
         return {}

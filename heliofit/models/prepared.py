@@ -19,6 +19,7 @@ from heliofit.deferred import pd
 from heliofit.errors import InputError, refusal, suggest
 from heliofit.messages import Message, Phrase, as_message, joined, phrase
 from heliofit.models.base import Model, Suspect
+from heliofit.readings.air import air_warnings
 from heliofit.readings.certificate import Certificates, certificate_warnings, with_certificates
 from heliofit.readings.exclusions import empty_span_warnings, excluded_mask, listed_rows
 from heliofit.readings.faulty_sensors import Doubt, doubts, far_above_the_rest, twin_warnings, without_wild
@@ -195,6 +196,7 @@ def prepare_log(
         *empty_span_warnings(log, setup.settings),
         *(doubt.warning for doubt in doubted if doubt.warning),
         *twin_warnings(log, selection.index),
+        *air_warnings(log, selection.index),
         *certificate_warnings(log, certificates, selection.index),
         *(entry for entry in remarks if isinstance(entry, str)),
         *_missing_warnings(log, selection),

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import heliofit
-from tests.helpers import COLLECTOR, CONSTANT_FLUID, prepare_qdt, qdt_log, steady_table
+from tests.helpers import COLLECTOR, CONSTANT_FLUID, DAYS, prepare_qdt, qdt_log, steady_table
 
 T_IN, T_OUT, T_AMB, FLOW = "t_in [degC]", "t_out [degC]", "t_amb [degC]", "mdot [kg/s]"
 SOUND = qdt_log(noise=3, day_effects=(0.004, 0.015, 1.5), temperatures=(22, 40, 55, 70, 85))
@@ -139,3 +139,18 @@ def test_a_logged_channel_that_the_residuals_follow_gets_its_term_proposed(chann
 
 def test_a_column_that_is_only_watched_cannot_stop_a_study():
     assert not judged(SOUND.assign(**{"el [deg]": 90 - SOUND["aoi [deg]"]}))[1]
+
+
+def test_air_in_fahrenheit_is_a_doubt():
+    points = steady_table().assign(**{T_AMB: 52.0})
+    messages = heliofit.prepare(heliofit.SST(area_m2=2), points, fluid=CONSTANT_FLUID).warnings
+    (message,) = (one for one in messages if one.code == "air-too-hot")
+    assert message.values["as_fahrenheit_c"] == pytest.approx(11.1, abs=0.1)
+
+
+def test_a_heaters_output_read_as_its_irradiation_is_not_blamed_on_the_thermometers():
+    days = pd.read_csv(DAYS, comment="#")
+    h, q = (next(name for name in days if name.split()[0] == key) for key in "hq")
+    fit = heliofit.fit(heliofit.prepare(heliofit.CSTG(volume_l=300), days.assign(**{h: days[q], q: days[h]})))
+    (message,) = (one for one in fit.messages if one.code == "columns-swapped")
+    assert (message.values["channel"], message.values["other"]) == ("h", "q")

@@ -52,7 +52,10 @@ def _too_high(symbol: str, value: float, angle_deg: float, p: Values) -> Message
         return Message.doubt(
             "modifier-sign-wrong",
             "{symbol} is {value:.2f} at {angle_deg:g}°, which is more than usual.",
-            "Its coefficient is negative. Here Kb = 1 − b0·(1/cos θ − 1), and some programs give b0 the other sign.",
+            "Its coefficient is negative. Here Kb = 1 − b0·(1/cos θ − 1), and some programs give b0 the other sign. "
+            'Tubes and reflectors need beam = "biaxial".',
+            page="Its coefficient is negative. Here Kb = 1 − b0·(1/cos θ − 1), and some programs give b0 the other "
+            "sign. Tubes and reflectors need “Beam modifier” as biaxial.",
             **found,
         )
     if "b2" in p:

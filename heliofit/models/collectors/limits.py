@@ -35,8 +35,8 @@ def iso_limits(p: Values) -> dict[str, Limits]:
     values = {name: float(value[0, 0]) for name, value in p.items()}
     limits = {name: Limits(values[name], *ranges) for name, ranges in _RANGES.items() if name in p}
     # A modifier that rises gets a message of its own, which knows the form that it has.
-    if (b0 := values.get("b0", 0.0)) > 0:
-        limits["b0"] = Limits(b0, (0.0, 0.5), (0.0, 3.0), slip=_B0_OR_K50 if b0 < 1.1 else "")
+    if not -_MOST_LIGHT <= (b0 := values.get("b0", 0.0)) <= 0:
+        limits["b0"] = Limits(b0, (0.0, 0.5), (-_MOST_LIGHT, 3.0), slip=_B0_OR_K50 if 0 < b0 < 1.1 else "")
     for name, value in values.items():
         if node := re.fullmatch(r"k(?:b|l|t|hem)_(\d[\d.]*)", name):
             limits |= _modifier(name, value, float(node[1]))

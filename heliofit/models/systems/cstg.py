@@ -41,6 +41,7 @@ _REGRESSION = (
     ),
     Parameter("a3", "MJ", -1.0, scale=10, advice=_DULL_AND_BRIGHT),
 )
+_BRIGHTEST_MJ_M2 = 37.0
 _OF_TWIN = "plug-flow."
 _US = Parameter("us", "W/K", 4.0, min=0, fitted=False, usual=(0.3, 50), possible=(0, 500))
 # Set once, against the published predictions, whose own profiles are not known.
@@ -208,6 +209,18 @@ class CSTG(Model):
 
     def check(self, log: Log, selection: Selection, rows: Values) -> Sequence[str | Suspect]:
         return day_range_warnings(rows["h"], rows["t_amb - t_in"])
+
+    def implausible(self, rows: Values) -> list[str]:
+        if (brightest := rows["h"].max()) <= _BRIGHTEST_MJ_M2:
+            return []
+        return [
+            Message.doubt(
+                "day-too-bright",
+                "A day has {h:.0f} MJ/m², more than a fixed collector gets.",
+                "Check the unit and the column of h.",
+                h=brightest,
+            )
+        ]
 
     def evaluate(self, p: Values, rows: Values) -> Array:
         return p["a1"] * rows["h"] + p["a2"] * rows["t_amb - t_in"] + p["a3"]
