@@ -290,8 +290,9 @@ class _Sheet:
         factors = [column for column in columns if column.mark == "k" and not column.name]
         for column in (column for column in columns if column.mark):
             before = [quantity for quantity in quantities if quantity.at < column.at]
-            owners = [by_name.get(name_key(column.name))] if column.name else [*before[-1:]] or [None]
-            for owner in quantities if factors == [column] else owners:
+            named = by_name.get(name_key(column.name)) if column.name else next(reversed(before), None)
+            owners: list[_Column | None] = [*quantities] if factors == [column] else [named]
+            for owner in owners:
                 if owner is None:
                     raise self._unclear(column, "this uncertainty belongs to no quantity in the table")
                 if owner.marked.setdefault(column.mark, column) is not column and factors != [column]:

@@ -134,8 +134,9 @@ def test_results_that_name_one_laboratory_are_its_repeats(tmp_path):
     assert (found.scores["North"].expanded, found.precision.repeatability) == pytest.approx((0.2, 0.02**0.5))
 
 
-@pytest.mark.parametrize("days", [4, 12])
-def test_the_line_for_between_days_gives_a_test_the_repeatability(tmp_path, days):
+def test_the_line_for_between_days_gives_a_test_the_repeatability(tmp_path):
+    days = 12  # so that a result repeats much better than a day
+
     def fitted(count, days, **tables):
         truth = {
             "model": {"kind": "sst", "area_m2": 2.0},
@@ -148,7 +149,7 @@ def test_the_line_for_between_days_gives_a_test_the_repeatability(tmp_path, days
         with bench(**truth, simulate=simulate, fit={"method": "linear", "t_ratio": 0}, **tables) as virtual:
             return [virtual.fitting(virtual.run(np.random.default_rng(i))[0]) for i in range(count)]
 
-    values = np.array([one.fit.theta for one in fitted(60, days)])
+    values = np.array([one.fit.theta for one in fitted(200, days)])
     found = heliofit.compare(table(tmp_path, [("A", days, *row) for row in values], "lab,days,eta0hem,a1,a2"))
     line = tomllib.loads(found.round_robin.study_lines[0].line)
     assert line["between_days"]["optics"] == pytest.approx(0.008, rel=0.3)

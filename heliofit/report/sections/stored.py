@@ -7,6 +7,7 @@ from heliofit.report import numbers
 from heliofit.report.axes import draw_intervals, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Plot, Section, Table
 from heliofit.report.language import _, own
+from heliofit.report.sections.conversion import factor_sentences
 from heliofit.report.sections.differences import differences_section, label
 from heliofit.report.sections.gum_table import scale
 from heliofit.results.records import Compared, Comparison
@@ -16,17 +17,7 @@ def stored_sections(comparison: Comparison) -> list[Section]:
     loads = sorted({q.load_l_day for q in comparison.quantities if q.load_l_day is not None})
     shown = [q for q in comparison.quantities if not loads or q.load_l_day in (None, loads[len(loads) // 2])]
     brief: list[Block] = [_table(shown, len(comparison.names))]
-    brief += [
-        _(
-            "Q_DST/Q_CSTG of {dst} and {cstg} is {factor}, from {cases} predictions. "
-            "The uncertainty is that of their scatter alone.",
-            dst=own(f.dst),
-            cstg=own(f.cstg),
-            factor=numbers.with_uncertainty(f.value, f.u),
-            cases=f.cases,
-        )
-        for f in comparison.factors
-    ]
+    brief += factor_sentences(comparison)
     height_in = grid_height_in(len(shown), 3, 0.9 + 0.25 * max(len(q.scores) for q in shown))
     plot = Plot(
         _("Values with twice their standard uncertainty."), partial(_draw, shown), height_in, "agreement"
