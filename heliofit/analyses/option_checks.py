@@ -62,7 +62,8 @@ def idle_changes(
                 "option-without-effect",
                 "The option {option} changes no solar fraction: the year does not depend on what it changes, or "
                 "the values are the present ones.",
-                "Change the parameters that it would move, such as cs for a larger store in a DST.",
+                "Change the parameters that it would move, such as cs for a larger store in a DST. For a collector, "
+                "the hourly year follows more of them than f-chart does.",
                 option=verbatim(name),
             )
         elif len(design.names) > 1:

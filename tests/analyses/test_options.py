@@ -7,6 +7,7 @@ from scipy import stats
 
 import heliofit
 from heliofit.analyses import options
+from heliofit.analyses.assembly import run_study
 from heliofit.report.outputs.tables import table_rows
 from heliofit.sensitivity import choice
 from heliofit.study.opened import open_study
@@ -149,7 +150,8 @@ def test_a_second_test_has_the_scatter_again_but_shares_the_sensors(tmp_path):
             tmp_path, **tables, options=listed({"a1": {"factor": 1.01}}, {"a1": {"factor": 1.3}})
         )
 
-    results = heliofit.run(tested(0.001), tmp_path / "out")
+    with open_study(tested(0.001)) as opened:
+        results = run_study(opened)
     (small, large), budget = results.options, results.budget("f_sol", "wurzburg", 200)
     scatter = next(row for row in budget.rows if row.source == "fit")
     expected = stats.t.ppf(0.975, 2 * scatter.dof) * np.sqrt(2) * scatter.contribution
