@@ -78,7 +78,8 @@ def _unlike(a: _Traits, b: _Traits) -> list[tuple[str, str]]:
 
 
 def _meaning(results: Results, key: Key) -> _Traits:
-    name, model, traits = key.quantity, results.provenance.study.get("model", {}), {}
+    name, model = key.quantity, results.provenance.study.get("model", {})
+    traits: dict[str, Any] = {}
     if name in results.model.symbols:
         traits["symbol"] = results.model.symbols[name][0]
     if name in ("ac", "uc"):

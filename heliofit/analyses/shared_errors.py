@@ -1,4 +1,4 @@
-"""Which lines of two results' budgets are one error. docs/methods.md gives the reason for each."""
+"""Which lines of two results' budgets are one error. docs/comparing.md gives the reason for each."""
 
 import datetime as dt
 import math
