@@ -167,6 +167,7 @@ Each quantity has a verdict of its own, so among ten of them one false "differs"
 {len(_HEATERS) * len(KINDS)} simulated heaters, which set no constant, each have a CSTG test in spring, and another on the
 same rig. The figures are in points of the solar fraction for Athens, at 0.5, 1 and 2 store volumes a day. The heater is
 the same, so what exceeds the first row is the method's own error, which changes with the season. The line `season`
-allows for it.
+allows for it. These days have no dates, so the season is judged by the air's temperature. That does not tell autumn from
+spring, and **equal heaters are then too often called different**. A warning asks for the dates.
 
 {seasons}"""

@@ -40,7 +40,8 @@ def shared_errors(a: Results, b: Results, same_rig: bool) -> Shared:
     """Results that share no instrument, and are not said to be of one rig, share nothing."""
     rows, instruments = (_rows(a), _rows(b)), _instruments(a, b, same_rig)
     warnings = list(_about_the_data(a, b, bool(instruments)))
-    apart = _seasons_apart(a, b) if a.method_error and b.method_error and a.kind == b.kind else 0.0
+    has_method = a.method_error and b.method_error and a.kind == b.kind
+    apart = _seasons_apart(a, b) if has_method else 0.0
     if apart > 0.5:
         warnings.append(
             Message.doubt(
@@ -52,6 +53,15 @@ def shared_errors(a: Results, b: Results, same_rig: bool) -> Shared:
         )
     if not (instruments or same_rig):
         return Shared({}, warnings)
+    if has_method and apart <= 0.5 and any(one.rig and not one.rig.first for one in (a, b)):
+        warnings.append(
+            Message.lack(
+                "compared-dates-unknown",
+                "The test days have no dates. The air was alike, so the tests are taken to be from one season. If they "
+                "are not, equal heaters may be called different.",
+                "Give the days their dates.",
+            )
+        )
     ties = {
         line: Tie(other)
         for name, its in instruments.items()

@@ -121,12 +121,21 @@ def test_assumptions_cancel_and_the_method_only_within_a_season(tmp_path):
         _days(tmp_path, {"h": {"gain": 0.02}}, air_c=air_c, seed=seed, **tables)
         for seed, air_c in enumerate([20, 21, 10])
     )
-    (near, _), (far, codes) = (_compared(a, other, same_rig=True) for other in (b, cold))
+    (near, undated), (far, codes) = (_compared(a, other, same_rig=True) for other in (b, cold))
     assert {row.source for row in near["f_sol"].differences[0].rows if row.shared} == {
         "h.gain",
         "us",
         "spread",
     }
+    assert "compared-dates-unknown" in undated
+    april, may, october = (
+        one.model_copy(update={"rig": one.rig.model_copy(update={"first": day, "last": day})})
+        for one, day in ((a, "2024-04-10"), (b, "2025-05-10"), (b, "2024-10-10"))
+    )
+    month, half_year = (
+        _compared(april, one, True)[0]["f_sol"].differences[0].rows[0] for one in (may, october)
+    )
+    assert 3 * month.contribution == pytest.approx(half_year.contribution, rel=0.02)
     assert near["us"].differences[0].u == pytest.approx(0.4 * 2**0.5)
     assert far["f_sol"].differences[0].rows[0].source == "season" and "compared-seasons-differ" in codes
     assert not any(row.shared for row in _compared(a, b)[0]["f_sol"].differences[0].rows)
