@@ -43,6 +43,7 @@ nav:
       - budget.md
       - water-heaters.md
       - check.md
+      - comparing.md
       - researcher.md
       - manufacturer.md
       - data-sheet.md
