@@ -212,16 +212,17 @@ def _one_at_a_time(opened: OpenStudy, settings: SensitivitySettings) -> list[Cha
         for name, levels in changes.items()
         for level in levels
     ]
+    typed = [name for name, levels in changes.items() for _ in levels]
     base, *changed = designer.best_years([Design(), *designs])
     return [
         Change(
-            name=name,
+            name=key,
             start=values.get(name),
             value=value,
             gain=(f_sol - base).tolist(),
             relative_gain=np.divide(f_sol - base, base, out=np.zeros_like(base), where=base > 0).tolist(),
         )
-        for design, f_sol in zip(designs, changed, strict=True)
+        for key, design, f_sol in zip(typed, designs, changed, strict=True)
         for name, value in designer.new_values(design).items()
     ]
 
