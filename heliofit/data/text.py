@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MARK_WITHIN_LINE = re.compile(rb"\xef\xbb\xbf(?<=[0-9]...)")
 _GUESSES = ("utf-8", "windows-1252", "latin-1")
 
 
@@ -52,9 +53,9 @@ class Text:
         pieces = _whole_lines(self._decoded(raw, known)) if known else map(self._guessed, _whole_lines(raw))
         is_empty = True
         for piece in pieces:
+            if b"\xef" in piece:  # files that were joined keep their marks, and may lack a last newline
+                piece = _MARK_WITHIN_LINE.sub(b"\n", piece).replace(codecs.BOM_UTF8, b"")
             # Loggers pad a file with zeros after a power cut, and DOS programs end it with Ctrl-Z.
-            while is_empty and piece.startswith(codecs.BOM_UTF8):
-                piece = piece.removeprefix(codecs.BOM_UTF8)
             piece = piece.rstrip(b"\x1a")
             if b"\r" in piece:
                 piece = piece.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
