@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -20,9 +20,10 @@ from heliofit.data.merge import merge, require_one_origin
 from heliofit.data.options import ReadOptions
 from heliofit.data.plausibility import check_channel
 from heliofit.data.redundant import channel_of, sensor_key, with_means
+from heliofit.data.repeats import DAILY
 from heliofit.data.table import Columns, FrameTable, read_table
 from heliofit.data.time_parts import time_parts
-from heliofit.data.times import Times, read_times, time_columns
+from heliofit.data.times import Times, read_stamps, read_times, time_columns
 from heliofit.deferred import pd
 from heliofit.errors import InputError, naming, refusal
 from heliofit.messages import Message, Phrase, phrase, verbatim
@@ -114,7 +115,10 @@ class _Logger:
             )
         if self.options.start:
             require_one_origin(logs)
-        return _with_rates(merge(logs), self.options, stamp)
+        log = merge(logs)
+        if not _is_timed(self.options, required, optional):
+            log = replace(log, clock_s=None)  # dates served only to find copies
+        return _with_rates(log, self.options, stamp)
 
 
 def _has(table: Columns, channel: str) -> bool:
@@ -201,7 +205,7 @@ def _read(table: Columns, file: Phrase, required: Sequence[str], optional: Seque
         for key, at in columns.items()
         if channel_of(key) in CHANNELS
     }
-    is_timed = "time" in (*required, *optional) or options.period
+    is_timed = _is_timed(options, required, optional)
     # A table of points may have columns of years, days and hours that nobody meant to be read.
     is_meant = "time" in required or options.period or options.timezone or "time" in options.columns
     timing = time_columns(table) if is_timed and (is_meant or not time_parts(table)) else None
@@ -210,6 +214,8 @@ def _read(table: Columns, file: Phrase, required: Sequence[str], optional: Seque
         needed += time_parts(table) or [at for at in timing if at is not None]
     table.choose(needed, [at for at in columns.values() if at not in needed])
     times = read_times(table, timing, "time" in required) if timing else Times(None, None)
+    if not is_timed and columns.keys() >= DAILY:
+        times = Times(None, _dates(table))
     table.load(columns.values(), last=len(set(columns.values())) == len(columns))
     inside = _in_period(options, times)
     channels, warnings, corrections = {}, list(table.warnings), []
@@ -220,7 +226,7 @@ def _read(table: Columns, file: Phrase, required: Sequence[str], optional: Seque
         warnings += notes
         if powers:
             corrections.append(Correction(channel, describe(powers, table.headers[column], units.get(key))))
-    if options.start and times.clock_s is not None and not times.from_start:
+    if options.start and is_timed and times.clock_s is not None and not times.from_start:
         warnings.append(
             Message.note(
                 "start-not-used",
@@ -246,6 +252,18 @@ def _read(table: Columns, file: Phrase, required: Sequence[str], optional: Seque
         tuple(corrections),
     )
     return log if inside is None else log.leaving_out(phrase("outside the period"), ~inside)
+
+
+def _is_timed(options: ReadOptions, required: Sequence[str], optional: Sequence[str]) -> bool:
+    return "time" in (*required, *optional) or bool(options.period)
+
+
+def _dates(table: Columns) -> np.ndarray | None:
+    """Of a table of days. Nothing needs them, so those that cannot be read are no error."""
+    with suppress(InputError):
+        if (timing := time_columns(table)) and (stamps := read_stamps(table, timing)).dated:
+            return stamps.clock_s
+    return None
 
 
 def _in_period(options: ReadOptions, times: Times) -> np.ndarray | None:

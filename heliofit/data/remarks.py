@@ -13,6 +13,7 @@ _LABEL = (
     r"|durchschnitt|min(imum)?|max(imum)?|m[aáií][xn]imo|st(d|\.? ?dev)|subtotal|[øσ∑⌀])"
 )
 _SUMMARY, _ONLY_SUMMARY = re.compile(_LABEL + r"(?!\w)", re.I), re.compile(_LABEL + r"\W*", re.I)
+_DESCRIBES = re.compile(r"\W*(mean|av|medi|promedio|moyenne|mittel\b|durchschnitt|m[aáií][xn])", re.I)
 _COMMENT = re.compile(r"#(?![A-Z/0]+!?$|\d+$)")  # but not "#N/A", or "#3" as a row's label
 _MOST = 0.6
 
@@ -50,6 +51,12 @@ class Shape:
         found = is_label.match(cell) if is_label is _SUMMARY else is_label.fullmatch(cell)
         return bool(found) and not self.is_labelled
 
+    def is_labelled_row(self, cells: list[str]) -> bool:
+        """Whether it is like any row, with its first word in a column that is for words."""
+        column = next(i for i, cell in enumerate(cells) if cell)
+        is_sound = not any(self.is_word(cell) and self._takes_values(i) for i, cell in enumerate(cells))
+        return not self._takes_values(column) and is_sound and self.is_full(cells) and not is_text(cells)
+
     def is_remark(self, cells: list[str]) -> bool:
         """Whether it begins with a word, and does not go on as a row with that label would."""
         column, first = next((i, cell) for i, cell in enumerate(cells) if cell)
@@ -79,6 +86,11 @@ class Shape:
 
 def is_summary_label(cell: str) -> bool:
     return bool(_ONLY_SUMMARY.fullmatch(cell))
+
+
+def may_describe(label: str) -> bool:
+    """Whether a summary's label could be said of one reading, as "average" of the sky or "max" of the flow."""
+    return bool(_DESCRIBES.match(label))
 
 
 def is_text(cells: list[str]) -> bool:

@@ -13,6 +13,7 @@ from heliofit.data.units import convert, convert_difference, find_unit, units_li
 from heliofit.messages import Message, phrase
 
 REPEATED = phrase("repeated row")
+DAILY = {"h", "q"}  # the channels of a table of days
 _MOST_DECIMALS, _SAMPLES = 8, 2000
 _ALL_PAIRS_UP_TO = 1500  # rows; in a longer table, only exact blocks are sought
 # The shortest run of equal rows that is no chance: where conditions are measured, are set, and in a long table.
@@ -125,7 +126,7 @@ def _copies(table: Log, steps: dict[str, Array]) -> tuple[Array, Array]:
         or np.mean((near & same_file).any(axis=1)) > 0.4
         or np.mean(np.diagonal(equal, -1)) > 0.3
     )
-    is_daily = {"h", "q"} <= table.channels.keys()
+    is_daily = table.channels.keys() >= DAILY
     copied = equal & ~other_day & ((same_day & is_daily) | (not is_set))
     copied |= _blocks((equal | roughly) & ~other_day, varying, steps, _BLOCK_IF_SET if is_set else _BLOCK)
     if is_set:
@@ -140,7 +141,7 @@ def _copies(table: Log, steps: dict[str, Array]) -> tuple[Array, Array]:
     overlap[files[original >= 0], files[original[original >= 0]]] = True
     changed = beside & (alike >= len(varying) / 2) & ~equal
     if not is_set:
-        changed |= equal | (near & ~same_file & overlap[files[:, None], files])
+        changed |= equal | (near & (is_daily | (~same_file & overlap[files[:, None], files])))
     changed = (changed & (equal | ~other_day) & ~copied.any(axis=0) | (same_day & is_daily)) & earlier
     changed &= (original < 0)[:, None] & (original < 0)
     lacking = np.isnan(np.column_stack(list(table.channels.values()))).sum(axis=1)

@@ -26,7 +26,7 @@ from heliofit.data.layout import (
 from heliofit.data.ledger import BLANK, HEADER, TITLE, Account, Reasons
 from heliofit.data.lines import QUOTED_SEPARATOR, Lines
 from heliofit.data.options import ReadOptions
-from heliofit.data.remarks import Shape, is_like_readings, is_text
+from heliofit.data.remarks import Shape, is_like_readings, is_text, may_describe
 from heliofit.data.summaries import MOST_ROWS, summary_rows
 from heliofit.data.units import find_unit
 from heliofit.errors import InputError, refusal
@@ -74,6 +74,8 @@ class Rows:
         for reason, numbers in left_out.items():
             self._reasons[reason].extend(number - 1 for number in numbers)
         self._continued: list[int] = []  # lines that go on with the row above
+        self._labels: dict[int, str] = {}  # by line number, of rows that call themselves a summary
+        self.doubted: list[int] = []  # the line numbers of rows that may be one
         self._whole_stamps = _has_whole_stamps(head.after(layout.first_row), layout)
 
         self._lines, self._offset = self._tidied(head.after(layout.first_row)), layout.first_row
@@ -100,6 +102,8 @@ class Rows:
         if len(self.account.rows.codes) <= MOST_ROWS:
             self._leave_out_summaries()
             self.account = self._account(count)
+        else:
+            self.doubted = [line for line, label in self._labels.items() if not may_describe(label)]
 
     def _tidied(self, lines: Lines) -> Lines:
         if self._layout.separator == "space":
@@ -199,7 +203,7 @@ class Rows:
             return self._leave_out(_OTHER_KIND, index, past)
         if layout := self._header_at(index, filled):
             return self._begin_block(index, layout)
-        if self._shape.is_remark(filled):
+        if self._shape.is_remark(filled) and not self._is_left_to_its_values(index, cells):
             if foot := self._end_of_foot(index):
                 return self._take_foot(index, foot)
             if self._shape.is_summary(filled, False):
@@ -209,11 +213,25 @@ class Rows:
                 return self._leave_out(_TEXT, index, past)
         return self._take_row(index, past, cells)
 
+    def _is_left_to_its_values(self, index: int, cells: list[str]) -> bool:
+        """A row's label may be a word for a summary and not mean one. Such a row is noted, and judged later."""
+        filled, label = trim(cells), next(filter(None, cells)).lower()
+        if self._is_short(cells) or not self._shape.is_labelled_row(filled):
+            return False
+        if at_foot := bool(self._end_of_foot(index)):
+            is_attached = index > 0 and bool(self._cells(index - 1)) and self._offset + index <= MOST_ROWS
+            if label not in self._labels.values() and not (is_attached and may_describe(label)):
+                return False
+        if self._shape.is_summary(filled, at_foot):
+            self._labels[self._offset + index + 1] = label
+        return True
+
+    def _is_short(self, cells: list[str]) -> bool:
+        """A last column for remarks may be left off; any other short row could have lost a cell anywhere."""
+        return len(cells) < len(self._block.headers) - bool(_REMARKS.match(self._block.headers[-1]))
+
     def _take_row(self, index: int, past: int, cells: list[str]) -> int:
-        headers, filled = self._block.headers, trim(cells)
-        width = len(headers)
-        # A last column for remarks may be left off; any other short row could have lost a cell anywhere.
-        is_short = len(cells) < width - bool(_REMARKS.match(headers[-1]))
+        filled, width, is_short = trim(cells), len(self._block.headers), self._is_short(cells)
         if is_short:
             self._refuse_other_separator(index, filled)
         if is_short and (index or self.pieces) and self._is_last_row(past):
@@ -395,7 +413,12 @@ class Rows:
         for block, rows in self.pieces:
             own = lines[first : first + len(rows)]
             cells = [self._split(row)[: len(block.headers)] for row in rows]
-            found = list(summary_rows(cells, (np.flatnonzero(np.diff(own) > 1) + 1).tolist()))
+            labels = {
+                row: self._labels[line] for row, line in enumerate(own.tolist()) if line in self._labels
+            }
+            judged = dict(summary_rows(cells, (np.flatnonzero(np.diff(own) > 1) + 1).tolist(), labels))
+            found = [row for row, is_sure in judged.items() if is_sure]
+            self.doubted += [int(own[row]) for row, is_sure in judged.items() if not is_sure]
             for row in found:
                 self._reasons[SUMMARY].extend(
                     np.flatnonzero(self.account.row_of_line == first + row + 1).tolist()

@@ -32,7 +32,7 @@ from heliofit.data.units import convert
 from heliofit.data.workbook import WORKBOOK, is_workbook, read_sheet
 from heliofit.deferred import pd
 from heliofit.errors import naming, refusal
-from heliofit.messages import Message, Phrase, phrase, verbatim
+from heliofit.messages import Message, Phrase, phrase, shown_spans, verbatim
 
 _TEXT_MEMORY = 1.25  # times a file's size, with the places of its lines
 _WORKING_COLUMNS = 10  # of numbers that a study needs beside those that it reads
@@ -134,7 +134,7 @@ class Table(Columns):
         self.units, self.other_names = self._blocks.units, self._blocks.other_names
         self.separator, self.header_line, self.named = layout.separator, layout.header + 1, layout.named
         self.step_s, self._between = layout.step_s, rows.separator
-        self.warnings = [*notes, *_line_warnings(rows.account)]
+        self.warnings = [*notes, *_line_warnings(rows.account), *_summary_doubts(rows.doubted)]
         self.warnings += layout.records.warnings(self.rows) if layout.records else []
         every = 1 + self.rows // 200
         sample = [self._cells(lines[i]) for _, lines in rows.pieces for i in range(0, len(lines), every)]
@@ -317,6 +317,17 @@ def _line_warnings(account: Account) -> Iterator[Message]:
             "These lines look like readings, but are left out: {lines}.",
             "If they are readings, write them like the other rows, below a header. If they are not, remove them.",
             lines=listed(rows),
+        )
+
+
+def _summary_doubts(lines: list[int]) -> Iterator[Message]:
+    if spans := [(line, line) for line in lines]:
+        yield Message.doubt(
+            "rows-like-summaries",
+            "These lines may be sums or means of other rows, but are kept as readings: {lines}.",
+            "If they are no readings, remove them.",
+            lines=shown_spans(spans[:5], len(spans)),
+            spans=spans,
         )
 
 

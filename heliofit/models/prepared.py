@@ -11,6 +11,7 @@ import numpy as np
 from heliofit.arrays import Array, Number
 from heliofit.data.channels import CHANNELS
 from heliofit.data.log import Log
+from heliofit.data.pasted import pasted_warnings
 from heliofit.data.patterns import matching
 from heliofit.data.reader import log_from_frame, read_log
 from heliofit.data.room import MANY_ROWS, give_back
@@ -196,6 +197,7 @@ def prepare_log(
         *empty_span_warnings(log, setup.settings),
         *(doubt.warning for doubt in doubted if doubt.warning),
         *twin_warnings(log, selection.index),
+        *pasted_warnings(log, selection.index),
         *air_warnings(log, selection.index),
         *certificate_warnings(log, certificates, selection.index),
         *(entry for entry in remarks if isinstance(entry, str)),
@@ -222,8 +224,8 @@ def _selected(model: Model, log: Log, setup: Rig) -> tuple[Log, Selection, list[
 
 
 def _is_settled(warning: Message, log: Log, selection: Selection) -> bool:
-    """Hidden rows are no matter if the study leaves them out anyway."""
-    if warning.code != "rows-hidden" or warning.values["about"] not in log.files:
+    """Hidden or doubtful rows are no matter if the study leaves them out anyway."""
+    if warning.code not in ("rows-hidden", "rows-like-summaries") or warning.values["about"] not in log.files:
         return False
     file = log.files.index(warning.values["about"])
     rows = [log.accounts[file].row_of_line[first - 1 : last] for first, last in warning.values["spans"]]

@@ -207,3 +207,53 @@ def test_a_long_table_converts_units_and_refuses_two_values_for_one_time(tmp_pat
     assert_allclose(values_of(read(tmp_path, text, ["time", *NEEDED], **options)), POINTS)
     with pytest.raises(InputError, match="same time"):
         read(tmp_path, text + "2024-05-29 12:00:00,g,5,W/m2\n", ["time", *NEEDED], **options)
+
+
+LEVELS = np.random.default_rng(2).normal([0, 8, 900], [0.3, 1, 40], (4, 4, 3))
+LEVELS = (LEVELS + np.outer([20, 40, 60, 80], [1, 1, 0])[:, None]).round(2)
+MEANS = [",".join(f"{value:.4f}" for value in level.mean(axis=0)) + "\n" for level in LEVELS]
+
+
+def labelled(labels, values):
+    return "".join(f"{label},{text_of([row])}" for label, row in zip(labels, values, strict=True))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HEAD + "".join(map(text_of, LEVELS)) + "".join(MEANS),
+        HEAD + "".join(text_of(level) + mean for level, mean in zip(LEVELS, MEANS, strict=True)),
+        "point,"
+        + HEAD
+        + "".join(labelled([*"abcd", "Mean", "Max"], [*x, x.mean(0), x.max(0)]) for x in LEVELS),
+    ],
+    ids=["below", "under each", "labelled"],
+)
+def test_the_means_of_each_level_are_left_out(tmp_path, text):
+    assert_allclose(values_of(read(tmp_path, text)), LEVELS.reshape(-1, 3))
+
+
+def test_a_coarse_mean_is_kept_with_a_doubt(tmp_path):
+    log = read(tmp_path, HEAD + text_of(POINTS) + ",".join(f"{x:.0f}" for x in POINTS.mean(axis=0)))
+    assert len(log) == 10 and [warning.code for warning in log.warnings] == ["rows-like-summaries"]
+
+
+@pytest.mark.parametrize(
+    ("labels", "doubts"),
+    [
+        (["clear", "cloudy", "average"] * 3, 0),
+        ([*"abcd", "average", *"efgh"], 1),
+        ([*"abcdefgh", "max flow"], 1),
+    ],
+)
+def test_a_label_alone_makes_no_summary(tmp_path, labels, doubts):
+    log = read(tmp_path, "sky," + HEAD + labelled(labels, POINTS))
+    assert_allclose(values_of(log), POINTS)
+    assert [warning.code for warning in log.warnings] == ["rows-like-summaries"] * doubts
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le"])
+@pytest.mark.parametrize("first", [TOP, TOP.rstrip()], ids=["whole", "without its newline"])
+def test_joined_files_may_each_have_a_byte_order_mark(tmp_path, encoding, first):
+    log = read(tmp_path, f"\ufeff{first}\ufeff{HEAD}{text_of(REST)}", encoding_of_file=encoding)
+    assert_allclose(values_of(log), POINTS)

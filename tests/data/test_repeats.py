@@ -87,3 +87,27 @@ def test_a_block_in_a_long_table(read):
 def test_a_study_may_still_exclude_the_copy():
     pasted = pd.concat([POINTS, POINTS[:4]])
     assert len(heliofit.prepare(heliofit.SST(area_m2=2), pasted, exclude_rows=[17, 18, 19, 20])) == 16
+
+
+@pytest.mark.parametrize(("table", "changed"), [(DATED, ["q [MJ]", "t_in [degC]"]), (DAILY, ["q [MJ]"])])
+def test_a_day_that_is_entered_again_with_a_correction_is_a_doubt(table, changed):
+    again = table[3:4].copy()
+    again[changed] += 0.4
+    prepared = heliofit.prepare(heliofit.CSTG(volume_l=300), pd.concat([table, again]))
+    assert "rows-disagree" in {warning.code for warning in prepared.warnings}
+
+
+@pytest.mark.parametrize("is_pasted", [True, False])
+def test_a_day_that_is_pasted_under_another_date_is_a_doubt(is_pasted):
+    log = qdt_log(days=3, noise=3.0, temperatures=(30, 50, 70))
+    day = log[: len(log) // 3].copy()
+    day["time"] = pd.to_datetime(day["time"]) + pd.Timedelta(days=9)
+    day["t_out [degC]"] += 0 if is_pasted else np.random.default_rng(0).normal(0, 0.01, len(day))
+    both = pd.concat([log.assign(time=pd.to_datetime(log["time"])), day])
+    prepared = heliofit.prepare(heliofit.QDT(area_m2=2), both, timezone="UTC")
+    counts = [warning.values["count"] for warning in prepared.warnings if warning.code == "readings-pasted"]
+    assert (
+        len(prepared.log) == len(both)
+        and len(counts) == is_pasted
+        and all(n > 0.9 * len(day) for n in counts)
+    )
