@@ -17,6 +17,7 @@ from heliofit.messages import Message
 _JITTER_SMOOTH, _JITTER_ROUGH = 0.1, 0.5  # within this, an estimator is taken to be least squares
 _LEAST_SLACK, _SLACK = 0.02, 10.0  # a refit may stray by so many times the jitter that the probes showed
 _FAR, _LOOSEST = 2.0, 3.0
+_OTHER_U, _OTHER_U_IF_UNSCALED = 2.0, 1.2  # times that of least squares, or as many times less
 _RESOLUTION = 1e-4  # of a parameter; exact data would otherwise make any solver's tolerance look huge
 _BAD_RMS, _BAD_MEDIAN, _WORTH_NAMING = 2.0, 1.5, 1e-3
 
@@ -112,7 +113,7 @@ class Departure:
         )
         return None if stays else answer.theta
 
-    def messages(self, has_covariance: bool) -> Iterator[Message]:
+    def messages(self, own_covariance: Array | None) -> Iterator[Message]:
         """Refuses an estimator that does nothing, or whose answer is a matter of chance."""
         estimator = self.estimator
         apart = np.abs(self.theta - self.least) / np.linalg.norm(self._axes, axis=0)
@@ -122,7 +123,9 @@ class Departure:
         if not estimator.seeks_least_squares:
             self._require_a_move()
             yield from self._repeated()
-        if not has_covariance:
+        if own_covariance is not None:
+            yield from self._covariance_doubts(own_covariance)
+        else:
             yield Message.note(
                 "estimator-without-covariance",
                 "The covariance is that of least squares on the same rows, as {estimator} gives none here.",
@@ -169,6 +172,26 @@ class Departure:
                 "Tighten its solver's tolerance.",
                 estimator=estimator.label,
                 roughness=self._roughness,
+            )
+
+    def _covariance_doubts(self, matrix: Array) -> Iterator[Message]:
+        problem, own, least = self.problem, np.sqrt(np.diag(matrix)), np.sqrt(np.diag(self.covariance))
+        floor = _RESOLUTION * np.maximum(np.abs(self.least), 0.1 * problem.scale)
+        apart = np.abs(np.log(np.maximum(own, floor) / np.maximum(least, floor)))
+        slopes = np.nan_to_num(problem.weigh(problem.jacobian(self.least))) * problem.scale[:, None]
+        unscaled = np.linalg.norm(np.linalg.pinv(slopes), axis=0) * problem.scale
+        limit = _OTHER_U_IF_UNSCALED if np.allclose(own, unscaled, rtol=0.03, atol=0) else _OTHER_U
+        if apart[i := int(np.argmax(apart))] > np.log(limit):
+            yield Message.doubt(
+                "estimator-covariance-differs",
+                "The covariance of {estimator} gives {parameter} a standard uncertainty of {u:.2g}, and that of "
+                "least squares {least:.2g}. The budgets use the estimator's.",
+                "If it is inv(J.T @ J), it lacks the variance of the residuals, and their correlation in time. "
+                "Return the values alone to use that of least squares.",
+                estimator=self.estimator.label,
+                parameter=problem.names[i],
+                u=own[i],
+                least=least[i],
             )
 
     def _require_a_move(self) -> None:

@@ -238,7 +238,7 @@ def _by_estimator(plain: Fit, estimator: Estimator) -> Fit:
     solution = Solution(
         answer.theta,
         answer.converged and plain.solution.converged,
-        notes=(*plain.solution.notes, *departure.messages(answer.covariance is not None)),
+        notes=(*plain.solution.notes, *departure.messages(answer.covariance)),
         rivals=plain.solution.rivals,
     )
     return replace(plain, solution=solution, covariance=covariance, departure=departure, beside=plain)

@@ -196,3 +196,17 @@ def test_names_that_lmfit_refuses_find_their_way_back():
 def test_the_default_fit_does_not_import_lmfit():
     script = f"import heliofit as h, sys; h.fit(h.prepare(h.CSTG(volume_l=300), {str(DAYS)!r}))"
     subprocess.run([sys.executable, "-c", f"{script}; assert 'lmfit' not in sys.modules"], check=True)
+
+
+@pytest.mark.parametrize("is_scaled", [True, False])
+def test_a_covariance_without_the_residual_variance_is_a_doubt(is_scaled):
+    days = pd.read_csv(DAYS, comment="#")
+    days["q [MJ]"] *= 1.4  # so that the residuals' deviation is about 1.5 MJ
+    prepared = heliofit.prepare(heliofit.CSTG(volume_l=300), days)
+
+    def own(problem):
+        x = squares(problem)
+        slopes, variance = problem.jacobian(x), problem.cost(x) / (21 - 3)
+        return x, np.linalg.inv(slopes.T @ slopes) * (variance if is_scaled else 1)
+
+    assert ("estimator-covariance-differs" in codes(heliofit.fit(prepared, GIVEN, method=own))) != is_scaled
