@@ -12,6 +12,7 @@ from heliofit.data.channels import CHANNELS
 from heliofit.errors import refusal
 from heliofit.identify.identifiability import SIMPLIFY
 from heliofit.judge import held_out as judge
+from heliofit.judge.fitted_readings import also_fitted, fitted_warnings
 from heliofit.messages import Message, has_fault, phrase, plain_name
 from heliofit.models.collectors.field import LEAST_HOURS, SHADED, Hours
 from heliofit.models.collectors.test.day_effects import DaySizes
@@ -87,14 +88,14 @@ def analyse(opened: OpenStudy, is_trusted: bool = True) -> Outcome[CheckRecord |
     tested = judge.tested_ranges(fit.prepared, conditions) if fit else {}
     beyond = {name: judge.outside(prepared.rows[name], ends) for name, ends in tested.items()}
     is_beyond = np.any([np.zeros(count, bool), *beyond.values()], axis=0)
-    fitted = judge.also_fitted(prepared, fit.prepared) if fit else np.zeros(0, int)
+    fitted = also_fitted(prepared, fit.prepared) if fit else np.zeros(0, int)
     pulls = weights * own.residuals / total / 0.005
     of_readings = [*judge.reading_warnings(prepared), *judge.row_warnings(prepared, own.residuals, pulls)]
     warnings = [
         *(warning.about(_THE_CHECK) if fit else warning for warning in of_readings),
         *energy.notes,
         *judge.outside_warnings(beyond, count),
-        *judge.fitted_warnings(prepared, fitted),
+        *(fitted_warnings(prepared, fit.prepared, fitted) if fit else ()),
         *percent_warnings(checked.sensors),
         *_gaps(opened, checked, scatter),
     ]
@@ -110,6 +111,16 @@ def analyse(opened: OpenStudy, is_trusted: bool = True) -> Outcome[CheckRecord |
                 "The fitted parameters do not predict the checked readings: measured over predicted is {ratio:.3f}.",
                 "Look for a change of the sample or of an instrument, and for what the model lacks.",
                 ratio=ratio,
+            )
+        )
+    power = _power(checked, measured, predicted, is_trusted)
+    if power and power.passed is False:
+        warnings.append(
+            Message.note(
+                "power-check-failed",
+                "The field fails the power check: it gave {measured:.1f} W/m², and {required:.1f} W/m² are required.",
+                measured=power.measured_w_m2,
+                required=power.safety_factor * power.estimated_w_m2,
             )
         )
 
@@ -168,7 +179,7 @@ def analyse(opened: OpenStudy, is_trusted: bool = True) -> Outcome[CheckRecord |
             time_s=None if time_s is None else time_s.round(1).tolist(),
             dated=prepared.log.dated and time_s is not None,
         ),
-        power=_power(checked, measured, predicted, is_trusted),
+        power=power,
     )
     return Outcome(record, warnings)
 

@@ -12,6 +12,7 @@ from heliofit.api.keywords import CheckKeywords, Table
 from heliofit.api.notebook import Fit, _ShownRecord
 from heliofit.api.steps import _step, _study_of, _tables
 from heliofit.errors import refusal
+from heliofit.identify.lmfit_parameters import as_table
 from heliofit.messages import Message, has_fault
 from heliofit.models.base import Model
 from heliofit.models.prepared import PreparedTest
@@ -67,7 +68,8 @@ def check(
         prepared: The readings to check, from `heliofit.prepare`. Sensors that it was given are the check's own,
             unless the fit has the same. A collector's model may have another `area_m2` than the tested one.
         fit_or_parameters: What `heliofit.fit` returned; its sensors served the check too, and so largely cancel.
-            Or by name each parameter's value, or a table with its `value` and `u`.
+            Or by name each parameter's value, or a table with its `value` and `u`. `lmfit.Parameters` serve too, with
+            `stderr` as `u`, but without their correlations.
         between_days: As in `heliofit.budget`. By default, as in the fit.
 
     Keyword Args:
@@ -105,9 +107,8 @@ def check(
         opened, known = _after(fit_or_parameters, readings, table, between_days), fit_or_parameters.messages
         of_parameters: list[str] = [message for message in known if message.severity == "fault"]
     else:
-        tables = _tables(
-            parameters=fit_or_parameters, check=table, uncertainty={"between_days": between_days}
-        )
+        given = as_table(fit_or_parameters, prepared.model, as_starts=False)
+        tables = _tables(parameters=given, check=table, uncertainty={"between_days": between_days})
         opened = readings.with_tables(**tables)
         of_parameters = [*warnings_of(opened), *opened.verdict]
     assert opened.study.check is not None

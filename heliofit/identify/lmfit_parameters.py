@@ -30,8 +30,8 @@ def to_lmfit(problem: Problem, values: Mapping[str, float], covariance: Covarian
     return parameters
 
 
-def as_table(parameters: Any, model: Model) -> Any:
-    """lmfit.Parameters as a [parameters] table. Anything else is returned as it is."""
+def as_table(parameters: Any, model: Model, as_starts: bool = True) -> Any:
+    """lmfit.Parameters as a [parameters] table, of starts or of results. Anything else is returned as it is."""
     lmfit = sys.modules.get("lmfit")
     if lmfit is None or not isinstance(parameters, lmfit.Parameters):
         return parameters
@@ -47,9 +47,10 @@ def as_table(parameters: Any, model: Model) -> Any:
                 name=name,
                 expression=p.expr,
             )
-        numbers = {"value": p.value, "min": p.min, "max": p.max, "u": None if p.vary else p.stderr}
+        is_free = p.vary and as_starts
+        numbers = {"value": p.value, "min": p.min, "max": p.max, "u": None if is_free else p.stderr}
         entry = {key: float(x) for key, x in numbers.items() if x is not None and not math.isinf(x)}
-        table[ours.get(name, name)] = entry | {"fixed": not p.vary}
+        table[ours.get(name, name)] = entry | {"fixed": not is_free}
     return table
 
 

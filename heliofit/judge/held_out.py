@@ -92,32 +92,6 @@ def outside_warnings(by_condition: dict[str, Array], rows: int) -> Iterator[Mess
         )
 
 
-def also_fitted(check: PreparedTest, test: PreparedTest) -> Array:
-    """The checked readings that the fit had too. They are known by their values, so a copied file is found."""
-    names = [name for name in check.log.channels if name in test.log.channels]
-
-    def keys(prepared: PreparedTest) -> Array:
-        columns = [prepared.log.channels[name][prepared.selection.index] for name in names]
-        table = np.ascontiguousarray(np.nan_to_num(np.column_stack(columns)), np.float32)
-        return table.view(f"V{table.shape[1] * table.itemsize}").ravel()
-
-    return check.selection.index[np.isin(keys(check), keys(test))] if names else np.zeros(0, int)
-
-
-def fitted_warnings(check: PreparedTest, fitted: Array) -> Iterator[Message]:
-    if len(fitted):
-        yield Message.doubt(
-            "checked-readings-fitted",
-            "{count} of the {readings} checked readings were also fitted, from {first} to {last}. A fit agrees "
-            "with its own readings, so they prove nothing.",
-            "Check other files, or another period.",
-            count=len(fitted),
-            readings=len(check.selection.index),
-            first=check.log.place(fitted[0]),
-            last=check.log.place(fitted[-1]),
-        )
-
-
 def row_warnings(check: PreparedTest, residuals: Array, pulls: Array) -> Iterator[Message]:
     """`pulls` are how far each row moves the ratio, over what would matter."""
     distance = np.abs(residuals - np.median(residuals))

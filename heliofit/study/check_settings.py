@@ -10,7 +10,7 @@ from heliofit.readings.rig import DataSettings
 
 POWER_CHECK = "iso-24194"
 _OF_THOSE_FILES = {"files", "joined", "start", "exclude", "exclude_rows"}
-_LARGEST_METHOD_ERROR = 0.5
+_LARGEST_METHOD_ERROR, _LEAST_SAFETY_FACTOR = 0.5, 0.5
 
 
 class CheckSettings(DataSettings):
@@ -33,6 +33,19 @@ class CheckSettings(DataSettings):
                 "{given:g} cannot be the relative uncertainty of an energy",
                 "Give it as a fraction of 1: 3 % is 0.03.",
                 given=given,
+            )
+        return given
+
+    @field_validator("safety_factor")
+    @classmethod
+    def _no_margin(cls, given: float) -> float:
+        if given < _LEAST_SAFETY_FACTOR:
+            raise refusal(
+                "safety-factor-is-margin",
+                "a field would then pass on {given:.0%} of its estimated power",
+                "Did you mean {meant:g}? Give the share that the field must reach, not the margin.",
+                given=given,
+                meant=1 - given,
             )
         return given
 

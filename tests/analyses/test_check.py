@@ -103,6 +103,40 @@ def test_fitted_and_untested_readings_are_named(fitted):
     assert hot.outside == hot.days[1].rows and "check-extrapolates" in codes(hot) and not hot.also_fitted
 
 
+OUTLET = "t_out [degC]"
+COPIES = {
+    "rounded": lambda log: log.round(dict.fromkeys(log.filter(regex="^[tg].* "), 1)),
+    "partly rounded, and later": lambda log: log.round({OUTLET: 2}).assign(
+        time=log.time + pd.Timedelta(days=30)
+    ),
+    "recalibrated": lambda log: log.assign(**{OUTLET: 1.0002 * log[OUTLET] + 0.01}),
+    "averaged": lambda log: log.groupby(log.index // 2).mean(),
+}
+
+
+@pytest.mark.parametrize("copy", COPIES)
+def test_a_copy_of_the_fitted_readings_cannot_agree(fitted, copy):
+    log = qdt_log(noise=3.0)
+    readings = collector(COPIES[copy](log.assign(time=pd.to_datetime(log.time))))
+    found = heliofit.check(readings, fitted)
+    assert found.also_fitted > 0.95 * len(readings.selection.index) and found.verdict != "agrees"
+
+
+def test_a_second_collector_in_the_same_weather_is_a_check(fitted):
+    log = qdt_log(noise=3.0)
+    log[OUTLET] += np.random.default_rng(5).normal(0, 0.02, len(log))
+    found = heliofit.check(collector(log.round({OUTLET: 2})), fitted)
+    assert found.verdict == "agrees" and found.also_fitted == 0 and "check-shares-times" in codes(found)
+
+
+def test_lmfit_parameters_are_given_values(fitted, later):
+    theirs, readings = fitted.to_lmfit(), collector(later)
+    given = {name: {"value": one.value, "u": one.stderr} for name, one in theirs.items()}
+    found, expected = heliofit.check(readings, theirs), heliofit.check(readings, given)
+    assert (found.ratio, found.u) == (expected.ratio, expected.u)
+    assert found.ratio == pytest.approx(heliofit.check(readings, fitted).ratio)
+
+
 def test_a_study_reads_its_check_as_its_data(tmp_path, later):
     qdt_log(noise=3.0).to_csv(tmp_path / "test.csv", index=False)
     wild = later.rename(columns={"t_amb [degC]": "air"})
@@ -185,9 +219,11 @@ def test_the_power_check(tmp_path, formula, gb, gd):
     expected = 500 / (0.78 * (0.86 * gb + 0.92 * gd) - 3.6 * 40 - 0.014 * 1600)
     check = {"method": "iso-24194", "formula": formula, "safety_factor": 1.0 if formula == 1 else 0.9}
     model = {"kind": "qdt", "area_m2": 100 if formula == 2 else 125}
-    found = heliofit.run(
+    results = heliofit.run(
         write_study(tmp_path, "s.toml", model=model, data=data, parameters=COLLECTOR, check=check)
-    ).check
+    )
+    found = results.check
+    assert ("power-check-failed" in codes(results)) is (formula == 1)
     assert found.ratio == pytest.approx(expected * 100 / model["area_m2"], rel=1e-3)
     assert found.rows == 26 and sorted(filter(None, found.power.refused.values())) == [1, 1, 2]
     assert found.power.passed is (formula == 2)
@@ -216,6 +252,7 @@ def test_too_few_hours_give_no_decision():
     ("check", "parameters", "code"),
     [
         ({}, {}, "parameter-value-missing"),
+        ({"method": "iso-24194", "safety_factor": 0.1}, GIVEN, "safety-factor-is-margin"),
         ({"formula": 1}, GIVEN, "power-check-not-chosen"),
         ({"method": "iso-24194"}, GIVEN, "power-check-needs-collector"),
         ({"area_m2": 3}, GIVEN, "check-area-unused"),
