@@ -53,4 +53,4 @@ def _is_measured(channels: list[Array]) -> bool:
     bends = [np.sign(np.round(np.diff(own, 2), 10)) for own in channels]
     turns = max(np.count_nonzero(own[1:] * own[:-1] < 0) for own in bends)
     varying = sum(bool((np.abs(np.diff(own)) > 0).any()) for own in channels)
-    return varying >= _TELLING_CHANNELS and turns >= _TURNS * (len(channels[0]) - 3)
+    return varying >= _TELLING_CHANNELS and bool(turns >= _TURNS * (len(channels[0]) - 3))
