@@ -31,11 +31,12 @@ def analyse(opened: OpenStudy) -> Outcome[RigRecord | None]:
         return Outcome(None)
     log, selection = opened.prepared.log, opened.prepared.selection
     settings, used = selection.setup.settings, selection.used
-    ends = (
-        used[[0, -1]]
-        if log.clock_s is None
-        else used[[log.clock_s[used].argmin(), log.clock_s[used].argmax()]]
-    )
+    known = (
+        used[:0] if log.clock_s is None else used[np.isfinite(log.clock_s[used])]
+    )  # a day may lack its date
+    ends = used[[0, -1]]
+    if log.clock_s is not None and len(known):
+        ends = known[[log.clock_s[known].argmin(), log.clock_s[known].argmax()]]
     first, last = (log.time(end) if log.dated else None for end in ends)
     corrections = [
         *log.corrections,

@@ -53,13 +53,13 @@ def shared_errors(a: Results, b: Results, same_rig: bool) -> Shared:
         )
     if not (instruments or same_rig):
         return Shared({}, warnings)
-    if has_method and apart <= 0.5 and any(one.rig and not one.rig.first for one in (a, b)):
+    if has_method and any(one.rig and not one.rig.first for one in (a, b)):
         warnings.append(
             Message.lack(
                 "compared-dates-unknown",
-                "The test days have no dates. The air was alike, so the tests are taken to be from one season. If they "
-                "are not, equal heaters may be called different.",
-                "Give the days their dates.",
+                "The days of a test have no dates that can be read, so the seasons are judged by the air's "
+                "temperature. That does not tell spring from autumn, and equal heaters may be called different.",
+                "Give the days of both tests a column named date, written as 2024-05-03.",
             )
         )
     ties = {
@@ -173,7 +173,8 @@ def _about_the_instruments(
     if same_rig and not ties:
         yield Message.doubt(
             "compared-without-sensors",
-            "The results are said to be of one rig, but their budgets have no sensor in common, so none cancels.",
+            "The results are said to be of one rig, but their budgets have no sensor in common, so no sensor's error "
+            "cancels.",
             "Give both studies the same [sensors], and [uncertainty].",
         )
     ids = {name: {first[name].get("id"), second[its].get("id")} - {None} for name, its in instruments.items()}

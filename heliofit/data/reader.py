@@ -115,10 +115,7 @@ class _Logger:
             )
         if self.options.start:
             require_one_origin(logs)
-        log = merge(logs)
-        if not _is_timed(self.options, required, optional):
-            log = replace(log, clock_s=None)  # dates served only to find copies
-        return _with_rates(log, self.options, stamp)
+        return _with_rates(merge(logs), self.options, stamp)
 
 
 def _has(table: Columns, channel: str) -> bool:
