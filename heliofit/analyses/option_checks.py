@@ -83,15 +83,26 @@ def idle_changes(
             )
 
 
+def store_change(designer: Designer, design: Design) -> tuple[float, float] | None:
+    """The litres before and after, where the default store follows a change of the area."""
+    area, volume = PREFIX + "area_m2", PREFIX + "volume_l"
+    is_held = designer.predictor.settings.system.volume_l or volume in (*design.names, *designer.chain.names)
+    if is_held or area not in design.names:
+        return None
+    start, growth = designer.present(volume), designer.new_values(design)[area] / designer.present(area)
+    return None if growth == 1 else (start, start * growth)
+
+
 def following_store(designer: Designer, designs: Mapping[str, Design]) -> Iterator[Message]:
-    if designer.predictor.settings.system.volume_l is not None:
-        return
     for name, design in designs.items():
-        if PREFIX + "area_m2" in design.names and PREFIX + "volume_l" not in design.names:
-            yield Message.note(
+        if litres := store_change(designer, design):
+            yield Message.doubt(
                 "option-store-follows",
-                "In the option {option}, the store changes with the area, at 75 l/m².",
-                "To keep the store, give volume_l under [predict.system].",
-                page="To keep the store, give “Store volume”.",
+                "In the option {option}, the default store follows the area, from {start_l:.0f} to {end_l:.0f} l. The "
+                "gain is that of both changes.",
+                "To hold the store, give volume_l = {start_l:.0f} under [predict.system].",
+                page="To hold the store, give “Store volume”.",
                 option=verbatim(name),
+                start_l=litres[0],
+                end_l=litres[1],
             )

@@ -293,9 +293,12 @@ def _changes(designer: Designer, design: Design) -> list[OptionChange]:
             return str(value).lower()
         return value if isinstance(value, int | float | str) else None
 
+    values = designer.new_values(design)
+    if litres := checks.store_change(designer, design):
+        values[PREFIX + "volume_l"] = litres[1]
     return [
         OptionChange(name=name, start=stored(designer.present(name)), value=stored(value))
-        for name, value in designer.new_values(design).items()
+        for name, value in values.items()
     ]
 
 

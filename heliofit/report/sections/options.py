@@ -21,6 +21,7 @@ from heliofit.results.records import (
 )
 
 _LIKELY = 0.8  # the usual power asked of a test
+_NO_GAIN = 1e-6  # a year's rounding
 
 
 def options_section(results: Results) -> Section | None:
@@ -86,7 +87,7 @@ def _chance(probability: float | None) -> str:
 def _verdict(options: Sequence[OptionRecord], choice: OptionChoice) -> Iterator[str]:
     first, where = options[0], case(choice.location, choice.load_l_day)
     gain = _at(first, choice)
-    if gain.gain < 1e-6:
+    if gain.gain < _NO_GAIN:
         yield _("No ranked option raises f_sol for {case}.", case=where)
         return
     facts = {"option": own(first.name), "points": 100 * gain.gain, "kwh": gain.kwh, "case": where}
@@ -108,11 +109,15 @@ def _verdict(options: Sequence[OptionRecord], choice: OptionChoice) -> Iterator[
                 chance=_chance(first.probability_first),
             )
         )
+    if gain.interval[0] <= 0:
+        sentences.append(_("But that gain, {gain} points, cannot be told from none.", gain=_points(gain)))
+        if sure := [one for one in options[1:] if one.rank and _at(one, choice).interval[0] > _NO_GAIN]:
+            sentences.append(_("The first with a clear gain is {option}.", option=own(sure[0].name)))
     elsewhere = [
         own(option.name)
         for option in rivals
         if any(
-            one.rank == 1 != its.rank and one.gain > 1e-6
+            one.rank == 1 != its.rank and one.gain > _NO_GAIN
             for one, its in zip(option.cases, first.cases, strict=True)
         )
     ]
@@ -132,7 +137,9 @@ def _ranking(options: Sequence[OptionRecord], choice: OptionChoice) -> Table:
                 "" if cost is None else numbers.plain(cost),
                 _points(gain),
                 _kwh(gain),
-                numbers.plain(gain.kwh / cost, 3) if cost and cost > 0 else "",
+                numbers.plain(gain.kwh / cost if abs(gain.gain) > _NO_GAIN else 0, 3)
+                if cost and cost > 0
+                else "",
                 _chance(option.probability_first) if len(options) > 1 else "",
             ]
         )
