@@ -57,6 +57,8 @@ def set_apart(
                     found.setdefault(cause, {})[key.quantity if cause == "meaning" else setting] = None
         if unconverted := [entry.unscored for name, entry in entries.items() if name not in causes]:
             found.setdefault("basis", {}).update({key.quantity: None} if any(unconverted) else {})
+    if per_collector and _BY_AREA[0] in found.get("system", {}):
+        found["area"] = found.pop("system")
     return [_message(cause, [verbatim(name) for name in names]) for cause, names in found.items() if names]
 
 
@@ -162,6 +164,15 @@ def _message(cause: str, names: list[str]) -> Message:
                 "compared-systems-differ",
                 "The solar fractions are for different systems ({settings}), so they are not scored.",
                 "To compare collectors, give both the same area, store and flow under [predict.system].",
+                settings=names,
+            )
+        case "area":
+            return Message.doubt(
+                "compared-systems-differ",
+                "The solar fractions are for different systems ({settings}), so they are not scored. The area is of "
+                "another kind in each study, such as gross and aperture, so equal areas hold unequal numbers of "
+                "collectors.",
+                "Run the studies again with one kind of area under [model], and the same [predict.system].",
                 settings=names,
             )
         case "weather":

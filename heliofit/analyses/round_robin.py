@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from heliofit.analyses.entries import Entry, Key
+from heliofit.analyses.laboratory_figures import Tests, in_one_unit, slips
 from heliofit.analyses.precision import study_lines
 from heliofit.data.laboratories import Figure, read_laboratories
 from heliofit.errors import refusal
@@ -24,20 +25,14 @@ from heliofit.results.records import (
     told,
 )
 
-Tests = Mapping[str, Sequence[Figure]]  # of one quantity, by laboratory
 _WARNING_Z, _ACTION_Z = 2, 3
 
 
 def from_table(path: Path) -> Comparison:
     rows, notes = read_laboratories(path)
-    tests: dict[Key, dict[str, list[Figure]]] = {}
-    for row in rows:
-        for (name, unit), figure in row.figures.items():
-            if name == "f_sol" and (unit == "%" or figure.value > 1.5):  # it is stored as a fraction
-                figure = Figure(*(part / 100 for part in figure))
-            key = Key(name, "" if name == "f_sol" else unit)
-            tests.setdefault(key, {}).setdefault(row.laboratory, []).append(figure)
-    lone = [key for key, own in tests.items() if sum(map(len, own.values())) < 2]
+    tests, apart, about_units = in_one_unit(rows)
+    notes += [*about_units, *(slip for key, own in tests.items() for slip in slips(key.quantity, own))]
+    lone = [key for key, own in tests.items() if sum(map(len, own.values())) < 2 and key not in apart]
     if len(lone) == len(tests):
         raise refusal(
             "laboratories-too-few",
@@ -55,7 +50,9 @@ def from_table(path: Path) -> Comparison:
         )
     participants = {row.laboratory: [row.laboratory] for row in rows}
     days = [row.days for row in rows if row.days]
-    quantities, record, found = _judged({k: v for k, v in tests.items() if k not in lone}, participants, days)
+    quantities, record, found = _judged(
+        {k: v for k, v in tests.items() if k not in lone}, apart, participants, days
+    )
     return Comparison(
         title=phrase("Round robin: {name}", name=verbatim(decoded(path.name))),
         quantities=quantities,
@@ -84,11 +81,7 @@ def from_results(
             else:
                 tests[key].setdefault(participant, []).append(Figure(entry.value, entry.u, entry.expanded))
     days = [results.between_days.days for results in stored.values() if results.between_days]
-    quantities, record, warnings = _judged(tests, participants, days)
-    for key, quantity in zip(tests, quantities, strict=True):
-        every = apart[key] | quantity.scores
-        quantity.scores = {name: every[name] for name in participants if name in every}
-    return quantities, record, warnings
+    return _judged(tests, apart, participants, days)
 
 
 def _participants(stored: Mapping[str, Results]) -> dict[str, list[str]]:
@@ -108,12 +101,19 @@ def _participants(stored: Mapping[str, Results]) -> dict[str, list[str]]:
 
 
 def _judged(
-    tests: Mapping[Key, Tests], participants: Mapping[str, list[str]], days: Sequence[float]
+    tests: Mapping[Key, Tests],
+    apart: Mapping[Key, dict[str, Score]],
+    participants: Mapping[str, list[str]],
+    days: Sequence[float],
 ) -> tuple[list[Compared], RoundRobin, list[Message]]:
     quantities = [_compared(key, own) for key, own in tests.items()]
     lines, notes = study_lines(quantities, days)
     record = RoundRobin(participants=dict(participants), study_lines=lines)
-    return quantities, record, [*_warnings(quantities), *notes]
+    warnings = [*_warnings(quantities), *notes]
+    for key, quantity in zip(tests, quantities, strict=True):
+        every = apart.get(key, {}) | quantity.scores
+        quantity.scores = {name: every[name] for name in participants if name in every}
+    return quantities, record, warnings
 
 
 def _compared(key: Key, tests: Tests) -> Compared:
@@ -126,7 +126,10 @@ def _compared(key: Key, tests: Tests) -> Compared:
             _against_each(score, [other for other in scores.values() if other is not score])
     found = precision([[figure.value for figure in own] for own in tests.values()])
     repeats = Precision(**found._asdict()) if found else None
-    return Compared(**key._asdict(), scores=scores, consensus=consensus, precision=repeats)
+    compared = Compared(**key._asdict(), scores=scores, consensus=consensus, precision=repeats)
+    if _is_split(compared):
+        _against_median(list(compared.scores.values()))
+    return compared
 
 
 def _mean_of(tests: Sequence[Figure]) -> Score:
@@ -153,6 +156,15 @@ def _against_consensus(score: Score, consensus: Consensus) -> None:
     if score.expanded:
         score.en = difference / float(np.hypot(score.expanded, 2 * consensus.u))
         score.verdict = "differs" if abs(score.en) > 1 else "agrees"
+
+
+def _against_median(scores: Sequence[Score]) -> None:
+    """A consensus that grew to take in its strays clears nobody. The usual U stands for the median's, and for none."""
+    median = np.median([score.value for score in scores])
+    usual = float(np.median([score.expanded for score in scores if score.expanded]))
+    for score in scores:
+        if score.verdict == "agrees" and abs(score.value - median) > np.hypot(score.expanded or usual, usual):
+            score.verdict = "questionable"
 
 
 def _against_each(score: Score, others: Sequence[Score]) -> None:

@@ -49,6 +49,18 @@ def compare_results(stored: Mapping[str, Results], same_rig: bool = False) -> Co
                 "weather-synthetic", "Solar fractions are for synthetic weather.", USE_A_WEATHER_FILE
             )
         )
+    predicted = [name for name, results in stored.items() if results.predictions]
+    met = {name for key, entries in basis.quantities.items() if key.location for name in entries}
+    if len(predicted) > 1 and (alone := [verbatim(name) for name in predicted if name not in met]):
+        warnings.append(
+            Message.lack(
+                "compared-cases-differ",
+                "These results share no location and load with another, so their solar fractions are not compared: "
+                "{names}.",
+                "Predict them at the same locations and loads.",
+                names=alone,
+            )
+        )
     differences = _differences([results.provenance for results in stored.values()])
     warnings += [*basis.warnings, *notes]
     for name in rest if in_pairs else ():
@@ -132,7 +144,14 @@ def _caveats(results: Results) -> Iterator[Message]:
         )
     if results.simulated:
         yield Message.note("data-simulated", "the test data are simulated.", NOT_FOR_A_PRODUCT)
-    if not results.budgets:
+    if not (results.budgets or results.fit):
+        yield Message.doubt(
+            "compared-without-budget",
+            "there is no budget and no fit, so its figures have only the u that its parameters were given, and f_sol "
+            "has none. A figure without a u cannot be scored by En.",
+            "Give the parameters their u, and add [uncertainty] to the study.",
+        )
+    elif not results.budgets:
         yield Message.doubt(
             "compared-without-budget",
             "there is no budget, so its u is from the fit alone and f_sol has none.",

@@ -22,11 +22,20 @@ from heliofit.errors import InputError, refusal
 from heliofit.parallel import Workers
 from heliofit.report.outputs.files import REPORT, draw_ahead, report_files
 from heliofit.report.outputs.painters import painters_at_hand
+from heliofit.report.outputs.participants import earlier_participant_files
 from heliofit.report.outputs.tables import earlier_shown_tables
 from heliofit.report.outputs.workbook import WORKBOOK
 from heliofit.results import records
 from heliofit.results.folder import Folder, claimed
-from heliofit.results.store import COMPARISON, COVERAGE, RESULTS, load_results, results_file
+from heliofit.results.store import (
+    COMPARISON,
+    COVERAGE,
+    RESULTS,
+    load_record,
+    load_results,
+    record_file,
+    results_file,
+)
 from heliofit.study.opened import OpenStudy, open_study
 from heliofit.study.report_settings import ReportSettings
 
@@ -224,7 +233,7 @@ def redraw(
     """Draws the report, the workbook and the tables again from stored results, without fitting.
 
     Args:
-        path: A results.json, or its folder.
+        path: A results.json, comparison.json or coverage.json, or its folder.
         out: The folder to write to. By default the files go beside the results, and replace those there.
         language: "en" or "es". By default, that of the study.
         force: Replace the files in `out`. Without `out`, replace budget.xlsx too, which is otherwise kept.
@@ -235,24 +244,26 @@ def redraw(
     Example:
         >>> heliofit.redraw("stored", "informe", language="es")
     """
-    source = results_file(Path(path))
+    source = record_file(Path(path))
     language = language and ReportSettings.parse({"language": language}).language
-    results = load_results(source)
+    results = load_record(source)
+    own = source.name if source.name in (COMPARISON, COVERAGE) else RESULTS
     with claimed(source.parent if out is None else out) as folder:
-        refuse_other_records(folder, own=RESULTS if _holds(folder, results) else None)
+        refuse_other_records(folder, own=own if _holds(folder.path / own, results) else None)
         with _blaming(source):
             files = report_files(results, language)
         if out is None and not force and (folder.path / WORKBOOK).exists():
             files.pop(WORKBOOK, None)  # someone may have worked on it
-        stale = [name for name in earlier_shown_tables(folder.path) if name not in files]
+        earlier = [*earlier_shown_tables(folder.path), *earlier_participant_files(folder.path)]
+        stale = [name for name in earlier if name not in files]
         folder.check([*files, *stale], force or out is None, [source])
         folder.replace(files, stale)
     return folder.path / REPORT
 
 
-def _holds(folder: Folder, results: records.Results) -> bool:
+def _holds(file: Path, record: records.Record) -> bool:
     with suppress(InputError):
-        return load_results(folder.path / RESULTS) == results
+        return load_record(file) == record
     return False
 
 

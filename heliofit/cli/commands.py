@@ -234,7 +234,12 @@ def simulate(study: StudyFile, out: Out = None, force: Force = False) -> None:
 
 @app.command()
 def report(
-    results: Annotated[Path, typer.Argument(metavar="RESULTS", help="A results.json, or its folder.")],
+    results: Annotated[
+        Path,
+        typer.Argument(
+            metavar="RESULTS", help="A results.json, comparison.json or coverage.json, or its folder."
+        ),
+    ],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to write; by default beside the results.")
     ] = None,

@@ -39,6 +39,7 @@ _LABELS = (
 _REFERENCE = r"(consensus|reference|assigned)([ _]value)?"
 _MARK = r"(?P<mark>[uU](?:_?95)?|k|(?i:(?:expanded[ _]|standard[ _])?unc(?:ertainty|\.)?))"
 _MARKED = (rf"{_MARK}", rf"{_MARK}\s*\((?P<of>.+)\)", rf"{_MARK}[ _](?P<of>.+)", rf"(?P<of>.+)[ _]{_MARK}")
+_OF_A_QUANTITY = r"(eta|η)_?0.*|f_sol.*|u\(.+\)"  # no laboratory is called so
 _NARROW = str.maketrans("（）［］％", "()[]%")
 _LIKE_A_NUMBER = re.compile(r"[-+−±<>~]?\s*[.,]?\d")
 _STATED_K = re.compile(r"[,;]?\s*[(\[]?\bk\s*=\s*(\d+(?:[.,]\d+)?)[)\]]?")
@@ -196,11 +197,19 @@ class _Sheet:
             if not _matches(f"{_SPLITS}|{_UNIT}|{_LABELS}", header)
             and _is_worded([row[at] for row in rows if at < len(row)])
         )
-        if (found := next(named, next(worded, None))) is None:
+        found = next(named, next(worded, None))
+        if any(_matches(_OF_A_QUANTITY, cell) for row in rows for cell in row[found or 0 :][:1]):
+            raise refusal(
+                "laboratories-in-columns",
+                "the rows seem to be quantities, and the columns laboratories",
+                "Transpose the table, so that each laboratory has a row, and name its first column laboratory.",
+            )
+        if found is None:
             raise refusal(
                 "laboratory-column-missing",
                 "no column names the laboratories",
-                "Add a column named laboratory. If this is a test's log, compare its study or its results instead.",
+                "Add a column named laboratory, or transpose the table if each laboratory has a column. "
+                "If this is a test's log, compare its study or its results instead.",
             )
         return found
 
@@ -364,6 +373,16 @@ class _Sheet:
             u = u / np.nan_to_num(k, nan=2.0)
         if standard := quantity.marked.get("u"):
             u = np.where(np.isnan(u), self._in_its_unit(standard, quantity), u)
+        for row in np.flatnonzero((u == 0) & (np.abs(self._numbers(quantity.at)) > 0)):
+            self.notes.append(
+                Message.doubt(
+                    "laboratory-uncertainty-zero",
+                    "the uncertainty on line {line} is 0 for {quantity}, and counts as not stated.",
+                    "Give the uncertainty, or leave the cell empty.",
+                    line=self.rows[row][0],
+                    quantity=verbatim(quantity.name),
+                ).about(self.rows[row][1][self.name_at])
+            )
         return [float(one) for one in np.nan_to_num(u)]
 
     def _in_its_unit(self, column: _Column, quantity: _Column) -> Array:

@@ -14,7 +14,7 @@ from heliofit.messages import phrase
 from heliofit.results.consistency import damaged_places
 from heliofit.results.folder import claimed
 from heliofit.results.prose import Wording, each_prose, wording_table
-from heliofit.results.records import RESULTS_FORMAT, Record, Results
+from heliofit.results.records import RESULTS_FORMAT, Comparison, Coverage, Record, Results
 from heliofit.results.released import completed, with_released_sentences
 from heliofit.results.replacement import REPLACING
 
@@ -43,6 +43,34 @@ def load_results(path: Path) -> Results:
     if not os.path.exists(on_disk(path)) and os.path.exists(on_disk(path.parent / REPLACING)):
         with claimed(path.parent):  # which undoes the replacement that was cut short
             pass
+    stored = _read(path)
+    try:
+        results = _validated(stored)
+    except ValidationError as error:
+        raise _invalid(error, path) from None
+    if place := next(damaged_places(results), ""):
+        raise _not_whole("this part does not fit the rest", path, place)
+    return completed(results)
+
+
+def record_file(path: Path) -> Path:
+    """The file, or whichever record the folder holds."""
+    held = (path / name for name in (RESULTS, COMPARISON, COVERAGE) if os.path.exists(on_disk(path / name)))
+    return next(held, results_file(path))
+
+
+def load_record(file: Path) -> Results | Comparison | Coverage:
+    """Its name says which it is."""
+    if file.name not in (COMPARISON, COVERAGE):
+        return load_results(file)
+    stored, kind = _read(file), Comparison if file.name == COMPARISON else Coverage
+    try:
+        return kind.model_validate(stored, context=_restoring(stored) if isinstance(stored, dict) else None)
+    except ValidationError as error:
+        raise _invalid(error, file) from None
+
+
+def _read(path: Path) -> Any:
     try:
         stored = json.loads(read_text(path))
     except InputError:
@@ -59,27 +87,30 @@ def load_results(path: Path) -> Results:
             known=RESULTS_FORMAT,
             version=version,
         )
-    try:
-        results = _validated(stored)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise _not_whole(fault["msg"].lower(), path, ".".join(map(str, fault["loc"]))) from None
-    if place := next(damaged_places(results), ""):
-        raise _not_whole("this part does not fit the rest", path, place)
-    return completed(results)
+    return stored
 
 
 def _validated(stored: Any) -> Results:
     if not isinstance(stored, dict) or "wording" not in stored:
         return with_released_sentences(stored)
+    return Results.model_validate(stored, context=_restoring(stored))
+
+
+def _restoring(stored: dict[str, Any]) -> Any:
+    """Takes the wording out of `stored`, and gives the context in which its sentences get their templates back."""
     table = WordingTable.model_validate(stored).wording
-    del stored["wording"]
+    stored.pop("wording", None)
 
     def restored(text: str) -> str:
         made = table[text].phrase() if text in table else None
         return made if made is not None and made == text else text
 
-    return Results.model_validate(stored, context=each_prose(restored))
+    return each_prose(restored)
+
+
+def _invalid(error: ValidationError, path: Path) -> InputError:
+    fault = error.errors()[0]
+    return _not_whole(fault["msg"].lower(), path, ".".join(map(str, fault["loc"])))
 
 
 def _not_whole(why: str, path: Path, place: str) -> InputError:

@@ -33,7 +33,7 @@ def report_files(
             if book := workbook(record, document.banners):
                 files[WORKBOOK] = book
         elif isinstance(record, Comparison):
-            files |= participant_files(record)
+            files |= participant_files(record, language)
     return {REPORT: render_html(document, language, drawings=drawings)} | files
 
 

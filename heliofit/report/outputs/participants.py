@@ -13,7 +13,7 @@ from heliofit.results.records import Comparison
 PARTICIPANTS = "participants"
 
 
-def participant_files(comparison: Comparison) -> dict[str, str]:
+def participant_files(comparison: Comparison, language: str = "en") -> dict[str, str]:
     """A file is named after its own participant, and has no number that would tell its place among the others."""
     files: dict[str, str] = {}
     for name, page in participant_pages(comparison, worded(SIMULATED)).items():
@@ -21,7 +21,7 @@ def participant_files(comparison: Comparison) -> dict[str, str]:
         stem = f"{PARTICIPANTS}/for-{'-'.join(words)[:50]}"
         while f"{stem}.html" in files:
             stem += "_"
-        files[f"{stem}.html"] = render_html(page, "en")
+        files[f"{stem}.html"] = render_html(page, language)
     return files
 
 

@@ -16,7 +16,6 @@ from heliofit.report.sections.warnings import warning_section
 from heliofit.results.records import Compared, Comparison, Score
 
 _VERDICTS = {
-    None: "",
     "agrees": phrase("agrees"),
     "questionable": phrase("questionable"),
     "differs": phrase("differs"),
@@ -30,6 +29,19 @@ _BY_PAIRS = phrase(
     "Without a consensus, each result is set against each other one, and z and En are those of its middle pair. "
     "So |En| over 1 means that it differs from most of the others."
 )
+_BY_MEDIAN = phrase(
+    "Where the consensus is far wider than the stated uncertainties, a result is also questionable if they do not "
+    "explain its distance from the median."
+)
+# By their codes, the notes that change what the figures mean, in words that point at no participant.
+_BASES = {
+    "compared-per-collector": phrase(
+        "The results are not all on one kind of area, so the figures are per collector, each times its area."
+    ),
+    "compared-editions-converted": phrase(
+        "The parameters hold at a wind of 3 m/s, as the 2017 edition of ISO 9806 states them."
+    ),
+}
 _FEWEST_FOR_PAGES = 3  # of two, each knows the other
 _MOST_PLOTS = 12
 
@@ -39,7 +51,7 @@ def round_robin_sections(comparison: Comparison) -> list[Section]:
     quantities, sections = [q for q in comparison.quantities if len(q.scores) > 1], []
     if shown := _shown(quantities):
         brief: list[Block] = [
-            _findings(quantities),
+            *_findings(quantities),
             *_consensus_table(shown),
             _score_table(shown),
             *factor_sentences(comparison),
@@ -97,13 +109,14 @@ def participant_pages(comparison: Comparison, banner: str) -> dict[str, Document
             "Your value with its U, among the others in order of size. A band is the consensus with its U."
         )
         plot = Plot(caption, partial(_draw_among, drawn), grid_height_in(len(drawn), 3, 1.9))
-        mine = [m for m in shown.messages if any(m.values == {"about": result} for result in results)]
+        mine = [m for m in shown.messages if m.values.get("about") in results]
         count = sum(m.severity in ("fault", "doubt") and m not in mine for m in shown.messages)
         rest = _(
             "Other warnings that bear on this round robin: {count}. Ask its organiser about them.",
             count=count,
         )
         blocks: list[Block] = [
+            *(worded(_BASES[m.code]) for m in shown.messages if m.code in _BASES),
             _own_table(quantities, own(name)),
             *([Items([rest], tone="doubt")] if count else []),
         ]
@@ -132,31 +145,45 @@ def _label(quantity: Compared) -> str:
     return numbers.with_unit(name, unit) if unit else name
 
 
-def _findings(quantities: Sequence[Compared]) -> Block:
-    flagged: dict[str, list[str]] = {}
-    for quantity in quantities:
-        for name in (name for name, score in quantity.scores.items() if score.verdict == "differs"):
-            flagged.setdefault(name, []).append(quantity.quantity)
-    lines = [
-        _("{name} differs in: {quantities}.", name=name, quantities=list(dict.fromkeys(names)))
-        for name, names in flagged.items()
-    ]
+def _findings(quantities: Sequence[Compared]) -> list[Block]:
+    def having(verdict: str | None) -> list[dict[str, Any]]:
+        found: dict[str, dict[str, None]] = {}
+        for quantity in quantities:
+            for name in (name for name, score in quantity.scores.items() if score.verdict == verdict):
+                found.setdefault(name, {})[quantity.quantity] = None
+        return [{"name": name, "quantities": list(names)} for name, names in found.items()]
+
+    if not any(score.verdict for quantity in quantities for score in quantity.scores.values()):
+        return [_("No result could be scored.")]
+    lines = [_("{name} differs in: {quantities}.", **one) for one in having("differs")]
+    lines += [_("{name} is questionable in: {quantities}.", **one) for one in having("questionable")]
+    unscored = [_("{name} is not scored in: {quantities}.", **one) for one in having(None)]
     if lines:
-        return Items(lines, tone="doubt")
-    is_scored = any(score.verdict for quantity in quantities for score in quantity.scores.values())
-    return _("No result stands out from the rest.") if is_scored else _("No result could be scored.")
+        return [Items([*lines, *unscored], tone="doubt")]
+    if unscored:
+        return [_("Of the results that could be scored, none stands out."), Items(unscored, tone="doubt")]
+    return [_("No result stands out from the rest.")]
 
 
 def _note(quantities: Sequence[Compared]) -> str:
     used = {_BY_CONSENSUS if quantity.consensus else _BY_PAIRS for quantity in quantities}
-    notes = [worded(note) for note in (_BY_CONSENSUS, _BY_PAIRS) if note in used]
+    scores = [score for quantity in quantities for score in quantity.scores.values()]
+    if any(one.verdict == "questionable" and (one.expanded or abs(one.z or 0) <= 2) for one in scores):
+        used.add(_BY_MEDIAN)
+    notes = [worded(note) for note in (_BY_CONSENSUS, _BY_MEDIAN, _BY_PAIRS) if note in used]
     return joined(*notes, _("The results are taken as independent."))
+
+
+def _verdict(score: Score) -> str:
+    if score.verdict:
+        return worded(_VERDICTS[score.verdict])
+    return score.unscored or (_("not scored: no other has a U") if score.expanded else _("not scored: no U"))
 
 
 def _cells(quantity: Compared, score: Score) -> list[str]:
     value, expanded = scale(quantity) * score.value, scale(quantity) * (score.expanded or 0)
     return [
-        score.unscored or worded(_VERDICTS[score.verdict]),
+        _verdict(score),
         numbers.like(value, expanded),
         numbers.uncertainty(expanded) if expanded else "",
         str(score.tests) if score.tests > 1 else "",
