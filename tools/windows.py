@@ -169,6 +169,10 @@ def served(place: Place) -> Iterator[Page]:
     assert "Traceback" not in place.said()
 
 
+def _kept_work(place: Place) -> dict[Path, int]:
+    return {path: path.stat().st_mtime_ns for path in place.folder.rglob("*.npz")}
+
+
 def _runs_alive(place: Place) -> int:
     """wine's processes are Linux processes too, and a run's children stay in its folder."""
     alive = 0
@@ -229,14 +233,17 @@ def cancel(place: Place) -> str:
     with served(place) as opened:
         opened.request("upload?name=long.toml", ENDLESS.encode(), "PUT")
         opened.run("long.toml")
-        done = opened.reaches(lambda state: state["label"] == "Monte Carlo" and state["done"] > 3)["done"]
+        opened.reaches(lambda state: state["label"] == "Monte Carlo" and state["done"] > 3)
         assert _runs_alive(place) > 1
         opened.do("cancel")
         assert "Cancelled" in opened.reaches(lambda state: not state["running"])["error"]
         while _runs_alive(place) > 1:
             time.sleep(0.2)
+        # The progress starts again with each batch, so the kept files tell whether the work is done again.
+        kept = _kept_work(place)
         opened.run("long.toml")
-        assert opened.reaches(lambda state: state["label"] == "Monte Carlo")["done"] >= done
+        opened.reaches(lambda state: len(_kept_work(place)) > len(kept))
+        assert len(kept.items() - _kept_work(place).items()) <= 1  # the last may have been cut short
         os.killpg(opened.server.pid, signal.SIGINT)  # which wine turns into Ctrl+C
         assert opened.server.wait() == 0
         while _runs_alive(place):
