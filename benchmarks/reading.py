@@ -157,7 +157,7 @@ def section() -> str:
     return f"""## From file to fit
 
 The Graz array: reading, sun, filters, ten-minute means and a Levenberg–Marquardt fit.
-Start-up is aside, and the file is parsed on two threads.
+Start-up is aside. Both heliofit and `read_csv` of pandas 3.1 parse on two threads, and the target for the year is 1.5.
 
 {table(["data", "rows", "time", "against `read_csv`", "allocated", "as two joined loggers"], rows)}
 
