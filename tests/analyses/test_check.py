@@ -9,6 +9,8 @@ from heliofit.bench.settings import BenchSettings
 from heliofit.judge.held_out import verdict
 from tests.helpers import COLLECTOR, CONSTANT_FLUID, DAYS, qdt_log, write_study
 
+pytestmark = pytest.mark.slow
+
 READING = {"timezone": "UTC", "fluid": CONSTANT_FLUID}
 GIVEN = {"a1": 1.863, "a2": 0.657, "a3": -2.1}
 CSTG = {"kind": "cstg", "volume_l": 300}

@@ -6,6 +6,8 @@ import heliofit
 from heliofit.analyses.conversion import convert, factor_of
 from tests.helpers import command, write_study
 
+pytestmark = pytest.mark.slow
+
 DST = {"ac": 2.28, "uc": 5.99, "us": 4.17, "cs": 1.39, "dl": 0.05, "sc": 0.11}
 CSTG = {"a1": 1.89, "a2": 0.57, "a3": -2.11, "us": 4.6}
 PREDICT = {"locations": ["athens", "davos"], "loads_l_day": [200, 300]}

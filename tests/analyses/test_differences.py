@@ -17,6 +17,8 @@ from heliofit.report.sections.differences import differences_section
 from heliofit.uncertainty.instruments import resolve_sensors
 from tests.helpers import write_study
 
+pytestmark = pytest.mark.slow
+
 SHEET = {"eta0hem": {"value": 0.74, "u": 0.006}, "a1": {"value": 3.5, "u": 0.1}, "a2": 0.012}
 YEAR = {"locations": ["athens"], "loads_l_day": [200]}
 

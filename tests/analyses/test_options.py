@@ -13,6 +13,8 @@ from heliofit.sensitivity import choice
 from heliofit.study.opened import open_study
 from tests.helpers import COLLECTOR, command, cstg_study, qdt_log, qdt_study, write_study
 
+pytestmark = pytest.mark.slow
+
 YEAR = {"locations": ["wurzburg"], "loads_l_day": [200]}
 HEATER = {"ac": 1.442, "uc": 10.171, "us": 2.799, "cs": 0.794, "dl": 0.121, "sc": 0.369}
 DST = {"model": {"kind": "dst"}, "parameters": HEATER, "predict": YEAR}

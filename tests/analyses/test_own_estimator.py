@@ -5,6 +5,8 @@ import pytest
 import heliofit
 from tests.helpers import cstg_study, write_study
 
+pytestmark = pytest.mark.slow
+
 CODE = """from scipy.optimize import least_squares
 
 def high(problem):

@@ -11,6 +11,8 @@ from heliofit.data.options import ReadOptions
 from heliofit.data.reader import read_log
 from heliofit.errors import InputError, suggest
 
+pytestmark = pytest.mark.slow
+
 TIMES = pd.date_range("2024-03-10 01:00", periods=6, freq="30min")  # New York skips 02:00
 T_IN, LITRES = np.array([20.125, 21.5, 22.25, 23.5, 24.75, 26.5]), np.array([2.5, 2.25, 2.5, 2.75, 2.5, 2.25])
 CLEAN = pd.DataFrame({"time": TIMES, "t_in [degC]": T_IN, "vdot [l/min]": LITRES})

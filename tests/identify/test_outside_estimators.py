@@ -12,6 +12,8 @@ import heliofit
 from heliofit.identify.task import Task
 from tests.helpers import DAYS
 
+pytestmark = pytest.mark.slow
+
 GIVEN = {"us": {"value": 5.07, "u": 0.25}}
 SENSORS = {"h": {"gain": 0.01}, "q": {"gain": 0.006}, "t_in": {"offset": 0.06}, "t_amb": {"offset": 0.3}}
 

@@ -9,6 +9,8 @@ import pytest
 import heliofit
 from tests.helpers import COLLECTOR, CONSTANT_FLUID, DAYS, prepare_qdt, qdt_log, steady_table
 
+pytestmark = pytest.mark.slow
+
 T_IN, T_OUT, T_AMB, FLOW = "t_in [degC]", "t_out [degC]", "t_amb [degC]", "mdot [kg/s]"
 SOUND = qdt_log(noise=3, day_effects=(0.004, 0.015, 1.5), temperatures=(22, 40, 55, 70, 85))
 DAY = np.arange(len(SOUND)) // (len(SOUND) // 5)

@@ -8,6 +8,8 @@ import pytest
 import heliofit
 from tests.helpers import CONSTANT_FLUID, write_study
 
+pytestmark = pytest.mark.slow
+
 LOSSES = {"a1": 1.5, "a2": 0.005}
 ALONG, ACROSS = {35: 0.97, 60: 0.84}, {15: 1.04, 40: 1.22, 60: 1.4}
 PREDICT = {"locations": ["athens"], "loads_l_day": [200]}

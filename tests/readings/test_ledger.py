@@ -13,6 +13,8 @@ import heliofit
 from heliofit.readings.ledger import LOST, ledger
 from heliofit.report.sections.ledger import ledger_section
 
+pytestmark = pytest.mark.slow
+
 SITE = {"latitude": 37.4, "longitude": -6.0, "tilt_deg": 37, "azimuth_deg": 180}
 
 

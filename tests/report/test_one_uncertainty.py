@@ -10,6 +10,8 @@ from heliofit.report.sections.first_page import result_section
 from heliofit.study.opened import open_study
 from tests.helpers import CONSTANT_FLUID, write_study
 
+pytestmark = pytest.mark.slow
+
 
 def steady_study(folder, wind=3.0, terms=(), **tables):
     rng = np.random.default_rng(1)

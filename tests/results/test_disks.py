@@ -19,6 +19,8 @@ from heliofit.results.checkpoint import CheckpointFolder
 from heliofit.results.folder import NewFolder, claimed, write_files
 from tests.helpers import fail, snapshot
 
+pytestmark = pytest.mark.slow
+
 OLD = {"report.html": b"old", "tables/a.csv": b"old", "results.json": b"old"}
 NEW = dict.fromkeys([*OLD, "tables/b.csv"], b"new")
 

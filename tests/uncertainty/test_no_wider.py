@@ -10,6 +10,8 @@ from heliofit.identify.delay import outlet_delay
 from tests.helpers import COLLECTOR, CONSTANT_FLUID, prepare_qdt, qdt_log
 from validation.virtual import bench
 
+pytestmark = pytest.mark.slow
+
 
 def u_a1(varied=0.0, points=4, copies=1, decimals=6, levels=(22, 40, 60, 80)):
     rng, t_in = np.random.default_rng(3), np.repeat(levels, points) + 0.0

@@ -63,7 +63,7 @@ def outline(record: Results | Comparison | Coverage) -> Document:
         head, trusted, simulated = letterhead(record), record.trusted, record.simulated
         parts = [*_result_sections(record, warnings), _provenance_section(record.provenance, study)]
     sections = list(filter(None, parts))
-    if not isinstance(record, Comparison) or record.quantities:
+    if not isinstance(record, Comparison) or record.symbols:  # a spreadsheet's own names need no key
         sections.append(Section(_("Symbols"), detail=[Glossary()], annex=True))
     footer = _("Not to be trusted") if not trusted else _("Simulated data") if simulated else ""
     return Document(record.title, banners(trusted, simulated), sections, symbols_of(record), head, footer)
