@@ -13,6 +13,22 @@ from heliofit.messages import Message
 from heliofit.models.base import Model, Parameter
 
 
+def evaluated(model: Model, p: Values, rows: Values, sets: int) -> Array:
+    """The model's output, which must have a row for each of the parameter sets."""
+    with np.errstate(all="ignore"):  # a search may stray where the model overflows
+        output = np.asarray(model.evaluate(p, rows), float)
+    if output.shape != (shape := (sets, len(rows[model.output.name]))):
+        raise refusal(
+            "model-output-misshapen",
+            "`evaluate` returned the shape {shape}, not {needed}",
+            "Each parameter is a column of shape (batch, 1), and each channel a row: combine them.",
+            place="[model]",
+            shape=str(output.shape),
+            needed=str(shape),
+        )
+    return output
+
+
 @dataclass(frozen=True)
 class Problem:
     """A model, its rows and its resolved parameters. `theta` is always the fitted ones, in order."""
@@ -109,19 +125,7 @@ class Problem:
 
     def predicted(self, theta: Array) -> Array:
         """The model's output, of shape (batch, rows)."""
-        shape = (len(np.atleast_2d(theta)), len(self.observed))
-        with np.errstate(all="ignore"):  # a search may stray where the model overflows
-            output = np.asarray(self.model.evaluate(self.values(theta), self.rows), float)
-        if output.shape != shape:
-            raise refusal(
-                "model-output-misshapen",
-                "`evaluate` returned the shape {shape}, not {needed}",
-                "Each parameter is a column of shape (batch, 1), and each channel a row: combine them.",
-                place="[model]",
-                shape=str(output.shape),
-                needed=str(shape),
-            )
-        return output
+        return evaluated(self.model, self.values(theta), self.rows, len(np.atleast_2d(theta)))
 
     def weigh(self, by_row: Array) -> Array:
         """Takes values along the rows, the last axis, to the terms whose squares the fit sums."""

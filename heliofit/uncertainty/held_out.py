@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from heliofit.arrays import Array, Values
-from heliofit.errors import refusal
+from heliofit.identify.problem import evaluated
 from heliofit.models.base import Model
 from heliofit.models.prepared import PreparedTest
 from heliofit.uncertainty.chain import Chain
@@ -92,15 +92,4 @@ class HeldOut:
         return (self._evaluate(up, rows) - self._evaluate(down, rows)) / np.diag(up - down)[:, None]
 
     def _evaluate(self, sets: Array, rows: Values) -> Array:
-        with np.errstate(all="ignore"):
-            output = np.asarray(self.model.evaluate(self.chain.columns(sets), rows), float)
-        if output.shape != (shape := (len(sets), len(self.prepared))):
-            raise refusal(
-                "model-output-misshapen",
-                "`evaluate` returned the shape {shape}, not {needed}",
-                "Each parameter is a column of shape (batch, 1), and each channel a row: combine them.",
-                place="[model]",
-                shape=str(output.shape),
-                needed=str(shape),
-            )
-        return output
+        return evaluated(self.model, self.chain.columns(sets), rows, len(sets))
