@@ -338,22 +338,27 @@ def trial_budgets(chain: Chain, trials: Trials, method: str, coverage: float) ->
     return Outcome(records, warnings)
 
 
-def _rows(inputs: Inputs, contributions: Array, signed: Sequence[Array], u: float) -> list[BudgetRow]:
-    def row(source: Source, contribution: float, parts: Array) -> BudgetRow:
-        return BudgetRow(
-            source=source.name,
-            contribution=contribution,
-            share=(contribution / u) ** 2 if u else 0.0,
-            type=source.evaluation,
-            distribution=source.distribution,
-            u=source.u[0] if source.width == 1 else None,
-            unit=source.unit,
-            divisor=source.divisor,
-            dof=finite_or_none(source.dof),
-            signed=parts.tolist(),
-        )
+def budget_row(source: Source, contribution: float, u: float, dof: float, **more: Any) -> BudgetRow:
+    """`u` is the whole budget's, and `dof` that of this contribution."""
+    return BudgetRow(
+        source=source.name,
+        contribution=contribution,
+        share=(contribution / u) ** 2 if u else 0.0,
+        type=source.evaluation,
+        distribution=source.distribution,
+        u=source.u[0] if source.width == 1 else None,
+        unit=source.unit,
+        divisor=source.divisor,
+        dof=finite_or_none(dof),
+        **more,
+    )
 
-    return [row(*line) for line in zip(inputs.sources, contributions, signed, strict=True)]
+
+def _rows(inputs: Inputs, contributions: Array, signed: Sequence[Array], u: float) -> list[BudgetRow]:
+    return [
+        budget_row(source, contribution, u, source.dof, signed=parts.tolist())
+        for source, contribution, parts in zip(inputs.sources, contributions, signed, strict=True)
+    ]
 
 
 def _budget(

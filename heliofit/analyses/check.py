@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from heliofit.analyses.budgets import budget_row
 from heliofit.analyses.check_periods import day_labels, months_of
 from heliofit.analyses.outcome import Outcome
 from heliofit.arrays import Array
@@ -242,17 +243,8 @@ def _lines(inputs: Inputs, budget: LinearBudget, held: HeldOut) -> list[BudgetRo
     """A shared instrument keeps its line, to show that it cancels."""
     u, tied = budget.u[0], {name for pair in inputs.correlations for name in pair}
     return [
-        BudgetRow(
-            source=source.name,
-            contribution=size,
-            share=(size / u) ** 2 if u else 0.0,
-            type=source.evaluation,
-            distribution=source.distribution,
-            u=source.u[0] if source.width == 1 else None,
-            unit=source.unit,
-            divisor=source.divisor,
-            sensitivity=budget.sensitivities[0, at.start] if source.width == 1 else None,
-            dof=finite_or_none(dof),
+        budget_row(
+            source, size, u, dof, sensitivity=budget.sensitivities[0, at.start] if source.width == 1 else None
         )
         for source, at, size, dof in zip(
             inputs.sources,

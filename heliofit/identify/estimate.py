@@ -24,7 +24,7 @@ from heliofit.identify.problem import Problem, Solution
 from heliofit.identify.search import search
 from heliofit.identify.weights import RowUncertainty, effective_weights
 from heliofit.messages import Message, phrase
-from heliofit.models.base import Model, Parameter
+from heliofit.models.base import Parameter
 from heliofit.models.kinds import model_file
 from heliofit.models.prepared import PreparedTest, too_few_rows
 from heliofit.settings import Settings
@@ -107,9 +107,7 @@ class Fit:
     solution: Solution
     linearised: Linearised
     covariance: Covariance
-    dropped: dict[
-        str, tuple[float, float]
-    ]  # by the t-ratio rule: each one's value, and the rule's own deviation
+    dropped: dict[str, tuple[float, float]]  # by the t-ratio rule: each one's value and deviation
     posterior_mean: Array | None = None  # after MCMC, it stands in for the least-squares solution
     sampled: bool | None = None  # whether that MCMC converged, and can be trusted
     response: Array | None = (
@@ -371,7 +369,9 @@ def _solve(problem: Problem, settings: FitSettings) -> Solution:
         return search(problem, settings.starts)
     if linear:
         return linear
-    if solve_linear(problem) is None and (_is_probed(problem) or not problem.model.regressors(problem.rows)):
+    if solve_linear(problem) is None and not (
+        problem.model.has_regressors and problem.model.regressors(problem.rows)
+    ):
         raise refusal(
             "model-not-linear",
             "this model is not linear in its parameters",
@@ -388,13 +388,10 @@ def _solve(problem: Problem, settings: FitSettings) -> Solution:
     return replace(solution, notes=(*solution.notes, note))
 
 
-def _is_probed(problem: Problem) -> bool:
-    return type(problem.model).regressors is Model.regressors
-
-
 def _regression(problem: Problem, settings: FitSettings) -> Solution | None:
     """Probing runs a model with parameters of zero, which it may not survive: that is done only on request."""
-    return None if _is_probed(problem) and settings.method != "linear" else _linear_within_bounds(problem)
+    may_solve = problem.model.has_regressors or settings.method == "linear"
+    return _linear_within_bounds(problem) if may_solve else None
 
 
 def _linear_within_bounds(problem: Problem) -> Solution | None:

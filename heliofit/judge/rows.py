@@ -30,7 +30,10 @@ class _Far:
 
 def suspect_rows(fit: Fit) -> list[Suspect]:
     """The rows that the model's own checks doubt, then the far ones."""
-    far = _far_rows(fit)
+    return _suspects(fit, _far_rows(fit))
+
+
+def _suspects(fit: Fit, far: _Far) -> list[Suspect]:
     return [
         *(one for one in fit.prepared.suspects if fit.problem.kept[one.row]),
         *(
@@ -58,8 +61,8 @@ def _far_rows(fit: Fit) -> _Far:
 
 def row_warnings(fit: Fit, days: DayScatter | None) -> list[Message]:
     """A far row is a doubt unless chance explains it, or it hardly moves the result."""
-    prepared, doubted, far = fit.prepared, suspect_rows(fit), _far_rows(fit)
-    if not doubted:
+    prepared, far = fit.prepared, _far_rows(fit)
+    if not (doubted := _suspects(fit, far)):
         return []
     if len(doubted) == len(far.rows) and (far.is_chance or _is_harmless(fit, far, days)):
         return [
