@@ -204,6 +204,7 @@ class Study(Settings):
     """A whole study. An analysis runs only if its table is there."""
 
     format: int = STUDY_FORMAT
+    extends: str | None = None
     title: str | None = None
     seed: int = Field(1, ge=0)
     model: ModelTable

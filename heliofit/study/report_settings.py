@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from heliofit.errors import refusal
 from heliofit.messages import LANGUAGES
@@ -15,6 +15,16 @@ def _as_text(given: Any) -> Any:
 
 
 Text = Annotated[str, BeforeValidator(_as_text), Field(max_length=2000)]
+Number = Annotated[str, BeforeValidator(_as_text), Field(max_length=80)]
+
+
+def _in_words(reason: str) -> str:
+    if not any(map(str.isalpha, reason)):
+        raise refusal("reason-empty", "this reason says nothing", "Give it in words: the report prints it.")
+    return reason
+
+
+Reason = Annotated[Text, AfterValidator(_in_words)]
 
 
 class ReportSettings(Settings):
@@ -25,7 +35,7 @@ class ReportSettings(Settings):
     logo: str | None = None  # a PNG or JPEG file
     customer: Text | None = None
     sample: Text | None = None
-    number: Annotated[str, BeforeValidator(_as_text), Field(max_length=80)] | None = None
+    number: Number | None = None
     received: Text | None = None
     tested: Text | None = None  # by default, from the log
     issued: Text | None = None  # by default, the day of the run
@@ -33,6 +43,21 @@ class ReportSettings(Settings):
     signed_by: Text | None = None
     departures: list[Text] = Field(default_factory=list, max_length=100)
     remarks: list[Text] = Field(default_factory=list, max_length=100)
+    departure_reasons: dict[str, Reason] = Field(default_factory=dict)  # by the code of a lack
+    doubt_reasons: dict[str, Reason] = Field(default_factory=dict)  # the signer's, by the code of a doubt
+    amends: Number | None = None  # the issued report that this one replaces
+    amendment_reason: Reason | None = None
+
+    @model_validator(mode="after")
+    def _says_what_it_amends_and_why(self) -> Self:
+        if bool(self.amends) != bool(self.amendment_reason):
+            raise refusal(
+                "amendment-incomplete",
+                "an amendment names the report that it replaces, and why",
+                "Give both amends and amendment_reason, or neither.",
+                page="Give both the report that is replaced and the reason, or neither.",
+            )
+        return self
 
 
 class Requirement(Settings):

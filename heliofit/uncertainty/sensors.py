@@ -1,9 +1,11 @@
 """Sensors as certificates and data sheets describe them. Each error is one value for the whole test."""
 
+import datetime as dt
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from heliofit.errors import refusal
 from heliofit.messages import Message, plain_name
@@ -18,6 +20,19 @@ BY_THE_FLOW = ("area", "cp", "density")  # no channels: their errors act through
 # Gains from which a figure is more likely a percentage. Estimates and other channels can be as rough as they like.
 _LIKELY_PERCENT = dict.fromkeys(("mdot", "vdot", "q", "t_in", "t_out", "t_amb", *BY_THE_FLOW), 0.1)
 _LIKELY_PERCENT |= dict.fromkeys(("g", "gb", "gd", "ghi", "dhi", "dni", "h", "weather"), 0.2)
+
+
+def _as_day(given: Any) -> str:
+    """As text, which is how results store it."""
+    try:
+        return dt.date.fromisoformat(re.split("[ T]", str(given).strip())[0]).isoformat()
+    except ValueError:
+        raise refusal(
+            "date-unreadable", "'{given}' is not a date", "Write it as 2024-03-31.", given=str(given)[:40]
+        ) from None
+
+
+Day = Annotated[str, BeforeValidator(_as_day)]
 
 
 class Spread(Settings):
@@ -102,8 +117,11 @@ class Sensor(Spread):
     resolution: float | None = Field(None, ge=0)
     directional: Figure | None = None  # W/m² under a beam of 1000 W/m², as ISO 9060 states it
     unit: str | None = None  # of offsets; by default that of the channel's column
-    description: str | None = Field(None, max_length=500)  # for the report: make, serial number, certificate
+    description: str | None = Field(None, max_length=500)  # for the report: make and serial number
     id: str | None = Field(None, min_length=1, max_length=100)  # wherever it stands, one id is one error
+    certificate: str | None = Field(None, max_length=200)  # its number
+    calibrated: Day | None = None
+    expires: Day | None = None  # the last day on which the certificate holds
     assumed: bool = False  # the figures are usual limits, and stand in for the instrument's own
     corrections: Certificate | None = None  # these change the readings; every other figure is an uncertainty
     correlation: dict[str, Annotated[float, Field(ge=-1, le=1)]] = Field(default_factory=dict)
@@ -117,6 +135,14 @@ class Sensor(Spread):
                 "Write drift = {{ value = ..., relative = true }} for a fraction, or false for an offset.",
                 page="Write “Drift” as {{ value = ..., relative = true }} for a fraction, or false for an "
                 "offset.",
+            )
+        if self.calibrated and self.expires and self.expires < self.calibrated:
+            raise refusal(
+                "certificate-dates-crossed",
+                "the certificate expires on {expires}, before the calibration on {calibrated}",
+                "Check both dates.",
+                expires=self.expires,
+                calibrated=self.calibrated,
             )
         if not self.terms and not self.corrections:
             raise refusal(
