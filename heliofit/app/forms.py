@@ -32,7 +32,11 @@ _UNITS |= {"_per_hour": "", "_s": "s", "_h": "h"}
 
 @dataclass
 class Field:
-    """`kind` is text, lines, number, choice, choices, numbers, texts, or toml for anything else."""
+    """The page sends `kind` back with what was typed, and `typed` reads it.
+
+    text, number, percent, numbers, percents, date (as 2024-03-01) and toml are typed on one line; lines and texts on
+    several. choice and file take one of `choices` or of the test's files; choices and files take a list.
+    """
 
     place: list[str | int]
     label: str
@@ -44,20 +48,25 @@ class Field:
     choices: list[str] = field(default_factory=list)
     more: bool = False  # seldom needed, and so folded away
     error: str = ""
-    labels: dict[str, str] = field(default_factory=dict)  # for choices that do not speak for themselves
+    labels: dict[str, str] = field(default_factory=dict)  # for each of the choices
+    inherited: bool = False  # its value comes from the rig
 
 
 @dataclass
 class Form:
     title: str
-    step: str
+    step: str  # columns, describe, instruments, analyses or run
     fields: list[Field]
     help: str = ""
     switch: list[str | int] | None = None  # an optional table, which is there or not
     is_on: bool = True
     is_small: bool = False  # and so stands beside its like
     is_narrow: bool = False  # of its fields, so that a table's row fits on a line
-    clears: list[str | int] | None = None  # a table that a button removes
+    clears: list[str | int] | None = None  # a table, or an entry of a list, that a button removes
+    adds: list[str | int] | None = None  # a list, and the number of the entry that a button appends to it
+    add_label: str = ""
+    row: str = ""  # the table that it is a row of. Its fields without `more` are the columns
+    more: bool = False  # seldom needed, and so folded away as a whole
     caution: str = ""
     subject: str = ""  # how a list of the cautions names it
     error: str = ""
