@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from heliofit.disk import as_typed
-from heliofit.messages import FRONTS, Front, Phrase, phrase, remedies_of, verbatim
+from heliofit.messages import FRONTS, Front, Language, Phrase, joined, phrase, remedies_of, verbatim
 from heliofit.printable import printable
 
 File = str | PathLike[str] | None
@@ -78,13 +78,35 @@ class InputError(ValueError):
 
     def within(self, part: str) -> Self:
         """The same error, after the words that say which part of the study it is in."""
-        return self._with(cause=f"{part}, {self.cause}")
+        return self._with(cause=joined([part, self.cause], ", "))
+
+    def worded(self, language: Language) -> Self:
+        """The same error in that language, ready to be shown: it keeps its keys, and nothing in it is marked."""
+        templates = _TemplatesOf(language)
+
+        def said(text: Any) -> Any:
+            return text.worded(templates) if isinstance(text, Phrase) else text
+
+        return self._with(
+            cause=said(self.cause),
+            remedy=said(self.remedy),
+            place=said(self.place),
+            remedies={front: said(remedy) for front, remedy in self.remedies.items()},
+        )
 
     def _with(self, **changes: Any) -> Self:
         other = copy.copy(self)
         vars(other).update(changes)
         other.args = (other.cause, other.remedy, other.file, other.place)
         return other
+
+
+class _TemplatesOf(Language):
+    def __init__(self, language: Language) -> None:
+        self.language = language
+
+    def template(self, english: str) -> str:
+        return self.language.template(english)
 
 
 def refusal(

@@ -57,6 +57,24 @@ def test_an_error_keeps_its_data_through_a_worker():
     assert str(back.on("page")) == "a.csv, line 2: 3 rows. Click."
 
 
+def test_an_error_is_worded_whole_after_it_was_moved_and_pickled():
+    gone = phrase("gone")
+    made = refusal("a-b", "{what}", "Add it.", page="gone", what=joined([gone, verbatim("gone")]))
+    back = pickle.loads(pickle.dumps(made.within(gone).at("a.csv", gone)))
+    for error in (back.on("page").worded(Shouting()), back.worded(Shouting()).on("page")):
+        assert (str(error), error.code) == ("a.csv, GONE: GONE, GONE gone. GONE", "a-b")
+    assert str(back) == "a.csv, gone: gone, gone gone. Add it."
+
+
+def test_the_pages_scripts_and_help_are_collected():
+    script = (
+        'a(_("One {x}", { x: b(_("Two"), "no") }), `${_("Three")} no`, /"/.test(c) ? _(\'Four\') : "no");'
+    )
+    assert set(catalogue._of_script(script)) == {"One {x}", "Two", "Three", "Four"}
+    toml = '[A]\nb = ["+Label", "Help", "kg"]\n[A.choices]\nlm = "Choice"'
+    assert list(catalogue._of_help(toml)) == ["Label", "Help", "Choice"]
+
+
 def test_the_gravest_comes_first_and_a_plain_sentence_is_a_doubt():
     note, fault = Message.note("a-b", "One."), Message.fault("a-c", "Two.", "Mend it.")
     assert [m.severity for m in ranked([note, "x is not used", fault, note])] == ["fault", "doubt", "note"]

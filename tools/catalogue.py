@@ -3,11 +3,14 @@
 python -m tools.catalogue [NEW_LANGUAGE]
 """
 
+import ast
 import io
 import re
 import sys
-from collections.abc import Iterable
+import tomllib
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po, write_po
@@ -21,22 +24,52 @@ _HEADINGS = dict(zip((*SEVERITIES, ERROR), ("Faults", "Doubts", "Lacks", "Notes"
 
 
 def translatable() -> dict[str, list[str]]:
-    """Each template that can reach a report, with the files that hold it. Errors stay English."""
+    """Each text that can reach a report or the page, with the files that hold it."""
     found: dict[str, list[str]] = {}
+    for text, file in (*_of_python(), *_of_other_files()):
+        if _has_words(text):
+            found.setdefault(text, []).append(file)
+    return found
+
+
+def _of_python() -> Iterator[tuple[str, str]]:
     named_remedies = {text for site in sites() for texts in site.remedies.values() for text in texts}
     for site in sites():
-        # A remedy that has a name of its own counts where a warning uses it.
-        if site.kind != ERROR and not (site.kind == PHRASE and named_remedies.issuperset(site.findings)):
-            for text in (*site.findings, *site.remedies.get("study", ())):
-                found.setdefault(without_formats(text), []).append(site.file)
-    for path in sorted(PACKAGE.rglob("*.j2")):
-        for text in re.findall(r'\b_\("([^"]+)"', path.read_text(encoding="utf-8")):
-            found.setdefault(text, []).append(path.relative_to(PACKAGE).as_posix())
-    return {text: files for text, files in found.items() if _has_words(text)}
+        # A remedy that has a name of its own counts where a warning or an error uses it.
+        if not (site.kind == PHRASE and named_remedies.issuperset(site.findings)):
+            yield from ((without_formats(text), site.file) for text in site.translated)
+
+
+def _of_other_files() -> Iterator[tuple[str, str]]:
+    for pattern, texts_in in (("*.j2", _of_script), ("app/static/*.js", _of_script), ("help.toml", _of_help)):
+        for path in sorted(PACKAGE.rglob(pattern)):
+            file = path.relative_to(PACKAGE).as_posix()
+            yield from ((text, file) for text in texts_in(path.read_text(encoding="utf-8")))
+
+
+def _of_script(source: str) -> list[str]:
+    """Not by Babel's extractor, which misses a call within another's values."""
+    literals = re.findall(r"""\b_\(\s*("(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*')""", source)
+    return [ast.literal_eval(literal) for literal in literals]
+
+
+def _of_help(source: str) -> Iterator[str]:
+    def texts(value: Any) -> Iterator[str]:
+        if isinstance(value, str):
+            yield value.removeprefix("+")
+        elif isinstance(value, dict):
+            for inner in value.values():
+                yield from texts(inner)
+        elif isinstance(value, list):
+            for at, inner in enumerate(value):
+                if at < 2 or not isinstance(inner, str):  # after the label and the help comes a unit
+                    yield from texts(inner)
+
+    return texts(tomllib.loads(source))
 
 
 def _has_words(template: str) -> bool:
-    return bool(re.search(r"[^\W\d]", re.sub(r"\{\w+\}", "", without_formats(template))))
+    return bool(re.search(r"[^\W\d]", re.sub(r"\{\w+(![rs])?(:[^{}]*)?\}", "", template)))
 
 
 def read_catalogue(language: str) -> Catalog:

@@ -17,6 +17,15 @@ from heliofit.messages import SEVERITIES
 PACKAGE = Path(__file__).parents[1] / "heliofit"
 ERROR, PHRASE = "error", "phrase"
 _NOT_VALUES = {ERROR: {"file", "place", "setting", "page", "python"}, PHRASE: set()}
+# The command line and the steps of a script: the page meets none of their errors.
+_ENGLISH_ONLY = (
+    "cli/",
+    "api/steps.py",
+    "api/keywords.py",
+    "api/notebook.py",
+    "api/checking.py",
+    "api/drawn.py",
+)
 _SUGGESTED = "Use the name that is suggested."
 
 
@@ -35,6 +44,15 @@ class Site:
     @property
     def templates(self) -> list[str]:
         return [*self.findings, *(text for texts in self.remedies.values() for text in texts)]
+
+    @property
+    def translated(self) -> list[str]:
+        """A warning stands in the report and on the page. An error stands only on the page."""
+        if self.file.startswith(_ENGLISH_ONLY) and self.kind == ERROR:
+            return []
+        study = self.remedies.get("study", [])
+        texts = [*self.findings, *self.remedies.get("page", study), *(() if self.kind == ERROR else study)]
+        return [text for text in texts if text != _SUGGESTED]
 
 
 @cache

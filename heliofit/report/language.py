@@ -26,7 +26,7 @@ class Translation(Language):
         self.name = name or _language.get()
 
     def template(self, english: str) -> str:
-        return english if self.name == "en" else _catalogue(self.name).get(english, english)
+        return catalogue(self.name).get(english, english)
 
     def verbatim(self, text: str) -> str:
         return own(text)
@@ -38,13 +38,15 @@ def translator(language: str) -> Callable[[str], str]:
 
 
 @cache
-def _catalogue(language: str) -> dict[str, str]:
-    """Obsolete entries count too, because stored results may still hold their templates."""
+def catalogue(language: str) -> dict[str, str]:
+    """Translations by their English. Obsolete entries count, because stored results may hold their templates."""
+    if language == "en":
+        return {}
     from babel.messages.pofile import read_po
 
     with (TRANSLATIONS / f"{language}.po").open("rb") as file:
-        catalogue = read_po(file)
-    entries = (*catalogue.obsolete.values(), *catalogue)
+        read = read_po(file)
+    entries = (*read.obsolete.values(), *read)
     return {str(e.id): str(e.string) for e in entries if e.id and e.string and not e.fuzzy}
 
 
