@@ -28,6 +28,7 @@ from heliofit.analyses import (
     stability,
     variants,
 )
+from heliofit.analyses.certificates import certificate_warnings
 from heliofit.analyses.model import model_record
 from heliofit.analyses.outcome import NOT_FOR_A_PRODUCT, Collected
 from heliofit.analyses.provenance import provenance
@@ -40,7 +41,9 @@ from heliofit.study.opened import OpenStudy
 def run_study(opened: OpenStudy, meanwhile: Callable[[Results], None] | None = None) -> Results:
     """`meanwhile` is given the test and its fit, before the long work begins."""
     study, names = opened.study, opened.chain.names
-    collected = Collected([*simulation_warnings(opened), *sensor_warnings(opened)])
+    collected = Collected(
+        [*simulation_warnings(opened), *sensor_warnings(opened), *certificate_warnings(opened)]
+    )
     take = collected.take
     conformity.measurands(opened)  # a misspelt one is met before the long work
     estimates = take(parameters.analyse(opened))

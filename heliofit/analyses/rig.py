@@ -10,6 +10,7 @@ from heliofit.data.units import convert
 from heliofit.messages import phrase
 from heliofit.models.collectors.test.estimates import SKY, SPLIT
 from heliofit.models.collectors.test.tracker import tracker_description
+from heliofit.models.prepared import PreparedTest
 from heliofit.readings.exclusions import ExcludedSpan, excluded_spans
 from heliofit.readings.faulty_sensors import difference_unit, disagreements
 from heliofit.readings.flow import FLOW
@@ -30,14 +31,7 @@ def analyse(opened: OpenStudy) -> Outcome[RigRecord | None]:
     if opened.prepared is None:
         return Outcome(None)
     log, selection = opened.prepared.log, opened.prepared.selection
-    settings, used = selection.setup.settings, selection.used
-    known = (
-        used[:0] if log.clock_s is None else used[np.isfinite(log.clock_s[used])]
-    )  # a day may lack its date
-    ends = used[[0, -1]]
-    if log.clock_s is not None and len(known):
-        ends = known[[log.clock_s[known].argmin(), log.clock_s[known].argmax()]]
-    first, last = (log.time(end) if log.dated else None for end in ends)
+    settings, (first, last) = selection.setup.settings, first_and_last(opened.prepared)
     corrections = [
         *log.corrections,
         *(entry for name, entry in _ESTIMATES.items() if name in selection.extra),
@@ -62,6 +56,19 @@ def analyse(opened: OpenStudy) -> Outcome[RigRecord | None]:
             ],
         )
     )
+
+
+def first_and_last(test: PreparedTest) -> tuple[str | None, str | None]:
+    """The times of the readings that were used, if they have dates."""
+    log, used = test.log, test.selection.used
+    if not log.dated:
+        return None, None
+    ends = used[[0, -1]]
+    if log.clock_s is not None and len(
+        known := used[np.isfinite(log.clock_s[used])]
+    ):  # a day may lack its date
+        ends = known[[log.clock_s[known].argmin(), log.clock_s[known].argmax()]]
+    return log.time(ends[0]), log.time(ends[1])
 
 
 def _range(name: str, values: Array) -> Column:

@@ -1,17 +1,15 @@
 """[simulate]: the files of a virtual test, with the study that fits it."""
 
-from collections.abc import Mapping
 from fnmatch import fnmatch
 from itertools import chain, count
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import tomli_w
 
-from heliofit.data.inputs import read_bytes
-from heliofit.printable import decoded
+from heliofit.data.inputs import read_bytes, same_file
 from heliofit.study.opened import OpenStudy
+from heliofit.study.paths import moved
 from heliofit.study.truth import Bench
 
 STUDY = "study.toml"
@@ -37,7 +35,8 @@ def simulate(opened: OpenStudy) -> dict[str, str | bytes]:
 
     copies = _copy_names(opened, [STUDY, *test.sheets, *test.side_sheets])
     files = {copy: read_bytes(opened.folder / name) for name, copy in copies.items()}
-    tables = _renamed(tables, copies)
+    by_path = {Path(name): copy for name, copy in copies.items()}
+    tables = moved(tables, lambda text: by_path.get(Path(text), text), opened.folder)
     lines = [f"{MARK} with seed {opened.study.seed}. Nothing here was measured."]
     lines += [
         f"# True error of {name}: offset {e.offset:+.4g}, gain {e.gain:+.4g}" for name, e in errors.items()
@@ -59,22 +58,10 @@ def _copy_names(opened: OpenStudy, taken: list[str]) -> dict[str, str]:
     )
     copies, used = {}, {name.lower() for name in taken}
     for name in opened.input_hashes:
-        if name != decoded(opened.path.name) and not any(name == log or fnmatch(name, log) for log in logs):
+        is_study = any(same_file(opened.folder / name, layer.file) for layer in opened.layers)
+        if not is_study and not any(name == log or fnmatch(name, log) for log in logs):
             path = Path(name)
             choices = chain([path.name], (f"{path.stem}-{n}{path.suffix}" for n in count(2)))
             copies[name] = next(choice for choice in choices if choice.lower() not in used)
             used.add(copies[name].lower())
     return copies
-
-
-def _renamed(value: Any, copies: Mapping[str, str]) -> Any:
-    """The tables, with each file's path replaced wherever it stands."""
-    if isinstance(value, dict):
-        return {_renamed(key, copies): _renamed(inner, copies) for key, inner in value.items()}
-    if isinstance(value, list):
-        return [_renamed(inner, copies) for inner in value]
-    if not isinstance(value, str):
-        return value
-    file, _, model = value.rpartition(":")
-    by_path = {Path(name): copy for name, copy in copies.items()}
-    return f"{by_path[Path(file)]}:{model}" if Path(file) in by_path else by_path.get(Path(value), value)

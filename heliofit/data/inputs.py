@@ -185,8 +185,8 @@ def same_file(a: Path, b: Path) -> bool:
 
 
 @contextmanager
-def watching(folder: Path) -> Iterator[None]:
-    """A user's code opens files by itself. Those under `folder` are inputs too, so they pass the gate after it."""
+def watching(*folders: Path) -> Iterator[None]:
+    """A user's code opens files by itself. Those under `folders` are inputs too, so they pass the gate after it."""
     _listen()
     opened: list[Path] = []
     token = _opened_by_user.set(opened)
@@ -194,18 +194,22 @@ def watching(folder: Path) -> Iterator[None]:
         yield
     finally:
         _opened_by_user.reset(token)
-    home = Path(as_typed(folder)).absolute()
-    installed = (Path(sys.prefix), Path(sys.base_prefix), Path(__file__).parent.parent)
     for path in dict.fromkeys(opened):
         with suppress(ValueError):
             path = Path(source_from_cache(path))
-        if path.is_relative_to(home) and on_disk(path).is_file():
-            within = path.relative_to(home)
-            is_cache = any(part.startswith((".", "__pycache__")) and part != ".." for part in within.parts)
-            if not is_cache and not any(
-                path.is_relative_to(p) and not home.is_relative_to(p) for p in installed
-            ):
-                read_bytes(folder / within)
+        if own := next(filter(None, (_as_input(path, folder) for folder in folders)), None):
+            read_bytes(own)
+
+
+def _as_input(path: Path, folder: Path) -> Path | None:
+    home = Path(as_typed(folder)).absolute()
+    if not path.is_relative_to(home) or not on_disk(path).is_file():
+        return None
+    within = path.relative_to(home)
+    is_cache = any(part.startswith((".", "__pycache__")) and part != ".." for part in within.parts)
+    installed = (Path(sys.prefix), Path(sys.base_prefix), Path(__file__).parent.parent)
+    is_installed = any(path.is_relative_to(one) and not home.is_relative_to(one) for one in installed)
+    return None if is_cache or is_installed else folder / within
 
 
 @cache

@@ -13,11 +13,15 @@ from heliofit.errors import refusal
 _MAGIC = re.compile(r"[*?\[]")
 
 
+def is_pattern(name: str) -> bool:
+    return bool(_MAGIC.search(as_typed(name)))
+
+
 def matching(folder: Path, names: Sequence[str]) -> list[Path]:
     """A pattern's files come in natural order: day_2 before day_10."""
     paths: list[Path] = []
     for name in names:
-        if not _MAGIC.search(as_typed(name)) or os.path.exists(on_disk(folder / name)):
+        if not is_pattern(name) or os.path.exists(on_disk(folder / name)):
             paths.append(folder / name)
             continue
         found = _found(folder, Path(as_typed(name)).parts)

@@ -45,7 +45,7 @@ def make_model(kind: str, settings: dict[str, Any], parameters: Collection[str],
             )
         return _build(BUILT_IN[kind.lower()], settings, parameters, folder)
     name, defined = kind.rpartition(":")[2], defined_in(file, folder, "model.kind")
-    with blaming(file), watching(folder):
+    with blaming(file), watching(folder, file.parent):
         models = [
             key for key, value in defined.items() if isinstance(value, type) and issubclass(value, Model)
         ]
@@ -98,7 +98,7 @@ def defined_in(file: Path, folder: Path, setting: str) -> dict[str, Any]:
             setting=setting,
         )
     read_bytes(file)
-    with blaming(file), watching(folder):
+    with blaming(file), watching(folder, file.parent):
         return runpy.run_path(str(on_disk(file)))
 
 

@@ -18,7 +18,7 @@ from heliofit.physics.calendar import MONTH_OF_DAY, monthly_mean
 from heliofit.settings import Settings
 from heliofit.weather.plane import keymark_sun_of_year, longwave_on_plane, on_plane, solar_noon_h, sun_of_year
 from heliofit.weather.reader import read_weather
-from heliofit.weather.reference import REFERENCE, reference_weather
+from heliofit.weather.reference import REFERENCE, built_in_name, reference_weather
 from heliofit.weather.sun import poleward_warnings, toward_equator
 from heliofit.weather.synthesis import synthesise
 from heliofit.weather.year import HourlyWeather
@@ -70,8 +70,7 @@ class Location(Settings):
 
     @property
     def built_in(self) -> str | None:
-        key = self.weather.lower().replace("ü", "u").replace("ue", "u")
-        return key if key in REFERENCE else None
+        return built_in_name(self.weather)
 
     @property
     def label(self) -> str:

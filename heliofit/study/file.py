@@ -1,5 +1,6 @@
 """The study file."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -7,7 +8,7 @@ from pydantic import AfterValidator, ConfigDict, Field, StrictBool, field_valida
 
 from heliofit.bench.settings import BenchSettings
 from heliofit.data.toml import read_toml
-from heliofit.errors import naming, refusal
+from heliofit.errors import refusal
 from heliofit.identify.days import DayScatter, day_scatter
 from heliofit.identify.estimate import Fit, FitSettings
 from heliofit.identify.mcmc import McmcSettings
@@ -18,6 +19,7 @@ from heliofit.predict.yearly import PredictSettings
 from heliofit.readings.rig import DataSettings
 from heliofit.settings import Settings
 from heliofit.study.check_settings import CheckSettings
+from heliofit.study.extending import Layer, blaming_layers, layers, stacked
 from heliofit.study.option_settings import Option, named_once, system_flattened
 from heliofit.study.report_settings import ReportSettings, Requirement
 from heliofit.uncertainty.accuracy import Levels
@@ -256,5 +258,9 @@ class Study(Settings):
 
 
 def read_study(path: Path) -> Study:
-    with naming(path):
-        return Study.parse(read_toml(path))
+    return study_of(layers(read_toml(path), path))
+
+
+def study_of(found: Sequence[Layer]) -> Study:
+    with blaming_layers(found):
+        return Study.parse(stacked(found) | {"extends": found[0].tables.get("extends")})

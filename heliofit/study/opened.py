@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from heliofit.data.inputs import InputFiles, on_disk
 from heliofit.data.log import Log
 from heliofit.data.options import ReadOptions
+from heliofit.data.toml import read_toml
 from heliofit.errors import naming, refusal
 from heliofit.identify.days import DayScatter
 from heliofit.identify.estimate import Fit, FitSettings, estimate
@@ -44,7 +45,8 @@ from heliofit.readings.rig import DataSettings, Rig
 from heliofit.sensitivity.changes import Designer
 from heliofit.study.check_settings import CheckSettings
 from heliofit.study.checked import Checked, Origin, open_check
-from heliofit.study.file import Study, UncertaintySettings, read_study
+from heliofit.study.extending import Layer, blaming_layers, layers
+from heliofit.study.file import Study, UncertaintySettings, study_of
 from heliofit.study.logo import logo_png
 from heliofit.study.variants import blaming_variant, variant_study
 from heliofit.uncertainty.chain import Chain
@@ -71,6 +73,7 @@ class OpenStudy:
     climates: tuple[Climate, ...] = ()  # in place of the locations' files
     instruments: dict[str, Any] | None = None  # a variant has no [sensors], but takes their corrections
     may_check: bool = False  # whether readings with nothing to fit are checked, though no [check] asks for it
+    layers: Sequence[Layer] = ()  # the study's own file, and those that it extends
 
     @property
     def folder(self) -> Path:
@@ -384,9 +387,10 @@ def open_study(path: Path) -> Iterator[OpenStudy]:
         path = path / "study.toml"
     inputs = InputFiles()
     with naming(path), inputs.recording():
-        study = read_study(path)
-        with blaming(model_file(study.model.kind, path.parent)), computing():
-            yield OpenStudy(path, study, inputs=inputs, may_check=True)
+        found = layers(read_toml(path), path)
+        study = study_of(found)
+        with blaming_layers(found), blaming(model_file(study.model.kind, path.parent)), computing():
+            yield OpenStudy(path, study, inputs=inputs, may_check=True, layers=found)
 
 
 @contextmanager

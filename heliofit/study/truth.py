@@ -11,10 +11,10 @@ from heliofit.bench.choice import true_test
 from heliofit.bench.plants import Detailed
 from heliofit.bench.record import VirtualTest, standard_per_written
 from heliofit.bench.settings import BenchSettings, Shift
-from heliofit.data.toml import read_toml
 from heliofit.identify.parameters import require_values, resolve
 from heliofit.models.collectors.iso import IsoSettings
 from heliofit.models.systems.cstg_tests import draw_off_shares
+from heliofit.study.extending import stacked
 from heliofit.study.file import Study
 from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.effects import sensor_correlations
@@ -48,7 +48,7 @@ class Bench:
 
     @cached_property
     def _tables(self) -> dict[str, Any]:
-        return read_toml(self.opened.path)
+        return stacked(self.opened.layers)
 
     @property
     def _columns(self) -> dict[str, Array]:

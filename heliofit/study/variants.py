@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from heliofit.errors import InputError
+from heliofit.study.extending import laid_over
 from heliofit.study.file import Study, Variant
 
 _INHERITED = {"seed", "model", "data", "parameters", "fit", "mcmc", "predict"}
@@ -19,7 +19,7 @@ def variant_study(study: Study, variant: Variant, load_l_day: float | None) -> S
     if study.predict:
         tables["predict"] |= {"locations": study.predict.locations[:1], "loads_l_day": [load_l_day]}
     tables["uncertainty"] = {"between_days": False}  # variants are compared on the fit alone
-    return Study.parse(_merged(tables, variant.model_dump(exclude={"name"}, exclude_unset=True)))
+    return Study.parse(laid_over(tables, variant.model_dump(exclude={"name"}, exclude_unset=True)))
 
 
 @contextmanager
@@ -28,8 +28,3 @@ def blaming_variant(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise error.within(f"in the variant '{name}'") from None
-
-
-def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    both = (key for key in changes if isinstance(changes[key], dict) and isinstance(base.get(key), dict))
-    return base | changes | {key: _merged(base[key], changes[key]) for key in both}

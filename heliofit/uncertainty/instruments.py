@@ -56,6 +56,9 @@ def resolve_sensors(table: Mapping[str, Any], folder: Path, channels: Collection
             update={
                 "description": "; ".join(filter(None, (s.description for s in sensors))) or None,
                 "id": _id_of_all(sensors),
+                "certificate": "; ".join(filter(None, (s.certificate for s in sensors))) or None,
+                "calibrated": max(filter(None, (s.calibrated for s in sensors)), default=None),
+                "expires": min(filter(None, (s.expires for s in sensors)), default=None),
             }
         )
         for name, sensors in _instruments(table, folder, channels).items()

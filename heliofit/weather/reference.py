@@ -18,6 +18,11 @@ REFERENCE = {
 }
 
 
+def built_in_name(name: str) -> str | None:
+    key = name.lower().replace("ü", "u").replace("ue", "u")
+    return key if key in REFERENCE else None
+
+
 @cache
 def reference_weather(name: str) -> HourlyWeather:
     """A synthetic hourly year; not the official one of EN 12976-2."""

@@ -1,0 +1,165 @@
+"""`extends`: a study laid over a rig's file, which may itself extend another."""
+
+import glob
+import os
+import posixpath
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import partial, reduce
+from pathlib import Path
+from typing import Any
+
+from heliofit.data.inputs import on_disk, real, same_file
+from heliofit.data.patterns import is_pattern
+from heliofit.data.toml import read_toml
+from heliofit.errors import InputError, refusal
+from heliofit.study.paths import is_absolute, moved
+
+# A signer's decisions hold for one report.
+_NOT_INHERITED = ("doubt_reasons", "amends", "amendment_reason")
+_relocation: ContextVar[Callable[[str], str] | None] = ContextVar("relocation", default=None)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One file's own tables, with each path as seen from the study."""
+
+    file: Path
+    tables: dict[str, Any]
+
+
+@contextmanager
+def relocating(change: Callable[[str], str]) -> Iterator[None]:
+    """Within this context, each path of a study is changed so, as for a study that an archive holds."""
+    token = _relocation.set(change)
+    try:
+        yield
+    finally:
+        _relocation.reset(token)
+
+
+def layers(tables: Mapping[str, Any], path: Path) -> list[Layer]:
+    """The study at `path` comes first, and then what it extends."""
+    relocate = _relocation.get() or str
+    found, base = [Layer(path, moved(tables, relocate, path.parent))], ""
+    while "extends" in tables:
+        named = _seen_from_study(path.parent, base, _file_name(tables["extends"], found[-1].file))
+        file, base = path.parent / relocate(named), posixpath.dirname(named)
+        _require_new_file(file, found)
+        tables = read_toml(file)
+        seen = moved(tables, partial(_seen_from_study, path.parent, base), file.parent)
+        found.append(Layer(file, _inheritable(moved(seen, relocate, path.parent))))
+    return found
+
+
+def merged(tables: Mapping[str, Any], path: Path) -> dict[str, Any]:
+    """The tables of the study at `path`, over all that it extends. They need no `extends` any more."""
+    return stacked(layers(tables, path))
+
+
+def stacked(found: Sequence[Layer]) -> dict[str, Any]:
+    whole = reduce(laid_over, [layer.tables for layer in reversed(found)])
+    return {key: value for key, value in whole.items() if key != "extends"}
+
+
+def laid_over(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key. Anything else is replaced."""
+    whole = {**base, **changes}
+    for key in base.keys() & changes.keys():
+        below, above = base[key], changes[key]
+        if isinstance(below, dict) and isinstance(above, dict):
+            whole[key] = laid_over(below, above)
+        elif key == "joined" and isinstance(below, list) and isinstance(above, list):
+            whole[key] = [*map(_logger, below, above), *above[len(below) :]]
+    return whole
+
+
+def _logger(below: Any, above: Any) -> Any:
+    """One that says nothing of its columns is the rig's logger, with this test's files."""
+    if isinstance(below, dict) and isinstance(above, dict) and "columns" not in above:
+        return laid_over(below, above)
+    return above
+
+
+@contextmanager
+def blaming_layers(found: Sequence[Layer]) -> Iterator[None]:
+    """An error in a setting names the file that holds the setting."""
+    try:
+        yield
+    except InputError as error:
+        if error.file not in (None, found[0].file):
+            raise
+        keys = [key for key in (error.setting or error.place or "").strip("[]").split(".") if key]
+        if error.code == "key-unknown":
+            keys.append(error.values["key"])
+        holder = next((layer for layer in found if _holds(layer.tables, keys)), found[0])
+        raise error.at(holder.file, error.place) from None
+
+
+def _holds(value: Any, keys: Sequence[str]) -> bool:
+    for key in keys:
+        value = (
+            {str(number): entry for number, entry in enumerate(value)} if isinstance(value, list) else value
+        )
+        if not isinstance(value, dict):
+            break  # a short form stands for the table
+        if key not in value:
+            return False
+        value = value[key]
+    return True
+
+
+def _inheritable(tables: dict[str, Any]) -> dict[str, Any]:
+    if not isinstance(report := tables.get("report"), dict):
+        return tables
+    return tables | {"report": {key: value for key, value in report.items() if key not in _NOT_INHERITED}}
+
+
+def _file_name(given: Any, holder: Path) -> str:
+    if not isinstance(given, str) or not given.strip():
+        raise refusal(
+            "not-a-file-name",
+            "{given!r} is not a file name",
+            'Name one file, as in extends = "../rig.toml". That file may extend another.',
+            file=holder,
+            place="extends",
+            given=given,
+        )
+    return given
+
+
+def _seen_from_study(folder: Path, base: str, text: str) -> str:
+    """`text` is a path in a file that lies in `base`, as seen from the study's `folder`."""
+    text = text.replace(os.sep, "/")
+    if not base or is_absolute(text):
+        return text
+    whole = posixpath.join(base, text)
+    if is_pattern(text) and not os.path.exists(on_disk(folder / whole)):
+        return posixpath.join(glob.escape(base), text) if is_pattern(base) else whole
+    short = posixpath.normpath(whole)
+    # Behind a link, ".." leads elsewhere than it seems to.
+    return short if _relocation.get() or real(folder / short) == real(folder / whole) else whole
+
+
+def _require_new_file(file: Path, found: Sequence[Layer]) -> None:
+    if not os.path.isfile(on_disk(file)):
+        raise refusal(
+            "extends-file-missing",
+            "there is no file {name}",
+            "Its path is relative to the file that names it, and is written with /.",
+            page="Put the rig's file back, or correct its path in the study's text.",
+            file=found[-1].file,
+            place="extends",
+            name=file,
+        )
+    if any(same_file(file, layer.file) for layer in found):
+        raise refusal(
+            "extends-in-a-circle",
+            "these files extend each other in a circle: {circle}",
+            "Remove extends from the one that is the rig.",
+            file=found[-1].file,
+            place="extends",
+            circle=" → ".join(str(one) for one in (*(layer.file for layer in found), file)),
+        )
