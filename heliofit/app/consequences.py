@@ -1,5 +1,6 @@
 """What else changes in the study when one field does."""
 
+from pathlib import Path
 from typing import Any
 
 from heliofit.app.editing import Place, changed, parsed, value_at
@@ -12,7 +13,8 @@ COLLECTOR_TEST, SYSTEM_TEST = phrase("Collector test"), phrase("System test")
 SHEET = phrase("A collector, from its data sheet")
 
 
-def with_consequences(text: str, place: Place, value: Any) -> str:
+def with_consequences(text: str, place: Place, value: Any, study: Path | None = None) -> str:
+    """`text` has the change already. The `study`'s path finds its rig and its file of instruments."""
     tables = parsed(text)
     model_type = built_in_type(value_at(tables, ["model", "kind"]))
     measured_apart = [p.name for p in model_type.kind_of_test.measured_apart]

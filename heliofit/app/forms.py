@@ -34,8 +34,9 @@ _UNITS |= {"_per_hour": "", "_s": "s", "_h": "h"}
 class Field:
     """The page sends `kind` back with what was typed, and `typed` reads it.
 
-    text, number, percent, numbers, percents, date (as 2024-03-01) and toml are typed on one line; lines and texts on
-    several. choice and file take one of `choices` or of the test's files; choices and files take a list.
+    lines and texts are typed on several lines, and a date as 2024-03-01. choice and file take one of `choices` or of
+    the test's files; choices and files take a list. Any other kind is typed on one line. `default` is in words, and
+    the `value` of choices is what is in force. An `error` that a form comes with stands in for the schema's own.
     """
 
     place: list[str | int]

@@ -1,17 +1,19 @@
 """Which forms a study has, and on which step each stands."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from heliofit.app.columns import logger_places
-from heliofit.app.conformity_forms import conformity_forms
+from heliofit.app.conformity_forms import conformity_faults, conformity_forms
 from heliofit.app.editing import table_at, value_at
 from heliofit.app.forms import Field, Form, fields_of
-from heliofit.app.parameter_forms import parameter_forms
+from heliofit.app.parameter_forms import modifier_faults, parameter_forms
 from heliofit.app.sensor_forms import sensor_forms
 from heliofit.data.channels import CHANNELS
 from heliofit.data.options import JoinedLog, ReadOptions
 from heliofit.data.units import typeset
+from heliofit.errors import InputError
 from heliofit.identify.estimate import FitSettings
 from heliofit.models.base import Model
 from heliofit.models.collectors.base import Collector
@@ -29,10 +31,20 @@ _OWN_FORMS = ("columns", "joined", "exclude", "site", "fluid", "filters", "shado
 _OF_READING = (*ReadOptions.model_fields, "files", "simulated")
 
 
+def study_faults(model_type: type[Model], tables: dict[str, Any]) -> Iterator[InputError]:
+    """What the forms lack that the schema cannot tell, and that would otherwise be met only in a run."""
+    yield from conformity_faults(tables)
+    yield from modifier_faults(model_type, tables)
+
+
 def study_forms(
-    model_type: type[Model], model: Model | None, tables: dict[str, Any], units: dict[str, str]
+    model_type: type[Model],
+    model: Model | None,
+    tables: dict[str, Any],
+    units: dict[str, str],
+    folder: Path | None = None,
 ) -> Iterator[Form]:
-    """`units` are those of the channels that the columns give."""
+    """`units` are those of the channels that the columns give. `folder` is the study's."""
     has_data, is_collector = "data" in tables, issubclass(model_type, Collector)
     for number, place in enumerate(logger_places(tables)):
         schema = JoinedLog if number else DataSettings
