@@ -4,6 +4,7 @@ import runpy
 import traceback
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from heliofit.models.systems.cstg import CSTG
 from heliofit.models.systems.dst import DST
 
 BUILT_IN: dict[str, type[Model]] = {"sst": SST, "qdt": QDT, "dst": DST, "cstg": CSTG}
+_runs_code = ContextVar("runs_code", default=True)
 
 
 def built_in_type(kind: object) -> type[Model]:
@@ -87,6 +89,16 @@ def make_model(kind: str, settings: dict[str, Any], parameters: Collection[str],
     return model
 
 
+@contextmanager
+def without_code() -> Iterator[None]:
+    """Within this context, no user's file is run."""
+    token = _runs_code.set(False)
+    try:
+        yield
+    finally:
+        _runs_code.reset(token)
+
+
 def defined_in(file: Path, folder: Path, setting: str) -> dict[str, Any]:
     """Runs a user's file. It is an input, and so are those that it opens."""
     if not on_disk(file).is_file():
@@ -97,6 +109,8 @@ def defined_in(file: Path, folder: Path, setting: str) -> dict[str, Any]:
             file=file,
             setting=setting,
         )
+    if not _runs_code.get():
+        raise refusal("code-not-allowed", "this Python file may not be run", "Allow it first.", file=file)
     read_bytes(file)
     with blaming(file), watching(folder, file.parent):
         return runpy.run_path(str(on_disk(file)))

@@ -61,7 +61,7 @@ class Folder:
     def replace(self, files: Mapping[str, str | bytes], stale: Collection[str] = ()) -> None:
         """Writes `files` and removes `stale` ones, all or nothing. The last of `files` appears last."""
         self.check([*files, *stale], force=True)
-        with _writing(self.path):
+        with writing(self.path):
             self.confirm_lock()
             replace_files(self.path, files, stale)
 
@@ -119,9 +119,9 @@ def _locked(path: Path) -> Iterator[Folder]:
     made = [folder for folder in (path, *path.parents) if not os.path.lexists(folder)]
     try:
         with ExitStack() as stack:
-            with _writing(path, may_be_open=False):
+            with writing(path, may_be_open=False):
                 confirm_lock = stack.enter_context(held(path))
-            with _writing(path):
+            with writing(path):
                 finish_or_undo(path)
             yield Folder(path, confirm_lock)
     finally:
@@ -132,7 +132,7 @@ def _locked(path: Path) -> Iterator[Folder]:
 
 def _require_closed(path: Path) -> None:
     """Windows refuses to open a file that is in use. Elsewhere, office programs leave a mark beside it."""
-    with _writing(path), suppress(FileNotFoundError):
+    with writing(path), suppress(FileNotFoundError):
         (patiently(path.open, "r+b") if os.access(path, os.W_OK) else path.open("r+b")).close()
     for mark in (f"~${path.name}", f".~lock.{path.name}#"):
         if path.with_name(mark).exists():
@@ -146,7 +146,7 @@ def _require_closed(path: Path) -> None:
 
 
 @contextmanager
-def _writing(path: Path, may_be_open: bool = True) -> Iterator[None]:
+def writing(path: Path, may_be_open: bool = True) -> Iterator[None]:
     try:
         yield
     except FileExistsError:

@@ -136,8 +136,8 @@ def _seen_from_study(folder: Path, base: str, text: str) -> str:
     if not base or is_absolute(text):
         return text
     whole = posixpath.join(base, text)
-    if is_pattern(text) and not os.path.exists(on_disk(folder / whole)):
-        return posixpath.join(glob.escape(base), text) if is_pattern(base) else whole
+    if is_pattern(base) and is_pattern(text):
+        return posixpath.join(glob.escape(base), text)
     short = posixpath.normpath(whole)
     # Behind a link, ".." leads elsewhere than it seems to.
     return short if _relocation.get() or real(folder / short) == real(folder / whole) else whole

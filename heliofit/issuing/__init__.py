@@ -1,0 +1,1 @@
+"""Issuing a report with its archive, and verifying that archive later."""
