@@ -1,6 +1,5 @@
 """The errors that users are meant to see."""
 
-import copy
 import difflib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -76,7 +75,7 @@ class InputError(ValueError):
         """The same error, with that front's remedy."""
         return self._with(remedy=self.remedies[front])
 
-    def within(self, part: str) -> Self:
+    def within(self, part: Phrase) -> Self:
         """The same error, after the words that say which part of the study it is in."""
         return self._with(cause=joined([part, self.cause], ", "))
 
@@ -95,8 +94,9 @@ class InputError(ValueError):
         )
 
     def _with(self, **changes: Any) -> Self:
-        other = copy.copy(self)
-        vars(other).update(changes)
+        # Not by copy.copy: once dask is loaded, its copy of an exception shares the original's attributes.
+        other = type(self).__new__(type(self))
+        vars(other).update(vars(self) | changes)
         other.args = (other.cause, other.remedy, other.file, other.place)
         return other
 

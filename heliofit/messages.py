@@ -6,6 +6,7 @@ Each is also a str, its English text. Templates are literals at the place that f
 
 import re
 from collections.abc import Iterable, KeysView, Mapping, ValuesView
+from functools import reduce
 from os import PathLike
 from pathlib import Path
 from string import Formatter
@@ -110,6 +111,16 @@ def joined(parts: Iterable[str], by: str = " ") -> Phrase:
     """Parts that are translated one by one. Empty ones are passed over."""
     named = {str(i): part for i, part in enumerate(filter(None, parts))}
     return Phrase(by.join(f"{{{name}}}" for name in named), named)
+
+
+def either(choices: Iterable[str]) -> str:
+    """As "a or b or c"."""
+    return reduce(lambda one, other: phrase("{one} or {other}", one=one, other=other), choices)
+
+
+def at_line(number: object) -> Phrase:
+    """The place of an error."""
+    return phrase("line {number}", number=number)
 
 
 def shown_spans(spans: list[tuple[int, int]], lines: int) -> str:

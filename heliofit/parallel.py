@@ -19,6 +19,7 @@ from typing import Any, Protocol, TypeVar
 from heliofit.errors import refusal
 from heliofit.installation import command_to_add
 from heliofit.memory import require_room
+from heliofit.messages import Phrase
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -58,9 +59,9 @@ class Workers:
         """The same workers, with outcomes kept apart from those of other work with the same labels."""
         return replace(self, scope=f"{self.scope}/{name}")
 
-    def map(self, function: Callable[[Task], Outcome], tasks: Sequence[Task], label: str) -> list[Outcome]:
+    def map(self, function: Callable[[Task], Outcome], tasks: Sequence[Task], label: Phrase) -> list[Outcome]:
         """The outcomes, in the order of the tasks."""
-        keys, checkpoint = [(self.scope, label, task) for task in tasks], self.checkpoint
+        keys, checkpoint = [(self.scope, str(label), task) for task in tasks], self.checkpoint
         kept = map(checkpoint.recall, keys) if checkpoint else ()
         done = {i: outcome for i, outcome in enumerate(kept) if outcome is not None}
         with self._bar(label, len(tasks), len(done)) as advance:
@@ -87,7 +88,7 @@ class Workers:
         from rich.progress import Progress
 
         with Progress(console=console, transient=True) as bar:
-            yield partial(bar.advance, bar.add_task(label, total=total, completed=completed))
+            yield partial(bar.advance, bar.add_task(str(label), total=total, completed=completed))
 
     def _run(self, function: Callable[[Any], Any], tasks: dict[int, Any]) -> Iterator[tuple[int, Any]]:
         if self.client is not None:

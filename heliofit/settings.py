@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
 from heliofit.errors import InputError, refusal, suggest
+from heliofit.foreign import recognised
 
 
 class Settings(BaseModel):
@@ -81,7 +82,7 @@ def _unplaced(fault: Mapping[str, Any]) -> InputError:
             return refusal("not-a-list", "{given!r} is not a list", "Put it in square brackets.", given=given)
         case "value_error" if isinstance(context["error"], InputError):
             return context["error"]
-    rule = fault["msg"].replace("Input", "It", 1)
+    rule = recognised(fault["msg"].replace("Input", "It", 1))
     most = context.get("lt", context.get("le"))
     if (
         isinstance(given, int | float)

@@ -2,6 +2,7 @@
 
 from heliofit.disk import is_full
 from heliofit.errors import File, InputError, refusal
+from heliofit.foreign import recognised
 from heliofit.memory import is_out_of_memory, memory_cap
 from heliofit.messages import phrase
 
@@ -13,7 +14,7 @@ def disk_full(error: BaseException, file: File) -> InputError:
         "Make room, or write to another disk, and try again. Earlier results are unchanged.",
         page="Make room, and try again. The study and its earlier runs are unchanged.",
         file=file,
-        why=getattr(error, "strerror", None) or error,
+        why=recognised(error),
     )
 
 

@@ -149,3 +149,19 @@ def test_a_circle_of_imports_is_found(tmp_path, monkeypatch, closing):
         (tmp_path / "ring" / f"{name}.py").write_text(text)
     monkeypatch.syspath_prepend(tmp_path)
     assert set(cycles.cycle("ring")) == (set() if closing == "x = 1" else {"ring.a", "ring.b", "ring.c"})
+
+
+@pytest.mark.parametrize(
+    ("line", "is_refused"),
+    [
+        ('refusal("a-b", "{x}", "Mend it.", x=f"the unit {unit}")', True),
+        ('refusal("a-b", "{x}", "Mend it.", x=" or ".join(names))', True),
+        ('refusal("a-b", "{x}", "Mend it.", x=f"{error.cause}!")', True),
+        ('place, y = f"line {n}", 1; refusal("a-b", "bad", "Mend it.", place=place)', True),
+        ('error.at(None, "" if n else "in the header")', True),
+        ('refusal("a-b", "{x}", "Mend it.", x=phrase("no unit"), place=f"data.columns.{key}")', False),
+        ("""Message.note("a-b", "Give {x} in {y}.", x=f'name = "{name}"', y="J/(kg K)")""", False),
+    ],
+)
+def test_english_that_cannot_be_translated_is_found(line, is_refused):
+    assert any(templates._untranslatable(ast.parse(f"def f():\n    {line}"))) == is_refused

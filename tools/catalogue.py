@@ -15,6 +15,8 @@ from typing import Any
 from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po, write_po
 
+from heliofit import foreign
+from heliofit.cases import list_cases
 from heliofit.messages import LANGUAGES, SEVERITIES, TRANSLATIONS, without_formats
 from tools.templates import ERROR, PACKAGE, PHRASE, Site, sites
 
@@ -41,6 +43,8 @@ def _of_python() -> Iterator[tuple[str, str]]:
 
 
 def _of_other_files() -> Iterator[tuple[str, str]]:
+    yield from ((template, "foreign.py") for template in foreign.TEMPLATES)
+    yield from ((str(description), "cases/__init__.py") for description in list_cases().values())
     for pattern, texts_in in (("*.j2", _of_script), ("app/static/*.js", _of_script), ("help.toml", _of_help)):
         for path in sorted(PACKAGE.rglob(pattern)):
             file = path.relative_to(PACKAGE).as_posix()

@@ -26,6 +26,7 @@ _ENGLISH_ONLY = (
     "api/checking.py",
     "api/drawn.py",
 )
+_WORDS = re.compile(r"(?<![\w/(])[a-z]{2,} | [a-z]{2,}(?![\w/])", re.IGNORECASE)
 _SUGGESTED = "Use the name that is suggested."
 
 
@@ -83,6 +84,61 @@ def faults() -> Iterator[str]:
         for node in ast.walk(tree):
             if isinstance(node, ast.Call) and ast.unparse(node.func) == "InputError" and file != "errors.py":
                 yield f"{file}:{node.lineno}: make the error with refusal(), which gives it a code"
+        if not file.startswith(_ENGLISH_ONLY):
+            for node in dict.fromkeys(_untranslatable(tree)):
+                yield f"{file}:{node.lineno}: {ast.unparse(node)[:50]} cannot be translated: make it a phrase"
+
+
+def _untranslatable(tree: ast.Module) -> Iterator[ast.expr]:
+    """Bare English among the values or in the place of a message, given there or by a name of that function."""
+    for function in (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)):
+        nodes = list(ast.walk(function))
+        named: dict[str, list[ast.expr]] = {}
+        for node in nodes:
+            if isinstance(node, ast.Assign):
+                for target, value in _assigned(node.targets[0], node.value):
+                    named.setdefault(target, []).append(value)
+        for call in (node for node in nodes if isinstance(node, ast.Call)):
+            for given in _passed_into_a_message(call):
+                for value in named.get(given.id, []) if isinstance(given, ast.Name) else [given]:
+                    yield from _bare_english(value)
+
+
+def _assigned(target: ast.expr, value: ast.expr) -> Iterator[tuple[str, ast.expr]]:
+    if isinstance(target, ast.Name):
+        yield target.id, value
+    elif isinstance(target, ast.Tuple) and isinstance(value, ast.Tuple):
+        for pair in zip(target.elts, value.elts, strict=False):
+            yield from _assigned(*pair)
+
+
+def _passed_into_a_message(call: ast.Call) -> list[ast.expr]:
+    if _kind(call):
+        return [one.value for one in call.keywords if one.arg not in ("page", "python", "file", "setting")]
+    is_moved = isinstance(call.func, ast.Attribute) and call.func.attr == "at" and len(call.args) == 2
+    return call.args[1:] if is_moved else []
+
+
+def _bare_english(node: ast.expr) -> Iterator[ast.expr]:
+    """A word beside a space is English, unless it is set to something as a key is. Other calls are not followed."""
+    parts: list[ast.expr] = []
+    match node:
+        case ast.Constant(value=str(text)) if "=" not in text and _WORDS.search(text):
+            yield node
+        case ast.JoinedStr(values=parts) if "=" in ast.unparse(node):
+            return
+        case ast.FormattedValue(value=ast.Attribute(attr="cause" | "remedy" | "meaning")):
+            yield node
+        case ast.JoinedStr(values=parts) | ast.BoolOp(values=parts) | ast.List(elts=parts):
+            pass
+        case ast.IfExp(body=one, orelse=other) | ast.BinOp(left=one, right=other):
+            parts = [one, other]
+        case ast.GeneratorExp(elt=one) | ast.ListComp(elt=one):
+            parts = [one]
+        case ast.Call(func=ast.Attribute(value=ast.Constant() as by, attr="join"), args=args):
+            parts = [by, *args]
+    for part in parts:
+        yield from _bare_english(part)
 
 
 def _kind(call: ast.Call) -> str | None:

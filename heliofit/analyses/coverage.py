@@ -48,7 +48,9 @@ def run_coverage(opened: OpenStudy, settings: CoverageSettings, workers: Workers
     methods = list(settings.methods)
     if bench.settings.plant and "methods" not in settings.model_fields_set:
         methods.insert(1, "with-method")
-    ends = np.concatenate(workers.map(partial(_repeat, bench, methods, list(truth)), tasks, "Virtual tests"))
+    ends = np.concatenate(
+        workers.map(partial(_repeat, bench, methods, list(truth)), tasks, phrase("Virtual tests"))
+    )
     rows, warnings = [], []
     for m, method in enumerate(methods):
         for q, (measurand, true) in enumerate(truth.items()):

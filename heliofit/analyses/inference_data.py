@@ -10,6 +10,7 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.data.inputs import on_disk
 from heliofit.errors import refusal
+from heliofit.foreign import recognised
 from heliofit.identify.mcmc import Chains, import_arviz
 from heliofit.identify.pointwise import Pointwise
 from heliofit.results.records import PosteriorRecord
@@ -132,7 +133,7 @@ def stored_inference_data(path: Path, record: PosteriorRecord) -> Any:
             "the chains cannot be read ({why})",
             "Keep this file beside results.json, or run the study again.",
             file=path,
-            why=getattr(error, "strerror", None) or error,
+            why=recognised(error),
         ) from None
     if mark is not None and not np.isclose(mark, record.nuisance["noise.sd"].mean, rtol=1e-9, atol=0):
         raise refusal(

@@ -8,7 +8,7 @@ import numpy as np
 
 from heliofit.errors import InputError
 from heliofit.judge.values import value_warnings
-from heliofit.messages import Message, as_message, verbatim
+from heliofit.messages import Message, as_message, phrase, verbatim
 from heliofit.models.water_heater import HOURLY_ONLY, PREFIX
 from heliofit.sensitivity.changes import Design, Designer
 from heliofit.sensitivity.choice import NO_GAIN
@@ -19,7 +19,7 @@ def blaming_option(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise error.within(f"in the option '{name}'") from None
+        raise error.within(phrase("in the option '{name}'", name=verbatim(name))) from None
 
 
 def beyond_fchart(designer: Designer, design: Design) -> bool:

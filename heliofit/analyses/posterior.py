@@ -10,6 +10,7 @@ from heliofit.analyses.outcome import Outcome
 from heliofit.analyses.samples import Samples, samples_of
 from heliofit.arrays import Array
 from heliofit.identify.mcmc import Chains
+from heliofit.messages import phrase
 from heliofit.parallel import Workers
 from heliofit.results.records import Marginal, PosteriorRecord, short
 from heliofit.study.opened import OpenStudy
@@ -55,7 +56,7 @@ def posterior_trials(chain: Chain, chains: Chains, seed: int, workers: Workers) 
                 / source.u
                 * (chain.parameter_sets(step) - chain.best)
             )
-    results = evaluate(partial(measurands_and_bounds, chain), sets, workers, "Posterior predictions")
+    results = evaluate(partial(measurands_and_bounds, chain), sets, workers, phrase("Posterior predictions"))
     results[:, : len(chain.measurands)] += chain.outside_effects(deviations)
     return Trials.sorted_out(inputs, deviations, results)
 

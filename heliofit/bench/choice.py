@@ -12,6 +12,7 @@ from heliofit.bench.settings import LOG_FLAWS, BenchSettings, Noise
 from heliofit.bench.steady_log import steady_log, steady_points
 from heliofit.bench.systems import cstg_test, dst_test
 from heliofit.errors import refusal
+from heliofit.messages import phrase
 from heliofit.models.base import Model
 from heliofit.models.collectors.base import Collector
 from heliofit.models.prepared import PreparedTest
@@ -25,7 +26,7 @@ def _collector_test(
     model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator
 ) -> VirtualTest:
     if model.has_memory:
-        bench.refuse("a collector that asks for time", "test", "nodes")
+        bench.refuse(phrase("a collector that asks for time"), "test", "nodes")
     if bench.test:
         return (steady_log if bench.test == "steady-log" else steady_points)(model, p, bench, rng)
     return (quasi_dynamic_test if model.quasi_dynamic or model.has_memory else steady_test)(
@@ -46,11 +47,11 @@ def true_test(
 ) -> VirtualTest:
     """A test without noise or sensor errors. A model with no bench of its own repeats the test in `design`."""
     if model.virtual_test not in _SYSTEM_TESTS:
-        bench.refuse("this test", "plant", "season")
+        bench.refuse(phrase("this test"), "plant", "season")
     if not bench.test or model.virtual_test != "collector":
-        bench.refuse("this test", "angles_deg")
+        bench.refuse(phrase("this test"), "angles_deg")
     if model.virtual_test != "collector":
-        bench.refuse("this test", "between_days", *LOG_FLAWS)
+        bench.refuse(phrase("this test"), "between_days", *LOG_FLAWS)
     if model.virtual_test:
         return _TESTS[model.virtual_test](model, p, bench, rng)
     output = model.output.name

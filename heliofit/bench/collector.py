@@ -10,6 +10,7 @@ from heliofit.bench.settings import LOG_FLAWS, BenchSettings, Noise
 from heliofit.bench.sky import longwave, midnight_s, sky, smooth_wander
 from heliofit.deferred import linalg
 from heliofit.errors import refusal
+from heliofit.messages import phrase
 from heliofit.models.collectors.base import Collector
 from heliofit.models.collectors.losses import net_longwave
 from heliofit.models.collectors.test.irradiance import diffuse_parts
@@ -65,7 +66,7 @@ def quasi_dynamic_test(
 
 def steady_test(model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
     """Four points for each day, at normal incidence, the days going through the inlet temperatures."""
-    bench.refuse("a table of steady points", *LOG_FLAWS)
+    bench.refuse(phrase("a table of steady points"), *LOG_FLAWS)
     levels = bench.inlet_c or POINTS_C
     inlet = np.repeat(np.resize(levels, bench.days or len(levels)), 4)
     g = rng.uniform(850, 1020, len(inlet))

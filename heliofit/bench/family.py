@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from pydantic import Field, model_validator
 
+from heliofit.messages import phrase
 from heliofit.models.systems.settings import SystemSettings
 from heliofit.settings import Settings
 
@@ -134,7 +135,7 @@ _RANGES: dict[Kind, _Ranges] = {
 def member(plant: Plant, system: SystemSettings) -> tuple[Plant, SystemSettings]:
     """The heater and its size. What the study gives holds, and the rest is drawn from the kind and the number."""
     if plant.kind is None:
-        volume_l = system.volume_needed("a virtual test")
+        volume_l = system.volume_needed(phrase("a virtual test"))
         return plant, system.model_copy(update={"area_m2": system.area_m2 or volume_l / 75})
     rng = np.random.default_rng([KINDS.index(plant.kind), plant.number])
     drawn = {name: max(rng.uniform(*ends), 0.0) for name, ends in _RANGES[plant.kind].items()}

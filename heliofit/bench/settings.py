@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from heliofit.bench.family import Plant
 from heliofit.errors import refusal
+from heliofit.messages import Phrase
 from heliofit.models.collectors.test.day_effects import DaySizes
 from heliofit.readings.rig import Site
 from heliofit.settings import Settings
@@ -85,7 +86,7 @@ class BenchSettings(Settings):
         phase = 2 * math.pi * (self.first_day.timetuple().tm_yday - 20) / 365
         return -math.copysign(_SEASONAL_SWING_K, self.site.latitude) * math.cos(phase)
 
-    def refuse(self, test: str, *names: str) -> None:
+    def refuse(self, test: Phrase, *names: str) -> None:
         """Stops a test from passing over settings that it cannot follow."""
         for name in names:
             if getattr(self, name):

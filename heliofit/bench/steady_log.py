@@ -11,6 +11,7 @@ from heliofit.bench.record import Sheet, VirtualTest
 from heliofit.bench.settings import LOG_FLAWS, BenchSettings
 from heliofit.bench.sky import longwave, midnight_s, smooth_wander
 from heliofit.errors import refusal
+from heliofit.messages import phrase
 from heliofit.models.collectors.base import Collector
 from heliofit.physics.calendar import DAY_S
 
@@ -58,7 +59,7 @@ def _logged_angles(model: Collector, along: Array, across: Array) -> dict[str, A
 def steady_points(model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
     """Four points at each inlet level, and any at an angle. Each such day has 8 to 22 % of diffuse light."""
     slants, levels = _slants(model, bench, []), bench.inlet_c or POINTS_C
-    bench.refuse("a table of steady points", *LOG_FLAWS)
+    bench.refuse(phrase("a table of steady points"), *LOG_FLAWS)
     days = bench.days or len(levels)
     day = np.append(np.repeat(np.arange(days), 4), np.full(len(slants), days))
     inlet = np.append(np.resize(levels, days), levels[0])[day]
@@ -77,7 +78,7 @@ def steady_points(model: Collector, p: Values, bench: BenchSettings, rng: np.ran
 def steady_log(model: Collector, p: Values, bench: BenchSettings, rng: np.random.Generator) -> VirtualTest:
     """On a tracker under 15 % diffuse: the inlet levels, the points at an angle, and an uncovering; a day for each."""
     slants, levels = _slants(model, bench, [50.0]), bench.inlet_c or POINTS_C
-    bench.refuse("a steady log", *LOG_FLAWS)
+    bench.refuse(phrase("a steady log"), *LOG_FLAWS)
     parts = {f"level_{i + 1}": (t_in, 0.0, 0.0, _LEVEL_S) for i, t_in in enumerate(levels)}
     for i, slant in enumerate(slants):
         pair = f"_{i // 2 + 1}" if len(slants) > 2 else ""

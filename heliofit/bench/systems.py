@@ -12,6 +12,7 @@ from heliofit.bench.sequence import DRAW_L_MIN, Schedule, run_schedule
 from heliofit.bench.settings import BenchSettings, Noise
 from heliofit.bench.sky import midnight_s
 from heliofit.errors import refusal
+from heliofit.messages import phrase
 from heliofit.models.systems.cstg import CSTG
 from heliofit.models.systems.dst import DST
 from heliofit.physics.calendar import DAY_S
@@ -128,7 +129,7 @@ def cstg_test(model: CSTG, p: Values, bench: BenchSettings, rng: np.random.Gener
         plant = Detailed(bench.plant, model.settings)
         drawn_mj_k = model.drawn_mj_k or 3 * plant.volume_l * LITRE_J_K / 1e6
         return replace(_cstg_on_plant(plant, t_in, bench, rng), drawn_mj_k=drawn_mj_k)
-    bench.refuse("a test of the regression itself", "season")
+    bench.refuse(phrase("a test of the regression itself"), "season")
     h = rng.permutation(np.linspace(8, 25, count))
     t_amb = rng.uniform(19.5, 22.5, count)
     q = model.evaluate(p, {"h": h, "t_amb - t_in": t_amb - t_in})[0]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from heliofit.errors import refusal, suggest
 from heliofit.installation import command_to_add
+from heliofit.messages import Phrase
 
 DEMO = "cstg-300l"
 STUDY = "study.toml"
@@ -25,9 +26,8 @@ def list_cases() -> dict[str, str]:
     """Each case's name and description."""
     # Where a case has both files, truth.toml sorts last and gives the description.
     studies = sorted([*_FOLDER.glob(f"*/{STUDY}"), *_FOLDER.glob(f"*/{_TRUTH}")])
-    return {
-        path.parent.name: path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ") for path in studies
-    }
+    firsts = {path.parent.name: path.read_text(encoding="utf-8").splitlines()[0] for path in studies}
+    return {name: Phrase(line.lstrip("# "), {}) for name, line in firsts.items()}
 
 
 def case_folder(name: str) -> Path:

@@ -8,7 +8,7 @@ from typing import Self
 
 from heliofit.data.options import ReadOptions
 from heliofit.errors import refusal
-from heliofit.messages import Message
+from heliofit.messages import Message, phrase
 
 _ID, _YEAR = re.compile(r"[1-9]\d{0,2}"), re.compile(r"(19[89]|20\d)\d")
 _CLEAR_SHARE = 2 / 3
@@ -45,7 +45,7 @@ class Records:
                 page="Empty “Array id”, or give one of those in the file: {ids}.",
                 setting="data.array_id",
                 id=chosen,
-                ids=sorted(ids)[:8] or ["there are none"],
+                ids=sorted(ids)[:8] or [phrase("there are none")],
             )
         is_stated = options.array_id is not None
         width = Counter(map(len, own)).most_common(1)[0][0]

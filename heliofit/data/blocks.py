@@ -8,6 +8,7 @@ from heliofit.data.cells import name_key, split_unit
 from heliofit.data.layout import Layout
 from heliofit.data.units import find_unit
 from heliofit.errors import InputError, refusal
+from heliofit.messages import at_line, phrase
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,10 +101,10 @@ class Blocks:
                     "block-unit-differs",
                     "this header gives column '{column}' {own}, but that on line {first} gives it {unit}",
                     "Write its true unit in each header, or put each block in a file of its own.",
-                    place=f"line {block.line}",
+                    place=at_line(block.line),
                     column=self.headers[column],
-                    own=f"the unit {own}" if own else "no unit",
-                    unit=f"the unit {unit}" if unit else "no unit",
+                    own=phrase("the unit {unit}" if own else "no unit", unit=own),
+                    unit=phrase("the unit {unit}" if unit else "no unit", unit=unit),
                     first=first.line,
                 )
             for name in set(self.other_names[column]) - set(block.other_names[at]):
@@ -112,7 +113,7 @@ class Blocks:
                         "block-names-moved",
                         "'{name}' stands above another column here than on line {first}",
                         "Give each column a single name, the same in every header.",
-                        place=f"line {block.line}",
+                        place=at_line(block.line),
                         name=name,
                         first=first.line,
                     )

@@ -4,6 +4,7 @@ import difflib
 import json
 import re
 from collections.abc import Callable
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from heliofit.data.names import denies, names_the_plane, suggests
 from heliofit.data.table import Columns, FrameTable
 from heliofit.data.units import can_mean, convert, find_unit, is_raw, units_like
 from heliofit.errors import InputError, refusal, suggest
+from heliofit.messages import either, phrase, verbatim
 
 _ZONE = r"(,?_(utc|gmt|local)([_+][\d:]+)?)?"
 # Best first: a whole stamp, then a time that may need a date beside it, then elapsed time.
@@ -50,7 +52,7 @@ def _stated(table: Columns, channel: str, place: str | int) -> int:
     if column is not None:
         return column
     if isinstance(place, int):
-        nearest = f"The file has {len(table.headers)}."
+        nearest = phrase("The file has {count}.", count=len(table.headers))
     elif table.named:
         nearest = suggest(place, filter(None, table.names))
     else:
@@ -147,7 +149,7 @@ def naming_column(table: Columns, column: int) -> str:
 def column_unit(table: Columns, channel: str, column: int) -> str:
     """The unit of a known channel's column after its polynomial. The header or the study must state it."""
     header, standard, given = table.headers[column], CHANNELS[channel].unit, table.options.column(channel)
-    in_file, place = table.units[column], f"column '{header}'"
+    in_file, place = table.units[column], phrase("column '{column}'", column=verbatim(header))
     unit = (
         given.unit or in_file or (standard if isinstance(table, FrameTable) and header == channel else None)
     )
@@ -194,7 +196,7 @@ def column_unit(table: Columns, channel: str, column: int) -> str:
             "if that is another.{pulses}",
             place=place,
             unit=in_file,
-            pulses=' For pulses, add counter = "total" or "increment".' if are_pulses else "",
+            pulses=phrase(' For pulses, add counter = "total" or "increment".') if are_pulses else "",
             **facts,
         )
     try:
@@ -279,15 +281,16 @@ def absent(table: Columns, choices: tuple[str, ...]) -> InputError:
             python='Column {number} holds times{unnamed}. Pass columns={{"time": {{"number": {number}}}}}.',
             setting="data.columns.time",
             number=stamped[0] + 1,
-            unnamed="" if table.named and table.names[stamped[0]] else ", but has no name",
+            unnamed="" if table.named and table.names[stamped[0]] else phrase(", but has no name"),
             where=naming_column(table, stamped[0]),
         )
-    wanted = " or ".join(
-        f"{name} ({CHANNELS[name].meaning})" if name in CHANNELS else name for name in choices
+    wanted = either(
+        phrase("{name} ({meaning})", name=name, meaning=CHANNELS[name].meaning) if name in CHANNELS else name
+        for name in choices
     )
     channel = choices[0]
     if not table.named:
-        return _needs_number(f"for {wanted}", channel)
+        return _needs_number(phrase("for {wanted}", wanted=wanted), channel)
     likely = _likely_column(table, channel)
     return refusal(
         "channel-missing",
@@ -304,7 +307,9 @@ def absent(table: Columns, choices: tuple[str, ...]) -> InputError:
         channel=channel,
         choices=choices,
         likely=likely,
-        nearest=suggest(likely, [likely]) if likely else f"The columns are: {', '.join(table.names)}.",
+        nearest=suggest(likely, [likely])
+        if likely
+        else phrase("The columns are: {names}.", names=verbatim(", ".join(table.names))),
     )
 
 
@@ -330,6 +335,7 @@ def _named(table: Columns, pattern: str) -> list[int]:
 
 def _only(table: Columns, channel: str, matches: list[int]) -> int | None:
     if len(matches) > 1:
+        named = [phrase("'{name}' (column {number})", name=table.headers[i], number=i + 1) for i in matches]
         raise refusal(
             "column-ambiguous",
             "{channel} could be {columns}",
@@ -338,7 +344,7 @@ def _only(table: Columns, channel: str, matches: list[int]) -> int | None:
             python='Choose one by its whole name, or as columns={{"{channel}": {{"number": ...}}}}.',
             setting=f"data.columns.{channel}",
             channel=channel,
-            columns=" and ".join(f"'{table.headers[i]}' (column {i + 1})" for i in matches),
+            columns=reduce(lambda one, other: phrase("{one} and {other}", one=one, other=other), named),
             numbers=[i + 1 for i in matches],
         )
     return matches[0] if matches else None

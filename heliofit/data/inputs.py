@@ -17,6 +17,7 @@ from typing import Any, BinaryIO
 
 from heliofit.disk import as_typed, of_any_length
 from heliofit.errors import refusal
+from heliofit.foreign import recognised
 from heliofit.messages import Message, phrase
 
 MAX_BYTES = 2_000_000_000
@@ -138,7 +139,7 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
             if _had_backslash(path)
             else _CHECK_NAME,
             file=path,
-            reason=error.strerror,
+            reason=recognised(error),
         ) from None
 
 

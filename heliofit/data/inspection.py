@@ -21,7 +21,7 @@ from heliofit.data.time_parts import time_parts
 from heliofit.data.times import header_zone, read_stamps, read_times, time_columns
 from heliofit.data.units import find_unit, is_raw
 from heliofit.errors import InputError
-from heliofit.messages import Message, phrase, verbatim
+from heliofit.messages import Message, Phrase, joined, phrase
 from heliofit.printable import printable
 
 _LOADED_BYTES = 20_000_000
@@ -143,10 +143,19 @@ def inspect_file(path: Path, options: ReadOptions | None = None) -> Inspection:
 
 def _as_note(error: InputError) -> Message:
     """With the error's code, remedies and values, and its `setting` among the values."""
-    cause = f"{error.place}: {error.cause}" if error.place else error.cause
-    finding = verbatim(printable(f"{cause.rstrip('.')}."))
-    remedies = {front: verbatim(printable(remedy)) for front, remedy in error.remedies.items()}
+    cause = joined([error.place or "", error.cause], ": ")
+    finding = _printable(cause if cause.endswith(".") else phrase("{cause}.", cause=cause))
+    remedies = {front: _printable(joined([remedy])) for front, remedy in error.remedies.items()}
     return Message(error.code, "fault", finding, remedies, {**error.values, "setting": error.setting})
+
+
+def _printable(text: Phrase) -> Phrase:
+    """An error quotes the file's own cells, which may hold anything."""
+    parts = text.parts.items()
+    return Phrase(
+        text.template,
+        {name: _printable(part) if isinstance(part, Phrase) else printable(part) for name, part in parts},
+    )
 
 
 def _match_channels(table: Columns, notes: list[Message]) -> dict[int, str]:

@@ -26,7 +26,7 @@ from heliofit.data.text import read_text
 from heliofit.data.units import convert_difference, spelling, typeset
 from heliofit.data.workbook import is_workbook, read_sheet
 from heliofit.errors import InputError, naming, refusal
-from heliofit.messages import Message, verbatim
+from heliofit.messages import Message, Phrase, at_line, phrase, verbatim
 
 # By what they hold, the names of the columns that are no quantity, as `name_key` writes them.
 _NAMES = (r"(lab(or\w*)?s?|participante?s?|teilnehmer|institute?)\.?(_.*)?", r"name|nombre|code|código|id")
@@ -160,7 +160,7 @@ class _Sheet:
                     "this row has {cells} cells, but the header on line {header_line} has {width}",
                     "Give every row one cell for each column, empty where there is no value. "
                     "Look for a lost or extra separator, or a decimal comma between commas.",
-                    place=f"line {line}",
+                    place=at_line(line),
                     cells=max(len(filled), min(len(cells), width)),
                     header_line=numbered[at][0],
                     width=width,
@@ -170,7 +170,7 @@ class _Sheet:
                     "laboratory-unnamed",
                     "this row has figures but no laboratory",
                     "Write the name in every row, also for a repeated test. Remove a row that is no test.",
-                    place=f"line {line}",
+                    place=at_line(line),
                 )
             else:
                 self.rows.append((line, row))
@@ -217,7 +217,7 @@ class _Sheet:
         return [row[at] for _, row in self.rows]
 
     def _place(self, row: int, at: int) -> str:
-        return f"line {self.rows[row][0]}, column '{self.headers[at]}'"
+        return phrase("line {line}, column {column}", line=self.rows[row][0], column=f"'{self.headers[at]}'")
 
     def _numbers(self, at: int) -> Array:
         cells = [cell.removeprefix("±") for cell in self._texts(at)]
@@ -263,10 +263,10 @@ class _Sheet:
 
     def _days(self, at: int) -> list[float | None]:
         days = self._numbers(at)
-        self._require(~(days < 1), at, "a number of test days", "Give 1 or more.")
+        self._require(~(days < 1), at, phrase("a number of test days"), phrase("Give 1 or more."))
         return [float(count) if count > 0 else None for count in days]
 
-    def _require(self, is_sound: Array, at: int, what: str, remedy: str) -> None:
+    def _require(self, is_sound: Array, at: int, what: Phrase, remedy: Phrase) -> None:
         if not is_sound.all():
             row = int(np.argmin(is_sound))
             raise refusal(
@@ -295,7 +295,7 @@ class _Sheet:
         by_name = {name_key(column.name): column for column in quantities}
         for column in quantities:
             if by_name[name_key(column.name)] is not column:
-                raise self._unclear(column, "another column has this name too")
+                raise self._unclear(column, phrase("another column has this name too"))
         factors = [column for column in columns if column.mark == "k" and not column.name]
         for column in (column for column in columns if column.mark):
             before = [quantity for quantity in quantities if quantity.at < column.at]
@@ -303,9 +303,11 @@ class _Sheet:
             owners: list[_Column | None] = [*quantities] if factors == [column] else [named]
             for owner in owners:
                 if owner is None:
-                    raise self._unclear(column, "this uncertainty belongs to no quantity in the table")
+                    raise self._unclear(
+                        column, phrase("this uncertainty belongs to no quantity in the table")
+                    )
                 if owner.marked.setdefault(column.mark, column) is not column and factors != [column]:
-                    raise self._unclear(column, "this uncertainty's quantity has one already")
+                    raise self._unclear(column, phrase("this uncertainty's quantity has one already"))
         if unused:
             self.notes.append(
                 Message.note(
@@ -317,12 +319,12 @@ class _Sheet:
             )
         return quantities
 
-    def _unclear(self, column: _Column, cause: str) -> InputError:
+    def _unclear(self, column: _Column, cause: Phrase) -> InputError:
         return refusal(
             "laboratory-column-unclear",
             "{cause}",
             "Name each quantity once, and its uncertainty after it: eta0, and then u(eta0) or U(eta0).",
-            place=f"column {column.at + 1}, '{self.headers[column.at]}'",
+            place=phrase("column {number}, '{name}'", number=column.at + 1, name=self.headers[column.at]),
             cause=cause,
         )
 
@@ -350,7 +352,7 @@ class _Sheet:
         k = float(stated[1].replace(",", ".")) if stated else None
         if word.lower().startswith("unc") and k is None and not self._columns("k"):
             raise self._unclear(
-                _Column(at, name, unit), "this could be a standard or an expanded uncertainty"
+                _Column(at, name, unit), phrase("this could be a standard or an expanded uncertainty")
             )
         is_standard = (word == "u" or word.lower().startswith("standard")) and k is None
         return _Column(at, of, unit, "k" if word == "k" else "u" if is_standard else "U", k)
@@ -362,7 +364,10 @@ class _Sheet:
             if factor := quantity.marked.get("k"):
                 given = self._numbers(factor.at)
                 self._require(
-                    ~((given < 1) | (given > 14)), factor.at, "a coverage factor", "For 95 %, give 2."
+                    ~((given < 1) | (given > 14)),
+                    factor.at,
+                    phrase("a coverage factor"),
+                    phrase("For 95 %, give 2."),
                 )
                 k = np.where(np.isnan(given), k, given)
             u = self._in_its_unit(expanded, quantity)
@@ -387,7 +392,9 @@ class _Sheet:
 
     def _in_its_unit(self, column: _Column, quantity: _Column) -> Array:
         sizes = self._numbers(column.at)
-        self._require(~(sizes < 0), column.at, "an uncertainty", "Give its size, without a sign.")
+        self._require(
+            ~(sizes < 0), column.at, phrase("an uncertainty"), phrase("Give its size, without a sign.")
+        )
         if not column.unit or spelling(column.unit) == spelling(quantity.unit):
             return sizes
         if "%" in column.unit:
@@ -404,7 +411,9 @@ class _Sheet:
         try:
             return np.asarray(convert_difference(sizes, column.unit, quantity.unit))
         except InputError:
-            raise self._unclear(column, "this uncertainty has another unit than its quantity") from None
+            raise self._unclear(
+                column, phrase("this uncertainty has another unit than its quantity")
+            ) from None
 
 
 def _is_figure(cell: str) -> bool:

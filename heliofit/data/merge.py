@@ -88,7 +88,10 @@ def require_one_origin(logs: list[Log]) -> None:
 
 
 def _refuse_mismatch(logs: list[Log]) -> None:
-    kinds = ["no times" if log.time_s is None else "dates" if log.dated else "elapsed times" for log in logs]
+    kinds = [
+        phrase("no times" if log.time_s is None else "dates" if log.dated else "elapsed times")
+        for log in logs
+    ]
     seen: dict[bytes, str] = {}
     for log, kind in zip(logs, kinds, strict=True):
         if kind != kinds[0]:

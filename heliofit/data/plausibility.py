@@ -112,7 +112,7 @@ def check_channel(channel: str, values: Array, unit: str, place: Callable[[int],
             python=_IN_PYTHON,
             place=place(int(np.nanargmax(values))),
             peak=peak,
-            hint=f". The values may be in {likely}" if likely != unit else "",
+            hint=phrase(". The values may be in {unit}", unit=likely) if likely != unit else "",
             **facts,
         )
     return [
@@ -134,5 +134,9 @@ def check_channel(channel: str, values: Array, unit: str, place: Callable[[int],
 def _temperature_hint(values: Array, unit: str, low: float, high: float) -> str:
     written = convert(float(np.median(values)), "degC", unit)
     fits = [name for name in ("degC", "K", "degF") if low <= convert(written, name, "degC") <= high]
-    names = {"degC": "degrees Celsius (degC)", "K": "kelvin (K)", "degF": "degrees Fahrenheit (degF)"}
-    return f". They look like {names[fits[0]]}" if fits else ""
+    names = {
+        "degC": phrase("degrees Celsius (degC)"),
+        "K": phrase("kelvin (K)"),
+        "degF": phrase("degrees Fahrenheit (degF)"),
+    }
+    return phrase(". They look like {unit}", unit=names[fits[0]]) if fits else ""

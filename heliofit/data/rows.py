@@ -30,7 +30,7 @@ from heliofit.data.remarks import Shape, is_like_readings, is_text, may_describe
 from heliofit.data.summaries import MOST_ROWS, summary_rows
 from heliofit.data.units import find_unit
 from heliofit.errors import InputError, refusal
-from heliofit.messages import phrase
+from heliofit.messages import Phrase, at_line, phrase
 
 MAX_LINE_BYTES = 20_000
 
@@ -123,7 +123,7 @@ class Rows:
         return Shape.of(islice(own, 9), len(self._block.headers), self._options.missing)
 
     def _place(self, index: int) -> str:
-        return f"line {self._offset + index + 1}"
+        return at_line(self._offset + index + 1)
 
     def _enter_top(self, head: Lines) -> None:
         layout, least = self._layout, max(min(3, sum(self._shape.numeric)), 2)
@@ -141,7 +141,7 @@ class Rows:
                 "{count} lines from here on look like readings, but stand above the header on line {header_line}",
                 "If they are readings, give them a header with the same names and separator as that one. "
                 "If they are not, remove them.",
-                place=f"line {above[0] + 1}",
+                place=at_line(above[0] + 1),
                 count=len(above),
                 header_line=layout.header + 1,
             )
@@ -358,12 +358,12 @@ class Rows:
         past, cells = index + layout.first_row, self._cells(index)
         if not self._layout.named:
             if cells not in self._top:
-                raise self._unreadable_header(index, "the rows above this header have none")
+                raise self._unreadable_header(index, phrase("the rows above this header have none"))
             return self._leave_out(_REPEATED, index, past)
         follows_text = index - 1 in self._changed and self._changed[index - 1] is None
         if layout.headers[0] == "X_Value" and follows_text:
             raise self._unreadable_header(
-                index, "a second LabVIEW segment begins here, with settings of its own"
+                index, phrase("a second LabVIEW segment begins here, with settings of its own")
             )
         if self._layout.above and follows_text:
             rows = [self._cells(i) for i in range(max(index - len(self._layout.above), 0), index + 1)]
@@ -387,7 +387,7 @@ class Rows:
             self._shape = self._shape_from(past)
         return self._leave_out(reason, index, past)
 
-    def _unreadable_header(self, index: int, cause: str) -> InputError:
+    def _unreadable_header(self, index: int, cause: Phrase) -> InputError:
         return refusal(
             "block-unreadable",
             "{cause}",
@@ -435,7 +435,7 @@ def refuse_long(lines: Lines, offset: int = 0) -> None:
             "line-too-long",
             "this line is longer than {limit_bytes} bytes",
             "Export fewer columns, and one row to a line.",
-            place=f"line {offset + lengths.argmax() + 1}",
+            place=at_line(offset + lengths.argmax() + 1),
             limit_bytes=MAX_LINE_BYTES,
         )
 

@@ -139,7 +139,7 @@ def _from_parts(pieces: list[list[pd.Categorical]], options: ReadOptions, place:
         return " ".join(filter(None, (dates[row], clocks[row], zones[row])))
 
     present = (dates != "") | (clocks != "")
-    for part, name in ((dates, "date"), (zones, "offset from UTC")):
+    for part, name in ((dates, phrase("date")), (zones, phrase("offset from UTC"))):
         lacking = present & (part == "")
         if lacking.any() and (part != "").any():
             row = int(np.argmax(lacking))

@@ -32,7 +32,7 @@ from heliofit.data.units import convert
 from heliofit.data.workbook import WORKBOOK, is_workbook, read_sheet
 from heliofit.deferred import pd
 from heliofit.errors import naming, refusal
-from heliofit.messages import Message, Phrase, phrase, shown_spans, verbatim
+from heliofit.messages import Message, Phrase, at_line, phrase, shown_spans, verbatim
 
 _TEXT_MEMORY = 1.25  # times a file's size, with the places of its lines
 _WORKING_COLUMNS = 10  # of numbers that a study needs beside those that it reads
@@ -159,7 +159,7 @@ class Table(Columns):
                     "block-lacks-column",
                     "the block under this header has no column '{column}', which another block has",
                     "Give the column the same name in every header. Remove a block that holds no readings.",
-                    place=f"line {block.line}",
+                    place=at_line(block.line),
                     column=self.names[column],
                 )
             self.warnings.append(

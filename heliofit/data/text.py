@@ -9,6 +9,7 @@ from pathlib import Path
 
 from heliofit.data.inputs import PIECE_BYTES, read_pieces
 from heliofit.errors import InputError, refusal
+from heliofit.messages import at_line
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -26,7 +27,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     """The text of a file, without a byte-order mark and with every line ending as "\\n"."""
     text = b"".join(Text(read_pieces(path), path, encoding)).decode().rstrip("\0")
     if "\0" in text:
-        place = f"line {text.count(chr(10), 0, text.index(chr(0))) + 1}"
+        place = at_line(text.count(chr(10), 0, text.index(chr(0))) + 1)
         raise refusal(
             "file-damaged",
             "the file is damaged: this line holds NUL bytes",

@@ -9,6 +9,8 @@ from typing import Any
 from heliofit.data.inputs import USE_SLASHES
 from heliofit.data.text import read_text
 from heliofit.errors import refusal
+from heliofit.foreign import recognised
+from heliofit.messages import phrase
 
 _MOST_BYTES = 1_000_000
 
@@ -32,9 +34,14 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
             "toml-too-deep", "the tables are nested too deeply", "Flatten them.", file=path
         ) from None
     except tomllib.TOMLDecodeError as error:
-        parts = re.fullmatch(r"(.*) \(at (line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
-        reason, place = (parts[1], parts[2]) if parts else (str(error), None)
-        line = text.split("\n")[int(parts[3]) - 1] if parts and parts[3] else ""
+        parts = re.fullmatch(
+            r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", str(error), re.DOTALL
+        )
+        reason, place = (parts[1], phrase("end of document")) if parts else (str(error), None)
+        line = ""
+        if parts and parts[2]:
+            place = phrase("line {line}, column {column}", line=parts[2], column=parts[3])
+            line = text.split("\n")[int(parts[2]) - 1]
         raise refusal(
             "toml-invalid",
             "this is not valid TOML: {reason}",
@@ -51,5 +58,5 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
             else 'Put text in "quotes", write numbers as 0.5, and give each key and [table] once.',
             file=path,
             place=place,
-            reason=reason,
+            reason=recognised(reason),
         ) from None

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from heliofit.arrays import Array
 from heliofit.errors import refusal
+from heliofit.messages import phrase
 
 Values = TypeVar("Values", float, Array)
 
@@ -44,9 +45,9 @@ def _rates(amounts: dict[str, float], *names: str) -> dict[str, float]:
 
 
 _SCALES = {
-    "mass flow": _rates(KILOGRAMS, "kg", "lb") | {"g/s": 1e-3, "t/h": 1 / 3.6},
-    "volume flow": _rates(CUBIC_METRES, "m3", "l", *_GALLONS, "ft3"),
-    "irradiance": {
+    phrase("mass flow"): _rates(KILOGRAMS, "kg", "lb") | {"g/s": 1e-3, "t/h": 1 / 3.6},
+    phrase("volume flow"): _rates(CUBIC_METRES, "m3", "l", *_GALLONS, "ft3"),
+    phrase("irradiance"): {
         "W/m2": 1.0,
         "kW/m2": 1e3,
         "W/ft2": 1 / _FOOT**2,
@@ -54,8 +55,8 @@ _SCALES = {
         "langley/min": _LANGLEY / 60,
         "langley/h": _LANGLEY / 3600,
     },
-    "angle": {"deg": 1.0, "rad": 180 / math.pi},
-    "speed": {
+    phrase("angle"): {"deg": 1.0, "rad": 180 / math.pi},
+    phrase("speed"): {
         "m/s": 1.0,
         "km/h": 1 / 3.6,
         "mph": 0.44704,
@@ -63,7 +64,7 @@ _SCALES = {
         "ft/s": _FOOT,
         "ft/min": _FOOT / 60,
     },
-    "pressure": {
+    phrase("pressure"): {
         "Pa": 1.0,
         "hPa": 100.0,
         "kPa": 1e3,
@@ -73,19 +74,20 @@ _SCALES = {
         "inHg": 3386.389,
         **{f"{name}H2O": m * _WATER_PA_M for name, m in (("in", 0.0254), ("ft", _FOOT), ("mm", 1e-3))},
     },
-    "power": {"W": 1.0, "kW": 1e3, "Btu/h": _BTU / 3600, "kBtu/h": _BTU / 3.6},
-    "irradiation": {name: scale / 1e6 for name, scale in JOULES_PER_M2.items()},
-    "energy": {name: scale / 1e6 for name, scale in JOULES.items()},
-    "humidity": {"%": 1.0, "fraction": 100.0},
-    "time": _SECONDS | {"ms": 1e-3, "d": 86400.0},
+    phrase("power"): {"W": 1.0, "kW": 1e3, "Btu/h": _BTU / 3600, "kBtu/h": _BTU / 3.6},
+    phrase("irradiation"): {name: scale / 1e6 for name, scale in JOULES_PER_M2.items()},
+    phrase("energy"): {name: scale / 1e6 for name, scale in JOULES.items()},
+    phrase("humidity"): {"%": 1.0, "fraction": 100.0},
+    phrase("time"): _SECONDS | {"ms": 1e-3, "d": 86400.0},
 }
+_TEMPERATURE = phrase("temperature")
 _UNITS = {
     re.sub("[() ]", "", unit.name.lower()): unit
     for unit in (
-        Unit("degC", "temperature", 1.0),
-        Unit("K", "temperature", 1.0, -273.15),
-        Unit("degF", "temperature", 5 / 9, -32.0),
-        Unit("degR", "temperature", 5 / 9, -491.67),
+        Unit("degC", _TEMPERATURE, 1.0),
+        Unit("K", _TEMPERATURE, 1.0, -273.15),
+        Unit("degF", _TEMPERATURE, 5 / 9, -32.0),
+        Unit("degR", _TEMPERATURE, 5 / 9, -491.67),
         *(Unit(name, kind, scale) for kind, scales in _SCALES.items() for name, scale in scales.items()),
     )
 }

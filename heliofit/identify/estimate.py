@@ -257,10 +257,13 @@ def _by_least_squares(
             python="Free one, or give them to heliofit.check.",
         )
     if len(prepared) <= len(problem.free):
-        cause = (
-            f"too few rows: {len(prepared)}, and {len(problem.free)} parameters need {len(problem.free) + 1}"
+        cause = phrase(
+            "too few rows: {rows}, and {count} parameters need {least} or more",
+            rows=len(prepared),
+            count=len(problem.free),
+            least=len(problem.free) + 1,
         )
-        raise too_few_rows(prepared.log, prepared.selection, f"{cause} or more")
+        raise too_few_rows(prepared.log, prepared.selection, cause)
     dropped: dict[str, tuple[float, float]] = {}
     full = None
     while True:

@@ -14,7 +14,7 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.errors import InputError, refusal, suggest
 from heliofit.identify.problem import Problem
-from heliofit.messages import Message, Phrase, phrase, verbatim
+from heliofit.messages import Message, Phrase, at_line, phrase, verbatim
 from heliofit.models.kinds import defined_in, model_file
 
 _ONE_AT_A_TIME = threading.RLock()  # threads share numpy's global generator
@@ -101,7 +101,7 @@ class Estimator:
         return self.function(Task(problem, self.seed))
 
     def blamed(self, error: InputError, line: int | None = None) -> InputError:
-        return error.at(self.file, f"line {line or self.line}" if self.file else "fit.method")
+        return error.at(self.file, at_line(line or self.line) if self.file else "fit.method")
 
     def _read(self, returned: Any, names: list[str]) -> Answer:
         values, covariance = returned, None

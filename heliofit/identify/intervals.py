@@ -38,7 +38,7 @@ def profile_intervals(fit: Fit, coverage: float, workers: Workers) -> Array:
         )
     fit = fit.by_least_squares
     tasks = [(i, side) for i in range(len(fit.names)) for side in (-1, 1)]
-    return np.reshape(workers.map(partial(_profile_end, fit, coverage), tasks, "Profiles"), (-1, 2))
+    return np.reshape(workers.map(partial(_profile_end, fit, coverage), tasks, phrase("Profiles")), (-1, 2))
 
 
 def _profile_end(fit: Fit, coverage: float, task: tuple[int, int]) -> Array:
@@ -93,7 +93,7 @@ def bootstrap(
     if days is None and time_s is not None and fit.covariance.form != "independent":
         noise, length = fit.noise, round(len(time_s) ** (1 / 3))
     tasks = [(seed, first, min(_CHUNK, samples - first)) for first in range(0, samples, _CHUNK)]
-    draws = np.vstack(workers.map(partial(_resample, fit, days, noise, length), tasks, "Bootstrap"))
+    draws = np.vstack(workers.map(partial(_resample, fit, days, noise, length), tasks, phrase("Bootstrap")))
     if days is not None:
         return draws, phrase("whole days")
     return draws, phrase("blocks of {length} residuals" if length > 1 else "residuals", length=length)

@@ -19,6 +19,7 @@ from heliofit.identify.matrices import symmetric_root
 from heliofit.identify.noise_model import correlated_share
 from heliofit.identify.posterior import FilteredLikelihood, Nuisance, Posterior
 from heliofit.identify.priors import Prior
+from heliofit.messages import phrase
 from heliofit.parallel import Workers
 from heliofit.settings import Settings
 
@@ -93,7 +94,9 @@ def sample(
     steps, check_at = min(_ROUND_STEPS, settings.max_steps), _LEAST_ROUNDS
     for number in range(settings.max_steps // steps + _WARM_UP_ROUNDS):
         tasks = [(start, shapes[i], steps, (seed, i, number)) for i, start in enumerate(points)]
-        rounds = workers.map(partial(_advance, posterior), tasks, f"MCMC, round {number + 1}")
+        rounds = workers.map(
+            partial(_advance, posterior), tasks, phrase("MCMC, round {number}", number=number + 1)
+        )
         points = [part["points"][-1] for part in rounds]
         if number < _WARM_UP_ROUNDS:
             shapes = [

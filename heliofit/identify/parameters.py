@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from heliofit.errors import refusal, suggest
 from heliofit.identify.priors import Prior
+from heliofit.messages import Phrase
 from heliofit.models.base import Model, Parameter
 from heliofit.settings import Settings
 
@@ -148,7 +149,7 @@ def priors_of(table: Mapping[str, ParameterSettings]) -> dict[str, Prior]:
     return {name: entry.prior for name, entry in table.items() if entry.prior}
 
 
-def require_values(parameters: tuple[Parameter, ...], purpose: str) -> None:
+def require_values(parameters: tuple[Parameter, ...], purpose: Phrase) -> None:
     """Refuses parameters that are neither fitted nor given."""
     if missing := [p for p in parameters if np.isnan(p.start)]:
         raise refusal(

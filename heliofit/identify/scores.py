@@ -10,6 +10,7 @@ from heliofit.identify.estimate import Fit
 from heliofit.identify.linear import least_squares
 from heliofit.identify.noise import whiten
 from heliofit.identify.noise_model import best_noise
+from heliofit.messages import phrase
 from heliofit.models.sequences import START
 from heliofit.parallel import Workers
 
@@ -55,7 +56,9 @@ def left_out_errors(fit: Fit, workers: Workers) -> tuple[float, float] | None:
     if days.max() < 2:
         return None
     folds = days % _FOLDS
-    residuals = sum(workers.map(partial(_left_out, fit, folds), np.unique(folds).tolist(), "Days left out"))
+    residuals = sum(
+        workers.map(partial(_left_out, fit, folds), np.unique(folds).tolist(), phrase("Days left out"))
+    )
     if not np.isfinite(residuals).all():
         return None
     means = np.bincount(days, residuals) / np.bincount(days)

@@ -10,6 +10,7 @@ from typing import Any
 
 from heliofit.data.inputs import on_disk, read_bytes, watching
 from heliofit.errors import InputError, refusal, suggest
+from heliofit.messages import at_line
 from heliofit.models.base import Model, Parameter, Quantity
 from heliofit.models.collectors.qdt import QDT
 from heliofit.models.collectors.sst import SST
@@ -145,7 +146,7 @@ def blaming(file: Path | None) -> Iterator[None]:
             if isinstance(error, KeyError) and error.args in ((TIME,), (START,))
             else "Correct that line.",
             file=file,
-            place=f"line {lines[-1]}",
+            place=at_line(lines[-1]),
             exception=type(error).__name__,
             text=str(error),
         ) from error

@@ -171,7 +171,7 @@ def prepare_log(
             place="data.split",
         )
     if not len(selection.starts):
-        raise too_few_rows(log, selection, "no rows are left to fit")
+        raise too_few_rows(log, selection, phrase("no rows are left to fit"))
     rows = model.rows({**selection.extra, **log.channels}, selection)
     if model.output.name not in rows:
         raise refusal(
@@ -250,7 +250,7 @@ def _missing_warnings(log: Log, selection: Selection) -> list[Message]:
     ]
 
 
-def too_few_rows(log: Log, selection: Selection, cause: str) -> InputError:
+def too_few_rows(log: Log, selection: Selection, cause: Phrase) -> InputError:
     """An error that says where the readings went."""
     return refusal(
         "rows-too-few",

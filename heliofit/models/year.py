@@ -8,6 +8,7 @@ from pydantic import Field
 
 from heliofit.arrays import Array
 from heliofit.errors import refusal
+from heliofit.messages import Phrase
 from heliofit.models.water_heater import CollectorSystem
 from heliofit.physics.calendar import monthly_sum
 from heliofit.physics.fluids import LITRE_J_K
@@ -75,7 +76,7 @@ class OperatingConditions(Settings):
         None  # a collector's two, then CSTG's
     )
 
-    def refuse(self, method: str, *names: str) -> None:
+    def refuse(self, method: Phrase, *names: str) -> None:
         """Stops a method from passing over settings that it cannot follow."""
         for name in names:
             if getattr(self, name) != OperatingConditions.model_fields[name].default:
@@ -87,7 +88,7 @@ class OperatingConditions(Settings):
                     method=method,
                 )
 
-    def require_method(self, whose: str, *methods: str) -> None:
+    def require_method(self, whose: Phrase, *methods: str) -> None:
         if self.method not in (None, *methods):
             raise refusal(
                 "setting-not-followed",

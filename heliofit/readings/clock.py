@@ -7,7 +7,7 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.data.log import Log
 from heliofit.errors import refusal
-from heliofit.messages import Message
+from heliofit.messages import Message, phrase
 from heliofit.physics.calendar import DAY_S
 from heliofit.physics.sky import clear_irradiance
 from heliofit.readings.rig import Site
@@ -201,10 +201,12 @@ def _whole_test(log: Log, site: Site, name: str, measured: Array, is_lit_at_nigh
             file=log.files[0],
             channel=name,
             shift_h=shift_h,
-            night=" The sun shines at night: a 12-hour clock needs its AM and PM." if is_lit_at_night else "",
+            night=phrase(" The sun shines at night: a 12-hour clock needs its AM and PM.")
+            if is_lit_at_night
+            else "",
             tracker=""
             if site.tracker
-            else " If the collector followed the sun, name its tracker with the site.",
+            else phrase(" If the collector followed the sun, name its tracker with the site."),
         )
     return [
         Message.doubt(

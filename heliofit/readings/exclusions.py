@@ -25,7 +25,7 @@ def excluded_spans(log: Log, settings: DataSettings) -> list[ExcludedSpan]:
         try:
             spans.append(ExcludedSpan(entry.reason, np.flatnonzero(_within(log, entry))))
         except InputError as error:
-            raise error.at(None, f"data.exclude, span {number}") from None
+            raise error.at(None, phrase("data.exclude, span {number}", number=number)) from None
     return spans
 
 

@@ -13,12 +13,15 @@ from heliofit.data.side_tables import account_for_table
 from heliofit.data.table import read_table
 from heliofit.data.units import convert
 from heliofit.errors import naming, refusal, suggest
-from heliofit.messages import Phrase, phrase, verbatim
+from heliofit.messages import Phrase, either, phrase, verbatim
 from heliofit.physics.fluids import WATER, Fluid, Polynomial, Property, Tabulated
 from heliofit.settings import Settings
 
 # What liquids have in SI units. The ranges are narrow enough that a value in kg/l or kJ/(kg K) is unmistakable.
-_PLAUSIBLE = {"density": (500.0, 2500.0, "kg/m³ or kg/l"), "cp": (1000.0, 5000.0, "J/(kg K) or kJ/(kg K)")}
+_PLAUSIBLE = {
+    "density": (500.0, 2500.0, either(["kg/m³", "kg/l"])),
+    "cp": (1000.0, 5000.0, either(["J/(kg K)", "kJ/(kg K)"])),
+}
 
 
 _GLYCOLS = {"propylene-glycol": ("PropyleneGlycol", 1036.0), "ethylene-glycol": ("EthyleneGlycol", 1113.0)}
@@ -147,7 +150,7 @@ def _property(
                 "a fluid table has two columns, not {columns}",
                 "Give temperature and {property}, in one file for each property.",
                 columns=len(table.headers),
-                property=name,
+                property=phrase("density") if name == "density" else name,
             )
         t, values = convert(table.floats(0), table.units[0] or "degC", "degC"), table.floats(1)
         if not np.isfinite(t + values).all() or len(np.unique(t)) != len(t) or len(t) < 2:
@@ -177,7 +180,7 @@ def _in_si(name: str, values: Array) -> Array:
         "no liquid has a {property} of {value:g}",
         "Give it in {units}. A polynomial takes ascending powers of °C.",
         place=f"data.fluid.{name}",
-        property=name,
+        property=phrase("density") if name == "density" else name,
         value=values[0],
         units=units,
     )

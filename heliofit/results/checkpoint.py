@@ -14,6 +14,7 @@ import numpy as np
 from heliofit.data.inputs import InputFiles
 from heliofit.disk import is_full, patiently
 from heliofit.errors import refusal
+from heliofit.foreign import recognised
 from heliofit.results.records import Provenance
 from heliofit.shortage import disk_full
 from heliofit.sources import package_digest
@@ -66,7 +67,7 @@ class CheckpointFolder:
                 "cannot keep the checkpoint: {why}",
                 "Choose another folder.",
                 file=self.path,
-                why=error.strerror,
+                why=recognised(error),
             ) from None
 
     def remove(self) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from heliofit.data.inputs import on_disk, same_file
 from heliofit.disk import is_full, is_held, patiently
 from heliofit.errors import InputError, refusal
+from heliofit.foreign import recognised
 from heliofit.messages import phrase
 from heliofit.results.checkpoint import CHECKPOINTS
 from heliofit.results.lock import LOCK, held
@@ -164,7 +165,7 @@ def writing(path: Path, may_be_open: bool = True) -> Iterator[None]:
             if may_be_open
             else _ANOTHER,
             file=path,
-            why=error.strerror or error,
+            why=recognised(error),
         ) from None
 
 

@@ -49,7 +49,7 @@ def load_results(path: Path) -> Results:
     except ValidationError as error:
         raise _invalid(error, path) from None
     if place := next(damaged_places(results), ""):
-        raise _not_whole("this part does not fit the rest", path, place)
+        raise _not_whole(phrase("this part does not fit the rest"), path, place)
     return completed(results)
 
 

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 
 from heliofit.arrays import Array
+from heliofit.messages import phrase
 from heliofit.parallel import Workers
 from heliofit.sensitivity.factors import Factors, require_finite, salib_seed, varying
 from heliofit.uncertainty.gum import Function
@@ -25,7 +26,7 @@ def morris_effects(
     spans = {name: 1 - (name in factors.unbounded) / _LEVELS for name in factors.names}
     span = np.array([spans[name] for name in factors.groups])
     results = require_finite(
-        evaluate(function, factors.transform(0.5 + (grid - 0.5) * span), workers, "Morris")
+        evaluate(function, factors.transform(0.5 + (grid - 0.5) * span), workers, phrase("Morris"))
     )
     effects = {}
     for column in varying(results):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from heliofit.arrays import Array
+from heliofit.messages import phrase
 from heliofit.parallel import Workers
 from heliofit.sensitivity.factors import Factors, require_finite, salib_seed, varying
 from heliofit.uncertainty.gum import Function
@@ -41,12 +42,16 @@ def sobol_indices(
     while True:
         uniform = sample(factors.problem, base, calc_second_order=second_order, seed=salib_seed(seed))
         fresh = factors.transform(uniform[sum(map(len, outputs)) :])
-        outputs.append(require_finite(evaluate(function, fresh, workers, f"Sobol, base {base}", chunk=192)))
+        outputs.append(
+            require_finite(
+                evaluate(function, fresh, workers, phrase("Sobol, base {base}", base=base), chunk=192)
+            )
+        )
         results = np.vstack(outputs)
         columns = varying(results)
         analyse = partial(_analyse, factors.problem, second_order, salib_seed(seed))
         indices = dict(
-            zip(columns, workers.map(analyse, list(results.T[columns]), "Sobol indices"), strict=True)
+            zip(columns, workers.map(analyse, list(results.T[columns]), phrase("Sobol indices")), strict=True)
         )
         widest = max(
             (index[key].max() for index in indices.values() for key in ("S1_conf", "ST_conf")), default=0

@@ -31,7 +31,7 @@ from heliofit.identify.posterior_fit import by_mcmc
 from heliofit.identify.weights import RowUncertainty
 from heliofit.judge.values import value_warnings
 from heliofit.judge.verdict import judged_fit
-from heliofit.messages import Message
+from heliofit.messages import Message, phrase
 from heliofit.models.base import Model, Parameter
 from heliofit.models.collectors.inlet_basis import as_given
 from heliofit.models.kinds import blaming, make_model, model_file
@@ -122,11 +122,11 @@ class OpenStudy:
         check = self.study.check
         if check and self.study.data and not check.files:
             require_values(
-                self._tested(parameters), "a [check] without files of its own fits nothing, and so"
+                self._tested(parameters), phrase("a [check] without files of its own fits nothing, and so")
             )
         if self.study.predict:
-            require_values(parameters, "a prediction")
-        require_values(self._tested(parameters), "a study without [data]")
+            require_values(parameters, phrase("a prediction"))
+        require_values(self._tested(parameters), phrase("a study without [data]"))
         return parameters
 
     @cached_property

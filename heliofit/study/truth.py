@@ -12,6 +12,7 @@ from heliofit.bench.plants import Detailed
 from heliofit.bench.record import VirtualTest, standard_per_written
 from heliofit.bench.settings import BenchSettings, Shift
 from heliofit.identify.parameters import require_values, resolve
+from heliofit.messages import phrase
 from heliofit.models.collectors.iso import IsoSettings
 from heliofit.models.systems.cstg_tests import draw_off_shares
 from heliofit.study.extending import stacked
@@ -42,7 +43,7 @@ class Bench:
         parameters = resolve(model, self.opened.study.parameters, with_data=False)
         require_values(
             tuple(p for p, own in zip(parameters, model.parameters, strict=True) if own.fitted),
-            "a virtual test",
+            phrase("a virtual test"),
         )
         return {p.name: p.start for p in parameters if not np.isnan(p.start)}
 
@@ -73,7 +74,8 @@ class Bench:
             predictor = replace(predictor, model=Detailed(plant, self.opened.declared_model.settings))
         else:
             require_values(
-                resolve(predictor.model, self.opened.study.parameters, with_data=False), "a prediction"
+                resolve(predictor.model, self.opened.study.parameters, with_data=False),
+                phrase("a prediction"),
             )
         return dict(
             zip(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from heliofit.errors import InputError
+from heliofit.messages import phrase, verbatim
 from heliofit.study.extending import laid_over
 from heliofit.study.file import Study, Variant
 
@@ -27,4 +28,4 @@ def blaming_variant(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise error.within(f"in the variant '{name}'") from None
+        raise error.within(phrase("in the variant '{name}'", name=verbatim(name))) from None

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from heliofit.arrays import Array
 from heliofit.errors import refusal
+from heliofit.messages import phrase
 from heliofit.models.prepared import PreparedTest
 from heliofit.parallel import Workers
 from heliofit.settings import Settings
@@ -81,7 +82,9 @@ def accuracy_study(chain: Chain, table: Mapping[str, Levels], workers: Workers) 
     deviations = np.zeros((len(cases), 2, chain.inputs.width))
     for i, (source, level) in enumerate(cases):
         deviations[i, :, chain.inputs.columns[source]] = [[level], [-level]]
-    results = evaluate(chain, deviations.reshape(2 * len(cases), -1), workers, "Accuracy study", chunk=16)
+    results = evaluate(
+        chain, deviations.reshape(2 * len(cases), -1), workers, phrase("Accuracy study"), chunk=16
+    )
     units = {source.name: source.unit for source in chain.inputs.sources}
     return [
         Shifted(name, level, units[name], *results[2 * i : 2 * i + 2])

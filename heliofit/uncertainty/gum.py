@@ -7,6 +7,7 @@ import numpy as np
 
 from heliofit.arrays import Array
 from heliofit.deferred import special
+from heliofit.messages import phrase
 from heliofit.parallel import Workers
 from heliofit.uncertainty.sources import Inputs
 
@@ -40,7 +41,7 @@ def sensitivities(function: Function, inputs: Inputs, step: float, workers: Work
     steps = step * np.concatenate([[], *(source.u for source in inputs.sources)])
     tasks = [np.vstack([shift, -shift]) for shift in np.diag(steps)]
     value = function(np.zeros((1, inputs.width)))[0]
-    sides = np.reshape(workers.map(function, tasks, "Linear budget"), (len(steps), 2, len(value)))
+    sides = np.reshape(workers.map(function, tasks, phrase("Linear budget")), (len(steps), 2, len(value)))
     return value, (sides[:, 0] - sides[:, 1]).T / np.where(steps > 0, 2 * steps, np.inf)
 
 

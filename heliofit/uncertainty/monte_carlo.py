@@ -10,6 +10,7 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.deferred import special
 from heliofit.identify.matrices import symmetric_root
+from heliofit.messages import Phrase, phrase
 from heliofit.parallel import Workers
 from heliofit.uncertainty.gum import Function
 from heliofit.uncertainty.sources import Inputs
@@ -92,7 +93,9 @@ class Trials:
         return centred, np.linalg.lstsq(centred, self.results - self.results.mean(axis=0), rcond=1e-10)[0]
 
 
-def evaluate(function: Function, deviations: Array, workers: Workers, label: str, chunk: int = 48) -> Array:
+def evaluate(
+    function: Function, deviations: Array, workers: Workers, label: Phrase, chunk: int = 48
+) -> Array:
     """The function over many rows, in pieces whose size does not depend on the workers."""
     tasks = [deviations[start : start + chunk] for start in range(0, len(deviations), chunk)]
     return np.vstack(workers.map(function, tasks, label))
@@ -108,7 +111,7 @@ def run_trials(
 ) -> Trials:
     """Each trial draws every source once, for the whole test."""
     deviations = inputs.deviations(np.random.default_rng(seed).standard_normal((count, inputs.draws)))
-    results = evaluate(function, deviations, workers, "Monte Carlo", chunk)
+    results = evaluate(function, deviations, workers, phrase("Monte Carlo"), chunk)
     return Trials.sorted_out(inputs, deviations, results)
 
 

@@ -8,6 +8,7 @@ from math import comb
 import numpy as np
 
 from heliofit.arrays import Array
+from heliofit.messages import Phrase, phrase
 from heliofit.parallel import Workers
 from heliofit.uncertainty.bounds import Bounds, continued
 from heliofit.uncertainty.chain import Chain
@@ -95,7 +96,13 @@ def with_stand_ins(chain: Chain, deviations: Array, trials: int, workers: Worker
         chain = replace(
             chain,
             refits=_checked(
-                chain.refit_shifts, deviations[:, columns], in_u, "refits", _FOR_REFITS, trials, workers
+                chain.refit_shifts,
+                deviations[:, columns],
+                in_u,
+                phrase("refits"),
+                _FOR_REFITS,
+                trials,
+                workers,
             ),
         )
     # A year by f-chart or by CSTG is quick, and has kinks that no polynomial follows.
@@ -111,7 +118,7 @@ def with_stand_ins(chain: Chain, deviations: Array, trials: int, workers: Worker
             chain.real_years,
             sets,
             lambda errors, y: np.abs(errors) / _spread(y),
-            "years",
+            phrase("years"),
             left,
             trials,
             workers,
@@ -129,7 +136,7 @@ def _checked(
     real: Function,
     x: Array,
     in_u: Callable[[Array, Array], Array],
-    what: str,
+    what: Phrase,
     allowed: float,
     trials: int,
     workers: Workers,
@@ -153,7 +160,7 @@ def _checked(
         found = replace(found, degree=degree, runs=count)
         order = _least_fixed(found.terms(x), radius <= reach, order, count)
         if count > done:
-            known.append(evaluate(real, x[order[done:]], workers, f"Real {what}", _CHUNK))
+            known.append(evaluate(real, x[order[done:]], workers, phrase("Real {what}", what=what), _CHUNK))
         run, y = x[order], np.vstack(known)
         if not np.isfinite(y).all():
             return None
@@ -167,7 +174,7 @@ def _checked(
         if errors[:_CHECKS].max() <= allowed and errors.max() <= 2 * allowed:
             found = replace(found, error=float(errors[:_CHECKS].max()))
             far = x[np.argsort(-radius)[:_CHECKS]]
-            y = evaluate(real, far, workers, f"Farthest {what}", _CHUNK)
+            y = evaluate(real, far, workers, phrase("Farthest {what}", what=what), _CHUNK)
             return _reaching(
                 found, far, y, in_u(found.polynomial(far) - y, found.polynomial(x)).max(), allowed
             )

@@ -8,7 +8,7 @@ import json
 import re
 
 from heliofit.errors import refusal
-from heliofit.messages import phrase
+from heliofit.messages import at_line, phrase
 from heliofit.weather.rows import (
     FETCH_AGAIN,
     Layout,
@@ -56,6 +56,7 @@ _PVGIS_TITLES: dict[str, tuple[str, ...]] = {
     "wind": ("WS10m",),
     "longwave": ("IR(h)",),
 }
+_MONTH, _DAY, _HOUR = phrase("the month"), phrase("the day"), phrase("the hour")
 
 
 def parse_hourly(text: str) -> WeatherRows | None:
@@ -75,7 +76,7 @@ def _labelled(lines: list[str], label: str) -> float | None:
     """The number in a header line such as "Latitude (decimal degrees): 45.000"."""
     for index, line in enumerate(lines[:_HEADER_LINES]):
         if match := re.search(rf"{label}[^:]*:(.*)", line, re.IGNORECASE):
-            return number(match[1].strip(' \t,;"'), label, f"line {index + 1}")
+            return number(match[1].strip(' \t,;"'), label, at_line(index + 1))
     return None
 
 
@@ -84,9 +85,10 @@ def _epw(lines: list[str]) -> WeatherRows | None:
     if first is None or last is None:
         return None
     delimiter = delimiter_of(lines[first])
-    site = _epw_site(split(lines[first], delimiter), f"line {first + 1}")
-    periods, place = split(lines[last], delimiter), f"line {last + 1}"
-    if len(periods) > 2 and (per_hour := whole_number(periods[2], "rows per hour", place)) > 1:
+    site = _epw_site(split(lines[first], delimiter), at_line(first + 1))
+    periods = split(lines[last], delimiter)
+    place: str = at_line(last + 1)
+    if len(periods) > 2 and (per_hour := whole_number(periods[2], phrase("rows per hour"), place)) > 1:
         # Writers disagree on whether such rows hold W/m² or Wh/m² per step, so they cannot be averaged.
         raise refusal(
             "weather-not-hourly",
@@ -123,18 +125,18 @@ def _epw_site(cells: list[str], place: str) -> Site:
         )
     return Site(
         "" if cells[1].lower() in ("unknown", "-") else cells[1],
-        number(cells[6], "the latitude", place),
-        number(cells[7], "the longitude", place),
-        number(cells[8], "the time zone", place),
+        number(cells[6], phrase("the latitude"), place),
+        number(cells[7], phrase("the longitude"), place),
+        number(cells[8], phrase("the time zone"), place),
     )
 
 
 def _date(cells: list[str], place: str) -> tuple[int, int, int]:
     month, day, hour = cells
     return (
-        whole_number(month, "the month", place),
-        whole_number(day, "the day", place),
-        whole_number(hour, "the hour", place),
+        whole_number(month, _MONTH, place),
+        whole_number(day, _DAY, place),
+        whole_number(hour, _HOUR, place),
     )
 
 
@@ -145,7 +147,7 @@ def _tmy2(lines: list[str]) -> WeatherRows | None:
     site = _tmy2_site(next((line for line in reversed(lines[:first]) if line.strip()), ""))
     rows = []
     for index in range(first, len(lines)):
-        place, line = f"line {index + 1}", lines[index]
+        place, line = at_line(index + 1), lines[index]
         if not line.strip():
             continue
         line = line if line.startswith(" ") else f" {line}"
@@ -171,13 +173,13 @@ def _tmy2_site(line: str) -> Site:
             "weather-site-unreadable",
             "the TMY2 station line is missing or unreadable",
             "It must end in time zone, latitude, longitude and elevation: '2 N 37 54 E 23 44 15'.",
-            place="line 1",
+            place=at_line(1),
         )
     return Site(
         re.sub(r"^\d+\s*|\s{2,}[A-Z]{2}$", "", match["station"].strip()),
         (int(match["lat"]) + int(match["lat_min"]) / 60) * (1 if match["ns"] == "N" else -1),
         (int(match["lon"]) + int(match["lon_min"]) / 60) * (1 if match["ew"] == "E" else -1),
-        number(match["zone"], "the time zone", "line 1"),
+        number(match["zone"], phrase("the time zone"), at_line(1)),
     )
 
 
@@ -192,16 +194,16 @@ def _tmy3(lines: list[str]) -> WeatherRows | None:
             "weather-site-unreadable",
             "the TMY3 station line is missing or incomplete",
             "It must give number, name, state, time zone, latitude, longitude and elevation.",
-            place="line 1",
+            place=at_line(1),
         )
     site = Site(
         station[1].strip(),
-        number(station[4], "the latitude", "line 1"),
-        number(station[5], "the longitude", "line 1"),
-        number(station[3], "the time zone", "line 1"),
+        number(station[4], phrase("the latitude"), at_line(1)),
+        number(station[5], phrase("the longitude"), at_line(1)),
+        number(station[3], phrase("the time zone"), at_line(1)),
     )
     header = split(lines[top], delimiter)
-    layout = Layout(find_columns(header, _TMY3_TITLES, f"line {top + 1}"))
+    layout = Layout(find_columns(header, _TMY3_TITLES, at_line(top + 1)))
     rows = []
     fewest = max(layout.columns.values()) + 1
     for line, place, cells in data_lines(lines, top + 1, delimiter, fewest, len(header)):
@@ -234,14 +236,14 @@ def _pvgis_csv(lines: list[str]) -> WeatherRows | None:
         return None
     delimiter = delimiter_of(lines[top])
     header = split(lines[top], delimiter)
-    layout = Layout(find_columns(header, _PVGIS_TITLES, f"line {top + 1}"))
+    layout = Layout(find_columns(header, _PVGIS_TITLES, at_line(top + 1)))
     latitude, longitude = _labelled(lines[:top], "Latitude"), _labelled(lines[:top], "Longitude")
     if latitude is None or longitude is None:
         raise refusal(
             "weather-site-unreadable",
             "the latitude and longitude are missing",
             "Download the typical year from PVGIS as csv, json or epw, and keep its first lines.",
-            place="header",
+            place=phrase("header"),
         )
     # A legend follows the rows.
     end = next((i for i in range(len(lines), top, -1) if re.search(r"\d{8}:", lines[i - 1])), top)
@@ -263,7 +265,7 @@ def _pvgis_json(text: str) -> WeatherRows:
             "weather-json-damaged",
             "the JSON is damaged ({fault})",
             "Download the file again.",
-            place=f"line {error.lineno}",
+            place=at_line(error.lineno),
             fault=error.msg,
         ) from None
     except (LookupError, TypeError, AttributeError, ValueError, RecursionError):
@@ -275,14 +277,21 @@ def _pvgis_json(text: str) -> WeatherRows:
     layout = Layout(find_columns(header, _PVGIS_TITLES, "tmy_hourly"))
     rows = []
     for index, hour in enumerate(hours):
-        place = f"tmy_hourly entry {index + 1}"
+        place: str = phrase("tmy_hourly entry {number}", number=index + 1)
         values = layout.values([str(hour.get(title)) for title in header], place)
         time = _pvgis_time(str(hour.get("time(UTC)", hour.get("time"))), place)
         rows.append(Row(index + 1, *time, values, in_json=True))
     place = "inputs.location"
-    site = Site("", number(latitude, "the latitude", place), number(longitude, "the longitude", place), 0)
+    site = Site(
+        "",
+        number(latitude, phrase("the latitude"), place),
+        number(longitude, phrase("the longitude"), place),
+        0,
+    )
     offset = location.get("irradiance_time_offset")
-    return WeatherRows(site, rows, number(offset, "the time offset", place) if offset else None, utc=True)
+    return WeatherRows(
+        site, rows, number(offset, phrase("the time offset"), place) if offset else None, utc=True
+    )
 
 
 def _pvgis_time(stamp: str, place: str) -> tuple[int, int, int]:

@@ -1,6 +1,5 @@
 """Rows of a weather file as a checked, gapless year in local standard time."""
 
-import calendar
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
@@ -15,7 +14,7 @@ from heliofit.weather.plane import extraterrestrial
 from heliofit.weather.rows import FETCH_AGAIN, Row, Site, WeatherRows
 from heliofit.weather.seasons import MJ_DAY_PER_W, sunshine_warnings, temperature_warnings
 from heliofit.weather.sun_time import HOURS, Irradiance, hours_apart, is_night, settle_sun_time, sun_height
-from heliofit.weather.year import HourlyWeather
+from heliofit.weather.year import MONTH_NAMES, HourlyWeather
 
 LONGEST_GAP_H = 3
 MOST_FILLED_H = 88  # 1 % of the year
@@ -141,7 +140,12 @@ def _hour_of_year(row: Row, leap: bool) -> int:
 
 def _hour_name(hour: int, leap: bool) -> str:
     start = datetime(2000 if leap else 2001, 1, 1) + timedelta(hours=hour)
-    return f"the hour from {start:%H:%M} on {start.day} {calendar.month_name[start.month]}"
+    return phrase(
+        "the hour from {start:%H:%M} on {day} {month}",
+        start=start,
+        day=start.day,
+        month=MONTH_NAMES[start.month - 1],
+    )
 
 
 def _checked(rows: list[Row], channel: str, warnings: list[Message]) -> Array:
@@ -233,7 +237,7 @@ def _month_warnings(
             "Check that month's three irradiance columns.",
             place=places[month],
             month=month + 1,
-            name=calendar.month_name[month + 1],
+            name=MONTH_NAMES[month],
             value=ghi[month],
             parts=parts[month],
         )

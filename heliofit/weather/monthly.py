@@ -9,15 +9,11 @@ from heliofit.arrays import Array
 from heliofit.data.cells import is_missing
 from heliofit.data.table import Table
 from heliofit.errors import refusal
-from heliofit.messages import Message, phrase, verbatim
+from heliofit.messages import Message, at_line, either, phrase, verbatim
 from heliofit.weather.rows import number
 from heliofit.weather.seasons import temperature_warnings
-from heliofit.weather.year import MonthlyWeather
+from heliofit.weather.year import MONTH_NAMES, MonthlyWeather
 
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
 _MJ_PER_KWH = 3.6
 _RANGES = {
     "ghi_mj_m2_day": (0, 45),
@@ -59,7 +55,7 @@ def monthly_weather(table: Table, fallback_name: str) -> MonthlyWeather:
 def _find_columns(table: Table) -> tuple[dict[str, int], list[Message]]:
     known = ("location", "month", *_RANGES)
     columns: dict[str, int] = {}
-    place, unused = f"line {table.header_line}", []
+    place, unused = at_line(table.header_line), []
     for column, title in enumerate(_titles(table)):
         if title in columns:
             raise refusal(
@@ -87,7 +83,7 @@ def _find_columns(table: Table) -> tuple[dict[str, int], list[Message]]:
                 "there is no column {column}",
                 "Add it, or rename one of {unused}." if unused else "Add it.",
                 place=place,
-                column=" or ".join(choices),
+                column=either(choices),
                 unused=unused,
             )
     if not unused:
@@ -111,7 +107,7 @@ def _location(table: Table, column: int) -> str:
             "weather-several-locations",
             "the table holds {count} locations ({names})",
             "Give each location its own file of 12 rows.",
-            place="column 'location'",
+            place=phrase("column '{column}'", column="location"),
             count=len(names),
             names=sorted(names.values())[:6],
         )
@@ -137,10 +133,10 @@ def _month_order(table: Table, column: int) -> list[int]:
                 "{month} is given twice",
                 "Keep one row a month.",
                 place=place,
-                month=_MONTHS[month].title(),
+                month=MONTH_NAMES[month],
             )
         rows[month] = row
-    if absent := [name.title() for month, name in enumerate(_MONTHS) if month not in rows]:
+    if absent := [name for month, name in enumerate(MONTH_NAMES) if month not in rows]:
         raise refusal(
             "weather-year-incomplete",
             "there is no row for {months}",
@@ -155,13 +151,15 @@ def _month(cell: str) -> int | None:
     word = cell.strip().lower().rstrip(".")
     if digits := re.fullmatch(r"0*([1-9]|1[0-2])([.,]0+)?", word):
         return int(digits[1]) - 1
-    return next((i for i, name in enumerate(_MONTHS) if len(word) >= 3 and name.startswith(word)), None)
+    return next(
+        (i for i, name in enumerate(MONTH_NAMES) if len(word) >= 3 and name.lower().startswith(word)), None
+    )
 
 
 def _values(table: Table, title: str, column: int, order: list[int]) -> Array:
     """No monthly mean reaches a thousand, so a point or a comma is always the decimal mark."""
     values, (low, high) = [], _RANGES[title]
-    for month, row in zip(map(str.title, _MONTHS), order, strict=True):
+    for month, row in zip(MONTH_NAMES, order, strict=True):
         cell, place = str(table.text(column)[row]).strip(), table.place(row, column)
         if is_missing(cell):
             raise refusal(
@@ -171,7 +169,7 @@ def _values(table: Table, title: str, column: int, order: list[int]) -> Array:
                 place=place,
                 month=month,
             )
-        values.append(number(cell, f"the value for {month}", place))
+        values.append(number(cell, phrase("the value for {month}", month=month), place))
         if not low <= values[-1] <= high:
             raise refusal(
                 "weather-value-impossible",

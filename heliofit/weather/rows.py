@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from heliofit.errors import refusal
-from heliofit.messages import Phrase, phrase
+from heliofit.messages import Phrase, at_line, phrase
 
 FETCH_AGAIN = phrase("Use the file as it was downloaded or exported, without saving it from a spreadsheet.")
 
@@ -24,16 +24,16 @@ class Site:
 
     def __post_init__(self) -> None:
         for label, value, low, high in (
-            ("latitude", self.latitude, -90, 90),
-            ("longitude", self.longitude, -180, 180),
-            ("time zone", self.utc_offset_h, -12, 14),
+            (phrase("latitude"), self.latitude, -90, 90),
+            (phrase("longitude"), self.longitude, -180, 180),
+            (phrase("time zone"), self.utc_offset_h, -12, 14),
         ):
             if not low <= value <= high:
                 raise refusal(
                     "weather-site-impossible",
                     "the {label} is {value:g}, outside {low} to {high}",
                     "Correct it; north and east are positive.",
-                    place="header",
+                    place=phrase("header"),
                     label=label,
                     value=value,
                     low=low,
@@ -135,7 +135,7 @@ def data_lines(
     for index in range(start, len(lines)):
         if not lines[index].strip(' \t,;"'):
             continue
-        place, cells = f"line {index + 1}", split(lines[index], delimiter)
+        place, cells = at_line(index + 1), split(lines[index], delimiter)
         if len(cells) < fewest:
             raise refusal(
                 "weather-row-short",

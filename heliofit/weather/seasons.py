@@ -1,6 +1,5 @@
 """Checks twelve monthly means against the sun and against each other, whichever file they come from."""
 
-import calendar
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -9,6 +8,7 @@ import numpy as np
 from heliofit.arrays import Array
 from heliofit.errors import refusal
 from heliofit.messages import Message, phrase
+from heliofit.weather.year import MONTH_NAMES
 
 MJ_DAY_PER_W = 86400 / 1e6
 # Shares of the irradiation above the atmosphere. The dullest real months get 0.13; a tenth of the clearest is 0.08.
@@ -31,7 +31,7 @@ def sunshine_warnings(ghi: Array, top: Array, places: Sequence[str]) -> list[Mes
             "Check the value, its unit, and the latitude's sign: south is negative.",
             place=places[month],
             month=month + 1,
-            name=calendar.month_name[month + 1],
+            name=MONTH_NAMES[month],
             value=ghi[month],
             top=top[month],
         )
@@ -43,7 +43,7 @@ def sunshine_warnings(ghi: Array, top: Array, places: Sequence[str]) -> list[Mes
             "Look for a slipped digit, or a 0 that stands for no data, and check the latitude.",
             place=places[month],
             month=month + 1,
-            name=calendar.month_name[month + 1],
+            name=MONTH_NAMES[month],
             value=ghi[month],
             top=top[month],
         )
@@ -82,7 +82,7 @@ def check_tilted(tilted: Array, ghi: Array, beam_gain: Array, places: Sequence[s
             "Look for a slipped digit in both, and check the latitude.",
             place=places[month],
             month=month + 1,
-            name=calendar.month_name[month + 1],
+            name=MONTH_NAMES[month],
             value=tilted[month],
             ghi=ghi[month],
         )

@@ -114,7 +114,7 @@ def _check_closure(light: Irradiance, site: Site, sun_time_h: float, warnings: l
             "weather-hemisphere-wrong",
             "the irradiance fits latitude {fitting:g}, but the header says {latitude:g}",
             "Correct the latitude's sign; north is positive.",
-            place="header",
+            place=phrase("header"),
             fitting=-site.latitude,
             latitude=site.latitude,
         )
@@ -179,9 +179,9 @@ def _clock_error(site: Site, off_h: float) -> InputError:
         "The rows fit time zone {fitting_zone:+g}; if they were written in it, put that in the header."
         if abs(hours_apart(off_h, -2 * site.longitude / 15)) < 0.3
         else "The rows fit time zone {fitting_zone:+g}; if they were written in it, put that in the header.",
-        place="header",
+        place=phrase("header"),
         hours=abs(off_h),
-        side="earlier" if off_h > 0 else "later",
+        side=phrase("earlier" if off_h > 0 else "later"),
         longitude=site.longitude,
         mirrored=-site.longitude,
         zone=site.utc_offset_h,

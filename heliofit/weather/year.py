@@ -4,7 +4,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from heliofit.arrays import Array
-from heliofit.messages import Message
+from heliofit.messages import Message, phrase
+
+MONTH_NAMES = (
+    phrase("January"),
+    phrase("February"),
+    phrase("March"),
+    phrase("April"),
+    phrase("May{apart}", apart=""),  # apart from the heading "May", which has a capital in any language
+    phrase("June"),
+    phrase("July"),
+    phrase("August"),
+    phrase("September"),
+    phrase("October"),
+    phrase("November"),
+    phrase("December"),
+)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from heliofit.arrays import Array, Number, Values
-from heliofit.messages import Phrase, phrase
+from heliofit.messages import Phrase, joined, phrase
 from heliofit.models.base import Parameter
 from heliofit.models.collectors.assumed import glass_cover, with_shape_error
 from heliofit.physics.modifiers import between_nodes, nearest_node, secant_excess
@@ -211,33 +211,36 @@ _KB = {"kb_{}": ("K_b({}°)", phrase("incidence angle modifier"))}
 DEFAULT_BEAM = "souka-safwat"
 MODIFIERS = {
     "souka-safwat": Modifier(
-        "One constant, b0 (Souka and Safwat)",
+        phrase("One constant, b0 (Souka and Safwat)"),
         (Formula(_souka_safwat, (coefficient("b0", 0.15, 0.3),)),),
         {"b0": ("b_0", _CONSTANT)},
         "K_b = 1 − b_0·(1/cos θ − 1)",
     ),
     "kalogirou": Modifier(
-        "Two constants, b1 and b2 (Kalogirou)",
+        phrase("Two constants, b1 and b2 (Kalogirou)"),
         (Formula(_kalogirou, (coefficient("b1", 0.12, 0.3), coefficient("b2", 0.005, 0.1))),),
         {"b1": ("b_1", _CONSTANT), "b2": ("b_2", _CONSTANT)},
         "K_b = 1 − b_1·(1/cos θ − 1) − b_2·(1/cos θ − 1)²",
     ),
     "ambrosetti": Modifier(
-        "An exponent, n (Ambrosetti)",
+        phrase("An exponent, n (Ambrosetti)"),
         (Formula(_ambrosetti, (Parameter("n", "", 3.5, min=0.5, max=50, advice=_ANGLES),)),),
         equation="K_b = 1 − tanⁿ(θ/2)",
     ),
     "piecewise-linear": Modifier(
-        "A table, linear between its angles",
+        phrase("A table, linear between its angles"),
         (Nodes("kb"),),
         _KB,
         sheet_rows={
-            "kb": ("Beam modifier", "For a flat plate, in place of b0. The value at 50° alone is enough.")
+            "kb": (
+                phrase("Beam modifier"),
+                phrase("For a flat plate, in place of b0. The value at 50° alone is enough."),
+            )
         },
     ),
-    "binned": Modifier("A table, constant around each angle", (Nodes("kb", binned=True),), _KB),
+    "binned": Modifier(phrase("A table, constant around each angle"), (Nodes("kb", binned=True),), _KB),
     "biaxial": Modifier(
-        "Two tables, along and across tubes",
+        phrase("Two tables, along and across tubes"),
         (Nodes("kl", "aoi_l", "KL"), Nodes("kt", "aoi_t", "KT")),
         {
             "kl_{}": ("K_L({}°)", phrase("longitudinal modifier")),
@@ -245,8 +248,11 @@ MODIFIERS = {
         },
         "K_b = K_L(θ_L)·K_T(θ_T)",
         {
-            "kl": ("Modifier along the tubes", "For tubes, in place of b0 and the beam modifier."),
-            "kt": ("Modifier across the tubes", ""),
+            "kl": (
+                phrase("Modifier along the tubes"),
+                phrase("For tubes, in place of b0 and the beam modifier."),
+            ),
+            "kt": (phrase("Modifier across the tubes"), ""),
         },
     ),
 }
@@ -265,7 +271,9 @@ def modifier_tables() -> dict[str, tuple[str, str]]:
     rows: dict[str, tuple[str, str]] = {}
     for modifier in MODIFIERS.values():
         for prefix in (factor.prefix for factor in modifier.factors if isinstance(factor, Nodes)):
-            rows.setdefault(prefix, modifier.sheet_rows.get(prefix, (f"{modifier.label}: {prefix}", "")))
+            rows.setdefault(
+                prefix, modifier.sheet_rows.get(prefix, (joined([modifier.label, prefix], ": "), ""))
+            )
     return rows
 
 

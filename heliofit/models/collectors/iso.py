@@ -29,7 +29,11 @@ _WRITTEN_TERMS = {
     "a8": "− a_8·ΔT⁴",
 }
 _TERMS_OF = {"wind": ("a3", "a6"), "el": ("a4",)}
-SHEET_LOSSES = {"a1": "", "a2": "", "a5": "Leave it empty if it is not known."}  # as in SheetForm.parameters
+SHEET_LOSSES = {
+    "a1": "",
+    "a2": "",
+    "a5": phrase("Leave it empty if it is not known."),
+}  # as in SheetForm.parameters
 
 
 class IsoSettings(CollectorSettings):

@@ -100,8 +100,8 @@ class QDT(IsoCollector):
         logged=("t_in", "t_out", "t_amb", "vdot", "g", "gd"),
         rows="readings",
         sheet=SheetForm(
-            "It gives η0,b and Kd",
-            {"eta0b": "", "b0": "Give this, or the modifier below.", "kd": "", **SHEET_LOSSES},
+            phrase("It gives η0,b and Kd"),
+            {"eta0b": "", "b0": phrase("Give this, or the modifier below."), "kd": "", **SHEET_LOSSES},
             modifier_tables(),
         ),
     )

@@ -81,11 +81,14 @@ class SST(IsoCollector):
         ),
         measured_apart=(Parameter("khem_50"), _A5),
         sheet=SheetForm(
-            "It gives η0,hem",
+            phrase("It gives η0,hem"),
             {"eta0hem": "", **SHEET_LOSSES},
             {
-                "khem": ("Modifier", "The value at 50° alone is enough."),
-                "kl": ("Modifier along the tubes", "For tubes, in place of the modifier above."),
+                "khem": (phrase("Modifier"), phrase("The value at 50° alone is enough.")),
+                "kl": (
+                    phrase("Modifier along the tubes"),
+                    phrase("For tubes, in place of the modifier above."),
+                ),
                 "kt": MODIFIERS["biaxial"].sheet_rows["kt"],
             },
         ),

@@ -43,6 +43,7 @@ _REGRESSION = (
 )
 _BRIGHTEST_MJ_M2 = 37.0
 _OF_TWIN = "plug-flow."
+_PREDICTION = phrase("the CSTG prediction")
 _US = Parameter("us", "W/K", 4.0, min=0, fitted=False, usual=(0.3, 50), possible=(0, 500))
 # Set once, against the published predictions, whose own profiles are not known.
 _SPREAD = Parameter("spread", phrase("store volumes"), 0.5, min=0.01, fitted=False, u=0.15, usual=(0.01, 2))
@@ -97,7 +98,7 @@ class CSTG(Model):
         logged=channels,
         rows="days",
         given_for_a_year=[
-            replace(_US, u=0.3, advice="The solar fraction needs it. It comes from the cooling test.")
+            replace(_US, u=0.3, advice=phrase("The solar fraction needs it. It comes from the cooling test."))
         ],
         year_methods=("day-by-day", "plug-flow"),
     )
@@ -134,11 +135,11 @@ class CSTG(Model):
         for name, profile in given.items():
             if profile:
                 self.profiles[name], notes = load_profile(
-                    profile, settings.volume_needed("a profile"), folder
+                    profile, settings.volume_needed(phrase("a profile")), folder
                 )
                 self.notes += notes
         if settings.cooling:
-            value, u = store_loss(settings.cooling, settings.volume_needed("a cooling test"), folder)
+            value, u = store_loss(settings.cooling, settings.volume_needed(phrase("a cooling test")), folder)
             us = replace(_US, start=value, u=u)
         # The air cannot add more to a day's output than it would to that of the store's whole capacity.
         capacity = (settings.volume_l or 2000) * LITRE_J_K / 1e6
@@ -257,9 +258,9 @@ class CSTG(Model):
     def for_year(self, p: Values, use: OperatingConditions) -> Self:
         if use.method != "plug-flow":
             return self
-        use.refuse("the CSTG prediction", "heater", "system")
+        use.refuse(_PREDICTION, "heater", "system")
         settings = self.settings
-        plug_flow = DST(volume_l=settings.volume_needed("a prediction"), store=settings.store)
+        plug_flow = DST(volume_l=settings.volume_needed(phrase("a prediction")), store=settings.store)
         model = copy.copy(self)
         model.twin = Twin(
             plug_flow,
@@ -281,7 +282,7 @@ class CSTG(Model):
         return {**p, **{_OF_TWIN + name: values for name, values in own.items()}}
 
     def plan_year(self, p: Values, use: OperatingConditions) -> YearPlan:
-        use.require_method("the CSTG prediction", *self.kind_of_test.year_methods)
+        use.require_method(_PREDICTION, *self.kind_of_test.year_methods)
         uses_room = self.twin and self.days and self.settings.store == "indoor"
         gives_room = self.settings.t_indoor_c is not None
         warnings = [words.ROOM_UNUSED] if gives_room and not uses_room else []
@@ -296,7 +297,7 @@ class CSTG(Model):
         )
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
-        use.require_method("the CSTG prediction", *self.kind_of_test.year_methods)
+        use.require_method(_PREDICTION, *self.kind_of_test.year_methods)
         warnings = (*self.notes, *self._profile_warnings(use))
         if use.method != "plug-flow":
             monthly = self._day_by_day(p, year, loads_l_day, use)
@@ -308,8 +309,8 @@ class CSTG(Model):
         return replace(yearly, method=words.METHOD, warnings=(*yearly.warnings, *warnings))
 
     def _day_by_day(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Array:
-        use.refuse("the CSTG prediction", "draws", "heater", "system")
-        volume_l = self.settings.volume_needed("a prediction")
+        use.refuse(_PREDICTION, "draws", "heater", "system")
+        volume_l = self.settings.volume_needed(phrase("a prediction"))
         a1, a2, a3, us = (np.ascontiguousarray(p[name][:, 0]) for name in ("a1", "a2", "a3", "us"))
         t_day, t_night = year.memo.get("cstg") or year.memo.setdefault("cstg", _day_and_night_means(year))
         if self.settings.store == "indoor":

@@ -237,7 +237,7 @@ class DST(Model):
                 setting="model.t_indoor_c",
                 page="Add a column t_store_amb, or give “Room temperature”.",
             )
-        volume_l = self.settings.volume_needed("a fit" if self.is_fitted else "a check")
+        volume_l = self.settings.volume_needed(phrase("a fit" if self.is_fitted else "a check"))
         draws = (log, setup, volume_l, self.settings.filter_h if self.is_fitted else None)
         if not self.settings.modifier:
             return select_draws(*draws)
@@ -294,8 +294,8 @@ class DST(Model):
         return {}
 
     def yearly(self, p: Values, year: Year, loads_l_day: Array, use: OperatingConditions) -> Yearly:
-        use.refuse("the DST prediction", "system")
-        use.require_method("the DST prediction", "hourly", "plug-flow")
+        use.refuse(phrase("the DST prediction"), "system")
+        use.require_method(phrase("the DST prediction"), "hourly", "plug-flow")
         if use.heater and not self.settings.heater:
             raise refusal(
                 "heater-not-modelled",

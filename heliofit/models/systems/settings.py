@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from heliofit.errors import refusal
-from heliofit.messages import phrase
+from heliofit.messages import Phrase, phrase
 from heliofit.settings import Settings
 
 STORE_LOSS_SYMBOL = ("U_S", phrase("heat loss of the store"))
@@ -31,7 +31,7 @@ class SystemSettings(Settings):
         """Tubes and reflectors gather a little more of a day's light than their area does at noon."""
         return 0.0, (1.3 if self.area_m2 else 4.0) * self.usual_effective_area_m2[1]
 
-    def volume_needed(self, purpose: str) -> float:
+    def volume_needed(self, purpose: Phrase) -> float:
         if self.volume_l is None:
             raise refusal(
                 "store-volume-missing",

@@ -7,7 +7,7 @@ import numpy as np
 from heliofit.arrays import Array, Values
 from heliofit.data.log import Log
 from heliofit.errors import refusal
-from heliofit.messages import Message
+from heliofit.messages import Message, phrase
 from heliofit.models.collectors.test.estimates import SPLIT
 from heliofit.physics.sky import circumsolar_weight, ground_share
 from heliofit.readings.rig import Rig
@@ -46,7 +46,7 @@ def require_sensor_set(log: Log, extra: Values) -> tuple[str, ...]:
             'Name a column as in columns={{"gd": {{"name": "...", "unit": "W/m2"}}}}. With global '
             'irradiance alone, split="erbs" estimates them.',
             file=log.files[0],
-            found=[name for name in IRRADIANCE if name in log.channels] or "none",
+            found=[name for name in IRRADIANCE if name in log.channels] or phrase("none"),
         )
     return names
 
@@ -84,7 +84,8 @@ def beam_and_diffuse(readings: Values, setup: Rig) -> tuple[Array, Array]:
 def excess_warnings(log: Log, kept: Array) -> list[Message]:
     """A part of the irradiance cannot exceed the whole. `kept` indexes the readings that passed the filters."""
     warnings = []
-    for part, meaning, whole in (("gd", "diffuse", "g"), ("gb", "beam", "g"), ("dhi", "diffuse", "ghi")):
+    diffuse, beam = phrase("diffuse"), phrase("beam")
+    for part, meaning, whole in (("gd", diffuse, "g"), ("gb", beam, "g"), ("dhi", diffuse, "ghi")):
         if part in log.channels and whole in log.channels:
             some, total = log.channels[part][kept], log.channels[whole][kept]
             above, lit = kept[some > 1.05 * total + 20], int(np.sum(np.fmax(some, total) > 100))

@@ -1,6 +1,6 @@
 """Which method predicts a collector's year, and which other figures stand beside its answer."""
 
-from heliofit.messages import Message, Phrase
+from heliofit.messages import Message, Phrase, phrase
 from heliofit.models.collectors.description import Description
 from heliofit.models.collectors.year.fchart import beyond_fchart, settings_beyond_fchart
 from heliofit.models.water_heater import HOURLY_ONLY
@@ -9,7 +9,7 @@ from heliofit.models.year import OperatingConditions, YearPlan
 
 def plan_year(collector: Description, use: OperatingConditions) -> YearPlan:
     """Decided once, at the best parameters, so that no trial of a budget changes the method."""
-    use.require_method("a collector's prediction", "f-chart", "hourly")
+    use.require_method(phrase("a collector's prediction"), "f-chart", "hourly")
     beyond, unfollowed = beyond_fchart(collector, use), settings_beyond_fchart(use)
     # Released studies of collectors that feel the weather have such settings, and no method.
     is_hourly = use.method == "hourly" or beyond or (unfollowed and not use.method and collector.feels())
