@@ -8,6 +8,7 @@ import numpy as np
 from heliofit.analyses.budgets import budget_row
 from heliofit.analyses.check_periods import day_labels, months_of
 from heliofit.analyses.outcome import Outcome
+from heliofit.analyses.rig import rig_record
 from heliofit.arrays import Array
 from heliofit.data.channels import CHANNELS
 from heliofit.errors import refusal
@@ -155,6 +156,7 @@ def analyse(opened: OpenStudy, is_trusted: bool = True) -> Outcome[CheckRecord |
         ],
         shared=[name for name in held.names.values() if not name.startswith(OWN)],
         sensors={name: sensor.model_dump(exclude_defaults=True) for name, sensor in checked.sensors.items()},
+        rig=rig_record(prepared),
         left_out=list(_left_out(opened, checked, u_method)),
         days=periods(days, day_labels(prepared, days), scatter.by_day),
         months=periods(months[0][days], months[1], _of_months(scatter, months[0])) if months else [],

@@ -28,33 +28,33 @@ _ESTIMATES = {
 
 
 def analyse(opened: OpenStudy) -> Outcome[RigRecord | None]:
-    if opened.prepared is None:
-        return Outcome(None)
-    log, selection = opened.prepared.log, opened.prepared.selection
-    settings, (first, last) = selection.setup.settings, first_and_last(opened.prepared)
+    return Outcome(None if opened.prepared is None else rig_record(opened.prepared))
+
+
+def rig_record(prepared: PreparedTest) -> RigRecord:
+    log, selection = prepared.log, prepared.selection
+    settings, (first, last) = selection.setup.settings, first_and_last(prepared)
     corrections = [
         *log.corrections,
         *(entry for name, entry in _ESTIMATES.items() if name in selection.extra),
     ]
     order = list(dict.fromkeys(channel for channel, _ in corrections))
-    return Outcome(
-        RigRecord(
-            first=first,
-            last=last,
-            fluid=settings.fluid.described if set(FLOW) & set(log.channels) else None,
-            tracker=tracker_description(settings.site, log),
-            corrections=sorted(corrections, key=lambda entry: order.index(entry[0])),
-            excluded=[_span(log, span) for span in excluded_spans(log, settings) if len(span.readings)],
-            conditions=[
-                _range(name, log.channels[name][selection.index])
-                for name in ("g", "h", "t_amb", "t_in", *FLOW, "wind")
-                if name in log.channels and np.isfinite(log.channels[name][selection.index]).any()
-            ],
-            twins=[
-                TwinRecord(**entry._asdict(), unit=difference_unit(entry.channel))
-                for entry in disagreements(log, selection.index)
-            ],
-        )
+    return RigRecord(
+        first=first,
+        last=last,
+        fluid=settings.fluid.described if set(FLOW) & set(log.channels) else None,
+        tracker=tracker_description(settings.site, log),
+        corrections=sorted(corrections, key=lambda entry: order.index(entry[0])),
+        excluded=[_span(log, span) for span in excluded_spans(log, settings) if len(span.readings)],
+        conditions=[
+            _range(name, log.channels[name][selection.index])
+            for name in ("g", "h", "t_amb", "t_in", *FLOW, "wind")
+            if name in log.channels and np.isfinite(log.channels[name][selection.index]).any()
+        ],
+        twins=[
+            TwinRecord(**entry._asdict(), unit=difference_unit(entry.channel))
+            for entry in disagreements(log, selection.index)
+        ],
     )
 
 

@@ -601,6 +601,7 @@ class CheckRecord(Record):
     conditions: list[CheckedCondition]
     points: CheckedRows
     power: PowerCheck | None
+    rig: RigRecord | None = None  # of the checked readings
 
 
 class Provenance(Record):
