@@ -130,7 +130,7 @@ def sensor_warnings(opened: OpenStudy) -> Iterator[Message]:
     if study.sensors and not (asked or opened.chains or opened.has_check):
         yield Message.doubt(
             "sensors-without-budget",
-            "The study has [sensors] but no [uncertainty], so no budget was drawn up.",
+            "Sensors are described, but no budget was drawn up, so the uncertainties leave them out.",
             "Add [uncertainty] to the study.",
             page="Switch on “Uncertainty budget”.",
         )

@@ -83,7 +83,7 @@ def analyse(opened: OpenStudy) -> Outcome[BudgetSet]:
         collected.warnings.append(
             Message.doubt(
                 "sensors-not-described",
-                "The study has no [sensors], so the budgets leave out every calibration error.",
+                "No sensors are described, so the budgets leave out every calibration error.",
                 "Describe the instruments under [sensors].",
                 page="Describe the sensors under Instruments.",
                 python="Describe the instruments with the argument sensors.",

@@ -18,9 +18,9 @@ def analyse(opened: OpenStudy) -> Outcome[DaysRecord | None]:
                 warnings.append(
                     Message.doubt(
                         "days-differ-more",
-                        "The test's days differ more than between_days.{effect} = {given:g} allows: by {least:.2g} "
+                        "The test's days differ more than the given size of {given:g} allows: by {least:.2g} "
                         "at least. The budgets use the given size, and are too narrow.",
-                        "Give a larger size, or leave it to be estimated.",
+                        "Give a larger between_days.{effect}, or leave it to be estimated.",
                         effect=name,
                         given=size.used,
                         least=least,

@@ -178,7 +178,7 @@ class _Weighing:
         if chain.lacks_sensors:
             yield Message.lack(
                 "options-without-sensors",
-                "The study has no [sensors], so the uncertainty of the gains leaves out every calibration error.",
+                "No sensors are described, so the uncertainty of the gains leaves out every calibration error.",
                 "Describe the instruments under [sensors].",
                 page="Describe the sensors under Instruments.",
             )

@@ -86,7 +86,7 @@ def _methods_differ(predictor: Predictor, p: Values, records: list[Prediction]) 
     return [
         Message.doubt(
             "year-methods-differ",
-            "The study names no method for the year, and the two differ. For {location} at {load_l_day:g} l a day, "
+            "No method was chosen for the year, and the two differ. For {location} at {load_l_day:g} l a day, "
             "f-chart gives {f_chart:.1f} % and the hourly year {hourly:.1f} %. The results are by {method}.",
             'Name the method under [predict]. method = "hourly" is the better one.',
             page="Choose hourly, the better one, under “Method”.",

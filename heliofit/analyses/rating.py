@@ -159,7 +159,7 @@ def _notes(
     notes: list[str] = []
     if chain.lacks_sensors:
         notes.append(
-            phrase("The study has no [sensors], so these uncertainties leave out every calibration error.")
+            phrase("No sensors are described, so these uncertainties leave out every calibration error.")
         )
     if chain.fit is None and any(p.u for p in chain.parameters):
         notes.append(

@@ -39,8 +39,8 @@ def day_warnings(fit: Fit, days: DayScatter | None) -> list[Message]:
     return [
         Message.doubt(
             "days-disagree",
-            "The test's days differ {times:.0f} times as much as those of a sound test, which widens the line days "
-            "in the budgets. The fit misses these most: {days}.",
+            "The test's days differ {times:.0f} times as much as those of a sound test, which widens "
+            "the budgets. The fit misses these most: {days}.",
             "Check that each pyranometer is named for its plane and its part of the light, that no sensor is stuck "
             "or swapped, and that the collector was the same, clean and unshaded on every day.",
             times=times_assumed(days),

@@ -40,7 +40,7 @@ def empty_span_warnings(log: Log, settings: DataSettings) -> list[Message]:
     return [
         Message.doubt(
             "excluded-span-empty",
-            "Span {span} under exclude holds no reading.",
+            "Excluded span {span} holds no reading.",
             "Check its times against the logger's clock.",
             span=number,
         )

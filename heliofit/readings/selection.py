@@ -156,7 +156,7 @@ def select_readings(
             place="[data]",
         )
     tally = Tally(log)
-    tally.remove(phrase("listed in exclude_rows"), listed_rows(log, settings.exclude_rows))
+    tally.remove(phrase("excluded by its row number"), listed_rows(log, settings.exclude_rows))
     tally.remove(EXCLUDED, excluded_mask(log, settings))
     for name, values in log.channels.items():
         if name not in unused or name in dict(filters):

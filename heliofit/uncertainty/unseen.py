@@ -125,7 +125,7 @@ def logging_warnings(fit: Fit, errors: Sequence[UnseenError]) -> list[Message]:
                 Message.note(
                     "logging-too-slow",
                     "The readings are too far apart to follow quick changes, which biases {parameters}. The budgets "
-                    "allow for it in the line logging.",
+                    "allow for it.",
                     "To avoid it, log every 10 s.",
                     parameters=names,
                 )
@@ -135,7 +135,7 @@ def logging_warnings(fit: Fit, errors: Sequence[UnseenError]) -> list[Message]:
                 Message.note(
                     "outlet-delayed",
                     "The outlet fits best with a delay of {seconds:.0f} s, which the equation lacks. That biases "
-                    "{parameters}. The budgets allow for it in the line delay.",
+                    "{parameters}. The budgets allow for it.",
                     "To lessen it, put the thermometer close to the outlet, and log all channels on one clock.",
                     seconds=error.found,
                     parameters=names,

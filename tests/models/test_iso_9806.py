@@ -89,7 +89,7 @@ def test_the_yield_is_the_sum_of_the_hours_that_gain(dynamic, tmp_path):
 
 
 def test_day_types_say_what_is_still_to_be_measured(dynamic):
-    assert exhibit(dynamic, "Day types")["Still to be measured"] == ["–"] * 4
+    assert exhibit(dynamic, "Day types")["Missing"] == ["–"] * 4
     short = virtual_results({}, TRUTH, simulate={"days": 2})
     assert [warning[34] for warning in short.warnings if warning.startswith("Still to be")] == ["3", "4"]
 

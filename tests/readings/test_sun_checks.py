@@ -113,7 +113,7 @@ def test_beam_and_diffuse_from_global_alone(sensor):
     )
     budgets = heliofit.budget(fit)
     lines = {row.source: row.contribution for row in budgets.budget("kd").rows}
-    assert lines["split.gain"] > 0.005 and any("no [sensors]" in text for text in budgets.warnings)
+    assert lines["split.gain"] > 0.005 and any("No sensors" in text for text in budgets.warnings)
 
 
 def test_longwave_from_the_air_and_its_humidity():

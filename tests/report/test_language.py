@@ -93,7 +93,7 @@ def _qdt_rating(folder):
     results = heliofit.run(study)
     assert results.rating and results.rating.yields_kwh_m2 and results.rating.rescaled
     assert {"Day types", "Stability", "Pressure drop"} <= {exhibit.title for exhibit in results.exhibits}
-    assert any(warning.startswith("Still to be measured") for warning in results.warnings)
+    assert any(message.code == "day-type-incomplete" for message in results.messages)
     return results
 
 

@@ -151,7 +151,7 @@ def test_a_collectors_delay_neither_recalibrates_its_sensors_nor_narrows_the_pos
 def test_a_reproducibility_that_the_days_contradict_is_warned_of(tmp_path):
     log = qdt_log(days=10, step_s=300, noise=3, day_effects=(0.03, 0, 0))
     warnings = heliofit.run(qdt_study(tmp_path, log, uncertainty={"between_days": DAYS})).warnings
-    assert any("between_days.optics = 0.005" in warning for warning in warnings)
+    assert any("given size of 0.005" in warning and "between_days.optics" in warning for warning in warnings)
 
 
 def test_a_system_test_has_no_such_line(tmp_path):

@@ -228,7 +228,7 @@ class SST(IsoCollector):
         means = self._kept(log, setup)
         note = Message.doubt(
             "steady-periods-too-few",
-            "The log has too few steady periods, so plain means over average_s are fitted. They may be biased.",
+            "The log has too few steady periods, so plain means over fixed periods are fitted. They may be biased.",
             "Measure steady points, or fit the log as a quasi-dynamic test.",
             periods=len(points.starts),
         )

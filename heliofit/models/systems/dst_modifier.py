@@ -93,7 +93,7 @@ def with_sun(log: Log, selection: DrawSelection) -> DrawSelection:
             Message.lack(
                 "modifier-split-estimated",
                 "For the angle modifier, beam and diffuse irradiance are estimated from global irradiance and "
-                "the sun's position, not measured. The budgets allow for it in the lines split.",
+                "the sun's position, not measured. The budgets allow for it.",
                 "Measure the diffuse irradiance in the collector's plane, as gd.",
             )
         )

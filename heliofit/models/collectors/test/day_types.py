@@ -145,7 +145,7 @@ def coverage_warnings(log: Log, selection: Selection, rows: Values) -> list[Mess
     warnings = [
         Message.lack(
             "day-type-incomplete",
-            "Still to be measured for day type {day_type}: {lacks}.",
+            "Day type {day_type} is incomplete. Missing: {lacks}.",
             "Add these measurements, or state the lack as a departure from the method.",
             day_type=number,
             lacks=kind.lacks,
@@ -177,7 +177,7 @@ def coverage_exhibits(log: Log, selection: Selection, rows: Values) -> list[Exhi
     table: dict[str, list[Any]] = {
         phrase("Day type"): [entry.name for entry in types],
         phrase("Hours"): [round(entry.hours, 1) for entry in types],
-        phrase("Still to be measured"): [joined(entry.lacks, ", ") or "–" for entry in types],
+        phrase("Missing"): [joined(entry.lacks, ", ") or "–" for entry in types],
     }
     some = slice(None, None, -(-len(rows["q"]) // _PLOTTED_ROWS))
     g, angle = rows["g"][some], signed_incidence(rows)[some]

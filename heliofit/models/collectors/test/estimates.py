@@ -24,14 +24,13 @@ ESTIMATE_ERRORS = {SPLIT: {"offset": 0.07, "gain": 0.15}, SKY: {"offset": 15.0, 
 ESTIMATED = {
     SPLIT: Message.lack(
         "diffuse-estimated",
-        "Beam and diffuse irradiance are estimated from global irradiance, not measured. The budgets allow for it "
-        "in the lines split.",
+        "Beam and diffuse irradiance are estimated from global irradiance, not measured. The budgets allow for it.",
         "To state Kd and the modifier with confidence, measure the diffuse irradiance.",
     ),
     SKY: Message.lack(
         "longwave-estimated",
         "Long-wave irradiance is estimated from the air's temperature and humidity and from the sunshine, not "
-        "measured. The budgets allow for it in the lines sky.",
+        "measured. The budgets allow for it.",
         "To state a4 with confidence, use a pyrgeometer.",
     ),
 }

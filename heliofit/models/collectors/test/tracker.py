@@ -128,9 +128,8 @@ def _contradiction(log: Log, site: Site, kept: Array) -> list[Message]:
     return [
         Message.doubt(
             "tracker-contradicted",
-            "The irradiance contradicts the tracker's angles, which biases the modifier. "
-            "It fits {settings} much better.",
-            "Check the tracker's settings, or log tracker_angle.",
+            "The irradiance contradicts the tracker's angles, which biases the modifier.",
+            "It fits {settings} much better. Check the tracker's settings, or log tracker_angle.",
             settings=verbatim(setting),
             max_angle_deg=limit,
             ground_cover_ratio=ratio,
