@@ -2,9 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from string import ascii_uppercase
+from typing import Any, Literal, TypeAlias
 
+from heliofit.report.language import _
 from heliofit.report.names import Symbols
+
+Reader = Literal["engineer", "customer"]
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,8 @@ class Items:
     lines: Sequence[str]
     heading: str = ""
     tone: str = ""  # "doubt", "lack" or "remark" sets it off in that colour
-    codes: Sequence[str] = ()  # of warnings, one for each line: shown in the terminal alone
+    codes: Sequence[str] = ()  # of warnings, one for each line
+    reasons: Sequence[str] = ()  # one for each line, set below it; empty where a line has none
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,9 @@ class Signature:
 
 @dataclass(frozen=True)
 class Glossary:
-    """The study's keys for the names that the report has shown before it."""
+    """The meaning of the names that the report has shown before it."""
+
+    with_keys: bool = True  # the study's
 
 
 @dataclass(frozen=True)
@@ -105,6 +112,7 @@ class Letterhead:
     logo_png: str | None  # in base64
     facts: Facts
     hint: str = ""  # for the author: shown on the screen alone
+    amendment: Items | None = None
 
 
 @dataclass(frozen=True)
@@ -117,3 +125,13 @@ class Document:
     symbols: Symbols | None = None  # the model's; None leaves the keys as they are
     letterhead: Letterhead | None = None
     footer: str = ""  # on every printed page
+    draft: str = ""  # at the head of every page
+    date: str | None = None  # of the results, in ISO form
+
+    def headings(self) -> list[str]:
+        """Of the sections, with a letter for each annex."""
+        letters = iter(ascii_uppercase)
+        return [
+            f"{_('Annex')} {next(letters)}. {section.title}" if section.annex else section.title
+            for section in self.sections
+        ]

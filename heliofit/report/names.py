@@ -85,7 +85,7 @@ _LINES = {
     "modifier_kd": phrase("assumed diffuse modifier"),
 }
 _WORD = re.compile(
-    rf"(?<![\w./'\"-])(?:(\w+)\.({'|'.join(TERMS)})|\w+_{_NUMBER}\w*|(?:W|MJ)/m2|m3/s|\w+)(?![\w'\"]|\.\w|\(V|/[sm]\b)"
+    rf"(?<![\w./'\"-])(?:(\w+)\.({'|'.join(TERMS)})|system\.\w+|\w+_{_NUMBER}\w*|(?:W|MJ)/m2|m3/s|\w+)(?![\w'\"]|\.\w|\(V|/[sm]\b)"
 )
 
 

@@ -1,14 +1,16 @@
 """A record as a report shows it. The names that a user chose are never translated, typeset or read as markup."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from pathlib import PureWindowsPath
 from typing import Any, TypeVar, cast
 
 from heliofit.messages import Phrase, phrase
 from heliofit.printable import printable
-from heliofit.report.language import CLOSE, OPEN, Translation, own, worded
-from heliofit.report.names import PLACES, Symbols, meaning, plain, renamed
+from heliofit.report.document import Table
+from heliofit.report.language import CLOSE, OPEN, Translation, _, own, worded
+from heliofit.report.names import PLACES, Symbols, explained, meaning, plain, renamed
 from heliofit.report.terms import term
 from heliofit.results.prose import each_prose
 from heliofit.results.records import Comparison, Coverage, Results
@@ -23,22 +25,31 @@ _OUR_LABELS = {
 
 
 class _SpellingOut(Translation):
-    def __init__(self, symbols: Symbols) -> None:
+    def __init__(self, symbols: Symbols, paths: Collection[str]) -> None:
         super().__init__()
-        self.symbols = symbols
+        self.symbols, self.paths = symbols, paths
+
+    def verbatim(self, text: str) -> str:
+        return own(file_name(text) if text in self.paths else text)
 
     def plain_name(self, key: str) -> str:
         return meaning(key, self.symbols)
+
+
+def file_name(path: str) -> str:
+    """Results may have been stored on another system."""
+    return PureWindowsPath(path).name
 
 
 def symbols_of(record: Results | Comparison | Coverage) -> Symbols:
     return record.model.symbols if isinstance(record, Results) else record.symbols
 
 
-def as_shown(record: Shown, keep_keys: bool = False) -> Shown:
+def as_shown(record: Shown, keep_keys: bool = False, folders: bool = True) -> Shown:
     """A copy with its sentences and units in the report's language, and with the user's names marked.
 
-    With `keep_keys`, a sentence names a channel by its key, not by its plain name.
+    With `keep_keys`, a sentence names a channel by its key, not by its plain name. Without `folders`, it names an
+    input file by its name alone.
     """
     stored = _with_places_and_units(record.model_dump())
     for quantity in stored.get("quantities", ()):
@@ -47,7 +58,8 @@ def as_shown(record: Shown, keep_keys: bool = False) -> Shown:
             difference |= {key: own(difference[key]) for key in ("first", "second")}
     if isinstance(record, Results):
         _mark_names(stored)
-    language = Translation() if keep_keys else _SpellingOut(symbols_of(record))
+    paths = () if folders or isinstance(record, Comparison) else record.provenance.inputs
+    language = Translation() if keep_keys else _SpellingOut(symbols_of(record), paths)
     context = each_prose(lambda text: text.worded(language) if isinstance(text, Phrase) else text)
     return cast(Shown, type(record).model_validate(stored, context=context))
 
@@ -86,6 +98,16 @@ class Display:
         if self.symbols is not None:
             ours = renamed(ours, self.symbols, self.used)
         return printable(re.sub(OPEN + CLOSE, lambda _: next(names), ours))
+
+
+def glossary(show: Display, with_keys: bool) -> Table:
+    """Of the names that have been shown so far."""
+    rows = [[key, explained(key, show.symbols or {}), own(key)] for key in show.used]
+    rows.sort(key=lambda row: (not row[1], row[0]))
+    if with_keys:
+        return Table("", [_("In this report"), _("Meaning"), _("In the study")], rows, labels=3)
+    symbols = [row[:2] for row in rows if row[1] and show(row[0]) != row[1]]
+    return Table("", [_("Symbol"), _("Meaning")], symbols, labels=2)
 
 
 def _mark_place(name: str) -> str:

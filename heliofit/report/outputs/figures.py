@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from xml.etree import ElementTree
 
 import matplotlib
 from matplotlib.artist import Artist
@@ -19,6 +20,7 @@ from matplotlib.ticker import FuncFormatter
 from heliofit.report.document import Plot
 from heliofit.report.own_words import Display
 
+_LONGEST = 48  # characters in a line of a legend or a tick
 _STYLE = {
     "font.size": 9.5,
     "axes.grid": True,
@@ -47,12 +49,15 @@ def drawn(plot: Plot, show: Display) -> Figure:
         plot.draw(figure)
         for text in _texts(figure):
             text.set_text(show(text.get_text()))
+        for legend in filter(None, [*figure.legends, *(axes.get_legend() for axes in figure.axes)]):
+            for text in legend.get_texts():
+                text.set_text(_fitted(text.get_text()))
         for axes in figure.axes:
             if axes.get_position().width < 0.5:  # a long label would run into its neighbour
                 axes.set_xlabel(textwrap.fill(axes.get_xlabel(), 42))
         # Named ticks get their text anew whenever the figure is drawn. Axes may share them, so read all first.
         named = {
-            axis: [show(label) for label in formatter.format_ticks(list(axis.get_majorticklocs()))]
+            axis: [_fitted(show(label)) for label in formatter.format_ticks(list(axis.get_majorticklocs()))]
             for axes in figure.axes
             for axis in (axes.xaxis, axes.yaxis)
             if isinstance(formatter := axis.get_major_formatter(), StrCategoryFormatter | FuncFormatter)
@@ -60,6 +65,20 @@ def drawn(plot: Plot, show: Display) -> Figure:
         for axis, labels in named.items():
             axis.set_ticks(axis.get_majorticklocs(), labels)
     return figure
+
+
+def for_paper(plot: Plot, show: Display) -> tuple[bytes, list[str]]:
+    """An SVG whose text is left to the typesetter, and that text. A user's own matplotlibrc plays no part."""
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams["svg.fonttype"] = "none"
+        svg = saved(laid_out(drawn(plot, show)), format="svg", metadata={"Date": None, "Creator": None})
+    return svg, ["".join(text.itertext()) for text in ElementTree.fromstring(svg).iterfind(".//{*}text")]
+
+
+def _fitted(name: str) -> str:
+    """A very long name would leave the axes no room. The tables have it in full."""
+    return textwrap.fill(name, _LONGEST, max_lines=3, placeholder="…") if len(name) > _LONGEST else name
 
 
 def _texts(artist: Artist) -> Iterator[Text]:

@@ -23,7 +23,7 @@ def report_files(
     record: Results | Comparison | Coverage, language: str | None = None
 ) -> dict[str, str | bytes]:
     """Everything that is drawn from the results, by file name; by default in the study's language."""
-    language = language or _language(record)
+    language = language or language_of(record)
     files: dict[str, str | bytes] = {}
     with in_language(language):
         document = outline(record)
@@ -39,13 +39,13 @@ def report_files(
 
 def draw_ahead(so_far: Results, language: str | None = None) -> None:
     """Sets the painters to work on the test's plots. The report takes those that it would draw from the same values."""
-    with in_language(language := language or _language(so_far)):
+    with in_language(language := language or language_of(so_far)):
         shown = as_shown(so_far)
         sections = [make(shown) for make in (exhibit_section, fit_section, stability_section)]
         parts = [Section("", detail=[*reading_plots(shown)]), *filter(None, sections)]
         pictures(Document("", [], parts, symbols_of(shown)), language)
 
 
-def _language(record: Results | Comparison | Coverage) -> str:
+def language_of(record: Results | Comparison | Coverage) -> str:
     study = {} if isinstance(record, Comparison) else record.provenance.study
     return str(study.get("report", {}).get("language", "en"))

@@ -8,11 +8,11 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup, escape
 
-from heliofit.report.document import Document, Table
-from heliofit.report.language import _, in_language, own
-from heliofit.report.names import BUS, SUB, explained, subscripted
+from heliofit.report.document import Document
+from heliofit.report.language import _, in_language
+from heliofit.report.names import BUS, SUB, subscripted
 from heliofit.report.outputs.painters import Drawing, Picture, pictures
-from heliofit.report.own_words import Display
+from heliofit.report.own_words import Display, glossary
 
 
 def render_html(
@@ -34,10 +34,11 @@ def render_html(
         "symbols": lambda text: _with_subscripts(subscripted(text)),
         "css": lambda text: _css_string(show(text)),
         "image": lambda plot: _image(show, drawings[id(plot)]()),
-        "glossary": partial(_glossary, show),
+        "glossary": partial(glossary, show),
     }
     with in_language(language):
-        return _environment().get_template(template).render(vars(document), language=language, **helpers)
+        parts = vars(document) | {"headings": document.headings()}
+        return _environment().get_template(template).render(parts, language=language, **helpers)
 
 
 @cache
@@ -60,13 +61,3 @@ def _css_string(text: str) -> Markup:
 def _image(show: Display, picture: Picture) -> str:
     show.used.update(picture.keys_shown)
     return "data:image/svg+xml;base64," + base64.b64encode(picture.svg).decode()
-
-
-def _glossary(show: Display) -> Table:
-    rows = [[key, explained(key, show.symbols or {}), own(key)] for key in show.used]
-    return Table(
-        "",
-        [_("In this report"), _("Meaning"), _("In the study")],
-        sorted(rows, key=lambda row: (not row[1], row[0])),
-        labels=3,
-    )

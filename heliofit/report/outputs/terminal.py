@@ -43,10 +43,12 @@ def _print_blocks(out: Console, displayed: Display, blocks: Iterable[Block], sty
             if block.heading:
                 out.print(displayed(block.heading), style="bold")
             grid = RichTable.grid(padding=(0, 1))
-            for line, code in zip_longest(block.lines, block.codes):
+            for line, code, reason in zip_longest(block.lines, block.codes, block.reasons):
                 grid.add_row(
                     "!", Text.assemble(displayed(line), (f" [{code}]" if code else "", "dim")), style=style
                 )
+                if reason:
+                    grid.add_row("", Text(displayed(reason)))
             out.print(grid, "")
         elif isinstance(block, Table):
             table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)

@@ -8,7 +8,7 @@ import numpy as np
 from heliofit.messages import phrase
 from heliofit.report import numbers
 from heliofit.report.axes import colour
-from heliofit.report.document import Block, Folded, Plot, Section, Table
+from heliofit.report.document import Block, Folded, Plot, Reader, Section, Table
 from heliofit.report.language import _, joined, own, worded
 from heliofit.report.sections.conditions import plane_and_use
 from heliofit.report.sections.expanded import expanded, stated_budget
@@ -46,10 +46,10 @@ def starred(place: str, is_synthetic: bool) -> str:
     return f"{place}*" if is_synthetic else place
 
 
-def solar_fraction_section(results: Results) -> Section | None:
+def solar_fraction_section(results: Results, reader: Reader = "engineer") -> Section | None:
     if not results.predictions:
         return None
-    shown = headline(results)
+    shown, in_full = headline(results), reader == "customer"
     brief = _fraction_table(
         results, shown, _("Yearly solar fraction at {load:g} l a day", load=shown[0].load_l_day)
     )
@@ -71,7 +71,7 @@ def solar_fraction_section(results: Results) -> Section | None:
     if len(shown) < len(results.predictions):
         detail.append(Plot(caption, partial(_draw_fractions, results), name="solar_fraction"))
         detail.append(
-            Folded(_("Every location and load"), [_fraction_table(results, results.predictions, "")])
+            Folded(_("Every location and load"), [_fraction_table(results, results.predictions, "")], in_full)
         )
     rows = [
         [worded(month), *(f"{100 * p.monthly['ql_mj'][i] / p.monthly['qd_mj'][i]:.1f}" for p in shown)]
@@ -79,7 +79,9 @@ def solar_fraction_section(results: Results) -> Section | None:
     ]
     caption = _("QL/Qd in %, at {load:g} l a day", load=shown[0].load_l_day)
     detail.append(
-        Folded(_("Month by month"), [Table(caption, [_("Month"), *(p.location for p in shown)], rows)])
+        Folded(
+            _("Month by month"), [Table(caption, [_("Month"), *(p.location for p in shown)], rows)], in_full
+        )
     )
     if any(p.qpar_mj and len(p.qpar_by_rule_mj) > 1 for p in shown):
         rows = [[p.location, *(f"{mj:.0f}" for mj in p.qpar_by_rule_mj.values())] for p in shown]
@@ -169,7 +171,7 @@ def _draw_fractions(results: Results, figure: Any) -> None:
     axis.legend()
 
 
-def parameter_section(results: Results) -> Section:
+def parameter_section(results: Results, reader: Reader = "engineer") -> Section:
     reference = results.provenance.study.get("reference", {})
     rows, whole = [], results.rating.quantities if results.rating else {}
     for name, estimate in (results.parameters | results.derived).items():
@@ -178,7 +180,7 @@ def parameter_section(results: Results) -> Section:
         rows.append(
             [
                 name,
-                own(name),
+                own(name) if reader == "engineer" else "",
                 estimate.unit or "–",
                 term(estimate.status),
                 numbers.like(estimate.value, estimate.u),

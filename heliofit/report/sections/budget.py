@@ -9,7 +9,7 @@ import numpy as np
 from heliofit.groups import connected_groups
 from heliofit.report import numbers
 from heliofit.report.axes import colour
-from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
+from heliofit.report.document import Block, Folded, Items, Plot, Reader, Section, Table
 from heliofit.report.language import _, joined
 from heliofit.report.names import source
 from heliofit.report.sections.days import day_blocks
@@ -19,7 +19,7 @@ from heliofit.results.records import Budget, Results
 _COLUMNS = 6  # as many as a printed page holds
 
 
-def budget_section(results: Results) -> Section | None:
+def budget_section(results: Results, reader: Reader = "engineer") -> Section | None:
     if not results.budgets:
         return None
     first = [b for b in results.budgets if b.method == results.budgets[0].method and b.u > 0]
@@ -39,19 +39,15 @@ def budget_section(results: Results) -> Section | None:
     if shown:
         detail.append(share_plot(shown))
     detail += unseen_blocks(results, [row.source for row in results.budgets[0].rows])
-    detail += [_("The budgets leave out:"), Items(results.left_out)]
+    detail += [Items(results.left_out, _("The budgets leave out:"))]
     linear = [x for b in shown if (x := results.budget(b.quantity, b.location, b.load_l_day, "gum")) and x.u]
     detail += filter(None, [monte_carlo_table(results, shown)])
     if linear:
         detail.append(
             Folded(_("Each budget, line by line"), [gum_table(budget) for budget in linear], opened=True)
         )
-    return Section(
-        _("Uncertainty budget"),
-        [*summaries[:1], *(target_blocks(results.target) if results.target else [])],
-        detail,
-        annex=True,
-    )
+    advice = target_blocks(results.target) if results.target and reader == "engineer" else []
+    return Section(_("Uncertainty budget"), [*summaries[:1], *advice], detail, annex=True)
 
 
 def unseen_blocks(results: Results, sources: Collection[str]) -> list[Block]:

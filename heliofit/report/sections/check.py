@@ -13,12 +13,12 @@ from heliofit.report.axes import COLOURS, dots, grid, grid_height_in
 from heliofit.report.document import Block, Folded, Items, Plot, Section, Table
 from heliofit.report.language import _, joined, worded
 from heliofit.report.names import source
+from heliofit.report.sections.rig import CHECKS_OWN, check_set_up
 from heliofit.report.sections.warnings import doubt_count
 from heliofit.report.terms import term
 from heliofit.results.records import CheckedPeriod, CheckRecord, PowerCheck, Results
 
 _VERDICTS = {"agrees": phrase("agrees"), "differs": phrase("differs"), "cannot tell": phrase("cannot tell")}
-_OWN = "check."
 _OWN_LINES = {"scatter": phrase("its days and noise"), "method": phrase("error of the method")}
 _OPEN_DAYS, _DRAWN_DAYS, _TICKS = 16, 8, 8
 
@@ -27,10 +27,10 @@ def check_section(results: Results) -> Section | None:
     if results.check is None:
         return None
     section = section_of(results.check)
-    # Where nothing was fitted, the report opens with it.
-    return (
-        section if results.fit else replace(section, brief=[*doubt_count(results.messages), *section.brief])
-    )
+    if results.fit:
+        return replace(section, detail=[*section.detail, *check_set_up(results, results.check)])
+    # Where nothing was fitted, the report opens with it, and its set-up is that of the test.
+    return replace(section, brief=[*doubt_count(results.messages), *section.brief])
 
 
 def section_of(check: CheckRecord) -> Section:
@@ -161,7 +161,7 @@ def _period_table(check: CheckRecord, periods: Sequence[CheckedPeriod], heading:
 
 def _budget_table(check: CheckRecord) -> Table:
     def name(key: str) -> str:
-        key = key.removeprefix(_OWN)
+        key = key.removeprefix(CHECKS_OWN)
         return worded(_OWN_LINES[key]) if key in _OWN_LINES else source(key)
 
     def origin(key: str) -> str:
@@ -169,7 +169,7 @@ def _budget_table(check: CheckRecord) -> Table:
             _("both")
             if key in check.shared
             else _("the check")
-            if key.startswith(_OWN)
+            if key.startswith(CHECKS_OWN)
             else _("the parameters")
         )
 

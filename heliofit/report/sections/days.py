@@ -39,7 +39,7 @@ def day_blocks(record: DaysRecord) -> list[Block]:
         "One line is for what differs from one test day to the next, such as wind, sky temperature and dust."
     )
     if all(size.given for size in record.sizes.values()):
-        origin = _("Its size is the laboratory's own, as the study gives it.")
+        origin = _("Its size is the laboratory's own.")
     else:
         origin = _(
             "Its size is part assumption and part data: it starts from assumed sizes, and the {days} days "

@@ -26,15 +26,18 @@ _MOST_COLUMNS = 6
 
 
 def result_section(results: Results) -> Section:
-    blocks: list[Block] = [*doubt_count(results.messages)]
-    if check := results.check:
+    follows_check = bool(results.check and not results.fit)
+    blocks: list[Block] = [] if follows_check else [*doubt_count(results.messages)]
+    if results.fit and (check := results.check):
         blocks.append(joined(_("Checked against measurements."), check_line(check), decision_line(check)))
     blocks.append(_parameter_table(results))
     if results.rating:
         blocks += _data_sheet(results, results.rating)
     elif results.predictions:
         blocks += _yearly_tables(results)
-    return Section(_("Results"), detail=blocks, ends_page=True)
+    return Section(
+        _("From given parameters") if follows_check else _("Results"), detail=blocks, ends_page=True
+    )
 
 
 def _parameter_table(results: Results) -> Table:

@@ -1,14 +1,14 @@
 """The order of a report: the answer first, then the test, then the annexes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import tomli_w
 
 from heliofit.messages import phrase
-from heliofit.report.document import Code, Document, Folded, Glossary, Section, Table
-from heliofit.report.language import _, worded
-from heliofit.report.own_words import as_shown, symbols_of
+from heliofit.report.document import Block, Code, Document, Folded, Glossary, Reader, Section, Table
+from heliofit.report.language import _, joined, own, worded
+from heliofit.report.own_words import as_shown, file_name
 from heliofit.report.sections.accuracy import accuracy_section
 from heliofit.report.sections.answer import parameter_section, solar_fraction_section
 from heliofit.report.sections.budget import budget_section
@@ -30,43 +30,71 @@ from heliofit.report.sections.round_robin import round_robin_sections
 from heliofit.report.sections.sensitivity import design_section, index_section
 from heliofit.report.sections.stored import stored_sections
 from heliofit.report.sections.variants import comparison_section, plan_section
-from heliofit.report.sections.warnings import warning_section
+from heliofit.report.sections.warnings import note_section, result_warnings, warning_section
+from heliofit.report.setting_names import settings_in_words
 from heliofit.results.records import Comparison, Coverage, Provenance, Results
 
 UNTRUSTED = phrase("These results cannot be trusted. See the warnings.")
 SIMULATED = phrase("Simulated test data: nothing here was measured.")
-_ASKED_FOR = (options_section, design_section, comparison_section, plan_section)
-_ANNEXES = (
-    parameter_section,
-    rating_section,
-    budget_section,
-    stability_section,
-    posterior_section,
-    exhibit_section,
-    fit_section,
-    ledger_section,
-)
+DRAFT = phrase("DRAFT, not issued")
+_ASKED_FOR = (options_section, design_section)
 
 
-def outline(record: Results | Comparison | Coverage) -> Document:
-    """Worded in English, or in the language that `in_language` has set."""
-    study = {} if isinstance(record, Comparison) else record.provenance.study
-    record = as_shown(record)
-    warnings, head = warning_section(record.messages), None
-    trusted, simulated = True, isinstance(record, Coverage)
+def outline(
+    record: Results | Comparison | Coverage, reader: Reader = "engineer", draft: bool = False
+) -> Document:
+    """Worded in English, or in the language that `in_language` has set. Only results have a customer."""
+    if isinstance(record, Results):
+        return _of_results(record, reader, draft)
+    shown = as_shown(record)
+    warnings, simulated = warning_section(shown.messages), isinstance(shown, Coverage)
     parts: list[Section | None]
-    if isinstance(record, Comparison):
-        parts = [*_compared_sections(record), warnings]
-    elif isinstance(record, Coverage):
-        parts = [*coverage_sections(record), warnings, _provenance_section(record.provenance, study)]
+    if isinstance(shown, Comparison):
+        parts = [*_compared_sections(shown), warnings]
     else:
-        head, trusted, simulated = letterhead(record), record.trusted, record.simulated
-        parts = [*_result_sections(record, warnings), _provenance_section(record.provenance, study)]
-    sections = list(filter(None, parts))
-    if not isinstance(record, Comparison) or record.symbols:  # a spreadsheet's own names need no key
-        sections.append(Section(_("Symbols"), detail=[Glossary()], annex=True))
-    footer = _("Not to be trusted") if not trusted else _("Simulated data") if simulated else ""
-    return Document(record.title, banners(trusted, simulated), sections, symbols_of(record), head, footer)
+        assert isinstance(record, Coverage)
+        parts = [*coverage_sections(shown), warnings, _provenance_section(record.provenance, reader)]
+    if simulated or shown.symbols:  # a spreadsheet's own names need no key
+        parts.append(_symbol_section(reader))
+    footer = _("Simulated data") if simulated else ""
+    return Document(
+        shown.title, banners(True, simulated), [*filter(None, parts)], shown.symbols, None, footer
+    )
+
+
+def _of_results(stored: Results, reader: Reader, draft: bool) -> Document:
+    results = as_shown(stored, folders=reader == "engineer")
+    parts = [
+        *_result_sections(results, reader),
+        _provenance_section(stored.provenance, reader),
+        _symbol_section(reader),
+    ]
+    sections, head = [*filter(None, parts)], letterhead(results, reader, draft)
+    title, symbols = results.title, results.model.symbols
+    if reader == "customer":
+        sections = [replace(one, brief=_printed(one.brief), detail=_printed(one.detail)) for one in sections]
+        symbols = {**settings_in_words(), **symbols}
+        if not results.provenance.study.get("title"):  # it would be the name of the study's file
+            title = results.model.method if results.fit and results.model.method else head.kind
+    marks = [
+        _("Not to be trusted") if not results.trusted else "",
+        _("Simulated data") if results.simulated else "",
+    ]
+    return Document(
+        title,
+        banners(results.trusted, results.simulated),
+        sections,
+        symbols,
+        head,
+        joined(*marks, by=" · "),
+        worded(DRAFT) if draft else "",
+        results.run_on,
+    )
+
+
+def _printed(blocks: Sequence[Block]) -> list[Block]:
+    """Paper has no folds: an open one stays, and a closed one goes."""
+    return [block for block in blocks if not isinstance(block, Folded) or block.opened]
 
 
 def _compared_sections(comparison: Comparison) -> list[Section]:
@@ -79,37 +107,59 @@ def banners(trusted: bool, simulated: bool) -> list[str]:
     return [worded(text) for text, applies in ((UNTRUSTED, not trusted), (SIMULATED, simulated)) if applies]
 
 
-def _result_sections(results: Results, warnings: Section | None) -> list[Section | None]:
+def _result_sections(results: Results, reader: Reader) -> list[Section | None]:
     """A laboratory's report opens with the result. Any other opens with what its study asked for."""
-    asked, answer = (
-        [make(results) for make in _ASKED_FOR],
-        [result_section(results), conformity_section(results)],
-    )
-    studies, is_signed = (
-        [index_section(results), accuracy_section(results)],
-        bool(stated(results, "laboratory")),
-    )
-    # With given parameters, the check is what the study found.
-    answer.insert(len(answer) if results.fit or is_signed else 0, check_section(results))
-    test = [rig_section(results), signature_section(results)]
-    if is_signed:
-        annexed = [part and replace(part, annex=True) for part in (*asked, *studies)]
-        body = [*answer, solar_fraction_section(results), warnings, *test, *annexed]
+    asked = [
+        *(make(results) for make in _ASKED_FOR),
+        comparison_section(results, reader),
+        plan_section(results),
+    ]
+    studies = [index_section(results), accuracy_section(results)]
+    answer, check = [result_section(results), conformity_section(results)], check_section(results)
+    if not results.fit:  # the check is then what the study found
+        answer.insert(0, check)
+    elif reader == "customer":
+        asked.insert(0, check)
     else:
-        body = [*asked, *answer, solar_fraction_section(results), warnings, *studies, *test]
-    return [*body, *(make(results) for make in _ANNEXES)]
+        answer.append(check)
+    fractions, warnings = solar_fraction_section(results, reader), result_warnings(results, reader)
+    test, signature = rig_section(results, reader), signature_section(results, reader)
+    annexed = [part and replace(part, annex=True) for part in (*asked, *studies)]
+    if reader == "customer":
+        body = [*answer, warnings, fractions, test, note_section(results), signature, *annexed]
+    elif stated(results, "laboratory"):
+        body = [*answer, fractions, warnings, test, signature, *annexed]
+    else:
+        body = [*asked, *answer, fractions, warnings, *studies, test, signature]
+    return [
+        *body,
+        parameter_section(results, reader),
+        rating_section(results),
+        budget_section(results, reader),
+        stability_section(results),
+        posterior_section(results, reader),
+        exhibit_section(results),
+        fit_section(results),
+        ledger_section(results) if reader == "engineer" else None,
+    ]
 
 
-def _provenance_section(provenance: Provenance, study: dict[str, Any]) -> Section:
+def _provenance_section(provenance: Provenance, reader: Reader) -> Section:
     versions = ", ".join(f"{name} {version}" for name, version in provenance.versions.items())
-    inputs = Table(_("Input files"), [_("File"), "SHA-256"], list(provenance.inputs.items()), labels=2)
-    settings = Folded(_("The study, with every default filled in"), [Code(tomli_w.dumps(study))])
-    return Section(
-        _("Provenance"),
-        detail=[
-            _("Seed {seed}. Versions: {versions}.", seed=provenance.seed, versions=versions),
-            inputs,
-            settings,
-        ],
-        annex=True,
-    )
+    rows = [
+        [own(path if reader == "engineer" else file_name(path)), digest]
+        for path, digest in provenance.inputs.items()
+    ]
+    blocks: list[Block] = [
+        _("Seed {seed}. Versions: {versions}.", seed=provenance.seed, versions=versions),
+        Table(_("Input files"), [_("File"), "SHA-256"], rows, labels=2),
+    ]
+    if reader == "engineer":
+        blocks.append(
+            Folded(_("The study, with every default filled in"), [Code(tomli_w.dumps(provenance.study))])
+        )
+    return Section(_("Provenance"), detail=blocks, annex=True)
+
+
+def _symbol_section(reader: Reader) -> Section:
+    return Section(_("Symbols"), detail=[Glossary(with_keys=reader == "engineer")], annex=True)

@@ -7,13 +7,13 @@ import numpy as np
 
 from heliofit.report import numbers
 from heliofit.report.axes import colour, dots, grid, grid_height_in
-from heliofit.report.document import Plot, Section, Table
+from heliofit.report.document import Plot, Reader, Section, Table
 from heliofit.report.language import _
 from heliofit.report.terms import term
 from heliofit.results.records import FitRecord, PosteriorRecord, Results
 
 
-def posterior_section(results: Results) -> Section | None:
+def posterior_section(results: Results, reader: Reader = "engineer") -> Section | None:
     posterior, fit = results.posterior, results.fit
     if posterior is None or fit is None:
         return None
@@ -60,7 +60,7 @@ def posterior_section(results: Results) -> Section | None:
             3.0,
         ),
     ]
-    return Section(_("Posterior"), [table], plots, annex=True)
+    return Section(_("Posterior"), [table], plots if reader == "engineer" else plots[:1], annex=True)
 
 
 def intervals_table(results: Results) -> Table:

@@ -5,12 +5,12 @@ from typing import Any
 
 from heliofit.report import numbers
 from heliofit.report.axes import colour, draw_intervals, grid, grid_height_in
-from heliofit.report.document import Folded, Plot, Section, Table
+from heliofit.report.document import Folded, Plot, Reader, Section, Table
 from heliofit.report.language import _, joined
 from heliofit.results.records import Estimate, PlanRecord, Results, VariantRecord
 
 
-def comparison_section(results: Results) -> Section | None:
+def comparison_section(results: Results, reader: Reader = "engineer") -> Section | None:
     variants = results.comparison
     if not variants or results.fit is None:
         return None
@@ -55,7 +55,7 @@ def comparison_section(results: Results) -> Section | None:
     )
     return Section(
         _("Comparison"),
-        [values, _score_table(variants, results.fit.observed.unit)],
+        [values, _score_table(variants, results.fit.observed.unit, reader)],
         [plot, intervals, *further],
     )
 
@@ -77,7 +77,7 @@ def _interval(name: str, estimate: Estimate | None) -> str:
     )
 
 
-def _score_table(variants: list[VariantRecord], unit: str) -> Table:
+def _score_table(variants: list[VariantRecord], unit: str, reader: Reader) -> Table:
     rows = []
     for v in sorted(variants, key=lambda v: (v.rows, v.left_out_rms or float("inf"))):
         peers = [other for other in variants if other.rows_hash == v.rows_hash]
@@ -95,7 +95,7 @@ def _score_table(variants: list[VariantRecord], unit: str) -> Table:
                 str(v.rows),
                 *errors,
                 *criteria,
-                f"{v.seconds:.2f}",
+                f"{v.seconds:.2f}" if reader == "engineer" else "",
             ]
         )
     columns = [

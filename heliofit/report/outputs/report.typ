@@ -1,0 +1,309 @@
+// The page design of the PDF. All text comes from report.json as strings, which typst never reads as markup.
+
+#let report = json("report.json")
+#let (ink, grey, rule, blue, red) = ("#1c2430", "#525c69", "#cfd6de", "#005a8c", "#b02e21").map(rgb)
+#let (page-width, side) = (210mm, 19mm)
+#let width = page-width - 2 * side
+
+// ---- Text
+
+#let is-hash(line) = line.match(regex("^[0-9a-f]{64}$")) != none
+
+// A subscript stands between U+FDD2 and U+FDD3, as in names.py.
+#let with-subscripts(part) = {
+  for (i, piece) in part.split(regex("[\u{fdd2}\u{fdd3}]")).enumerate() {
+    if calc.odd(i) { sub(piece) } else { piece }
+  }
+}
+
+#let plain(line) = line.replace(regex("[\u{fdd2}\u{fdd3}]"), "")
+
+// A word stays whole, also at a hyphen or a slash. Only one that is wider than its line breaks, at any letter.
+#let typeset(line) = {
+  if is-hash(line) { return text(font: "DejaVu Sans Mono", size: 7pt, line) }
+  for found in line.matches(regex("[^ \n]+|[ \n]+")) {
+    let part = found.text
+    let letters = plain(part).clusters()
+    if letters.len() > 24 and part == plain(part) {
+      let loose = letters.join(box())
+      if letters.len() <= 100 { box(loose) } else { loose }
+    } else if part.contains(regex("[-/–]")) and letters.len() <= 24 {
+      box(with-subscripts(part))
+    } else {
+      with-subscripts(part)
+    }
+  }
+}
+
+#let shortened(line, most) = {
+  let letters = plain(line).replace("\n", " ").clusters()
+  typeset(if letters.len() > most { letters.slice(0, most).join() + "…" } else { letters.join(default: "") })
+}
+
+#let small(line) = text(size: 8.8pt, fill: grey, typeset(line))
+#let subheading(line) = if line != "" { heading(level: 2, typeset(line)) }
+
+// Whole on one page, unless it is tall.
+#let together(body, most: 85mm, ..options) = context block(
+  width: 100%,
+  breakable: measure(body, width: width).height > most,
+  ..options,
+  body,
+)
+
+// ---- Tables
+
+#let gap = 4.5pt
+#let widest(lines, style: it => it) = calc.max(0pt, ..lines.dedup().map(line => measure(style(typeset(line))).width))
+#let head-cell(body) = text(weight: "semibold", body)
+
+// The least and the most width that a column can use. A number is never broken.
+#let extent(head, cells, is-label) = {
+  let words(line) = line.split(regex("[ \n]"))
+  let (short, long) = (cells.filter(c => c.len() <= 24), cells.filter(c => c.len() > 24))
+  let unbroken = if is-label { cells.map(words).flatten() } else { short + long.map(words).flatten() }
+  let least = calc.max(widest(unbroken), widest(words(head), style: head-cell))
+  if not cells.any(is-hash) { least = calc.min(least, 34mm) }
+  let most = calc.max(least, calc.min(widest(cells), width))
+  (least, most, calc.max(most, calc.min(widest((head,), style: head-cell), width))).map(it => it + 2 * gap + 0.1pt)
+}
+
+// Spare room goes first to the cells, then to the headings, and then to all columns alike.
+#let shared-out(extents) = {
+  let widths = extents.map(it => it.first())
+  let scale = calc.min(1, width / widths.sum())
+  for step in (1, 2) {
+    let wants = extents.zip(widths).map(((it, has)) => calc.max(it.at(step) - has, 0pt))
+    if scale == 1 and wants.sum() > 0pt {
+      // The modest columns get all that they want, and the others share the rest.
+      let spare = width - widths.sum()
+      for (n, (i, want)) in wants.enumerate().sorted(key: it => it.last()).enumerate() {
+        let given = calc.min(want, spare / (wants.len() - n))
+        widths.at(i) += given
+        spare -= given
+      }
+    }
+  }
+  let whole = if widths.sum() < 0.45 * width and widths.len() < 4 { 0.6 * width } else { width }
+  widths.map(it => it * scale + calc.max(whole - widths.sum(), 0pt) / widths.len())
+}
+
+// The columns in groups that fit the page. Each group repeats the first.
+#let groups(extents) = {
+  let found = ((0,),)
+  for i in range(1, extents.len()) {
+    let needed = (found.last() + (i,)).map(j => extents.at(j).first()).sum()
+    if needed > width and found.last().len() > 1 { found.push((0,)) }
+    found.last().push(i)
+  }
+  found
+}
+
+#let show-table(it) = {
+  let grid-of(shown, extents) = table(
+    columns: shared-out(shown.map(i => extents.at(i))),
+    align: (x, y) => (if shown.at(x) < it.labels { left } else { right }) + (if y == 0 { bottom } else { top }),
+    inset: (x: gap, y: 3.3pt),
+    fill: (x, y) => if y == 0 { rgb("#eaf0f5") },
+    stroke: (x, y) => (bottom: if y == 0 { 0.6pt + blue } else { 0.3pt + rule }),
+    table.header(..shown.map(i => head-cell(typeset(it.columns.at(i))))),
+    ..for row in it.rows {
+      let is-tall = row.any(cell => cell.len() > 300 or cell.matches("\n").len() > 10)
+      shown.map(i => table.cell(breakable: is-tall, typeset(row.at(i))))
+    },
+  )
+  let tables = {
+    set text(size: 9pt, number-width: "tabular")
+    set par(leading: 0.45em)
+    context {
+      let extents = it.columns.enumerate().map(((i, head)) => extent(head, it.rows.map(row => row.at(i)), i < it.labels))
+      for shown in groups(extents) { block(above: 9pt, below: 0pt, sticky: false, grid-of(shown, extents)) }
+    }
+  }
+  subheading(it.heading)
+  block(width: 100%, above: if it.heading == "" { 9pt } else { 5pt }, below: 10pt, breakable: it.rows.len() > 14 or it.rows.flatten().sum().len() > 1500, {
+    tables
+    if it.note != "" { block(above: 5pt, par(leading: 0.45em, small(it.note))) }
+  })
+}
+
+// ---- Other blocks
+
+#let entry((line, reason)) = {
+  typeset(line)
+  if reason != "" { block(above: 5pt, emph(typeset(reason))) }
+}
+
+#let marked(colour, body) = together(
+  fill: colour.lighten(93%),
+  stroke: (left: 2pt + colour),
+  inset: (x: 8pt, y: 6pt),
+  spacing: 7pt,
+  body,
+)
+
+#let show-items(it) = {
+  let body = list(..it.entries.map(entry))
+  subheading(it.heading)
+  if it.tone == "" { body } else { marked(red, if it.entries.len() == 1 { entry(it.entries.first()) } else { body }) }
+}
+
+// In two columns where no line would then have to be broken.
+#let show-facts(it) = {
+  let column(entries, value-width: auto) = grid(
+    columns: (auto, value-width),
+    column-gutter: 9pt,
+    row-gutter: 5.5pt,
+    ..entries.map(((label, value)) => (text(fill: grey, typeset(label)), typeset(value))).flatten(),
+  )
+  subheading(it.heading)
+  set par(leading: 0.5em)
+  context {
+    let halves = it.entries.chunks(calc.ceil(it.entries.len() / 2))
+    if it.entries.len() == 7 { halves = (it.entries.slice(0, 3), it.entries.slice(3)) }
+    let needed = halves.map(half => measure(column(half)).width + 0.1pt)
+    if halves.len() == 2 and needed.sum() + 14pt <= width {
+      let first = calc.min(calc.max(needed.first() + 14pt, width / 2), width - needed.last())
+      grid(columns: (first, width - first), ..halves.map(column))
+    } else {
+      column(it.entries, value-width: 1fr)
+    }
+  }
+}
+
+#let show-signature(it) = together(above: 20mm, grid(
+  columns: (3fr, 1.6fr, 3fr),
+  column-gutter: 8mm,
+  inset: (top: 4pt),
+  stroke: (top: 0.5pt + ink),
+  small(it.labels.first()) + for line in it.signer { linebreak() + strong(typeset(line)) },
+  ..it.labels.slice(1).map(small),
+))
+
+#let show-plot(it) = block(breakable: false, spacing: 11pt, context {
+  let picture = image(it.file, width: width)
+  align(center, if measure(picture).height > 215mm { image(it.file, height: 215mm) } else { picture })
+  block(above: 3pt, par(leading: 0.45em, small(it.caption)))
+})
+
+#let show-block(it) = {
+  if it.kind == "text" {
+    par(typeset(it.text))
+  } else if it.kind == "heading" {
+    subheading(it.text)
+  } else if it.kind == "equation" {
+    subheading(it.heading)
+    together(inset: (left: 8mm, y: 2pt), text(size: 10.5pt, par(leading: 0.8em, it.lines.map(typeset).join(linebreak()))))
+  } else {
+    (table: show-table, items: show-items, facts: show-facts, signature: show-signature, plot: show-plot).at(it.kind)(it)
+  }
+}
+
+// ---- The page
+
+#let name = (report.kind, report.number).filter(it => it != "").join(" ")
+#let (year, month, day) = report.date
+#set document(
+  title: plain(report.title),
+  author: report.laboratory.slice(0, calc.min(1, report.laboratory.len())),
+  description: name,
+  date: datetime(year: year, month: month, day: day),
+)
+#set text(
+  font: ("Libertinus Serif", "DejaVu Sans"),
+  size: 10pt,
+  fill: ink,
+  lang: report.language,
+  hyphenate: false,
+  ligatures: false,
+  overhang: false,
+)
+#set sub(typographic: false, size: 0.72em, baseline: 0.2em)
+#set par(leading: 0.55em, spacing: 8pt)
+#set list(spacing: 6pt, marker: text(fill: blue, "•"))
+#show heading: set text(fill: ink, weight: "semibold")
+#show heading.where(level: 1): it => block(
+  width: 100%,
+  above: 17pt,
+  below: 8pt,
+  sticky: true,
+  inset: (bottom: 4pt),
+  stroke: (bottom: 0.6pt + blue),
+  text(size: 13pt, fill: blue, it.body),
+)
+#show heading.where(level: 2): it => block(above: 11pt, below: 6pt, sticky: true, text(size: 10pt, it.body))
+#set page(
+  paper: "a4",
+  margin: (x: side, top: 20mm, bottom: 21mm),
+  header: context {
+    set text(size: 8.5pt, fill: grey)
+    let is-first = here().page() == 1
+    grid(
+      columns: (1fr, auto),
+      column-gutter: 6mm,
+      align: bottom,
+      if not is-first { shortened(report.laboratory.at(0, default: ""), 70) },
+      if report.draft != "" {
+        box(fill: red, inset: (x: 6pt, y: 3.5pt), text(size: 10pt, fill: white, weight: "bold", report.draft))
+      },
+    )
+  },
+  footer: context {
+    set text(size: 8.5pt, fill: grey)
+    set par(leading: 0.4em)
+    grid(
+      columns: (1fr, auto, if name.len() > 45 { auto } else { 1fr }),
+      column-gutter: 5mm,
+      align: (left, center, right),
+      inset: (top: 5pt),
+      grid.hline(stroke: 0.3pt + rule),
+      typeset(name),
+      text(fill: red, weight: "bold", report.footer),
+      (report.words.page, str(here().page()), report.words.of, str(counter(page).final().first())).join(" "),
+    )
+  },
+)
+
+#block(width: 100%, inset: (bottom: 8pt), stroke: (bottom: 1.6pt + blue), below: 13pt, context {
+  let logo = if report.logo {
+    let tall = image("logo.png", height: 15mm)
+    pad(right: 5mm, if measure(tall).width > 45mm { image("logo.png", width: 45mm) } else { tall })
+  }
+  let kind = text(size: 16pt, weight: "semibold", fill: blue, report.kind)
+  if report.number != "" { kind += linebreak() + text(size: 12pt, weight: "semibold", typeset(report.number)) }
+  set par(leading: 0.45em)
+  grid(
+    columns: (auto, 1fr, calc.min(measure(kind).width + 5mm, 70mm)),
+    align: (horizon, horizon, horizon + right),
+    logo,
+    report
+      .laboratory
+      .enumerate()
+      .map(((i, line)) => if i == 0 { text(size: 12pt, weight: "semibold", typeset(line)) } else { small(line) })
+      .join(linebreak()),
+    pad(left: 4mm, kind),
+  )
+})
+#if report.amendment != none {
+  together(stroke: 1pt + ink, inset: 8pt, below: 13pt, {
+    let (line, reason) = report.amendment.entries.first()
+    text(size: 11pt, strong(report.amendment.heading + ". " + typeset(line)))
+    block(above: 6pt, typeset(reason))
+  })
+}
+#if report.title != report.kind {
+  block(below: 11pt, par(leading: 0.45em, text(size: 15pt, weight: "semibold", typeset(report.title))))
+}
+#show-facts(report.facts)
+#for banner in report.banners { marked(red, strong(typeset(banner))) }
+
+#let first-annex = report.sections.position(it => it.annex)
+#for (i, section) in report.sections.enumerate() {
+  if i == first-annex { pagebreak(weak: true) }
+  let body = {
+    heading(level: 1, if not section.annex { str(i + 1) + "\u{2002}" } + typeset(section.title))
+    section.blocks.map(show-block).join()
+  }
+  if section.blocks.any(it => it.kind == "signature") { together(body, most: 150mm, above: 17pt) } else { body }
+}
+#align(center, block(above: 14pt, small(report.words.end)))
