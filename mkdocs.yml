@@ -40,6 +40,7 @@ nav:
       - terms.md
       - page.md
       - laboratory.md
+      - issuing.md
       - budget.md
       - water-heaters.md
       - check.md

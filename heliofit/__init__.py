@@ -29,12 +29,14 @@ __all__ = [
     "coverage",
     "factor",
     "fit",
+    "issue",
     "load",
     "prepare",
     "redraw",
     "run",
     "simulate",
     "solar_fraction",
+    "verify",
 ]
 
 if TYPE_CHECKING:
@@ -45,12 +47,14 @@ if TYPE_CHECKING:
         coverage,
         factor,
         fit,
+        issue,
         load,
         prepare,
         redraw,
         run,
         simulate,
         solar_fraction,
+        verify,
     )
     from heliofit.api.notebook import Results
     from heliofit.errors import InputError

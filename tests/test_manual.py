@@ -20,7 +20,16 @@ EXAMPLE = re.compile(
     r"|<!-- plot: (?P<results>\S+) (?P<plot>\S+) -->\n[^\n]*\(pictures/(?P<picture>\S+)\)",
     re.DOTALL,
 )
-WALK_THROUGHS = ["laboratory", "budget", "researcher", "manufacturer", "data-sheet", "python", "own-model"]
+WALK_THROUGHS = [
+    "laboratory",
+    "issuing",
+    "budget",
+    "researcher",
+    "manufacturer",
+    "data-sheet",
+    "python",
+    "own-model",
+]
 
 
 def words(text):

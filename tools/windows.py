@@ -27,6 +27,8 @@ TESTS = [
     "tests/app/test_files.py",
     "tests/cli/test_long_paths.py",
     "tests/cli/test_streams.py",
+    "tests/issuing",
+    "tests/study/test_extending.py",
     "tests/results/test_disks.py",
     "tests/results/test_folder.py",
     "tests/test_parallel.py",
@@ -58,6 +60,15 @@ locations = ["athens"]
 loads_l_day = [200]
 
 [uncertainty]
+"""
+ON_A_RIG = """extends = '..\\rig.toml'
+data.files = ["*.csv"]
+
+[report]
+laboratory = "Solar Test Laboratory"
+customer = 'Peña & "Hijos" #1 *S.L.* <a=b>'
+sample = "Thermosiphon"
+number = "{number}"
 """
 ENDLESS = DAILY + 'methods = ["monte-carlo"]\ntrials = 900_000\nstand_in = false\n'
 
@@ -249,6 +260,39 @@ def cancel(place: Place) -> str:
         while _runs_alive(place):
             time.sleep(0.2)
     return "a run is cancelled and resumes, and Ctrl+C ends the page with its run"
+
+
+@scenario(seconds=600)
+def issue(place: Place) -> str:
+    laboratory, issued = place.folder / "laboratorio ñ", place.folder / "issued"
+    (laboratory / "test").mkdir(parents=True)
+    (laboratory / "rig.toml").write_text(DAILY, encoding="utf-8-sig", newline="\r\n")
+    shutil.copy(DAYS, laboratory / "test" / "DÍAS.CSV")
+
+    def issuing(number: str) -> tuple[str, ...]:
+        (laboratory / "test" / "study.toml").write_text(ON_A_RIG.format(number=number), encoding="utf-8")
+        return "-m", "heliofit", "issue", "laboratorio ñ\\test", "--out", "issued"
+
+    with (
+        place.python(*issuing("Nº 1/24")) as one,
+        place.python(*issuing("Nº 1/24"), log="other.txt") as other,
+    ):
+        assert sorted([one.wait(), other.wait()]) == [0, 2], "of two issuers, one must be refused"
+    assert "number-already-issued" in place.said() + place.said("other.txt")
+    with place.python(*issuing("2")) as killed:
+        while not any(issued.glob(".heliofit-issuing-*")):
+            assert killed.poll() is None, "the issue ended before it could be killed"
+            time.sleep(0.005)
+    assert not any(issued.glob("2.*"))
+    place.on_windows(*issuing("2")[2:])
+    assert sorted(os.listdir(issued)) == ["2.pdf", "2.zip", "Nº 1-24.pdf", "Nº 1-24.zip", "register"]
+    printed = subprocess.run(["pdftotext", "2.pdf", "-"], cwd=issued, check=True, capture_output=True).stdout
+    assert 'Peña & "Hijos" #1 *S.L.* <a=b>' in printed.decode()
+
+    shutil.rmtree(laboratory)
+    assert "is whole" in place.on_windows("verify", "issued/Nº 1-24.zip")
+    place.on_linux("verify", "issued/2.zip")
+    return "two issuers and a kill leave whole reports, which verify on Windows and on Linux"
 
 
 @scenario(seconds=900)

@@ -125,6 +125,42 @@ def run(
 
 
 @app.command()
+def issue(
+    study: StudyFile,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The laboratory's one folder of issued reports.")],
+    jobs: Jobs = None,
+) -> None:
+    """Run a study, and issue its report as NUMBER.pdf, with the archive NUMBER.zip. A number is written once."""
+    _checked(study)
+    from heliofit.report.outputs.painters import painters
+
+    with painters(jobs):
+        issued = heliofit.issue(study, out, jobs=jobs, progress=True)
+    replaces = f", which replaces {issued.amends}" if issued.amends else ""
+    print(printable(f"Issued report {issued.number}{replaces}."))
+    print(printable(f"Report: {as_typed(issued.pdf)}\nArchive: {as_typed(issued.archive)}"))
+
+
+@app.command()
+def verify(
+    archive: Annotated[Path, typer.Argument(metavar="NUMBER.zip", help="The archive of an issued report.")],
+    run_code: Annotated[
+        bool, typer.Option("--run-code", help="Run a Python model or estimator that the archive holds.")
+    ] = False,
+    max_gb: Annotated[float, typer.Option(min=0, help="Refuse a larger archive, packed or unpacked.")] = 2.0,
+    jobs: Jobs = None,
+) -> None:
+    """Check an archive's hashes, and run its study again from it alone. Hashes are not a signature."""
+    from heliofit.issuing.verdict import document
+    from heliofit.report.outputs.terminal import print_document
+
+    found = heliofit.verify(archive, run_code=run_code, max_gb=max_gb, jobs=jobs, progress=True)
+    print_document(document(found))
+    if not (found.whole and found.reproduced):
+        raise typer.Exit(NOT_TRUSTED)
+
+
+@app.command()
 def compare(
     paths: Annotated[list[Path], typer.Argument(metavar="STUDY.toml | RESULTS... | LABS.csv")],
     out: Out = None,
@@ -303,4 +339,4 @@ def main() -> None:
             print(f"Error: {refused} [{refused.code}]", file=sys.stderr, flush=True)
         except OSError:
             discard(sys.stderr)
-        sys.exit(BAD_INPUT)
+        sys.exit(NOT_TRUSTED if refused.code == "issue-has-fault" else BAD_INPUT)

@@ -4,6 +4,7 @@ Computers round differently, so a figure counts as the same within a small part 
 chains part ways at the first such rounding, and then agree only as two samples do.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -75,6 +76,11 @@ class Difference:
     now: float | str | None
     u: float | None
     excess: float
+
+    @property
+    def is_detail(self) -> bool:
+        """Whether it belongs to another figure's uncertainty."""
+        return bool(re.search(r"\.(u|sd|intervals?|contribution)( \[\d+\])*$", self.figure))
 
 
 class _Figure(NamedTuple):

@@ -47,7 +47,7 @@ def what_changed(path: Path, issued: LineSums | None) -> Phrase:
     if not 1 <= number <= now.lines:
         return phrase("More than one line differs.")
     return phrase(
-        "Line {number} differs, and now reads: {text}", number=number, text=verbatim(_line(path, number))
+        "Line {number} differs, and now reads “{text}”.", number=number, text=verbatim(_line(path, number))
     )
 
 

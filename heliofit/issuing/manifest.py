@@ -6,6 +6,7 @@ import platform
 import posixpath
 import re
 from collections.abc import Iterable
+from functools import cache
 from importlib import metadata
 from itertools import takewhile
 from pathlib import Path
@@ -50,6 +51,8 @@ class Origin(Record):
     def relocated(self, text: str) -> str:
         """The same path for the study in the archive."""
         relative = posixpath.relpath(f"/{self.name(text)}", f"/{self.name('.')}")
+        if self.windows:
+            relative = "/".join(map(_in_any_case, relative.split("/")))
         return relative.replace("\\", "_")  # on Windows, that could name another computer
 
     def _steps(self, text: str) -> list[str]:
@@ -60,6 +63,13 @@ class Origin(Record):
 
     def _compared(self, steps: list[str]) -> list[str]:
         return [step.lower() for step in steps] if self.windows else steps
+
+
+def _in_any_case(step: str) -> str:
+    """On Windows, *.csv has also found DAY1.CSV."""
+    if "[" in step or not re.search(r"[*?]", step):
+        return step
+    return "".join(f"[{sign.lower()}{sign.upper()}]" if sign.isalpha() else sign for sign in step)
 
 
 def _whole(path: Path) -> str:
@@ -94,6 +104,7 @@ def this_system() -> str:
     return f"{platform.system()} {platform.machine()}"
 
 
+@cache
 def installed_versions() -> dict[str, str]:
     """Of heliofit, Python, and every library that heliofit needs, however indirectly."""
     versions, waiting = dict[str, str](), ["heliofit"]

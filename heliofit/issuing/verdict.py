@@ -54,8 +54,8 @@ def _outcome(found: Verification) -> str:
 
 
 def _table(found: Verification) -> Table:
-    """Those that are not reproduced come first, each group in the results' order."""
-    shown = sorted(found.differences, key=lambda one: one.excess <= 1)[:_MOST_ROWS]
+    """Those that are not reproduced come first, and values before their uncertainties."""
+    shown = sorted(found.differences, key=lambda one: (one.excess <= 1, one.is_detail))[:_MOST_ROWS]
     more = len(found.differences) - len(shown)
     return Table(
         _("Figures that differ"),

@@ -84,6 +84,9 @@ def test_the_examples_run(tmp_path, monkeypatch):
     dst = {"ac": 2.3, "uc": 6, "us": 4, "cs": 1.4, "dl": 0.05, "sc": 0.1}
     write_study(tmp_path, "dst.toml", model={"kind": "dst"}, parameters=dst, predict=predict)
     cstg_study(tmp_path, name="cstg.toml", predict=predict)
+    monkeypatch.setattr("heliofit.issuing.issuer.customer_pdf", lambda _: b"")
+    details = dict.fromkeys(("laboratory", "customer", "sample", "number"), "2024-017")
+    cstg_study(tmp_path, name="signed.toml", report=details)
     for name in heliofit.__all__:
         names = {"heliofit": heliofit}
         for example in doctest.DocTestParser().get_examples(inspect.getdoc(getattr(heliofit, name))):
