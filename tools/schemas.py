@@ -14,6 +14,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
 
+from heliofit.app.forms import KINDS_OF_FIELD
 from heliofit.bench.family import KINDS
 from heliofit.models.kinds import BUILT_IN
 from heliofit.models.water_heater import VARIABLE
@@ -133,9 +134,12 @@ class _ForEditors(GenerateJsonSchema):
         return table | {_CLASSES: names}
 
 
-def _sentences(label: str, text: str, unit: str = "") -> str:
-    """From the words of a field on the page."""
-    label = label.lstrip("+") + (f", in {unit}" if unit not in ("", "lines") else "")
+def _sentences(label: str, text: str, unit: str = "", *_limits: float) -> str:
+    """From the words of a field on the page, which takes in percent what a study holds as a fraction."""
+    unit = (
+        ", as a fraction of 1" if unit == "%" else f", in {unit}" if unit not in ("", *KINDS_OF_FIELD) else ""
+    )
+    label = label.lstrip("+") + unit
     return f"{label[0].upper()}{label[1:]}. {text}".strip()
 
 

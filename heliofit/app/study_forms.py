@@ -4,37 +4,37 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from heliofit.app.analysis_forms import analysis_forms, column_forms
 from heliofit.app.columns import logger_places
 from heliofit.app.conformity_forms import conformity_faults, conformity_forms
-from heliofit.app.editing import table_at, value_at
-from heliofit.app.forms import Field, Form, fields_of
+from heliofit.app.design_forms import unfilled_faults
+from heliofit.app.editing import value_at
+from heliofit.app.entry_forms import named_forms
+from heliofit.app.form_context import Context
+from heliofit.app.forms import Form, fields_of, key_fields, keys_of, options_of, unless_given, words_of
 from heliofit.app.parameter_forms import modifier_faults, parameter_forms
 from heliofit.app.sensor_forms import sensor_forms
-from heliofit.data.channels import CHANNELS
 from heliofit.data.options import JoinedLog, ReadOptions
-from heliofit.data.units import typeset
 from heliofit.errors import InputError
-from heliofit.identify.estimate import FitSettings
 from heliofit.models.base import Model
-from heliofit.models.collectors.base import Collector
-from heliofit.models.collectors.beam import MODIFIERS
-from heliofit.models.water_heater import CollectorSystem
-from heliofit.predict.rating import RatingSettings
-from heliofit.predict.yearly import PredictSettings
+from heliofit.models.systems.dst import DST
 from heliofit.readings.fluid import FluidSettings
-from heliofit.readings.rig import DataSettings, Filter, ShadowBand, Site
-from heliofit.report.names import Symbols, meaning
-from heliofit.study.file import UncertaintySettings
+from heliofit.readings.rig import DataSettings, Site
+from heliofit.report.language import _, worded
+from heliofit.study.file import Study
 from heliofit.study.report_settings import ReportSettings
 
-_OWN_FORMS = ("columns", "joined", "exclude", "site", "fluid", "filters", "shadow_band")
-_OF_READING = (*ReadOptions.model_fields, "files", "simulated")
+_OF_READING = (*keys_of(ReadOptions), "files", "simulated")
+_OWN_FORMS = ("steady", "modifier", "f_profile", "f_profile_low", "g_profile", "cooling")  # of [model]
+_OF_A_TEST = ("steady", "filter_h", "drawn_l")
+_ASKED_WHEN_ISSUING = ("departure_reasons", "doubt_reasons")
 
 
 def study_faults(model_type: type[Model], tables: dict[str, Any]) -> Iterator[InputError]:
     """What the forms lack that the schema cannot tell, and that would otherwise be met only in a run."""
     yield from conformity_faults(tables)
     yield from modifier_faults(model_type, tables)
+    yield from unfilled_faults(tables)
 
 
 def study_forms(
@@ -45,77 +45,77 @@ def study_forms(
     folder: Path | None = None,
 ) -> Iterator[Form]:
     """`units` are those of the channels that the columns give. `folder` is the study's."""
-    has_data, is_collector = "data" in tables, issubclass(model_type, Collector)
+    study = Context(model_type, model, tables, units, folder)
     for number, place in enumerate(logger_places(tables)):
         schema = JoinedLog if number else DataSettings
-        fields = [one for one in fields_of(schema, place, tables, _OWN_FORMS) if one.place[-1] in _OF_READING]
-        yield Form(f"Logger {number + 1}", "columns", fields)
-    own = fields_of(model_type.settings_type, ["model"], tables)
-    for one in (one for one in own if one.place[-1] == "beam"):
-        one.labels = {beam: f"{beam}: {modifier.label}" for beam, modifier in MODIFIERS.items()}
-        one.more = not has_data  # a sheet's parameters say which it is
-    yield Form("The model", "describe", own, model_type.test_method)
-    if has_data and not is_collector and value_at(tables, ["model", "modifier"]) is not None:
-        note = "It gives the sun's position, which the modifier needs unless aoi and gd were logged."
-        yield Form("The site", "describe", fields_of(Site, ["data", "site"], tables), note)
-    if has_data and is_collector:
-        yield Form(
-            "The site",
-            "describe",
-            [
-                *fields_of(Site, ["data", "site"], tables),
-                *fields_of(ShadowBand, ["data", "shadow_band"], tables),
-            ],
-            "It gives the sun's position, which a quasi-dynamic test needs unless the angle of incidence was logged.",
-        )
-        yield Form("The fluid", "describe", fields_of(FluidSettings, ["data", "fluid"], tables))
-    if has_data:
-        rig = fields_of(DataSettings, ["data"], tables, (*_OWN_FORMS, *_OF_READING))
-        yield Form(
-            "The fit", "describe", [*(rig if is_collector else ()), *fields_of(FitSettings, ["fit"], tables)]
-        )
-        yield _filter_form(model_type.key_symbols, tables, units)
-    yield from parameter_forms(model_type, model, tables)
-    yield from sensor_forms(model_type.key_symbols, tables, units, has_data and is_collector)
-    for heading, key, schema_, note in (
-        (
-            "Solar fraction",
-            "predict",
-            PredictSettings,
-            "The share of a year's hot water that the sun would heat.",
-        ),
-        (
-            "Uncertainty budget",
-            "uncertainty",
-            UncertaintySettings,
-            "Carries the sensors' errors through to each result.",
-        ),
-    ):
-        methods = ("f-chart", "hourly") if is_collector else model_type.kind_of_test.year_methods
-        fields = fields_of(schema_, [key], tables, ["system"] if methods else ["system", "method"])
-        for one in (one for one in fields if one.place == ["predict", "method"]):
-            one.default = "f-chart, within its range" if is_collector else methods[0]
-            one.choices = list(methods)
-        yield Form(heading, "describe", fields, note, [key], key in tables)
-        if key == "predict" and is_collector and key in tables:
-            system = fields_of(CollectorSystem, [key, "system"], tables, ["u"])
-            yield Form("The water heater", "describe", system, "The system that the year is predicted for.")
-    if is_collector:
-        yield Form("Power table and yields", "describe", fields_of(RatingSettings, ["rating"], tables))
-    title = Field(["title"], "Title", "text", str(tables.get("title", "")), help="The report's heading.")
-    yield Form("The report", "run", [title, *fields_of(ReportSettings, ["report"], tables)])
-    yield from conformity_forms(model, tables)
+        fields = fields_of(schema, place, tables, [key for key in keys_of(schema) if key not in _OF_READING])
+        yield Form(_("Logger {number}", number=number + 1), "columns", fields)
+    yield _model_form(study)
+    if study.has_data:
+        yield from _test_forms(study)
+    yield from parameter_forms(study)
+    yield from _side_forms(study)
+    yield from sensor_forms(study)
+    yield from analysis_forms(study)
+    report = fields_of(ReportSettings, ["report"], tables, _ASKED_WHEN_ISSUING)
+    yield Form(
+        words_of(Study, "report").label, "run", [*key_fields(Study, "title", ["title"], tables), *report]
+    )
+    yield from conformity_forms(study)
 
 
-def _filter_form(symbols: Symbols, tables: dict[str, Any], units: dict[str, str]) -> Form:
-    fields = []
-    names = [*(name for name in CHANNELS if name in units), *table_at(tables, ["data", "filters"])]
-    for name in dict.fromkeys(names):
-        place = ["data", "filters", name]
-        for one in fields_of(Filter, place, tables):
-            if one.place[-1] in ("min", "max") or one.value:
-                one.label = f"{meaning(name, symbols).capitalize()}: {one.label}"
-                if one.place[-1] in ("min", "max"):
-                    one.unit = typeset(str(value_at(tables, [*place, "unit"]) or units.get(name, "")))
-                fields.append(one)
-    return Form("Filters", "describe", fields, "Only readings within these limits are fitted.")
+def _model_form(study: Context) -> Form:
+    fields = study.with_modifiers(
+        fields_of(study.model_type.settings_type, ["model"], study.tables, _OWN_FORMS)
+    )
+    for one in (one for one in fields if one.place[-1] == "beam"):
+        one.more = not study.has_data  # a sheet's parameters say which it is
+    fields = fields if study.has_data else unless_given(fields, *_OF_A_TEST)
+    return Form(words_of(Study, "model").label, "describe", fields, worded(study.model_type.test_method))
+
+
+def _test_forms(study: Context) -> Iterator[Form]:
+    tables, is_dst = study.tables, study.model_type is DST
+    needs_site = study.is_collector or value_at(tables, ["model", "modifier"]) is not None
+    if needs_site or value_at(tables, ["data", "site"]) is not None or study.model_type is Model:
+        said = words_of(DataSettings, "site")
+        fields = fields_of(Site, ["data", "site"], tables)
+        fields += key_fields(DataSettings, "shadow_band", ["data", "shadow_band"], tables)
+        yield Form(said.label, "describe", fields, said.help)
+    fluid = fields_of(FluidSettings, ["data", "fluid"], tables)
+    is_seldom = not study.is_collector and not any(one.value for one in fluid)
+    yield Form(words_of(DataSettings, "fluid").label, "describe", fluid, more=is_seldom)
+    fields = fields_of(DataSettings, ["data"], tables, (*_OF_READING, "site", "shadow_band", "fluid"))
+    if not study.is_collector:
+        fields = unless_given(fields, "split", *(("average_s", "exclude_rows") if is_dst else ()))
+    is_seldom = not study.is_collector and not any(one.value for one in fields)
+    yield Form(_("The readings"), "describe", fields, more=is_seldom)
+    if not is_dst or value_at(tables, ["data", "filters"]):  # its model needs the whole history
+        yield from named_forms(DataSettings, ["data", "filters"], tables, "describe", study.channels())
+
+
+def _side_forms(study: Context) -> Iterator[Form]:
+    """The tables within [model]: limits, a modifier, and the tests beside the main one."""
+    schema, tables = study.model_type.settings_type, study.tables
+    for key in (key for key in _OWN_FORMS if key in keys_of(schema)):
+        place: list[str | int] = ["model", key]
+        info, said, is_given = (
+            keys_of(schema)[key],
+            words_of(schema, key),
+            value_at(tables, place) is not None,
+        )
+        if key in _OF_A_TEST and not (study.has_data or is_given):
+            continue
+        fields = fields_of(options_of(info.annotation)[0], place, tables)
+        has_log = value_at(tables, [*place, "file"]) is not None
+        reading = [one for one in fields if one.place[2] in keys_of(ReadOptions)]
+        fields = [one for one in fields if one not in reading]
+        for one in reading if has_log else unless_given(reading, *keys_of(ReadOptions)):
+            one.more = True
+            fields.append(one)
+        form = Form(said.label, "describe", fields, said.help, more=said.more and not is_given)
+        if key == "modifier":  # an empty table asks for it
+            form.switch, form.is_on = place, is_given
+        yield form
+        if has_log:
+            yield from column_forms(study, place, "describe", said.label)

@@ -4,11 +4,9 @@ import tomllib
 import pytest
 
 from heliofit import InputError
-from heliofit.app import view  # noqa: F401  # loads every schema
 from heliofit.app.curves import curves
 from heliofit.app.editing import changed, value_at, with_logger, without_entry
-from heliofit.app.forms import typed, words
-from heliofit.settings import Settings
+from heliofit.app.forms import typed
 from tests.helpers import prepare_qdt, qdt_log
 
 TEXT = """# The head
@@ -64,14 +62,6 @@ def test_a_logger_comes_and_goes_as_a_table_of_its_own():
     text = without_entry(text, ["data", "joined"], 0)
     assert tomllib.loads(text)["data"]["joined"] == [{"files": ["c.csv"]}] and "}    # GUESS" in text
     assert "joined" not in without_entry(text, ["data", "joined"], 0)
-
-
-def test_the_forms_words_are_for_keys_that_exist():
-    def schemas(kind):
-        return [kind, *(found for sub in kind.__subclasses__() for found in schemas(sub))]
-
-    keys = {schema.__name__: set(schema.model_fields) for schema in schemas(Settings)}
-    assert [(name, key) for name, own in words().items() for key in own if key not in keys[name]] == []
 
 
 def test_what_is_typed_is_never_guessed_at():

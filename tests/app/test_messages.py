@@ -21,14 +21,16 @@ STUDY = '[model]\nkind = "sst"\narea_m2 = 2\n'
 def labels_on_the_page():
     scripts = (path.read_text(encoding="utf-8") for path in Path(app.__file__).parent.glob("static/*.js"))
     found = {label for script in scripts for label in re.findall(r'"(?:\d )?([A-Z][^"\n]*)"', script)}
-    filters = {
-        "g": {"settle_s": 60, "on": "means", "unit": "W/m2"}
-    }  # these have fields only once they are given
+    # Some fields show only once these are given.
+    asked = {"data": {"filters": {"g": {}}}, "fit": {"method": "lmfit"}, "mcmc": {}, "predict": {}}
+    asked |= {"uncertainty": {"methods": ["monte-carlo"]}, "sensitivity": {"methods": ["sobol"]}}
+    asked |= {"check": {"method": "iso-24194"}, "options": [{"changes": {"volume_l": {}}}]}
     for model_type in BUILT_IN.values():
-        for tables in ({"data": {"filters": filters}, "predict": {}}, {}):
+        for tables in (asked, {"predict": {"locations": [{}]}}):
             for form in study_forms(model_type, None, tables, {"g": "W/m2"}):
-                found |= {form.title, *(field.label for field in form.fields)}
-    return found | {label.partition(": ")[2] for label in found}  # as in "Irradiance: lowest"
+                found |= {form.title, form.row, form.add_label}
+                found |= {label for one in form.fields for label in (one.label, *one.labels.values())}
+    return found | {part for label in found for part in label.split(": ")}  # as in "Heater: Power"
 
 
 def test_a_remedy_names_only_labels_that_the_page_has():
@@ -77,7 +79,7 @@ def test_a_new_modifier_needs_nothing_of_the_page(monkeypatch):
     monkeypatch.setitem(MODIFIERS, "new", Modifier("A new table", (Nodes("kx"),)))
     assert modifier_tables()["kx"] == ("A new table: kx", "")
     form = next(study_forms(BUILT_IN["qdt"], None, {}, {}))
-    assert next(one for one in form.fields if one.place[-1] == "beam").labels["new"] == "new: A new table"
+    assert next(one for one in form.fields if one.place[-1] == "beam").labels["new"] == "A new table"
     for names, faults in ((["kx_50"], 0), (["kx_50", "b0"], 1), (["kl_50", "kt_50"], 0), (["a1"], 0)):
         tables = {"parameters": dict.fromkeys(names, 0.9)}
         assert len(list(modifier_faults(BUILT_IN["qdt"], tables))) == faults

@@ -19,7 +19,7 @@ from heliofit.models.year import OperatingConditions, YearPlan
 from heliofit.physics.fluids import LITRE_J_K
 
 _FLOW = "test_flow_kg_s_m2"
-_OWN = {
+ON_THE_INLET = {
     p.name: p
     for p in (
         Parameter("fr_tau_alpha", "", 0.7, min=0, max=1, usual=(0.2, 0.9)),
@@ -27,7 +27,7 @@ _OWN = {
         Parameter(_FLOW, "kg/(s m²)", 0.02, min=0.001, max=0.5),
     )
 }
-_REPLACED = ("eta0hem", "a1", "a2")
+ON_THE_MEAN = ("eta0hem", "a1", "a2")
 _USUAL_RATE_W_M2_K = 0.02 * LITRE_J_K
 _TOLERATED = 0.03  # of the power, for not knowing the test's flow
 
@@ -36,7 +36,7 @@ def as_given(model: Model, names: Collection[str]) -> Model:
     """The model for parameters that are given by these names."""
     if type(model) is not SST or not {"fr_tau_alpha", "fr_ul"} & set(names):
         return model.for_given(names)
-    if mixed := [name for name in _REPLACED if name in names]:
+    if mixed := [name for name in ON_THE_MEAN if name in names]:
         raise refusal(
             "temperature-bases-mixed",
             "{name} refers to the mean temperature, but fr_tau_alpha and fr_ul to the inlet",
@@ -44,7 +44,7 @@ def as_given(model: Model, names: Collection[str]) -> Model:
             place="[parameters]",
             name=mixed[0],
         )
-    return InletBasis(model.for_given([name for name in names if name not in _OWN]), _FLOW in names)
+    return InletBasis(model.for_given([name for name in names if name not in ON_THE_INLET]), _FLOW in names)
 
 
 class InletBasis(IsoCollector):
@@ -55,8 +55,8 @@ class InletBasis(IsoCollector):
         self.same, self.settings, self.rate_w_m2_k = same, same.settings, _USUAL_RATE_W_M2_K
         self._pressure_drop = same.exhibits({}, None, None)
         self.parameters = (
-            *(p for name, p in _OWN.items() if name != _FLOW or flow_is_known),
-            *(p for p in same.parameters if p.name not in _REPLACED),
+            *(p for name, p in ON_THE_INLET.items() if name != _FLOW or flow_is_known),
+            *(p for p in same.parameters if p.name not in ON_THE_MEAN),
         )
         self.derived_quantities = (
             Quantity("eta0hem", min=0),
@@ -75,7 +75,7 @@ class InletBasis(IsoCollector):
         rate = p[_FLOW] * LITRE_J_K if _FLOW in p else self.rate_w_m2_k
         factor = 1 / (1 - np.minimum(p["fr_ul"] / rate, 1) / 2)
         own = {"eta0hem": p["fr_tau_alpha"] * factor, "a1": p["fr_ul"] * factor, "a2": 0 * factor}
-        return {name: values for name, values in p.items() if name not in _OWN} | own
+        return {name: values for name, values in p.items() if name not in ON_THE_INLET} | own
 
     def evaluate(self, p: Values, rows: Values) -> Array:
         return self.same.evaluate(self._on_the_mean(p), rows)
@@ -111,7 +111,7 @@ class InletBasis(IsoCollector):
 
     def rating_notes(self) -> list[str]:
         notes = self.same.rating_notes()
-        if _OWN[_FLOW] not in self.parameters:
+        if ON_THE_INLET[_FLOW] not in self.parameters:
             notes.append(phrase("The power table takes the test's flow as 0.02 kg/(s m²) of water."))
         return notes
 
