@@ -140,6 +140,6 @@ def sensor_warnings(opened: OpenStudy) -> Iterator[Message]:
             "sensor-limits-assumed",
             "The budget rests on usual limits, not on certificates, for these sensors: {sensors}.",
             "Give their own figures, and no longer mark them as assumed.",
-            page="Give their own figures, and choose false for “Only usual limits”.",
+            page="Give their own figures, and choose “No” for “Only usual limits”.",
             sensors=assumed,
         )

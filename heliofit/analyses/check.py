@@ -336,6 +336,7 @@ def _gaps(opened: OpenStudy, checked: Checked, scatter: Scatter) -> Iterator[Mes
             "The check has instruments of its own, but those of the test are not described. Their errors do not "
             "cancel, and are left out.",
             "Describe the instruments under [sensors].",
+            page="Describe the sensors under Instruments.",
             python="Give the test's sensors to heliofit.prepare.",
         )
     if not scatter.is_known:

@@ -58,7 +58,8 @@ def _find(requirement: Requirement, known: Sequence[Measurand]) -> int:
             "conformity-case-ambiguous",
             "{count} results match the requirement on {quantity}",
             "For f_sol, give one of the locations and one of the loads of [predict]; otherwise give neither.",
-            page="For f_sol, give a “Location” and a “Daily load” that are predicted; otherwise give neither.",
+            page="For the solar fraction, give a “Location” and a “Daily load” that are predicted; otherwise "
+            "give neither.",
             place=place,
             count=len(found),
             quantity=wanted.quantity,

@@ -21,6 +21,7 @@ def analyse(opened: OpenStudy) -> Outcome[DaysRecord | None]:
                         "The test's days differ more than the given size of {given:g} allows: by {least:.2g} "
                         "at least. The budgets use the given size, and are too narrow.",
                         "Give a larger between_days.{effect}, or leave it to be estimated.",
+                        page="Give a larger figure under “Differences between days”, or leave it to be estimated.",
                         effect=name,
                         given=size.used,
                         least=least,

@@ -48,6 +48,7 @@ def analyse(opened: OpenStudy) -> Outcome[Options]:
             "prediction-needed",
             "changing a design parameter needs a solar fraction",
             "Add [predict].",
+            page="Switch on “Solar fraction”.",
             place="[[options]]",
         )
     collected, chain = Collected(), opened.chain
@@ -82,7 +83,7 @@ def _checked(opened: OpenStudy) -> Outcome[tuple[Designer, dict[str, Design]]]:
                 "f-chart cannot follow these options: {options}. So every gain is the difference of two hourly "
                 "years, while the solar fractions are by f-chart.",
                 'Use method = "hourly" under [predict].',
-                page="Choose hourly under “Method”.",
+                page="Choose “Hour by hour” under “Method”.",
                 python='Use method="hourly".',
                 options=beyond,
             )
@@ -317,6 +318,6 @@ _COMBINED_BY_HOURLY = Message.doubt(
     "f-chart cannot follow some of the best combinations. So all combinations are by hourly years, while the "
     "single options are by f-chart.",
     'Use method = "hourly" under [predict].',
-    page="Choose hourly under “Method”.",
+    page="Choose “Hour by hour” under “Method”.",
     python='Use method="hourly".',
 )

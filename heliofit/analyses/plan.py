@@ -26,6 +26,7 @@ def analyse(opened: OpenStudy) -> Outcome[PlanRecord | None]:
             "plan-lacks-tables",
             "planning needs test days and a solar fraction",
             "Add [predict]." if fit else "Add [data] and [predict].",
+            page="It needs test data, and “Solar fraction” switched on.",
             place="[plan]",
         )
     unit, units, labels = _units(fit)

@@ -89,7 +89,7 @@ def _methods_differ(predictor: Predictor, p: Values, records: list[Prediction]) 
             "No method was chosen for the year, and the two differ. For {location} at {load_l_day:g} l a day, "
             "f-chart gives {f_chart:.1f} % and the hourly year {hourly:.1f} %. The results are by {method}.",
             'Name the method under [predict]. method = "hourly" is the better one.',
-            page="Choose hourly, the better one, under “Method”.",
+            page="Choose “Hour by hour”, the better one, under “Method”.",
             python='Name the method. method="hourly" is the better one.',
             location=verbatim(year.location),
             load_l_day=year.load_l_day,

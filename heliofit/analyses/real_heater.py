@@ -64,7 +64,7 @@ def analyse(opened: OpenStudy, budgets: Sequence[Budget]) -> Outcome[str]:
                 "The range for the real heater was checked only under the reference conditions, and these differ: "
                 "{settings}. It may hold the heater less often.",
                 "If you know the method's error for these conditions, give it as method_error.",
-                page="If you know the method's error for these conditions, give it as “Error of the method”.",
+                page="If you know the method's error for these conditions, give it as “Own error of the method”.",
                 settings=unlike,
             )
         )
@@ -101,7 +101,7 @@ def _beyond_its_loads(loads_l_day: list[float]) -> Message:
         "No range for the real heater is given at {loads_l_day:g} l a day. The method's error is known only from "
         "{least:g} to {most:g} store volumes a day.",
         "Predict a load within those, or give your own size as method_error under [uncertainty].",
-        page="Predict a load within those, or give your own size as “Error of the method”.",
+        page="Predict a load within those, or give your own size as “Own error of the method”.",
         python="Predict a load within those, or give your own size as method_error.",
         loads_l_day=loads_l_day,
         least=VOLUMES_A_DAY[0],
@@ -113,7 +113,7 @@ _UNKNOWN = Message.lack(
     "method-error-unknown",
     "No size of the method's error is known for this model, so there is no range for the real heater.",
     "Give method_error a size of your own, such as 0.02.",
-    page="Give “Error of the method” a size of your own, such as 0.02.",
+    page="Give “Own error of the method”, such as 2 %.",
 )
 _WITHOUT_A_YEAR = Message.note(
     "method-error-unused",

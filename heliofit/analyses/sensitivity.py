@@ -59,6 +59,7 @@ def analyse(opened: OpenStudy) -> Outcome[Influences]:
             "prediction-needed",
             "changing a design parameter needs a solar fraction",
             "Add [predict].",
+            page="Switch on “Solar fraction”.",
             place="[sensitivity]",
         )
     if "oat" in settings.methods:
@@ -133,6 +134,7 @@ def _over_sources(chain: Chain, settings: SensitivitySettings) -> tuple[Function
             "nothing-is-uncertain",
             "nothing in this study has an uncertainty",
             "Add [sensors].",
+            page="Describe the sensors under Instruments.",
             place="sensitivity.over",
         )
     notes: list[str] = [
@@ -271,6 +273,7 @@ def _sobol(space: _Space, settings: SensitivitySettings, opened: OpenStudy) -> O
                 "sobol-unsettled",
                 "At a base sample of {base}, some Sobol intervals are still wider than ±{tolerance:g}.",
                 "Raise sensitivity.max_base, or the base.",
+                page="Raise “Sobol's largest sample”.",
                 base=sobol.base,
                 tolerance=settings.tolerance,
             )

@@ -247,7 +247,7 @@ def _date_seconds(dates: pd.Categorical, order: str | None, place: Place) -> Arr
                 "date-order-ambiguous",
                 "'{text}' could be {first:%d %B %Y} or {second:%d %B %Y}",
                 'Under [data], give date_order = "dmy" (day first), "mdy" (month first) or "ymd".',
-                page="Give “Order of dates” as dmy (day first), mdy (month first) or ymd.",
+                page="Choose the “Order of dates”.",
                 python='Pass date_order="dmy" (day first), "mdy" (month first) or "ymd".',
                 place=place(row),
                 setting="data.date_order",

@@ -76,7 +76,7 @@ def _hidden_rows(lines: list[int]) -> Message:
         "rows-hidden",
         "{count} rows are hidden or filtered out in the workbook, but they are read: the sheet's rows {where}.",
         'Under [data], give hidden_rows = "skip" to leave them out, or hidden_rows = "read" to keep them.',
-        page="Under “Hidden rows”, choose skip to leave them out, or read to keep them.",
+        page="Under “Hidden rows”, choose “Skip them” or “Read them”.",
         python='Pass hidden_rows="skip" to leave them out, or hidden_rows="read" to keep them.',
         count=len(lines),
         where=verbatim(shown_spans(spans[:5], len(lines))),

@@ -84,7 +84,7 @@ class FitSettings(Settings):
                 "solver-without-lmfit",
                 "only lmfit has a choice of solver",
                 'Set method = "lmfit", or remove solver.',
-                page="Set “Estimator” to lmfit, or empty “Solver”.",
+                page="Set “Estimator” to “A solver of lmfit”, or empty “Solver”.",
             )
         return self
 
@@ -380,7 +380,7 @@ def _solve(problem: Problem, settings: FitSettings) -> Solution:
             "this model is not linear in its parameters",
             'Use method = "lm".',
             place="fit.method",
-            page="Set “Estimator” to lm.",
+            page="Set “Estimator” to “Least squares”.",
         )
     solution = search(problem, settings.starts)
     note = Message.note(

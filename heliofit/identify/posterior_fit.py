@@ -97,7 +97,7 @@ def _not_converged(chains: Chains) -> Message:
         "MCMC did not converge in {steps} steps: R-hat is {r_hat:.3f} for {worst} (needed: under "
         "{r_hat_limit}), and the effective sample size {ess:.0f} for {fewest} (needed: over {ess_limit}).",
         "Raise mcmc.max_steps, or give loose parameters a prior or a fixed value.",
-        page="Give loose parameters a “Prior” or a fixed value, or raise mcmc.max_steps in the study's text.",
+        page="Give loose parameters a “Prior” or a fixed value, or raise “Most steps”.",
         python='Raise mcmc={{"max_steps": ...}}, or give loose parameters a prior or a fixed value.',
         steps=chains.steps,
         r_hat=chains.r_hat[worst],

@@ -32,8 +32,7 @@ class Prior(Settings):
                 "prior-incomplete",
                 "the prior needs a mean and an sd",
                 "Write prior = {{ mean = ..., sd = ... }}.",
-                page="Give a “Value” and a “Standard uncertainty”, or write {{ mean = ..., sd = ... }} as "
-                "the “Prior”.",
+                page="Give both its “Mean” and its “Standard deviation”.",
             )
         elif self.distribution == "lognormal" and self.mean <= 0:
             raise refusal(

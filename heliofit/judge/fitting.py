@@ -82,7 +82,7 @@ def _outliers(fit: Fit) -> Iterator[Message]:
             "{rows} rows lie far from the others. They are kept, and their pull on the result is part of "
             "its uncertainty.",
             'To set them aside, use weights = "robust".',
-            page="To set them aside, set “Weights” to robust.",
+            page="To set them aside, choose the robust “Weights”.",
             rows=wild,
         )
 

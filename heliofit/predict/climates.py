@@ -65,6 +65,7 @@ class Location(Settings):
                 "cold-water-given-twice",
                 "twelve temperatures of the cold water leave no use for its amplitude or rising day",
                 "Remove cold_water_amplitude_k and cold_water_rising_day.",
+                page="Empty “Swing of the cold water, ±” and “Day on which it rises through its mean”.",
             )
         return self
 
@@ -141,8 +142,7 @@ def _weather(location: Location, folder: Path) -> HourlyWeather:
             "location-needs-latitude",
             "a monthly table needs a latitude",
             'Write the location as {{ weather = "{weather}", latitude = ... }}; south is negative.',
-            page="Use an hourly weather file. Or, in the study file, write the location as "
-            '{{ weather = "{weather}", latitude = ... }}; south is negative.',
+            page="Use an hourly weather file, or give the location's “Latitude”; south is negative.",
             place="predict.locations",
             weather=location.weather,
         )
@@ -173,8 +173,7 @@ def _cold_water(location: Location, weather: HourlyWeather) -> tuple[Array, list
                 "Cold water at {location} is taken as {mean_c:.1f} °C ± {amplitude_k:.1f} K over the year, "
                 "going by the air temperature.",
                 "Set cold_water_c and cold_water_amplitude_k if you know better.",
-                page="If you know better, set the location's cold_water_c and cold_water_amplitude_k "
-                "in the study file.",
+                page="If you know better, give the location's “Cold water” and “Swing of the cold water, ±”.",
                 location=verbatim(location.label),
                 mean_c=mean,
                 amplitude_k=amplitude,

@@ -88,7 +88,7 @@ class Predictor:
                     "cold-water-too-warm",
                     "the cold water at {location} gets as warm as the hot water wanted",
                     "Raise t_hot_c, or check cold_water_c.",
-                    page="Raise “Hot water”, or check the location's cold_water_c.",
+                    page="Raise “Hot water”, or check the location's “Cold water”.",
                     place="[predict]",
                     setting="predict.t_hot_c",
                     location=climate.name,
@@ -174,7 +174,7 @@ class Predictor:
                 "pump-not-simulated",
                 "this model does not simulate the pump",
                 "Use '2000-h', or for a collector method = \"hourly\".",
-                page="Choose 2000-h, or for a collector choose hourly under “Method”.",
+                page="Choose “2000 h a year”, or for a collector choose “Hour by hour” under “Method”.",
                 place="predict.parasitic",
             )
         qpar_mj = {rule: energy * 3600 / 1e6 for rule, energy in watt_hours.items()}

@@ -41,8 +41,8 @@ class Certificate(Settings):
                 "certificate-incomplete",
                 "the table of corrections is not complete",
                 "Give distinct readings under at, and as many values under one of add, error and factor.",
-                page="Give distinct readings under “Certificate: at the readings”, and as many values under one of "
-                "“Certificate: corrections”, “Or its errors” and “Or its factors”.",
+                page="Give distinct readings under “At the readings”, and as many values under one of "
+                "“Corrections”, “Or its errors” and “Or its factors”.",
             )
         if self.factor and not all(0.5 < factor < 2 for factor in self.factor):
             raise refusal(

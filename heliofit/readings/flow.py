@@ -97,7 +97,7 @@ def reading_durations(
                     "stamp-guessed",
                     "The times seem to mark the start of each interval.",
                     'Set stamp = "start" or "end" to be sure.',
-                    page="Choose start or end under “A time marks” to be sure.",
+                    page="Choose “The start” or “The end” under “A time marks” to be sure.",
                 )
             )
     seconds = options[stamp]

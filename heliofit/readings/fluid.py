@@ -80,7 +80,7 @@ class FluidSettings(Settings):
                 "glycol-too-strong",
                 "the properties are known up to a mass fraction of {most:g}",
                 "Write 40 % as 0.4. For more glycol, give density and cp from its data sheet.",
-                page="Write 40 % as 0.4. For more glycol, give “Density” and “Heat capacity” from its data sheet.",
+                page="For more glycol, give “Density” and “Heat capacity” from its data sheet.",
                 most=_MOST_GLYCOL,
             )
         return self

@@ -31,7 +31,7 @@ class Filter(Settings):
                 "filter-without-limit",
                 "the filter has no limit",
                 "Give min, max or both.",
-                page="Give “lowest”, “highest” or both.",
+                page="Give “Lowest”, “Highest” or both.",
             )
         if self.min is not None and self.max is not None and self.min > self.max:
             raise refusal("limits-swapped", "min is above max", "Swap them.")
@@ -40,7 +40,7 @@ class Filter(Settings):
                 "filter-settles-on-means",
                 "settle_s acts on readings",
                 "Remove it, or remove on = 'means'.",
-                page="Empty “settling time”, or choose readings under “limits act on”.",
+                page="Empty “Settling time”, or choose “Each reading” under “Limits act on”.",
             )
         return self
 
@@ -65,14 +65,14 @@ class Site(Settings):
                 "tracker-needs-one-axis",
                 "max_angle_deg needs a tracker with one axis",
                 'Add tracker = "single-axis" or "azimuth".',
-                page="Choose single-axis or azimuth under “Tracker”.",
+                page="Choose “Single axis” or “In azimuth” under “Tracker”.",
             )
         if self.ground_cover_ratio and self.tracker != "single-axis":
             raise refusal(
                 "tracker-cannot-backtrack",
                 "only a single-axis tracker backtracks",
                 'Add tracker = "single-axis".',
-                page="Choose single-axis under “Tracker”.",
+                page="Choose “Single axis” under “Tracker”.",
             )
         return self
 

@@ -152,7 +152,7 @@ def select_readings(
             "times-needed",
             "average_s and settle_s need times, and the data have none",
             'Name the column with columns.time = {{ name = "..." }}, or remove the setting.',
-            page="Choose the time in the table of columns, or empty “Averaging period” and “settling time”.",
+            page="Choose the time in the table of columns, or empty “Averaging period” and “Settling time”.",
             place="[data]",
         )
     tally = Tally(log)

@@ -37,6 +37,7 @@ class Amount(Settings):
                 "change-malformed",
                 "a change needs exactly one of value, factor and step",
                 "Write a number, or for instance {{ factor = 0.8, u = 0.05 }}.",
+                page="Fill in one of “New value”, “Or a factor” and “Or a step”.",
             )
         return self
 

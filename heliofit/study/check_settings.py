@@ -56,6 +56,7 @@ class CheckSettings(DataSettings):
                 "power-check-not-chosen",
                 "formula and safety_factor belong to the power check",
                 'Add method = "iso-24194", or remove them.',
+                page="Choose “Power check (ISO 24194)” under “Method”, or empty “Formula” and “Safety factor”.",
             )
         return self
 

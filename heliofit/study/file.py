@@ -50,6 +50,7 @@ class Target(Settings):
                 "f-sol-in-percent",
                 "a u of {u:g} is {points:g} points of f_sol",
                 "Write one point as 0.01.",
+                page="Give it in points, and under 20.",
                 u=self.u,
                 points=100 * self.u,
             )

@@ -167,6 +167,7 @@ class OpenStudy:
                 "check-files-missing",
                 "no file to check is named",
                 'Add files = ["my_data.csv"].',
+                page="Choose the “Files to check”.",
                 place="[check]",
             )
         return self.checking(settings, data, None if settings.files else self.log)

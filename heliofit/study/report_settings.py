@@ -104,7 +104,12 @@ class Requirement(Settings):
                 "Check them, or the tolerance.",
             )
         if self.quantity == "f_sol" and max(self.min or 0, self.max or 0, self.declared or 0) > 1:
-            raise refusal("f-sol-in-percent", "f_sol is a fraction of 1", "Write 60 % as 0.6.")
+            raise refusal(
+                "f-sol-in-percent",
+                "f_sol is a fraction of 1",
+                "Write 60 % as 0.6.",
+                page="Give it in percent, up to 100.",
+            )
         return self
 
     @property

@@ -52,6 +52,7 @@ def usual_levels(prepared: PreparedTest) -> dict[str, Levels]:
             "accuracy-levels-missing",
             "this model has no usual accuracy levels",
             "List its channels, as in x = {{ offset = [0.1, 0.5] }}.",
+            page="Use “Add a sensor's errors”.",
             place="[accuracy]",
         )
     return usual

@@ -44,6 +44,7 @@ def _error(name: str, sensor: Sensor, term: Term, prepared: PreparedTest | None,
             "sensor-needs-gain",
             "{sensor} takes a relative error only",
             "Give it as a gain, such as 0.005.",
+            page="Give it as “Gain, ±”.",
             place=place,
             sensor=name,
         )

@@ -41,7 +41,7 @@ def as_nuisance(
                 "Check that the plain fit converges, or set sensors = false.",
                 place="[mcmc]",
                 setting="mcmc.sensors",
-                page="Check that the fit converges with “Estimator” set to lm.",
+                page="Check that the fit converges with “Estimator” set to “Least squares”.",
                 source=error.source.name,
             )
         return theta, (again.observed - again.predicted(theta)[0]) / problem.noise_scale

@@ -133,8 +133,7 @@ class Sensor(Spread):
                 "drift-kind-unclear",
                 "it is unclear whether the drift is relative",
                 "Write drift = {{ value = ..., relative = true }} for a fraction, or false for an offset.",
-                page="Write “Drift” as {{ value = ..., relative = true }} for a fraction, or false for an "
-                "offset.",
+                page="Empty it, and type it again as “Drift of the offset” or under “Or drift of the gain”.",
             )
         if self.calibrated and self.expires and self.expires < self.calibrated:
             raise refusal(
@@ -154,6 +153,7 @@ class Sensor(Spread):
                     "gain-too-large",
                     "a {term} of {stated:g} is {share:.0%}",
                     "Write 1 % as 0.01. Did you mean {meant:g}?",
+                    page="Give it in percent, and under 50.",
                     meant=term.stated / 100,
                     term=term.name,
                     stated=term.stated,
@@ -205,6 +205,7 @@ def percent_warnings(sensors: Mapping[str, Sensor]) -> list[Message]:
             "gain-like-percent",
             "A relative error of {stated:g} is given for {sensor}. That is {share:.0%}.",
             "If {stated:g} % was meant, write {meant:g}.",
+            page="Check “Gain, ±”, which is in percent.",
             sensor=plain_name(name),
             stated=term.stated,
             share=term.stated,

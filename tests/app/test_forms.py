@@ -227,7 +227,7 @@ def test_the_words_follow_the_language_each_time(monkeypatch):
     with in_language("es"):
         forms = study.forms()
     texts = {*shown_words(forms), *(one.help for form in forms for one in (form, *form.fields))}
-    assert [text for text in texts if re.search("[a-z]{4}", re.sub("‹.*›|^.*: ", "", text))] == []
+    assert [text for text in texts if re.search("[a-z]{4}", re.sub(r"‹.*›|^.*: |^q\w+\(", "", text))] == []
     assert not any("‹" in text for text in shown_words(study.forms()))
 
 

@@ -22,7 +22,13 @@ def labels_on_the_page():
     scripts = (path.read_text(encoding="utf-8") for path in Path(app.__file__).parent.glob("static/*.js"))
     found = {label for script in scripts for label in re.findall(r'"(?:\d )?([A-Z][^"\n]*)"', script)}
     # Some fields show only once these are given.
-    asked = {"data": {"filters": {"g": {}}}, "fit": {"method": "lmfit"}, "mcmc": {}, "predict": {}}
+    asked = {
+        "data": {"filters": {"g": {}}},
+        "fit": {"method": "lmfit"},
+        "accuracy": {},
+        "mcmc": {},
+        "predict": {},
+    }
     asked |= {"uncertainty": {"methods": ["monte-carlo"]}, "sensitivity": {"methods": ["sobol"]}}
     asked |= {"check": {"method": "iso-24194"}, "options": [{"changes": {"volume_l": {}}}]}
     for model_type in BUILT_IN.values():

@@ -112,7 +112,7 @@ def one_plane() -> Assumption:
         "The modifier rises above 1, as it does across tubes, but its one table is taken for every direction. "
         "That overstates Kd and the yields of tubes.",
         'For tubes, set beam = "biaxial", and measure along them too.',
-        page="For tubes, set “Beam modifier” to biaxial, and measure along them too.",
+        page="For tubes, choose the two tables under “Beam modifier”, and measure along them too.",
     )
     return Assumption(MODIFIER, _ONE_PLANE_U, message)
 

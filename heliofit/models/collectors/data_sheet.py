@@ -54,8 +54,8 @@ def _too_high(symbol: str, value: float, angle_deg: float, p: Values) -> Message
             "{symbol} is {value:.2f} at {angle_deg:g}°, which is more than usual.",
             "Its coefficient is negative. Here Kb = 1 − b0·(1/cos θ − 1), and some programs give b0 the other sign. "
             'Tubes and reflectors need beam = "biaxial".',
-            page="Its coefficient is negative. Here Kb = 1 − b0·(1/cos θ − 1), and some programs give b0 the other "
-            "sign. Tubes and reflectors need “Beam modifier” as biaxial.",
+            page="Its coefficient is negative. Here Kb = 1 − b0·(1/cos θ − 1), and some programs give b0 the "
+            "other sign. Tubes and reflectors need the two tables under “Beam modifier”.",
             **found,
         )
     if "b2" in p:
@@ -70,7 +70,8 @@ def _too_high(symbol: str, value: float, angle_deg: float, p: Values) -> Message
             "modifier-too-high",
             "{symbol} is {value:.2f} at {angle_deg:g}°, which is more than usual.",
             'Check its values. Only tubes and reflectors rise above 1, and they need beam = "biaxial".',
-            page="Check its values. Only tubes and reflectors rise above 1, and they need “Beam modifier” as biaxial.",
+            page="Check its values. Only tubes and reflectors rise above 1, and they need the two tables under"
+            " “Beam modifier”.",
             **found,
         )
     return Message.doubt(

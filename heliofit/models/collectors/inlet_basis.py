@@ -41,6 +41,7 @@ def as_given(model: Model, names: Collection[str]) -> Model:
             "temperature-bases-mixed",
             "{name} refers to the mean temperature, but fr_tau_alpha and fr_ul to the inlet",
             "Give either eta0hem, a1 and a2, or fr_tau_alpha and fr_ul.",
+            page="Keep either η0,hem, a1 and a2, or FR(τα) and FR·UL, and empty the others.",
             place="[parameters]",
             name=mixed[0],
         )
@@ -133,6 +134,7 @@ class InletBasis(IsoCollector):
             "FR(τα) and FRUL are taken as listed, at the loop's flow. If they were measured at the usual "
             "0.02 kg/(s m²), they are {change:.0%} off there.",
             "Give the certificate's flow as the parameter test_flow_kg_s_m2.",
+            page="Give the certificate's flow below FR·UL.",
             change=change,
         )
         return replace(plan, warnings=[*plan.warnings, doubt])
@@ -144,6 +146,7 @@ def _require_enough_flow(p: Values, rate_w_m2_k: float, place: str) -> None:
             "flow-below-loss",
             "at this flow, fr_ul cannot be over {most:.3g} W/(m² K)",
             "Check that the flow is in kg/s for each m², and give the certificate's as test_flow_kg_s_m2.",
+            page="Check that the flow is in kg/s for each m², and give the certificate's below FR·UL.",
             place=place,
             most=rate_w_m2_k,
         )

@@ -126,7 +126,7 @@ class QDT(IsoCollector):
                 "segments-without-simulation",
                 "segments need a simulation",
                 'Add dynamics = "one-node".',
-                page="Choose one-node under “Dynamics”.",
+                page="Choose “Simulation with one node” under “Dynamics”.",
                 place="model.segments",
             )
         self.tubes_across_slope = self.settings.tubes == "across-slope"

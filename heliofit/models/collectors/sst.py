@@ -117,7 +117,7 @@ class SST(IsoCollector):
                 "tubes-without-tables",
                 "the direction of the tubes needs a modifier with two tables",
                 'Add beam = "biaxial", or remove it.',
-                page="Choose biaxial under “Beam modifier”, or empty this field.",
+                page="Choose the two tables under “Beam modifier”, or empty this field.",
                 place="model.tubes",
             )
         self.optional_channels = [*self.optional_channels, "gd", "covered", "aoi_l", "aoi_t"]

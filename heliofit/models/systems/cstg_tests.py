@@ -47,12 +47,14 @@ class Profile(SideTest):
                 "profile-source-unclear",
                 "a profile has one source",
                 'Give a file, a list of shares, or "ideal".',
+                page="Give only one of “Its log”, “Or its shares” and “Or a store that does not mix”.",
             )
         if self.shares is not None and not 0.9 <= sum(self.shares) <= 1.1:
             raise refusal(
                 "profile-sum-not-one",
                 "the shares add up to {total:.3g}",
                 "Give fractions that add up to 1.",
+                page="Give shares that add up to 100 %.",
                 total=sum(self.shares),
             )
         return self
@@ -76,6 +78,7 @@ class Cooling(SideTest):
                 "cooling-source-unclear",
                 "a cooling test has one source",
                 "Give a file, or t_start_c, t_end_c, t_amb_c and hours.",
+                page="Give either “Its log”, or the three temperatures and the “Duration”.",
             )
         return self
 

@@ -40,8 +40,8 @@ def require_sensor_set(log: Log, extra: Values) -> tuple[str, ...]:
             "Give two of g, gb, gd and dni, or two of ghi, dhi and dni. "
             'Name a column under [data], as in columns.gd = {{ name = "...", unit = "W/m2" }}. With global '
             'irradiance alone, split = "erbs" estimates them.',
-            page="Give two of g, gb, gd and dni, or two of ghi, dhi and dni. Set this in the table of columns. "
-            "With global irradiance alone, choose erbs under “Estimate beam and diffuse”.",
+            page="Give two of g, gb, gd and dni, or two of ghi, dhi and dni. Set this in the table of columns."
+            " With global irradiance alone, choose “Yes, after Erbs” under “Estimate beam and diffuse”.",
             python="Give two of g, gb, gd and dni, or two of ghi, dhi and dni. "
             'Name a column as in columns={{"gd": {{"name": "...", "unit": "W/m2"}}}}. With global '
             'irradiance alone, split="erbs" estimates them.',

@@ -68,7 +68,7 @@ def fchart_year(collector: Description, year: Year, loads_l_day: Array, use: Ope
             "setting-needs-hourly",
             "f-chart cannot take this into account",
             'Add method = "hourly", or remove it.',
-            page="Choose hourly under “Method”, or empty this field.",
+            page="Choose “Hour by hour” under “Method”, or empty this field.",
             place=f"predict.{unfollowed[0]}",
         )
     system, columns = use.system, use.system.columns(collector.p, collector.area_m2)
@@ -95,7 +95,7 @@ def fchart_year(collector: Description, year: Year, loads_l_day: Array, use: Ope
             "fchart-extrapolated",
             "f-chart is extrapolated: it holds for a {quantity} of {low:g} to {high:g}{unit}, not {value:.3g}{unit}.",
             'Use method = "hourly" under [predict].',
-            page="Choose hourly under “Method”.",
+            page="Choose “Hour by hour” under “Method”.",
             python='Use method="hourly".',
             quantity=name,
             value=value,
@@ -122,7 +122,7 @@ def fchart_year(collector: Description, year: Year, loads_l_day: Array, use: Ope
                 "f-chart is extrapolated: at the smallest loads, the collector is so large that some months "
                 "lie off the chart (X over 18 or Y over 3).",
                 'Use method = "hourly" under [predict].',
-                page="Choose hourly under “Method”.",
+                page="Choose “Hour by hour” under “Method”.",
                 python='Use method="hourly".',
             )
         )

@@ -44,7 +44,7 @@ def _unused(use: OperatingConditions) -> list[Message]:
             "fchart-ignores-settings",
             "f-chart does not use these settings: {settings}.",
             'Add method = "hourly" for them to count.',
-            page="Choose hourly under “Method” for them to count.",
+            page="Choose “Hour by hour” under “Method” for them to count.",
             settings=unused,
         )
     ]
@@ -57,7 +57,7 @@ def _stepped_in(use: OperatingConditions, reason: Phrase) -> Message:
             "f-chart was asked for, but it cannot describe this collector: {reason}. The year is simulated hour by "
             "hour instead.",
             'Use method = "hourly" under [predict].',
-            page="Choose hourly under “Method”.",
+            page="Choose “Hour by hour” under “Method”.",
             python='Use method="hourly".',
             reason=reason,
         )
