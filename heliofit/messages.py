@@ -118,9 +118,12 @@ def either(choices: Iterable[str]) -> str:
     return reduce(lambda one, other: phrase("{one} or {other}", one=one, other=other), choices)
 
 
+_LINE = phrase("line {number}", number=0)
+
+
 def at_line(number: object) -> Phrase:
-    """The place of an error."""
-    return phrase("line {number}", number=number)
+    """The place of an error. It spares the work of `phrase`, since every row of a weather file asks for one."""
+    return Phrase(_LINE.template, {"number": str(number)})
 
 
 def shown_spans(spans: list[tuple[int, int]], lines: int) -> str:

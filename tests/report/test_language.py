@@ -38,7 +38,7 @@ def test_every_entry_is_translated_with_the_same_fields():
 
 
 def test_the_spanish_side_is_not_english():
-    assert english_in(re.sub(r"\{\w+\}|`.*`", "", text) for text in CATALOGUE.values()) == []
+    assert english_in(re.sub(r"\{[^{}]+\}|`.*`", "", text) for text in CATALOGUE.values()) == []
 
 
 def test_a_new_language_needs_only_its_file(tmp_path, monkeypatch):
