@@ -1,14 +1,14 @@
 """A record as a report shows it. The names that a user chose are never translated, typeset or read as markup."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 from typing import Any, TypeVar, cast
 
 from heliofit.messages import Phrase, phrase
 from heliofit.printable import printable
-from heliofit.report.document import Table
+from heliofit.report.document import Reader, Table
 from heliofit.report.language import CLOSE, OPEN, Translation, _, own, worded
 from heliofit.report.names import PLACES, Symbols, explained, meaning, plain, renamed
 from heliofit.report.terms import term
@@ -25,15 +25,23 @@ _OUR_LABELS = {
 
 
 class _SpellingOut(Translation):
-    def __init__(self, symbols: Symbols, paths: Collection[str]) -> None:
+    def __init__(self, symbols: Symbols) -> None:
         super().__init__()
-        self.symbols, self.paths = symbols, paths
-
-    def verbatim(self, text: str) -> str:
-        return own(file_name(text) if text in self.paths else text)
+        self.symbols = symbols
 
     def plain_name(self, key: str) -> str:
         return meaning(key, self.symbols)
+
+
+class _ForCustomer(_SpellingOut):
+    """Nothing is to be typed, so a file goes without its folders, and a built-in place has its proper name."""
+
+    def __init__(self, results: Results) -> None:
+        super().__init__(results.model.symbols)
+        self.files = {file_name(path) for path in results.provenance.inputs}
+
+    def verbatim(self, text: str) -> str:
+        return own(file_name(text)) if file_name(text) in self.files else _mark_place(text)
 
 
 def file_name(path: str) -> str:
@@ -45,11 +53,10 @@ def symbols_of(record: Results | Comparison | Coverage) -> Symbols:
     return record.model.symbols if isinstance(record, Results) else record.symbols
 
 
-def as_shown(record: Shown, keep_keys: bool = False, folders: bool = True) -> Shown:
+def as_shown(record: Shown, keep_keys: bool = False, reader: Reader = "engineer") -> Shown:
     """A copy with its sentences and units in the report's language, and with the user's names marked.
 
-    With `keep_keys`, a sentence names a channel by its key, not by its plain name. Without `folders`, it names an
-    input file by its name alone.
+    With `keep_keys`, a sentence names a channel by its key, not by its plain name.
     """
     stored = _with_places_and_units(record.model_dump())
     for quantity in stored.get("quantities", ()):
@@ -58,8 +65,9 @@ def as_shown(record: Shown, keep_keys: bool = False, folders: bool = True) -> Sh
             difference |= {key: own(difference[key]) for key in ("first", "second")}
     if isinstance(record, Results):
         _mark_names(stored)
-    paths = () if folders or isinstance(record, Comparison) else record.provenance.inputs
-    language = Translation() if keep_keys else _SpellingOut(symbols_of(record), paths)
+    language = Translation() if keep_keys else _SpellingOut(symbols_of(record))
+    if reader == "customer" and isinstance(record, Results):
+        language = _ForCustomer(record)
     context = each_prose(lambda text: text.worded(language) if isinstance(text, Phrase) else text)
     return cast(Shown, type(record).model_validate(stored, context=context))
 

@@ -329,8 +329,8 @@ class CSTG(Model):
         return [
             Message.lack(
                 "profile-not-measured",
-                "No draw-off profile was measured for {profiles}. A default is used, whose width is the "
-                "parameter spread.",
+                "No draw-off profile was measured for {profiles}. A default is used, whose width is "
+                "listed with the parameters.",
                 "Measure the profiles, and give them as f_profile and g_profile.",
                 page="Measure the profiles, and give them as “Draw-off profile f” and “Mixing profile g”.",
                 profiles=missing,

@@ -39,7 +39,7 @@ ROOM_UNUSED = Message.note(
 G_UNUSED = Message.note(
     "mixing-from-draw-off",
     "No mixing profile g(V) was measured. The plug-flow model takes its mixing from f(V), and does not use the "
-    "parameter spread.",
+    "default profile's width.",
     "Measure it, and give it as g_profile.",
     page="Measure it, and give it as “Mixing profile g”.",
 )

@@ -20,6 +20,7 @@ from matplotlib.ticker import FuncFormatter
 from heliofit.report.document import Plot
 from heliofit.report.own_words import Display
 
+_PAPER_WIDTH_IN = 8.6  # shrunk to the page, its letters are as large as those of the tables
 _LONGEST = 48  # characters in a line of a legend or a tick
 _STYLE = {
     "font.size": 9.5,
@@ -42,9 +43,9 @@ class ShownFigure(Figure):
         return saved(self, format="png")
 
 
-def drawn(plot: Plot, show: Display) -> Figure:
+def drawn(plot: Plot, show: Display, width_in: float = 7.6) -> Figure:
     with _styled():
-        figure = ShownFigure(figsize=(7.6, plot.height_in), layout="constrained")
+        figure = ShownFigure(figsize=(width_in, plot.height_in), layout="constrained")
         FigureCanvasAgg(figure)  # keeps one renderer for all measurements of text
         plot.draw(figure)
         for text in _texts(figure):
@@ -72,7 +73,8 @@ def for_paper(plot: Plot, show: Display) -> tuple[bytes, list[str]]:
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
         matplotlib.rcParams["svg.fonttype"] = "none"
-        svg = saved(laid_out(drawn(plot, show)), format="svg", metadata={"Date": None, "Creator": None})
+        figure = drawn(plot, show, _PAPER_WIDTH_IN)
+        svg = saved(laid_out(figure), format="svg", metadata={"Date": None, "Creator": None})
     return svg, ["".join(text.itertext()) for text in ElementTree.fromstring(svg).iterfind(".//{*}text")]
 
 

@@ -157,7 +157,8 @@ class _Setter:
                     labels = [_("Name and function"), _("Date"), _("Signature")]
                     yield {"kind": "signature", "labels": labels, "signer": self.each(block.signer)}
                 case Glossary():
-                    yield from self.blocks([glossary(self.show, block.with_keys)], heading)
+                    rows = glossary(self.show, block.with_keys).rows
+                    yield self.facts(Facts("", [(symbol, meanings) for symbol, *meanings in rows]))
                 case Folded():
                     yield {"kind": "heading", "text": self.text(block.summary)}
                     yield from self.blocks(block.blocks, block.summary)

@@ -18,19 +18,25 @@
 
 #let plain(line) = line.replace(regex("[\u{fdd2}\u{fdd3}]"), "")
 
+// Words and the gaps between them. A unit in brackets is one word, and so is a number with its sign of a unit.
+#let words(line) = {
+  line.matches(regex("\\[[^\\]\n]{1,14}\\]|[^ \n]*\\d (%|°C|K\\b)[^ \n]*|[^ \n]+|[ \n]+")).map(it => it.text)
+}
+#let is-long(word) = word.len() > 24 and word == plain(word) and word.clusters().len() > 24
+
 // A word stays whole, also at a hyphen or a slash. Only one that is wider than its line breaks, at any letter.
 #let typeset(line) = {
   if is-hash(line) { return text(font: "DejaVu Sans Mono", size: 7pt, line) }
-  for found in line.matches(regex("[^ \n]+|[ \n]+")) {
-    let part = found.text
-    let letters = plain(part).clusters()
-    if letters.len() > 24 and part == plain(part) {
-      let loose = letters.join(box())
-      if letters.len() <= 100 { box(loose) } else { loose }
-    } else if part.contains(regex("[-/–]")) and letters.len() <= 24 {
-      box(with-subscripts(part))
+  for word in words(line) {
+    if word.trim() == "" {
+      word
+    } else if is-long(word) {
+      let loose = word.clusters().join(box())
+      if word.len() <= 100 { box(loose) } else { loose }  // a box cannot go on over a page
+    } else if word.contains(regex("[-/– ]")) {
+      box(with-subscripts(word))
     } else {
-      with-subscripts(part)
+      with-subscripts(word)
     }
   }
 }
@@ -57,13 +63,14 @@
 #let widest(lines, style: it => it) = calc.max(0pt, ..lines.dedup().map(line => measure(style(typeset(line))).width))
 #let head-cell(body) = text(weight: "semibold", body)
 
-// The least and the most width that a column can use. A number is never broken.
+// A column's least width, then that of its cells on one line, and that of its heading too. A number is never broken.
 #let extent(head, cells, is-label) = {
-  let words(line) = line.split(regex("[ \n]"))
-  let (short, long) = (cells.filter(c => c.len() <= 24), cells.filter(c => c.len() > 24))
-  let unbroken = if is-label { cells.map(words).flatten() } else { short + long.map(words).flatten() }
-  let least = calc.max(widest(unbroken), widest(words(head), style: head-cell))
-  if not cells.any(is-hash) { least = calc.min(least, 34mm) }
+  let unbroken(lines, style) = {
+    let (long, short) = (true, false).map(wanted => lines.filter(it => (is-long(it) and not is-hash(it)) == wanted))
+    calc.max(widest(short, style: style), calc.min(widest(long, style: style), 34mm))
+  }
+  let pieces = cells.map(cell => if is-label or cell.len() > 24 { words(cell) } else { cell }).flatten()
+  let least = calc.max(unbroken(pieces, it => it), unbroken(words(head), head-cell))
   let most = calc.max(least, calc.min(widest(cells), width))
   (least, most, calc.max(most, calc.min(widest((head,), style: head-cell), width))).map(it => it + 2 * gap + 0.1pt)
 }
@@ -100,10 +107,10 @@
 }
 
 #let show-table(it) = {
-  let grid-of(shown, extents) = table(
+  let grid-of(shown, extents, note) = table(
     columns: shared-out(shown.map(i => extents.at(i))),
     align: (x, y) => (if shown.at(x) < it.labels { left } else { right }) + (if y == 0 { bottom } else { top }),
-    inset: (x: gap, y: 3.3pt),
+    inset: (x: gap, y: 3.1pt),
     fill: (x, y) => if y == 0 { rgb("#eaf0f5") },
     stroke: (x, y) => (bottom: if y == 0 { 0.6pt + blue } else { 0.3pt + rule }),
     table.header(..shown.map(i => head-cell(typeset(it.columns.at(i))))),
@@ -111,20 +118,23 @@
       let is-tall = row.any(cell => cell.len() > 300 or cell.matches("\n").len() > 10)
       shown.map(i => table.cell(breakable: is-tall, typeset(row.at(i))))
     },
+    // As a footer, the note never stands on a page without its table.
+    ..if note != "" {
+      let cell = table.cell(colspan: shown.len(), stroke: none, align: left, inset: (x: 0pt, top: 5pt), small(note))
+      (table.footer(repeat: false, cell),)
+    },
   )
   let tables = {
     set text(size: 9pt, number-width: "tabular")
     set par(leading: 0.45em)
     context {
       let extents = it.columns.enumerate().map(((i, head)) => extent(head, it.rows.map(row => row.at(i)), i < it.labels))
-      for shown in groups(extents) { block(above: 9pt, below: 0pt, sticky: false, grid-of(shown, extents)) }
+      let parts = groups(extents)
+      for shown in parts { block(spacing: 9pt, grid-of(shown, extents, if shown == parts.last() { it.note } else { "" })) }
     }
   }
   subheading(it.heading)
-  block(width: 100%, above: if it.heading == "" { 9pt } else { 5pt }, below: 10pt, breakable: it.rows.len() > 14 or it.rows.flatten().sum().len() > 1500, {
-    tables
-    if it.note != "" { block(above: 5pt, par(leading: 0.45em, small(it.note))) }
-  })
+  together(tables, most: 112mm, above: if it.heading == "" { 9pt } else { 5pt }, below: 8pt)
 }
 
 // ---- Other blocks
@@ -153,21 +163,18 @@
   let column(entries, value-width: auto) = grid(
     columns: (auto, value-width),
     column-gutter: 9pt,
-    row-gutter: 5.5pt,
+    row-gutter: 0.55em,
     ..entries.map(((label, value)) => (text(fill: grey, typeset(label)), typeset(value))).flatten(),
   )
   subheading(it.heading)
-  set par(leading: 0.5em)
   context {
-    let halves = it.entries.chunks(calc.ceil(it.entries.len() / 2))
-    if it.entries.len() == 7 { halves = (it.entries.slice(0, 3), it.entries.slice(3)) }
-    let needed = halves.map(half => measure(column(half)).width + 0.1pt)
-    if halves.len() == 2 and needed.sum() + 14pt <= width {
-      let first = calc.min(calc.max(needed.first() + 14pt, width / 2), width - needed.last())
-      grid(columns: (first, width - first), ..halves.map(column))
-    } else {
-      column(it.entries, value-width: 1fr)
-    }
+    let halves(at) = (it.entries.slice(0, at), it.entries.slice(at))
+    let needed(at) = halves(at).map(half => measure(column(half)).width + 0.1pt)
+    let middle = calc.ceil(it.entries.len() / 2)
+    let at = (middle, middle - 1).find(at => 0 < at and at < it.entries.len() and needed(at).sum() + 14pt <= width)
+    if at == none { return column(it.entries, value-width: 1fr) }
+    let first = calc.min(calc.max(width / 2, needed(at).first() + 14pt), width - needed(at).last())
+    grid(columns: (first, width - first), ..halves(at).map(column))
   }
 }
 

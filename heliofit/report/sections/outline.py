@@ -25,7 +25,7 @@ from heliofit.report.sections.letterhead import letterhead, signature_section, s
 from heliofit.report.sections.options import options_section
 from heliofit.report.sections.posterior import posterior_section
 from heliofit.report.sections.rating import rating_section
-from heliofit.report.sections.rig import rig_section
+from heliofit.report.sections.rig import reading_section, rig_section
 from heliofit.report.sections.round_robin import round_robin_sections
 from heliofit.report.sections.sensitivity import design_section, index_section
 from heliofit.report.sections.stored import stored_sections
@@ -63,7 +63,7 @@ def outline(
 
 
 def _of_results(stored: Results, reader: Reader, draft: bool) -> Document:
-    results = as_shown(stored, folders=reader == "engineer")
+    results = as_shown(stored, reader=reader)
     parts = [
         *_result_sections(results, reader),
         _provenance_section(stored.provenance, reader),
@@ -138,6 +138,7 @@ def _result_sections(results: Results, reader: Reader) -> list[Section | None]:
         budget_section(results, reader),
         stability_section(results),
         posterior_section(results, reader),
+        reading_section(results) if reader == "customer" else None,
         exhibit_section(results),
         fit_section(results),
         ledger_section(results) if reader == "engineer" else None,

@@ -20,10 +20,9 @@ def rig_section(results: Results, reader: Reader = "engineer") -> Section | None
     lines, study, check = results.model.equation, results.provenance.study, results.check
     departures = _departures(results, reader)
     if results.fit is None:
-        blocks = [Equation(lines) if lines else None, departures]
-        if check is None:
-            return Section(_("The model"), detail=[*filter(None, blocks)]) if any(blocks) else None
-        return Section(_("The test"), detail=[*filter(None, blocks), *check_set_up(results, check)])
+        equation = Equation(lines, _("The model") if check else "") if lines else None
+        blocks = [*(check_set_up(results, check) if check else []), *filter(None, [equation, departures])]
+        return Section(_("The test") if check else _("The model"), detail=blocks) if blocks else None
     symbols, sources = results.model.symbols, results.budgets[-1].rows if results.budgets else []
     parts = [
         _set_up(
@@ -34,9 +33,15 @@ def rig_section(results: Results, reader: Reader = "engineer") -> Section | None
         _conditions(_("Conditions during the fitted readings"), results.rig, symbols),
         _instruments(study.get("sensors", {}), sources, results.uncalibrated, symbols),
         *(_changes(results.rig, symbols) if results.rig else []),
-        *reading_plots(results),
+        *(reading_plots(results) if reader == "engineer" else []),
     ]
     return Section(_("The test"), detail=[*filter(None, parts)])
+
+
+def reading_section(results: Results) -> Section | None:
+    """The customer has the plots in an annex, so that they do not stand between the results and the signature."""
+    plots = reading_plots(results)
+    return Section(_("Readings"), detail=plots, annex=True) if plots else None
 
 
 def check_set_up(results: Results, check: CheckRecord) -> list[Block]:
