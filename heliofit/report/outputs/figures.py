@@ -21,7 +21,6 @@ from heliofit.report.document import Plot
 from heliofit.report.own_words import Display
 
 _PAPER_WIDTH_IN = 8.6  # shrunk to the page, its letters are as large as those of the tables
-_LONGEST = 48  # characters in a line of a legend or a tick
 _STYLE = {
     "font.size": 9.5,
     "axes.grid": True,
@@ -50,9 +49,9 @@ def drawn(plot: Plot, show: Display, width_in: float = 7.6) -> Figure:
         plot.draw(figure)
         for text in _texts(figure):
             text.set_text(show(text.get_text()))
-        for legend in filter(None, [*figure.legends, *(axes.get_legend() for axes in figure.axes)]):
-            for text in legend.get_texts():
-                text.set_text(_fitted(text.get_text()))
+        legends = filter(None, [*figure.legends, *(axes.get_legend() for axes in figure.axes)])
+        for text in [*(axes.title for axes in figure.axes), *(t for one in legends for t in one.get_texts())]:
+            text.set_text(_fitted(text.get_text()))
         for axes in figure.axes:
             if axes.get_position().width < 0.5:  # a long label would run into its neighbour
                 axes.set_xlabel(textwrap.fill(axes.get_xlabel(), 42))
@@ -80,7 +79,7 @@ def for_paper(plot: Plot, show: Display) -> tuple[bytes, list[str]]:
 
 def _fitted(name: str) -> str:
     """A very long name would leave the axes no room. The tables have it in full."""
-    return textwrap.fill(name, _LONGEST, max_lines=3, placeholder="…") if len(name) > _LONGEST else name
+    return textwrap.fill(name, 38, max_lines=3, placeholder="…") if len(name) > 45 else name
 
 
 def _texts(artist: Artist) -> Iterator[Text]:

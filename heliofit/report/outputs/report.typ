@@ -70,9 +70,14 @@
     calc.max(widest(short, style: style), calc.min(widest(long, style: style), 34mm))
   }
   let pieces = cells.map(cell => if is-label or cell.len() > 24 { words(cell) } else { cell }).flatten()
-  let least = calc.max(unbroken(pieces, it => it), unbroken(words(head), head-cell))
-  let most = calc.max(least, calc.min(widest(cells), width))
-  (least, most, calc.max(most, calc.min(widest((head,), style: head-cell), width))).map(it => it + 2 * gap + 0.1pt)
+  let (of-cells, of-head) = (widest(cells), widest((head,), style: head-cell))
+  let least = calc.max(
+    unbroken(pieces, it => it),
+    unbroken(words(head), head-cell),
+    calc.min(of-cells / 5, 34mm),
+    calc.min(of-head / 4, 90mm), // it is repeated, so it must leave room on a page
+  )
+  (least, calc.max(least, of-cells), calc.max(least, of-cells, of-head)).map(it => it + 2 * gap + 0.1pt)
 }
 
 // Spare room goes first to the cells, then to the headings, and then to all columns alike.
@@ -271,6 +276,12 @@
   },
 )
 
+// A very long name or address stands below the amendment, which must be on page one.
+#let is-crowded = report.laboratory.len() > 8 or report.laboratory.sum(default: "").len() > 500
+#let laboratory = {
+  let set-line((i, line)) = if i == 0 { text(size: 12pt, weight: "semibold", typeset(line)) } else { small(line) }
+  report.laboratory.enumerate().map(set-line).join(linebreak())
+}
 #block(width: 100%, inset: (bottom: 8pt), stroke: (bottom: 1.6pt + blue), below: 13pt, context {
   let logo = if report.logo {
     let tall = image("logo.png", height: 15mm)
@@ -283,11 +294,7 @@
     columns: (auto, 1fr, calc.min(measure(kind).width + 5mm, 70mm)),
     align: (horizon, horizon, horizon + right),
     logo,
-    report
-      .laboratory
-      .enumerate()
-      .map(((i, line)) => if i == 0 { text(size: 12pt, weight: "semibold", typeset(line)) } else { small(line) })
-      .join(linebreak()),
+    if not is-crowded { laboratory },
     pad(left: 4mm, kind),
   )
 })
@@ -298,6 +305,7 @@
     block(above: 6pt, typeset(reason))
   })
 }
+#if is-crowded { par(laboratory) }
 #if report.title != report.kind {
   block(below: 11pt, par(leading: 0.45em, text(size: 15pt, weight: "semibold", typeset(report.title))))
 }

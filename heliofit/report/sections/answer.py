@@ -168,7 +168,10 @@ def _draw_fractions(results: Results, figure: Any) -> None:
             ends = 100 * np.array([real_range(results, p) or (np.nan, np.nan) for p in points])
             axis.plot(loads, ends, ":", color=colour(i), linewidth=1)
     axis.set(xlabel=_("Load [l/day]"), ylabel="f_sol [%]", ylim=(0, 100))
-    axis.legend()
+    if len(axis.get_legend_handles_labels()[0]) > 6:
+        figure.legend(loc="outside right upper")
+    else:
+        axis.legend()
 
 
 def parameter_section(results: Results, reader: Reader = "engineer") -> Section:
