@@ -87,6 +87,7 @@ nav:
           - validation/store-draws.md
           - validation/nist.md
           - validation/worked-examples.md
+          - validation/pdf.md
       - speed.md
   - Working on it:
       - CONTRIBUTING.md

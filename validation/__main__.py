@@ -35,6 +35,7 @@ MODULES = {
     "store_draws": ("Do the stores empty as a real one does?", "five measured draws"),
     "nist": ("Is the regression's arithmetic right?", "NIST's certified values"),
     "worked_examples": ("Is the budget's arithmetic right?", "examples in the GUM and JCGM 101"),
+    "pdf": ("Is the customer's report a valid PDF/A?", "veraPDF"),
 }
 SUMMARY = """# Validation
 

@@ -16,6 +16,7 @@ from heliofit.results.folder import write_files
 from heliofit.results.records import Results
 from heliofit.results.store import to_json
 from tests.helpers import COLLECTOR, cstg_study, english_in, qdt_log, qdt_study, write_study
+from tests.report.reading import customers_text, leaks_in
 from tools.catalogue import read_catalogue
 
 pytestmark = pytest.mark.slow
@@ -173,11 +174,12 @@ def _shown(found, monkeypatch):
         _coverage,
     ],
 )
-def test_no_english_is_left_in_a_report(make, tmp_path, monkeypatch):
+def test_no_english_is_left_in_a_report_and_no_setting_in_the_customers(make, tmp_path, monkeypatch):
     found = make(tmp_path)
     if isinstance(found, Results):  # as `heliofit report` meets it
         (tmp_path / "results.json").write_text(to_json(found), encoding="utf-8")
         found = heliofit.load(tmp_path)
+        assert [leaks_in(customers_text(found, in_it)) for in_it in ("en", "es")] == [[], []]
     shown = _shown(found, monkeypatch)
     assert sum("⟦" in text for text in shown) > 15
     left = {word for text in shown for word in re.findall(r"[\w.]+", re.sub("⟦.*?⟧", " ", text))}

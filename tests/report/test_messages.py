@@ -86,7 +86,7 @@ def is_in_order(text, *parts):
     return re.search(".*".join(map(re.escape, parts)), text, re.DOTALL)
 
 
-def test_the_report_ranks_warnings_and_shows_no_codes(results):
+def test_the_report_ranks_warnings_and_shows_their_codes(results):
     text = words(results)
     assert is_in_order(
         text,
@@ -99,7 +99,7 @@ def test_the_report_ranks_warnings_and_shows_no_codes(results):
         "Departures from the method",
         "Days are lacking.",
     )
-    assert not any(warning.code in text for warning in WARNINGS)
+    assert all(warning.code in text for warning in WARNINGS)
 
 
 def test_the_terminal_has_faults_and_doubts_before_the_figures_and_gives_codes(results):

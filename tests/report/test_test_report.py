@@ -5,8 +5,6 @@ import csv
 import html
 import io
 import re
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +16,10 @@ from heliofit.analyses.budgets import _bound_warning
 from heliofit.messages import SEVERITIES, verbatim
 from heliofit.models.kinds import QDT
 from heliofit.report.language import worded
+from heliofit.report.outputs.customer import customer_pdf
 from heliofit.report.own_words import Display
 from tests.helpers import cstg_study, qdt_log, qdt_study, write_study
+from tests.report.reading import leaks_in, needs_poppler, pdf_pages
 
 pytestmark = pytest.mark.slow
 
@@ -122,23 +122,14 @@ def test_every_table_is_written_and_none_is_left_from_before(signed, tmp_path):
     assert len(list(tmp_path.glob("tables/report/*.csv"))) == page(folder).count("<table>") - 1
 
 
-@pytest.mark.skipif(
-    not (shutil.which("chromium") and shutil.which("pdftotext")), reason="needs chromium and poppler"
-)
-def test_each_printed_page_has_the_number_and_the_first_holds_the_data_sheet(signed, tmp_path):
-    options = ["--headless", "--no-sandbox", "--no-pdf-header-footer", f"--user-data-dir={tmp_path}/profile"]
-    printing = [
-        "chromium",
-        *options,
-        f"--print-to-pdf={tmp_path}/r.pdf",
-        (signed[0] / "report.html").as_uri(),
-    ]
-    subprocess.run(printing, check=True, capture_output=True, timeout=120)
-    pages = subprocess.run(
-        ["pdftotext", tmp_path / "r.pdf", "-"], capture_output=True, text=True
-    ).stdout.split("\f")[:-1]
+@needs_poppler
+def test_each_page_of_the_pdf_has_the_number_and_the_first_holds_the_data_sheet(signed):
+    pages = pdf_pages(customer_pdf(signed[1]))
     assert all("TR-24/7" in text and f"Page {n} of {len(pages)}" in text for n, text in enumerate(pages, 1))
-    assert "Yearly yield" in pages[0] and "Yearly solar fraction" in pages[1]
+    assert all(part in pages[0] for part in ("Street 1", "Date of issue", "η0,b", "Yearly yield"))
+    whole = " ".join(pages)
+    assert "cleaned" in whole and signed[1].provenance.inputs["log.csv"] in whole and "DRAFT" not in whole
+    assert leaks_in(whole) == []
 
 
 @pytest.mark.parametrize("name", ["results.json", "collector.json"])

@@ -167,7 +167,7 @@ class _Setter:
         return {
             "kind": "table",
             "heading": self.text(caption),
-            "columns": self.each(table.columns),
+            "columns": self.each(column.replace("\n", " ") for column in table.columns),
             "rows": [self.each(row) for row in table.rows],
             "note": self.text(table.note),
             "labels": table.labels,

@@ -81,7 +81,7 @@
 }
 
 // Spare room goes first to the cells, then to the headings, and then to all columns alike.
-#let shared-out(extents) = {
+#let shared-out(extents, note) = {
   let widths = extents.map(it => it.first())
   let scale = calc.min(1, width / widths.sum())
   for step in (1, 2) {
@@ -96,7 +96,7 @@
       }
     }
   }
-  let whole = if widths.sum() < 0.45 * width and widths.len() < 4 { 0.6 * width } else { width }
+  let whole = if widths.sum() < 0.45 * width and widths.len() < 4 and note.len() < 90 { 0.6 * width } else { width }
   widths.map(it => it * scale + calc.max(whole - widths.sum(), 0pt) / widths.len())
 }
 
@@ -113,7 +113,7 @@
 
 #let show-table(it) = {
   let grid-of(shown, extents, note) = table(
-    columns: shared-out(shown.map(i => extents.at(i))),
+    columns: shared-out(shown.map(i => extents.at(i)), note),
     align: (x, y) => (if shown.at(x) < it.labels { left } else { right }) + (if y == 0 { bottom } else { top }),
     inset: (x: gap, y: 3.1pt),
     fill: (x, y) => if y == 0 { rgb("#eaf0f5") },
