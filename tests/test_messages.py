@@ -165,3 +165,14 @@ def test_a_circle_of_imports_is_found(tmp_path, monkeypatch, closing):
 )
 def test_english_that_cannot_be_translated_is_found(line, is_refused):
     assert any(templates._untranslatable(ast.parse(f"def f():\n    {line}"))) == is_refused
+
+
+def test_a_scripts_text_that_cannot_be_collected_is_found():
+    calls = [
+        "_(`a ${b}`)",
+        '_(n > 1 ? "a" : "b")',
+        '_("a " + b)',
+        '_("a? {b}", { b: c ? "d" : e + 1 })',
+        "_(a)",
+    ]
+    assert [bool(templates._BUILT_IN_A_SCRIPT.search(call)) for call in calls] == [True] * 3 + [False] * 2

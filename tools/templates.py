@@ -27,6 +27,8 @@ _ENGLISH_ONLY = (
     "api/drawn.py",
 )
 _WORDS = re.compile(r"(?<![\w/(])[a-z]{2,} | [a-z]{2,}(?![\w/])", re.IGNORECASE)
+# _() of a template string, of a choice between literals, or of a sum of them.
+_BUILT_IN_A_SCRIPT = re.compile(r"""\b_\(\s*(`|[^"'(),]*\?\s*["']|"[^"]*"\s*\+)""")
 _SUGGESTED = "Use the name that is suggested."
 
 
@@ -87,6 +89,11 @@ def faults() -> Iterator[str]:
         if not file.startswith(_ENGLISH_ONLY):
             for node in dict.fromkeys(_untranslatable(tree)):
                 yield f"{file}:{node.lineno}: {ast.unparse(node)[:50]} cannot be translated: make it a phrase"
+    for path in sorted(PACKAGE.glob("app/static/*.js")):
+        source = path.read_text(encoding="utf-8")
+        for call in _BUILT_IN_A_SCRIPT.finditer(source):
+            line = source.count("\n", 0, call.start()) + 1
+            yield f"app/static/{path.name}:{line}: give _() one plain literal, and what varies as a value"
 
 
 def _untranslatable(tree: ast.Module) -> Iterator[ast.expr]:
