@@ -33,6 +33,7 @@ MODULES = {
     "collectors": ("Is a collector's rating right?", "two published collectors"),
     "hourly": ("Is a collector's year right?", "NREL SAM, finer time steps"),
     "store_draws": ("Do the stores empty as a real one does?", "five measured draws"),
+    "archives": ("Does an archive give its figures again?", "every ready study, with other rounding"),
     "nist": ("Is the regression's arithmetic right?", "NIST's certified values"),
     "worked_examples": ("Is the budget's arithmetic right?", "examples in the GUM and JCGM 101"),
     "pdf": ("Is the customer's report a valid PDF/A?", "veraPDF"),

@@ -45,7 +45,10 @@ def issue_study(opened: OpenStudy, out: Path) -> register.Issued:
     require_issuable(results)
 
     pdf = f"{REPORT_FOLDER}/{register.file_stem(report.number)}.pdf"
-    made = {pdf: customer_pdf(results), f"{REPORT_FOLDER}/report.html": customer_html(results)}
+    made: dict[str, str | bytes] = {
+        pdf: customer_pdf(results),
+        f"{REPORT_FOLDER}/report.html": customer_html(results),
+    }
     stored = {RESULTS: to_json(results), **report_files(results)}
     if opened.chains:
         stored[CHAINS] = netcdf(opened.chains, opened.study.seed)
