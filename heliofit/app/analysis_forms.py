@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from heliofit.app.conformity_forms import about_a_result
 from heliofit.app.design_forms import option_forms, sensitivity_forms, variant_forms
 from heliofit.app.editing import Place, table_at, value_at
-from heliofit.app.entry_forms import adder, entries_at, folded, list_forms, named_forms, picker
+from heliofit.app.entry_forms import adder, entries_at, entry_title, folded, list_forms, named_forms, picker
 from heliofit.app.form_context import Context
 from heliofit.app.forms import (
     ALSO,
@@ -79,9 +79,7 @@ def analysis_forms(study: Context) -> Iterator[Form]:
             *rows, another = named_forms(Study, ["accuracy"], tables, STEP, study.channels())
             yield from (*rows, Form("", STEP, another.fields))
     if study.has_data or "plan" in tables:
-        beside = picker(["plan", "beside"], tables, label_of("beside", PICK), None)
-        beside.more = True
-        yield _switched(study, "plan", [*fields_of(PlanSettings, ["plan"], tables), beside], True)
+        yield from _plan_forms(study)
     yield from _reference_forms(study)
     yield from _virtual_forms(study)
 
@@ -203,7 +201,7 @@ def _check_forms(study: Context) -> Iterator[Form]:
         one.default = ""  # the test's own setting holds
     reading = unless_given(reading, *(() if study.is_collector else _OF_COLLECTOR_READINGS))
     note = _("What is left empty is as in the test.") if study.has_data else ""
-    yield from folded([Form(_("How the checked files are read"), STEP, reading, note)])
+    yield folded(Form(_("How the checked files are read"), STEP, reading, note))
     yield from column_forms(study, place, STEP)
     yield from named_forms(CheckSettings, [*place, "filters"], tables, STEP, study.channels(every=True))
     yield from list_forms(DataSettings, [*place, "exclude"], tables, STEP)
@@ -212,7 +210,7 @@ def _check_forms(study: Context) -> Iterator[Form]:
     )
     for number in range(len(entries_at(tables, [*place, "joined"]))):
         yield from column_forms(
-            study, [*place, "joined", number], STEP, _("Logger {number}", number=number + 2)
+            study, [*place, "joined", number], STEP, entry_title([*place, "joined", number])
         )
     yield from sensor_forms(study, [*place, "sensors"], STEP)
 
@@ -244,7 +242,15 @@ def _fit_forms(study: Context) -> Iterator[Form]:
         yield from named_forms(FitSettings, ["fit", "row_uncertainty"], tables, STEP, study.channels())
     if "mcmc" in tables or any(fit.get("method") == "mcmc" for fit in fits):
         said = words_of(Study, "mcmc")
-        yield from folded([Form(said.label, STEP, fields_of(McmcSettings, ["mcmc"], tables), said.help)])
+        yield folded(Form(said.label, STEP, fields_of(McmcSettings, ["mcmc"], tables), said.help))
+
+
+def _plan_forms(study: Context) -> Iterator[Form]:
+    count, *others = fields_of(PlanSettings, ["plan"], study.tables)
+    another = picker(["plan", "beside"], study.tables, label_of("beside", PICK), None)
+    yield _switched(study, "plan", [count, another], True)
+    for one in others:
+        yield Form("", STEP, [one], clears=one.place)
 
 
 def _reference_forms(study: Context) -> Iterator[Form]:

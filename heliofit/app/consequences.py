@@ -99,6 +99,10 @@ def _of_a_setting(study: _Study, place: Place, value: Any) -> None:
             study.put([key, "locations"], [*(long_form(one, [key, "locations", 0]) for one in earlier), new])
         case ["options", int(), "changes", _, _] if study.at(place[:-1]) is None:
             study.put(place[:-1], {})  # its row stays, for another way to say it
+        case ["check", "joined", int(number)] if value is not None:
+            logger = table_at(tables, ["data", "joined", number])  # most likely the test's, with other files
+            for key in (key for key in logger if key not in ("files", "start", "period")):
+                study.put([*place, key], logger[key])
         case ["compare"] if value is not None:
             study.put(["compare"], None)
             study.put(["compare"], _usual_estimators(tables))

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from heliofit.app.editing import Place, table_at, value_at
-from heliofit.app.entry_forms import adder, entries_at, picker, unknown_form
+from heliofit.app.entry_forms import adder, entries_at, entry_title, picker, unknown_form
 from heliofit.app.form_context import Context
 from heliofit.app.forms import (
     PICK,
@@ -19,6 +19,7 @@ from heliofit.app.forms import (
     keys_of,
     label_of,
     make_field,
+    miscounted,
     unless_given,
     words_of,
 )
@@ -63,7 +64,8 @@ def option_forms(study: Context) -> Iterator[Form]:
         place: list[str | int] = ["options", number]
         title, changes = _("Design option {number}", number=number + 1), table_at(tables, [*place, "changes"])
         pick = picker([*place, "changes"], tables, label_of("changes", PICK), labels)
-        pick.default = "" if changes else _("needed")
+        if not changes:
+            pick.default, pick.error = _("needed"), _("Choose what this option changes.")
         yield Form(title, _STEP, [*fields_of(Option, place, tables), pick], clears=place)
         for given in sorted(changes, key=lambda given: given.removeprefix(PREFIX) not in amounts):
             at, name = [*place, "changes", given], given.removeprefix(PREFIX)
@@ -117,6 +119,7 @@ def sensitivity_forms(study: Context, head: Form) -> Iterator[Form]:
             own = Words(single.label, unit=single.unit, more=single.more and name not in stated)
             kind = "choices" if single.choices else "numbers"
             fields.append(make_field([*place, key, name], own, kind, stated.get(name), None, single.labels))
+            fields[-1].error = miscounted(stated.get(name), 2) if key == "ranges" else ""
         is_asked = is_global if key == "ranges" else "oat" in methods or "one-at-a-time" in methods
         yield Form(said.label, _STEP, fields, said.help, more=not (stated or is_asked))
 
@@ -138,8 +141,8 @@ def variant_forms(study: Context) -> Iterator[Form]:
         for one in fit:
             one.default, one.more = "", one.kind == "text"
         fields = [*fields_of(Variant, place, tables), *fit, pick]
-        yield Form(str(number + 1), _STEP, fields, clears=place, row=_("Variants"))
-        name = str(value_at(tables, [*place, "name"]) or number + 1)
+        yield Form(entry_title(place), _STEP, fields, clears=place, row=_("Variants"))
+        name = str(value_at(tables, [*place, "name"]) or entry_title(place))
         for path, (title, own) in offered.items():
             if value_at(tables, at := [*place, *path.split("/")]) is not None:
                 later.append(_change_form(name if len(own) == 1 else f"{name}: {title}", at, own))

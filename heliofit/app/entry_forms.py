@@ -1,6 +1,6 @@
 """Forms for what a study has several of: the entries of a list, and tables by name."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from pydantic import BaseModel
@@ -15,6 +15,10 @@ _IN_ITS_UNIT = ("min", "max", "offset", "white", "correlated")
 def entries_at(tables: Any, place: Place) -> list[Any]:
     entries = value_at(tables, place)
     return entries if isinstance(entries, list) else []
+
+
+def entry_title(place: Place) -> str:
+    return f"{label_of(str(place[-2]), '#')} {int(place[-1]) + 1}"
 
 
 def adder(place: Place, tables: Any, step: str, title: str = "", text: str = "", more: bool = False) -> Form:
@@ -49,7 +53,7 @@ def list_forms(
     for number in range(count):
         at = [*place, number]
         own = fields(at) if fields else fields_of(inner, at, tables)
-        yield Form(str(number + 1), step, own, clears=at, row=said.label)
+        yield Form(entry_title(at), step, own, clears=at, row=said.label)
     yield adder(place, tables, step, "" if count else said.label, said.help, said.more and not count)
 
 
@@ -79,8 +83,7 @@ def unknown_form(place: Place, tables: Any, step: str) -> Form:
     return Form(name, step, [one], clears=list(place), is_small=True)
 
 
-def folded(forms: Sequence[Form]) -> list[Form]:
-    """Each is folded away until it holds something."""
-    for form in forms:
-        form.more = not (form.clears or any(one.value for one in form.fields))
-    return list(forms)
+def folded(form: Form) -> Form:
+    """Until it holds something."""
+    form.more = not any(one.value for one in form.fields)
+    return form

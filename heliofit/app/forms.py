@@ -172,6 +172,8 @@ def key_fields(
     if choices and (len(options) > 1 or table):
         return [*_either(schema, key, place, value, choices, options[1:], default), *inner]
     one = make_field(place, said, kind, value, default, {c: label_of(key, c) for c in choices}, info)
+    if get_origin(options[0]) is tuple and ... not in get_args(options[0]):
+        one.error = miscounted(value, len(get_args(options[0])))
     if is_needed:
         one.default = _("needed")
     elif kind == "choice" and default is None:
@@ -233,7 +235,7 @@ def make_field(
         one.kind = "percents" if kind == "numbers" else "percent"
         one.error = _percent_error(value, said.limits, info)
     if value == {}:  # picked, and not yet filled in
-        one.default, value = _("needed"), None
+        one.default, one.error, value = _("needed"), _("Fill it in, or remove it."), None
     if one.kind == "choices" and value is None:
         value, default = default, None
     if not _fits(one.kind, value):
@@ -245,6 +247,12 @@ def make_field(
         shown = str(_shown(_rounded(default), one.kind if _fits(one.kind, default) else "text"))
         one.default = one.labels.get(shown, shown)
     return one
+
+
+def miscounted(value: Any, count: int) -> str:
+    if isinstance(value, list) and len(value) != count:
+        return _("Give {count} numbers, separated by commas.", count=count)
+    return ""
 
 
 def choose(one: Field, labels: Mapping[str, str]) -> None:

@@ -72,8 +72,16 @@ def sensor_forms(study: Context, place: Place = ("sensors",), step: str = "instr
             )
         elif name in _DECISIVE and not in_force and (study.folder or not table["file"]):
             form.caution = _("Without figures, the budget leaves this out.")
+        elif name in _DECISIVE and not name.startswith("t_") and _is_like_a_fraction(in_force.get("gain")):
+            form.caution = _("This gain is very small. The field is in percent.")
         yield form
     yield _sources_form(study, place, step, names)
+
+
+def _is_like_a_fraction(gain: Any) -> bool:
+    """As when 0.02 was typed for 2 %. No flow meter or pyranometer is that good."""
+    gain = gain.get("value") if isinstance(gain, dict) else gain
+    return isinstance(gain, float) and 0 < gain <= 0.0003
 
 
 def _sources_form(study: Context, place: Place, step: str, shown: list[str]) -> Form:

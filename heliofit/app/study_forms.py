@@ -9,7 +9,7 @@ from heliofit.app.columns import logger_places
 from heliofit.app.conformity_forms import conformity_faults, conformity_forms
 from heliofit.app.design_forms import unfilled_faults
 from heliofit.app.editing import value_at
-from heliofit.app.entry_forms import named_forms
+from heliofit.app.entry_forms import folded, named_forms
 from heliofit.app.form_context import Context
 from heliofit.app.forms import Form, fields_of, key_fields, keys_of, options_of, unless_given, words_of
 from heliofit.app.parameter_forms import modifier_faults, parameter_forms
@@ -82,14 +82,18 @@ def _test_forms(study: Context) -> Iterator[Form]:
         fields = fields_of(Site, ["data", "site"], tables)
         fields += key_fields(DataSettings, "shadow_band", ["data", "shadow_band"], tables)
         yield Form(said.label, "describe", fields, said.help)
-    fluid = fields_of(FluidSettings, ["data", "fluid"], tables)
-    is_seldom = not study.is_collector and not any(one.value for one in fluid)
-    yield Form(words_of(DataSettings, "fluid").label, "describe", fluid, more=is_seldom)
+    fluid = Form(
+        words_of(DataSettings, "fluid").label, "describe", fields_of(FluidSettings, ["data", "fluid"], tables)
+    )
+    for key in ("mass_fraction", "volume_fraction"):
+        if isinstance(share := value_at(tables, ["data", "fluid", key]), float) and 0 < share < 0.01:
+            fluid.caution = _("That is under 1 % of glycol. The field is in percent.")
+    yield fluid if study.is_collector else folded(fluid)
     fields = fields_of(DataSettings, ["data"], tables, (*_OF_READING, "site", "shadow_band", "fluid"))
     if not study.is_collector:
         fields = unless_given(fields, "split", *(("average_s", "exclude_rows") if is_dst else ()))
-    is_seldom = not study.is_collector and not any(one.value for one in fields)
-    yield Form(_("The readings"), "describe", fields, more=is_seldom)
+    readings = Form(_("The readings"), "describe", fields)
+    yield readings if study.is_collector else folded(readings)
     if not is_dst or value_at(tables, ["data", "filters"]):  # its model needs the whole history
         yield from named_forms(DataSettings, ["data", "filters"], tables, "describe", study.channels())
 

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import get_args, get_origin
 
 import pytest
 import tomli_w
@@ -118,54 +118,44 @@ LEADS = {"fit.method": "lmfit", "fit.weights": "effective-variance", "check.meth
 LEADS |= {"uncertainty.target.quantity": "f_sol", "conformity.0.quantity": "f_sol"}
 
 
-def explored(kind, has_data, within):
-    """Every form that shows once each switch is on, each box ticked, and each list has an entry."""
-    tables: dict[str, Any] = {"model": {"kind": kind}}
-    if has_data:
-        tables["data"] = {"files": ["a.csv"], "joined": [{"files": ["b.csv"]}]}
-    study, seen, done = Filled(tables), [], set()
+def openings(form):
+    """What would make more fields show: its switch, its button, and the leads among its fields."""
+    for place in (None if form.is_on else form.switch, form.adds):
+        if place:
+            yield place, {}
+    for one in form.fields if form.is_on else ():
+        first, last = one.place[0], one.place[-1]
+        if first == "compare" and one.place[1] > 0:
+            return
+        if last == PICK:
+            yield one.place, "g" if "g" in one.choices or not one.choices else one.choices[0]
+        elif last in ("methods", "intervals"):
+            yield one.place, one.choices
+        elif dotted(one.place) in LEADS or (first, last) == ("model", "file"):
+            yield one.place, LEADS.get(dotted(one.place), "log.csv")
+        elif re.search(r"sensors\.g\.(offset|gain|=drift|directional)$", dotted(one.place)):
+            yield one.place, 0.01
+
+
+def explored(kind, has_data, within=""):
+    """Every form that shows as the openings of the tables `within` are taken, each once."""
+    data = {"data": {"files": ["a.csv"], "joined": [{"files": ["b.csv"]}]}} if has_data else {}
+    study, seen, taken = Filled({"model": {"kind": kind}, **data}), [], set()
     while True:
-        forms, steps = study.forms(), {}
+        forms, count = study.forms(), len(taken)
         seen += forms
-        for form in forms:
-            steps |= {
-                tuple(at): {}
-                for at in (None if form.is_on else form.switch, form.adds)
-                if at and not (at[-1] and isinstance(at[-1], int) and at[0] not in ("predict", "rating"))
-            }
-            for one in form.fields if form.is_on else ():
-                key, last = dotted(one.place), one.place[-1]
-                if last == PICK and one.place[:2] in (
-                    ["compare", 0],
-                    *([one.place[:2]] * (one.place[0] != "compare")),
-                ):
-                    steps[tuple(one.place)] = "g" if "g" in one.choices or not one.choices else one.choices[0]
-                elif last in ("methods", "intervals") and one.place[0] != "compare":
-                    steps[tuple(one.place)] = one.choices
-                elif key in LEADS or (last == "file" and one.place[0] == "model"):
-                    steps[tuple(one.place)] = LEADS.get(key, "log.csv")
-                elif (
-                    "sensors" in one.place
-                    and "g" in one.place
-                    and last in ("offset", "gain", f"{ALSO}drift", "directional")
-                ):
-                    steps[tuple(one.place)] = 0.01
-        new = {
-            at: value
-            for at, value in steps.items()
-            if (at[:-1] if isinstance(at[-1], int) else at) not in done and re.match(within, at[0])
-        }
-        if not new:
+        for place, value in (step for form in forms for step in openings(form)):
+            if (key := re.sub(r"\.\d+$", "", dotted(place))) not in taken and re.match(within, key):
+                taken.add(key)
+                study.put(place, value)
+        if len(taken) == count:
             return seen
-        for at, value in new.items():
-            done.add(at[:-1] if isinstance(at[-1], int) else at)
-            study.put(list(at), value)
 
 
 @pytest.fixture(scope="module")
 def all_forms():
     return {
-        "qdt": explored("qdt", True, ""),
+        "qdt": explored("qdt", True),
         "dst": explored("dst", True, "model|simulate|check"),
         "cstg": explored("cstg", True, "model"),
         "sst": explored("sst", True, "model") + explored("sst", False, "model"),
@@ -397,3 +387,18 @@ def test_going_back_to_the_rigs_usual_figure_marks_it_again(tmp_path):
     own = {"t_in": {"offset": 0.04, "assumed": False}}
     study = Filled({"extends": "rig.toml", "model": {"kind": "qdt"}, "data": {}, "sensors": own}, tmp_path)
     assert study.fill({"sensors.t_in.offset": "0.1"}).tables["sensors"]["t_in"] == USUAL
+
+
+def test_a_fraction_typed_as_percent_gets_a_caution():
+    for gain, glycol, count in (("0.02", "0.4", 2), ("0.05", "40", 0)):
+        study = Filled({"model": {"kind": "qdt"}, "data": {}})
+        study.fill({"sensors.vdot.gain": gain, "data.fluid.mass_fraction": glycol})
+        assert sum("in percent" in form.caution for form in study.forms()) == count
+
+
+def test_a_checks_other_logger_begins_as_the_tests():
+    logger = {"timezone": "UTC", "columns": {"g": "Pyr1"}}
+    study = Filled(
+        {"model": {"kind": "qdt"}, "data": {"joined": [logger | {"files": ["b.csv"]}]}, "check": {}}
+    )
+    assert study.fill({"check.joined.0": True}).tables["check"]["joined"] == [logger]
