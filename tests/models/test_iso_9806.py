@@ -91,7 +91,7 @@ def test_the_yield_is_the_sum_of_the_hours_that_gain(dynamic, tmp_path):
 def test_day_types_say_what_is_still_to_be_measured(dynamic):
     assert exhibit(dynamic, "Day types")["Missing"] == ["–"] * 4
     short = virtual_results({}, TRUTH, simulate={"days": 2})
-    assert [warning[34] for warning in short.warnings if warning.startswith("Still to be")] == ["3", "4"]
+    assert [one.values["day_type"] for one in short.messages if one.code == "day-type-incomplete"] == [3, 4]
 
 
 def test_pressure_drop(tmp_path):

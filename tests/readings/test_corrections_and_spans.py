@@ -95,7 +95,7 @@ def test_a_period_and_spans_are_on_the_loggers_clock_unless_they_have_an_offset(
     assert not {240, 249, 720, 724} & set(prepared.selection.index) and {239, 250} <= set(
         prepared.selection.index
     )
-    assert any("Span 3" in warning for warning in prepared.warnings)
+    assert any("span 3" in warning for warning in prepared.warnings)
 
 
 def test_days_of_a_table_are_excluded_by_date_or_by_row():

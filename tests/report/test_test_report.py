@@ -17,6 +17,7 @@ from heliofit.messages import SEVERITIES, verbatim
 from heliofit.models.kinds import QDT
 from heliofit.report.language import worded
 from heliofit.report.outputs.customer import customer_pdf
+from heliofit.report.outputs.painters import Picture
 from heliofit.report.own_words import Display
 from tests.helpers import cstg_study, qdt_log, qdt_study, write_study
 from tests.report.reading import leaks_in, needs_poppler, pdf_pages
@@ -103,7 +104,8 @@ def test_a_long_test_stays_light(tmp_path):
     assert len(results.readings.calendar) == 60 and len(results.readings.model_dump_json()) < 120_000
 
 
-def test_every_table_is_written_and_none_is_left_from_before(signed, tmp_path):
+def test_every_table_is_written_and_none_is_left_from_before(signed, tmp_path, monkeypatch):
+    monkeypatch.setattr("heliofit.report.outputs.painters._picture", lambda *_: Picture(b"", {}))
     folder, results = signed
     assert (
         len(list(folder.glob("tables/report/*.csv"))) == page(folder).count("<table>") - 1

@@ -58,7 +58,7 @@ def _compiled(folder: Path, texts: list[str]) -> bytes:
     import typst
 
     def compiled(source: bytes, fonts: Any, text: str = "") -> bytes:
-        return typst.compile(
+        return typst.compile(  # type: ignore[call-overload]  # its stub wants the root to be bytes too
             source,
             root=str(folder),
             font_paths=fonts,

@@ -32,7 +32,9 @@ def letterhead(results: Results, reader: Reader, draft: bool) -> Letterhead:
         if results.fit
         else _("From given parameters")
     )
-    tested = stated(results, "tested") or dates_of(results.rig or (results.check and results.check.rig))
+    tested = stated(results, "tested") or dates_of(
+        results.rig or (results.check.rig if results.check else None)
+    )
     is_undated = bool(results.fit or results.check) and not tested
     issued = stated(results, "issued") or ([results.run_on] if results.run_on else [])
     entries = {
