@@ -1,6 +1,6 @@
 """A verification, in words."""
 
-from heliofit.issuing.figures import Difference
+from heliofit.issuing.figures import SHARE_OF_U, Difference
 from heliofit.issuing.verifier import Verification
 from heliofit.messages import Front
 from heliofit.report.document import Block, Document, Items, Section, Table
@@ -16,7 +16,8 @@ def document(found: Verification, front: Front = "study") -> Document:
     if grave:
         lines = [worded(one.on(front)) for one in grave]
         blocks.append(Items(lines, tone="doubt", codes=[one.code for one in grave]))
-    if found.differences and not (found.whole and found.reproduced):
+    is_close = all(one.excess * found.share_of_u <= SHARE_OF_U for one in found.differences)
+    if found.differences and not (found.whole and is_close):
         blocks.append(_table(found))
     blocks += [worded(one.finding) for one in found.messages if one.severity == "note"]
     blocks.append(
