@@ -1,10 +1,11 @@
 """How each logger's columns are read, and the changes that the page makes to that."""
 
+import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from heliofit.app.editing import Place, changed, parsed, value_at, with_logger
+from heliofit.app.editing import Place, changed, parsed, table_at, value_at, with_logger
 from heliofit.app.forms import typed
 from heliofit.data.inspection import ColumnSummary, Inspection, inspect_file
 from heliofit.data.options import Column, ReadOptions
@@ -28,7 +29,7 @@ def inspection_of(table: Any, folder: Path) -> Inspection:
         raise refusal(
             "data-file-unnamed",
             "no data file is named",
-            "Drop one on the page, and give its name under “Files”.",
+            "Drop one on the page, or choose it under “Files”.",
         )
     sound = {key: value for key, value in table.items() if key in ReadOptions.model_fields}
     sound = {key: value for key, value in sound.items() if not ReadOptions.faults({key: value})}
@@ -122,15 +123,22 @@ def with_column(text: str, folder: Path, logger: Place, change: dict[str, Any]) 
     return text
 
 
-def with_file(text: str, folder: Path, name: str) -> str:
+def with_file(text: str, folder: Path, name: str, instead_of: str | None = None) -> str:
     """The file joins the logger whose columns it has, or else becomes another logger."""
     tables, new = parsed(text), inspect_file(folder / name)
-    for place in logger_places(tables):
-        table = value_at(tables, place)
-        first = inspection_of(table, folder)
-        if folder / name in matching(folder, table["files"]):
+    loggers = {place: table_at(tables, place) for place in logger_places(tables)}
+    for place, table in loggers.items():
+        files = matching(folder, table["files"]) if table.get("files") else []
+        if folder / name in files:
             return text
-        if are_of_one_logger(first, new):
+        if instead_of and folder / instead_of in files:
+            names = [Path(os.path.relpath(file, folder)).as_posix() for file in files]
+            return changed(text, [*place, "files"], [name if one == instead_of else one for one in names])
+    for place, table in loggers.items():
+        if table.get("files") and are_of_one_logger(inspection_of(table, folder), new):
             return changed(text, [*place, "files"], [*table["files"], name])
+    for place, table in loggers.items():
+        if not table.get("files"):  # a rig's logger that still waits for its file
+            return changed(text, [*place, "files"], [name])
     logger = {"files": [name]} | ({} if new.header_line else {"header_line": 0})
     return with_logger(text, logger)

@@ -12,6 +12,8 @@ from heliofit.data.log import Log
 from heliofit.data.units import convert, typeset
 from heliofit.errors import refusal
 from heliofit.models.prepared import PreparedTest
+from heliofit.physics.calendar import DAY_S
+from heliofit.report.language import worded
 from heliofit.results.records import STATES
 
 _SLOTS = 900
@@ -36,6 +38,7 @@ def curves(prepared: PreparedTest, begin: float | None, end: float | None) -> di
         "bands": [],
         "kept": len(prepared.selection.used),
         "readings": len(log),
+        "days": _days(x) if dated else [],
     }
     if not len(at):
         return shown
@@ -54,7 +57,7 @@ def curves(prepared: PreparedTest, begin: float | None, end: float | None) -> di
             None if np.isnan(value) else float(f"{value:.5g}") for value in np.insert(ends, 2 * gaps, np.nan)
         ]
         shown["lines"].append(
-            {"name": CHANNELS[name].meaning if unit else name, "unit": typeset(unit), "y": y}
+            {"name": worded(CHANNELS[name].meaning) if unit else name, "unit": typeset(unit), "y": y}
         )
     worst = np.maximum.reduceat(states, starts)
     edges = np.union1d(np.flatnonzero(np.diff(worst, prepend=-1)), gaps).astype(int)
@@ -65,12 +68,19 @@ def curves(prepared: PreparedTest, begin: float | None, end: float | None) -> di
     return shown | {"x": along.tolist()}
 
 
+def _days(x: Array) -> list[tuple[float, float]]:
+    """The first and the last reading of each."""
+    x = np.sort(x)
+    starts = np.flatnonzero(np.diff(x // DAY_S, prepend=-np.inf))
+    return list(zip(x[starts].tolist(), x[np.append(starts[1:], len(x)) - 1].tolist(), strict=True))
+
+
 def span_between(log: Log, begin: float, end: float, reason: str) -> dict[str, Any]:
     """An entry for `exclude` that holds the readings between two places on the axis."""
     x, dated = axis_of(log)
     at = np.flatnonzero((x >= begin) & (x <= end))
     if not len(at):
-        raise refusal("span-without-readings", "no reading lies in this span", "Drag over a wider one.")
+        raise refusal("span-without-readings", "no reading lies in this span", "Choose a wider one.")
     if dated:
         first, last = (
             dt.datetime(1970, 1, 1) + dt.timedelta(seconds=round(s, 3)) for s in (x[at].min(), x[at].max())

@@ -3,7 +3,7 @@
 import copy
 import re
 import tomllib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,10 @@ from typing import Any
 import tomli_w
 import tomlkit
 
+from heliofit.app.short_forms import long_form
 from heliofit.data.toml import parse_toml
 
 Place = Sequence[str | int]
-# What a bare value stands for, in the tables whose entries may be one.
-_SHORT_FORMS = {"sensors": "instrument", "parameters": "value", "columns": "name"}
 
 
 def parsed(text: str) -> dict[str, Any]:
@@ -25,7 +24,7 @@ def parsed(text: str) -> dict[str, Any]:
 def value_at(tables: Any, place: Place) -> Any:
     """None where the study has nothing."""
     for depth, key in enumerate(place):
-        tables = _as_table(tables, place[:depth])
+        tables = long_form(tables, place[:depth])
         if isinstance(key, int):
             tables = tables[key] if isinstance(tables, list) and key < len(tables) else None
         else:
@@ -37,13 +36,6 @@ def table_at(tables: Any, place: Place) -> dict[str, Any]:
     """Empty where the study has nothing, or something else."""
     found = value_at(tables, place)
     return found if isinstance(found, dict) else {}
-
-
-def _as_table(value: Any, place: Place) -> Any:
-    if value is None or isinstance(value, dict) or not place:
-        return value
-    key = "name" if place[-1] == "fluid" else _SHORT_FORMS.get(str(place[-2])) if len(place) > 1 else None
-    return {key: value} if key else value
 
 
 def changed(text: str, place: Place, value: Any) -> str:
@@ -88,13 +80,68 @@ def with_logger(text: str, logger: dict[str, Any]) -> str:
     return changed(text, place, entries)
 
 
+def rewritten(text: str, wanted: dict[str, Any]) -> str:
+    """The text with just these tables, changed only where it differs from them."""
+
+    def edit() -> str:
+        edited = text
+        for place, value in _differences(parsed(text), wanted, []):
+            edited = _by_tomlkit(edited, place, value)
+        return edited
+
+    return _checked(text, wanted, edit)
+
+
+def _differences(before: Any, after: Any, place: Place) -> Iterator[tuple[Place, Any]]:
+    if _is_list_of_tables(before) and _is_list_of_tables(after) and len(before) == len(after):
+        before, after = dict(enumerate(before)), dict(enumerate(after))
+    if isinstance(before, dict) and isinstance(after, dict):
+        for key in dict.fromkeys([*before, *after]):
+            yield from _differences(before.get(key), after.get(key), [*place, key])
+    elif before != after:
+        yield place, after
+
+
+def _is_list_of_tables(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(entry, dict) for entry in value)
+
+
+def as_text(tables: dict[str, Any]) -> str:
+    """A study laid out as the manual's are, with a line for each setting, column and sensor."""
+
+    def block(head: str, table: dict[str, Any]) -> Iterator[str]:
+        rest = dict(table)
+        columns = rest.pop("columns") if table_at(rest, ["columns"]) else {}
+        loggers = rest.pop("joined") if head == "[data]" and _is_list_of_tables(rest.get("joined")) else []
+        yield f"\n{head}"
+        yield from (_line(key, value) for key, value in rest.items())
+        yield from (f"columns.{_line(key, value)}" for key, value in columns.items())
+        for logger in loggers:
+            yield from block("[[data.joined]]", logger)
+
+    lines, blocks = [], list[str]()
+    for key, value in tables.items():
+        name = tomlkit.key(key).as_string()
+        if isinstance(value, dict):
+            blocks += block(f"[{name}]", value)
+        elif _is_list_of_tables(value):
+            blocks += [line for entry in value for line in block(f"[[{name}]]", entry)]
+        else:
+            lines.append(_line(key, value))
+    return "\n".join([*lines, *blocks]).strip() + "\n"
+
+
+def _line(key: str, value: Any) -> str:
+    return f"{tomlkit.key(key).as_string()} = {as_toml(value)}"
+
+
 def _checked(text: str, wanted: dict[str, Any], edit: Callable[[], str]) -> str:
     """tomlkit cannot follow every layout. Then the study is written anew, with its comments at the top."""
     with suppress(Exception):
         if tomllib.loads(edited := edit()) == wanted:
             return edited
     comments = re.findall(r"(?m)^(?:[^#\"'\n]|\"[^\"\n]*\"|'[^'\n]*')*(#.*)", text)
-    return "\n".join([*comments, tomli_w.dumps(wanted)])
+    return "\n".join([*comments, as_text(wanted)])
 
 
 def _plain_at(tables: Any, place: Place) -> Any:
@@ -111,7 +158,7 @@ def _is_kept(before: Any, after: Any, place: Place) -> bool:
 def _with(tables: Any, place: Place, value: Any, depth: int) -> Any:
     if depth == len(place):
         return value
-    key, table = place[depth], copy.copy(_as_table(tables, place[:depth]))
+    key, table = place[depth], copy.copy(long_form(tables, place[:depth]))
     if isinstance(key, int):
         table[key] = _with(table[key], place, value, depth + 1) or {}
         return table
@@ -143,7 +190,7 @@ def _inline(value: Any) -> Any:
 def as_toml(value: Any) -> str:
     """On one line."""
     if isinstance(value, dict):
-        pairs = (f"{tomlkit.key(key).as_string()} = {as_toml(inner)}" for key, inner in value.items())
+        pairs = (_line(key, inner) for key, inner in value.items())
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list):
         return f"[{', '.join(map(as_toml, value))}]"

@@ -1,13 +1,14 @@
 """The page's folder. Nothing is read or written outside it, and nothing in it is replaced unasked."""
 
-import filecmp
 import hashlib
 import os
 import re
 import secrets
-from collections.abc import Iterator
+import shutil
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
@@ -15,10 +16,11 @@ import heliofit.disk as disk
 from heliofit.data.inputs import on_disk, real
 from heliofit.data.text import read_text
 from heliofit.errors import InputError, refusal
+from heliofit.report.language import Translation
 
 MOST_UPLOAD_BYTES = 500_000_000
 MOST_TEXT_BYTES = 1_000_000
-RUNS = "runs"
+RUNS, RIGS, ISSUED, COMPARISONS = "runs", "rigs", "issued", "comparisons"
 
 
 @dataclass(frozen=True)
@@ -54,16 +56,6 @@ class Folder:
             )
         return self.path(name)
 
-    def studies(self) -> list[str]:
-        found = []
-        for path in sorted([*self.root.glob("*.toml"), *self.root.glob("*/*.toml")])[:500]:
-            try:
-                if re.search(r"^\s*(\[model\]|model\s*[.=])", self.text(self.name(path)), re.MULTILINE):
-                    found.append(self.name(path))
-            except InputError:
-                continue
-        return found
-
     def files(self, folder: Path) -> list[str]:
         return sorted(p.name for p in folder.iterdir() if p.is_file() and not p.name.startswith("."))[:2000]
 
@@ -80,7 +72,7 @@ class Folder:
         self.require_revision(study, seen)
         with self.temporary() as waiting:
             disk.write_new(waiting, text.encode(errors="replace"))
-            _put(waiting, self.study(study))
+            put(waiting, self.study(study))
 
     def require_revision(self, study: str, seen: str) -> None:
         if revision(self.text(study)) != seen:
@@ -91,39 +83,56 @@ class Folder:
                 file=study,
             )
 
-    def create(self, stem: str, text: str) -> str:
-        path = self.free(stem, ".toml")
-        disk.write_new(path, text.encode())
-        return path.name
-
-    def free(self, stem: str, suffix: str = "") -> Path:
-        paths = (self.root / (f"{stem}-{n}{suffix}" if n > 1 else stem + suffix) for n in count(1))
-        return next(path for path in paths if not os.path.lexists(path))
+    def create(
+        self, name_for: Callable[[int], str], fill: Callable[[Path], object], taken: Collection[str] = ()
+    ) -> str:
+        """A new folder, which appears whole or not at all. `name_for` gives the first name to try, the second..."""
+        with self.temporary(self.path(name_for(1)).parent) as waiting:
+            waiting.mkdir(parents=True)
+            fill(waiting)
+            names = (name for name in map(name_for, count(1)) if name not in taken)
+            name = next(name for name in names if not os.path.lexists(self.root / name))
+            disk.patiently(waiting.rename, self.path(name))
+        return name
 
     @contextmanager
-    def temporary(self) -> Iterator[Path]:
-        path = self.root / f".heliofit-{secrets.token_hex(8)}"
+    def temporary(self, within: Path | None = None) -> Iterator[Path]:
+        """A hidden name, for a file or a folder."""
+        path = (within or self.root) / f".heliofit-{secrets.token_hex(8)}"
         try:
             yield path
         finally:
             with suppress(OSError):
-                disk.patiently(path.unlink)
-
-    def keep(self, uploaded: Path, name: str, replace: bool) -> None:
-        target = self.path(name)
-        if os.path.lexists(target) and not replace:
-            if target.is_file() and filecmp.cmp(uploaded, target, shallow=False):
-                return
-            raise refusal(
-                "file-name-taken",
-                "a different file of this name is already there",
-                "Replace it, or rename yours.",
-                file=name,
-            )
-        _put(uploaded, target)
+                disk.patiently(shutil.rmtree if path.is_dir() else Path.unlink, path)
 
 
-def _put(waiting: Path, target: Path) -> None:
+def stamp(path: Path) -> tuple[int, ...]:
+    """It changes whenever the file does."""
+    status = path.stat()
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+
+
+def digest(path: Path) -> str | None:
+    """The SHA-256, or None where there is no such file."""
+    try:
+        return _digest(on_disk(path), stamp(on_disk(path)))
+    except OSError:
+        return None
+
+
+@lru_cache(maxsize=4096)
+def _digest(path: Path, _: object) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def as_file_name(text: str) -> str:
+    """What every system allows of a name that was typed freely."""
+    name = re.sub(r"[^\w-]+", "-", text).strip("-")[:60] or "unnamed"
+    return f"{name}-" if disk.windows_refuses(name) else name
+
+
+def put(waiting: Path, target: Path) -> None:
     try:
         disk.patiently(waiting.replace, target)
     except OSError as error:
@@ -146,7 +155,7 @@ def error_text(error: InputError, with_key: bool = True) -> str:
     """With the page's remedy, and without the folder's path or the study's name. Beside its field it needs no key."""
     file = data_file(error)
     place = error.place if file or with_key else None
-    text = str(error.on("page").at(file, place))
+    text = str(error.on("page").at(file, place).worded(Translation()))
     return text if file or place else text[:1].upper() + text[1:]
 
 

@@ -1,20 +1,31 @@
-"""One run in a process of its own, so that it can be cancelled. It tells its progress as lines of JSON."""
+"""One piece of long work in a process of its own. It tells its progress and its answer as lines of JSON."""
 
 import json
 import os
 import sys
 import threading
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from pathlib import Path
+from typing import Any
 
 import heliofit
-from heliofit.app.folder import error_text
+from heliofit.app.blocks import Blocks
+from heliofit.app.folder import Folder, digest, error_text
+from heliofit.app.runs import BASIS, basis
 from heliofit.data.inputs import only_within
+from heliofit.data.text import read_text
 from heliofit.disk import as_typed
+from heliofit.issuing.verdict import document
 from heliofit.memory import spare_memory
+from heliofit.messages import LANGUAGES
 from heliofit.parallel import progress_listener
 from heliofit.printable import prepare_streams
+from heliofit.report.language import in_language, worded
 from heliofit.report.outputs.painters import painters
 from heliofit.shortage import shortage
+
+Answer = dict[str, Any]
 
 
 def _tell(**state: object) -> None:
@@ -41,21 +52,74 @@ def _end_with_the_page() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def main(folder: Path, study: Path, out: Path) -> None:
+def run(folder: Folder, study: str, out: str) -> Answer:
+    path, before, rests_on = Path(study), digest(Path(study)), ""
+    with suppress(heliofit.InputError, TypeError):  # the run says what is wrong
+        rests_on = basis(read_text(path), path)
+    with painters(None):
+        results = heliofit.run(path, out, jobs=None)
+    if before in results.provenance.inputs.values():
+        (Path(out) / BASIS).write_text(rests_on, encoding="utf-8")
+    return {}
+
+
+def issue(folder: Folder, study: str, out: str) -> Answer:
+    return {"pdf": folder.name(heliofit.issue(study, out, jobs=None).pdf)}
+
+
+def verify(folder: Folder, archive: str) -> Answer:
+    found = heliofit.verify(archive, jobs=None)
+    verdicts = {}
+    for language in LANGUAGES:  # the page may be switched while it shows them
+        with in_language(language):
+            verdicts[language] = Blocks(document(found, "page")).shown
+    return {"is_sound": bool(found.whole and found.reproduced), "verdicts": verdicts}
+
+
+def compare(folder: Folder, paths: list[str], out: str, same_rig: bool) -> Answer:
+    heliofit.compare(*paths, out=out, same_rig=same_rig)
+    return {"record": folder.name(Path(out))}
+
+
+def factor(folder: Folder, paths: list[str], out: str) -> Answer:
+    heliofit.factor(*paths, out=out)
+    return {"record": folder.name(Path(out))}
+
+
+def coverage(folder: Folder, study: str, out: str) -> Answer:
+    heliofit.coverage(study, out, jobs=None)
+    return {"record": folder.name(Path(out))}
+
+
+def simulate(folder: Folder, study: str, taken: list[str]) -> Answer:
+    made = folder.create(lambda n: f"virtual-{n:03}", lambda out: heliofit.simulate(study, out), taken)
+    return {"study": f"{made}/study.toml"}
+
+
+_TASKS: tuple[Callable[..., Answer], ...] = (run, issue, verify, compare, factor, coverage, simulate)
+
+
+def _progress(label: str, done: int, total: int) -> None:
+    _tell(label=worded(label), done=done, total=total)
+
+
+def main(task: str, root: str, language: str, arguments: dict[str, Any]) -> None:
     _end_with_the_page()
     prepare_streams()
     spare_memory()
-    progress_listener.set(lambda label, done, total: _tell(label=label, done=done, total=total))
-    try:
-        with only_within(folder), painters(None):
-            heliofit.run(study, out, jobs=None)
-    except Exception as error:
-        refused = shortage(error) or error
-        if not isinstance(refused, heliofit.InputError):
-            raise
-        _tell(error=error_text(refused).replace(f"{as_typed(folder)}{os.sep}", ""))
-        sys.exit(2)
+    progress_listener.set(_progress)
+    work = next(one for one in _TASKS if one.__name__ == task)
+    # An archive is unpacked into a folder of its own, to which verifying keeps by itself.
+    with in_language(language), nullcontext() if work is verify else only_within(Path(root)):
+        try:
+            _tell(answer=work(Folder(Path(root)), **arguments))
+        except Exception as error:
+            refused = shortage(error) or error
+            if not isinstance(refused, heliofit.InputError):
+                raise
+            _tell(error=error_text(refused).replace(f"{as_typed(root)}{os.sep}", ""), code=refused.code)
+            sys.exit(2)
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:]))
+    main(**json.loads(sys.argv[1]))

@@ -5,35 +5,46 @@ import hashlib
 import io
 import json
 import re
-import subprocess
-import sys
-import threading
 import zipfile
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-import heliofit
-from heliofit.app.folder import RUNS, Folder
+from heliofit.app.columns import logger_places
+from heliofit.app.editing import parsed, table_at, value_at
+from heliofit.app.folder import COMPARISONS, ISSUED, RUNS, Folder, digest, stamp
+from heliofit.data.patterns import matching
 from heliofit.disk import ON_WINDOWS
-from heliofit.errors import refusal
+from heliofit.errors import InputError, refusal
 from heliofit.report.outputs.files import REPORT
 from heliofit.results.store import RESULTS
+from heliofit.study.extending import merged
+
+BASIS = ".basis"  # in a run's folder
+
+
+def basis(text: str, path: Path) -> str:
+    """A hash of all that the figures rest on: the settings, and which files they name. A report's details are not."""
+    tables = merged(parsed(text), path)
+    logs = [table_at(tables, place) for place in (*logger_places(tables), ["check"])]
+    files = [file.name for log in logs for file in matching(path.parent, log.get("files", ()))]
+    settings = {key: value for key, value in tables.items() if key not in ("title", "report")}
+    return hashlib.sha256(json.dumps([settings, files], sort_keys=True, default=str).encode()).hexdigest()
 
 
 @lru_cache(maxsize=256)
-def _inputs(results: Path, modified_ns: int) -> dict[str, str]:
-    return dict(json.loads(results.read_bytes())["provenance"]["inputs"])
+def _inputs(results: Path, _: object) -> dict[str, str]:
+    """Without the logo."""
+    provenance = json.loads(results.read_bytes())["provenance"]
+    logo = value_at(provenance, ["study", "report", "logo"])
+    return {name: sha256 for name, sha256 in provenance["inputs"].items() if name != logo}
 
 
-@dataclass
+@dataclass(frozen=True)
 class Runs:
     folder: Folder
-    state: dict[str, Any] = field(default_factory=dict)  # of the latest run
-    _process: subprocess.Popen[str] | None = None
 
     def _home(self, study: str) -> Path:
         return self.folder.path(self.folder.name(self.folder.study(study).parent / RUNS))
@@ -57,66 +68,40 @@ class Runs:
             for number, path in sorted(done.items(), reverse=True)
         ]
 
+    def current(self, study: str) -> str:
+        """The folder of the latest run whose figures still hold."""
+        for run in self.of(study):
+            if run["is_current"]:
+                return str(run["folder"])
+        raise refusal(
+            "run-not-current", "{study} has not been run as it now stands", "Run it first.", study=study
+        )
+
     def _is_current(self, study: str, results: Path) -> bool:
-        """Whether the study is as that run read it, and none of its other files is newer."""
-        path, ended = self.folder.study(study), results.stat().st_mtime_ns
+        path, noted = self.folder.study(study), results.with_name(BASIS)
         try:
-            inputs = _inputs(results, ended)
-            is_same = hashlib.sha256(path.read_bytes()).hexdigest() in inputs.values()
-            return is_same and all(
-                (path.parent / name).stat().st_mtime_ns <= ended for name in inputs if name != path.name
-            )
-        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            inputs = dict(_inputs(results, stamp(results)))
+            if (
+                noted.exists()
+            ):  # else it is of an earlier release, and the study must be the same to the letter
+                if noted.read_text(encoding="utf-8") != basis(self.folder.text(study), path):
+                    return False
+                del inputs[path.name]
+            return all(digest(path.parent / name) == sha256 for name, sha256 in inputs.items())
+        except (OSError, InputError, ValueError, LookupError, TypeError, AttributeError):
             return False
 
-    def start(self, study: str) -> None:
-        if self.state.get("running"):
-            raise refusal("run-under-way", "a run is under way", "Wait for it, or cancel it.")
-        first = max((run["number"] for run in self.of(study)), default=0) + 1
-        folders = (self._home(study) / f"{Path(study).stem}-run-{number}" for number in count(first))
+    def next_folder(self, study: str, job: str = "run") -> Path:
+        first = max((run["number"] for run in self.of(study) if job == "run"), default=0) + 1
+        folders = (self._home(study) / f"{Path(study).stem}-{job}-{number}" for number in count(first))
         # One that was cut short holds only its checkpoint, from which this run goes on.
-        out = next(path for path in folders if not path.is_symlink() and not any(path.glob("[!.]*")))
-        # -P keeps an uploaded file from being imported in place of a library.
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            "heliofit.app.job",
-            self.folder.root,
-            self.folder.study(study),
-            out,
-        ]
-        process = self._process = subprocess.Popen(
-            list(map(str, command)),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            encoding="utf-8",
-            errors="replace",
-            # Ctrl+C is for the page alone, whose end then ends the run.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-        self.state = {"running": True, "study": study, "label": "Reading and fitting"}
-        threading.Thread(target=self._follow, args=(process, self.state), daemon=True).start()
-
-    def _follow(self, process: subprocess.Popen[str], state: dict[str, Any]) -> None:
-        with process:
-            for line in process.stdout or ():
-                with suppress(ValueError, TypeError):
-                    state.update(json.loads(line))
-            process.wait()
-        if process.returncode and "error" not in state:
-            state["error"] = "The run ended unexpectedly. The window in which the page was started shows why."
-        state["running"] = False
-
-    def cancel(self) -> None:
-        if self._process and self._process.poll() is None:
-            self.state["error"] = "Cancelled. The work done so far is kept for the next run."
-            self._process.terminate()
+        return next(path for path in folders if not path.is_symlink() and not any(path.glob("[!.]*")))
 
     def file(self, name: str) -> Path:
-        path = self.folder.path(name)
-        if RUNS not in name.split("/")[:-1] or not path.exists():
+        """Only what heliofit wrote is handed out."""
+        path, folders = self.folder.path(name), name.split("/")[:-1]
+        is_ours = RUNS in folders or folders[:1] in ([ISSUED], [COMPARISONS])
+        if not is_ours or not path.exists():
             raise refusal(
                 "run-file-missing", "'{name}' is not a file of a run", "Run the study first.", name=name
             )
@@ -129,11 +114,3 @@ class Runs:
                 if path.is_file() and not any(part.startswith(".") for part in path.relative_to(run).parts):
                     archive.write(self.folder.path(self.folder.name(path)), path.relative_to(run))
         return content.getvalue()
-
-    def compared(self, first: str, second: str) -> str:
-        """The report that sets two runs side by side."""
-        runs = self.file(first), self.file(second)
-        out = self.folder.path(f"{first}-beside-{runs[1].name}")
-        if not (out / REPORT).exists():
-            heliofit.compare(*runs, out=out)
-        return self.folder.name(out / REPORT)

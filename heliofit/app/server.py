@@ -11,7 +11,7 @@ import sys
 import threading
 import webbrowser
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
@@ -25,14 +25,15 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from heliofit.app.actions import ACTIONS, Actions
+from heliofit.app.actions import StudyActions
 from heliofit.app.folder import MOST_TEXT_BYTES, MOST_UPLOAD_BYTES, Folder, error_text
 from heliofit.app.guard import Guard
-from heliofit.app.runs import Runs
-from heliofit.app.view import Studies
+from heliofit.app.laboratory import Laboratory
+from heliofit.app.laboratory_actions import LaboratoryActions
 from heliofit.data.inputs import on_disk, only_within, real
 from heliofit.disk import is_full, sync
 from heliofit.errors import InputError, refusal
+from heliofit.report.language import in_language
 from heliofit.shortage import shortage
 
 _STATIC = Path(__file__).with_name("static")
@@ -41,14 +42,21 @@ _WITHOUT_WAITING = ("progress", "cancel")
 _INERT = (
     "sandbox allow-same-origin allow-modals; default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 )
+_SHOWN = {".html": "text/html", ".pdf": "application/pdf"}  # Windows may know them as something else
 # After a 409 the page asks the user to choose between two versions of a file.
 _STATUS = {"study-changed-elsewhere": 409, "file-name-taken": 409, "upload-too-large": 413}
 
 
 class Page:
     def __init__(self, folder: Folder) -> None:
-        self.folder, self.lock = folder, threading.Lock()
-        self.actions = Actions(folder, Studies(folder), Runs(folder))
+        self.folder, self.lab = folder, Laboratory(folder)
+        self.lock, self.drawing = threading.Lock(), threading.Lock()
+        self.actions: dict[str, Callable[..., Any]] = {
+            name: getattr(group, name)
+            for group in (LaboratoryActions(self.lab), StudyActions(self.lab))
+            for name in dir(type(group))
+            if not name.startswith("_")
+        }
 
     def routes(self) -> list[Route | Mount]:
         return [
@@ -64,6 +72,8 @@ class Page:
             Route("/do/{action}", self.act, methods=["POST"]),
             Route("/upload", self.upload, methods=["PUT"]),
             Route("/files/{name:path}", self.download),
+            Route("/plot/{number:int}/{source:path}", self.plot),
+            Route("/draft/{study:path}", self.draft),
         ]
 
     def script(self, request: Request) -> Response:
@@ -75,21 +85,21 @@ class Page:
         name, body = request.path_params["action"], bytearray()
         await _receive(request, body.extend, 3 * MOST_TEXT_BYTES)
         try:
-            action, keywords = getattr(self.actions, ACTIONS[ACTIONS.index(name)]), json.loads(body)
+            action, keywords = self.actions[name], json.loads(body)
             inspect.signature(action).bind(**keywords)
-        except (ValueError, TypeError):
+        except (KeyError, ValueError, TypeError):
             raise refusal("request-unknown", "the page asked for something unknown", "Reload it.") from None
-        return JSONResponse(
-            await run_in_threadpool(self._guarded, partial(action, **keywords), name in _WITHOUT_WAITING)
-        )
+        lock = nullcontext() if name in _WITHOUT_WAITING else self.lock
+        return JSONResponse(await run_in_threadpool(self.guarded, partial(action, **keywords), lock))
 
-    def _guarded(self, work: Callable[[], Any], at_once: bool = False) -> Any:
-        with nullcontext() if at_once else self.lock, only_within(self.folder.root):
+    def guarded(self, work: Callable[[], Any], lock: AbstractContextManager[Any] | None = None) -> Any:
+        with lock or self.lock, only_within(self.folder.root), in_language(self.lab.language):
             return work()
 
     async def upload(self, request: Request) -> Response:
-        name = request.query_params.get("name", "")
-        self.folder.path(name)
+        """Into a new test's `batch`, or beside a `study`. The answer has the name that the file was given."""
+        asked = request.query_params
+        self.lab.uploads.require_plain(name := asked.get("name", ""))
         with self.folder.temporary() as waiting:
             try:
                 with waiting.open("xb") as file:
@@ -99,23 +109,42 @@ class Page:
                 with suppress(RuntimeError):  # a browser that is still sending would not read the answer
                     await _receive(request, len, MOST_UPLOAD_BYTES)
                 raise
-            await run_in_threadpool(
-                self._guarded, partial(self.folder.keep, waiting, name, "replace" in request.query_params)
-            )
-        return JSONResponse({})
+            if "batch" in asked:
+                keep = partial(self.lab.uploads.hold, waiting, name, asked["batch"])
+            else:
+                keep = partial(self.lab.keep, waiting, name, asked.get("study"), "replace" in asked)
+            return JSONResponse({"name": await run_in_threadpool(self.guarded, keep)})
 
     def download(self, request: Request) -> Response:
-        name, runs = request.path_params["name"], self.actions.runs
+        name, runs = request.path_params["name"], self.lab.runs
         path = runs.file(name)
         if path.is_dir():
             saved_as = {"Content-Disposition": 'attachment; filename="results.zip"'}
             return Response(runs.zipped(name), media_type="application/zip", headers=saved_as)
-        is_shown = path.suffix == ".html" and "download" not in request.query_params
+        is_shown = path.suffix in (".html", ".pdf") and "download" not in request.query_params
         return FileResponse(
             path,
-            filename=None if is_shown else path.name,
-            headers={"Content-Security-Policy": _INERT} if is_shown else None,
+            filename=path.name,
+            media_type=_SHOWN.get(path.suffix),
+            content_disposition_type="inline" if is_shown else "attachment",
+            headers={"Content-Security-Policy": _INERT} if path.suffix == ".html" else None,
         )
+
+    def plot(self, request: Request) -> Response:
+        def draw() -> bytes:
+            blocks, number = (
+                self.lab.stored.blocks(request.path_params["source"]),
+                request.path_params["number"],
+            )
+            return blocks.svg(number) if number < len(blocks.plots) else b""
+
+        inert = {"Content-Security-Policy": _INERT}
+        return Response(self.guarded(draw, self.drawing), media_type="image/svg+xml", headers=inert)
+
+    def draft(self, request: Request) -> Response:
+        draw = partial(self.lab.signing.draft_pdf, request.path_params["study"])
+        named = {"Content-Disposition": 'inline; filename="draft.pdf"'}
+        return Response(self.guarded(draw, self.drawing), media_type="application/pdf", headers=named)
 
     def refuse(self, _: Request, error: Exception) -> Response:
         error = shortage(error) or error
@@ -126,7 +155,10 @@ class Page:
                 "Check the folder's permissions.",
                 reason=getattr(error, "strerror", error),
             )
-        return JSONResponse({"error": error_text(error)}, _STATUS.get(error.code, 400))
+        with in_language(self.lab.language):
+            return JSONResponse(
+                {"error": error_text(error), "code": error.code}, _STATUS.get(error.code, 400)
+            )
 
 
 async def _receive(request: Request, take: Callable[[bytes], object], most: int) -> None:
@@ -189,7 +221,7 @@ def serve(root: Path, port: int, browser: bool) -> None:
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # another Ctrl+C need not wait for a request's thread
-    page.actions.runs.cancel()
+    page.lab.jobs.cancel()
 
 
 def _is_news(record: logging.LogRecord) -> bool:

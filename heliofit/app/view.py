@@ -1,6 +1,7 @@
 """A study as the page shows it: its forms, its columns, and what is still missing."""
 
 import hashlib
+import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
@@ -8,12 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from heliofit.app.columns import column_rows, inspection_of, logger_places
-from heliofit.app.conformity_forms import conformity_faults
 from heliofit.app.editing import Place, as_toml, parsed, table_at, value_at
 from heliofit.app.folder import Folder, data_file, error_text, revision
 from heliofit.app.forms import Form
-from heliofit.app.parameter_forms import modifier_faults
-from heliofit.app.study_forms import study_forms
+from heliofit.app.study_forms import study_faults, study_forms
 from heliofit.data.channels import CHANNELS
 from heliofit.data.counters import COUNTABLE, rate_unit
 from heliofit.data.inputs import read_bytes
@@ -24,13 +23,15 @@ from heliofit.data.patterns import matching
 from heliofit.errors import InputError, refusal
 from heliofit.messages import ranked
 from heliofit.models.base import KindOfTest, Model
-from heliofit.models.kinds import BUILT_IN, built_in_type, make_model, model_file
+from heliofit.models.kinds import BUILT_IN, built_in_type, make_model
 from heliofit.readings.ledger import ledger
-from heliofit.report.language import worded
+from heliofit.report.language import _, joined, worded
 from heliofit.report.own_words import Display
 from heliofit.report.sections.letterhead import NEEDED
+from heliofit.study.extending import merged
 from heliofit.study.file import Study
 from heliofit.study.opened import OpenStudy, open_study
+from heliofit.study.paths import paths_in
 
 
 @dataclass
@@ -44,14 +45,9 @@ class Studies:
 
     def code(self, name: str) -> dict[str, Any] | None:
         """The Python files that the study would run, unless the user has agreed to these very ones."""
-        path, tables = self.folder.study(name), parsed(self.folder.text(name))
-        variants = tables.get("compare")
-        kinds = [
-            value_at(one, place)
-            for one in (tables, *(variants if isinstance(variants, list) else ()))
-            for place in (("model", "kind"), ("fit", "method"))
-        ]
-        files = {file: read_bytes(file) for kind in kinds if (file := model_file(str(kind), path.parent))}
+        path = self.folder.study(name)
+        named = paths_in(merged(parsed(self.folder.text(name)), path))
+        files = {path.parent / file: read_bytes(path.parent / file) for file in named if file.endswith(".py")}
         digest = hashlib.sha256(repr(files).encode()).hexdigest()
         texts = {file.name: content.decode(errors="replace")[:20_000] for file, content in files.items()}
         return {"digest": digest, "files": texts} if files and digest not in self.agreed else None
@@ -90,9 +86,10 @@ class Studies:
             "files": self.folder.files(beside),
         }
         view |= {"forms": [], "loggers": [], "spans": [], "warnings": [], "advice": [], "code": None}
-        view["ledger"] = []
+        view |= {"ledger": [], "report": {}, "title": "", "kind": "", "extends": None}
         try:
-            tables, view["code"] = parsed(text), self.code(name)
+            stated = parsed(text)
+            tables, view["code"] = merged(stated, self.folder.study(name)), self.code(name)
         except InputError as error:
             return view | {"missing": [{"text": error_text(error), "step": "text"}]}
         kind = str(value_at(tables, ["model", "kind"])).lower()
@@ -101,8 +98,7 @@ class Studies:
         own = {key: value for key, value in table_at(tables, ["model"]).items() if key != "kind"}
         faults = [
             *Study.faults(tables),
-            *conformity_faults(tables),
-            *modifier_faults(model_type, tables),
+            *study_faults(model_type, tables),
             *model_type.settings_type.faults(own, "model"),
         ]
         model, units = _outline_model(kind, tables), dict[str, str]()
@@ -116,14 +112,20 @@ class Studies:
             try:
                 with self.opened(name) as opened:
                     opened.open_inputs()
-                    _ = opened.parameters, opened.errors, opened.correlations
+                    _checked = opened.parameters, opened.errors, opened.correlations
                     view["warnings"] = _warnings(opened)
                     if test_data := opened.prepared:
                         files = ledger(test_data.log, test_data.selection)
                         view["ledger"] = [row for name in files for row in _ledger_rows(name, files[name])]
             except InputError as error:
                 faults.append(error)
-        forms = list(study_forms(model_type, model, tables, units))
+        forms = list(study_forms(model_type, model, tables, units, beside))
+        for one in (one for form in forms for one in form.fields):
+            one.inherited = value_at(stated, one.place) is None and value_at(tables, one.place) is not None
+        for logger in view["loggers"]:
+            for row in logger["columns"]:
+                place = [*logger["place"], "columns", row["channel"]]
+                row["inherited"] = value_at(stated, place) is None and value_at(tables, place) is not None
         spans = value_at(tables, ["data", "exclude"])
         return view | {
             "missing": [_placed(fault, _key_of(fault, view["loggers"]), forms) for fault in faults],
@@ -131,8 +133,12 @@ class Studies:
             "simulated": value_at(tables, ["data", "simulated"]) is True,
             "forms": list(map(asdict, forms)),
             "spans": list(map(_span_in_words, spans)) if isinstance(spans, list) else [],
-            "channels": {"time": "date and time, or the clock", "date": "the date, beside a clock"}
-            | {key: entry.meaning for key, entry in CHANNELS.items()},
+            "channels": {"time": _("date and time, or the clock"), "date": _("the date, beside a clock")}
+            | {key: worded(entry.meaning) for key, entry in CHANNELS.items()},
+            "title": str(tables.get("title", "")),
+            "kind": kind,
+            "extends": stated.get("extends"),
+            "report": json.loads(json.dumps(table_at(tables, ["report"]), default=str)),
         }
 
     def _logger(
@@ -165,25 +171,29 @@ class Studies:
                 )
             )
         files = [path.name for path in matching(beside, table["files"])]
-        summary = f"{inspection.file}: {inspection.rows} rows"
-        if len(files) > 1:
-            summary = f"{len(files)} files are taken as one test. The first is {summary}"
+        summary = _("{file}: {rows} rows", file=inspection.file, rows=inspection.rows)
         if time:
-            summary += f", from {time.first} to {time.last}"
+            summary += ", " + _("from {first} to {last}", first=time.first, last=time.last)
         if time and time.step_s:
-            summary += f", every {time.step_s:g} s"
+            summary += ", " + _("every {step:g} s", step=time.step_s)
+        if len(files) > 1:
+            summary = _(
+                "{count} files are taken as one test. The first is {summary}",
+                count=len(files),
+                summary=summary,
+            )
         return {
             "place": place,
             "summary": summary,
             "files": files,
             "columns": column_rows(inspection, table),
-            "notes": [note.on("page") for note in inspection.notes],
+            "notes": [worded(note.on("page")) for note in inspection.notes],
             "ledger": _ledger_rows(inspection.file, inspection.ledger),
         }
 
 
 def _ledger_rows(file: str, entries: Iterable[Entry]) -> list[list[str | int]]:
-    return [[file, entry.fate, entry.reason, entry.where, entry.lines] for entry in entries]
+    return [[file, entry.fate, worded(entry.reason), entry.where, entry.lines] for entry in entries]
 
 
 def _key_of(fault: InputError, loggers: list[dict[str, Any]]) -> list[str]:
@@ -201,46 +211,54 @@ def _placed(fault: InputError, where: list[str], forms: list[Form]) -> dict[str,
     fields = [(form, one, list(map(str, one.place))) for form in forms for one in form.fields]
     for form, one, key in fields:
         if where[: len(key)] == key and all(map(str.isdigit, where[len(key) :])):  # or an item of its list
-            one.error = error_text(fault, with_key=False)
-            return {"text": f"{form.title}: {one.label}. {one.error}", "step": form.step}
+            one.error = one.error or error_text(fault, with_key=False)
+            return {"text": f"{joined(form.title, one.label, by=': ')}. {one.error}", "step": form.step}
     within = [form for form, _, key in fields if key[: len(where)] == where]
     if within and where not in (["data"], ["parameters"]):
         within[0].error = error_text(fault, with_key=False)
-        return {"text": f"{within[0].title}: {within[0].error}", "step": within[0].step}
+        return {"text": joined(within[0].title, within[0].error, by=": "), "step": within[0].step}
     step = "columns" if where[0] == "data" or data_file(fault) else "describe"
     return {"text": error_text(fault, with_key=where != ["parameters"]), "step": step}
 
 
 def _warnings(opened: OpenStudy) -> list[dict[str, Any]]:
-    show = Display(opened.model.key_symbols)
+    show = Display(opened.model.key_symbols).with_subscripts
     return [
-        {"text": show(worded(message.on("page"))), "doubt": message.severity in ("fault", "doubt")}
-        for message in ranked(opened.prepared.warnings if opened.prepared else ())
+        {"severity": one.severity, "finding": show(worded(one.finding))}
+        | {"remedy": show(worded(one.remedies["page"]))}
+        for one in ranked(opened.prepared.warnings if opened.prepared else ())
     ]
 
 
 def _advice(forms: list[Form], warnings: list[dict[str, Any]], test: KindOfTest) -> Iterator[dict[str, str]]:
     """What does not stop a run, but should be settled before its report is signed."""
-    if doubts := sum(warning["doubt"] for warning in warnings):
-        yield {"step": "readings", "text": f"Checks that make the result doubtful: {doubts}."}
-    cautioned: dict[str, list[str]] = {}
+    if doubts := sum(warning["severity"] in ("fault", "doubt") for warning in warnings):
+        yield {"step": "readings", "text": _("Checks that make the result doubtful: {count}.", count=doubts)}
+    cautioned: dict[tuple[str, str], list[str]] = {}
     for form in forms:
         if form.caution:
-            cautioned.setdefault(form.caution, []).append(form.subject)
-    for caution, subjects in cautioned.items():
-        yield {"step": "instruments", "text": f"{', '.join(subjects).capitalize()}. {caution}"}
+            cautioned.setdefault((form.step, form.caution), []).append(form.subject or form.title)
+    for (step, caution), subjects in cautioned.items():
+        named = ", ".join(subjects)
+        yield {"step": step, "text": f"{named[:1].upper()}{named[1:]}. {caution}"}
     fields = {one.place[1]: one for form in forms for one in form.fields if one.place[:-1] == ["report"]}
     wanted = (*NEEDED, "tested") if test.rows == "days" else NEEDED  # a table of days may have no dates
     has_data = any(form.step == "columns" for form in forms)
     if has_data and (lacking := [fields[key].label.lower() for key in wanted if not fields[key].value]):
-        yield {"step": "run", "text": f"A report to be signed also needs these: {', '.join(lacking)}."}
+        yield {"step": "run", "text": _("A report to be signed also needs these: {labels}.", labels=lacking)}
 
 
-def _span_in_words(span: Any) -> str:
+def _span_in_words(span: Any) -> dict[str, str]:
     if not isinstance(span, dict):
-        return as_toml(span)
-    where = " ".join(f"{key} {value}" for key, value in span.items() if key != "reason")
-    return f"{where[:1].upper()}{where[1:]}: {span.get('reason', 'no reason is given')}"
+        return {"where": as_toml(span), "reason": ""}
+    ends = [span.get("from", "…"), span.get("to", "…")] if {"from", "to"} & set(span) else []
+    rows = span.get("rows")
+    where = [
+        str(span.get("file", "")),
+        _("Rows {rows}", rows="–".join(map(str, rows))) if isinstance(rows, list) else "",
+        " – ".join(map(str, ends)),
+    ]
+    return {"where": joined(*where, by=", "), "reason": str(span.get("reason", ""))}
 
 
 def _unit_of(row: dict[str, Any]) -> str:
@@ -266,12 +284,12 @@ def _outline_model(kind: str, tables: dict[str, Any]) -> Model | None:
 def _lacking_channels(model: Model, found: set[str]) -> list[InputError]:
     needs = [(need,) if isinstance(need, str) else need for need in model.channels]
     lacking = [
-        " or ".join(CHANNELS[name].meaning if name in CHANNELS else name for name in need)
+        f" {_('or')} ".join(worded(CHANNELS[name].meaning) if name in CHANNELS else name for name in need)
         for need in needs
         if not found & set(need)
     ]
     if "gb" in model.optional_channels and not found & {"g", "gb", "ghi", "dni"}:
-        lacking.append("irradiance")
+        lacking.append(_("irradiance"))
     return [
         refusal(
             "channel-missing",

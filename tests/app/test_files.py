@@ -31,14 +31,15 @@ def save(page):
 
 
 def create(page):
-    page.folder.create("b", "new")
+    page.folder.create(str, lambda place: disk.write_new(place / "study.toml", b"new"))
 
 
 def upload(page, query=b"name=a.csv&replace"):
     async def receive():
         return {"type": "http.request", "body": b"new"}
 
-    asyncio.run(page.upload(Request({"type": "http", "query_string": query, "headers": []}, receive)))
+    request = Request({"type": "http", "query_string": query, "headers": []}, receive)
+    asyncio.run(page.upload(request))
 
 
 def answer(page, action):

@@ -1,8 +1,9 @@
-"""From files to a downloaded report, without touching TOML. HELIOFIT_SCREENSHOTS names a folder for pictures."""
+"""A laboratory's routine, without touching TOML. HELIOFIT_SCREENSHOTS names a folder for a picture of every step."""
 
 import os
 import re
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -12,276 +13,310 @@ from playwright.sync_api import expect, sync_playwright
 import heliofit
 from heliofit.cases import case_files
 from heliofit.results.folder import write_files
-from tests.helpers import DAYS, steady_table
+from tests.helpers import DAYS, snapshot
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")]
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=40_000)
+
+PICTURES = os.environ.get("HELIOFIT_SCREENSHOTS")
+CUSTOMER = "Example customer" if PICTURES else 'Cliente <b>#1</b> & *"ñ" = l\'été'
+DRAWN = (
+    "() => [...document.images].every((one) => one.complete || !one.checkVisibility() || one.y > innerHeight)"
+)
+DROP = """(files) => {
+    const dataTransfer = new DataTransfer();
+    for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
+    document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+}"""
 
 
 class User:
-    def __init__(self, page):
-        self.page = page
+    """Counts each click, drop, choice and filled field."""
 
-    def settled(self):
-        self.page.evaluate("new Promise((done) => setTimeout(done, 30))")
-        expect(self.page.locator("#busy")).not_to_have_text("Working…")
+    def __init__(self, page):
+        self.page, self.actions = page, 0
+
+    def __getitem__(self, name):
+        return self.page.locator(f'[id="{name}"]')
+
+    def acted(self):
+        self.actions += 1
+        self.page.evaluate("new Promise((done) => setTimeout(done, 20))")
+        self.page.wait_for_function("() => document.body.ariaBusy === 'false' || question.open", polling=20)
 
     def fill(self, entries):
         for name, value in entries.items():
-            field = self.page.locator(f'[id="{name}"]')
-            if field.evaluate("node => node.tagName") == "SELECT":
-                field.select_option(value)
+            if self[name].evaluate("node => node.tagName") == "SELECT":
+                self[name].select_option(value)
             else:
-                field.fill(value)
-                field.blur()
-            self.settled()
+                self[name].fill(value)
+                self[name].blur()
+            self.acted()
+
+    def click(self, name):
+        self[name].click()
+        self.acted()
 
     def press(self, label):
-        self.page.get_by_role("button", name=label, exact=True).click()
-        self.settled()
+        self.page.get_by_role("button", name=label, exact=True).last.click()
+        self.acted()
 
-    def go(self, step):
-        self.page.locator("nav").get_by_text(step).click()
-        expect(self.page.locator("nav [aria-current]")).to_contain_text(step)
+    def keys(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+        self.acted()
 
-    def start(self, files, kind):
-        self.page.set_input_files("#upload", files)
-        expect(self.page.get_by_label(Path(files[0]).name)).to_be_checked()
-        self.fill({"kind": kind})
-        self.picture(f"{kind}-start")
-        self.press("Start a study")
-        return self.page.locator("#study").inner_text()
+    def drop(self, paths):
+        self.page.evaluate(DROP, [[path.name, path.read_text(encoding="utf-8")] for path in paths])
+        self.acted()
 
-    def run(self, number=1):
-        self.go("Report")
-        self.press("Run the study")
-        expect(self.page.locator("#shown option").first).to_contain_text(f"Run {number}", timeout=120_000)
-        with self.page.expect_download() as download:
-            self.page.get_by_text("Download the report").click()
-        return Path(download.value.path()).read_text(encoding="utf-8")
+    def unfold(self, name):
+        self[name].evaluate(
+            "node => { while ((node = node.parentNode.closest('details'))) node.open = true; }"
+        )
 
     def picture(self, name):
-        if folder := os.environ.get("HELIOFIT_SCREENSHOTS"):
-            for width in (400, 1200):
-                self.page.set_viewport_size({"width": width, "height": 900})
-                self.page.evaluate("scrollTo(0, 0)")
-                self.page.wait_for_timeout(500)
-                self.page.screenshot(path=Path(folder) / f"{name}-{width}.png", full_page=True)
-                assert self.page.evaluate("document.documentElement.scrollWidth") <= width
+        """Each step must fit the narrower screen. Its pictures are taken at both widths, in both languages."""
+        assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        if not PICTURES:
+            return
+        actions, first = self.actions, self.page.evaluate("document.documentElement.lang")
+        is_asking = self["question"].is_visible()
+        for language in [first] if is_asking else sorted(("en", "es"), key=lambda one: one == first):
+            if not is_asking:
+                self.click(f"language {language}")
+            for width, height in ((1920, 1080), (1280, 800)):
+                self.page.set_viewport_size({"width": width, "height": height})
+                whole = self.page.evaluate("scrollTo(0, 0), document.documentElement.scrollHeight")
+                for suffix, tall in (("", height), ("-whole", min(whole, 4000))):
+                    self.page.set_viewport_size({"width": width, "height": tall})
+                    self.page.wait_for_function(DRAWN)
+                    self.page.wait_for_timeout(150)
+                    self.page.screenshot(path=Path(PICTURES) / f"page-{name}-{language}-{width}{suffix}.png")
+                assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        self.page.set_viewport_size({"width": 1280, "height": 800})
+        self.actions = actions
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--no-sandbox"])
 
 
 @pytest.fixture
-def user(served):
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--no-sandbox"])
-        page, requests, errors = browser.new_page(viewport={"width": 1200, "height": 900}), [], []
-        page.set_default_timeout(15_000)
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto(served.address + "#step=start")
-        yield User(page)
-        assert errors == [] and all(url.startswith((served.address, "data:")) for url in requests)
-
-
-def same_as_the_command(served, study):
-    page, command = (
-        heliofit.load(served.folder / "runs" / f"{Path(study).stem}-run-1"),
-        heliofit.run(served.folder / study),
+def user(served, browser, request):
+    (served.folder / ".language").unlink(missing_ok=True)
+    page = browser.new_page(
+        viewport={"width": 1280, "height": 800}, locale=getattr(request, "param", "en-GB")
     )
-    assert (page.parameters, page.predictions, page.budgets) == (
-        command.parameters,
-        command.predictions,
-        command.budgets,
-    )
-    return page
+    requests, errors = [], []
+    page.set_default_timeout(30_000)
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.goto(served.address)
+    expect(page.locator("h1")).to_be_visible()
+    yield User(page)
+    page.close()
+    assert errors == [] and all(url.startswith((served.address, "data:", "chrome")) for url in requests)
 
 
-def test_a_quasi_dynamic_test_from_raw_files(served, user, tmp_path):
-    write_files(tmp_path, case_files("raw-channels"))
-    page, study = user.page, user.start(sorted(tmp_path.glob("loop_day_[1-4]*")), "qdt")
-    page.set_input_files("#upload", [tmp_path / "loop_day_5.csv", tmp_path / "weather.csv"])
-    user.press("Readings of this test")
+def set_up_the_first_test(user, files):
+    page = user.page
+    user.picture("first-visit")
+    user.drop(sorted(files.glob("loop_day_[1-4]*")))
+    user.click("from alone")
+    user.fill({"kind": "qdt", "new-number": "2024-017", "new-customer": "First customer"})
+    user.fill({"new-sample": "Flat plate FP-200, simulated", "new-area_m2": "2.1"})
+    user.click("create")
+    user.drop([files / "loop_day_5.csv", files / "weather.csv"])
+    user.press("More readings of this test")
     expect(page.get_by_text("5 files are taken as one test")).to_be_visible()
-    expect(page.locator("#missing")).to_contain_text("inlet temperature")
-    user.picture("qdt-guesses")
+    expect(user["missing"]).to_contain_text("inlet temperature")
+    user.picture("guesses")
     loop, weather = "data.column.", "data.joined.0.column."
-    user.fill({"data.timezone": "Europe/Madrid", "data.date_order": "dmy"})
+    user.fill({"data.timezone": "Europe/Madrid", "data.date_order": "dmy", "data.joined.0.timezone": "UTC"})
     user.fill({loop + "2.channel": "t_in", loop + "2.stated_unit": "°C", loop + "3.channel": "t_out"})
     user.fill({loop + "3.stated_unit": "°C", loop + "4.channel": "t_out"})
     user.press("Take their mean")
-    user.fill(
-        {
-            loop + "5.channel": "vdot",
-            loop + "5.stated_unit": "l",
-            loop + "5.polynomial": "0, 0.01",
-            loop + "5.counter": "total",
-        }
-    )
-    user.fill({weather + "2.channel": "t_amb", "data.joined.0.timezone": "UTC"})
+    meter = {"channel": "vdot", "stated_unit": "l", "polynomial": "0, 0.01", "counter": "total"}
+    user.fill({f"{loop}5.{key}": value for key, value in meter.items()} | {weather + "2.channel": "t_amb"})
     for number, channel, slope in ((3, "g", "108.7"), (4, "gd", "112.4")):
         row = {"channel": channel, "stated_unit": "W/m²", "polynomial": f"0, {slope}"}
         user.fill({f"{weather}{number}.{key}": value for key, value in row.items()})
-    page.get_by_text("More settings").first.click()
+    user.unfold("data.simulated")
     user.fill({"data.simulated": "true"})
-    page.get_by_text("More settings").first.click()
-    user.picture("qdt-columns")
 
-    user.go("Describe")
-    user.fill(
-        {
-            "model.area_m2": "2 m",
-            "data.site.latitude": "137.4",
-            "data.site.longitude": "-6",
-            "data.site.tilt_deg": "37",
-        }
-    )
-    expect(page.locator('[id="model.area_m2"] + .error')).to_contain_text("not clearly a number")
-    expect(page.locator('[id="data.site.latitude"] + .error')).to_contain_text("90")
-    user.picture("qdt-describe")
-    user.fill({"model.area_m2": "2", "data.site.latitude": "37.4"})
-    expect(page.locator("#missing")).to_contain_text("The study can run")
+    user.click("next")
+    site = {"latitude": "137.4", "longitude": "6 W", "tilt_deg": "37"}
+    user.fill({f"data.site.{key}": value for key, value in site.items()})
+    expect(user["data.site.longitude notes"]).to_contain_text("not clearly a number")
+    expect(user["data.site.latitude notes"]).to_contain_text("90")
+    user.picture("describe")
+    user.fill({"data.site.latitude": "37.4", "data.site.longitude": "-6"})
+    expect(user["status"]).to_contain_text("Nothing is missing")
 
-    user.go("Readings")
-    area = page.locator("#plot .nsewdrag").last
-
-    def drag(left, right):
-        area.scroll_into_view_if_needed()
-        box = area.bounding_box()
-        page.mouse.move(box["x"] + left * box["width"], box["y"] + 20)
-        page.mouse.down()
-        page.mouse.move(box["x"] + right * box["width"], box["y"] + 22, steps=4)
-        page.mouse.up()
-
-    drag(0.45, 0.55)
-    page.wait_for_function("() => document.querySelector('#plot').data.at(-1).x[0].startsWith('2024-05-03')")
+    user.click("next")
+    user.fill({"day": "2024-05-03"})
+    page.wait_for_function("() => document.querySelector('#plot').data?.at(-1).x[0].startsWith('2024-05-03')")
     user.press("Drag to exclude")
-    drag(0.27, 0.325)
-    user.fill({"end 0": "2024-05-03T11:59:50", "reason": "glass cleaned"})
-    expect(page.locator("#missing")).to_contain_text("not yet excluded")
-    user.picture("qdt-readings")
-    user.press("Exclude this span")
-    page.reload()
-    expect(page.get_by_text(re.compile("From 2024-05-03 11:59:50 to .*: glass cleaned"))).to_be_visible()
+    box = page.locator("#plot .nsewdrag").last.bounding_box()
+    page.mouse.move(box["x"] + 0.25 * box["width"], box["y"] + 20)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.29 * box["width"], box["y"] + 22, steps=3)
+    page.mouse.up()
+    expect(user["end 0"]).to_have_value(re.compile("2024-05-03 1[12]"))
+    expect(user["missing"]).to_contain_text("not yet excluded")
+    user.picture("readings")
+    user.press("Cancel")
+    user.keys("Enter")  # the focus is on the button for typing a span
+    user.fill({"end 0": "2024-05-03 11:59:50", "end 1": "2024-05-03 12:20:10", "reason": "glass cleaned"})
+    user["reason"].press("Enter")
+    expect(page.get_by_role("row", name=re.compile("2024-05-03 11:59:50 .* glass cleaned"))).to_be_visible()
 
-    user.go("Instruments")
-    expect(page.locator('[id="form Sensor: diffuse irradiance"] .caution')).to_contain_text("leaves this out")
-    page.locator('[id="form Sensor: inlet temperature"] summary').click()
-    user.fill(
-        {"sensors.t_in.corrections.at": "0, 50, 100", "sensors.t_in.corrections.add": "-0.12, -0.2, -0.35"}
-    )
-    user.fill({"sensors.g.description": "Pyranometer 7", "sensors.g.gain": "1.4 %"})
-    user.go("Report")
-    expect(page.get_by_role("button", name="Run the study")).to_be_disabled()
-    user.go("Instruments")
-    user.fill({"sensors.g.gain": "0.014"})
-    expect(page.locator('label[for="sensors.vdot.offset"]')).to_contain_text("l/min")
-    user.picture("qdt-instruments")
-    user.go("Report")
-    user.fill({"report.laboratory": "Example laboratory", "report.number": "24-017"})
-    Image.new("RGB", (60, 60), "orange").save(tmp_path / "logo.png")
-    page.set_input_files("#upload", tmp_path / "logo.png")
-    expect(page.locator('[id="report.logo"]')).to_have_value("logo.png")
-    page.locator('[id="conformity.0"]').check()
-    user.fill({"conformity.0.quantity": "eta0b", "conformity.0.min": "0.7"})
-    page.locator('[id="conformity.1"]').check()
-    user.fill({"conformity.1.quantity": "f_sol", "conformity.1.min": "0.99"})
-    expect(page.locator("#missing")).to_contain_text("Statement of conformity 2: Location")
-    user.fill({"conformity.1.location": "athens", "conformity.1.load_l_day": "200"})
-    report = user.run()
-    assert all(
-        text in report for text in ("24-017", "Pyranometer 7", "glass cleaned", "accepted", "image/png")
-    )
-    user.picture("qdt-report")
-    results = same_as_the_command(served, study)
-    assert [statement.accepted for statement in results.conformity] == [True, False]
-    assert (
-        results.parameters["eta0b"].value == pytest.approx(0.78, abs=0.005) and results.fit.suspect_rows == []
-    )
+    user.click("next")
+    user["sensors.g.description"].focus()
+    page.keyboard.type("Pyranometer 7")
+    user.keys("Tab", "Tab")
+    expect(user["sensors.g.gain"]).to_be_focused()  # although the table was drawn again
+    user.fill({"sensors.g.gain": "1.4", "sensors.g.certificate": "C-4711", "sensors.g.expires": "2024-03-01"})
+    user.picture("instruments")
+    user.click("next")
+    user.picture("analyses")
+    user.click("predict")
+    user.press("Switch it off")
+    user.click("next")
+    user.fill({"report.laboratory": "Solar Test Laboratory", "report.signed_by": "Head of the laboratory"})
+    Image.new("RGB", (60, 60), "orange").save(files / "logo.png")
+    user["report.logo upload"].set_input_files(files / "logo.png")
+    expect(user["report.logo"]).to_have_value("logo.png")
+    user.picture("details")
+    user.click("save-rig")
+    user.fill({"rig-name": "Outdoor #1"})
+    user.picture("save-rig")
+    user.press("Save the rig")
+    expect(user["message"]).to_contain_text("Outdoor #1")
 
 
-def test_a_cstg_table_and_a_second_run_beside_the_first(served, user):
-    page, study = user.page, user.start([DAYS], "cstg")
-    user.go("Describe")
-    user.fill({"model.volume_l": "300", "parameters.us.value": "5.07"})
-    page.locator("#predict").check()
-    assert "Yearly solar fraction" in user.run()
-    assert same_as_the_command(served, study).parameters["a1"].value == pytest.approx(1.867, abs=0.002)
-
-    expect(page.locator("#stale")).to_be_empty()
-
-    user.go("Study text")
-    page.locator("#text").fill(page.locator("#text").input_value().replace("5.07", "4.0") + "# typed")
-    page.reload()
-    expect(page.locator("#text")).to_have_value(re.compile("# typed"))
-    user.picture("cstg-text")
-    user.go("Report")
-    expect(page.locator("#stale")).to_contain_text("changed since this run")
-    user.run(2)
-    page.locator("#beside").select_option(index=1)
-    expect(page.frame_locator("iframe").get_by_role("heading", name="Agreement")).to_be_visible()
-    expect(
-        page.frame_locator("iframe").get_by_role("row", name="parameters.us.value 4.0 5.07")
-    ).to_be_visible()
-
-
-def test_a_data_sheet(user):
-    user.press("It gives η0,b and Kd")
-    sheet = {"eta0b": "0.739", "kd": "0,91", "a1": "3.51", "a2": "0.017", "kb_50": "0.94"}
-    user.fill(
-        {"model.area_m2": "2.03"} | {f"parameters.{name}.value": value for name, value in sheet.items()}
-    )
-    expect(user.page.locator("#missing")).to_contain_text("Nothing is missing")
-    user.picture("sheet")
-    user.fill({"parameters.kl_50.value": "0.92"})
-    expect(user.page.locator("#missing")).to_contain_text("more than one way")
-    tubes = {"kb_50": "", "kl_50": "0.92", "kt_30": "1.1", "kt_50": "1.3", "a2": "0.17"}
-    user.fill({f"parameters.{name}.value": value for name, value in tubes.items()})
-    user.fill({"parameters.a1.u": "0.15"})
-    report = user.run()
-    assert "Check its decimal point" in report and "Uncertainty budget" in report
-
-
-def test_a_table_of_steady_table_and_everyday_mishaps(served, user, tmp_path):
-    points = steady_table()
-    for name in ("one", "two"):
-        points.to_excel(tmp_path / f"{name}.xlsx", index=False)
+def test_a_second_test_on_a_saved_rig_is_issued_in_twelve_actions(served, user, tmp_path):
     page = user.page
-    user.start([tmp_path / "one.xlsx"], "sst")
-    user.go("Start")
-    expect(page.get_by_label("one.xlsx")).not_to_be_checked()
-    path = served.folder / user.start([tmp_path / "two.xlsx"], "sst")
+    write_files(tmp_path, case_files("raw-channels"))
+    set_up_the_first_test(user, tmp_path)
+    first = served.folder / user["study"].inner_text()
+    before, logs = snapshot(first), sorted(tmp_path.glob("*[!3].csv"))
+    for log in logs:  # the same names, and other contents
+        log.write_text("".join(log.read_text(encoding="utf-8").splitlines(True)[:-3]), encoding="utf-8")
+    user.click("to tests")
 
-    page.set_input_files("#upload", DAYS)
-    user.press("Readings of this test")
-    user.fill({"data.joined.0.files": ""})
-    expect(page.locator("#missing")).to_contain_text("Logger 2")
-    user.press("Remove this logger")
-    user.press("Remove it")
+    user.actions = 0
+    user.drop(logs)
+    user.fill({"new-customer": CUSTOMER, "new-sample": "Flat plate FP-210, simulated", "new-area_m2": "2"})
+    expect(user["file clean.csv"]).to_contain_text("Fits none")
+    user.picture("new")
+    user.click("create")
+    expect(user["findings doubt"]).to_contain_text("expired on 2024-03-01")
+    user.picture("result")
+    user.click("to-issue")
+    doubts = page.get_by_label("The signer's reason")
+    for doubt in doubts.all():
+        user.fill({doubt.get_attribute("id"): "Checked by the head of the laboratory."})
+    user.picture("issue")
+    user.click("issue")
+    user.picture("final")
+    user.press("Issue it")
+    expect(user["pdf"]).to_be_visible()
+    print(f"\nFrom the files to the issued PDF: {user.actions} actions")
+    assert user.actions <= 12
+    assert served.request(user["pdf"].get_attribute("href"))[1].startswith(b"%PDF")
+    assert snapshot(first) == before and (served.folder / "issued" / "2024-018.zip").exists()
 
-    user.go("Describe")
-    site = {"latitude": "37.4", "longitude": "-6", "tilt_deg": "37"}
-    user.fill({"model.area_m2": "2"} | {f"data.site.{key}": value for key, value in site.items()})
-    user.fill({"parameters.khem_50.value": "0.9", "parameters.a5.value": "7000"})
-    for answer, area in (("Discard my change", "2"), ("Make my change too", "2.1")):
+    second = served.folder / user["study"].inner_text()
+    own = tomllib.loads((second / "study.toml").read_text(encoding="utf-8"))
+    assert own["extends"] == "../rigs/Outdoor-1/rig.toml" and set(own["data"]) == {"files", "joined"}
+    results = heliofit.load(second / "runs" / "study-run-1")
+    assert results.parameters["eta0b"].value == pytest.approx(0.78, abs=0.01)  # as it was simulated
+    assert results.logo_png and results.rig.excluded == []
+    expect(page.get_by_text(CUSTOMER, exact=True)).to_be_visible()
+    user.picture("issued")
+    user.click("verify")
+    expect(user["verdict"]).to_contain_text("its figures are reproduced")
+    user.picture("verified")
+    user.click("step result")
+    expect(page.locator(".figure.main")).to_contain_text(f"{results.parameters['eta0b'].value:.3f}")
+    user.click("step instruments")
+    expect(user["sensors.g.gain"]).to_be_disabled()
+    user.click("step issued")
+    user.click("amend")
+    user.fill({"amend-reason": "The area was mistyped."})
+    user.picture("amend")
+    user.press("Create the amendment")
+    expect(user["model.area_m2"]).to_be_editable()
+    user.click("step columns")
+    user.picture("columns")
+    user.click("to rigs")
+    user.picture("rigs")
+    user.click("to tests")
+    user.picture("tests")
+    user.fill({"search": "FLAT 018"})
+    expect(page.locator(".tests .chip")).to_have_text(["Draft", "Issued"])
+
+
+@pytest.mark.parametrize("user", ["es-ES"], indirect=True)
+def test_a_water_heater_in_spanish_and_everyday_mishaps(served, user):
+    page = user.page
+    expect(page.locator("html")).to_have_attribute("lang", "es")
+    user.click("new")
+    user["upload"].set_input_files(DAYS)
+    user.fill({"kind": "cstg", "new-volume_l": "300", "new-sample": "Termosifón de 300 l"})
+    user.click("create")
+    path = served.folder / user["study"].inner_text() / "study.toml"
+    user.click("step describe")
+    for answer, loss in ((0, ""), (1, "5.07")):  # to discard the change, and to make it too
         path.write_text(path.read_text(encoding="utf-8") + "# elsewhere\n", encoding="utf-8")
-        page.locator('[id="model.area_m2"]').fill("2.1")
-        page.locator('[id="model.area_m2"]').blur()
-        user.press(answer)
-        expect(page.locator('[id="model.area_m2"]')).to_have_value(area)
-    user.picture("sst-describe")
+        user.fill({"parameters.us.value": "5.07"})
+        page.locator("dialog button").nth(answer).click()
+        expect(user["parameters.us.value"]).to_have_value(loss)
+    user.picture("heater-describe")
+    user.click("step analyses")
+    user.click("predict")
+    user.click("step text")
+    user["text"].fill(user["text"].input_value() + "# typed")
+    page.reload()
+    expect(user["text"]).to_have_value(re.compile("# elsewhere\n(.|\n)*# elsewhere\n(.|\n)*# typed"))
+    user.picture("text")
+    user.click("step run")
+    user.click("next")
+    expect(page.locator(".figure.main dd")).to_have_count(2)  # the test's range, and the real heater's
+    results = heliofit.load(path.parent / "runs" / "study-run-1")
+    assert results.parameters["a1"].value == pytest.approx(1.867, abs=0.002)  # as published
+    assert results.provenance.study["report"]["language"] == "es"
+    expect(page.locator(".figure.main")).to_contain_text("Fracción solar")
+    page.locator("details[open] img").first.scroll_into_view_if_needed()
+    page.wait_for_function("() => document.querySelector('details[open] img').naturalWidth > 0")
+    user.picture("heater-result")
+    user.click("step describe")
+    user.fill({"parameters.us.value": "4"})
+    user.click("step result")
+    expect(user["stale"]).to_be_visible()
+    expect(user["to-issue"]).to_have_count(0)
 
-    user.go("Instruments")
-    user.fill({"sensors.g.gain": "0.02", "sensors.cp.gain": "0.005"})
-    page.locator('[id="form Sensor: air temperature"]').get_by_text("Clear these figures").click()
-    user.press("Clear it")
-    user.go("Report")
-    user.fill({"report.language": "es"})
-    expect(page.locator("#missing")).to_contain_text("usual limits")
-    assert "<h1>Ensayo de captador</h1>" in user.run()
-    user.picture("sst-report")
-    results = same_as_the_command(served, path.name)
-    study = results.provenance.study
-    assert study["data"]["files"] == ["two.xlsx"] and study["model"]["area_m2"] == 2.1
-    assert path.read_text(encoding="utf-8").count("# elsewhere") == 2
-    assert [results.parameters[name].value for name in ("khem_50", "a5")] == [0.9, 7000]
-    assert any("sensors: t_in, t_out, mdot." in warning for warning in results.warnings)
+    user.click("to compare")
+    user.picture("compare")
+    table = path.with_name("laboratories.csv")
+    table.write_text("lab,eta0,u(eta0)\nA,0.780,0.005\nB,0.784,0.006\nC,0.776,0.005\n", encoding="utf-8")
+    user.drop([table])
+    expect(page.locator(".screen-record table").first).to_be_visible()
+    user.picture("round-robin")
+
+    user.click("language en")
+    page.goto(served.address + "#screen=new&way=given")
+    page.reload()
+    expect(page.locator("html")).to_have_attribute("lang", "en")  # the choice outweighs the browser
+    user.click("kind qdt")
+    user.fill({"new-area_m2": "2.03"})
+    user.picture("given")
+    user.click("create")
+    sheet = {"eta0b": "0.739", "kd": "0,91", "a1": "3.51", "a2": "0.017", "kb_50": "0.94"}
+    user.fill({f"parameters.{name}.value": value for name, value in sheet.items()})
+    expect(user["status"]).to_contain_text("Nothing is missing")
+    user.picture("sheet")

@@ -11,10 +11,9 @@ import pytest
 
 import heliofit
 from heliofit import disk
-from heliofit.app.actions import Actions
+from heliofit.app.actions import StudyActions
 from heliofit.app.folder import Folder
-from heliofit.app.runs import Runs
-from heliofit.app.view import Studies
+from heliofit.app.laboratory import Laboratory
 from heliofit.data.inputs import on_disk, only_within
 from tests.helpers import DAYS, command, wait_until
 
@@ -80,8 +79,10 @@ def test_every_step_works_in_a_deep_folder(tmp_path, limited, capsys, length):
     assert "\\\\?\\" not in "".join(capsys.readouterr())
     if length > 260:
         place = Folder(on_disk(folder))
-        page = Actions(place, Studies(place), Runs(place))
+        page = StudyActions(Laboratory(place))
         with only_within(place.root):
             page.run("study.toml", page.show("study.toml")["revision"])
-            wait_until(lambda: not page.progress()["running"])
-            assert [run["is_current"] for run in page.show("study.toml")["runs"]] == [True], page.progress()
+            wait_until(lambda: not page.lab.jobs.state["running"])
+            assert [run["is_current"] for run in page.show("study.toml")["runs"]] == [True], (
+                page.lab.jobs.state
+            )

@@ -1,17 +1,14 @@
 // What became of every line of the files.
 
-import { el } from "./dom.js";
-
-const HEADINGS = ["File", "Fate", "Reason", "First lines", "Lines"];
+import { cells, fold, table } from "./dom.js";
+import { _ } from "./words.js";
 
 export function ledgerView(rows) {
   if (!rows.length) return false;
+  const fates = { header: _("header"), used: _("used"), "left out": _("left out") };
   const count = (fate) => rows.filter((row) => row[1] === fate).reduce((sum, row) => sum + row.at(-1), 0);
-  const line = (tag, cells) => el("tr", {}, cells.map((cell) => el(tag, {}, String(cell))));
-  return el(
-    "details",
-    {},
-    el("summary", {}, `Lines: ${count("header")} header or comment, ${count("used")} used, ${count("left out")} left out`),
-    el("div", { className: "scroll" }, el("table", { className: "ledger" }, line("th", HEADINGS), rows.map((row) => line("td", row)))),
+  return fold(
+    _("Lines: {header} header or comment, {used} used, {left} left out", { header: count("header"), used: count("used"), left: count("left out") }),
+    table("list", [_("File"), _("Fate"), _("Reason"), _("First lines"), _("Lines")], rows.map(([file, fate, ...rest]) => cells(file, fates[fate], ...rest))),
   );
 }

@@ -1,94 +1,120 @@
-// The frame around the steps. The address's fragment holds the study and the step, so a reload returns there.
+// The frame around the screens. The address's fragment says where the page is, so a reload returns there.
 
-import { columnsView } from "./columns.js";
-import { button, byId, el, patch } from "./dom.js";
-import { formView, formsOf } from "./forms.js";
-import { drawReadings, readingsView } from "./readings.js";
-import { follow, runStepView } from "./run.js";
-import { call, inTurn, missing, reload, state } from "./session.js";
-import { startView, take } from "./start.js";
-import { saveDraft, textView } from "./text.js";
+import { compareView, recordView, takeTable } from "./compare.js";
+import { tell } from "./dialog.js";
+import { button, byId, div, el, link, patch } from "./dom.js";
+import { follow, jobView } from "./jobs.js";
+import { loadNew, newView, takeFiles } from "./new.js";
+import { drawReadings } from "./readings.js";
+import { loadRecord } from "./result.js";
+import { rigsView } from "./rigs.js";
+import { call, fragment, inTurn, reload, savedWord, state } from "./session.js";
+import { loadTest, stepHere, testView } from "./test.js";
+import { testsView } from "./tests.js";
+import { saveDraft } from "./text.js";
+import { addToTest } from "./uploads.js";
+import { _, capital, setWords } from "./words.js";
 
-const SENSORS = "A new study starts with usual limits. Replace them with the figures of your own certificates, since the budget rests on them.";
-const STEPS = {
-  start: ["1 Start", startView],
-  columns: ["2 Columns", columnsView],
-  describe: ["3 Describe", () => formsOf("describe").map(formView)],
-  readings: ["4 Readings", readingsView],
-  instruments: ["5 Instruments", () => [el("p", { className: "help" }, SENSORS), ...formsOf("instruments").map(formView)]],
-  run: ["6 Report", runStepView],
-  text: ["Study text", textView],
+const SCREENS = {
+  tests: { draw: testsView },
+  new: { draw: newView, load: loadNew },
+  rigs: { draw: rigsView },
+  compare: { draw: compareView, take: takeTable },
+  record: { draw: recordView, load: () => loadRecord(state.place.source) },
 };
-const fragment = (step) => `#${new URLSearchParams({ study: state.view?.study ?? "", step })}`;
+const screenName = () => (!state.view && Object.hasOwn(SCREENS, state.place.screen) ? state.place.screen : "tests");
+let languages = [];
+let [prepared, drawn] = [null, null]; // the places
 
-function consent({ digest, files }) {
-  const agree = () => inTurn(async () => (state.view = await call("agree", { study: state.view.study, digest })));
-  return el(
-    "div",
-    { className: "notice" },
-    el("h2", {}, "This study runs Python code"),
-    el("p", {}, "It can do whatever you can do on this computer. Agree only if you trust it."),
-    Object.entries(files).map(([name, text]) => el("details", {}, el("summary", {}, name), el("pre", {}, text))),
-    button("I trust it: run this code", agree),
-  );
+async function speak(chosen) {
+  const answer = await call("words", { preferred: navigator.languages, chosen });
+  setWords(answer.language, answer.words);
+  languages = answer.languages;
 }
 
-// It stands below the step, so that the fields do not move as it shrinks.
-function missingView() {
-  const line = ({ text, step }) => el("li", {}, el("a", { href: fragment(step) }, STEPS[step][0]), `: ${text}`);
-  const notice = (className, heading, entries) => el("div", { className, id: "missing" }, el("h2", {}, heading), el("ul", {}, entries.map(line)));
-  if (missing().length) return notice("notice", "Still missing", missing());
-  if (state.view.advice.length) return notice("notice", "The study can run. Before you sign, settle these", state.view.advice);
-  return notice("notice ready", "Nothing is missing: the study can run.", []);
+function languageButton(language) {
+  const choose = () =>
+    inTurn(async () => {
+      await speak(language);
+      tell("");
+      await reload();
+    });
+  const name = capital(new Intl.DisplayNames([language], { type: "language" }).of(language));
+  return button(name, choose, { id: `language ${language}`, lang: language, "aria-pressed": document.documentElement.lang === language });
 }
+
+state.renderTop = () => {
+  const here = { new: "tests", record: "compare" }[screenName()] ?? screenName();
+  const tab = ([screen, label]) => link(label, fragment({ screen }), { id: `to ${screen}`, "aria-current": screen === here ? "page" : null });
+  patch(byId("top"), [
+    button(_("Skip to the content"), () => byId("heading")?.focus(), { className: "skip" }),
+    el("span", { className: "brand" }, "heliofit"),
+    el("nav", { className: "tabs", "aria-label": _("The laboratory") }, Object.entries({ tests: _("Tests"), rigs: _("Rigs"), compare: _("Comparisons") }).map(tab)),
+    jobView(),
+    el("span", { id: "busy", role: "status" }, savedWord()),
+    el("div", { className: "segments small", role: "group", "aria-label": _("Language") }, languages.map(languageButton)),
+  ]);
+};
+
+state.prepare = async () => {
+  const hasArrived = prepared !== state.place;
+  prepared = state.place;
+  if (state.view) state.place.step = stepHere();
+  await (state.view ? loadTest(hasArrived) : state.home && SCREENS[screenName()].load?.(hasArrived));
+};
 
 state.render = () => {
-  const { view } = state;
-  const step = (state.step = view && state.step in STEPS ? state.step : "start");
-  history.replaceState(null, "", fragment(step));
-  byId("study").textContent = view?.study ?? "";
-  byId("simulated").hidden = !view?.simulated;
-  const names = Object.keys(STEPS).slice(0, view ? undefined : 1);
-  const link = (name) =>
-    el(
-      "a",
-      { href: fragment(name), "aria-current": name === step ? "step" : null, className: view && missing().some((one) => one.step === name) ? "lacks" : "" },
-      STEPS[name][0],
-    );
-  patch(byId("steps"), names.map(link));
-  patch(byId("notices"), view?.code && step !== "start" ? [consent(view.code)] : []);
-  const next = !["start", "run", "text"].includes(step) && names[names.indexOf(step) + 1];
-  const parts = STEPS[step][1]().filter(Boolean);
-  if (step !== "start") parts.splice(step === "run" && view.runs.length ? -1 : parts.length, 0, missingView());
-  if (next) parts.push(el("a", { className: "button primary", href: fragment(next) }, "Next"));
-  patch(byId("content"), [el("div", { id: `step ${step} of ${view?.study}` }, parts)]);
-  if (step === "readings") drawReadings();
+  state.renderTop();
+  if (!state.home || prepared !== state.place) return;
+  const focused = document.activeElement;
+  const near = focused?.closest(".card");
+  const name = screenName();
+  patch(byId("screen"), [state.view ? testView() : div("alone", el("main", { id: `${name} ${state.place.way}`, className: `stack screen-${name}` }, SCREENS[name].draw()))]);
+  document.title = [byId("heading")?.textContent, state.view?.report.number, "heliofit"].filter(Boolean).join(" · ");
+  if (drawn !== state.place) {
+    scrollTo(0, 0);
+    if (drawn) byId("heading")?.focus();
+  } else if (focused && !focused.isConnected) {
+    // What had the focus is gone, as a removed row's button is.
+    const stand = byId(focused.id) ?? (near?.isConnected && near.querySelector("input, select, button, summary"));
+    (stand || byId("heading"))?.focus({ preventScroll: true });
+  }
+  drawn = state.place;
+  if (state.view && stepHere() === "readings") drawReadings();
 };
 
 function open() {
-  const wanted = new URLSearchParams(location.hash.slice(1));
+  const place = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
   return inTurn(async () => {
-    state.home = await call("home");
-    const study = wanted.get("study") || (wanted.has("step") ? null : state.home.latest);
-    state.step = wanted.get("step") ?? "columns";
-    if (study !== state.view?.study) state.typed = {};
-    if (study) state.view = await call("show", { study });
-    scrollTo(0, 0);
+    const { study, step } = place;
+    const isKnown = study && study === state.view?.study;
+    if (!isKnown) {
+      Object.assign(state, { view: null, typed: {} });
+      tell("");
+    }
+    state.place = place;
+    if (!study || !state.home) state.home = await call("home");
+    if (study && (!isKnown || ["result", "issue", "issued", "text"].includes(step))) state.view = await call("show", { study });
   });
 }
 
+const hasFiles = (event) => event.dataTransfer.types.includes("Files");
+
 addEventListener("hashchange", open);
-// Another tab or an editor may have changed the study meanwhile.
-addEventListener("focus", () => state.view && !byId("question").open && inTurn(reload));
+// Another tab or an editor may have changed something meanwhile.
+addEventListener("focus", () => state.home && !byId("question").open && inTurn(reload));
 addEventListener("beforeunload", () => document.activeElement?.blur());
 addEventListener("dragover", (event) => {
+  if (!hasFiles(event)) return;
   event.preventDefault();
   document.body.className = "dropping";
 });
 addEventListener("dragleave", () => (document.body.className = ""));
 addEventListener("drop", (event) => {
+  if (!hasFiles(event)) return;
   event.preventDefault();
   document.body.className = "";
-  take([...event.dataTransfer.files]);
+  if (!byId("question").open) (state.view ? addToTest : (SCREENS[screenName()].take ?? takeFiles))([...event.dataTransfer.files]);
 });
+inTurn(() => speak(null));
 open().then(() => saveDraft()).then(follow);

@@ -1,70 +1,15 @@
 // The readings against time, and the spans that are excluded.
 
-import { button, byId, el, section } from "./dom.js";
+import { button, byId, card, cells, div, el, empty, labelled, select, table } from "./dom.js";
+import { findingCards } from "./findings.js";
 import { ledgerView } from "./ledger.js";
-import { call, change, state } from "./session.js";
+import { SHADES, colourOf, figure, fromAxis, panels, plot, toAxis } from "./plot.js";
+import { call, change, holding, isLocked, state } from "./session.js";
+import { _, capital } from "./words.js";
 
-const SHADES = { k: ["kept", "#d5ecd9"], f: ["filtered out", "#e2e2e2"], e: ["excluded", "#b9a6dc"], s: ["suspect", "#f7a98b"] };
-const COLOURS = ["#0072B2", "#D55E00", "#000000", "#CC79A7", "#E69F00", "#009E73"];
-const PANELS = ["W/m²", "°C"]; // these come first
-const plot = { study: null, range: null, drawn: null, isExcluding: false, span: null, data: null, error: "" };
+const MOMENT = "\\d{4}-\\d\\d-\\d\\d[ T]\\d\\d:\\d\\d(:\\d\\d)?";
 let library;
 state.hasMarkedSpan = () => Boolean(plot.span) && plot.study === state.view.study;
-
-// Times are on the logger's clock, so they travel as if they were UTC.
-const toAxis = (x) => (plot.data.dated ? new Date(x * 1000).toISOString().slice(0, 23) : x);
-function fromAxis(x) {
-  if (!plot.data.dated) return x;
-  const [date, clock = "00:00"] = x.split(/[ T]/);
-  return Date.parse(`${date}T${clock.includes(":") ? clock : `${clock}:00`}Z`) / 1000;
-}
-
-function band(spans, fillcolor) {
-  const x = spans.flatMap(([from, to]) => [from, from, to, to, from].map(toAxis).concat(null));
-  const y = spans.flatMap(() => [0, 1, 1, 0, 0, null]);
-  return { x, y, fill: "toself", fillcolor, mode: "none", hoverinfo: "skip" };
-}
-
-function panels() {
-  const units = plot.data.lines.map((line) => line.unit);
-  return [...new Set([...PANELS.filter((unit) => units.includes(unit)), ...units])];
-}
-
-// Lines that share a panel differ in colour.
-const colourOf = (line) => COLOURS[plot.data.lines.filter(({ unit }) => unit === line.unit).indexOf(line) % COLOURS.length];
-
-function figure() {
-  const { lines, bands, x = [], dated } = plot.data;
-  const units = panels();
-  const along = x.map(toAxis);
-  const traces = Object.entries(SHADES).map(([letter, [, colour]]) =>
-    band(bands.filter(([own]) => own === letter).map(([, from, to]) => [from, to]), colour),
-  );
-  traces.push(band(plot.span ? [plot.span] : [], "rgba(120, 80, 200, 0.45)"));
-  lines.forEach((line) =>
-    traces.push({
-      x: along,
-      y: line.y,
-      name: line.name.replace(/[<>]/g, ""),
-      yaxis: `y${units.indexOf(line.unit) + 2}`,
-      mode: x.length < 200 ? "lines+markers" : "lines",
-      line: { width: 1, color: colourOf(line) },
-    }),
-  );
-  const layout = {
-    margin: { l: 55, r: 10, t: 10, b: 45 },
-    plot_bgcolor: "rgba(0,0,0,0)",
-    showlegend: false,
-    hovermode: "closest",
-    xaxis: { type: dated ? "date" : "linear", title: { text: dated ? "" : "Reading" }, range: plot.range?.map(toAxis), showgrid: false },
-    yaxis: { range: [0, 1], visible: false, fixedrange: true },
-  };
-  units.forEach((unit, i) => {
-    const top = 1 - i / units.length;
-    layout[`yaxis${i + 2}`] = { domain: [top - 0.9 / units.length, top], title: { text: unit }, fixedrange: true, showgrid: false, zeroline: false, rangemode: unit === "°C" ? "normal" : "tozero" };
-  });
-  return [traces, layout, { displayModeBar: false, showTips: false, responsive: true, doubleClick: "autosize" }];
-}
 
 function dragged(event) {
   const ends = [event["xaxis.range[0]"], event["xaxis.range[1]"]];
@@ -74,8 +19,8 @@ function dragged(event) {
 }
 
 export async function drawReadings() {
-  if (plot.study !== state.view.study) Object.assign(plot, { study: state.view.study, range: null, isExcluding: false, span: null });
-  const wanted = JSON.stringify([plot.study, state.view.revision, plot.range, state.view.code]);
+  if (plot.study !== state.view.study) Object.assign(plot, { study: state.view.study, range: null, isExcluding: false, span: null, data: null });
+  const wanted = JSON.stringify([plot.study, state.view.revision, plot.range, state.view.code, document.documentElement.lang]);
   if (plot.drawn !== wanted) {
     plot.drawn = wanted;
     library ??= new Promise((onload) => document.head.append(el("script", { src: "plotly.js", onload })));
@@ -89,7 +34,7 @@ export async function drawReadings() {
   const node = byId("plot");
   if (!node || !plot.data) return;
   node.isOwn = true;
-  node.style.height = `${60 + 150 * panels().length}px`;
+  node.style.height = `${60 + 140 * panels().length}px`;
   await Plotly.react(node, ...figure());
   node.removeAllListeners("plotly_relayout");
   node.on("plotly_relayout", dragged);
@@ -100,55 +45,84 @@ function set(changes) {
   state.render();
 }
 
-async function exclude() {
+async function exclude(event) {
+  event.preventDefault();
   const count = state.view.spans.length;
   await change("exclude", { begin: plot.span[0], end: plot.span[1], reason: byId("reason").value });
-  if (state.view.spans.length > count) set({ span: null });
+  if (state.view.spans.length > count) unmark();
+}
+
+function mark() {
+  const [first] = plot.data.x ?? plot.range;
+  set({ span: [first, first] });
+  byId("end 0").focus();
+}
+
+function unmark() {
+  set({ span: null });
+  byId("mark")?.focus();
 }
 
 function end(i) {
+  const { dated } = plot.data;
   const onchange = ({ target }) => {
+    const x = dated ? fromAxis(target.value) : Number(target.value);
+    target.setCustomValidity(Number.isFinite(x) && !target.validity.patternMismatch ? "" : _("Write it as {example}.", { example: value }));
+    if (!target.validity.valid) return;
     target.isUnsaved = false;
-    if (target.value) set({ span: plot.span.with(i, fromAxis(target.value)) });
+    set({ span: plot.span.with(i, x) });
   };
-  return el("input", { type: "datetime-local", id: `end ${i}`, step: 1, value: toAxis(plot.span[i]).slice(0, 19), onchange, "aria-label": i ? "To" : "From" });
+  const value = dated ? toAxis(plot.span[i]).slice(0, 19).replace("T", " ") : (i ? Math.floor : Math.ceil)(plot.span[i]);
+  return labelled(i ? _("To") : _("From"), el("input", { type: "text", id: `end ${i}`, pattern: dated ? MOMENT : "\\d+", required: true, autocomplete: "off", value, onchange }));
 }
 
 const pending = () =>
   el(
-    "div",
-    { className: "row notice", id: "pending" },
-    plot.data.dated ? ["From", end(0), "to", end(1)] : `From reading ${Math.ceil(plot.span[0])} to ${Math.floor(plot.span[1])}`,
-    el("input", { type: "text", id: "reason", placeholder: "The reason, such as: glass cleaned", "aria-label": "Reason", onkeydown: ({ key }) => key === "Enter" && exclude() }),
-    button("Exclude this span", exclude, { className: "primary" }),
-    button("Cancel", () => set({ span: null })),
+    "form",
+    { className: "pending", id: "pending", onsubmit: exclude },
+    end(0),
+    end(1),
+    labelled(_("Reason"), el("input", { type: "text", id: "reason", placeholder: _("Such as: glass cleaned"), autocomplete: "off" })),
+    el("button", { type: "submit", className: "primary" }, _("Exclude this span")),
+    button(_("Cancel"), unmark),
   );
 
-function key(className, label, colour) {
-  const sample = el("span", { className });
-  sample.style.background = colour;
-  return el("span", {}, sample, label);
+const key = (className, label, colour) => el("span", {}, el("span", { className, style: `background: ${colour}` }), label);
+
+function tools() {
+  const mode = (label, isExcluding) => button(label, () => set({ isExcluding }), { "aria-pressed": plot.isExcluding === isExcluding });
+  const days = new Map(plot.data.days.map((ends) => [toAxis(ends[0]).slice(0, 10), ends]));
+  const shown = !plot.range ? "" : ([...days].find(([, ends]) => String(ends) === String(plot.range))?.[0] ?? "zoomed");
+  const options = [["", _("All readings")], ...(shown === "zoomed" ? [[shown, _("Zoomed in")]] : []), ...[...days.keys()].map((day) => [day, day])];
+  const onchange = holding((day) => (plot.range = days.get(day) ?? null));
+  return div(
+    "row",
+    select(options, shown, { id: "day", "aria-label": _("The day shown"), onchange }),
+    !isLocked() && [div("segments", mode(_("Drag to zoom"), false), mode(_("Drag to exclude"), true)), button(_("Type a span to exclude…"), mark, { id: "mark" })],
+  );
+}
+
+function plotCard() {
+  if (!plot.data || plot.study !== state.view.study) return plot.error ? empty(_("The readings show here once the columns and the sample are complete"), plot.error) : empty(_("Reading the files…"));
+  const shades = { k: _("kept"), f: _("filtered out"), e: _("excluded"), s: _("suspect") };
+  const lines = (unit) => plot.data.lines.filter((line) => line.unit === unit).map((line) => key("line", capital(line.name), colourOf(line)));
+  return card(
+    "",
+    div("title", el("h2", {}, _("{kept} of {readings} readings are kept", plot.data)), tools()),
+    plot.span && pending(),
+    el("div", { id: "plot", role: "img", "aria-label": _("The readings against time") }),
+    div("keys", Object.entries(shades).map(([letter, label]) => key("shade", capital(label), SHADES[letter]))),
+    panels().map((unit) => div("keys", el("b", {}, unit || "–"), lines(unit))),
+    ledgerView(state.view.ledger),
+  );
 }
 
 export function readingsView() {
   const { spans, warnings } = state.view;
-  const span = (text, number) => el("li", {}, `${text} `, button("Take it back", () => change("include", { number })));
-  const mode = (label, isExcluding) => button(label, () => set({ isExcluding }), { "aria-pressed": plot.isExcluding === isExcluding });
-  const waiting = plot.error ? "The readings show here once the columns, the model and the site are complete." : "Reading…";
-  const shownNow = plot.data
-    ? [
-        el("div", { className: "row" }, mode("Drag to zoom", false), mode("Drag to exclude", true), button("Show all", () => set({ range: null }))),
-        el("p", { className: "keys" }, `${plot.data.kept} of ${plot.data.readings} readings are kept.`, Object.values(SHADES).map((shade) => key("shade", ...shade))),
-        el("div", { id: "plot" }),
-        plot.span && pending(),
-        panels().map((unit) =>
-          el("p", { className: "keys help" }, `${unit || "No unit"}:`, plot.data.lines.filter((line) => line.unit === unit).map((line) => key("line", line.name, colourOf(line)))),
-        ),
-      ]
-    : [el("p", {}, waiting), el("p", { className: "help" }, plot.error)];
+  const back = (number) => !isLocked() && button(_("Take it back"), () => change("include", { number }), { className: "quiet" });
   return [
-    section("The readings", shownNow, ledgerView(state.view.ledger)),
-    section("Excluded spans", spans.length ? el("ul", {}, spans.map(span)) : el("p", { className: "help" }, "None.")),
-    warnings.length > 0 && section("What the checks found", el("ul", {}, warnings.map(({ text, doubt }) => el("li", { className: doubt ? "error" : "" }, text)))),
+    plotCard(),
+    spans.length > 0 && card(_("Excluded spans"), table("list", [_("Span"), _("Reason"), ""], spans.map(({ where, reason }, number) => cells(where, reason, back(number))))),
+    findingCards(warnings, ["fault", "doubt", "lack", "note"]),
   ];
 }

@@ -1,26 +1,44 @@
-// What the page knows, and its requests. The study lives in its file: every change is saved at once.
+// What the page knows, and its requests. A test lives in its file: every change is saved at once.
 
-import { ask, byId, tell } from "./dom.js";
+import { ask, tell } from "./dialog.js";
+import { byId } from "./dom.js";
+import { _ } from "./words.js";
 
-export const state = { home: null, view: null, step: "start", run: {}, typed: {}, hasMarkedSpan: () => false, render: () => {} };
+export const state = {
+  place: {}, // a screen; or a study with its step
+  home: null,
+  view: null,
+  job: {},
+  typed: {}, // the values that were refused, by their field
+  hasMarkedSpan: () => false,
+  prepare: async () => {},
+  render: () => {},
+};
 
 let waiting = 0;
 let queue = Promise.resolve();
 
+export const savedWord = () => (waiting ? _("Working…") : !state.view || state.view.issued ? "" : Object.keys(state.typed).length ? _("Not all is saved") : _("Saved"));
+
 function count(change) {
   waiting += change;
-  byId("busy").textContent = waiting ? "Working…" : Object.keys(state.typed).length ? "Not all is saved" : state.view ? "Saved" : "";
+  document.body.ariaBusy = waiting > 0;
+  if (byId("busy")) byId("busy").textContent = savedWord();
 }
 
-async function request(address, options) {
-  let response;
+export async function request(address, options) {
+  let response, answer;
   try {
     response = await fetch(address, options);
   } catch {
-    throw new Error("heliofit no longer answers. Start it again, and open the address that it prints.");
+    throw new Error(_("heliofit no longer answers. Start it again, and open the address that it prints."));
   }
-  const answer = await response.json().catch(() => ({ error: "Something went wrong. The window in which the page was started shows what." }));
-  if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });
+  try {
+    answer = JSON.parse((await response.text()).replace(/[\ufdd0\ufdd1]/g, "")); // the marks around a user's own words
+  } catch {
+    throw new Error(_("Something went wrong. The window in which the page was started shows what."));
+  }
+  if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status, code: answer.code });
   return answer;
 }
 
@@ -32,76 +50,84 @@ export function call(action, keywords = {}) {
 
 // Work is done in turn, so that each change starts from the revision that the one before it left.
 export function inTurn(work) {
+  const told = (error) => tell(error.message);
   count(1);
   queue = queue
     .then(work)
-    .catch((error) => tell(error.message))
+    .catch(told)
+    .then(() => state.prepare())
+    .catch(told)
     .then(() => state.render())
-    .catch((error) => tell(error.message))
+    .catch(reportError)
     .finally(() => count(-1));
   return queue;
 }
 
+export const fragment = (place) => `#${new URLSearchParams(place)}`;
+
+export const stepLink = (step) => fragment({ study: state.view.study, step });
+
+export const address = (route, path) => `${route}/${path.split("/").map(encodeURIComponent).join("/")}`;
+
+// Goes elsewhere from within a turn. `view` is that of the place's study.
+export function arrive(place, view = null) {
+  if (view?.study !== state.view?.study) state.typed = {};
+  Object.assign(state, { place, view });
+  if (location.hash !== fragment(place)) history.pushState(null, "", fragment(place));
+}
+
+// A handler for a control whose value only the page holds.
+export const holding =
+  (take) =>
+  ({ target }) => {
+    target.isUnsaved = false;
+    take(target.type === "checkbox" ? target.checked : target.value);
+    state.render();
+  };
+
 // A refused value is not in the study, so a run would use the one before it.
 export const missing = () => [
-  ...Object.values(state.typed).map(({ message, step }) => ({ text: `A value was not saved. ${message}`, step })),
-  ...(state.hasMarkedSpan() ? [{ text: "A span is marked, but not yet excluded.", step: "readings" }] : []),
+  ...Object.values(state.typed).map(({ message, step }) => ({ text: `${_("A value was not saved.")} ${message}`, step })),
+  ...(state.hasMarkedSpan() ? [{ text: _("A span is marked, but not yet excluded."), step: "readings" }] : []),
   ...state.view.missing,
 ];
+
+export const isLocked = () => Boolean(state.view?.issued);
 
 export const current = () => ({ study: state.view.study, revision: state.view.revision });
 
 export async function reload() {
-  state.home = await call("home");
   if (state.view) state.view = await call("show", { study: state.view.study });
+  else state.home = await call("home");
 }
 
 // If the study was changed elsewhere, the user decides whether this change is made to that version too.
-async function changed(action, keywords) {
+export async function changed(action, keywords) {
   try {
-    return await call(action, { ...current(), ...keywords });
+    state.view = await call(action, { ...current(), ...keywords });
+    tell(state.view.notice ?? "", "remark");
   } catch (error) {
     if (error.status !== 409) throw error;
     await reload();
     if (!["set", "column", "exclude"].includes(action)) throw error;
-    const answer = await ask("The study was changed elsewhere, perhaps in another tab.", { discard: "Discard my change", too: "Make my change too" });
-    return answer === "too" ? changed(action, keywords) : state.view;
+    const answers = { discard: _("Discard my change"), too: _("Make my change too") };
+    if ((await ask(_("This test was changed elsewhere"), _("Perhaps in another tab. The page now shows that version."), answers)) === "too") await changed(action, keywords);
   }
 }
 
 // A refused value stays in its `input`, with the reason beside it.
 export function change(action, keywords, input) {
-  const [sent, step] = [input?.value, state.step];
+  const [sent, { step }] = [input?.value, state.place];
   return inTurn(async () => {
+    const isTyped = input?.matches("textarea, [type=text], [type=date]");
     try {
-      state.view = await changed(action, keywords);
-      tell("");
+      await changed(action, keywords);
       delete state.typed[input?.id];
       if (input && input.value === sent) input.isUnsaved = false;
     } catch (error) {
-      if (!input) throw error;
-      state.typed[input.id] = { message: error.message, value: sent, step };
+      if (isTyped) return void (state.typed[input.id] = { message: error.message, value: sent, step });
+      if (input) input.isUnsaved = false;
+      throw error;
     }
   });
-}
-
-// Resolves to the names of those that were taken.
-export async function upload(files, folder) {
-  const names = [];
-  let always = "";
-  for (const file of files) {
-    const address = `upload?name=${encodeURIComponent(folder + file.name)}`;
-    try {
-      await request(address, { method: "PUT", body: file });
-    } catch (error) {
-      if (error.status !== 409) throw error;
-      const question = `A different ${file.name} is already in the folder. If you replace it, every study that reads it changes.`;
-      const answer = always || (await ask(question, { keep: "Keep that one", one: "Replace it", ...(files.length > 1 && { all: "Replace all" }) }));
-      if (answer === "all") always = answer;
-      if (!["one", "all"].includes(answer)) continue;
-      await request(`${address}&replace`, { method: "PUT", body: file });
-    }
-    names.push(file.name);
-  }
-  return names;
 }

@@ -1,7 +1,9 @@
 // The study's text. Typing is kept in the browser until it is saved, so a reload loses none of it.
 
-import { ask, el, section } from "./dom.js";
-import { call, current, inTurn, reload, state } from "./session.js";
+import { ask } from "./dialog.js";
+import { el } from "./dom.js";
+import { call, current, inTurn, isLocked, reload, state } from "./session.js";
+import { _ } from "./words.js";
 
 const draftKey = () => `heliofit ${state.home.folder}/${state.view.study}`;
 let timer;
@@ -16,8 +18,8 @@ async function save(box) {
   } catch (error) {
     if (error.status !== 409) throw error;
     await reload();
-    const question = "The study was changed elsewhere while you were typing.";
-    const answer = state.view.text === text ? "other" : await ask(question, { other: "Take the other version", mine: "Replace it with mine" });
+    const answers = { other: _("Take the other version"), mine: _("Replace it with mine") };
+    const answer = state.view.text === text ? "other" : await ask(_("This test was changed elsewhere"), _("That happened while you were typing."), answers);
     if (!answer) return;
     if (answer === "mine") state.view = await call("write", { ...current(), text });
   }
@@ -29,7 +31,7 @@ async function save(box) {
   }
 }
 
-export const saveDraft = (box) => inTurn(() => state.view && save(box));
+export const saveDraft = (box) => inTurn(() => state.view && !isLocked() && save(box));
 
 function typed({ target }) {
   const { revision } = JSON.parse(localStorage.getItem(draftKey())) ?? state.view;
@@ -38,17 +40,13 @@ function typed({ target }) {
   timer = setTimeout(saveDraft, 700, target);
 }
 
-export const textView = () => [
-  section(
-    "The study's text",
-    el("p", { className: "help" }, `Every step of this page only edits this file. It is saved as you type, and also runs with: heliofit run ${state.view.study}`),
-    el("textarea", {
-      id: "text",
-      value: state.view.text,
-      spellcheck: false,
-      "aria-label": "The study's text",
-      oninput: typed,
-      onchange: ({ target }) => saveDraft(target),
-    }),
-  ),
-];
+export const textView = () =>
+  el("textarea", {
+    id: "text",
+    value: state.view.text,
+    readOnly: isLocked(),
+    spellcheck: false,
+    "aria-label": _("Study text"),
+    oninput: typed,
+    onchange: ({ target }) => saveDraft(target),
+  });

@@ -1,0 +1,57 @@
+"""What holds for the next test too, and what belongs to one sample alone."""
+
+from collections.abc import Collection
+from typing import Any
+
+from heliofit.app.editing import table_at, value_at
+from heliofit.models.collectors.base import Collector
+from heliofit.models.kinds import built_in_type
+
+Tables = dict[str, Any]
+
+_STANDING = ("format", "seed", "fit", "mcmc", "sensors", "predict", "uncertainty", "accuracy")
+_OF_THE_LABORATORY = ("language", "laboratory", "logo", "place", "signed_by", "departure_reasons")
+# `simulated` is kept: a label too many is seen and removed, and a lost one would mislead.
+_OF_THE_FILES = ("files", "exclude", "exclude_rows", "period", "start", "shift_s")
+_OF_THE_SAMPLE = {
+    "model": (
+        *("area_m2", "volume_l", "pressure_drop", "modifier", "t_indoor_c"),
+        *("f_profile", "f_profile_low", "g_profile", "cooling", "drawn_l"),
+    ),
+    "data": _OF_THE_FILES,
+    "check": (*_OF_THE_FILES, "area_m2"),
+    "rating": ("area_m2",),
+    "sensitivity": ("changes", "ranges"),
+}
+
+
+def standing(tables: Tables) -> Tables:
+    """A table that is named nowhere here stays behind, so that nothing reaches another sample by oversight."""
+    kept = {key: tables[key] for key in tables if key in _STANDING or key in _OF_THE_SAMPLE}
+    for key in set(kept) & set(_OF_THE_SAMPLE):
+        kept[key] = _without(table_at(tables, [key]), _OF_THE_SAMPLE[key])
+        if isinstance(joined := kept[key].get("joined"), list):
+            kept[key]["joined"] = [_without(logger, _OF_THE_FILES) for logger in joined]
+    if value_at(tables, ["check", "files"]):
+        del kept["check"]
+    if kept.get("sensitivity") == {}:
+        del kept["sensitivity"]
+    is_collector = issubclass(built_in_type(str(value_at(tables, ["model", "kind"])).lower()), Collector)
+    if "predict" in kept and not is_collector:  # then the pump is the sample's, and not a reference heater's
+        kept["predict"] = _without(kept["predict"], ("pump_w", "controller_w"))
+    if report := {
+        key: value for key, value in table_at(tables, ["report"]).items() if key in _OF_THE_LABORATORY
+    }:
+        kept["report"] = report
+    if variants := [one for one in _variants(tables) if standing(one) == _without(one, ["name"])]:
+        kept["compare"] = variants
+    return kept
+
+
+def _variants(tables: Tables) -> list[Tables]:
+    entries = tables.get("compare")
+    return [one for one in entries if isinstance(one, dict)] if isinstance(entries, list) else []
+
+
+def _without(table: Any, keys: Collection[str]) -> Tables:
+    return {key: value for key, value in table.items() if key not in keys} if isinstance(table, dict) else {}
