@@ -35,7 +35,7 @@ def refusal(tmp_path, capsys):
         ({"data": {"files": ["absent.csv"]}}, ["absent.csv"]),
         (
             {"data": {"files": [str(DAYS)], "exclude_rows": list(range(1, 19))}},
-            ["too few rows: 3", "exclude_rows (18)"],
+            ["too few rows: 3", "excluded by its row number (18)"],
         ),
     ],
 )
