@@ -133,6 +133,11 @@ def test_what_heliofit_refuses_later_is_not_valid(text):
     assert faults(STUDY, tomllib.loads(text))
 
 
+def test_a_study_on_a_rig_may_leave_out_what_is_needed_but_misspell_nothing():
+    own = {"extends": "rig.toml", "model": {"kind": "qdt"}, "data": {"site": {"tilt_deg": 30}}}
+    assert faults(STUDY, own) == [] and faults(STUDY, own | {"model": {"kind": "qdt", "aera_m2": 2}})
+
+
 def test_every_key_has_words():
     def wordless(schema, place):
         for key, entry in schema.get("properties", {}).items():

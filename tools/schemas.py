@@ -89,6 +89,7 @@ SHORT_FORMS: dict[str, Callable[[Schema], Schema]] = {
     "Profile": _or(_list(NUMBER)),
     "SideTest": _or(TEXT),
     "ParameterSettings.prior": lambda table: _either(table["properties"]["distribution"], table),
+    **{f"Sensor.{key}": lambda _: dict(DATE) for key in ("calibrated", "expires")},
     "Period.from": lambda _: _either(DATE, NUMBER),
     "Period.to": lambda _: _either(DATE, NUMBER),
     "ReadOptions.separator": _or_named("\t", "\\t", " "),
@@ -246,6 +247,15 @@ def _without(keyword: str, schema: Any) -> Any:
     }
 
 
+def _taking_required(table: Schema) -> Schema:
+    """Takes the needed keys out of a table and those within it, and gives a schema that asks only for them."""
+    inner = {key: _taking_required(entry) for key, entry in table.get("properties", {}).items()}
+    needs = {"required": table.pop("required", []), "properties": {k: v for k, v in inner.items() if v}}
+    if "if" in table:
+        needs |= {"if": table["if"], **{key: _taking_required(table[key]) for key in ("then", "else")}}
+    return {key: value for key, value in needs.items() if value}
+
+
 def study_schema() -> Schema:
     study = _schema_of(Study)
     tables = study["properties"]
@@ -256,6 +266,8 @@ def study_schema() -> Schema:
         variant[name] = _without("required", tables[name]) | {"description": variant[name]["description"]}
     # The kind may be the study's, which this part of a schema cannot see.
     variant["model"] = {k: v for k, v in variant["model"].items() if k not in ("if", "then", "else")}
+    # With `extends`, the other file may hold any key of a table.
+    study |= {"if": {"not": {"required": ["extends"]}}, "then": _taking_required(study)}
     return {"$schema": "http://json-schema.org/draft-07/schema#", "title": "A heliofit study"} | study
 
 
