@@ -22,6 +22,7 @@ class Figure(NamedTuple):
     spread: str
     ranges: list[tuple[str, str]]
     note: str
+    case: str = ""
 
 
 def leading_figures(results: Results) -> list[Figure]:
@@ -60,11 +61,18 @@ def _check(results: Results) -> Iterator[Figure]:
 
 
 def _year(results: Results, p: Prediction) -> Figure:
-    place = _("{location} (synthetic weather)", location=p.location) if p.synthetic_weather else p.location
-    label = _("Solar fraction in {place}, at {load:g} l a day", place=place, load=p.load_l_day)
+    label = _("Solar fraction in {place}", place=p.location)
+    weather = _("synthetic weather") if p.synthetic_weather else ""
+    case = joined(_("{load:g} l a day", load=p.load_l_day), weather, by=", ")
     if not (size := expanded(results, "f_sol", p.location, p.load_l_day)):
         return Figure(
-            label, f"{100 * p.f_sol:.1f}", "%", "", [], _("It has no range without an uncertainty budget.")
+            label,
+            f"{100 * p.f_sol:.1f}",
+            "%",
+            "",
+            [],
+            _("It has no range without an uncertainty budget."),
+            case,
         )
     ranges = [
         (_range(results), f"{numbers.span((p.f_sol - size.below, p.f_sol + size.above), size.big_u, 100)} %")
@@ -73,7 +81,13 @@ def _year(results: Results, p: Prediction) -> Figure:
         ranges.append((_("For the real heater"), f"{range_text(results, p)} %"))
     value = numbers.like(100 * p.f_sol, 100 * size.big_u)
     return Figure(
-        label, value, "%", _spread(size.text(100)), ranges, two_ranges_note(results) or coverage_note(results)
+        label,
+        value,
+        "%",
+        _spread(size.text(100)),
+        ranges,
+        two_ranges_note(results) or coverage_note(results),
+        case,
     )
 
 

@@ -12,7 +12,7 @@ from heliofit.app.folder import error_text
 from heliofit.app.laboratory import Laboratory
 from heliofit.app.loggers import assigned
 from heliofit.app.numbering import next_number
-from heliofit.app.starting import is_collector
+from heliofit.app.starting import is_collector, measured_apart
 from heliofit.disk import as_typed
 from heliofit.errors import InputError, refusal
 from heliofit.installation import command_to_add
@@ -69,6 +69,7 @@ class LaboratoryActions:
                 continue
             found[origin] = {
                 "loggers": assigned(tables, shapes, held),
+                "apart": measured_apart(tables),
                 "count": len(logger_places(tables)),
                 "kind": str(value_at(tables, ["model", "kind"])).lower(),
             }

@@ -26,6 +26,7 @@ from heliofit.messages import LANGUAGES, phrase
 from heliofit.models.collectors.base import Collector
 from heliofit.models.kinds import built_in_type
 from heliofit.report.language import Translation, translator
+from heliofit.report.names import meaning
 from heliofit.study.draft import draft_study
 from heliofit.study.extending import merged
 from heliofit.study.report_settings import ReportSettings
@@ -36,6 +37,13 @@ _HEATER = phrase("A water heater, from its parameters")
 
 def is_collector(kind: object) -> bool:
     return issubclass(built_in_type(str(kind).lower()), Collector)
+
+
+def measured_apart(tables: Tables) -> dict[str, tuple[str, str]]:
+    """What the year needs of each sample besides its test, such as the store's loss, with its meaning and unit."""
+    model = built_in_type(str(value_at(tables, ["model", "kind"])).lower())
+    needed = model.kind_of_test.given_for_a_year if "predict" in tables else ()
+    return {one.name: (meaning(one.name, model.key_symbols), one.unit) for one in needed}
 
 
 @dataclass(frozen=True)
@@ -178,6 +186,7 @@ def _with_details(text: str, details: Mapping[str, str], title: str = "") -> str
     for table, kind, keys in (
         ("report", "text", ("number", "customer", "sample")),
         ("model", "number", ("area_m2", "volume_l")),
+        ("parameters", "number", measured_apart(tables)),
     ):
         for key in keys:
             if (value := typed(kind, details.get(key, ""))) is not None:

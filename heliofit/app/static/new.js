@@ -5,7 +5,7 @@ import { button, card, cells, chip, div, el, fold, heading, help, labelled, link
 import { startRun } from "./result.js";
 import { arrive, call, fragment, holding, inTurn, state } from "./session.js";
 import { NOT_READINGS, dropZone, newBatch, send } from "./uploads.js";
-import { _, kindName, rigName, testName } from "./words.js";
+import { _, capital, kindName, rigName, testName } from "./words.js";
 
 const EARLIER = "earlier";
 const ALONE = "alone";
@@ -115,7 +115,8 @@ function samplePanel(kind) {
     return el("div", { className: "field", id: `field ${key}` }, el("label", { for: input.id }, label), div("unit-box", input, unit && el("span", { className: "unit" }, unit)));
   };
   const size = known && (known.is_collector ? field("area_m2", _("Gross area"), "m²") : field("volume_l", _("Store volume"), "l"));
-  return panel(_("The sample"), _("All of this can be changed later."), div("fields", field("number", _("Report number")), field("customer", _("Customer")), field("sample", _("Sample")), size));
+  const apart = Object.entries((!state.place.way && matchOf()?.apart) || {}).map(([name, [label, unit]]) => field(name, capital(label), unit));
+  return panel(_("The sample"), _("All of this can be changed later."), div("fields", field("number", _("Report number")), field("customer", _("Customer")), field("sample", _("Sample")), size, apart));
 }
 
 // Without a size that was typed for another kind of test.
@@ -143,7 +144,7 @@ function fromFiles() {
 }
 
 function fromParameters() {
-  const one = ([kind, { sheet, is_collector }]) => option("kind", kind, is_collector ? _("A collector's data sheet") : kindName(kind), help(sheet));
+  const one = ([kind, { sheet, is_collector }]) => option("kind", kind, is_collector ? `${_("A collector's data sheet")}. ${sheet}` : kindName(kind));
   const kinds = panel(_("What is given"), _("You type the parameters in the next step. Nothing is fitted."), el("div", { role: "radiogroup", "aria-label": _("What is given") }, Object.entries(state.home.kinds).map(one)));
   return form(draft.kind ? "" : _("Choose what is given."), () => begin({ kind: draft.kind, details: details(draft.kind) }), kinds, samplePanel(draft.kind));
 }

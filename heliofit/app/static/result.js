@@ -34,10 +34,10 @@ export function runButton(label, className) {
   return button(label, run, { id: "run", className, disabled: Boolean(state.job.running || missing().length) });
 }
 
-function figureView({ label, value, unit, spread, ranges }, i) {
+function figureView({ label, value, unit, spread, ranges, case: which }, i) {
   return div(
     `figure ${i ? "" : "main"}`,
-    el("h2", {}, label),
+    div("", el("h2", {}, label), which && el("small", {}, which)),
     el("p", { className: "value" }, el("b", {}, value), " ", el("span", {}, `${spread} ${unit}`.trim())),
     el("dl", {}, ranges.map(([name, ends]) => div("", el("dt", {}, name), el("dd", {}, ends)))),
   );
