@@ -21,7 +21,7 @@ from heliofit.memory import spare_memory
 from heliofit.messages import LANGUAGES
 from heliofit.parallel import progress_listener
 from heliofit.printable import prepare_streams
-from heliofit.report.language import in_language, worded
+from heliofit.report.language import Translation, in_language, worded
 from heliofit.report.outputs.painters import painters
 from heliofit.shortage import shortage
 
@@ -78,11 +78,17 @@ def verify(folder: Folder, archive: str) -> Answer:
 
 def compare(folder: Folder, paths: list[str], out: str, same_rig: bool) -> Answer:
     heliofit.compare(*paths, out=out, same_rig=same_rig)
-    return {"record": folder.name(Path(out))}
+    return _comparison(folder, out)
 
 
 def factor(folder: Folder, paths: list[str], out: str) -> Answer:
     heliofit.factor(*paths, out=out)
+    return _comparison(folder, out)
+
+
+def _comparison(folder: Folder, out: str) -> Answer:
+    if (language := Translation().name) != "en":  # it has no study to name a language
+        heliofit.redraw(out, language=language)
     return {"record": folder.name(Path(out))}
 
 

@@ -74,7 +74,10 @@ class Runs:
             if run["is_current"]:
                 return str(run["folder"])
         raise refusal(
-            "run-not-current", "{study} has not been run as it now stands", "Run it first.", study=study
+            "run-not-current",
+            "the test {study} has not been run as it now stands",
+            "Run it first.",
+            study=study,
         )
 
     def _is_current(self, study: str, results: Path) -> bool:

@@ -72,7 +72,7 @@ function fieldView(field) {
     "div",
     { className: `field ${isWide(field) ? "wide" : ""}`, id: `${id} field` },
     div("label", el("label", { for: id }, field.label, unit), field.inherited && fromRig()),
-    control(field),
+    div("control", control(field)),
     el("div", { id: `${id} notes` }, errorOf(field) && el("small", { className: "error" }, errorOf(field)), field.help && el("small", {}, field.help)),
   );
 }

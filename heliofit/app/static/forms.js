@@ -89,7 +89,7 @@ function tableView(rows) {
   const isNumbered = rows.every((form) => /^\d+$/.test(form.title));
   const head = el("tr", {}, el("td", { className: isNumbered ? "number" : "name" }), columns.map((field) => el("th", { scope: "col", className: isYesOrNo(field) ? "yes-or-no" : field === widest ? "widest" : field.kind, title: field.help }, field.label)), el("td", { className: "tools" }));
   return [
-    el("table", { className: `rows ${columns.length < 4 ? "few" : ""}` }, el("thead", {}, head), el("tbody", {}, rows.map((form) => rowViews(form, columns)))),
+    el("table", { className: `rows ${columns.length < 5 ? "few" : ""}` }, el("thead", {}, head), el("tbody", {}, rows.map((form) => rowViews(form, columns)))),
     cautions.map(([text, forms]) => el("p", { className: "caution" }, el("span", { className: "caution-mark" }), ` ${capital(forms.map((form) => form.subject || form.title).join(", "))}. ${text}`)),
     helps.length > 0 && el("details", {}, el("summary", {}, _("What the columns mean")), el("dl", { className: "facts" }, helps.map((field) => [el("dt", {}, field.label), el("dd", {}, field.help)]))),
   ];
@@ -107,7 +107,7 @@ function cardView({ rows, forms }) {
     return el("details", { id, className: "card folded", open: [...rows, ...forms].some(hasError) || null }, summary, div("body", body));
   }
   if (rows.length) return el("section", { id, className: "card" }, el("h2", {}, title), body);
-  const className = `card panel ${first.is_on ? "" : "off"}`;
+  const className = `card panel ${first.is_on && body.flat(Infinity).some(Boolean) ? "" : "off"}`;
   return el("section", { id, className }, div("about", title && el("h2", {}, first.switch ? switchView(first) : title), about), div("body", body));
 }
 
@@ -122,5 +122,16 @@ export function formCards(step) {
     } else if (last && (!form.title || form.title === last.rows[0]?.row)) last.forms.push(form);
     else cards.push({ rows: [], forms: [form] });
   }
-  return cards.map(cardView);
+  return step === "analyses" ? byAnalysis(cards) : cards.map(cardView);
+}
+
+// The cards of one analysis hang together.
+function byAnalysis(cards) {
+  const groups = [];
+  for (const card of cards) {
+    const name = keyOf(card.rows[0] ?? card.forms[0]).split(".")[0].replace(/^\W/, "");
+    if (groups.at(-1)?.name === name) groups.at(-1).views.push(cardView(card));
+    else groups.push({ name, views: [cardView(card)] });
+  }
+  return groups.map(({ name, views }, i) => el("div", { className: "group", id: `analysis ${name} ${groups.slice(0, i).filter((one) => one.name === name).length}` }, views));
 }

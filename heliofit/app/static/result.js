@@ -63,7 +63,7 @@ function earlierRuns(run) {
   const options = [...(issued ? [[study, _("As issued")]] : []), ...runs.map((one) => [one.folder, _("Run {number}, {time}", one)])];
   const shown = run?.folder ?? study;
   const others = options.filter(([source]) => source !== shown);
-  const compare = () => inTurn(() => startJob("compare", { chosen: [byId("beside").value, shown], same_rig: true }));
+  const compare = () => inTurn(() => startJob("compare", { chosen: [byId("beside").value, shown] }));
   const choose = (event) => inTurn(() => holding((source) => (chosen = source))(event));
   return (
     others.length > 0 &&
