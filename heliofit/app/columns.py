@@ -29,7 +29,7 @@ def inspection_of(table: Any, folder: Path) -> Inspection:
         raise refusal(
             "data-file-unnamed",
             "no data file is named",
-            "Drop one on the page, or choose it under “Files”.",
+            "Drop one on the page, and give its name under “Files”.",
         )
     sound = {key: value for key, value in table.items() if key in ReadOptions.model_fields}
     sound = {key: value for key, value in sound.items() if not ReadOptions.faults({key: value})}

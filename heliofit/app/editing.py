@@ -140,6 +140,10 @@ def _checked(text: str, wanted: dict[str, Any], edit: Callable[[], str]) -> str:
     with suppress(Exception):
         if tomllib.loads(edited := edit()) == wanted:
             return edited
+    return written_anew(text, wanted)
+
+
+def written_anew(text: str, wanted: dict[str, Any]) -> str:
     comments = re.findall(r"(?m)^(?:[^#\"'\n]|\"[^\"\n]*\"|'[^'\n]*')*(#.*)", text)
     return "\n".join([*comments, as_text(wanted)])
 

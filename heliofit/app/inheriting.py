@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from heliofit.app.editing import as_text, parsed, rewritten, table_at, value_at
+from heliofit.app.editing import as_text, parsed, rewritten, table_at, value_at, written_anew
 from heliofit.study.extending import merged
 
 Tables = dict[str, Any]
@@ -20,7 +20,8 @@ def edited(text: str, path: Path, edit: Callable[[str], str]) -> str:
     own = parsed(text)
     if "extends" not in own:
         return edit(text)
-    return rewritten(text, own_part(parsed(edit(as_text(merged(own, path)))), own, path))
+    wanted = own_part(parsed(edit(as_text(merged(own, path)))), own, path)
+    return rewritten(text, wanted) if "extends" in wanted else written_anew(text, wanted)
 
 
 def own_part(wanted: Tables, own: Tables, path: Path) -> Tables:

@@ -1,5 +1,6 @@
 """New tests, each in a folder of its own: from a rig, an earlier test, files, an example, or as an amendment."""
 
+import contextvars
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -72,7 +73,8 @@ class Starting:
             for name, content in files.items():
                 write_new(place / name, content.encode() if isinstance(content, str) else content)
 
-        files = case_files(case)
+        # Outside the request's limit to the page's folder, since an example may be simulated from its own files.
+        files = contextvars.Context().run(case_files, case)
         return f"{self.folder.create(lambda n: f'{case}-{n}' if n > 1 else case, fill, self.once_used())}/{STUDY}"
 
     def from_parameters(self, kind: str, details: Mapping[str, str]) -> str:

@@ -25,7 +25,7 @@ export function blockView(block, source, title) {
   return div(`block is-${block.kind}`, block.heading && block.heading !== title && el("h3", {}, block.heading), inner, help(block.note));
 }
 
-export const banners = (record) => record.banners.map((text) => notice("banner", "", el("p", {}, text)));
+export const banners = (record) => record.banners.length > 0 && notice("banner", "", el("p", {}, record.banners.join(" ")));
 
 export const sectionViews = ({ sections, source }, isOpen) =>
   sections.map((section, i) =>

@@ -68,12 +68,12 @@ const isWide = (field) => ["files", "choices"].includes(field.kind);
 function fieldView(field) {
   const id = idOf(field);
   const unit = field.unit && el("span", { className: "unseen" }, ` [${field.unit}]`);
+  const notes = el("div", { id: `${id} notes`, className: "notes" }, errorOf(field) && el("small", { className: "error" }, errorOf(field)), field.help && el("small", {}, field.help));
   return el(
     "div",
     { className: `field ${isWide(field) ? "wide" : ""}`, id: `${id} field` },
     div("label", el("label", { for: id }, field.label, unit), field.inherited && fromRig()),
-    div("control", control(field)),
-    el("div", { id: `${id} notes` }, errorOf(field) && el("small", { className: "error" }, errorOf(field)), field.help && el("small", {}, field.help)),
+    div("control", control(field), notes),
   );
 }
 

@@ -86,7 +86,7 @@ function tableView(rows) {
   const cautions = [...new Set(rows.map((form) => form.caution))].filter(Boolean).map((text) => [text, rows.filter((form) => form.caution === text)]);
   const widest = columns.find((field) => field.kind === "text");
   const helps = columns.filter((field) => field.help);
-  const isNumbered = rows.every((form) => /^\d+$/.test(form.title));
+  const isNumbered = rows.every((form) => /^(\S+ )?\d+$/.test(form.title));
   const head = el("tr", {}, el("td", { className: isNumbered ? "number" : "name" }), columns.map((field) => el("th", { scope: "col", className: isYesOrNo(field) ? "yes-or-no" : field === widest ? "widest" : field.kind, title: field.help }, field.label)), el("td", { className: "tools" }));
   return [
     el("table", { className: `rows ${columns.length < 5 ? "few" : ""}` }, el("thead", {}, head), el("tbody", {}, rows.map((form) => rowViews(form, columns)))),

@@ -78,9 +78,11 @@ function earlierRuns(run) {
   );
 }
 
+const hasFault = () => result.record?.findings.some((one) => one.severity === "fault");
+
 export function resultActions() {
   if (isLocked() || !state.view.runs.length) return [];
-  const mayIssue = shownRun()?.is_current && !missing().length && !state.job.running;
+  const mayIssue = shownRun()?.is_current && !hasFault() && !missing().length && !state.job.running;
   return [runButton(_("Run again"), mayIssue ? "" : "primary"), mayIssue && link(_("Issue the report…"), stepLink("issue"), { id: "to-issue", className: "button primary" })];
 }
 
@@ -95,7 +97,7 @@ export function resultView() {
   const [run, { record }] = [shownRun(), result];
   if (!record) return [jobError("run"), nothingYet()];
   const isStale = run && !run.is_current;
-  const isUnusable = isStale || record.findings.some((one) => one.severity === "fault");
+  const isUnusable = isStale || hasFault();
   const annexes = record.sections.findIndex((section) => section.annex);
   return [
     jobError("run"),
