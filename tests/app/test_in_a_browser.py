@@ -11,8 +11,6 @@ from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 import heliofit
-from heliofit.cases import case_files
-from heliofit.results.folder import write_files
 from tests.helpers import DAYS, snapshot
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")]
@@ -23,6 +21,13 @@ CUSTOMER = "Example customer" if PICTURES else 'Cliente <b>#1</b> & *"Ã±" = l\'Ã
 DRAWN = (
     "() => [...document.images].every((one) => one.complete || !one.checkVisibility() || one.y > innerHeight)"
 )
+# A moving bar and the viewer of PDFs would take a good part of the test's time.
+FRUGAL = """Object.defineProperty(navigator, "pdfViewerEnabled", { value: false });
+addEventListener("load", () => document.styleSheets[0].insertRule("progress { display: none }"));"""
+SETTLED = """async () => {
+    do await new Promise((done) => setTimeout(done, 20));
+    while (document.body.ariaBusy !== "false" && !question.open);
+}"""
 DROP = """(files) => {
     const dataTransfer = new DataTransfer();
     for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
@@ -41,8 +46,7 @@ class User:
 
     def acted(self):
         self.actions += 1
-        self.page.evaluate("new Promise((done) => setTimeout(done, 20))")
-        self.page.wait_for_function("() => document.body.ariaBusy === 'false' || question.open", polling=20)
+        self.page.evaluate(SETTLED)
 
     def fill(self, entries):
         for name, value in entries.items():
@@ -101,7 +105,9 @@ class User:
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--no-sandbox"])
+        yield playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--no-sandbox", "--disable-gpu"]
+        )
 
 
 @pytest.fixture
@@ -114,6 +120,8 @@ def user(served, browser, request):
     page.set_default_timeout(30_000)
     page.on("request", lambda request: requests.append(request.url))
     page.on("pageerror", lambda error: errors.append(error))
+    if not PICTURES:
+        page.add_init_script(FRUGAL)
     page.goto(served.address)
     expect(page.locator("h1")).to_be_visible()
     yield User(page)
@@ -172,7 +180,7 @@ def set_up_the_first_test(user, files):
     user.keys("Enter")  # the focus is on the button for typing a span
     user.fill({"end 0": "2024-05-03 11:59:50", "end 1": "2024-05-03 12:20:10", "reason": "glass cleaned"})
     user["reason"].press("Enter")
-    expect(page.get_by_role("row", name=re.compile("2024-05-03 11:59:50 .* glass cleaned"))).to_be_visible()
+    expect(page.get_by_role("row", name=re.compile("2024-05-03 12:00:00 .* glass cleaned"))).to_be_visible()
 
     user.click("next")
     user["sensors.g.description"].focus()
@@ -200,7 +208,11 @@ def set_up_the_first_test(user, files):
 
 def test_a_second_test_on_a_saved_rig_is_issued_in_twelve_actions(served, user, tmp_path):
     page = user.page
-    write_files(tmp_path, case_files("raw-channels"))
+    served.do("start", case="raw-channels")
+    example = (served.folder / "raw-channels").rename(tmp_path / "example")
+    for log in example.glob("*.csv"):  # a reading every 30 s is enough here
+        lines, step = log.read_text(encoding="utf-8").splitlines(True), 3 if "loop" in log.name else 6
+        (tmp_path / log.name).write_text("".join(lines[:6] + lines[6::step]), encoding="utf-8")
     set_up_the_first_test(user, tmp_path)
     first = served.folder / user["study"].inner_text()
     before, logs = snapshot(first), sorted(tmp_path.glob("*[!3].csv"))

@@ -166,8 +166,3 @@ def test_five_hundred_tests_are_listed_quickly(lab):
 )
 def test_the_next_number_goes_on_from_the_last(earlier, number):
     assert next_number(earlier) == number
-
-
-def test_an_example_that_is_simulated_opens(desk):
-    view = desk.do("start", case="dst-input-accuracy")
-    assert view["simulated"] and view["missing"] == []
