@@ -24,8 +24,10 @@ export async function follow() {
   const job = await call("progress").catch((error) => ({ ...state.job, running: false, error: error.message }));
   if (job.running) setTimeout(follow, 300);
   else return state.job.running && inTurn(() => ended(job));
+  const isNews = !state.job.running; // as after a reload
   state.job = job;
-  state.renderTop();
+  if (isNews) state.render();
+  else state.renderTop();
 }
 
 async function ended(job) {
