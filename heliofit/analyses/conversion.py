@@ -178,5 +178,6 @@ def _caveats(pair: Mapping[str, Results], factor: Factor) -> Iterator[Message]:
             "factor-without-budget",
             "the whole uncertainty leaves out the errors of {tests}, for lack of a budget.",
             "Add [uncertainty] to the study.",
+            page="Switch on “Uncertainty budget” in that test, and run it again.",
             tests=[verbatim(name) for name in bare],
         )

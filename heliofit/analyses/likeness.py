@@ -164,6 +164,7 @@ def _message(cause: str, names: list[str]) -> Message:
                 "compared-systems-differ",
                 "The solar fractions are for different systems ({settings}), so they are not scored.",
                 "To compare collectors, give both the same area, store and flow under [predict.system].",
+                page="To compare collectors, give both the same area, store and flow under “The water heater”.",
                 settings=names,
             )
         case "area":
@@ -173,6 +174,7 @@ def _message(cause: str, names: list[str]) -> Message:
                 "another kind in each study, such as gross and aperture, so equal areas hold unequal numbers of "
                 "collectors.",
                 "Run the studies again with one kind of area under [model], and the same [predict.system].",
+                page="Run the tests again with one kind of area, and the same settings under “The water heater”.",
                 settings=names,
             )
         case "weather":

@@ -176,6 +176,7 @@ def _about_the_instruments(
             "The results are said to be of one rig, but their budgets have no sensor in common, so no sensor's error "
             "cancels.",
             "Give both studies the same [sensors], and [uncertainty].",
+            page="Give both tests the same instruments, and switch on “Uncertainty budget”.",
         )
     ids = {name: {first[name].get("id"), second[its].get("id")} - {None} for name, its in instruments.items()}
     if overruled := [plain_name(name) for name, own in ids.items() if len(own) > 1]:
@@ -183,6 +184,7 @@ def _about_the_instruments(
             "compared-ids-overruled",
             "These sensors have different ids, but count as one because the rig is said to be the same: {sensors}.",
             "If they were exchanged, give every sensor its id, and leave out --same-rig.",
+            page="If they were exchanged, give every sensor its id, and do not compare them as of one rig.",
             python="If they were exchanged, give every sensor its id, and leave out same_rig.",
             sensors=overruled,
         )
@@ -225,6 +227,7 @@ def _about_the_data(a: Results, b: Results, on_one_rig: bool) -> Iterator[Messag
             "The results rest on the same data, so they share their scatter too. Any difference comes from the "
             "settings, and their agreement confirms nothing.",
             "To compare fits of one test, list them under [[compare]].",
+            page="To compare fits of one test, switch on “Estimators side by side”.",
         )
     elif overlap and on_one_rig:
         yield Message.note(

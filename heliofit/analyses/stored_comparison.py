@@ -150,12 +150,14 @@ def _caveats(results: Results) -> Iterator[Message]:
             "there is no budget and no fit, so its figures have only the u that its parameters were given, and f_sol "
             "has none. A figure without a u cannot be scored by En.",
             "Give the parameters their u, and add [uncertainty] to the study.",
+            page="Give each parameter its “Standard uncertainty”, and switch on “Uncertainty budget”.",
         )
     elif not results.budgets:
         yield Message.doubt(
             "compared-without-budget",
             "there is no budget, so its u is from the fit alone and f_sol has none.",
             "Add [uncertainty] to the study.",
+            page="Switch on “Uncertainty budget” in that test, and run it again.",
         )
 
 
