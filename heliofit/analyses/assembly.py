@@ -32,7 +32,7 @@ from heliofit.analyses.certificates import certificate_warnings
 from heliofit.analyses.model import model_record
 from heliofit.analyses.outcome import NOT_FOR_A_PRODUCT, Collected
 from heliofit.analyses.provenance import provenance
-from heliofit.messages import Message, has_fault
+from heliofit.messages import Message, has_fault, plain_name
 from heliofit.printable import decoded
 from heliofit.results.records import Results, judged
 from heliofit.study.opened import OpenStudy
@@ -141,5 +141,5 @@ def sensor_warnings(opened: OpenStudy) -> Iterator[Message]:
             "The budget rests on usual limits, not on certificates, for these sensors: {sensors}.",
             "Give their own figures, and no longer mark them as assumed.",
             page="Give their own figures, and choose “No” for “Only usual limits”.",
-            sensors=assumed,
+            sensors=list(map(plain_name, assumed)),
         )

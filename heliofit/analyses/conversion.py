@@ -60,6 +60,7 @@ def convert(systems: Mapping[str, Mapping[str, Results]], title: str | None = No
                 "{names} are not a DST and a CSTG result with two or more predictions in common",
                 "Give each system's two results one after the other. Predict both at the same locations and loads, "
                 "with the same weather and the same settings under [predict].",
+                page="Give both tests the same locations, loads and other settings under “Solar fraction”.",
                 names=list(pair),
             )
         factors.append(factor.model_copy(update={"system": system}))

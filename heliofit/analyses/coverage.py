@@ -41,6 +41,7 @@ def run_coverage(opened: OpenStudy, settings: CoverageSettings, workers: Workers
             "prediction-needed",
             "the other plant has no true parameters, only a true year",
             "Add [predict].",
+            page="Switch on “Solar fraction”.",
         )
     tasks = [
         list(range(first, min(first + _CHUNK, settings.tests))) for first in range(0, settings.tests, _CHUNK)

@@ -23,6 +23,7 @@ from heliofit.results.store import RESULTS
 from heliofit.study.extending import merged
 
 BASIS = ".basis"  # in a run's folder
+_SENSORS = (("sensors",), ("check", "sensors"))
 
 
 def basis(text: str, path: Path) -> str:
@@ -31,6 +32,8 @@ def basis(text: str, path: Path) -> str:
     logs = [table_at(tables, place) for place in (*logger_places(tables), ["check"])]
     files = [file.name for log in logs for file in matching(path.parent, log.get("files", ()))]
     settings = {key: value for key, value in tables.items() if key not in ("title", "report")}
+    if re.search("'(expires|calibrated|file)'", repr([table_at(tables, place) for place in _SENSORS])):
+        settings["tested"] = value_at(tables, ["report", "tested"])  # the certificates are held against it
     return hashlib.sha256(json.dumps([settings, files], sort_keys=True, default=str).encode()).hexdigest()
 
 

@@ -15,7 +15,7 @@ _OF_THE_LABORATORY = ("language", "laboratory", "logo", "place", "signed_by", "d
 _OF_THE_FILES = ("files", "exclude", "exclude_rows", "period", "start", "shift_s")
 _OF_THE_SAMPLE = {
     "model": (
-        *("area_m2", "volume_l", "pressure_drop", "modifier", "t_indoor_c"),
+        *("area_m2", "volume_l", "pressure_drop", "modifier", "t_indoor_c", "store", "heater", "tubes"),
         *("f_profile", "f_profile_low", "g_profile", "cooling", "drawn_l"),
     ),
     "data": _OF_THE_FILES,
@@ -37,8 +37,8 @@ def standing(tables: Tables) -> Tables:
     if kept.get("sensitivity") == {}:
         del kept["sensitivity"]
     is_collector = issubclass(built_in_type(str(value_at(tables, ["model", "kind"])).lower()), Collector)
-    if "predict" in kept and not is_collector:  # then the pump is the sample's, and not a reference heater's
-        kept["predict"] = _without(kept["predict"], ("pump_w", "controller_w"))
+    if "predict" in kept and not is_collector:  # then these are the sample's, and not a reference heater's
+        kept["predict"] = _without(kept["predict"], ("pump_w", "controller_w", "heater"))
     if report := {
         key: value for key, value in table_at(tables, ["report"]).items() if key in _OF_THE_LABORATORY
     }:

@@ -181,6 +181,7 @@ class LongTable(Columns):
                         "sensor-logged-seldom",
                         "{sensor} has a value at only {count} of {rows} times, and the others count as missing it.",
                         "If it is logged more slowly, list the file again under [[data.joined]], and name it there.",
+                        page="If it is logged more slowly, list the file again as a joined logger, under “Study text”.",
                         python="If it is logged more slowly, pass the file again in joined, and name it there.",
                         sensor=verbatim(self.names[column]),
                         count=len(own),

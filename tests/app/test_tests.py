@@ -9,6 +9,7 @@ import pytest
 import heliofit
 from heliofit.app import job
 from heliofit.app.numbering import next_number
+from heliofit.app.runs import basis
 from tests.app.conftest import Desk, refused
 from tests.helpers import DAYS, cstg_study, snapshot
 
@@ -108,6 +109,15 @@ def test_a_run_stays_current_while_only_the_reports_details_change(lab):
     assert lab.set(study, "model.volume_l", "300")["runs"][0]["is_current"]
     lab.upload("days.csv", DAYS.read_bytes() + b"\n", study=study, replace="")
     assert not lab.do("show", study=study)["runs"][0]["is_current"]
+
+
+def test_the_dates_of_test_bear_on_a_run_where_a_certificate_has_dates(tmp_path):
+    def on(day, **sensor):
+        study = cstg_study(tmp_path, sensors={"h": {"gain": 0.01, **sensor}}, report={"tested": day})
+        return basis(study.read_text(encoding="utf-8"), study)
+
+    assert on("2024-05-01") == on("2025-05-01")
+    assert on("2024-05-01", expires="2024-12-31") != on("2025-05-01", expires="2024-12-31")
 
 
 @pytest.mark.parametrize(
