@@ -159,7 +159,8 @@ class Departure:
                 "The estimator {estimator} gives {parameter} = {value:.4g}, and least squares {least:.4g}. One of "
                 "them is biased, and no budget holds that.",
                 "Count how often its intervals hold the truth, with `heliofit coverage`.",
-                page="Count how often its intervals hold the truth, with “Coverage of the intervals” on given parameters.",
+                page="Count how often its intervals hold the truth, with “Coverage of the intervals” on "
+                "given parameters.",
                 estimator=estimator.label,
                 parameter=name,
                 value=value,
