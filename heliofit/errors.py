@@ -79,6 +79,11 @@ class InputError(ValueError):
         """The same error, after the words that say which part of the study it is in."""
         return self._with(cause=joined([part, self.cause], ", "))
 
+    def advising(self, sentence: Phrase) -> Self:
+        """The same error, with one more sentence in its remedy for a study file."""
+        remedy = joined([self.remedies["study"], sentence])
+        return self._with(remedy=remedy, remedies={**self.remedies, "study": remedy})
+
     def worded(self, language: Language) -> Self:
         """The same error in that language, ready to be shown: it keeps its keys, and nothing in it is marked."""
         templates = _TemplatesOf(language)

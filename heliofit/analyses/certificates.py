@@ -1,22 +1,37 @@
-"""Whether each instrument's certificate held on the days of the test."""
+"""Whether each instrument's certificate is its own, and held on the days of the test."""
 
+import datetime as dt
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 from heliofit.analyses.rig import first_and_last
 from heliofit.messages import Message, plain_name, verbatim
 from heliofit.models.prepared import PreparedTest
+from heliofit.study.extending import inherited_leftovers
 from heliofit.study.opened import OpenStudy
 from heliofit.uncertainty.sensors import Sensor
+
+_DAY = r"\d{4}-\d\d-\d\d"
 
 
 def certificate_warnings(opened: OpenStudy) -> Iterator[Message]:
     """The dates of [report] serve where the readings have none."""
-    stated = re.findall(r"\d{4}-\d\d-\d\d", opened.study.report.tested or "")
+    yield from (one.doubt() for one in inherited_leftovers(opened.layers))
+    stated = _days_in(opened.study.report.tested or "")
     if opened.prepared:
         yield from _against(opened.sensors, _days(opened.prepared) or stated)
     if checked := opened.checked:
         yield from _against(checked.sensors, _days(checked.prepared) or ([] if opened.prepared else stated))
+
+
+def _days_in(text: str) -> list[str]:
+    """None unless every figure is part of a whole date: in "2024-05-01 to 05-21", the last day would be lost."""
+    days = re.findall(_DAY, text)
+    with suppress(ValueError):
+        if not re.search(r"\d", re.sub(_DAY, "", text)):
+            return [dt.date.fromisoformat(day).isoformat() for day in days]
+    return []
 
 
 def _days(test: PreparedTest) -> list[str]:
@@ -29,9 +44,9 @@ def _against(sensors: Mapping[str, Sensor], days: list[str]) -> Iterator[Message
         if dated := [plain_name(name) for name, one in sensors.items() if one.expires]:
             yield Message.lack(
                 "certificate-dates-unchecked",
-                "The test has no dates, so it is not known whether these certificates held: {sensors}.",
-                'Give the dates under [report], as in tested = "2024-05-01 to 2024-05-20".',
-                page="Give the “Dates of test”, as in 2024-05-01 to 2024-05-20.",
+                "The validity of these certificates was not checked against the dates of the test: {sensors}.",
+                'Give both dates in full under [report], as in tested = "2024-05-01 to 2024-05-20".',
+                page="Give the “Dates of test” in full, as in 2024-05-01 to 2024-05-20.",
                 sensors=dated,
             )
         return

@@ -63,8 +63,9 @@ def estimates(chain: Chain, given: Mapping[str, ParameterSettings]) -> dict[str,
     fit = chain.fit
     alone = replace(chain.of_the_fit_alone() if fit else chain, predictor=None)
     budget = linear_budget(alone.first_order, alone.inputs)
+    known = {*given, *chain.model.measured_apart}
     status = {
-        name: "given" if name in given or name.startswith(PREFIX) else "default" for name in chain.names
+        name: "given" if name in known or name.startswith(PREFIX) else "default" for name in chain.names
     }
     if fit:
         status |= {name: "fixed" for name, entry in given.items() if entry.fixed}

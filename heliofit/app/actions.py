@@ -57,13 +57,7 @@ class StudyActions:
     def _edit(self, study: str, revision: str, edit: Callable[[str], str]) -> Answer:
         self.lab.folder.require_revision(study, revision)
         before = self.lab.folder.text(study)
-        view = self.write(study, revision, edited(before, self.lab.folder.study(study), edit))
-        if "extends" in parsed(before) and "extends" not in parsed(view["text"]):
-            view["notice"] = _(
-                "To remove something that the rig gives, this test now holds all of the rig's settings itself. "
-                "The rig is unchanged."
-            )
-        return view
+        return self.write(study, revision, edited(before, self.lab.folder.study(study), edit))
 
     def set(self, study: str, revision: str, place: list[str | int], kind: str, value: Any) -> Answer:
         """The kind "switch" adds an empty table, also to a list, or removes the table."""

@@ -1,14 +1,15 @@
 """Changes to a study that extends a rig. They are written into its own file, and the rig stays as it is."""
 
-import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from heliofit.app.editing import as_text, parsed, rewritten, table_at, value_at, written_anew
+from heliofit.app.editing import as_text, parsed, rewritten, table_at, value_at
 from heliofit.study.extending import merged
+from heliofit.study.leftovers import leftovers
 
 Tables = dict[str, Any]
+_FOLDED_AWAY = {"corrections", "id"}
 
 
 def inherited(own: Tables, path: Path) -> Tables:
@@ -20,31 +21,36 @@ def edited(text: str, path: Path, edit: Callable[[str], str]) -> str:
     own = parsed(text)
     if "extends" not in own:
         return edit(text)
-    wanted = own_part(parsed(edit(as_text(merged(own, path)))), own, path)
-    return rewritten(text, wanted) if "extends" in wanted else written_anew(text, wanted)
+    return rewritten(text, own_part(parsed(edit(as_text(merged(own, path)))), own, path))
 
 
 def own_part(wanted: Tables, own: Tables, path: Path) -> Tables:
-    """The least that the study must say. TOML cannot remove an inherited key: then that is all, without `extends`."""
+    """The least that the study must say."""
     if "extends" not in own:
         return wanted
     base = inherited(own, path)
-    said = _saying_no(wanted, base)
-    least = {"extends": own["extends"]} | _beyond(said, base, own)
+    least, without = _beyond(wanted, base, own), list(_removed(wanted, base))
+    for place, keys in list(leftovers(base, least)):
+        # What the page shows beside the change has been seen. The rest is left to raise its doubt.
+        table_at(least, place).update(
+            {key: value for key, value in table_at(wanted, place).items() if key in set(keys) - _FOLDED_AWAY}
+        )
+    if "data" in wanted:
+        least.setdefault("data", {})
     if joined := value_at(least, ["data", "joined"]):
-        least["data"] = least["data"] | {"joined": _joined_beyond(joined, base)}
-    return least if merged(least, path) == said else wanted
+        if all("columns" in logger for logger in joined):
+            least["data"] = least["data"] | {"joined": _joined_beyond(joined, base)}
+        elif value_at(base, ["data", "joined"]):  # it would take the columns of the rig's logger
+            without.append("data.joined")
+    return {"extends": own["extends"]} | ({"without": without} if without else {}) | least
 
 
-def _saying_no(wanted: Tables, base: Tables) -> Tables:
-    """Two everyday removals have a value that says the same, and so need not part the study from its rig."""
-    said = copy.deepcopy(wanted)
-    if value_at(base, ["data", "joined"]) and "data" in said:
-        said["data"].setdefault("joined", [])
-    for name, sensor in table_at(said, ["sensors"]).items():
-        if isinstance(sensor, dict) and value_at(base, ["sensors", name, "assumed"]):
-            sensor.setdefault("assumed", False)
-    return said
+def _removed(wanted: Tables, base: Tables) -> Iterator[str]:
+    for key, value in base.items():
+        if key not in wanted:
+            yield key
+        elif isinstance(value, dict) and isinstance(wanted[key], dict):
+            yield from (f"{key}.{inner}" for inner in _removed(wanted[key], value))
 
 
 def _beyond(wanted: Tables, base: Tables, own: Tables) -> Tables:

@@ -103,7 +103,7 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
     if (folder := _only_within.get()) and not real(stored).is_relative_to(folder):
         raise refusal(
             "file-outside-folder",
-            "this file lies outside the page's folder",
+            "this file lies outside the folder that may be read",
             "Copy it into that folder.",
             file=path,
         )

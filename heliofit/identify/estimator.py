@@ -5,13 +5,14 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from heliofit.arrays import Array
+from heliofit.data.inputs import watching
 from heliofit.errors import InputError, refusal, suggest
 from heliofit.identify.problem import Problem
 from heliofit.messages import Message, Phrase, at_line, phrase, verbatim
@@ -33,6 +34,7 @@ class Estimator:
     seed: int
     file: str | None = None
     line: int | None = None
+    folders: tuple[Path, ...] = field(default=(), kw_only=True)  # in which the files that it opens are inputs
 
     # Whether it is known to seek the least sum of squares, so that a descent from its result is its refit.
     seeks_least_squares = False
@@ -59,7 +61,7 @@ class Estimator:
                 file=file,
                 name=name,
             )
-        return cls.of(defined[name], seed, name)
+        return replace(cls.of(defined[name], seed, name), folders=(folder, file.parent))
 
     @property
     def label(self) -> Phrase:
@@ -75,7 +77,7 @@ class Estimator:
     def __call__(self, problem: Problem) -> Answer:
         """Its answer, of the right shape. The numbers may be anything."""
         try:
-            with _seeded(self.seed), np.errstate(all="ignore"):
+            with _seeded(self.seed), np.errstate(all="ignore"), watching(*self.folders):
                 returned = self._run(problem)
         except (InputError, MemoryError):
             raise

@@ -84,7 +84,7 @@ def _entry(opened: OpenStudy, results: Results, out: Path) -> Entry:
     return Entry(
         number=" ".join((report.number or "").split()),
         date=report.issued or results.run_on or "",
-        title=results.title,
+        title=opened.study.title or "",
         customer=report.customer or "",
         sample=report.sample or "",
         amends=report.amends,

@@ -18,6 +18,7 @@ from pathlib import Path
 from heliofit.data.inputs import on_disk, spellable
 from heliofit.disk import patiently, windows_refuses, write_new
 from heliofit.errors import InputError, refusal
+from heliofit.foreign import recognised
 from heliofit.issuing.manifest import Entry
 from heliofit.issuing.unpacking import open_archive
 from heliofit.printable import decoded
@@ -132,14 +133,25 @@ def enter(folder: Folder, entry: Entry, write: Callable[[Path], None]) -> Issued
     """`write` makes the archive at the path that it is given."""
     require_free(folder.path, entry.number, entry.amends)
     issued = _issued(folder.path, entry)
+    folder.check([f"{ENTRIES}/{issued.archive.stem}.json"], force=True)
     with writing(folder.path), ExitStack() as stack:
         archive, pdf = stack.enter_context(_waiting(folder.path)), stack.enter_context(_waiting(folder.path))
         write(archive)
         write_new(pdf, _pdf_in(archive))  # a full disk is met before anything is issued
         folder.confirm_lock()
         patiently(archive.rename, on_disk(issued.archive))
-        patiently(pdf.rename, on_disk(issued.pdf))
-        _finish(folder.path)
+        try:
+            patiently(pdf.rename, on_disk(issued.pdf))
+            _finish(folder.path)
+        except OSError as error:
+            raise refusal(
+                "issue-unfinished",
+                "the report {number} is issued, but its PDF or its entry could not be written ({why})",
+                "The archive holds both. Do not issue it again: the next issue to this folder writes them.",
+                file=issued.archive,
+                number=entry.number,
+                why=recognised(error),
+            ) from None
     return issued
 
 

@@ -20,6 +20,8 @@ from heliofit.messages import phrase
 
 MOST_GB, MOST_FILES = 2.0, 20_000
 _MOST_LISTING_BYTES = 20_000_000
+_IS_UTF8 = 0x800
+_LITTER = re.compile(r"^__MACOSX/|(^|/)(\.DS_Store|Thumbs\.db|desktop\.ini)$")  # that file managers leave
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError)
 _ANOTHER_COPY = phrase("Take another copy of the archive, as it was issued.")
 
@@ -135,11 +137,12 @@ def _require_small(size: int, files: int, most_gb: float) -> None:
 
 
 def _by_name(members: list[zipfile.ZipInfo]) -> dict[str, zipfile.ZipInfo]:
-    """An archive that was unpacked and zipped again may have gained a folder around it all."""
-    tops = [one.filename.removesuffix(HASHES) for one in members if one.filename.split("/")[-1] == HASHES]
+    """An archive that was unpacked and zipped again may have gained a folder around it all, and litter."""
+    members = [one for one in members if not _LITTER.search(one.filename)]
+    tops = [_spelt(one).removesuffix(HASHES) for one in members if one.filename.split("/")[-1] == HASHES]
     top, named = min(tops, key=len, default=""), {}
     for member in members:
-        name = member.filename.removeprefix(top)
+        name = _spelt(member).removeprefix(top)
         _require_plain(member.filename)
         # Other methods of compression can fill the memory with one read.
         is_usual = member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
@@ -147,6 +150,14 @@ def _by_name(members: list[zipfile.ZipInfo]) -> dict[str, zipfile.ZipInfo]:
             raise _not_plain(name)
         named[name] = member
     return named
+
+
+def _spelt(member: zipfile.ZipInfo) -> str:
+    """Some programs write UTF-8 and do not say so."""
+    if not member.flag_bits & _IS_UTF8:
+        with suppress(UnicodeError):
+            return member.filename.encode("cp437").decode()
+    return member.filename
 
 
 def _require_plain(name: str) -> None:

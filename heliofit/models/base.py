@@ -169,6 +169,7 @@ class Model:
     derived_quantities: Sequence[Quantity] = ()
     releases_gil = False  # for nearly all of its work, so that threads can share that
     smooth: bool = True  # False takes derivatives over wider steps
+    measured_apart: Collection[str] = ()  # parameters that a test of their own gives, through the settings
     files: Sequence[str] = ()  # that a user's `configure` reads from outside the study's folder
     if_not_read: ClassVar[
         Mapping[str, InputError]

@@ -114,7 +114,12 @@ def defined_in(file: Path, folder: Path, setting: str) -> dict[str, Any]:
         raise refusal("code-not-allowed", "this Python file may not be run", "Allow it first.", file=file)
     read_bytes(file)
     with blaming(file), watching(folder, file.parent):
-        return runpy.run_path(str(on_disk(file)))
+        return runpy.run_path(_as_run(file))
+
+
+def _as_run(file: Path | None) -> str:
+    """Whole, so that a path which the code makes from `__file__` holds wherever it is used."""
+    return str(on_disk(file).absolute()) if file else ""
 
 
 def _build(kind: type[Model], settings: dict[str, Any], parameters: Collection[str], folder: Path) -> Model:
@@ -133,9 +138,11 @@ def blaming(file: Path | None) -> Iterator[None]:
         raise
     except Exception as error:
         lines = [
-            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)
+            frame.lineno
+            for frame in traceback.extract_tb(error.__traceback__)
+            if frame.filename == _as_run(file)
         ]
-        if isinstance(error, SyntaxError) and error.filename == str(file):
+        if isinstance(error, SyntaxError) and error.filename == _as_run(file):
             lines = [error.lineno]
         if not lines:
             raise

@@ -208,6 +208,7 @@ class Study(Settings):
 
     format: int = STUDY_FORMAT
     extends: str | None = None
+    without: list[str] = Field(default_factory=list)  # dotted keys that are not inherited
     title: str | None = None
     seed: int = Field(1, ge=0)
     model: ModelTable
@@ -264,4 +265,6 @@ def read_study(path: Path) -> Study:
 
 def study_of(found: Sequence[Layer]) -> Study:
     with blaming_layers(found):
-        return Study.parse(stacked(found) | {"extends": found[0].tables.get("extends")})
+        return Study.parse(
+            stacked(found) | {k: v for k, v in found[0].tables.items() if k in ("extends", "without")}
+        )

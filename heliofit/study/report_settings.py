@@ -14,8 +14,8 @@ def _as_text(given: Any) -> Any:
     return str(given) if isinstance(given, dt.date) or type(given) is int else given
 
 
-Text = Annotated[str, BeforeValidator(_as_text), Field(max_length=2000)]
-Number = Annotated[str, BeforeValidator(_as_text), Field(max_length=80)]
+Text = Annotated[str, Field(max_length=2000), BeforeValidator(_as_text)]
+Number = Annotated[str, Field(max_length=80), BeforeValidator(_as_text)]
 
 
 def _in_words(reason: str) -> str:

@@ -26,7 +26,7 @@ from heliofit.uncertainty.sensors import Sensor
 UNITS = {"t_in": "degC", "t_out": "degC", "vdot": "l/min", "g": "W/m2"}
 # The page handles these otherwise: when a test is started, under Columns and Readings, and when issuing.
 NOT_BY_FORMS = (
-    r"format|extends|model\.kind|data\.(joined\.\*\.)?columns\..*|data\.exclude\..*|report\.(doubt|departure)_reasons.*"
+    r"format|extends|without|model\.kind|data\.(joined\.\*\.)?columns\..*|data\.exclude\..*|report\.(doubt|departure)_reasons.*"
     r"|.*sensors\.\*\.\w+\.relative"  # the field in which a drift is typed says it
 )
 

@@ -53,10 +53,10 @@ def test_nothing_outside_its_folder_is_read_or_written(served):
     for file in ("../secret.csv", "link/secret.csv", "../*.csv"):
         cstg_study(served.folder, data={"files": [file]})
         view = served.do("show", study="study.toml")
-        assert "outside the page's folder" in view["missing"][0]["text"] and not view["loggers"][0]["columns"]
+        assert "outside the folder" in view["missing"][0]["text"] and not view["loggers"][0]["columns"]
     served.do("run", study="study.toml", revision=view["revision"])
     wait_until(lambda: not served.do("progress")["running"])
-    assert "outside the page's folder" in served.do("progress")["error"]
+    assert "outside the folder" in served.do("progress")["error"]
     assert sorted(path.name for path in outside.iterdir()) == ["secret.csv", "work"]
 
 

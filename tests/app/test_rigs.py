@@ -4,7 +4,8 @@ import datetime as dt
 
 import pytest
 
-from heliofit.study.extending import merged
+from heliofit.app.inheriting import own_part
+from heliofit.study.extending import inherited_leftovers, layers, merged, stacked
 from tests.app.conftest import refused
 from tests.helpers import snapshot, write_study
 
@@ -141,8 +142,23 @@ def test_changes_go_into_the_tests_own_file(desk, rig, study):
 
 def test_what_is_inherited_can_be_switched_off(desk, study):
     wanted = {key: value for key, value in whole(desk, study).items() if key != "uncertainty"}
-    assert "holds all of the rig's settings" in desk.set(study, "uncertainty", False, "switch")["notice"]
-    assert desk.tables(study) == wanted
+    desk.set(study, "uncertainty", False, "switch")
+    assert whole(desk, study) == wanted and desk.tables(study)["without"] == ["uncertainty"]
+
+
+def test_another_column_keeps_the_calibration_that_is_shown_without_a_doubt(desk, tmp_path):
+    columns = {"g": {"name": "Pyr", "polynomial": [0, 100]}}
+    sensors = {"g": {"description": "P1", "gain": 0.02, "corrections": [[0, 1]]}}
+    write_study(tmp_path, "rig.toml", data={"columns": columns}, sensors=sensors)
+    wanted = {
+        "data": {"columns": {"g": columns["g"] | {"name": "Pyr 2"}}},
+        "sensors": {"g": sensors["g"] | {"description": "P2"}},
+    }
+    found = layers(
+        own_part(wanted, {"extends": "rig.toml"}, tmp_path / "study.toml"), tmp_path / "study.toml"
+    )
+    assert stacked(found) == wanted
+    assert inherited_leftovers(found) == [(("sensors", "g"), ["corrections"])]  # which are folded away
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
+from pathlib import Path
 
 import pytest
 
@@ -124,6 +125,15 @@ def test_a_reading_that_changes_after_the_run_is_not_archived(tmp_path, monkeypa
 def test_a_full_disk_issues_nothing(tmp_path, monkeypatch):
     fail(monkeypatch, register, "write_new", errno.ENOSPC)
     assert refusal_of(set_up(tmp_path), tmp_path / "out").code == "disk-full"
+
+
+def test_a_failure_after_the_issue_says_that_it_is_issued(tmp_path, monkeypatch):
+    with monkeypatch.context() as patched:
+        fail(patched, Path, "rename", errno.EIO, lambda _, target: target.suffix == ".pdf")
+        with pytest.raises(heliofit.InputError, match="is issued, but"):
+            heliofit.issue(set_up(tmp_path), tmp_path / "out")
+    heliofit.issue(set_up(tmp_path, report={"number": "18"}), tmp_path / "out")
+    assert (tmp_path / "out" / "2024-017.pdf").exists()
 
 
 def entering(archive, out):

@@ -3,6 +3,7 @@ import json
 import shutil
 import zipfile
 from fnmatch import fnmatchcase
+from functools import reduce
 
 import numpy as np
 import pytest
@@ -47,6 +48,23 @@ def test_an_archive_verifies_with_the_laboratory_gone(archive, capsys):
     rewrite(
         archive, lambda files: {f"unzipped/{name}": one for name, one in files.items()} | {"unzipped/": b""}
     )
+    assert outcome(archive) == (True, True, [])
+
+
+def test_an_archive_that_another_program_zipped_again_is_whole(archive):
+    # That program wrote UTF-8 without saying so.
+    masked = {"señal": "seNNal", "días": "dIIas"}
+    rewrite(
+        archive,
+        lambda files: (
+            {reduce(lambda n, pair: n.replace(*pair), masked.items(), k): v for k, v in files.items()}
+            | {"__MACOSX/._x": b"", ".DS_Store": b""}
+        ),
+    )
+    content = archive.read_bytes()
+    for name, mask in masked.items():
+        content = content.replace(mask.encode(), name.encode())
+    archive.write_bytes(content)
     assert outcome(archive) == (True, True, [])
 
 
@@ -159,8 +177,10 @@ def test_python_from_an_archive_runs_only_when_asked(tmp_path, quickly, variant)
     study.with_name("own.py").write_text(
         f"open({str(mark)!r}, 'w').close()\n"
         "from scipy.optimize import least_squares\n"
-        "def solve(problem):\n    return least_squares(problem.residuals, problem.start).x\n"
+        "def solve(problem):\n    open(__file__ + '.txt').close()\n"
+        "    return least_squares(problem.residuals, problem.start).x\n"
     )
+    study.with_name("own.py.txt").touch()  # read only as it solves
     archive = heliofit.issue(study, tmp_path / "out").archive
     mark.unlink()
     assert outcome(archive) == (True, False, ["archive-holds-code"]) and not mark.exists()

@@ -1,5 +1,6 @@
 import datetime as dt
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -7,7 +8,7 @@ import tomli_w
 
 import heliofit
 from heliofit.cases import case_files
-from heliofit.study.extending import merged
+from heliofit.study.extending import inherited_leftovers, merged
 from heliofit.study.file import read_study
 from heliofit.study.opened import open_study
 from heliofit.study.paths import moved, paths_in
@@ -34,7 +35,12 @@ def test_tables_merge_key_by_key_and_the_study_wins(tmp_path):
         extends="../../lab.toml",
         model={"kind": "qdt", "area_m2": 1.0},
         sensors={"g": {"gain": 0.02, "id": "P1"}, "file": "instruments.toml"},
-        report={"place": "yard", "remarks": ["one", "two"], "doubt_reasons": {"sensor-stuck": "Seen."}},
+        report={
+            "place": "yard",
+            "remarks": ["one", "two"],
+            "doubt_reasons": {"sensor-stuck": "Seen."},
+            "issued": "2020",
+        },
     )
     study = read_study(
         write(
@@ -49,7 +55,7 @@ def test_tables_merge_key_by_key_and_the_study_wins(tmp_path):
     assert study.sensors == {"g": {"gain": 0.01, "id": "P1"}, "file": "../rigs/a/instruments.toml"}
     report = study.report
     assert (report.laboratory, report.place, report.logo) == ("Lab", "yard", "../art/logo.png")
-    assert (report.remarks, report.doubt_reasons) == (["three"], {})
+    assert (report.remarks, report.doubt_reasons, report.issued) == (["three"], {}, None)
 
 
 def test_a_second_logger_takes_the_rigs_columns_unless_it_has_its_own(tmp_path):
@@ -145,6 +151,51 @@ def test_a_mistake_of_the_study_is_not_laid_on_the_rig(tmp_path):
     assert refused(study).file == study
 
 
+METER = {"description": "Old", "certificate": "C-1", "expires": "2030-01-01", "gain": 0.01, "k": 2}
+
+
+@pytest.mark.parametrize(
+    ("own", "kept"),
+    [
+        ({"sensors": {"q": {"gain": 0.02}}}, []),
+        ({"sensors": {"q": {"description": "New", "gain": 0.02}}}, ["certificate", "expires", "k"]),
+        ({"sensors": {"q": {"certificate": "C-2"}}}, ["expires"]),
+        ({"sensors": {"q": METER | {"description": "New"}}}, []),
+        ({"sensors": {"q": {"description": "New", "gain": 0.02}}, "without": ["sensors.q"]}, []),
+        ({"data": {"columns": {"h": {"name": "Hcal"}}}}, ["polynomial"]),
+        ({"data": {"columns": {"h": "Hcal"}}}, []),
+    ],
+)
+def test_another_instrument_or_column_does_not_silently_keep_the_old_calibration(tmp_path, own, kept):
+    columns = {"h": {"name": "Hraw", "unit": "MJ/m2", "polynomial": [0, 1.04]}}
+    write(tmp_path / "rig.toml", sensors={"q": METER}, data={"columns": columns})
+    study = write(tmp_path / "study.toml", extends="rig.toml", model={"kind": "cstg"}, **own)
+    for path in (study, write(tmp_path / "amended.toml", extends="study.toml")):
+        with open_study(path) as opened:
+            assert [key for one in inherited_leftovers(opened.layers) for key in one.keys] == kept
+
+
+def test_a_table_that_clashes_with_the_rigs_can_be_left_out(tmp_path):
+    write(tmp_path / "rig.toml", model={"kind": "cstg"}, data={"fluid": {"cp": 3800, "density": 1030}})
+    own = {"extends": "rig.toml", "data": {"fluid": {"name": "water"}}}
+    assert 'without = ["data.fluid"]' in refused(write(tmp_path / "study.toml", **own)).remedy
+    assert read_study(write(tmp_path / "study.toml", **own, without=["data.fluid"])).data.fluid.cp is None
+    assert "data.fluid" in refused(write(tmp_path / "study.toml", **own, without=["data.fliud"])).remedy
+
+
+def test_given_parameters_need_none_of_the_rigs_columns(tmp_path):
+    write(tmp_path / "rig.toml", model={"kind": "cstg"}, data={"joined": [{"columns": {"h": "H"}}]})
+    study = write(tmp_path / "study.toml", extends="rig.toml", parameters={"a1": 1.9, "a2": 0.6, "a3": -2})
+    assert read_study(heliofit.simulate(study, tmp_path / "virtual")).data.simulated
+
+
+@pytest.mark.skipif(os.name == "nt", reason="links need a privilege there")
+def test_a_link_leaves_unclear_where_the_rigs_files_lie(tmp_path):
+    rig = write(tmp_path / "2024" / "rig.toml", sensors={"file": "instruments.toml"})
+    (tmp_path / "rig.toml").symlink_to(rig)
+    assert refused(write(tmp_path / "study.toml", extends="rig.toml")).code == "extends-file-is-link"
+
+
 @pytest.fixture
 def on_a_rig(tmp_path):
     """The demo's days, from a rig whose pyranometer has these dates."""
@@ -166,4 +217,5 @@ def test_a_certificate_must_hold_until_the_last_day(on_a_rig):
     assert on_a_rig(tested, calibrated=dt.date(2024, 5, 1), expires=dt.date(2024, 5, 21)) == []
     assert on_a_rig(tested, expires="2024-05-20") == [("certificate-expired", "doubt")]
     assert on_a_rig(tested, calibrated="2024-05-02") == [("certificate-after-test", "lack")]
-    assert on_a_rig({}, expires="2024-05-20") == [("certificate-dates-unchecked", "lack")]
+    for text in ("", "2024-05-01 to 05-21", "2024-05-01 to 2024-13-41"):
+        assert on_a_rig({"tested": text}, expires="2024-05-20") == [("certificate-dates-unchecked", "lack")]

@@ -105,7 +105,7 @@ export async function reload() {
 export async function changed(action, keywords) {
   try {
     state.view = await call(action, { ...current(), ...keywords });
-    tell(state.view.notice ?? "", "remark");
+    tell("");
   } catch (error) {
     if (error.status !== 409) throw error;
     await reload();

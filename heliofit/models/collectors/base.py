@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -87,6 +87,11 @@ class Collector(Model):
         "loss_{}k": ("q_loss({}\u00a0K)", phrase("heat loss")),
         "khem_{}": ("K_hem({}°)", phrase("incidence angle modifier")),
     }
+
+    def __init__(self, folder: Path = Path(), /, **settings: Any) -> None:
+        super().__init__(folder, **settings)
+        if not hasattr(self, "_pressure_drop"):  # a user's `configure` has not called this one
+            Collector.configure(self, folder)
 
     def configure(self, folder: Path) -> None:
         powers = [Quantity(f"power_{dt:g}k", "W/m²") for dt in dict.fromkeys(self.settings.power_at_k)]

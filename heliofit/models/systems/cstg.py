@@ -140,7 +140,7 @@ class CSTG(Model):
                 self.notes += notes
         if settings.cooling:
             value, u = store_loss(settings.cooling, settings.volume_needed(phrase("a cooling test")), folder)
-            us = replace(_US, start=value, u=u)
+            us, self.measured_apart = replace(_US, start=value, u=u), ("us",)
         # The air cannot add more to a day's output than it would to that of the store's whole capacity.
         capacity = (settings.volume_l or 2000) * LITRE_J_K / 1e6
         a1, a2, a3 = _REGRESSION

@@ -216,7 +216,7 @@ def day_range_warnings(h: Array, difference: Array) -> list[Message]:
         warnings.append(
             Message.lack(
                 "inlet-outside-range",
-                "On {days} days, t_amb − t_in lies outside −5 to 20 K.",
+                "Days on which t_amb − t_in lies outside −5 to 20 K: {days}.",
                 ADD_MEASUREMENTS,
                 days=outside,
             )
