@@ -42,7 +42,7 @@ def _against(sensors: Mapping[str, Sensor], days: list[str]) -> Iterator[Message
     """Dates are ISO texts, which sort as the days do."""
     if not days:
         if dated := [plain_name(name) for name, one in sensors.items() if one.expires]:
-            yield Message.lack(
+            yield Message.doubt(
                 "certificate-dates-unchecked",
                 "The validity of these certificates was not checked against the dates of the test: {sensors}.",
                 'Give both dates in full under [report], as in tested = "2024-05-01 to 2024-05-20".',

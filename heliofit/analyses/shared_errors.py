@@ -224,8 +224,8 @@ def _about_the_data(a: Results, b: Results, on_one_rig: bool) -> Iterator[Messag
     if (files := _data_files(a)) and files == _data_files(b) and (overlap or len(spans) < 2):
         yield Message.doubt(
             "compared-data-same",
-            "The results rest on the same data, so they share their scatter too. Any difference comes from the "
-            "settings, and their agreement confirms nothing.",
+            "The results rest on the same readings of the sample, so they share their scatter too. Any difference "
+            "comes from the settings or from other files, and their agreement confirms nothing.",
             "To compare fits of one test, list them under [[compare]].",
             page="To compare fits of one test, switch on “Estimators side by side”.",
         )

@@ -174,14 +174,18 @@ def _pdf_beside(path: Path, digest: str | None) -> Iterator[Message]:
 
 
 def _replaced(path: Path, manifest: Manifest) -> Iterator[Message]:
-    for one in issued_in(path.parent):
-        if one.amended_by and number_key(one.number) == number_key(manifest.report.number):
-            yield Message.doubt(
-                "report-replaced",
-                "This report was replaced by {number}.",
-                "Use the figures of that one.",
-                number=verbatim(one.amended_by),
-            )
+    successors = {number_key(one.number): one.amended_by for one in issued_in(path.parent)}
+    later = [manifest.report.number]
+    while successor := successors.pop(number_key(later[-1]), None):
+        later.append(successor)
+    if later[1:]:
+        yield Message.doubt(
+            "report-replaced",
+            "This report was replaced by {number}.",
+            "Use the figures of {latest}.",
+            number=verbatim(later[1]),
+            latest=verbatim(later[-1]),
+        )
 
 
 def _not_run(error: InputError, folder: Path) -> Message:

@@ -84,7 +84,9 @@ def test_an_amendment_replaces_an_issued_report_once(tmp_path):
         ("A1", None),
     ]
     assert before == (first.pdf.read_bytes(), first.archive.read_bytes())
-    assert "report-replaced" in [message.code for message in heliofit.verify(first.archive).messages]
+    heliofit.issue(amendment("A2", "A1"), out)
+    (replaced,) = heliofit.verify(first.archive).messages
+    assert (replaced.code, replaced.values) == ("report-replaced", {"number": "A1", "latest": "A2"})
 
 
 def test_a_doubt_needs_its_own_reason_and_a_signer(tmp_path):

@@ -4,6 +4,7 @@ import shutil
 import zipfile
 from fnmatch import fnmatchcase
 from functools import reduce
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -66,6 +67,11 @@ def test_an_archive_that_another_program_zipped_again_is_whole(archive):
         content = content.replace(mask.encode(), name.encode())
     archive.write_bytes(content)
     assert outcome(archive) == (True, True, [])
+
+
+def test_an_archive_of_format_1_still_verifies():
+    found = heliofit.verify(Path(__file__).parents[1] / "study" / "format1_archive" / "2024-017.zip")
+    assert found.whole and found.reproduced and found.figures > 50
 
 
 @pytest.mark.parametrize("hash_anew", [False, True])

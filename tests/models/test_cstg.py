@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import heliofit
-from tests.helpers import DAYS
+from tests.helpers import DAYS, cstg_study
 from validation.common import published
 
 
@@ -45,6 +45,8 @@ def test_us_from_a_cooling_test_as_numbers_or_as_a_log(tmp_path):
         us = heliofit.CSTG(volume_l=300, cooling=cooling).parameters[3]
         assert us.start == pytest.approx(4.5)
         assert 0.05 < us.u < 0.1
+    study = cstg_study(tmp_path, model={"kind": "cstg", "volume_l": 300, "cooling": "c.csv"}, parameters={})
+    assert heliofit.run(study).parameters["us"].status == "given"
 
 
 def test_the_range_of_days_is_checked():

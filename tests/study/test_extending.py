@@ -218,4 +218,4 @@ def test_a_certificate_must_hold_until_the_last_day(on_a_rig):
     assert on_a_rig(tested, expires="2024-05-20") == [("certificate-expired", "doubt")]
     assert on_a_rig(tested, calibrated="2024-05-02") == [("certificate-after-test", "lack")]
     for text in ("", "2024-05-01 to 05-21", "2024-05-01 to 2024-13-41"):
-        assert on_a_rig({"tested": text}, expires="2024-05-20") == [("certificate-dates-unchecked", "lack")]
+        assert on_a_rig({"tested": text}, expires="2024-05-20") == [("certificate-dates-unchecked", "doubt")]

@@ -187,7 +187,7 @@ def _cells(quantity: Compared, score: Score) -> list[str]:
         numbers.like(value, expanded),
         numbers.uncertainty(expanded) if expanded else "",
         str(score.tests) if score.tests > 1 else "",
-        *("" if one is None else f"{round(one, 2) + 0.0:+.2f}" for one in (score.z, score.en)),
+        *("" if one is None else f"{one:+z.2f}" for one in (score.z, score.en)),
     ]
 
 

@@ -29,8 +29,8 @@ def design_section(results: Results) -> Section | None:
                 str(place),
                 _label(change),
                 where,
-                f"{100 * change.relative_gain[i]:+.1f}",
-                f"{100 * max(change.gain):+.1f}",
+                f"{100 * change.relative_gain[i]:+z.1f}",
+                f"{100 * change.gain[i]:+z.1f}",
             ]
         )
     columns = [
@@ -38,7 +38,7 @@ def design_section(results: Results) -> Section | None:
         _("Change"),
         _("Where it helps most"),
         _("Largest gain [%]"),
-        _("Largest gain [points]"),
+        _("Gain there [points]"),
     ]
     note = _("The ranking holds for changes of these sizes; it says nothing of their cost.")
     first, gain = ranked[0], 100 * max(ranked[0].relative_gain)
@@ -97,7 +97,7 @@ def _gain_table(results: Results, name: str) -> Table:
         [
             p.location,
             f"{p.load_l_day:g}",
-            *(f"{100 * c.relative_gain[i]:+.1f} / {100 * c.gain[i]:+.1f}" for c in changes),
+            *(f"{100 * c.relative_gain[i]:+z.1f} / {100 * c.gain[i]:+z.1f}" for c in changes),
         ]
         for i, p in enumerate(results.predictions)
     ]
@@ -154,7 +154,7 @@ def index_section(results: Results) -> Section | None:
         )
         if pairs := sorted(sobol[0].second_order, key=lambda pair: -pair.s2)[:5]:
             rows = [
-                [joined(*map(source, pair.between), by=" × "), f"{pair.s2:.3f} ± {pair.s2_conf:.3f}"]
+                [joined(*map(source, pair.between), by=" × "), f"{pair.s2:z.3f} ± {pair.s2_conf:.3f}"]
                 for pair in pairs
             ]
             detail.append(

@@ -55,7 +55,7 @@ def _table(quantities: list[Compared], results: int) -> Table:
             name,
             score.unscored if score.en is None else _("agrees") if abs(score.en) <= 1 else _("differs"),
             numbers.with_uncertainty(scale(quantity) * score.value, scale(quantity) * score.u),
-            *("–" if value is None else f"{value:+.2f}" for value in (score.z, score.en)),
+            *("–" if value is None else f"{value:+z.2f}" for value in (score.z, score.en)),
         ]
         for quantity in quantities
         for i, (name, score) in enumerate(quantity.scores.items())
