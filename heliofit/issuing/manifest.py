@@ -15,6 +15,7 @@ from typing import Self
 from heliofit.disk import ON_WINDOWS, as_typed
 from heliofit.issuing.lines import LineSums
 from heliofit.results.records import Record
+from heliofit.sources import package_digest
 from heliofit.version import __version__
 
 ARCHIVE_FORMAT = 1
@@ -119,4 +120,6 @@ def installed_versions() -> dict[str, str]:
             needs = [need for need in found.requires or () if not re.search(r";.*\bextra\b", need)]
             waiting += [re.split(r"[^\w.-]", need)[0] for need in needs]
     versions.pop("heliofit", None)
-    return {"heliofit": __version__, "python": platform.python_version(), **dict(sorted(versions.items()))}
+    # A version number alone would miss an install from git, or an edit.
+    own = f"{__version__}+{package_digest()[:12]}"
+    return {"heliofit": own, "python": platform.python_version(), **dict(sorted(versions.items()))}

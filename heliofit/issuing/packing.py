@@ -19,7 +19,7 @@ report/            the report as it was issued
 inputs/            the study, the rig and every file that they name
 results/           the results at full precision, and the engineer's report
 manifest.json      what was issued, and with which versions
-requirements.txt   those versions, for pip and Python {python}
+requirements.txt   the libraries' versions, for pip and Python {python}
 SHA256SUMS         the hash of every other file
 
 `heliofit verify` checks the hashes, and runs the study again from these files alone.
@@ -55,7 +55,11 @@ def pack(
             number=manifest.report.number, version=versions["heliofit"], python=versions["python"]
         ),
         MANIFEST: manifest.model_dump_json(indent=1) + "\n",
-        "requirements.txt": "".join(f"{name}=={one}\n" for name, one in versions.items() if name != "python"),
+        "requirements.txt": "".join(
+            # pip must not look for these two by name.
+            f"# {name} {one}\n" if name in ("heliofit", "python") else f"{name}=={one}\n"
+            for name, one in versions.items()
+        ),
     }
     with zipfile.ZipFile(file, "w") as archive:
         hashes = {

@@ -42,7 +42,7 @@ def test_the_archive_holds_every_input_with_its_hash(tmp_path):
     listed = sorted(files.pop("SHA256SUMS").decode().splitlines())
     assert listed == sorted(f"{hashlib.sha256(one).hexdigest()}  {name}" for name, one in files.items())
     assert files["report/2024-017.pdf"] == issued.pdf.read_bytes()
-    assert {b"numpy", b"llvmlite", b"heliofit"} <= {
+    assert {b"numpy", b"llvmlite", b"typst"} <= {
         one.split(b"==")[0] for one in files["requirements.txt"].split()
     }
     assert register.issued_in(tmp_path / "out") == [issued]
