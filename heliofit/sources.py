@@ -49,7 +49,8 @@ def _named(file: str, package: str) -> list[str]:
 
 
 def _digest(files: Iterable[str]) -> str:
-    return hashlib.sha256(b"\0".join(map(_content, sorted(files)))).hexdigest()
+    ordered = sorted(files, key=lambda file: file.replace(os.sep, "/"))  # alike on every system
+    return hashlib.sha256(b"\0".join(map(_content, ordered))).hexdigest()
 
 
 def _content(file: str) -> bytes:
