@@ -14,6 +14,7 @@ import subprocess
 import sys
 import time
 import traceback
+import urllib.parse
 import urllib.request
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -219,7 +220,7 @@ def dst(place: Place) -> str:
     return place.compare("windows", "linux", 1e-6)  # an iterative fit stops a little elsewhere
 
 
-@scenario(seconds=150)
+@scenario(seconds=240)
 def page(place: Place) -> str:
     with served(place) as opened:
         assert b"<script" in opened.request("") and opened.request("static/page.js")
@@ -235,6 +236,17 @@ def page(place: Place) -> str:
         (run,) = opened.do("show", study=view["study"])["runs"]
         assert run["is_current"] and "σ ñ" in opened.request(f"files/{run['folder']}/report.html").decode()
         assert opened.request(f"files/{run['folder']}").startswith(b"PK")
+        study = view["study"]
+        for key in ("laboratory", "customer", "sample", "number"):
+            revision = opened.do("show", study=study)["revision"]
+            view = opened.do(
+                "set", study=study, revision=revision, place=["report", key], kind="text", value="ñ/1"
+            )
+        opened.do("issue", study=study, revision=view["revision"])
+        pdf = opened.reaches(lambda state: not state["running"])["answer"]["pdf"]
+        assert opened.request(f"files/{urllib.parse.quote(pdf)}").startswith(b"%PDF")
+        opened.do("verify", study=study)
+        assert opened.reaches(lambda state: not state["running"])["answer"]["is_sound"]
     place.on_linux("run", f"studies/{view['study']}", "--out", "linux")
     return place.compare(f"studies/{run['folder']}", "linux", 1e-9)
 
