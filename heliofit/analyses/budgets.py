@@ -85,7 +85,7 @@ def analyse(opened: OpenStudy) -> Outcome[BudgetSet]:
                 "sensors-not-described",
                 "No sensors are described, so the budgets leave out every calibration error.",
                 "Describe the instruments under [sensors].",
-                page="Describe the sensors under Instruments.",
+                page="Describe the sensors under “Instruments”.",
                 python="Describe the instruments with the argument sensors.",
             )
         )

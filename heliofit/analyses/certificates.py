@@ -18,14 +18,14 @@ _DAY = r"\d{4}-\d\d-\d\d"
 def certificate_warnings(opened: OpenStudy) -> Iterator[Message]:
     """The dates of [report] serve where the readings have none."""
     yield from (one.doubt() for one in inherited_leftovers(opened.layers))
-    stated = _days_in(opened.study.report.tested or "")
+    stated = days_in(opened.study.report.tested or "")
     if opened.prepared:
         yield from _against(opened.sensors, _days(opened.prepared) or stated)
     if checked := opened.checked:
         yield from _against(checked.sensors, _days(checked.prepared) or ([] if opened.prepared else stated))
 
 
-def _days_in(text: str) -> list[str]:
+def days_in(text: str) -> list[str]:
     """None unless every figure is part of a whole date: in "2024-05-01 to 05-21", the last day would be lost."""
     days = re.findall(_DAY, text)
     with suppress(ValueError):

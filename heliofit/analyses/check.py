@@ -327,7 +327,7 @@ def _gaps(opened: OpenStudy, checked: Checked, scatter: Scatter) -> Iterator[Mes
             "check-without-sensors",
             "No sensors are described, so the check takes a calibration error for a difference of the sample.",
             "Describe the instruments under [sensors].",
-            page="Describe the sensors under Instruments.",
+            page="Describe the sensors under “Instruments”.",
             python="Describe the instruments with the argument sensors.",
         )
     if opened.fit and checked.settings.sensors and opened.chain.lacks_sensors:
@@ -336,7 +336,7 @@ def _gaps(opened: OpenStudy, checked: Checked, scatter: Scatter) -> Iterator[Mes
             "The check has instruments of its own, but those of the test are not described. Their errors do not "
             "cancel, and are left out.",
             "Describe the instruments under [sensors].",
-            page="Describe the sensors under Instruments.",
+            page="Describe the sensors under “Instruments”.",
             python="Give the test's sensors to heliofit.prepare.",
         )
     if not scatter.is_known:

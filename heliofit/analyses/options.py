@@ -181,7 +181,7 @@ class _Weighing:
                 "options-without-sensors",
                 "No sensors are described, so the uncertainty of the gains leaves out every calibration error.",
                 "Describe the instruments under [sensors].",
-                page="Describe the sensors under Instruments.",
+                page="Describe the sensors under “Instruments”.",
             )
         if free := [
             verbatim(name) for name, cost in zip(self.designs, self.costs, strict=True) if np.isnan(cost)

@@ -134,7 +134,7 @@ def _over_sources(chain: Chain, settings: SensitivitySettings) -> tuple[Function
             "nothing-is-uncertain",
             "nothing in this study has an uncertainty",
             "Add [sensors].",
-            page="Describe the sensors under Instruments.",
+            page="Describe the sensors under “Instruments”.",
             place="sensitivity.over",
         )
     notes: list[str] = [

@@ -24,7 +24,7 @@ def allowances(budgets: list[Budget], chain: Chain, target: Target) -> TargetRec
             "target-without-budget",
             "no budget matches the target",
             "It needs [sensors], and a quantity, location and load that the study has.",
-            page="It needs sensors under Instruments, and a quantity, location and load that the study has.",
+            page="It needs sensors under “Instruments”, and a quantity, location and load that the study has.",
             python="It needs sensors, and a quantity, location and load that the budgets have.",
             place="uncertainty.target",
         )

@@ -51,10 +51,12 @@ class StudyActions:
 
     def write(self, study: str, revision: str, text: str) -> Answer:
         self.lab.require_open(study)
+        self.lab.library.note_creation(study)
         self.lab.folder.save(study, text, revision)
         return self.show(study)
 
     def _edit(self, study: str, revision: str, edit: Callable[[str], str]) -> Answer:
+        self.lab.require_open(study)  # which says more than that the study has changed
         self.lab.folder.require_revision(study, revision)
         before = self.lab.folder.text(study)
         return self.write(study, revision, edited(before, self.lab.folder.study(study), edit))
@@ -83,8 +85,9 @@ class StudyActions:
         return self._edit(study, revision, lambda text: without_entry(text, ["data", "joined"], number))
 
     def column(self, study: str, revision: str, logger: list[str | int], change: dict[str, Any]) -> Answer:
-        beside = self.lab.folder.study(study).parent
-        return self._edit(study, revision, lambda text: with_column(text, beside, logger, change))
+        path = self.lab.folder.study(study)
+        rig = inherited(parsed(self.lab.folder.text(study)), path)
+        return self._edit(study, revision, lambda text: with_column(text, path.parent, logger, change, rig))
 
     def add(
         self, study: str, revision: str, files: list[str], instead_of: dict[str, str] | None = None

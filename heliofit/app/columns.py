@@ -73,8 +73,11 @@ def _channel_of(column: ColumnSummary, table: dict[str, Any]) -> str | None:
     return column.channel
 
 
-def with_column(text: str, folder: Path, logger: Place, change: dict[str, Any]) -> str:
-    """`change` has a column's `number` and all of its row. With `also`, it joins the channel's other columns."""
+def with_column(text: str, folder: Path, logger: Place, change: dict[str, Any], rig: dict[str, Any]) -> str:
+    """`change` has a column's `number` and all of its row. With `also`, it joins the channel's other columns.
+
+    A field that overruled the `rig` goes back to the rig's value when it is emptied.
+    """
     table = value_at(parsed(text), logger)
     inspection = inspection_of(table, folder)
     rows = {column.number: column for column in inspection.columns}
@@ -84,6 +87,10 @@ def with_column(text: str, folder: Path, logger: Place, change: dict[str, Any]) 
         str(change["channel"]),
         numbers[int(change["number"])]["channel"],
     )
+    rigs = next(row for row in column_rows(inspection, table_at(rig, logger)) if row["number"] == number)
+    for key in ("stated_unit", "polynomial", "counter") if rigs["channel"] == channel == before else ():
+        if not str(change[key]).strip() and numbers[number][key] not in ("", rigs[key]):
+            change = change | {key: rigs[key]}
 
     def entry(own: list[dict[str, Any]]) -> dict[str, Any] | None:
         if not own:

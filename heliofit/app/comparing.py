@@ -14,6 +14,7 @@ from heliofit.app.stored import Stored
 from heliofit.cases import STUDY
 from heliofit.disk import write_new
 from heliofit.errors import refusal
+from heliofit.report.language import _
 from heliofit.results.store import COMPARISON, RESULTS
 
 _COMPARED = "compared"
@@ -58,10 +59,12 @@ class Comparing:
         if not name.endswith(".toml"):
             return Path(name).name, name
         if entry := self.library.issued().get(name):
-            return entry.number, self.library.folder.name(entry.archive)
+            label = _("{number} replaced", number=entry.number) if entry.amended_by else entry.number
+            return label, self.library.folder.name(entry.archive)
         number = value_at(parsed(self.library.folder.text(name)), ["report", "number"])
-        label = number or name.removesuffix(f"/{STUDY}").removesuffix(".toml")
-        return str(label), self.stored.runs.current(name)
+        return str(number or name.removesuffix(f"/{STUDY}").removesuffix(".toml")), self.stored.runs.current(
+            name
+        )
 
     def earlier(self) -> list[dict[str, str]]:
         """The newest first."""

@@ -15,6 +15,7 @@ from heliofit.app.sensor_forms import (
     figures_beneath,
     instruments_in,
     is_relative,
+    meaning_of,
 )
 from heliofit.app.short_forms import FIGURES, long_form
 from heliofit.data.toml import read_toml
@@ -28,6 +29,7 @@ from heliofit.readings.flow import FLOW
 from heliofit.report.language import _, in_language, translator
 from heliofit.report.names import PLACES
 from heliofit.study.extending import merged
+from heliofit.uncertainty.instruments import over_instrument
 
 COLLECTOR_TEST, SYSTEM_TEST = phrase("Collector test"), phrase("System test")
 SHEET = phrase("A collector, from its data sheet")
@@ -150,10 +152,10 @@ def _of_a_sensor(study: _Study, place: Place, keys: Place, value: Any) -> None:
     if inner and value is not None and key in beneath and value_at(study.before, [*place, key]) is None:
         stated[key] = long_form(beneath[key], [*place, key]) | stated[key]  # it replaces the instrument's
         study.put([*place, key], stated[key])
-    entry = beneath | stated
-    if key == MEANT and value in (None, *MEANINGS):
-        has_k_beneath = "k" in beneath or value_at(study.rig, [*place, "k"]) is not None
-        _mean(study, place, entry, value or "standard", has_k_beneath)
+    entry = over_instrument(beneath, stated)
+    usual = over_instrument(beneath, long_form(value_at(study.rig, place), place) or {})
+    if key == MEANT:
+        _mean(study, place, entry, value or meaning_of(usual), "k" in beneath)
     elif key in DRIFTS and value is not None:
         drift = long_form(entry.get("drift"), [*place, "drift"]) or {}
         study.put([*place, "drift"], drift | {"value": value, "relative": DRIFTS[key]})
@@ -166,7 +168,10 @@ def _of_a_sensor(study: _Study, place: Place, keys: Place, value: Any) -> None:
             # A bare drift is of the one figure that the sensor had.
             had = beneath | (long_form(value_at(study.before, place), place) or {})
             study.put([*place, "drift"], {"value": drift, "relative": is_relative(had)})
-        usual = beneath | (long_form(value_at(study.rig, place), place) or {})
+        if value is not None and key not in beneath and value_at(study.before, [*place, key]) is None:
+            shown = meaning_of({name: one for name, one in entry.items() if name != key})
+            if meaning_of(entry) != shown:  # the row's other figure said it for itself alone
+                _mean(study, place, entry, shown, "k" in beneath)
         if usual.get("assumed") is True and key in usual and entry.get(key) == usual[key]:
             study.put([*place, "assumed"], True)  # it is the usual figure again
         elif (
@@ -218,16 +223,14 @@ def _take_instrument(study: _Study, place: Place, names: Any) -> None:
 
 
 def _mean(study: _Study, place: Place, entry: dict[str, Any], choice: str, has_k_beneath: bool) -> None:
-    """The k of a rig or an instrument cannot be removed. Limits take none, so each figure then says so itself."""
+    """Says it once for the whole row, so that it also holds for a figure that is typed later."""
+    if choice not in MEANINGS:
+        return
     distribution, k = MEANINGS[choice]
-    is_apart = has_k_beneath and distribution != "normal"
-    if not is_apart:
-        study.put([*place, "distribution"], distribution)
-        study.put([*place, "k"], k if has_k_beneath or k != 1 else None)
+    study.put([*place, "distribution"], distribution)
+    study.put([*place, "k"], k if k != 1 or (has_k_beneath and distribution == "normal") else None)
     for key in (key for key in ("offset", "gain") if key in entry):
         figure = long_form(entry[key], [*place, key])
         rest = {name: one for name, one in figure.items() if name not in ("distribution", "k")}
-        if is_apart:
-            study.put([*place, key], rest | {"distribution": distribution})
-        elif rest != figure:
+        if rest != figure:
             study.put([*place, key], rest.get("value") if len(rest) == 1 else rest)

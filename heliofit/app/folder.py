@@ -16,7 +16,10 @@ import heliofit.disk as disk
 from heliofit.data.inputs import on_disk, real
 from heliofit.data.text import read_text
 from heliofit.errors import InputError, refusal
-from heliofit.report.language import Translation
+from heliofit.messages import Phrase
+from heliofit.report.language import Translation, worded
+from heliofit.report.names import Symbols
+from heliofit.report.own_words import Display
 
 MOST_UPLOAD_BYTES = 500_000_000
 MOST_TEXT_BYTES = 1_000_000
@@ -151,12 +154,20 @@ def data_file(error: InputError) -> str | None:
     return Path(error.file).name if error.file and Path(error.file).suffix != ".toml" else None
 
 
-def error_text(error: InputError, with_key: bool = True) -> str:
-    """With the page's remedy, and without the folder's path or the study's name. Beside its field it needs no key."""
+def error_text(error: InputError, with_key: bool = True, symbols: Symbols | None = None) -> str:
+    """With the page's remedy, and without the folder's path or the study's name. Beside its field it needs no key.
+
+    With the model's `symbols`, the cause names a parameter as its field does.
+    """
     file = data_file(error)
     place = error.place if file or with_key else None
-    text = str(error.on("page").at(file, place).worded(Translation()))
-    return text if file or place else text[:1].upper() + text[1:]
+    shown = error.on("page").at(file, place).worded(Translation())
+    begins_with_symbol = False
+    if symbols is not None and not file and isinstance(error.cause, Phrase):
+        cause = Display(symbols).with_subscripts(worded(error.cause))
+        shown.cause, begins_with_symbol = cause, cause.split()[:1] != shown.cause.split()[:1]
+    text = str(shown)
+    return text if file or place or begins_with_symbol else text[:1].upper() + text[1:]
 
 
 def revision(text: str) -> str:

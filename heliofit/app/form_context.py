@@ -20,6 +20,10 @@ from heliofit.report.names import PLACES, Symbols, meaning
 from heliofit.report.own_words import Display
 
 
+def symbols_for(model_type: type[Model]) -> Symbols:
+    return {**(InletBasis.key_symbols if issubclass(model_type, Collector) else {}), **model_type.key_symbols}
+
+
 @dataclass
 class Context:
     model_type: type[Model]
@@ -48,7 +52,7 @@ class Context:
 
     @cached_property
     def symbols(self) -> Symbols:
-        return {**(InletBasis.key_symbols if self.is_collector else {}), **self.model_type.key_symbols}
+        return symbols_for(self.model_type)
 
     def label(self, name: str) -> str:
         """Of a parameter or a result."""

@@ -3,6 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from heliofit.analyses.likeness import area_of
+from heliofit.app.editing import table_at
+from heliofit.models.water_heater import CollectorSystem
 from heliofit.report import numbers
 from heliofit.report.language import _, joined
 from heliofit.report.names import explained
@@ -29,7 +34,7 @@ def leading_figures(results: Results) -> list[Figure]:
     """The main one first: what was measured, or with given parameters what was asked of them."""
     checked = list(_check(results))
     years = [_year(results, one) for one in headline(results)]
-    names = [name for name, one in results.parameters.items() if one.status != "dropped"]
+    names = [name for name, one in results.parameters.items() if one.status not in ("dropped", "default")]
     if results.rating:  # a collector is known by its peak efficiency and its losses
         names = [names[0], *(name for name in ("a1", "a2") if name in names)]
     parameters = [_parameter(results, name) for name in names]
@@ -60,10 +65,24 @@ def _check(results: Results) -> Iterator[Figure]:
         )
 
 
+def _system(results: Results) -> str:
+    """The water heater that a collector's solar fraction is for."""
+    if not (area_m2 := area_of(results)):
+        return ""
+    stated = table_at(results.provenance.study, ["predict", "system"])
+    system = CollectorSystem(area_m2=stated.get("area_m2"), volume_l=stated.get("volume_l"))
+    sizes = system.columns({"": np.ones(1)}, area_m2)
+    return _(
+        "{area:g} m² of collector, a store of {volume:.0f} l",
+        area=float(sizes["area_m2"][0]),
+        volume=float(sizes["volume_l"][0]),
+    )
+
+
 def _year(results: Results, p: Prediction) -> Figure:
     label = _("Solar fraction in {place}", place=p.location)
     weather = _("synthetic weather") if p.synthetic_weather else ""
-    case = joined(_("{load:g} l a day", load=p.load_l_day), weather, by=", ")
+    case = joined(_system(results), _("{load:g} l a day", load=p.load_l_day), weather, by=", ")
     if not (size := expanded(results, "f_sol", p.location, p.load_l_day)):
         return Figure(
             label,

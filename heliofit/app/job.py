@@ -11,19 +11,26 @@ from typing import Any
 
 import heliofit
 from heliofit.app.blocks import Blocks
+from heliofit.app.editing import changed, parsed, table_at, value_at
 from heliofit.app.folder import Folder, digest, error_text
+from heliofit.app.form_context import symbols_for
 from heliofit.app.runs import BASIS, basis
+from heliofit.app.standing import LETTERHEAD
 from heliofit.data.inputs import only_within
 from heliofit.data.text import read_text
-from heliofit.disk import as_typed
+from heliofit.data.toml import read_toml
+from heliofit.disk import as_typed, write_new
 from heliofit.issuing.verdict import document
 from heliofit.memory import spare_memory
 from heliofit.messages import LANGUAGES
+from heliofit.models.kinds import built_in_type
 from heliofit.parallel import progress_listener
 from heliofit.printable import prepare_streams
 from heliofit.report.language import Translation, in_language, worded
+from heliofit.report.names import Symbols
 from heliofit.report.outputs.painters import painters
 from heliofit.shortage import shortage
+from heliofit.study.extending import merged
 
 Answer = dict[str, Any]
 
@@ -98,7 +105,16 @@ def coverage(folder: Folder, study: str, out: str) -> Answer:
 
 
 def simulate(folder: Folder, study: str, taken: list[str]) -> Answer:
-    made = folder.create(lambda n: f"virtual-{n:03}", lambda out: heliofit.simulate(study, out), taken)
+    def fill(out: Path) -> None:
+        """It is another test, and no report of the customer's sample."""
+        path = heliofit.simulate(study, out)
+        text = read_text(path)
+        for key in table_at(parsed(text), ["report"]).keys() - LETTERHEAD:
+            text = changed(text, ["report", key], None)
+        path.unlink()
+        write_new(path, text.encode())
+
+    made = folder.create(lambda n: f"virtual-{n:03}", fill, taken)
     return {"study": f"{made}/study.toml"}
 
 
@@ -107,6 +123,14 @@ _TASKS: tuple[Callable[..., Answer], ...] = (run, issue, verify, compare, factor
 
 def _progress(label: str, done: int, total: int) -> None:
     _tell(label=worded(label), done=done, total=total)
+
+
+def _symbols(study: str | None) -> Symbols | None:
+    if study:
+        with suppress(heliofit.InputError, OSError, MemoryError):
+            kind = value_at(merged(read_toml(Path(study)), Path(study)), ["model", "kind"])
+            return symbols_for(built_in_type(str(kind).lower()))
+    return None
 
 
 def main(task: str, root: str, language: str, arguments: dict[str, Any]) -> None:
@@ -123,7 +147,8 @@ def main(task: str, root: str, language: str, arguments: dict[str, Any]) -> None
             refused = shortage(error) or error
             if not isinstance(refused, heliofit.InputError):
                 raise
-            _tell(error=error_text(refused).replace(f"{as_typed(root)}{os.sep}", ""), code=refused.code)
+            text = error_text(refused, symbols=_symbols(arguments.get("study")))
+            _tell(error=text.replace(f"{as_typed(root)}{os.sep}", ""), code=refused.code)
             sys.exit(2)
 
 

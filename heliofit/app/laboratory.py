@@ -12,7 +12,7 @@ from heliofit.app.runs import Runs
 from heliofit.app.signing import Signing
 from heliofit.app.starting import Starting
 from heliofit.app.stored import Stored
-from heliofit.app.uploads import Uploads
+from heliofit.app.uploads import Clash, Uploads
 from heliofit.app.view import Studies
 from heliofit.disk import write_new
 from heliofit.errors import refusal
@@ -50,7 +50,7 @@ class Laboratory:
             raise refusal("rig-not-editable", "a saved rig stays as it is", "Save a new version from a test.")
         self.library.require_draft(study)
 
-    def keep(self, uploaded: Path, name: str, study: str | None, replace: bool) -> str:
+    def keep(self, uploaded: Path, name: str, study: str | None, clash: Clash, field: str) -> str:
         if study:
             self.require_open(study)
-        return self.uploads.keep(uploaded, name, study, replace)
+        return self.uploads.keep(uploaded, name, study, clash, field)

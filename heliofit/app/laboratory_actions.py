@@ -47,6 +47,8 @@ class LaboratoryActions:
             "number": next_number([row["number"] for row in numbered if not row["amends"]]),
             "kinds": {
                 kind: {"method": worded(model.test_method), "is_collector": is_collector(kind)}
+                | {"is_by_days": model.kind_of_test.rows == "days"}
+                | {"apart": measured_apart({"model": {"kind": kind}, "predict": {}})}
                 | {"sheet": worded(sheet.label) if (sheet := model.kind_of_test.sheet) else ""}
                 for kind, model in BUILT_IN.items()
             },

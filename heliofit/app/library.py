@@ -11,12 +11,15 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from heliofit.app.editing import Place, parsed, value_at
+from heliofit.app.carrying import seen_from
+from heliofit.app.editing import Place, as_text, changed, parsed, value_at
 from heliofit.app.folder import ISSUED, RIGS, Folder, digest, error_text, stamp
 from heliofit.data.inputs import real
-from heliofit.disk import as_typed
+from heliofit.data.patterns import is_pattern, matching
+from heliofit.disk import as_typed, write_new
 from heliofit.errors import InputError, refusal
 from heliofit.issuing.register import Issued, issued_in
+from heliofit.study.extending import merged
 from heliofit.study.paths import paths_in
 
 RIG = "rig.toml"
@@ -100,9 +103,19 @@ class Library:
                     )
 
     def changed_since(self, study: str, entry: Issued) -> list[str]:
-        """The files that are no longer those of the issued report."""
+        """The files that are no longer those of the issued report, and those that a pattern would now add."""
         beside = self.folder.study(study).parent
-        return [name for name, sha256 in entry.inputs.items() if digest(beside / name) != sha256]
+        found = [name for name, sha256 in entry.inputs.items() if digest(beside / name) != sha256]
+        known = {self.spelt(beside / name) for name in entry.inputs}
+        with suppress(InputError):  # then the study itself has changed
+            for pattern in filter(is_pattern, paths_in(self._whole(study))):
+                with suppress(InputError):  # its files are gone, and were named above
+                    added = (path for path in matching(beside, [pattern]) if self.spelt(path) not in known)
+                    found += [seen_from(beside, path) for path in added]
+        return list(dict.fromkeys(found))
+
+    def _whole(self, study: str) -> dict[str, Any]:
+        return merged(parsed(self.folder.text(study)), self.folder.study(study))
 
     def rows(self) -> list[dict[str, Any]]:
         """The newest first. A report whose test is gone has a row too."""
@@ -111,22 +124,36 @@ class Library:
         rows = [self._row(study, issued.get(study)) for study in self.studies()]
         listed = {row["number"] for row in rows if row["status"] != "draft"}
         rows += [self._row("", entry) for entry in register if entry.number not in listed]
-        return sorted(rows, key=lambda row: (row["date"], row["changed"]), reverse=True)
+        return sorted(rows, key=lambda row: (row["date"], row["made"]), reverse=True)
+
+    def note_creation(self, study: str) -> None:
+        """Before a change, which would otherwise move the test in the list. Not every disk knows a file's age."""
+        path = self.folder.study(study)
+        with suppress(OSError):
+            if not os.path.lexists(note := _note_of(path)):
+                write_new(note, repr(path.stat().st_mtime).encode())
+
+    def _created(self, study: str) -> float:
+        path = self.folder.root / study
+        with suppress(OSError, ValueError):
+            if 0 < (noted := float(_note_of(path).read_bytes())) < 2**33:
+                return noted
+        return path.stat().st_mtime
 
     def _row(self, study: str, entry: Issued | None) -> dict[str, Any]:
         chain = [self._file(name).tables for name in self._chain(study)] if study else []
-        changed = 0.0
+        made = 0.0
         with suppress(OSError):  # an entry of the register outlives its files
-            changed = (entry.pdf if entry else self.folder.root / study).stat().st_mtime
+            made = entry.pdf.stat().st_mtime if entry else self._created(study)
         error = self._file(study).error if study else None
         row: dict[str, Any] = {
             key: self._stated(chain, "report", key) for key in ("number", "customer", "sample", "amends")
         }
         row |= {"title": self._stated(chain, "title"), "kind": self._stated(chain, "model", "kind")}
-        row |= {"study": study, "status": "draft", "date": f"{dt.date.fromtimestamp(changed)}"}
+        row |= {"study": study, "status": "draft", "date": f"{dt.date.fromtimestamp(made)}"}
         row["simulated"] = self._stated(chain, "data", "simulated") == "True"
         row["error"] = error_text(error) if error else ""
-        return row | (self.about(entry) if entry else {}) | {"changed": changed}
+        return row | (self.about(entry) if entry else {}) | {"made": made}
 
     def about(self, entry: Issued) -> dict[str, Any]:
         keys = ("number", "date", "title", "customer", "sample", "amends", "amended_by")
@@ -146,12 +173,24 @@ class Library:
         paths = [(self.folder.root / name).parent / text for name, text in named if "\0" not in text]
         return {self.spelt(path) for path in {*paths, *(self.folder.root / name for name in files)}}
 
+    def read_besides(self, study: str, field: Place) -> set[str]:
+        """Likewise, what this study reads for anything but this field."""
+        path, tables = self.folder.study(study), self._whole(study)
+        if value_at(tables, field) is not None:
+            tables = parsed(changed(as_text(tables), field, None))
+        names = [*paths_in(tables, path.parent), path.name]
+        return {self.spelt(path.parent / name) for name in names if "\0" not in name}
+
     def spelt(self, path: Path) -> str:
         """From the folder, without links, and in small letters, since many disks take A.csv for a.csv."""
         try:
             return Path(os.path.relpath(real(path), as_typed(self.folder.root))).as_posix().casefold()
         except ValueError:  # on another drive
             return ""
+
+
+def _note_of(study: Path) -> Path:
+    return study.with_name(f".{study.stem}.created")
 
 
 def study_of(entry: Issued) -> str:

@@ -26,7 +26,7 @@ from heliofit.errors import InputError
 from heliofit.models.collectors.test.estimates import ESTIMATE_ERRORS
 from heliofit.readings.flow import FLOW
 from heliofit.report.language import _
-from heliofit.uncertainty.instruments import PRESETS, resolve_sensors
+from heliofit.uncertainty.instruments import PRESETS, over_instrument, resolve_sensors
 from heliofit.uncertainty.sensors import BY_THE_FLOW, Figure, Sensor
 
 NOT_SENSORS = ("preset", "file")
@@ -55,7 +55,7 @@ def sensor_forms(study: Context, place: Place = ("sensors",), step: str = "instr
         at = [*place, name]
         entry = long_form(stated.get(name), at) or {}
         beneath = figures_beneath(table, name, study.folder, study.units)
-        in_force = beneath | entry
+        in_force = over_instrument(beneath, entry)
         subject = _("Flow") if name in FLOW else study.sensor_label(name)
         fields = _fields(
             study, at, in_force, [other for other in dict.fromkeys([*usual, *names]) if other != name], known
@@ -161,7 +161,8 @@ def _fields(
                 rest.append(one)
     rest = unless_given(rest, *(() if name == "g" else ("directional",)))
     if name in (*BY_THE_FLOW, "weather"):  # no readings, and so only a gain
-        rest = unless_given(rest, "corrections", "resolution", "unit")
+        rest = unless_given(rest, "corrections", "resolution", "unit", "drift")
+        columns = unless_given(columns, "offset")
     for one in columns:
         one.more = False
     for one in rest:
@@ -175,7 +176,7 @@ def _fields(
     return [*columns, *rest]
 
 
-def _meant(place: Place, entry: dict[str, Any]) -> Field:
+def meaning_of(entry: Mapping[str, Any]) -> str:
     """One choice for the distribution and k, as the budget will take them."""
     figures = [entry[key] for key in ("offset", "gain") if key in entry] or [None]
     spreads = [
@@ -183,7 +184,11 @@ def _meant(place: Place, entry: dict[str, Any]) -> Field:
         for one in figures
     ]
     found = [(one.get("distribution", "normal"), one.get("k", 1)) for one in spreads]
-    value = next((name for name, spread in MEANINGS.items() if all(one == spread for one in found)), "other")
+    return next((name for name, spread in MEANINGS.items() if all(one == spread for one in found)), "other")
+
+
+def _meant(place: Place, entry: dict[str, Any]) -> Field:
+    value = meaning_of(entry)
     labels = {name: label_of("distribution", name) for name in dict.fromkeys([*MEANINGS, value])}
     return make_field(
         [*place, MEANT], words_of(Sensor, MEANT), "choice", value if entry else None, "standard", labels

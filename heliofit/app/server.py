@@ -30,6 +30,7 @@ from heliofit.app.folder import MOST_TEXT_BYTES, MOST_UPLOAD_BYTES, Folder, erro
 from heliofit.app.guard import Guard
 from heliofit.app.laboratory import Laboratory
 from heliofit.app.laboratory_actions import LaboratoryActions
+from heliofit.app.uploads import Clash
 from heliofit.data.inputs import on_disk, only_within, real
 from heliofit.disk import is_full, sync
 from heliofit.errors import InputError, refusal
@@ -112,7 +113,10 @@ class Page:
             if "batch" in asked:
                 keep = partial(self.lab.uploads.hold, waiting, name, asked["batch"])
             else:
-                keep = partial(self.lab.keep, waiting, name, asked.get("study"), "replace" in asked)
+                clash: Clash = "replace" if "replace" in asked else "both" if "both" in asked else "ask"
+                keep = partial(
+                    self.lab.keep, waiting, name, asked.get("study"), clash, asked.get("field", "")
+                )
             return JSONResponse({"name": await run_in_threadpool(self.guarded, keep)})
 
     def download(self, request: Request) -> Response:

@@ -4,13 +4,12 @@ from collections.abc import Collection
 from typing import Any
 
 from heliofit.app.editing import table_at, value_at
-from heliofit.models.collectors.base import Collector
-from heliofit.models.kinds import built_in_type
 
 Tables = dict[str, Any]
 
-_STANDING = ("format", "seed", "fit", "mcmc", "sensors", "predict", "uncertainty", "accuracy")
-_OF_THE_LABORATORY = ("language", "laboratory", "logo", "place", "signed_by", "departure_reasons")
+_STANDING = ("format", "seed", "fit", "mcmc", "sensors", "uncertainty", "accuracy")
+LETTERHEAD = ("language", "laboratory", "logo", "place", "signed_by")
+_OF_THE_LABORATORY = (*LETTERHEAD, "departure_reasons")
 # `simulated` is kept: a label too many is seen and removed, and a lost one would mislead.
 _OF_THE_FILES = ("files", "exclude", "exclude_rows", "period", "start", "shift_s")
 _OF_THE_SAMPLE = {
@@ -20,9 +19,12 @@ _OF_THE_SAMPLE = {
     ),
     "data": _OF_THE_FILES,
     "check": (*_OF_THE_FILES, "area_m2"),
+    "predict": ("pump_w", "controller_w", "heater"),
     "rating": ("area_m2",),
     "sensitivity": ("changes", "ranges"),
 }
+# Of the water heater around a collector, all that was chosen to suit that collector.
+_OF_ITS_SYSTEM = ("area_m2", "volume_l", "loss_w_k", "pipe_loss_w_k", "heater_share", "mean_modifier")
 
 
 def standing(tables: Tables) -> Tables:
@@ -34,11 +36,12 @@ def standing(tables: Tables) -> Tables:
             kept[key]["joined"] = [_without(logger, _OF_THE_FILES) for logger in joined]
     if value_at(tables, ["check", "files"]):
         del kept["check"]
-    if kept.get("sensitivity") == {}:
-        del kept["sensitivity"]
-    is_collector = issubclass(built_in_type(str(value_at(tables, ["model", "kind"])).lower()), Collector)
-    if "predict" in kept and not is_collector:  # then these are the sample's, and not a reference heater's
-        kept["predict"] = _without(kept["predict"], ("pump_w", "controller_w", "heater"))
+    if "predict" in kept:
+        system = _without(kept["predict"].pop("system", {}), _OF_ITS_SYSTEM)
+        if u := _without(system.pop("u", {}), _OF_ITS_SYSTEM):
+            system["u"] = u
+        if system:
+            kept["predict"]["system"] = system
     if report := {
         key: value for key, value in table_at(tables, ["report"]).items() if key in _OF_THE_LABORATORY
     }:

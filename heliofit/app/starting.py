@@ -98,7 +98,7 @@ class Starting:
             raise refusal(
                 "study-start-incomplete", "a study needs data files and the kind of test", "Choose both."
             )
-        return self._create(files, lambda _: _with_details(draft_study(logs, kind, {}), details))
+        return self._create(files, lambda _: _with_details(draft_study(logs, kind, {}, year=True), details))
 
     def settings_of(self, origin: str) -> tuple[Tables, list[Shape]]:
         """Of a rig or an earlier test, with what its loggers' files look like."""
@@ -186,7 +186,7 @@ def _with_details(text: str, details: Mapping[str, str], title: str = "") -> str
     if language != "en":
         text = changed(text, ["report", "language"], language)
     for table, kind, keys in (
-        ("report", "text", ("number", "customer", "sample")),
+        ("report", "text", ("number", "customer", "sample", "tested")),
         ("model", "number", ("area_m2", "volume_l")),
         ("parameters", "number", measured_apart(tables)),
     ):

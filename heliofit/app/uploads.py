@@ -1,4 +1,4 @@
-"""Where a dropped file goes. It never takes the place of one that another test reads."""
+"""Where a dropped file goes. It never takes the place of one that is read for something else."""
 
 import filecmp
 import os
@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Literal
 
 from heliofit.app.folder import put
 from heliofit.app.library import Library
@@ -17,6 +18,8 @@ from heliofit.errors import refusal
 _WAITING = ".incoming"  # the files of new tests, until these are created
 _KEPT_S = 7 * 86400
 _MOST_TRIES = 500
+
+Clash = Literal["ask", "replace", "both"]  # what is done where the test has another file of that name
 
 
 @dataclass(frozen=True)
@@ -55,19 +58,27 @@ class Uploads:
             if place.name == batch or time.time() - place.stat().st_mtime > _KEPT_S:
                 shutil.rmtree(place, ignore_errors=True)
 
-    def keep(self, uploaded: Path, name: str, study: str | None, replace: bool) -> str:
-        """Beside the study, or else at the top of the folder. Returns the name that it has there."""
+    def keep(self, uploaded: Path, name: str, study: str | None, clash: Clash, field: str = "") -> str:
+        """Beside the study, or else at the top of the folder. Returns the name that it has there.
+
+        `field` is the dotted key that the file is for, if it was uploaded at one.
+        """
         folder = self.library.folder
         beside = folder.study(study).parent if study else folder.root
         theirs = self.library.read_by_others(study)
+        if study and field:
+            place = [int(key) if key.isdecimal() else key for key in field.split(".")]
+            theirs |= self.library.read_besides(study, place)
         for kept in _names_for(name):
             target = folder.path(folder.name(beside / kept))
             if _is_same(uploaded, target):
                 return kept
-            # A new file that fits another test's pattern would join that test's readings.
-            if is_among(self.library.spelt(target), theirs) or (os.path.lexists(target) and kept != name):
+            # A new file that fits one of their patterns would join those readings.
+            if is_among(self.library.spelt(target), theirs):
                 continue
-            if os.path.lexists(target) and not replace:
+            if os.path.lexists(target) and (kept != name or clash == "both"):
+                continue
+            if os.path.lexists(target) and clash == "ask":
                 break
             target.parent.mkdir(exist_ok=True)
             put(uploaded, target)

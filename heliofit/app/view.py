@@ -8,10 +8,13 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from heliofit.analyses.certificates import days_in
+from heliofit.analyses.rig import first_and_last
 from heliofit.app.columns import column_rows, inspection_of, logger_places
 from heliofit.app.editing import Place, as_toml, parsed, table_at, value_at
 from heliofit.app.folder import Folder, data_file, error_text, revision
-from heliofit.app.forms import Form
+from heliofit.app.form_context import symbols_for
+from heliofit.app.forms import Field, Form
 from heliofit.app.study_forms import study_faults, study_forms
 from heliofit.data.channels import CHANNELS
 from heliofit.data.counters import COUNTABLE, rate_unit
@@ -22,10 +25,11 @@ from heliofit.data.options import JoinedLog
 from heliofit.data.patterns import matching
 from heliofit.errors import InputError, refusal
 from heliofit.messages import ranked
-from heliofit.models.base import KindOfTest, Model
+from heliofit.models.base import Model
 from heliofit.models.kinds import BUILT_IN, built_in_type, make_model
 from heliofit.readings.ledger import ledger
 from heliofit.report.language import _, joined, worded
+from heliofit.report.names import Symbols
 from heliofit.report.own_words import Display
 from heliofit.report.sections.letterhead import NEEDED
 from heliofit.study.extending import merged
@@ -108,6 +112,7 @@ class Studies:
             )
             units |= {row["channel"]: _unit_of(row) for row in view["loggers"][-1]["columns"]}
         faults += _lacking_channels(model, set(units)) if model and view["loggers"] else []
+        is_undated = test.rows == "days" and bool(view["loggers"])
         if not faults:
             try:
                 with self.opened(name) as opened:
@@ -115,6 +120,7 @@ class Studies:
                     _checked = opened.parameters, opened.errors, opened.correlations
                     view["warnings"] = _warnings(opened)
                     if test_data := opened.prepared:
+                        is_undated = not any(first_and_last(test_data))
                         files = ledger(test_data.log, test_data.selection)
                         view["ledger"] = [row for name in files for row in _ledger_rows(name, files[name])]
             except InputError as error:
@@ -122,14 +128,17 @@ class Studies:
         forms = list(study_forms(model_type, model, tables, units, beside))
         for one in (one for form in forms for one in form.fields):
             one.inherited = value_at(stated, one.place) is None and value_at(tables, one.place) is not None
+            if is_undated and one.place == ["report", "tested"]:
+                _ask_for_dates(one)
         for logger in view["loggers"]:
             for row in logger["columns"]:
                 place = [*logger["place"], "columns", row["channel"]]
                 row["inherited"] = value_at(stated, place) is None and value_at(tables, place) is not None
         spans = value_at(tables, ["data", "exclude"])
+        symbols = symbols_for(model_type)
         return view | {
-            "missing": [_placed(fault, _key_of(fault, view["loggers"]), forms) for fault in faults],
-            "advice": list(_advice(forms, view["warnings"], test)),
+            "missing": [_placed(fault, _key_of(fault, view["loggers"]), forms, symbols) for fault in faults],
+            "advice": list(_advice(forms, view["warnings"], is_undated)),
             "simulated": value_at(tables, ["data", "simulated"]) is True,
             "forms": list(map(asdict, forms)),
             "spans": list(map(_span_in_words, spans)) if isinstance(spans, list) else [],
@@ -206,19 +215,36 @@ def _key_of(fault: InputError, loggers: list[dict[str, Any]]) -> list[str]:
     return key
 
 
-def _placed(fault: InputError, where: list[str], forms: list[Form]) -> dict[str, str]:
+def _ask_for_dates(tested: Field) -> None:
+    """It stops no run."""
+    tested.help = _("Write them as 2024-05-01 to 2024-05-21.")
+    if not tested.value:
+        tested.error = _("The readings have no dates, so give them here.")
+    elif not days_in(str(tested.value)):
+        tested.error = _("In this form they cannot be held against the certificates.")
+
+
+def _placed(fault: InputError, where: list[str], forms: list[Form], symbols: Symbols) -> dict[str, str]:
     """Puts the fault beside its field, or else at the head of its form."""
     fields = [(form, one, list(map(str, one.place))) for form in forms for one in form.fields]
-    for form, one, key in fields:
-        if where[: len(key)] == key and all(map(str.isdigit, where[len(key) :])):  # or an item of its list
-            one.error = one.error or error_text(fault, with_key=False)
-            return {"text": f"{joined(form.title, one.label, by=': ')}. {one.error}", "step": form.step}
-    within = [form for form, _, key in fields if key[: len(where)] == where]
-    if within and where not in (["data"], ["parameters"]):
-        within[0].error = error_text(fault, with_key=False)
-        return {"text": joined(within[0].title, within[0].error, by=": "), "step": within[0].step}
+    within = [(form, one) for form, one, key in fields if key[: len(where)] == where]
+    if where in (["data"], ["parameters"]):
+        within = []
+    own = [
+        (form, one)
+        for form, one, key in fields
+        if where[: len(key)] == key and all(map(str.isdigit, where[len(key) :]))  # or an item of its list
+    ]
+    if own or len(within) == 1:
+        form, one = (own or within)[0]
+        one.error = one.error or error_text(fault, False, symbols)
+        return {"text": f"{joined(form.title, one.label, by=': ')}. {one.error}", "step": form.step}
+    if within:
+        form = within[0][0]
+        form.error = error_text(fault, False, symbols)
+        return {"text": joined(form.title, form.error, by=": "), "step": form.step}
     step = "columns" if where[0] == "data" or data_file(fault) else "describe"
-    return {"text": error_text(fault, with_key=where != ["parameters"]), "step": step}
+    return {"text": error_text(fault, where != ["parameters"], symbols), "step": step}
 
 
 def _warnings(opened: OpenStudy) -> list[dict[str, Any]]:
@@ -230,7 +256,7 @@ def _warnings(opened: OpenStudy) -> list[dict[str, Any]]:
     ]
 
 
-def _advice(forms: list[Form], warnings: list[dict[str, Any]], test: KindOfTest) -> Iterator[dict[str, str]]:
+def _advice(forms: list[Form], warnings: list[dict[str, Any]], is_undated: bool) -> Iterator[dict[str, str]]:
     """What does not stop a run, but should be settled before its report is signed."""
     if doubts := sum(warning["severity"] in ("fault", "doubt") for warning in warnings):
         yield {"step": "readings", "text": _("Checks that make the result doubtful: {count}.", count=doubts)}
@@ -242,7 +268,7 @@ def _advice(forms: list[Form], warnings: list[dict[str, Any]], test: KindOfTest)
         named = ", ".join(subjects)
         yield {"step": step, "text": f"{named[:1].upper()}{named[1:]}. {caution}"}
     fields = {one.place[1]: one for form in forms for one in form.fields if one.place[:-1] == ["report"]}
-    wanted = (*NEEDED, "tested") if test.rows == "days" else NEEDED  # a table of days may have no dates
+    wanted = (*NEEDED, "tested") if is_undated else NEEDED
     has_data = any(form.step == "columns" for form in forms)
     if has_data and (lacking := [fields[key].label.lower() for key in wanted if not fields[key].value]):
         yield {"step": "run", "text": _("A report to be signed also needs these: {labels}.", labels=lacking)}

@@ -39,7 +39,7 @@ def pasted_warnings(log: Log, index: Array) -> Iterator[Message]:
                 "readings-pasted",
                 "The {count} readings from {first} on equal those from {original} on, digit for digit. Both are kept.",
                 "If they are a copy, leave them out with: {exclude}",
-                page="If they are a copy, drag across them under Readings.",
+                page="If they are a copy, drag across them under “Readings”.",
                 count=len(copy),
                 first=log.place(copy[0]),
                 original=log.place(index[original[own.start]]),

@@ -189,7 +189,7 @@ def _disagreement(table: Log, pairs: Array) -> Message:
         "{place} and {other} seem to be one measurement, but they disagree. Both are kept, as in {count} such "
         "pairs in all.",
         "Remove the wrong one of each pair. If that is the first named, leave it out with: {exclude}",
-        page="Remove the wrong one of each pair, or drag across it under Readings.",
+        page="Remove the wrong one of each pair, or drag across it under “Readings”.",
         place=table.place(later),
         other=table.place(earlier),
         count=len(pairs),

@@ -157,7 +157,7 @@ def require_values(parameters: tuple[Parameter, ...], purpose: Phrase) -> None:
             "{purpose} needs a value for {needed}",
             "Add a line for each, such as {first} = {{ value = ..., u = ... }}.",
             place="[parameters]",
-            page="Give each under Describe.",
+            page="Give each under “Parameters”, or under “Sample and site” if the test has files.",
             python='Give each in `parameters`, such as "{first}": {{"value": ..., "u": ...}}.',
             purpose=purpose,
             needed=[f"{p.name} ({p.unit})" if p.unit else p.name for p in missing],

@@ -81,7 +81,7 @@ def row_warnings(fit: Fit, days: DayScatter | None) -> list[Message]:
             "row-suspect",
             "Suspect: {place}; {reason}. It is kept in the fit.",
             "Leave it out with: {line}",
-            page="To leave it out, drag across it under Readings.",
+            page="To leave it out, drag across it under “Readings”.",
             place=prepared.place(suspect.row),
             reason=suspect.reason,
             line=verbatim(prepared.log.excluding(*prepared.readings_of(suspect.row))),

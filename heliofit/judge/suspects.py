@@ -75,7 +75,7 @@ def frozen_sensors(fit: Fit) -> Iterator[Suspicion]:
                 "sensor-stuck",
                 "{channel} seems stuck: it does not change for {hours:.1f} h in all, first from {place}.",
                 "Leave that out with: {exclude}",
-                page="To leave a stretch out, drag across it under Readings.",
+                page="To leave a stretch out, drag across it under “Readings”.",
                 channel=name,
                 hours=np.sum(time_s[last[long]] - time_s[first[long]]) / 3600,
                 **_stretches(fit, rows),
@@ -94,7 +94,8 @@ def wild_rows(fit: Fit) -> Iterator[Suspicion]:
             if rows.sum() == 1
             else "{rows} rows spoil the fit, the first of them at {place}.",
             "Look for a slip, a shadow or a faulty sensor there, and leave it out with: {exclude}",
-            page="Look for a slip, a shadow or a faulty sensor there. To leave it out, drag across it under Readings.",
+            page="Look for a slip, a shadow or a faulty sensor there. To leave it out, drag across it "
+            "under “Readings”.",
             **facts,
         )
         yield Suspicion(message, left_out=rows, handicap=1.1 + 2 * float(rows.mean()), is_quick=True)
@@ -112,7 +113,7 @@ def odd_days(fit: Fit, days: DayScatter) -> Iterator[Suspicion]:
             "One day differs from the others: {day}.",
             "Look for dirt, dew, shade or a disturbed sensor on that day, and leave it out with: {exclude}",
             page="Look for dirt, dew, shade or a disturbed sensor on that day. To leave it out, drag across it "
-            "under Readings.",
+            "under “Readings”.",
             day=day_name(fit, rows),
             **_stretches(fit, rows),
         )

@@ -71,7 +71,7 @@ def _within(log: Log, entry: Exclusion) -> Array:
             "span-needs-file",
             "rows and elapsed times count within one file",
             'Add file = "...", with the one that is meant: {names}.',
-            page="Remove this span, and drag across the readings under Readings.",
+            page="Remove this span, and drag across the readings under “Readings”.",
             names=log.files,
         )
     if entry.rows:
@@ -86,7 +86,7 @@ def listed_rows(log: Log, rows: list[int]) -> Array:
             "rows-need-one-file",
             "row numbers need a single file",
             'With several files, write exclude = [{{ file = "...", rows = [first, last], reason = "..." }}].',
-            page="With several files, empty “Rows to leave out”, and drag across the readings under Readings.",
+            page="With several files, empty “Rows to leave out”, and drag across the readings under “Readings”.",
             place="data.exclude_rows",
         )
     # A row that was left out on reading, such as a repeated one, may be listed too.

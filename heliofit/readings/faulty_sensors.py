@@ -204,7 +204,7 @@ def _jumps(log: Log, name: str, values: Array, used: Array) -> list[Doubt]:
                 "{channel} jumps from {before:.4g} to {after:.4g} {unit} at {place}, which is not possible. "
                 "Such stretches ({count}) are kept.",
                 "Check the sensor, and leave this one out with: {exclude}",
-                page="Check the sensor. To leave this one out, drag across it under Readings.",
+                page="Check the sensor. To leave this one out, drag across it under “Readings”.",
                 exclude=verbatim(log.excluding(first, last)),
                 **facts,
             )

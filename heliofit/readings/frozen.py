@@ -198,7 +198,7 @@ def _named(
             else "The logger seems to have filled gaps ({count}) by interpolation: {channel} runs in a straight "
             "line for {hours:.2g} h in all, first from {place}. Those readings are kept.",
             "Leave that out with: {exclude}",
-            page="To leave a stretch out, drag across it under Readings.",
+            page="To leave a stretch out, drag across it under “Readings”.",
             **facts,
         )
     else:
@@ -210,7 +210,7 @@ def _named(
             else "{channel} seems stuck: it does not change for {hours:.1f} h in all, first from {place}. "
             "Those readings are kept.",
             "Leave that out with: {exclude}",
-            page="To leave a stretch out, drag across it under Readings.",
+            page="To leave a stretch out, drag across it under “Readings”.",
             **facts,
         )
     return Stretches(first, last, warning)

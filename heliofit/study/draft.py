@@ -47,8 +47,13 @@ def seen_from(study: Path, file: Path) -> Path:
         return real(file)
 
 
-def draft_study(files: Mapping[Path, Inspection], kind: str, given: Mapping[str, Any]) -> str:
-    """`given` may hold area_m2, volume_l and timezone. What only the user knows is left as a comment."""
+def draft_study(
+    files: Mapping[Path, Inspection], kind: str, given: Mapping[str, Any], year: bool = False
+) -> str:
+    """`given` may hold area_m2, volume_l and timezone. What only the user knows is left as a comment.
+
+    With `year`, it asks for the solar fraction even where that needs a figure that is still to be given.
+    """
     if kind not in BUILT_IN:
         raise refusal(
             "model-unknown", "'{kind}' is not a model", suggest(kind, BUILT_IN), place="--kind", kind=kind
@@ -81,7 +86,7 @@ def draft_study(files: Mapping[Path, Inspection], kind: str, given: Mapping[str,
         ["[model]", f'kind = "{kind}"', size, *([] if collector else ['store = "outdoor"    # or "indoor"'])],
         *logs,
         _sensors(channels, model),
-        _predict(model),
+        _predict(model, year),
         ["[uncertainty]", 'methods = ["gum"]    # add "monte-carlo" to check it'],
         [
             "[report]    # to send it, remove the # from these lines",
@@ -237,7 +242,7 @@ def _sensors(channels: Sequence[str], model: type[Model]) -> list[str]:
     ]
 
 
-def _predict(model: type[Model]) -> list[str]:
+def _predict(model: type[Model], year: bool) -> list[str]:
     lines = [
         "[predict]",
         'locations = ["athens", "wurzburg"]    # also davos, stockholm, or a weather file',
@@ -252,7 +257,7 @@ def _predict(model: type[Model]) -> list[str]:
         f"{p.name} = {{ value = {p.start}, u = {p.u} }}    # {p.unit}"
         for p in model.kind_of_test.given_for_a_year
     ]
-    if not given:
+    if year or not given:
         return lines
     return [
         "# TO DO, for a solar fraction: remove the # from these lines, and give volume_l above.",

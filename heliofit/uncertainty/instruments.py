@@ -11,6 +11,7 @@ from heliofit.models.collectors.test.irradiance import sensor_set
 from heliofit.readings.certificate import Certificates
 from heliofit.readings.flow import FLOW
 from heliofit.uncertainty.sensors import BY_THE_FLOW, Sensor
+from heliofit.uncertainty.sources import DIVISORS
 
 _LIMIT = {"distribution": "rectangular"}
 PRESETS: dict[str, dict[str, dict[str, Any]]] = {
@@ -110,6 +111,12 @@ def certificates(table: Mapping[str, Any], folder: Path, channels: Collection[st
     return found
 
 
+def over_instrument(instrument: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+    """Limits have no k, so a study that calls the figures limits leaves the instrument's k behind."""
+    are_limits = str(own.get("distribution")) in DIVISORS
+    return {key: value for key, value in instrument.items() if key != "k" or not are_limits} | dict(own)
+
+
 def _described(name: str, entry: Any, instruments: Mapping[str, Any]) -> list[Sensor]:
     """Several instruments of one channel share their errors, as when they were calibrated together."""
     place = f"sensors.{name}"
@@ -130,7 +137,9 @@ def _described(name: str, entry: Any, instruments: Mapping[str, Any]) -> list[Se
                 place=place,
                 name=wanted,
             )
-        sensors.append(Sensor.parse({"description": wanted} | instruments[wanted] | own, place))
+        sensors.append(
+            Sensor.parse({"description": wanted} | over_instrument(instruments[wanted], own), place)
+        )
     if any(sensor.terms != sensors[0].terms for sensor in sensors):
         raise refusal(
             "instruments-differ",

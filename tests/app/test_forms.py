@@ -334,6 +334,7 @@ def test_the_systems_uncertainties_survive_a_change():
 USUAL = {"offset": 0.1, "unit": "K", "distribution": "rectangular", "assumed": True}
 INSTRUMENTS = "[pt100]\noffset = 0.04\nk = 2\n[vdot]\ngain = 0.005\n"
 ROOT_3 = 3**0.5
+LIMITS_THEN_GAIN = {"=distribution": "limits", "gain": "0.3"}
 
 
 @pytest.mark.parametrize(
@@ -348,6 +349,8 @@ ROOT_3 = 3**0.5
         ({"preset": "iso-9459-5"}, {"offset": "0.03", "=distribution": "standard"}, 0.03, 0, False),
         ({"t_in": "pt100", "file": "i.toml"}, {"=distribution": "limits"}, 0.04 / ROOT_3, 0, False),
         ({"t_in": "pt100", "file": "i.toml"}, {"=distribution": "standard"}, 0.04, 0, False),
+        ({"t_in": "pt100", "file": "i.toml"}, LIMITS_THEN_GAIN, 0.04 / ROOT_3, 0.003 / ROOT_3, False),
+        ({"t_in": {"offset": {"value": 0.04, "k": 2}}}, {"gain": "0.3"}, 0.02, 0.0015, False),
         ({"t_in": {"offset": 0.03}}, {"=relative_drift": "0.3"}, 0.03, 0.003 / ROOT_3, False),
         ({"t_in": {"gain": 0.0, "drift": 0.003}}, {"offset": "0.03"}, 0.03, 0.003 / ROOT_3, False),
     ],
@@ -371,15 +374,17 @@ def test_all_instruments_have_the_same_columns_and_the_figures_in_force(tmp_path
     rows = {
         form.title: [one for one in form.fields if not one.more] for form in rows if form.row == "Instruments"
     }
+    # These have no readings, and so no offset.
+    area, cp = (rows.pop(title) for title in list(rows)[-2:])
+    assert area[1].place == ["sensors", "area", "gain"] and [one.value for one in cp[1:3]] == [
+        "0.5",
+        "limits",
+    ]
     assert len({tuple(one.label for one in row) for row in rows.values()}) == 1
     figures = {title: [one.value for one in row[1:4]] for title, row in rows.items()}
     assert figures["Inlet temperature"] == ["0.02", "", "standard"]
     assert figures["Outlet temperature"] == ["0.06", "", "expanded"]
-    assert figures["Flow"] == ["", "0.5", "standard"] and figures["Fluid's heat capacity"] == [
-        "",
-        "0.5",
-        "limits",
-    ]
+    assert figures["Flow"] == ["", "0.5", "standard"]
 
 
 def test_going_back_to_the_rigs_usual_figure_marks_it_again(tmp_path):

@@ -233,10 +233,19 @@ def test_a_second_test_on_a_saved_rig_is_issued_in_twelve_actions(served, user, 
     for doubt in doubts.all():
         user.fill({doubt.get_attribute("id"): "Checked by the head of the laboratory."})
     user.picture("issue")
+    other = User(page.context.browser.new_page())  # a tab that is left on the draft
+    other.page.goto(page.url.replace("step=issue", "step=describe"))
+    expect(other["model.area_m2"]).to_be_editable()
     user.click("issue")
     user.picture("final")
     user.press("Issue it")
     expect(user["pdf"]).to_be_visible()
+    other.fill({"model.area_m2": "3"})
+    expect(other["message"]).to_contain_text("was issued")
+    expect(other["model.area_m2"]).to_be_disabled()
+    expect(other["model.area_m2"]).to_have_value("2")
+    other.picture("issued-meanwhile")
+    other.page.close()
     print(f"\nFrom the files to the issued PDF: {user.actions} actions")
     assert user.actions <= 12
     assert served.request(user["pdf"].get_attribute("href"))[1].startswith(b"%PDF")
@@ -277,9 +286,16 @@ def test_a_second_test_on_a_saved_rig_is_issued_in_twelve_actions(served, user, 
 def test_a_water_heater_in_spanish_and_everyday_mishaps(served, user):
     page = user.page
     expect(page.locator("html")).to_have_attribute("lang", "es")
+    user.drop([Path(heliofit.__file__).with_name("cases") / "cstg-300l" / "study.toml"])
+    user.fill({"new-customer": "Abandoned"})
+    user.click("to tests")
     user.click("new")
+    expect(user["new-customer"]).to_have_value("")
+    expect(user["file study.toml"]).to_have_count(0)
     user["upload"].set_input_files(DAYS)
     user.fill({"kind": "cstg", "new-volume_l": "300", "new-sample": "Termosifón de 300 l"})
+    user.fill({"new-tested": "2024-05-01 a 2024-05-21"})
+    user.picture("heater-new")
     user.click("create")
     path = served.folder / user["study"].inner_text() / "study.toml"
     user.click("step describe")
@@ -289,8 +305,6 @@ def test_a_water_heater_in_spanish_and_everyday_mishaps(served, user):
         page.locator("dialog button").nth(answer).click()
         expect(user["parameters.us.value"]).to_have_value(loss)
     user.picture("heater-describe")
-    user.click("step analyses")
-    user.click("predict")
     user.click("step text")
     user["text"].fill(user["text"].input_value() + "# typed")
     page.reload()

@@ -12,6 +12,7 @@ from heliofit.app.study_forms import study_forms
 from heliofit.app.view import Studies
 from heliofit.models.collectors.beam import MODIFIERS, Modifier, Nodes, modifier_tables
 from heliofit.models.kinds import BUILT_IN
+from heliofit.report.names import plain
 from tools.templates import sites
 
 HEAD = "time,t_in [degC],t_out [degC],vdot [l/min]\n"
@@ -40,14 +41,27 @@ def labels_on_the_page():
 
 
 def test_a_remedy_names_only_labels_that_the_page_has():
+    found = list(sites())
     named = {
         (label, f"{site.file}:{site.line}")
-        for site in sites()
+        for site in found
         for remedy in site.remedies.get("page") or site.remedies.get("study", ())
         for label in re.findall("“([^{”]*)”", remedy)
     }
     labels = labels_on_the_page()
     assert len(named) > 50 and sorted(entry for entry in named if entry[0] not in labels) == []
+    remedies = {remedy for site in found for remedy in site.remedies.get("page", ())}
+    assert [remedy for remedy in remedies if re.search(r"\b(under|step) [A-Z]", remedy)] == []  # unquoted
+
+
+def test_what_is_missing_is_named_as_its_field_is(desk):
+    view = desk.do("start", kind="dst", details={"volume_l": "300"})
+    (missing,) = [plain(one["text"]) for one in view["missing"]]
+    rows = [form["title"] for form in view["forms"] if form["row"] == "Given parameters"]
+    assert len(rows) == 6 and all(row.partition(":")[0] in missing for row in rows)
+    assert not re.search(r"\b(ac|uc|us|cs|dl|sc)\b", missing)
+    view = desk.set(view["study"], "options.0", True, "switch")
+    assert all(re.match(r"Design option 1: \w[\w ]*\. ", one["text"]) for one in view["missing"])
 
 
 def errors_of(folder, study):

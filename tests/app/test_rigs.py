@@ -6,6 +6,7 @@ import pytest
 
 from heliofit.app.inheriting import own_part
 from heliofit.study.extending import inherited_leftovers, layers, merged, stacked
+from heliofit.uncertainty.sensors import Sensor
 from tests.app.conftest import refused
 from tests.helpers import snapshot, write_study
 
@@ -27,6 +28,8 @@ STANDING = {
     },
     "sensors": {"file": "shelf/instruments.toml", "g": "P1", "t_in": {"offset": 0.1, "assumed": True}},
     "uncertainty": {"coverage": 0.9},
+    "predict": {"loads_l_day": [200], "system": {"layers": 3, "u": {"on_k": 1}}},
+    "sensitivity": {},
     "report": {"laboratory": "Solar Test Laboratory", "departure_reasons": {"no-fan": "We have no fan."}},
 }
 DAY = {"from": dt.date(2024, 5, 3), "to": dt.date(2024, 5, 3)}
@@ -35,6 +38,11 @@ OF_THE_SAMPLE = {
     "data": {"files": ["loop.csv"], "exclude": [DAY | {"reason": "Rain"}], "period": DAY, "shift_s": 5},
     "parameters": {"a5": {"value": 7000, "fixed": True}},
     "rating": {"area_m2": 2.3},
+    "predict": {
+        "pump_w": 60,
+        "system": {"layers": 3, "area_m2": 6, "loss_w_k": 3, "u": {"on_k": 1, "area_m2": 0.1}}
+        | {"volume_l": {"value": 400, "u": 5}},
+    },
     "reference": {"parameters": {"a1": 3}},
     "report": {
         **dict.fromkeys(("customer", "sample", "number", "received", "tested", "issued"), "Theirs"),
@@ -138,6 +146,39 @@ def test_changes_go_into_the_tests_own_file(desk, rig, study):
     assert tables["data"]["joined"] == [{"timezone": "UTC", "columns": columns, "files": ["b.csv"]}]
     assert len(desk.change("remove", study, number=0)["loggers"]) == 1
     assert "extends" in desk.tables(study) and snapshot(desk.folder / "rigs") == before
+
+
+@pytest.mark.parametrize(
+    ("logger", "number", "key", "other"),
+    [(["data"], 4, "stated_unit", "l/h"), (["data", "joined", 0], 3, "polynomial", "0, 90")],
+)
+def test_an_emptied_column_gets_the_rigs_value_back(desk, rig, study, logger, number, key, other):
+    def row_in(view):
+        return view["loggers"][len(logger) > 1]["columns"][number - 1]
+
+    def put(value):
+        return row_in(desk.change("column", study, logger=logger, change=row | {key: value}))[key]
+
+    own, row = desk.tables(study), row_in(desk.do("show", study=study))
+    assert put(other) == other and put("") == row[key] != "" and desk.tables(study) == own
+    assert put("") == ""  # the rig's own is removed
+
+
+def test_limits_hold_for_the_whole_row_although_the_rig_has_a_k(desk):
+    write_study(desk.folder, "rig.toml", model={"kind": "cstg"}, sensors={"t_in": {"offset": 0.06, "k": 2}})
+    write_study(desk.folder, extends="rig.toml")
+
+    def divisors():
+        return [term.divisor for term in Sensor.parse(whole(desk, "study.toml")["sensors"]["t_in"]).terms]
+
+    desk.set("study.toml", "sensors.t_in.=distribution", "limits", "choice")
+    forms = desk.set("study.toml", "sensors.t_in.gain", "0.1", "percent")["forms"]
+    assert divisors() == pytest.approx([3**0.5] * 2)
+    assert [one["value"] for form in forms for one in form["fields"] if "=distribution" in one["place"]] == [
+        "limits"
+    ]
+    desk.set("study.toml", "sensors.t_in.=distribution", "", "choice")
+    assert divisors() == [2, 2]
 
 
 def test_what_is_inherited_can_be_switched_off(desk, study):

@@ -1,6 +1,7 @@
 """The laboratory's tests: their list, their own files, and what issuing fixes."""
 
 import json
+import os
 import shutil
 import time
 
@@ -8,6 +9,7 @@ import pytest
 
 import heliofit
 from heliofit.app import job
+from heliofit.app.headline import leading_figures
 from heliofit.app.numbering import next_number
 from heliofit.app.runs import basis
 from tests.app.conftest import Desk, refused
@@ -53,6 +55,7 @@ def test_an_issued_test_cannot_be_changed_and_tells_of_changes_elsewhere(lab):
     before = snapshot(lab.folder)
     for attempt in (
         lambda: lab.set(STUDY, "model.volume_l", "200"),
+        lambda: lab.do("include", study=STUDY, revision="of a tab that is behind", number=0),
         lambda: lab.change("write", STUDY, text=""),
         lambda: lab.change("issue", STUDY),
         lambda: lab.upload("days.csv", b"x", study=STUDY, replace=""),
@@ -63,9 +66,21 @@ def test_an_issued_test_cannot_be_changed_and_tells_of_changes_elsewhere(lab):
         lab.upload("first/days.csv", b"x", replace="")
     view = lab.do("show", study=STUDY)
     assert snapshot(lab.folder) == before and view["issued"]["changed"] == []
+    (lab.folder / "first" / "notes.csv").touch()
+    (added := lab.folder / "first" / "day-22.csv").touch()
+    assert lab.do("show", study=STUDY)["issued"]["changed"] == [added.name]
+    added.unlink()
     (lab.folder / "first" / "days.csv").write_bytes(DAYS.read_bytes() + b"\n")
     assert lab.do("show", study=STUDY)["issued"]["changed"] == ["days.csv"]
-    assert lab.do("record", source=view["issued"]["archive"])["figures"][0]["value"].startswith("1.8")
+    figures = lab.do("record", source=view["issued"]["archive"])["figures"]
+    assert figures[0]["value"].startswith("1.8") and len(figures) == 4
+
+
+def test_a_headline_has_no_mere_default(lab):
+    results = lab.page.lab.stored.results(lab.do("show", study=STUDY)["issued"]["archive"])
+    parameters = {name: one for name, one in results.parameters.items() if name != "us"}
+    figures = leading_figures(results.model_copy(update={"parameters": parameters}))
+    assert "spread" in parameters and [one.label[-2:] for one in figures] == ["a1", "a2", "a3"]
 
 
 def test_an_amendment_is_a_new_test_with_copies_of_the_files(lab):
@@ -87,7 +102,7 @@ def test_an_amendment_is_a_new_test_with_copies_of_the_files(lab):
     )
     assert (lab.folder / new).with_name("days.csv").read_bytes() == DAYS.read_bytes()
     sources = lab.page.lab.comparing.of_results([STUDY, new])
-    assert list(heliofit.compare(*sources["paths"]).quantities[0].scores) == ["24-017", "24-017-A1"]
+    assert list(heliofit.compare(*sources["paths"]).quantities[0].scores) == ["24-017-replaced", "24-017-A1"]
 
 
 def test_a_run_stays_current_while_only_the_reports_details_change(lab):
@@ -149,6 +164,56 @@ def test_a_drafts_own_file_is_replaced_only_when_asked(desk):
     assert desk.upload("a.csv", b"new", study=second, replace="") == "a.csv"
     contents = [(desk.folder / study).with_name("a.csv").read_bytes() for study in (first, second)]
     assert contents == [DAYS.read_bytes(), b"new"]
+
+
+@pytest.mark.parametrize(
+    ("files", "name", "kept"),
+    [
+        ("days.csv", "days.csv", "days-2.csv"),
+        ("day*.csv", "days-later.csv", "files-2/days-later.csv"),
+        ("days.csv", "study.toml", "study-2.toml"),
+    ],
+)
+@pytest.mark.parametrize("field", ["check.files", "model.cooling.file", "predict.locations.0.=weather"])
+def test_a_fields_upload_leaves_the_tests_other_files_alone(desk, files, name, kept, field):
+    shutil.copy(DAYS, desk.folder)
+    cstg_study(desk.folder, data={"files": [files]})
+    before = snapshot(desk.folder)
+    assert desk.upload(name, b"new", study="study.toml", field=field, replace="") == kept
+    assert snapshot(desk.folder) == before | {kept: b"new"}
+
+
+def test_a_fields_own_file_can_be_replaced_or_kept_beside_the_new_one(desk):
+    cstg_study(desk.folder, data={"files": ["a.csv"]}, check={"files": ["b.csv"]})
+    for content, clash in ((b"1", {}), (b"2", {"replace": ""})):
+        assert desk.upload("b.csv", content, study="study.toml", field="check.files", **clash) == "b.csv"
+    assert desk.upload("b.csv", b"3", study="study.toml", both="") == "b-2.csv"
+    assert (desk.folder / "b.csv").read_bytes() == b"2"
+
+
+def test_a_cstg_test_asks_for_the_stores_loss_and_the_dates(desk):
+    def error(view):
+        return next(
+            one["error"] for form in view["forms"] for one in form["fields"] if "tested" in one["place"]
+        )
+
+    details = {"volume_l": "300", "tested": "1/5/2024 a 21/5/2024"}
+    view = desk.start({"a.csv": DAYS.read_bytes()}, kind="cstg", details=details)
+    study = view["study"]
+    assert [one["step"] for one in view["missing"]] == ["describe"] and "certificates" in error(view)
+    assert desk.set(study, "predict", False, "switch")["missing"] == []
+    assert "no dates" in error(desk.set(study, "report.tested", "", "text"))
+    details |= {"us": "5", "tested": "2024-05-01 a 2024-05-21"}
+    view = desk.start({"a.csv": DAYS.read_bytes()}, kind="cstg", details=details)
+    assert not view["missing"] and not error(view) and "predict" in desk.tables(view["study"])
+
+
+def test_an_edit_leaves_the_list_in_its_order(desk):
+    for age, name in enumerate(("new.toml", "old.toml"), 1):
+        os.utime(cstg_study(desk.folder).rename(desk.folder / name), (1e9 / age,) * 2)
+    for volume in ("200", "250"):
+        desk.set("old.toml", "model.volume_l", volume)
+        assert list(statuses(desk)) == ["new.toml", "old.toml"]
 
 
 def test_five_hundred_tests_are_listed_quickly(lab):

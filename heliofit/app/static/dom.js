@@ -87,6 +87,7 @@ function update(stale, fresh) {
   stale.wasOpened = fresh.open; // a fold that the user has closed since stays closed
   for (const handler of ["onclick", "onchange", "oninput", "onkeydown", "onsubmit"]) stale[handler] = fresh[handler];
   patch(stale, [...fresh.childNodes]);
+  if (stale.disabled || stale.readOnly) stale.isUnsaved = false; // it can no longer be saved
   if (stale.isUnsaved || !stale.matches("input:not([type=file]), select, textarea")) return;
   if (stale.value !== value) stale.value = value;
   stale.checked = checked;

@@ -29,7 +29,7 @@ function files(field, common) {
   const now = several ? [field.value].flat().flatMap((text) => text.split("\n")).filter(Boolean) : [];
   const take = (chosen) =>
     inTurn(async () => {
-      const kept = await upload(chosen);
+      const kept = await upload(chosen, idOf(field));
       const names = Object.keys(kept);
       if (names.length) await changed("set", setting(field, several ? [...new Set([...now, ...names])] : names[0]));
       tellRenamed(kept);
@@ -45,6 +45,13 @@ function files(field, common) {
   ];
 }
 
+// A default that is one of the choices is listed once.
+function optionsOf(field) {
+  const choices = field.choices.map((choice) => [choice, field.labels[choice] ?? choice]);
+  if (!choices.some(([, label]) => label === field.default)) return [["", field.default || "–"], ...choices];
+  return field.value ? [["", "–"], ...choices] : choices.map(([choice, label]) => [label === field.default ? "" : choice, label]);
+}
+
 // In a table, `name` stands in for the label.
 export function control(field, name) {
   const id = idOf(field);
@@ -53,7 +60,7 @@ export function control(field, name) {
   if (field.kind === "choices") return boxes(field, common);
   if (["file", "files"].includes(field.kind)) return files(field, common);
   if (field.kind === "choice") {
-    const options = [["", field.default || "–"], ...field.choices.map((choice) => [choice, field.labels[choice] ?? choice])];
+    const options = optionsOf(field);
     const title = plain(options.find(([value]) => value === field.value)?.[1] ?? "");
     return select(options, field.value, { ...common, onchange: save, className: field.value ? "" : "unset", title });
   }

@@ -35,9 +35,9 @@ export function issuedNotices() {
       el(
         "div",
         { className: "notice fault", id: "altered" },
-        el("h2", {}, _("Files were changed outside the page after this report was issued")),
+        el("h2", {}, _("Files were changed or added outside the page after this report was issued")),
         el("p", {}, changed.join(", ")),
-        help(_("The archive holds them as they were. An amendment would copy them as they are now.")),
+        help(_("The archive holds the files as they were. An amendment would copy them as they are now.")),
       ),
   ];
 }

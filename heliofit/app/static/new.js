@@ -13,6 +13,8 @@ const STUDY = "study";
 const blank = () => ({ batch: newBatch(), files: [], loose: [], from: "", earlier: "", kind: "", details: {}, matches: {}, matched: "" });
 let draft = blank();
 
+export const forgetNew = () => void (draft = blank());
+
 const origin = () => (draft.from === EARLIER ? draft.earlier : [ALONE, STUDY].includes(draft.from) ? "" : draft.from);
 const matchOf = () => draft.matches[origin()];
 const misfits = (match) => Object.keys(match?.loggers ?? {}).filter((name) => match.loggers[name] === null);
@@ -107,22 +109,25 @@ function settingsPanel() {
   );
 }
 
+const asksForDates = (kind) => !state.place.way && state.home.kinds[kind]?.is_by_days;
+
 function samplePanel(kind) {
   const known = state.home.kinds[kind];
-  const field = (key, label, unit) => {
+  const field = (key, label, unit, note) => {
     const oninput = ({ target }) => (draft.details[key] = target.value);
     const input = el("input", { type: "text", id: `new-${key}`, value: details()[key] ?? "", autocomplete: "off", oninput });
-    return el("div", { className: "field", id: `field ${key}` }, el("label", { for: input.id }, label), div("unit-box", input, unit && el("span", { className: "unit" }, unit)));
+    return el("div", { className: "field", id: `field ${key}` }, el("label", { for: input.id }, label), div("control", div("unit-box", input, unit && el("span", { className: "unit" }, unit)), note && div("notes", el("small", {}, note))));
   };
   const size = known && (known.is_collector ? field("area_m2", _("Gross area"), "m²") : field("volume_l", _("Store volume"), "l"));
-  const apart = Object.entries((!state.place.way && matchOf()?.apart) || {}).map(([name, [label, unit]]) => field(name, capital(label), unit));
-  return panel(_("The sample"), _("All of this can be changed later."), div("fields", field("number", _("Report number")), field("customer", _("Customer")), field("sample", _("Sample")), size, apart));
+  const apart = Object.entries((!state.place.way && (draft.from === ALONE ? known : matchOf())?.apart) || {}).map(([name, [label, unit]]) => field(name, capital(label), unit));
+  const dates = asksForDates(kind) && field("tested", _("Dates of test"), "", _("Write them as 2024-05-01 to 2024-05-21."));
+  return panel(_("The sample"), _("All of this can be changed later."), div("fields", field("number", _("Report number")), field("customer", _("Customer")), field("sample", _("Sample")), size, apart, dates));
 }
 
-// Without a size that was typed for another kind of test.
+// Without what was typed for another kind of test.
 function details(kind) {
   const known = state.home.kinds[kind];
-  const idle = kind === undefined ? {} : { ...(!known?.is_collector && { area_m2: "" }), ...(known?.is_collector !== false && { volume_l: "" }) };
+  const idle = kind === undefined ? {} : { ...(!known?.is_collector && { area_m2: "" }), ...(known?.is_collector !== false && { volume_l: "" }), ...(!asksForDates(kind) && { tested: "" }) };
   return { number: state.home.number, ...draft.details, ...idle };
 }
 
@@ -131,7 +136,7 @@ const form = (lack, submit, ...panels) =>
     "form",
     { className: "stack", onsubmit: (event) => (event.preventDefault(), submit()) },
     panels,
-    el("footer", { className: "bar" }, help(lack), link(_("Cancel"), "#", { className: "button", onclick: () => void (draft = blank()) }), el("button", { type: "submit", id: "create", className: "primary", disabled: Boolean(lack) }, _("Create the test"))),
+    el("footer", { className: "bar" }, help(lack), link(_("Cancel"), "#", { className: "button" }), el("button", { type: "submit", id: "create", className: "primary", disabled: Boolean(lack) }, _("Create the test"))),
   );
 
 function fromFiles() {

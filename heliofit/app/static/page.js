@@ -4,11 +4,11 @@ import { compareView, recordView, takeTable } from "./compare.js";
 import { tell } from "./dialog.js";
 import { button, byId, div, el, link, patch } from "./dom.js";
 import { follow, jobView } from "./jobs.js";
-import { loadNew, newView, takeFiles } from "./new.js";
+import { forgetNew, loadNew, newView, takeFiles } from "./new.js";
 import { drawReadings } from "./readings.js";
 import { loadRecord } from "./result.js";
 import { rigsView } from "./rigs.js";
-import { call, fragment, inTurn, reload, savedWord, state } from "./session.js";
+import { call, fragment, inTurn, isLocked, reload, savedWord, state } from "./session.js";
 import { loadTest, stepHere, testView } from "./test.js";
 import { testsView } from "./tests.js";
 import { saveDraft } from "./text.js";
@@ -59,6 +59,8 @@ state.renderTop = () => {
 state.prepare = async () => {
   const hasArrived = prepared !== state.place;
   prepared = state.place;
+  if (screenName() !== "new") forgetNew(); // or its files and details would reach the next sample
+  if (isLocked()) state.typed = {};
   if (state.view) state.place.step = stepHere();
   await (state.view ? loadTest(hasArrived) : state.home && SCREENS[screenName()].load?.(hasArrived));
 };

@@ -15,6 +15,7 @@ export const state = {
   render: () => {},
 };
 
+const ISSUED = "test-already-issued";
 let waiting = 0;
 let queue = Promise.resolve();
 
@@ -50,7 +51,10 @@ export function call(action, keywords = {}) {
 
 // Work is done in turn, so that each change starts from the revision that the one before it left.
 export function inTurn(work) {
-  const told = (error) => tell(error.message);
+  const told = async (error) => {
+    tell(error.message);
+    if (error.code === ISSUED) await reload().catch(() => {}); // as in another tab: this one locks too
+  };
   count(1);
   queue = queue
     .then(work)
@@ -102,7 +106,7 @@ export async function reload() {
 }
 
 // If the study was changed elsewhere, the user decides whether this change is made to that version too.
-export async function changed(action, keywords) {
+export async function changed(action, keywords, input) {
   try {
     state.view = await call(action, { ...current(), ...keywords });
     tell("");
@@ -110,6 +114,9 @@ export async function changed(action, keywords) {
     if (error.status !== 409) throw error;
     await reload();
     if (!["set", "column", "exclude"].includes(action)) throw error;
+    if (input) input.isUnsaved = false;
+    await state.prepare();
+    state.render();
     const answers = { discard: _("Discard my change"), too: _("Make my change too") };
     if ((await ask(_("This test was changed elsewhere"), _("Perhaps in another tab. The page now shows that version."), answers)) === "too") await changed(action, keywords);
   }
@@ -121,11 +128,11 @@ export function change(action, keywords, input) {
   return inTurn(async () => {
     const isTyped = input?.matches("textarea, [type=text], [type=date]");
     try {
-      await changed(action, keywords);
+      await changed(action, keywords, input);
       delete state.typed[input?.id];
       if (input && input.value === sent) input.isUnsaved = false;
     } catch (error) {
-      if (isTyped) return void (state.typed[input.id] = { message: error.message, value: sent, step });
+      if (isTyped && error.code !== ISSUED) return void (state.typed[input.id] = { message: error.message, value: sent, step });
       if (input) input.isUnsaved = false;
       throw error;
     }

@@ -24,19 +24,19 @@ export function chooser(label, take, { id = "upload", multiple = true, ...more }
 
 export const dropZone = (text, take, label = _("Choose files…"), more = {}) => div("drop", help(text), chooser(label, take, more));
 
-// Resolves to the names that they have beside the open test, each with the name that it came with.
-export async function upload(files) {
+// Resolves to the names that they have beside the open test, each with the name that it came with. `field` is the key that they are for.
+export async function upload(files, field = "") {
   const [kept, { study }] = [{}, state.view];
   let always = "";
   for (const file of files) {
     try {
-      kept[await send(file, { study })] = file.name;
+      kept[await send(file, { study, field })] = file.name;
     } catch (error) {
       if (error.status !== 409) throw error;
-      const answers = { keep: _("Keep that one"), ...(files.length > 1 && { all: _("Replace all") }), one: _("Replace it") };
+      const answers = { keep: _("Keep that one"), both: _("Keep both"), ...(files.length > 1 && { all: _("Replace all") }), one: _("Replace it") };
       const answer = always || (await ask(_("Replace {name}?", { name: file.name }), _("This test already has a different file of that name."), answers));
-      if (answer === "all") always = answer;
-      if (["one", "all"].includes(answer)) kept[await send(file, { study, replace: "" })] = file.name;
+      if (["both", "all"].includes(answer)) always = answer;
+      if (["both", "all", "one"].includes(answer)) kept[await send(file, { study, field, [answer === "both" ? "both" : "replace"]: "" })] = file.name;
     }
   }
   return kept;
@@ -44,7 +44,7 @@ export async function upload(files) {
 
 export function tellRenamed(kept) {
   const names = Object.keys(kept).filter((name) => name !== kept[name]);
-  if (names.length) tell(_("Another test reads a file of that name, so yours was kept as {names}.", { names: names.join(", ") }), "remark");
+  if (names.length) tell(_("That name is in use, so your file was kept as {names}.", { names: names.join(", ") }), "remark");
 }
 
 // A picture is the logo. Other files may be more readings.

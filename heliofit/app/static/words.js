@@ -23,4 +23,4 @@ export const rigName = ({ name, version }) => (version > 1 ? _("{name}, version 
 // The folder, or the file where a folder has several studies.
 export const placeName = (study) => study.replace(/\/study\.toml$/, "");
 
-export const testName = (test) => [test.number, test.sample || test.title, placeName(test.study)].filter(Boolean).join(" · ");
+export const testName = (test) => [test.number, test.amended_by && _("Replaced by {number}", { number: test.amended_by }), test.sample || test.title, placeName(test.study)].filter(Boolean).join(" · ");

@@ -51,7 +51,7 @@ def select_draws(
                 "a system test needs its whole history",
                 "Remove it. A span under exclude is not fitted, and still drives the model.",
                 place=f"data.{name}",
-                page="Remove it. A span that is left out under Readings is not fitted, and still drives the "
+                page="Remove it. A span that is left out under “Readings” is not fitted, and still drives the "
                 "model.",
             )
     assert log.time_s is not None
