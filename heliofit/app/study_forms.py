@@ -16,8 +16,11 @@ from heliofit.app.parameter_forms import modifier_faults, parameter_forms
 from heliofit.app.sensor_forms import sensor_forms
 from heliofit.data.options import JoinedLog, ReadOptions
 from heliofit.errors import InputError
+from heliofit.messages import phrase
 from heliofit.models.base import Model
+from heliofit.models.systems.cstg import CSTG
 from heliofit.models.systems.dst import DST
+from heliofit.models.systems.settings import SystemSettings
 from heliofit.readings.fluid import FluidSettings
 from heliofit.readings.rig import DataSettings, Site
 from heliofit.report.language import _, worded
@@ -35,6 +38,11 @@ def study_faults(model_type: type[Model], tables: dict[str, Any]) -> Iterator[In
     yield from conformity_faults(tables)
     yield from modifier_faults(model_type, tables)
     yield from unfilled_faults(tables)
+    if model_type is CSTG and "predict" in tables and value_at(tables, ["model", "volume_l"]) is None:
+        try:
+            SystemSettings().volume_needed(phrase("a prediction"))
+        except InputError as error:
+            yield error
 
 
 def study_forms(

@@ -217,7 +217,7 @@ def _key_of(fault: InputError, loggers: list[dict[str, Any]]) -> list[str]:
 
 def _ask_for_dates(tested: Field) -> None:
     """It stops no run."""
-    tested.help = _("Write them as 2024-05-01 to 2024-05-21.")
+    tested.help = _("As in 2024-05-01 to 2024-05-21.")
     if not tested.value:
         tested.error = _("The readings have no dates, so give them here.")
     elif not days_in(str(tested.value)):

@@ -10,6 +10,8 @@ from heliofit.app.headline import leading_figures
 from tests.app.conftest import refused
 from tests.helpers import write_study
 
+pytestmark = pytest.mark.slow
+
 YEAR = {"locations": ["athens"], "loads_l_day": [140, 200, 300]}
 DST = {"ac": 1.283, "uc": 10.83, "us": 3.089, "cs": 0.789, "dl": 0.017, "sc": 0.235}
 COLLECTOR = {"eta0b": 0.78, "b0": 0.1, "kd": 0.92, "a1": 3.6, "a2": 0.014, "a5": 8000}

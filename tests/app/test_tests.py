@@ -206,6 +206,7 @@ def test_a_cstg_test_asks_for_the_stores_loss_and_the_dates(desk):
     details |= {"us": "5", "tested": "2024-05-01 a 2024-05-21"}
     view = desk.start({"a.csv": DAYS.read_bytes()}, kind="cstg", details=details)
     assert not view["missing"] and not error(view) and "predict" in desk.tables(view["study"])
+    assert "Store volume" in desk.set(view["study"], "model.volume_l", "")["missing"][0]["text"]
 
 
 def test_an_edit_leaves_the_list_in_its_order(desk):

@@ -120,7 +120,7 @@ function samplePanel(kind) {
   };
   const size = known && (known.is_collector ? field("area_m2", _("Gross area"), "m²") : field("volume_l", _("Store volume"), "l"));
   const apart = Object.entries((!state.place.way && (draft.from === ALONE ? known : matchOf())?.apart) || {}).map(([name, [label, unit]]) => field(name, capital(label), unit));
-  const dates = asksForDates(kind) && field("tested", _("Dates of test"), "", _("Write them as 2024-05-01 to 2024-05-21."));
+  const dates = asksForDates(kind) && field("tested", _("Dates of test"), "", _("As in 2024-05-01 to 2024-05-21."));
   return panel(_("The sample"), _("All of this can be changed later."), div("fields", field("number", _("Report number")), field("customer", _("Customer")), field("sample", _("Sample")), size, apart, dates));
 }
 
