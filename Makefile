@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: app demo quick test lint generated docs validate benchmark pictures windows
+.PHONY: app demo quick test long lint generated docs validate benchmark pictures windows
 
 app: .venv/installed-app
 	$(BIN)/heliofit app heliofit-studies
@@ -10,10 +10,13 @@ demo: .venv/installed
 	$(BIN)/heliofit demo --out heliofit-demo --force
 
 quick: .venv/installed-dev
-	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow and not long"
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not long"
+
+long: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 --dist worksteal -m long
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -88,6 +88,7 @@ nav:
           - validation/nist.md
           - validation/worked-examples.md
           - validation/pdf.md
+          - validation/archives.md
       - speed.md
   - Working on it:
       - CONTRIBUTING.md

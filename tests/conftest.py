@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 import pytest
@@ -10,6 +11,19 @@ from tests.helpers import COLLECTOR, write_study
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+# Elsewhere a plot is still drawn, but not laid out and rendered, which takes a tenth of the tests' time.
+RENDERS_PLOTS = ("tests/report/", "tests/api/", "tests/app/", "tests/cli/")
+BLANK = b'<svg xmlns="http://www.w3.org/2000/svg" width="1" height="1"/>'
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    if item.nodeid.startswith(RENDERS_PLOTS) or "HELIOFIT_SCREENSHOTS" in os.environ:
+        return (yield)
+    blank = {"laid_out": lambda figure: figure, "saved": lambda *_, **__: BLANK}
+    with patch.multiple("heliofit.report.outputs.figures", **blank):
+        return (yield)
 
 
 @pytest.fixture(scope="session")

@@ -53,6 +53,7 @@ def test_two_cores_give_the_same_numbers_though_a_worker_is_killed(study):
     assert not (path.parent / "die").exists()
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(study):
     path, expected = study
     (path.parent / "die").touch()

@@ -59,6 +59,7 @@ def test_without_variants_every_estimator_is_compared(tmp_path):
     assert np.ptp([variant.estimates["f_sol"].value for variant in found]) < 0.002
 
 
+@pytest.mark.long
 def test_graz_shows_the_bias_of_short_means_and_warns():
     results = run_case("graz-methods", ('"mcmc" }', '"lm" }'))
     eta0b = {variant.name: variant.estimates["eta0b"] for variant in results.comparison}
@@ -141,6 +142,7 @@ def test_dst_without_s_store_is_diagnosed_and_loses_us():
     assert short.u["us"] > 1.3 * fit().u["us"]
 
 
+@pytest.mark.long
 def test_the_fits_own_interval_covers_where_the_plain_one_fails():
     rows = counted("qdt", 60, ["fit", "plain"])
     assert np.mean([share(row) for (method, _), row in rows.items() if method == "fit"]) > 90
@@ -160,6 +162,7 @@ def test_the_coverage_command_counts_sensor_errors_for_every_method(tmp_path):
     assert "Simulated" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 def test_the_bootstrap_of_a_dst_keeps_the_slow_noise():
     with bench(model=TRUTHS["dst"][0], parameters=TRUTHS["dst"][1], fit={"starts": 1}) as virtual:
         fit = virtual.fitting(virtual.run(np.random.default_rng(1))[0]).fit

@@ -95,6 +95,7 @@ def test_conformity_is_judged_on_the_tests_figure(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_coverage_shows_that_only_this_range_holds_a_pumped_heater(tmp_path):
     simulate = {"plant": {"kind": "pumped", "number": 21}, "season": "summer"}
     predict = {"locations": ["wurzburg"], "loads_l_day": [150]}

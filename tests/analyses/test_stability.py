@@ -30,6 +30,7 @@ def test_a_short_test_has_no_periods(tmp_path):
     assert heliofit.run(qdt_study(tmp_path)).stability is None
 
 
+@pytest.mark.long
 def test_the_graz_year_drifts():
     (warning,) = [one.text for one in graz_year().messages if one.code == "results-drift"]
     assert "613 W/m² in the period from 2017-03-01, and 566 W/m² in that from 2017-09-01" in warning

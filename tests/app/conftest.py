@@ -1,5 +1,6 @@
 import asyncio
 import json
+import os
 import tomllib
 import urllib.error
 import urllib.request
@@ -43,7 +44,8 @@ class Served:
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
     folder = tmp_path_factory.mktemp("page") / "work"
-    with process("app", folder, "--no-browser", stderr=None) as server:
+    one_core = os.environ | {"LOKY_MAX_CPU_COUNT": "1"}  # each job would start two painters
+    with process("app", folder, "--no-browser", stderr=None, env=one_core) as server:
         yield Served(server.stdout.readline().strip(), folder)
         server.terminate()
 

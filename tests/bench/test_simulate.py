@@ -75,6 +75,7 @@ def test_a_users_plain_model_repeats_its_own_test(tmp_path):
         heliofit.simulate(study, tmp_path, force=True)
 
 
+@pytest.mark.long
 def test_the_accuracy_case_agrees_with_the_published_trial():
     results = run_case("dst-input-accuracy")
     found = {

@@ -13,6 +13,7 @@ from tests.helpers import DAYS, cstg_study, process
 pytestmark = pytest.mark.slow
 
 
+@pytest.mark.long
 def test_nowhere_to_keep_a_cache(tmp_path):
     # A file in a folder's place stops even root from writing there.
     package = shutil.copytree(

@@ -63,6 +63,7 @@ def test_it_is_refused_without_a_filter():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_posterior_of_a_real_heater_agrees_with_least_squares():
     simulate = {"plant": {"kind": "thermosiphon", "number": 22}, "days": 3}
     with bench(model={"kind": "dst"}, simulate=simulate, mcmc={"ensembles": 2, "max_steps": 100}) as virtual:

@@ -63,6 +63,7 @@ def test_a_sharp_prior_holds_its_parameter(tmp_path):
 
 
 @pytest.mark.parametrize("days", [5, 15])
+@pytest.mark.long
 def test_a_sensors_prior_carries_through_however_many_rows(tmp_path, days):
     sensors = {"g": {"gain": 0.01}, "mdot": {"gain": 0.002}}
     results = heliofit.run(qdt_study(tmp_path, qdt_log(days, noise=3), fit=MCMC, sensors=sensors))
@@ -72,6 +73,7 @@ def test_a_sensors_prior_carries_through_however_many_rows(tmp_path, days):
     assert results.posterior.nuisance["mdot.gain"].mean == pytest.approx(0, abs=2e-4)
 
 
+@pytest.mark.long
 def test_all_estimators_agree_and_the_noise_is_found(tmp_path):
     log = qdt_log(10, step_s=300, noise=6, persistence=0.5, seed=2)
     lm = heliofit.run(

@@ -41,12 +41,14 @@ def test_a_noise_that_contradicts_the_fit_is_rejected_where_outliers_go_unnotice
     assert anchored.noise.contradicted and captured.u["eta0b"] > 20 * anchored.u["eta0b"]
 
 
+@pytest.mark.long
 def test_the_posterior_of_a_shadowed_test_stays_with_the_truth():
     fit = heliofit.fit(prepare_qdt(shadowed()[0]), method="mcmc")
     assert fit.converged and any("posterior leaves out 5 rows" in warning for warning in fit.warnings)
     assert [fit.values[name] for name in ("eta0b", "kd")] == pytest.approx([0.78, 0.92], abs=0.015)
 
 
+@pytest.mark.long
 def test_a_posterior_far_from_least_squares_is_not_trusted(tmp_path, monkeypatch):
     def astray(self, points, density=mcmc.Posterior.__call__):
         return density(self, points + np.eye(points.shape[1])[0] * 0.005)

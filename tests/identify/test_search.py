@@ -113,6 +113,7 @@ def test_with_a_year_the_solar_fraction_decides(in_year, doubted):
     )
 
 
+@pytest.mark.long
 def test_measured_store_tests_give_the_values_known_from_the_rig(reference_data):
     test = store_tests.prepared(reference_data / "measured" / "store_tests")
     fit = heliofit.fit(test)

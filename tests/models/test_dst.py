@@ -37,6 +37,7 @@ def test_published_gains():
 
 
 @pytest.mark.parametrize("name", ["T7", "F3", "F7", "F9"])
+@pytest.mark.long
 def test_the_default_grid_is_converged(name):
     assert np.abs(systems.grid_error(dst_parameters(SYSTEMS[name]), loads_l_day=[50, 300])).max() <= 0.1
 

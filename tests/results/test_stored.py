@@ -100,6 +100,7 @@ def test_results_with_a_part_missing_are_refused_and_the_part_named(tmp_path, pa
         heliofit.load(tmp_path)
 
 
+@pytest.mark.long
 def test_no_missing_part_gives_a_traceback(tmp_path, monkeypatch):
     monkeypatch.setattr("heliofit.report.outputs.figures.laid_out", lambda figure: figure)
     monkeypatch.setattr("heliofit.report.outputs.figures.saved", lambda *_, **__: b"")

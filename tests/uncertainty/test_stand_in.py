@@ -42,6 +42,7 @@ def test_a_step_or_a_failure_gets_no_stand_in(function):
     assert found is None or np.array_equal(found(points), function(points))
 
 
+@pytest.mark.long
 def test_the_same_trials_give_the_same_budget_to_a_twentieth_of_u(tmp_path):
     def run(stand_in, jobs=1):
         tables = {

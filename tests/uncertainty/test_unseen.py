@@ -79,6 +79,7 @@ def test_many_days_show_their_own_sizes_and_are_not_counted_twice(tmp_path):
     assert not any(message.code == "results-drift" for message in results.messages)
 
 
+@pytest.mark.long
 def test_intervals_hold_on_a_generator_that_is_not_the_bench():
     held = []
     for seed in range(30):
@@ -91,6 +92,7 @@ def test_intervals_hold_on_a_generator_that_is_not_the_bench():
 
 
 @pytest.mark.parametrize("case", [HARSH[4], HARSH[6]], ids=lambda case: case.name)
+@pytest.mark.long
 def test_steady_tests_are_covered(case):
     rows = counted("sst", 80, ["default", "fit"], **case.tables)
     assert share(rows["default", "a1"]) >= case.least > 15 + share(rows["fit", "a1"])
@@ -136,6 +138,7 @@ def test_both_lines_reach_every_method_and_figure(tmp_path):
     assert "part assumption and part data" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 def test_a_collectors_delay_neither_recalibrates_its_sensors_nor_narrows_the_posterior(tmp_path):
     tables = {"model": {"kind": "qdt", "area_m2": 2}, "parameters": COLLECTOR, "fit": {"method": "mcmc"}}
     truth = write_study(tmp_path, **tables, **HARSH[2].tables, uncertainty={}, seed=2)
