@@ -24,6 +24,9 @@ DRAWN = (
 # A moving bar and the viewer of PDFs would take a good part of the test's time.
 FRUGAL = """Object.defineProperty(navigator, "pdfViewerEnabled", { value: false });
 addEventListener("load", () => document.styleSheets[0].insertRule("progress { display: none }"));"""
+WITHOUT_THE_PATH = r"""() => document.querySelectorAll("p").forEach((one) => {
+    if (/pytest/.test(one.textContent)) one.textContent = one.textContent.replace(/\S*pytest\S*/, "my-studies");
+})"""
 SETTLED = """async () => {
     do await new Promise((done) => setTimeout(done, 20));
     while (document.body.ariaBusy !== "false" && !question.open);
@@ -96,6 +99,7 @@ class User:
                     self.page.set_viewport_size({"width": width, "height": tall})
                     self.page.wait_for_function(DRAWN)
                     self.page.wait_for_timeout(150)
+                    self.page.evaluate(WITHOUT_THE_PATH)
                     self.page.screenshot(path=Path(PICTURES) / f"page-{name}-{language}-{width}{suffix}.png")
                 assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
         self.page.set_viewport_size({"width": 1280, "height": 800})

@@ -16,7 +16,7 @@ from heliofit.issuing.unpacking import open_archive
 from tests.helpers import command, fail, snapshot, write_study
 from tests.issuing.laboratory import DETAILS, set_up
 
-pytestmark = pytest.mark.usefixtures("quickly")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("quickly")]
 LATE = {"tested": "2025-01-01"}
 
 

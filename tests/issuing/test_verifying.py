@@ -15,6 +15,7 @@ from heliofit.issuing.manifest import Origin
 from tests.helpers import DAYS, command, snapshot
 from tests.issuing.laboratory import set_up
 
+pytestmark = pytest.mark.slow
 LOG = "inputs/tests/señal/días_1.csv"
 
 
