@@ -10,6 +10,7 @@ from heliofit.uncertainty.sensors import Sensor
 from tests.app.conftest import refused
 from tests.helpers import snapshot, write_study
 
+pytestmark = pytest.mark.slow
 LOOP = "".join(f"2024-05-03 10:0{i}:00,20,25,2\n" for i in range(9)).encode()
 AIR = b"time,Air [degC],Pyr [mV]\n" + b"".join(b"2024-05-03 10:0%d:00,20,8\n" % i for i in range(9))
 UNITS = {"t_in": "degC", "t_out": "degC", "vdot": "l/min"}

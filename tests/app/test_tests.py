@@ -15,6 +15,7 @@ from heliofit.app.runs import basis
 from tests.app.conftest import Desk, refused
 from tests.helpers import DAYS, cstg_study, snapshot
 
+pytestmark = pytest.mark.slow
 REPORT = {"laboratory": "Solar Test Laboratory", "customer": "A & B", "sample": "T-300", "number": "24/017"}
 STUDY = "first/study.toml"
 
