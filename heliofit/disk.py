@@ -3,9 +3,12 @@
 import errno
 import os
 import re
+import secrets
+import shutil
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, TypeVar
 
@@ -62,6 +65,17 @@ def write_new(path: Path, content: bytes) -> None:
     except BaseException:
         patiently(path.unlink)
         raise
+
+
+@contextmanager
+def temporary(folder: Path, prefix: str) -> Iterator[Path]:
+    """A new name in the folder. The file or folder that is left under it is removed."""
+    path = folder / f"{prefix}{secrets.token_hex(8)}"
+    try:
+        yield path
+    finally:
+        with suppress(OSError):
+            patiently(shutil.rmtree if path.is_dir() else Path.unlink, path)
 
 
 def of_any_length(path: Path) -> Path:

@@ -17,6 +17,7 @@ from heliofit.api.notebook import Comparison, Coverage, Results
 from heliofit.api.output import Output, Where, output, refuse_other_records, working_on
 from heliofit.data.inputs import real, same_file
 from heliofit.data.reader import short_names
+from heliofit.data.table import SPREADSHEETS
 from heliofit.data.text import read_text
 from heliofit.errors import InputError, refusal
 from heliofit.parallel import Workers
@@ -38,8 +39,6 @@ from heliofit.results.store import (
 )
 from heliofit.study.opened import OpenStudy, open_study
 from heliofit.study.report_settings import ReportSettings
-
-_SPREADSHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def run(
@@ -109,7 +108,7 @@ def compare(
     Example:
         >>> heliofit.compare("study.toml", out="estimators")
     """
-    if len(paths) == 1 and Path(paths[0]).suffix.lower() in _SPREADSHEETS:
+    if len(paths) == 1 and Path(paths[0]).suffix.lower() in SPREADSHEETS:
         if same_rig:
             raise refusal(
                 "same-rig-needs-results",

@@ -1,15 +1,14 @@
 """Copies the files that a study names, so that a rig or a new test has its own."""
 
 import os
-import re
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from heliofit.app.folder import digest
-from heliofit.data.inputs import on_disk, read_pieces, real
-from heliofit.data.patterns import matching
+from heliofit.data.inputs import on_disk, read_pieces, real, seen_from
+from heliofit.data.patterns import is_pattern, matching
 from heliofit.disk import as_typed, sync
 from heliofit.errors import InputError
 from heliofit.study.paths import moved
@@ -39,16 +38,12 @@ def carried(tables: dict[str, Any], source: Path, target: Path, shared: Path | N
     return moved(tables, carry, source)
 
 
-def seen_from(folder: Path, path: Path) -> str:
-    return Path(os.path.relpath(real(path), real(folder))).as_posix()
-
-
 def _split(source: Path, text: str) -> tuple[Path, str]:
     """The folder to copy from, and the name or pattern below it, which the copy keeps."""
     parts = Path(text).parts
     if not Path(text).is_absolute() and ".." not in parts:
         return source, text
-    first = next((i for i, part in enumerate(parts) if re.search(r"[*?\[]", part)), len(parts) - 1)
+    first = next((i for i, part in enumerate(parts) if is_pattern(part)), len(parts) - 1)
     return source.joinpath(*parts[:first]), "/".join(parts[first:])
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from heliofit.app.analysis_forms import plain_system
 from heliofit.app.editing import Place, changed, parsed, table_at, value_at
 from heliofit.app.forms import ALSO, PICK, label_of
+from heliofit.app.inheriting import inherited
 from heliofit.app.sensor_forms import (
     DRIFTS,
     MEANINGS,
@@ -52,8 +53,7 @@ class _Study:
 
     @cached_property
     def rig(self) -> dict[str, Any]:
-        extends = read_toml(self.path).get("extends") if self.path else None
-        return merged({"extends": extends}, self.path) if self.path and extends else {}
+        return inherited(read_toml(self.path), self.path) if self.path else {}
 
 
 def with_consequences(text: str, place: Place, value: Any, study: Path | None = None) -> str:

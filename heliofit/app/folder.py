@@ -3,10 +3,8 @@
 import hashlib
 import os
 import re
-import secrets
-import shutil
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import count
@@ -98,15 +96,9 @@ class Folder:
             disk.patiently(waiting.rename, self.path(name))
         return name
 
-    @contextmanager
-    def temporary(self, within: Path | None = None) -> Iterator[Path]:
+    def temporary(self, within: Path | None = None) -> AbstractContextManager[Path]:
         """A hidden name, for a file or a folder."""
-        path = (within or self.root) / f".heliofit-{secrets.token_hex(8)}"
-        try:
-            yield path
-        finally:
-            with suppress(OSError):
-                disk.patiently(shutil.rmtree if path.is_dir() else Path.unlink, path)
+        return disk.temporary(within or self.root, ".heliofit-")
 
 
 def stamp(path: Path) -> tuple[int, ...]:

@@ -129,7 +129,7 @@ def _symbols(study: str | None) -> Symbols | None:
     if study:
         with suppress(heliofit.InputError, OSError, MemoryError):
             kind = value_at(merged(read_toml(Path(study)), Path(study)), ["model", "kind"])
-            return symbols_for(built_in_type(str(kind).lower()))
+            return symbols_for(built_in_type(kind))
     return None
 
 

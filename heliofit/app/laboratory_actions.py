@@ -13,6 +13,7 @@ from heliofit.app.laboratory import Laboratory
 from heliofit.app.loggers import assigned
 from heliofit.app.numbering import next_number
 from heliofit.app.starting import is_collector, measured_apart
+from heliofit.data.table import SPREADSHEETS
 from heliofit.disk import as_typed
 from heliofit.errors import InputError, refusal
 from heliofit.installation import command_to_add
@@ -21,7 +22,6 @@ from heliofit.models.kinds import BUILT_IN
 from heliofit.report.language import _, catalogue, worded
 
 Answer = dict[str, Any]
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 @dataclass
@@ -109,7 +109,7 @@ class LaboratoryActions:
 
     def round_robin(self, file: str, batch: str | None = None) -> Answer:
         self.lab.jobs.require_idle()
-        if not file.lower().endswith(_TABLES):  # anything else would be run as a study
+        if not file.lower().endswith(SPREADSHEETS):  # anything else would be run as a study
             raise refusal(
                 "round-robin-not-table", "this is not a table", "Choose a CSV file or a workbook.", file=file
             )

@@ -11,10 +11,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from heliofit.app.carrying import seen_from
 from heliofit.app.editing import Place, as_text, changed, parsed, value_at
 from heliofit.app.folder import ISSUED, RIGS, Folder, digest, error_text, stamp
-from heliofit.data.inputs import real
+from heliofit.data.inputs import real, seen_from
 from heliofit.data.patterns import is_pattern, matching
 from heliofit.disk import as_typed, write_new
 from heliofit.errors import InputError, refusal

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from heliofit.app.carrying import carried, copy_file, seen_from
+from heliofit.app.carrying import carried, copy_file
 from heliofit.app.columns import logger_places
 from heliofit.app.consequences import COLLECTOR_TEST, SHEET, SYSTEM_TEST
 from heliofit.app.editing import as_text, changed, parsed, rewritten, table_at, value_at
@@ -18,7 +18,7 @@ from heliofit.app.loggers import Shape, assigned, may_hold_readings, shapes_of
 from heliofit.app.rigs import Rigs
 from heliofit.app.standing import standing
 from heliofit.cases import STUDY, case_files
-from heliofit.data.inputs import real
+from heliofit.data.inputs import real, seen_from
 from heliofit.data.inspection import inspect_file
 from heliofit.disk import write_new
 from heliofit.errors import refusal
@@ -29,7 +29,7 @@ from heliofit.models.kinds import built_in_type
 from heliofit.report.language import Translation, translator
 from heliofit.report.names import meaning
 from heliofit.study.draft import draft_study
-from heliofit.study.extending import merged
+from heliofit.study.extending import NOT_INHERITED, merged
 from heliofit.study.report_settings import ReportSettings
 
 Tables = dict[str, Any]
@@ -37,12 +37,12 @@ _HEATER = phrase("A water heater, from its parameters")
 
 
 def is_collector(kind: object) -> bool:
-    return issubclass(built_in_type(str(kind).lower()), Collector)
+    return issubclass(built_in_type(kind), Collector)
 
 
 def measured_apart(tables: Tables) -> dict[str, tuple[str, str]]:
     """What the year needs of each sample besides its test, such as the store's loss, with its meaning and unit."""
-    model = built_in_type(str(value_at(tables, ["model", "kind"])).lower())
+    model = built_in_type(value_at(tables, ["model", "kind"]))
     needed = model.kind_of_test.given_for_a_year if "predict" in tables else ()
     return {one.name: (meaning(one.name, model.key_symbols), one.unit) for one in needed}
 
@@ -166,7 +166,7 @@ class Starting:
                 if is_beside and not name.startswith(f"{RIGS}/") and (source.parent / name).is_file():
                     copy_file(source.parent / name, path.parent / name)
             report = table_at(wanted, ["report"])
-            wanted["report"] = {k: report[k] for k in report if k not in ("doubt_reasons", "issued")} | said
+            wanted["report"] = {k: report[k] for k in report if k not in NOT_INHERITED} | said
             return rewritten(text, own_part(wanted, self._extending(study, path), path))
 
         return self._create({}, write)

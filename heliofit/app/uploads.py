@@ -13,6 +13,7 @@ from typing import Literal
 
 from heliofit.app.folder import put
 from heliofit.app.library import Library
+from heliofit.data.patterns import is_pattern
 from heliofit.errors import refusal
 
 _WAITING = ".incoming"  # the files of new tests, until these are created
@@ -100,7 +101,7 @@ class Uploads:
 
 def is_among(name: str, patterns: set[str]) -> bool:
     parts = name.split("/")
-    candidates = (pattern.split("/") for pattern in patterns if re.search(r"[*?\[]", pattern))
+    candidates = (pattern.split("/") for pattern in patterns if is_pattern(pattern))
     return name in patterns or any(
         len(one) == len(parts) and all(map(fnmatchcase, parts, one)) for one in candidates
     )

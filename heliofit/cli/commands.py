@@ -246,15 +246,17 @@ def init(
     force: Force = False,
 ) -> None:
     """Draft a commented study file for a data file."""
+    from heliofit.data.inputs import real, seen_from
     from heliofit.data.inspection import inspect_file
     from heliofit.data.patterns import matching
     from heliofit.results.folder import claimed
-    from heliofit.study.draft import draft_study, seen_from
+    from heliofit.study.draft import draft_study
 
     out = out if out.suffix.lower() == ".toml" else out / "study.toml"
     given = {"area_m2": area_m2, "volume_l": volume_l, "timezone": timezone}
     files = matching(Path(), [str(file) for file in files])
-    text = draft_study({seen_from(out, file): inspect_file(file) for file in files}, kind.lower(), given)
+    inspected = {Path(seen_from(real(out).parent, file)): inspect_file(file) for file in files}
+    text = draft_study(inspected, kind.lower(), given)
     with claimed(out.parent) as folder:
         folder.check([out.name], force, files)
         folder.replace({out.name: text})

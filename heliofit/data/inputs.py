@@ -177,6 +177,14 @@ def real(path: Path) -> Path:
     return real(whole.parent) / whole.name
 
 
+def seen_from(folder: Path, path: Path) -> str:
+    """The path as a study in that folder must give it."""
+    try:
+        return Path(os.path.relpath(real(path), real(folder))).as_posix()
+    except ValueError:  # on another drive
+        return real(path).as_posix()
+
+
 def same_file(a: Path, b: Path) -> bool:
     """Also through links, and whatever the case of the names."""
     try:

@@ -34,6 +34,7 @@ from heliofit.deferred import pd
 from heliofit.errors import naming, refusal
 from heliofit.messages import Message, Phrase, at_line, phrase, shown_spans, verbatim
 
+SPREADSHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _TEXT_MEMORY = 1.25  # times a file's size, with the places of its lines
 _WORKING_COLUMNS = 10  # of numbers that a study needs beside those that it reads
 

@@ -1,12 +1,11 @@
 """From a study to an issued report."""
 
 import math
-import os
 from pathlib import Path
 
 from heliofit.analyses.assembly import run_study
 from heliofit.analyses.inference_data import CHAINS, netcdf
-from heliofit.data.inputs import real
+from heliofit.data.inputs import seen_from
 from heliofit.disk import sync
 from heliofit.errors import InputError, refusal
 from heliofit.issuing import register
@@ -76,11 +75,7 @@ def issue_study(opened: OpenStudy, out: Path) -> register.Issued:
 
 
 def _entry(opened: OpenStudy, results: Results, out: Path) -> Entry:
-    report, study = opened.study.report, real(opened.path)
-    try:
-        seen = Path(os.path.relpath(study, real(out)))
-    except ValueError:  # on another drive
-        seen = study
+    report = opened.study.report
     return Entry(
         number=" ".join((report.number or "").split()),
         date=report.issued or results.run_on or "",
@@ -88,7 +83,7 @@ def _entry(opened: OpenStudy, results: Results, out: Path) -> Entry:
         customer=report.customer or "",
         sample=report.sample or "",
         amends=report.amends,
-        study=decoded(seen.as_posix()),
+        study=decoded(seen_from(out, opened.path)),
         inputs=results.provenance.inputs,
     )
 

@@ -7,16 +7,15 @@ whatever a killed run left undone is made from it. An entry outlives its files, 
 import math
 import os
 import re
-import secrets
 import time
 import unicodedata
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from heliofit.data.inputs import on_disk, spellable
-from heliofit.disk import patiently, windows_refuses, write_new
+from heliofit.disk import patiently, temporary, windows_refuses, write_new
 from heliofit.errors import InputError, refusal
 from heliofit.foreign import recognised
 from heliofit.issuing.manifest import Entry
@@ -174,14 +173,8 @@ def _put(folder: Path, target: Path, content: bytes) -> None:
         patiently(waiting.replace, on_disk(target))
 
 
-@contextmanager
-def _waiting(folder: Path) -> Iterator[Path]:
-    path = on_disk(folder / f"{_WAITING}{secrets.token_hex(8)}")
-    try:
-        yield path
-    finally:
-        with suppress(OSError):
-            path.unlink()
+def _waiting(folder: Path) -> AbstractContextManager[Path]:
+    return temporary(on_disk(folder), _WAITING)
 
 
 def _issued(folder: Path, entry: Entry) -> Issued:

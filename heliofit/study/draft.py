@@ -1,14 +1,12 @@
 """A first study file for a data file, with comments on what is still to be said."""
 
 import json
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from heliofit.data.channels import CHANNELS
 from heliofit.data.counters import is_amount
-from heliofit.data.inputs import real
 from heliofit.data.inspection import Inspection
 from heliofit.data.units import find_unit, is_raw
 from heliofit.errors import refusal, suggest
@@ -37,14 +35,6 @@ _DRAFTED_FOR = (
     "time-unit-missing",
     "time-zone-missing",
 )
-
-
-def seen_from(study: Path, file: Path) -> Path:
-    """The data file's path as the study file must give it."""
-    try:
-        return Path(os.path.relpath(real(file), real(study).parent))
-    except ValueError:  # on another drive
-        return real(file)
 
 
 def draft_study(

@@ -20,7 +20,7 @@ from heliofit.study.leftovers import Leftover, leftovers
 from heliofit.study.paths import is_absolute, moved, paths_in
 
 # These hold for one report.
-_NOT_INHERITED = ("doubt_reasons", "amends", "amendment_reason", "issued")
+NOT_INHERITED = ("doubt_reasons", "amends", "amendment_reason", "issued")
 _relocation: ContextVar[Callable[[str], str] | None] = ContextVar("relocation", default=None)
 
 
@@ -195,7 +195,7 @@ def _holds(value: Any, keys: Sequence[str], as_table: bool = False) -> bool:
 def _inheritable(tables: dict[str, Any]) -> dict[str, Any]:
     if not isinstance(report := tables.get("report"), dict):
         return tables
-    return tables | {"report": {key: value for key, value in report.items() if key not in _NOT_INHERITED}}
+    return tables | {"report": {key: value for key, value in report.items() if key not in NOT_INHERITED}}
 
 
 def _file_name(given: Any, holder: Path) -> str:

@@ -35,8 +35,7 @@ def test_results_open_whole_with_the_weights_that_they_had(folder):
     )
 
 
-def test_results_are_redrawn_in_spanish(folder, monkeypatch):
-    monkeypatch.setattr("heliofit.report.outputs.figures.saved", lambda *_, **__: b"")
+def test_results_are_redrawn_in_spanish(folder):
     page = heliofit.redraw(folder, folder / "es", language="es").read_text(encoding="utf-8")
     assert "Advertencias" in page
     texts = re.sub(r"<(style|pre|sub)\b.*?</\1>|<[^>]+>", "\n", page, flags=re.DOTALL).splitlines()

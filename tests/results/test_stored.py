@@ -101,9 +101,7 @@ def test_results_with_a_part_missing_are_refused_and_the_part_named(tmp_path, pa
 
 
 @pytest.mark.long
-def test_no_missing_part_gives_a_traceback(tmp_path, monkeypatch):
-    monkeypatch.setattr("heliofit.report.outputs.figures.laid_out", lambda figure: figure)
-    monkeypatch.setattr("heliofit.report.outputs.figures.saved", lambda *_, **__: b"")
+def test_no_missing_part_gives_a_traceback(tmp_path):
     stored = json.loads((FORMAT_1 / "collector.json").read_text(encoding="utf-8"))
     statuses = []
     for path in list(damages(stored))[::3]:
